@@ -1,0 +1,1 @@
+//! Distances, classification and graph matching for whole collections.

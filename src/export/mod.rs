@@ -1,0 +1,1 @@
+//! What a session can be written out as.

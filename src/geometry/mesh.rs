@@ -1,0 +1,49 @@
+//! A triangle mesh as its file has it.
+
+use crate::{Error, Result};
+
+/// Three vertex numbers, anticlockwise seen from outside.
+pub(crate) type Triangle = [u32; 3];
+
+/// Texture coordinates at the three corners of a triangle, with v pointing up as in OBJ.
+pub(crate) type CornerUvs = [[f32; 2]; 3];
+
+/// A triangle mesh with finite coordinates and indices in range. It may have any other fault.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Mesh {
+    pub(crate) positions: Vec<[f64; 3]>,
+    pub(crate) triangles: Vec<Triangle>,
+    /// One entry for each triangle, or empty.
+    pub(crate) uvs: Vec<CornerUvs>,
+}
+
+impl Mesh {
+    /// Makes a mesh. Fails on a coordinate that is not finite or an index out of range.
+    pub fn new(positions: Vec<[f64; 3]>, triangles: Vec<[u32; 3]>) -> Result<Self> {
+        if let Some(vertex) = positions.iter().position(|p| p.iter().any(|x| !x.is_finite())) {
+            return Err(Error::Data(format!("vertex {vertex} has a coordinate that is not a finite number")));
+        }
+        let count = positions.len();
+        if let Some(face) = triangles.iter().position(|t| t.iter().any(|&v| v as usize >= count)) {
+            return Err(Error::Data(format!("triangle {face} names a vertex past the {count} that there are")));
+        }
+        Ok(Self { positions, triangles, uvs: Vec::new() })
+    }
+
+    /// The vertices, in the order given.
+    pub fn positions(&self) -> &[[f64; 3]] {
+        &self.positions
+    }
+
+    /// The triangles, as numbers into [`positions`](Self::positions).
+    pub fn triangles(&self) -> &[[u32; 3]] {
+        &self.triangles
+    }
+
+    /// The summed area of the triangles.
+    pub fn area(&self) -> f64 {
+        let corner = |v: u32| nalgebra::Vector3::from(self.positions[v as usize]);
+        let twice = |&[a, b, c]: &Triangle| (corner(b) - corner(a)).cross(&(corner(c) - corner(a))).norm();
+        self.triangles.iter().map(twice).sum::<f64>() / 2.0
+    }
+}

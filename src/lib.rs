@@ -1,0 +1,26 @@
+//! Morph between 3D shapes that share nothing, with Gromov–Wasserstein barycenters.
+
+pub mod analysis;
+mod cancel;
+mod cli;
+mod demo;
+mod error;
+mod export;
+mod geometry;
+pub mod gw;
+mod io;
+mod model;
+mod morph;
+mod picture;
+mod pipeline;
+mod transport;
+#[cfg(feature = "viewer")]
+mod viewer;
+
+pub use cancel::Cancel;
+pub use error::{Error, Result};
+pub use geometry::Mesh;
+pub use model::{Axis, Embedding, Input, Options, Pin, Preset, Session, Weights};
+
+#[doc(hidden)]
+pub use cli::main as run_command_line;

@@ -1,0 +1,15 @@
+//! The plain data that passes between the solver, the files and the two front ends.
+
+mod input;
+mod options;
+mod session;
+mod view;
+mod weights;
+
+pub use input::Input;
+pub(crate) use input::{Content, Coordinates, Graph};
+pub use options::{Axis, Embedding, MAX_INPUTS, Options, Pin, Preset};
+pub use session::Session;
+pub(crate) use session::{Candidate, Common, Registration, Solution, Support};
+pub(crate) use view::View;
+pub use weights::Weights;

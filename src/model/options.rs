@@ -1,0 +1,98 @@
+//! What a user can ask of a solve.
+
+use serde::{Deserialize, Serialize};
+
+use crate::gw::Settings;
+
+/// The most inputs of one morph.
+pub const MAX_INPUTS: usize = 8;
+
+/// Which problem is solved.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Preset {
+    /// Coarse to fine, with the match chosen on evidence and one clean common mesh.
+    #[default]
+    Auto,
+    /// The paper's problem unchanged: every vertex a point, and a plan with exact marginals.
+    Paper,
+}
+
+/// How a barycenter is drawn in three dimensions.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Embedding {
+    /// The paper's: the three principal axes of S_√ρ.
+    #[default]
+    Pca,
+    /// Blends local rotations and stretches, so that a swinging limb keeps its length.
+    Rigid,
+}
+
+/// A direction in the files' own coordinates.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Axis {
+    /// +x
+    X,
+    /// +y
+    Y,
+    /// +z
+    Z,
+    /// −x
+    MinusX,
+    /// −y
+    MinusY,
+    /// −z
+    MinusZ,
+}
+
+impl Axis {
+    pub(crate) fn direction(self) -> [f32; 3] {
+        match self {
+            Self::X => [1.0, 0.0, 0.0],
+            Self::Y => [0.0, 1.0, 0.0],
+            Self::Z => [0.0, 0.0, 1.0],
+            Self::MinusX => [-1.0, 0.0, 0.0],
+            Self::MinusY => [0.0, -1.0, 0.0],
+            Self::MinusZ => [0.0, 0.0, -1.0],
+        }
+    }
+}
+
+/// Points that the user says belong together.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Pin {
+    pub(crate) vertices: Vec<Option<u32>>,
+}
+
+impl Pin {
+    /// A pin from its vertex in each input, counted from 0 in the order of the file, or `None` where it is unknown.
+    pub fn new(vertices: impl IntoIterator<Item = Option<u32>>) -> Self {
+        Self { vertices: vertices.into_iter().collect() }
+    }
+}
+
+/// Options of a solve. Start from `Options::default()` and set fields.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Which problem is solved.
+    pub preset: Preset,
+    /// Points that must be matched.
+    pub pins: Vec<Pin>,
+    /// The direction that is up in every file, if they share one.
+    pub up: Option<Axis>,
+    /// The direction that every file faces. It needs `up`.
+    pub front: Option<Axis>,
+    /// The match to take, counted from 0 for the best.
+    pub candidate: usize,
+    /// Seeds every random choice.
+    pub seed: u64,
+    /// The settings of the fixpoint iteration.
+    pub iteration: Settings,
+}

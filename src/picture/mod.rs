@@ -1,0 +1,1 @@
+//! Colours, layouts and pictures.

@@ -1,0 +1,1 @@
+//! Inputs and options in; progress, previews and a session out.
