@@ -1,0 +1,40 @@
+//! Makes the four figures of the built-in demo: `cargo run --release --no-default-features --example make_demo`.
+//!
+//! Each is a smooth union of rounded solids on a posed skeleton, meshed on its own, so that no two share a vertex
+//! count or a connectivity.
+
+mod figures;
+mod mesher;
+mod solid;
+
+use std::path::Path;
+
+type Point = nalgebra::Vector3<f64>;
+
+fn main() -> std::io::Result<()> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("assets");
+    for figure in figures::all() {
+        let (positions, triangles) = mesher::mesh(&figure.solid(), figure.vertices);
+        let path = folder.join(figure.name).with_extension("ply");
+        std::fs::write(&path, binary_ply(&positions, &triangles))?;
+        println!("{}: {} vertices, {} triangles", path.display(), positions.len(), triangles.len());
+    }
+    Ok(())
+}
+
+fn binary_ply(positions: &[Point], triangles: &[[usize; 3]]) -> Vec<u8> {
+    let header = format!(
+        "ply\nformat binary_little_endian 1.0\n\
+         element vertex {}\nproperty float x\nproperty float y\nproperty float z\n\
+         element face {}\nproperty list uchar ushort vertex_indices\nend_header\n",
+        positions.len(),
+        triangles.len()
+    );
+    let mut bytes = header.into_bytes();
+    bytes.extend(positions.iter().flatten().flat_map(|&coordinate| (coordinate as f32).to_le_bytes()));
+    for triangle in triangles {
+        bytes.push(3);
+        bytes.extend(triangle.iter().flat_map(|&vertex| u16::try_from(vertex).expect("a small mesh").to_le_bytes()));
+    }
+    bytes
+}
