@@ -11,5 +11,5 @@ pub(crate) use input::{Content, Coordinates, Graph};
 pub use options::{Axis, Embedding, MAX_INPUTS, Options, Pin, Preset};
 pub use session::Session;
 pub(crate) use session::{Candidate, Common, Registration, Solution, Support};
-pub(crate) use view::View;
+pub(crate) use view::{Camera, Colouring, View};
 pub use weights::Weights;

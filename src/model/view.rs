@@ -4,11 +4,54 @@ use serde::{Deserialize, Serialize};
 
 use super::Embedding;
 
-/// The state of the window that is saved with a session.
+/// The state of the window that is saved with a session. Pictures of the session follow it too.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct View {
     /// The weights of the live shape; equal where there are none.
     pub weights: Option<Vec<f64>>,
     pub embedding: Embedding,
+    pub colouring: Colouring,
+    /// How many shapes lie along an edge of the grid; chosen by the number of inputs where there is none.
+    pub grid_size: Option<usize>,
+    /// Chosen by the proportions of the shapes where there is none.
+    pub camera: Option<Camera>,
+    pub wireframe: bool,
+    /// Whether pictures have a transparent ground in place of a white one.
+    pub transparent: bool,
+}
+
+/// What is painted on the shapes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Colouring {
+    /// Matched points have the same colour
+    #[default]
+    Correspondence,
+    /// A pattern that is regular on the first input and shows distortion on the others
+    Checker,
+    /// Each point's share of the GW cost
+    Cost,
+    /// What each point loses in the projection to three dimensions
+    Residual,
+}
+
+/// An orthographic camera on a turntable.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Camera {
+    /// The turn of the shapes about the up axis, in radians.
+    pub yaw: f32,
+    /// How far the camera looks down, in radians.
+    pub pitch: f32,
+    /// 1 fits the shapes to their frame.
+    pub zoom: f32,
+    /// The shift to the right and upwards, in radii of the morph.
+    pub pan: [f32; 2],
+}
+
+impl Default for Camera {
+    fn default() -> Self {
+        Self { yaw: 0.35, pitch: 0.15, zoom: 1.0, pan: [0.0; 2] }
+    }
 }
