@@ -1,8 +1,19 @@
 //! Meshes and what is measured on them.
 
+pub(crate) mod closest;
+pub(crate) mod farthest;
+pub(crate) mod geodesics;
+pub(crate) mod laplacian;
 mod mesh;
+pub(crate) mod nearest;
+mod network;
 pub(crate) mod repair;
+pub(crate) mod split;
+pub(crate) mod ties;
+pub(crate) mod vector;
 
 pub use mesh::Mesh;
 pub(crate) use mesh::{CornerUvs, Triangle};
+pub(crate) use network::{Lists, Network, fans, sides};
 pub(crate) use repair::Surface;
+pub(crate) use vector::{Rotation, Vector};

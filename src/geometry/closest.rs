@@ -1,0 +1,207 @@
+//! Closest points on a triangle mesh.
+
+use super::vector::corners;
+use super::{Triangle, Vector};
+
+/// Triangles in a leaf of the tree.
+const LEAF: usize = 4;
+
+/// A point inside a triangle.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Spot {
+    pub triangle: u32,
+    /// The weights of the triangle's corners.
+    pub weights: [f32; 3],
+}
+
+impl Spot {
+    #[inline]
+    pub fn blend(&self, triangles: &[Triangle], values: &[Vector]) -> Vector {
+        let [a, b, c] = corners(values, triangles[self.triangle as usize]);
+        a * self.weights[0] + b * self.weights[1] + c * self.weights[2]
+    }
+
+    /// The corner nearest to `point`.
+    pub fn nearest_corner(&self, triangles: &[Triangle], positions: &[Vector], point: Vector) -> u32 {
+        let distance = |vertex: &u32| (positions[*vertex as usize] - point).norm_squared().to_bits();
+        triangles[self.triangle as usize].into_iter().min_by_key(distance).unwrap_or(0)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Bounds {
+    low: Vector,
+    high: Vector,
+}
+
+impl Bounds {
+    const EMPTY: Self = Self {
+        low: Vector::new(f32::INFINITY, f32::INFINITY, f32::INFINITY),
+        high: Vector::new(f32::NEG_INFINITY, f32::NEG_INFINITY, f32::NEG_INFINITY),
+    };
+
+    #[inline]
+    fn with(self, low: Vector, high: Vector) -> Self {
+        let low = self.low.zip_map(&low, |a, b| if a < b { a } else { b });
+        Self { low, high: self.high.zip_map(&high, |a, b| if a > b { a } else { b }) }
+    }
+
+    #[inline]
+    fn distance_squared(&self, point: Vector) -> f32 {
+        let outside = (self.low - point).zip_map(&(point - self.high), |a, b| if a > b { a } else { b });
+        outside.map(|x| if x > 0.0 { x } else { 0.0 }).norm_squared()
+    }
+}
+
+/// A balanced tree of boxes over a mesh, which the caller keeps. Node k has the children 2k and 2k + 1.
+pub(crate) struct BoxTree {
+    bounds: Vec<Bounds>,
+    /// The triangles, leaf after leaf.
+    order: Vec<u32>,
+}
+
+impl BoxTree {
+    pub fn new(positions: &[Vector], triangles: &[Triangle]) -> Self {
+        let centre = |&triangle| corners(positions, triangle).iter().sum::<Vector>();
+        let mut centres: Vec<(Vector, u32)> = triangles.iter().map(centre).zip(0..).collect();
+        let leaves = triangles.len().div_ceil(LEAF).next_power_of_two();
+        sort_by_halving(&mut centres, leaves * LEAF);
+        let order = centres.into_iter().map(|centre| centre.1).collect();
+        let mut tree = Self { bounds: vec![Bounds::EMPTY; 2 * leaves], order };
+        tree.refit(positions, triangles);
+        tree
+    }
+
+    /// Follows vertices that have moved.
+    pub fn refit(&mut self, positions: &[Vector], triangles: &[Triangle]) {
+        let leaves = self.bounds.len() / 2;
+        for (bounds, members) in self.bounds[leaves..].iter_mut().zip(self.order.chunks(LEAF)) {
+            let points = members.iter().flat_map(|&triangle| corners(positions, triangles[triangle as usize]));
+            *bounds = points.fold(Bounds::EMPTY, |bounds, point| bounds.with(point, point));
+        }
+        for node in (1..leaves).rev() {
+            self.bounds[node] =
+                self.bounds[2 * node].with(self.bounds[2 * node + 1].low, self.bounds[2 * node + 1].high);
+        }
+    }
+
+    /// The spot with the least squared distance to `point` plus `penalty` of its triangle, which is never negative.
+    /// A `guess` near the answer makes the search short.
+    #[inline]
+    pub fn closest(
+        &self,
+        (positions, triangles): (&[Vector], &[Triangle]),
+        point: Vector,
+        guess: u32,
+        penalty: impl Fn(u32) -> f32,
+    ) -> Spot {
+        let (weights, distance) = closest_in_triangle(corners(positions, triangles[guess as usize]), point);
+        let (mut best, mut least) = (Spot { triangle: guess, weights }, distance + penalty(guess));
+        let leaves = self.bounds.len() / 2;
+        // One node waits for each level of the tree.
+        let (mut waiting, mut count) = ([(1_u32, 0.0_f32); 34], 1);
+        while count > 0 {
+            count -= 1;
+            let (node, distance) = (waiting[count].0 as usize, waiting[count].1);
+            if distance >= least {
+                continue;
+            }
+            if node < leaves {
+                let left = (2 * node as u32, self.bounds[2 * node].distance_squared(point));
+                let right = (2 * node as u32 + 1, self.bounds[2 * node + 1].distance_squared(point));
+                let (far, near) = if left.1 < right.1 { (right, left) } else { (left, right) };
+                waiting[count] = far;
+                count += usize::from(far.1 < least);
+                waiting[count] = near;
+                count += 1;
+                continue;
+            }
+            for &triangle in self.order.iter().skip((node - leaves) * LEAF).take(LEAF) {
+                let penalty = penalty(triangle);
+                if triangle == guess || distance + penalty >= least {
+                    continue;
+                }
+                let (weights, distance) = closest_in_triangle(corners(positions, triangles[triangle as usize]), point);
+                if distance + penalty < least {
+                    (best, least) = (Spot { triangle, weights }, distance + penalty);
+                }
+            }
+        }
+        best
+    }
+}
+
+/// Orders points so that each aligned run of a power of two is compact. `room` is a power of two that holds them all.
+pub(crate) fn sort_by_halving(points: &mut [(Vector, u32)], room: usize) {
+    if points.len() <= LEAF {
+        return;
+    }
+    let half = room / 2;
+    if points.len() <= half {
+        return sort_by_halving(points, half);
+    }
+    let bounds = points.iter().step_by(1 + points.len() / 256).fold(Bounds::EMPTY, |all, p| all.with(p.0, p.0));
+    let axis = (bounds.high - bounds.low).imax();
+    points.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]));
+    let (left, right) = points.split_at_mut(half);
+    if half > 4096 {
+        rayon::join(|| sort_by_halving(left, half), || sort_by_halving(right, half));
+    } else {
+        sort_by_halving(left, half);
+        sort_by_halving(right, half);
+    }
+}
+
+/// The corner weights of the triangle's closest point, and the squared distance to it. Any triangle will do, however
+/// flat: the plane is used only where the point's foot falls inside, and otherwise the nearest side is.
+#[inline]
+fn closest_in_triangle([a, b, c]: [Vector; 3], point: Vector) -> ([f32; 3], f32) {
+    let (ab, ac, ap) = (b - a, c - a, point - a);
+    let normal = ab.cross(&ac);
+    let area = normal.norm_squared();
+    let (v, w) = (ap.cross(&ac).dot(&normal), ab.cross(&ap).dot(&normal));
+    if v >= 0.0 && w >= 0.0 && v + w < area {
+        let (v, w) = (v / area, w / area);
+        return ([1.0 - v - w, v, w], (ab * v + ac * w - ap).norm_squared());
+    }
+    let on_side = |side: Vector, offset: Vector| {
+        let along = (offset.dot(&side) / (side.norm_squared() + f32::MIN_POSITIVE)).clamp(0.0, 1.0);
+        (along, (side * along - offset).norm_squared())
+    };
+    let ((s, first), (t, second), (u, third)) = (on_side(ab, ap), on_side(ac, ap), on_side(c - b, point - b));
+    if first <= second && first <= third {
+        ([1.0 - s, s, 0.0], first)
+    } else if second <= third {
+        ([1.0 - t, 0.0, t], second)
+    } else {
+        ([0.0, 1.0 - u, u], third)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_point_of_an_allowed_triangle_is_closer() {
+        let mut random = fastrand::Rng::with_seed(4);
+        let positions: Vec<_> = (0..60).map(|_| Vector::from_fn(|_, _| random.f32())).collect();
+        let mut triangles: Vec<Triangle> = (0..45).map(|_| [0; 3].map(|_| random.u32(..60))).collect();
+        triangles.extend([[1, 1, 1], [2, 2, 3], [4, 5, 5]]);
+        let tree = BoxTree::new(&positions, &triangles);
+        for _ in 0..60 {
+            let point = Vector::from_fn(|_, _| 2.0 * random.f32() - 0.5);
+            let spot = tree.closest((&positions, &triangles), point, 0, |t| if t % 3 == 0 { 100.0 } else { 0.0 });
+            let mut least = f32::INFINITY;
+            for triangle in (0..48).filter(|t| t % 3 != 0) {
+                for (i, j) in (0..=40).flat_map(|i| (0..=40 - i).map(move |j| (i, j))) {
+                    let weights = [i, j, 40 - i - j].map(|k| k as f32 / 40.0);
+                    least = least.min((Spot { triangle, weights }.blend(&triangles, &positions) - point).norm());
+                }
+            }
+            let found = (spot.blend(&triangles, &positions) - point).norm();
+            assert!(!spot.triangle.is_multiple_of(3) && spot.weights.iter().all(|&w| w >= -1e-6));
+            assert!(found <= least + 1e-5 && found > least - 0.03, "{found} against {least}");
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! A sparse undirected graph with edge lengths.
+
+use super::{Triangle, Vector};
+
+/// Lists of items, one list for each number below some count, stored end to end.
+#[derive(Clone, Debug)]
+pub(crate) struct Lists<T> {
+    starts: Vec<u32>,
+    items: Vec<T>,
+}
+
+impl<T: Copy + Default> Lists<T> {
+    /// Sorts `(list, item)` entries into `count` lists, keeping their order.
+    pub fn new(count: usize, entries: impl Iterator<Item = (u32, T)> + Clone) -> Self {
+        let mut starts = vec![0; count + 1];
+        entries.clone().for_each(|(list, _)| starts[list as usize + 1] += 1);
+        (0..count).for_each(|list| starts[list + 1] += starts[list]);
+        let mut next = starts.clone();
+        let mut items = vec![T::default(); starts[count] as usize];
+        entries.for_each(|(list, item)| {
+            items[next[list as usize] as usize] = item;
+            next[list as usize] += 1;
+        });
+        Self { starts, items }
+    }
+
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline]
+    pub fn of(&self, list: usize) -> &[T] {
+        &self.items[self.starts[list] as usize..self.starts[list + 1] as usize]
+    }
+}
+
+/// For each vertex, the two other corners of each of its triangles, in their winding.
+pub(crate) fn fans(vertices: usize, triangles: &[Triangle]) -> Lists<[u32; 2]> {
+    Lists::new(vertices, triangles.iter().flat_map(|&[a, b, c]| [(a, [b, c]), (b, [c, a]), (c, [a, b])]))
+}
+
+/// The three sides of every triangle.
+pub(crate) fn sides(triangles: &[Triangle]) -> impl Iterator<Item = [u32; 2]> + Clone + '_ {
+    triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]])
+}
+
+/// For each node, its neighbours in rising order, each with the length of the edge.
+pub(crate) type Network = Lists<(u32, f32)>;
+
+impl Network {
+    /// Joins `positions` by straight edges. Loops and repeats are dropped.
+    pub fn between(positions: &[Vector], edges: impl Iterator<Item = [u32; 2]> + Clone) -> Self {
+        let both_ways = edges.filter(|[a, b]| a != b).flat_map(|[a, b]| [(a, b), (b, a)]);
+        let mut repeated = Lists::new(positions.len(), both_ways);
+        let mut network = Self { starts: vec![0], items: Vec::with_capacity(repeated.items.len() / 2) };
+        for (node, position) in positions.iter().enumerate() {
+            let list = &mut repeated.items[repeated.starts[node] as usize..repeated.starts[node + 1] as usize];
+            list.sort_unstable();
+            let distinct = list.chunk_by(|a, b| a == b).map(|run| run[0]);
+            network.items.extend(distinct.map(|other| (other, (positions[other as usize] - position).norm())));
+            network.starts.push(network.items.len() as u32);
+        }
+        network
+    }
+
+    /// Each edge once, with the lower number first.
+    pub fn edges(&self) -> impl Iterator<Item = [u32; 2]> + Clone + '_ {
+        (0..self.len() as u32).flat_map(|node| {
+            self.of(node as usize).iter().filter(move |link| link.0 > node).map(move |link| [node, link.0])
+        })
+    }
+
+    /// The graph of the `count` cells that `cells` sorts the nodes into, drawn between `centres`.
+    pub fn contract(&self, cells: &[u32], centres: &[Vector]) -> Self {
+        let crossing: Vec<_> =
+            self.edges().map(|edge| edge.map(|node| cells[node as usize])).filter(|[a, b]| a != b).collect();
+        Self::between(centres, crossing.iter().copied())
+    }
+
+    /// Each node's connected part, numbered in order of first appearance, and how many parts there are.
+    pub fn parts(&self) -> (Vec<u32>, usize) {
+        let mut parts = vec![u32::MAX; self.len()];
+        let (mut count, mut pending) = (0, Vec::new());
+        for first in 0..self.len() {
+            if parts[first] != u32::MAX {
+                continue;
+            }
+            parts[first] = count;
+            pending.push(first);
+            while let Some(node) = pending.pop() {
+                for &(other, _) in self.of(node) {
+                    if parts[other as usize] == u32::MAX {
+                        parts[other as usize] = count;
+                        pending.push(other as usize);
+                    }
+                }
+            }
+            count += 1;
+        }
+        (parts, count as usize)
+    }
+}
