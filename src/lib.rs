@@ -21,6 +21,7 @@ pub use cancel::Cancel;
 pub use error::{Error, Result};
 pub use geometry::Mesh;
 pub use model::{Axis, Embedding, Input, Options, Pin, Preset, Session, Weights};
+pub use morph::{Measures, Morph, Shape};
 
 #[doc(hidden)]
 pub use cli::main as run_command_line;

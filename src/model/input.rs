@@ -14,6 +14,8 @@ pub struct Input {
     pub(crate) content: Arc<Content>,
     /// The user's own measure: a mass for each point.
     pub(crate) masses: Option<Vec<f64>>,
+    /// What the user should know about how the file was read, a line each.
+    pub(crate) notes: Vec<String>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -52,7 +54,7 @@ pub(crate) struct Graph {
 
 impl Input {
     pub(crate) fn new(name: impl Into<String>, content: Content) -> Self {
-        Self { name: name.into(), path: None, content: Arc::new(content), masses: None }
+        Self { name: name.into(), path: None, content: Arc::new(content), masses: None, notes: Vec::new() }
     }
 
     /// A mesh under a name.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::gw::Settings;
+use crate::gw::{Gauge, Gluing, Measure, Settings, Solver};
 
 /// The most inputs of one morph.
 pub const MAX_INPUTS: usize = 8;
@@ -95,4 +95,15 @@ pub struct Options {
     pub seed: u64,
     /// The settings of the fixpoint iteration.
     pub iteration: Settings,
+}
+
+impl Options {
+    /// Whether these inputs are matched as surfaces, coarse to fine. All else is the paper's problem on every point.
+    pub(crate) fn matches_surfaces(&self, inputs: &[super::Input]) -> bool {
+        let Settings { gauge, measure, solver, epsilon, gluing, .. } = self.iteration;
+        self.preset == Preset::Auto
+            && inputs.iter().all(|input| input.mesh().is_some() && input.masses.is_none())
+            && matches!((gauge, measure), (None | Some(Gauge::Geodesic), None | Some(Measure::Area)))
+            && matches!((solver, epsilon, gluing), (Solver::Exact, None, None | Some(Gluing::NorthWest)))
+    }
 }
