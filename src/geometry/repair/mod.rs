@@ -1,12 +1,22 @@
 //! From a mesh as it was saved to a surface that the solver can rely on.
 
-use super::Mesh;
+mod edges;
+mod nearest;
+mod weld;
+mod winding;
+
+use nalgebra::Vector3;
+
+use self::edges::Edges;
+use self::winding::Patches;
+use super::{Mesh, Triangle};
+use crate::{Cancel, Error, Result};
 
 /// A repaired mesh that remembers the vertex numbers of its file.
 ///
 /// It is welded and wound consistently outwards, with at least one triangle, and with no unused vertex, no repeated
-/// face and no face that names a vertex twice. Holes, loose parts and non-manifold edges remain. A clean mesh keeps
-/// its order of vertices and faces.
+/// face and no face that names a vertex twice. Holes, loose parts and non-manifold edges remain, and so does a face
+/// without area whose loss would tear the surface. A clean mesh keeps its order of vertices and faces.
 #[derive(Clone, Debug)]
 pub(crate) struct Surface {
     /// In the file's coordinates.
@@ -19,4 +29,145 @@ pub(crate) struct Surface {
     pub components: usize,
     /// What was repaired, in one line.
     pub repairs: Option<String>,
+}
+
+/// How much of each fault was mended.
+#[derive(Default)]
+struct Tally {
+    welded: usize,
+    repeated: usize,
+    without_area: usize,
+    unused: usize,
+    turned: usize,
+}
+
+impl Tally {
+    fn line(&self) -> Option<String> {
+        let items = [
+            (self.welded, "welded", "vertex", "vertices"),
+            (self.repeated, "dropped", "repeated face", "repeated faces"),
+            (self.without_area, "dropped", "face without area", "faces without area"),
+            (self.unused, "set aside", "unused vertex", "unused vertices"),
+            (self.turned, "turned over", "face", "faces"),
+        ];
+        let phrase = |(count, verb, one, many)| format!("{verb} {count} {}", if count == 1 { one } else { many });
+        let phrases: Vec<String> = items.into_iter().filter(|item| item.0 > 0).map(phrase).collect();
+        (!phrases.is_empty()).then(|| phrases.join(", "))
+    }
+}
+
+impl Surface {
+    /// Fails if no face has an area.
+    pub fn repair(mesh: &Mesh) -> Result<Self> {
+        Self::repair_with(mesh, &Cancel::default())
+    }
+
+    /// Takes time linear in the size of the mesh, or n log n if it has unused vertices.
+    pub fn repair_with(file: &Mesh, cancel: &Cancel) -> Result<Self> {
+        let (mut mesh, mut tally) = (file.clone(), Tally::default());
+        let mut edges = distinct_faces(&mut mesh, &mut tally, cancel)?;
+        let welded = weld::weld(&mesh.positions, &mesh.triangles, &edges, cancel)?;
+        if let Some(first) = &welded {
+            tally.welded = (0..).zip(first).filter(|&(vertex, &first)| vertex != first).count();
+            renumber(&mut mesh.triangles, first, cancel)?;
+            edges = distinct_faces(&mut mesh, &mut tally, cancel)?;
+        }
+        let needless = needless_faces(&mesh, &edges, cancel)?;
+        if needless.contains(&true) {
+            tally.without_area += drop_faces(&mut mesh, &needless);
+            edges = Edges::new(&mesh.triangles, mesh.positions.len(), cancel)?;
+        }
+        if mesh.triangles.is_empty() {
+            return Err(Error::Data("no face has an area, so there is no surface".into()));
+        }
+        let patches = Patches::new(&edges, cancel)?;
+        tally.turned = patches.wind_outwards(&mut mesh, &edges, cancel)?;
+        let components = patches.components(&mesh);
+        let (from_file, to_file) = drop_unused(&mut mesh, welded.as_deref(), cancel)?;
+        tally.unused = from_file.len() - to_file.len() - tally.welded;
+        Ok(Self { mesh, from_file, to_file, components, repairs: tally.line() })
+    }
+}
+
+fn renumber(triangles: &mut [Triangle], numbers: &[u32], cancel: &Cancel) -> Result<()> {
+    for triangle in triangles {
+        cancel.check()?;
+        *triangle = triangle.map(|vertex| numbers[vertex as usize]);
+    }
+    Ok(())
+}
+
+/// Drops the marked faces, and returns how many there were.
+fn drop_faces(mesh: &mut Mesh, marked: &[bool]) -> usize {
+    let mut marks = marked.iter();
+    mesh.triangles.retain(|_| marks.next() == Some(&false));
+    let mut marks = marked.iter();
+    mesh.uvs.retain(|_| marks.next() == Some(&false));
+    marked.len() - mesh.triangles.len()
+}
+
+/// Drops the faces that name a vertex twice or repeat another, and returns the edges of the rest.
+fn distinct_faces(mesh: &mut Mesh, tally: &mut Tally, cancel: &Cancel) -> Result<Edges> {
+    let collapsed: Vec<bool> = mesh.triangles.iter().map(|[a, b, c]| a == b || b == c || a == c).collect();
+    tally.without_area += drop_faces(mesh, &collapsed);
+    let edges = Edges::new(&mesh.triangles, mesh.positions.len(), cancel)?;
+    if edges.repeated.is_empty() {
+        return Ok(edges);
+    }
+    let mut repeated = vec![false; mesh.triangles.len()];
+    edges.repeated.iter().for_each(|&face| repeated[face] = true);
+    tally.repeated += drop_faces(mesh, &repeated);
+    Edges::new(&mesh.triangles, mesh.positions.len(), cancel)
+}
+
+/// Marks the faces without area, except those that are stitched into the surface on all three sides.
+fn needless_faces(mesh: &Mesh, edges: &Edges, cancel: &Cancel) -> Result<Vec<bool>> {
+    let mut needless = Vec::with_capacity(mesh.triangles.len());
+    for triangle in &mesh.triangles {
+        cancel.check()?;
+        let [a, b, c] = triangle.map(|vertex| Vector3::from(mesh.positions[vertex as usize]));
+        // A height of 1e-12 of the length is what rounding leaves of three points on a line.
+        needless.push((b - a).cross(&(c - a)).norm() <= 1e-12 * (b - a).norm_squared().max((c - a).norm_squared()));
+    }
+    let neighbours = |face: usize| edges.across[face].into_iter().filter_map(|across| Some(across.face()?.0));
+    let mut open: Vec<usize> = (0..needless.len()).filter(|&face| needless[face]).collect();
+    while let Some(face) = open.pop() {
+        if needless[face] && neighbours(face).count() == 3 && neighbours(face).any(|other| !needless[other]) {
+            needless[face] = false;
+            open.extend(neighbours(face));
+        }
+    }
+    Ok(needless)
+}
+
+/// Keeps the vertices that a face uses, in their order, and returns `from_file` and `to_file`.
+fn drop_unused(mesh: &mut Mesh, welded: Option<&[u32]>, cancel: &Cancel) -> Result<(Vec<u32>, Vec<u32>)> {
+    const UNUSED: u32 = u32::MAX;
+    let mut used = vec![false; mesh.positions.len()];
+    mesh.triangles.as_flattened().iter().for_each(|&vertex| used[vertex as usize] = true);
+    let to_file: Vec<u32> = (0..used.len() as u32).filter(|&vertex| used[vertex as usize]).collect();
+    if to_file.len() == used.len() {
+        return Ok((to_file.clone(), to_file));
+    }
+    let mut from_file = vec![UNUSED; used.len()];
+    (0..).zip(&to_file).for_each(|(vertex, &in_file)| from_file[in_file as usize] = vertex);
+    renumber(&mut mesh.triangles, &from_file, cancel)?;
+    for (vertex, &first) in welded.unwrap_or_default().iter().enumerate() {
+        from_file[vertex] = from_file[first as usize];
+    }
+    let kept = to_file.iter().map(|&vertex| mesh.positions[vertex as usize]).collect();
+    let in_file = std::mem::replace(&mut mesh.positions, kept);
+    if from_file.contains(&UNUSED) {
+        let tree = nearest::Tree::new(&mesh.positions, cancel)?;
+        // Scanners park all their missing points at one place, from which a search can be long.
+        let mut last = ([f64::NAN; 3], 0);
+        for (number, &position) in from_file.iter_mut().zip(&in_file).filter(|(number, _)| **number == UNUSED) {
+            cancel.check()?;
+            if last.0 != position {
+                last = (position, tree.nearest(position));
+            }
+            *number = last.1;
+        }
+    }
+    Ok((from_file, to_file))
 }

@@ -1,0 +1,156 @@
+//! Winding every face the same way, outwards.
+
+use nalgebra::Vector3;
+
+use super::edges::Edges;
+use crate::{Cancel, Mesh, Result};
+
+/// The faces, grouped into patches that are joined across edges of exactly two faces.
+pub(super) struct Patches {
+    pub count: usize,
+    pub of_face: Vec<u32>,
+    /// Whether a face is wound against the first of its patch.
+    against: Vec<bool>,
+}
+
+/// Sums over a patch, with N a face's normal of length twice its area, and r its centre less the patch's.
+#[derive(Clone, Default)]
+struct Sums {
+    /// Σ |N|
+    area: f64,
+    /// The same, with the faces wound against the first counted negative.
+    agreement: f64,
+    centre: Vector3<f64>,
+    /// Σ r·N, which for a closed patch is six times its signed volume.
+    flux: f64,
+    /// Σ |r·N|
+    gross_flux: f64,
+    /// Σ |r| |N|
+    spread: f64,
+    border_length: f64,
+}
+
+impl Sums {
+    /// Whether the patch's first face points inwards, if its shape tells.
+    fn is_inward(&self) -> Option<bool> {
+        // Lids on a border of length L have an area of at most L²/4π, and about the patch's mean distance.
+        let lids = self.border_length.powi(2) / std::f64::consts::TAU * self.spread / self.area;
+        let nearly_closed = self.flux.abs() > 2.0 * lids + 1e-9 * self.spread;
+        // A bowl or a tube bulges mostly one way. A flat or wavy sheet has no outside.
+        let bulging = self.flux.abs() > 0.4 * self.gross_flux && self.gross_flux > 0.05 * self.spread;
+        (nearly_closed || bulging).then_some(self.flux < 0.0)
+    }
+}
+
+impl Patches {
+    /// A breadth-first search. On a one-sided surface, a seam of disagreement remains.
+    pub fn new(edges: &Edges, cancel: &Cancel) -> Result<Self> {
+        let faces = edges.across.len();
+        let mut patches = Self { count: 0, of_face: vec![u32::MAX; faces], against: vec![false; faces] };
+        let mut queue = std::collections::VecDeque::new();
+        for seed in 0..faces {
+            if patches.of_face[seed] != u32::MAX {
+                continue;
+            }
+            patches.of_face[seed] = patches.count as u32;
+            queue.push_back((seed, false));
+            while let Some((face, turned)) = queue.pop_front() {
+                cancel.check()?;
+                patches.against[face] = turned;
+                for (next, against) in edges.across[face].iter().filter_map(|across| across.face()) {
+                    if patches.of_face[next] == u32::MAX {
+                        patches.of_face[next] = patches.count as u32;
+                        queue.push_back((next, turned != against));
+                    }
+                }
+            }
+            patches.count += 1;
+        }
+        Ok(patches)
+    }
+
+    /// Turns faces over until each patch faces outwards, and returns how many it turned.
+    ///
+    /// A patch without an outside keeps the winding of most of its area, unless the largest patch that has one shows
+    /// the file to be inside out.
+    pub fn wind_outwards(&self, mesh: &mut Mesh, edges: &Edges, cancel: &Cancel) -> Result<usize> {
+        let sums = self.sums(mesh, edges, cancel)?;
+        let largest = sums.iter().filter(|sums| sums.is_inward().is_some()).max_by(|a, b| a.area.total_cmp(&b.area));
+        let inside_out = largest.is_some_and(|sums| (sums.flux < 0.0) == (sums.agreement >= 0.0));
+        let inward: Vec<bool> =
+            sums.iter().map(|sums| sums.is_inward().unwrap_or((sums.agreement < 0.0) != inside_out)).collect();
+        let mut turned = 0;
+        for (face, triangle) in mesh.triangles.iter_mut().enumerate() {
+            if self.against[face] != inward[self.of_face[face] as usize] {
+                triangle.swap(1, 2);
+                if let Some(uvs) = mesh.uvs.get_mut(face) {
+                    uvs.swap(1, 2);
+                }
+                turned += 1;
+            }
+        }
+        Ok(turned)
+    }
+
+    fn sums(&self, mesh: &Mesh, edges: &Edges, cancel: &Cancel) -> Result<Vec<Sums>> {
+        let mut patches = vec![Sums::default(); self.count];
+        // Measuring from a point of the mesh keeps the digits of one that lies far from the origin.
+        let origin = Vector3::from(mesh.positions[mesh.triangles[0][0] as usize]);
+        let measure = |face: usize| {
+            let [a, b, c] = mesh.triangles[face].map(|v| Vector3::from(mesh.positions[v as usize]) - origin);
+            let sign = if self.against[face] { -1.0 } else { 1.0 };
+            ([a, b, c], (a + b + c) / 3.0, (b - a).cross(&(c - a)) * sign, sign)
+        };
+        for (face, &patch) in self.of_face.iter().enumerate() {
+            cancel.check()?;
+            let (sums, (corners, centre, normal, sign)) = (&mut patches[patch as usize], measure(face));
+            let area = normal.norm();
+            sums.area += area;
+            sums.agreement += sign * area;
+            sums.centre += centre * area;
+            for side in (0..3).filter(|&side| edges.across[face][side].face().is_none()) {
+                sums.border_length += (corners[side] - corners[(side + 1) % 3]).norm();
+            }
+        }
+        patches.iter_mut().for_each(|sums| sums.centre /= sums.area);
+        for (face, &patch) in self.of_face.iter().enumerate() {
+            cancel.check()?;
+            let (sums, (_, centre, normal, _)) = (&mut patches[patch as usize], measure(face));
+            let arm = centre - sums.centre;
+            sums.flux += arm.dot(&normal);
+            sums.gross_flux += arm.dot(&normal).abs();
+            sums.spread += (arm.norm_squared() * normal.norm_squared()).sqrt();
+        }
+        Ok(patches)
+    }
+
+    /// How many parts the patches make when those that share a vertex are joined.
+    pub fn components(&self, mesh: &Mesh) -> usize {
+        if self.count == 1 {
+            return 1;
+        }
+        let mut parents: Vec<u32> = (0..self.count as u32).collect();
+        let mut patch_of_vertex = vec![u32::MAX; mesh.positions.len()];
+        let mut components = self.count;
+        for (triangle, &patch) in mesh.triangles.iter().zip(&self.of_face) {
+            for &vertex in triangle {
+                let other = std::mem::replace(&mut patch_of_vertex[vertex as usize], patch);
+                if other != u32::MAX && other != patch {
+                    let (a, b) = (root(&mut parents, other), root(&mut parents, patch));
+                    parents[a.max(b)] = a.min(b) as u32;
+                    components -= usize::from(a != b);
+                }
+            }
+        }
+        components
+    }
+}
+
+fn root(parents: &mut [u32], patch: u32) -> usize {
+    let mut patch = patch as usize;
+    while parents[patch] as usize != patch {
+        parents[patch] = parents[parents[patch] as usize];
+        patch = parents[patch] as usize;
+    }
+    patch
+}

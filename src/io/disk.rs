@@ -1,0 +1,130 @@
+//! Reading whole files within a limit, and writing them so that nothing is lost.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, ErrorKind, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use crate::{Cancel, Error, Input, Result};
+
+/// The temporary files of the writes under way.
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The system's complaint, without its error number.
+fn cause(error: &io::Error) -> String {
+    match error.kind() {
+        ErrorKind::NotFound => "there is no such file or folder".into(),
+        ErrorKind::IsADirectory => "this is a folder, not a file".into(),
+        ErrorKind::StorageFull | ErrorKind::QuotaExceeded => "the disk is full".into(),
+        _ => error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase(),
+    }
+}
+
+/// Reads a file of at most `limit` bytes.
+pub(super) fn read(path: &Path, limit: u64, cancel: &Cancel) -> Result<Vec<u8>> {
+    let failed = |error: io::Error| Error::file(path, cause(&error));
+    let too_large = || Error::file(path, format!("the file is past the limit of {} GiB", limit >> 30));
+    let file = File::open(path).map_err(failed)?;
+    let length = file.metadata().map_err(failed)?.len();
+    if length > limit {
+        return Err(too_large());
+    }
+    let mut bytes = Vec::new();
+    let no_room = |_| Error::file(path, format!("there is not enough memory for its {} MB", length / 1_000_000));
+    bytes.try_reserve_exact(length as usize).map_err(no_room)?;
+    // A pipe does not tell its length beforehand.
+    while (&file).take(1 << 24).read_to_end(&mut bytes).map_err(failed)? > 0 {
+        cancel.check()?;
+        if bytes.len() as u64 > limit {
+            return Err(too_large());
+        }
+    }
+    Ok(bytes)
+}
+
+/// Writes a file whole or not at all: to a temporary file beside it, which is then renamed.
+pub(crate) fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let mut write = Some(write);
+    replace(path, &mut |out| write.take().map_or(Ok(()), |write| write(out)))
+}
+
+fn replace(path: &Path, write: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    check_writable(path)?;
+    let mut fill = |file: &File| {
+        let mut out = BufWriter::with_capacity(1 << 16, file);
+        write(&mut out).and_then(|()| out.flush())
+    };
+    let old = fs::metadata(path).ok();
+    if old.as_ref().is_some_and(|old| !old.is_file()) {
+        // A pipe or a terminal is written to, never replaced. Its reader may have seen enough.
+        return match File::options().write(true).open(path).and_then(|stream| fill(&stream)) {
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Error::file(path, cause(&error))),
+            _ => Ok(()),
+        };
+    }
+    // A link stays a link, and its target is replaced.
+    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    let mut attempt = || {
+        let temporary = {
+            let mut unfinished = unfinished();
+            let create = |path: &Path| File::create_new(path);
+            let file =
+                tempfile::Builder::new().prefix(".barymorph-").suffix(".tmp").make_in(folder(&target), create)?;
+            unfinished.retain(|path| path.exists());
+            unfinished.push(file.path().to_owned());
+            file
+        };
+        if let Some(old) = &old {
+            // Some file systems have no permissions to keep.
+            let _ = temporary.as_file().set_permissions(old.permissions());
+        }
+        fill(temporary.as_file())?;
+        temporary.as_file().sync_data()?;
+        let _exit_must_wait = unfinished();
+        temporary.persist(&target).map(drop).map_err(|failure| failure.error)
+    };
+    attempt().map_err(|error| {
+        let kept = if old.is_some() { "; the old file is unchanged" } else { "" };
+        Error::file(path, format!("cannot be written: {}{kept}", cause(&error)))
+    })
+}
+
+fn folder(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Fails where a write is sure to, so that a long computation need not come first.
+pub(crate) fn check_writable(path: &Path) -> Result<()> {
+    match fs::metadata(path) {
+        Ok(old) if old.is_dir() => Err(Error::file(path, "this is a folder, not a file")),
+        Ok(old) if old.permissions().readonly() => Err(Error::file(path, "the file is read-only")),
+        Err(_) if !folder(path).is_dir() => Err(Error::file(path, "its folder does not exist")),
+        _ => Ok(()),
+    }
+}
+
+/// Whether both paths lead to one existing file.
+pub(crate) fn same_file(a: &Path, b: &Path) -> bool {
+    matches!((fs::canonicalize(a), fs::canonicalize(b)), (Ok(a), Ok(b)) if a == b)
+}
+
+/// Fails if writing to `output` would replace one of the inputs.
+pub(crate) fn protect(output: &Path, inputs: &[Input]) -> Result<()> {
+    match inputs.iter().position(|input| input.path.as_ref().is_some_and(|path| same_file(path, output))) {
+        Some(index) => Err(Error::file(output, format!("this is input {}, so it was not overwritten", index + 1))),
+        None => Ok(()),
+    }
+}
+
+/// Ends the process, leaving no temporary file behind.
+pub(crate) fn exit_cleanly(code: i32) -> ! {
+    let unfinished = unfinished();
+    for path in unfinished.iter() {
+        let _ = fs::remove_file(path);
+    }
+    std::process::exit(code)
+}

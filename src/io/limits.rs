@@ -1,0 +1,33 @@
+//! How much a file may hold.
+
+use crate::{Error, Result};
+
+/// The largest input file, in bytes.
+pub(crate) const FILE_BYTES: u64 = 2 << 30;
+/// The most vertices, points or nodes of one input.
+pub(crate) const POINTS: usize = 30_000_000;
+/// The most triangles or graph edges of one input.
+pub(crate) const TRIANGLES: usize = 30_000_000;
+/// The most corners of one polygon. Cutting up a concave one can take quadratic time.
+pub(crate) const CORNERS: usize = 10_000;
+/// The largest magnitude of a number. Its square still fits the single precision of the exports.
+pub(crate) const MAGNITUDE: f64 = 1e18;
+
+/// Fails if there are more than `limit` of `what`.
+pub(crate) fn check(count: usize, limit: usize, what: &str) -> Result<()> {
+    if count > limit {
+        return Err(Error::Data(format!("{count} {what} are past the limit of {limit}")));
+    }
+    Ok(())
+}
+
+/// Passes a number that can be computed with, or says what is wrong with it.
+pub(crate) fn usable(value: f64) -> Result<f64> {
+    if value.abs() <= MAGNITUDE {
+        Ok(value)
+    } else if value.is_finite() {
+        Err(Error::Data(format!("{value:e} is past the limit of {MAGNITUDE:e}")))
+    } else {
+        Err(Error::Data(format!("{value} is not a finite number")))
+    }
+}
