@@ -20,6 +20,7 @@ mod viewer;
 pub use cancel::Cancel;
 pub use error::{Error, Result};
 pub use geometry::Mesh;
+pub use io::Kind;
 pub use model::{Axis, Embedding, Input, Options, Pin, Preset, Session, Weights};
 pub use morph::{Measures, Morph, Shape};
 

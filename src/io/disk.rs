@@ -53,18 +53,22 @@ pub(crate) fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -
 }
 
 fn replace(path: &Path, write: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-    check_writable(path)?;
-    let mut fill = |file: &File| {
+    let mut fill = |file: &mut dyn Write| {
         let mut out = BufWriter::with_capacity(1 << 16, file);
         write(&mut out).and_then(|()| out.flush())
     };
+    // A pipe or a terminal is written to, never replaced. Its reader may have seen enough before the end.
+    let streamed = |result: io::Result<()>| match result {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Error::file(path, cause(&error))),
+        _ => Ok(()),
+    };
+    if is_standard_output(path) {
+        return streamed(fill(&mut io::stdout().lock()));
+    }
+    check_writable(path)?;
     let old = fs::metadata(path).ok();
     if old.as_ref().is_some_and(|old| !old.is_file()) {
-        // A pipe or a terminal is written to, never replaced. Its reader may have seen enough.
-        return match File::options().write(true).open(path).and_then(|stream| fill(&stream)) {
-            Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Error::file(path, cause(&error))),
-            _ => Ok(()),
-        };
+        return streamed(File::options().write(true).open(path).and_then(|mut stream| fill(&mut stream)));
     }
     // A link stays a link, and its target is replaced.
     let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
@@ -82,7 +86,7 @@ fn replace(path: &Path, write: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>)
             // Some file systems have no permissions to keep.
             let _ = temporary.as_file().set_permissions(old.permissions());
         }
-        fill(temporary.as_file())?;
+        fill(&mut temporary.as_file())?;
         temporary.as_file().sync_data()?;
         let _exit_must_wait = unfinished();
         temporary.persist(&target).map(drop).map_err(|failure| failure.error)
@@ -91,6 +95,10 @@ fn replace(path: &Path, write: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>)
         let kept = if old.is_some() { "; the old file is unchanged" } else { "" };
         Error::file(path, format!("cannot be written: {}{kept}", cause(&error)))
     })
+}
+
+pub(crate) fn is_standard_output(path: &Path) -> bool {
+    path == "-" || path == "/dev/stdout"
 }
 
 fn folder(path: &Path) -> &Path {
@@ -112,9 +120,15 @@ pub(crate) fn same_file(a: &Path, b: &Path) -> bool {
     matches!((fs::canonicalize(a), fs::canonicalize(b)), (Ok(a), Ok(b)) if a == b)
 }
 
-/// Fails if writing to `output` would replace one of the inputs.
+/// Fails if writing to `output` would replace one of the inputs, be it where it was read or after it has moved.
 pub(crate) fn protect(output: &Path, inputs: &[Input]) -> Result<()> {
-    match inputs.iter().position(|input| input.path.as_ref().is_some_and(|path| same_file(path, output))) {
+    let is_at_output = |input: &Input| {
+        let namesake =
+            || output.is_file() && output.file_name().is_some_and(|name| name.to_string_lossy() == input.name);
+        input.path.as_ref().is_some_and(|path| same_file(path, output))
+            || namesake() && Input::read(output).is_ok_and(|there| there.content == input.content)
+    };
+    match inputs.iter().position(is_at_output) {
         Some(index) => Err(Error::file(output, format!("this is input {}, so it was not overwritten", index + 1))),
         None => Ok(()),
     }

@@ -1,11 +1,12 @@
 //! A shape on its way into a file.
 
 use std::fmt;
+use std::io::Write;
 use std::path::Path;
 
-use super::{extension, obj, off, ply, stl, write_atomically};
+use super::{extension, gltf, obj, off, ply, stl, table, write_atomically};
 use crate::geometry::{CornerUvs, Triangle};
-use crate::{Error, Result};
+use crate::{Error, Mesh, Result};
 
 /// A mesh, or a point cloud if it has no triangles. Colours and texture coordinates may be empty.
 #[derive(Clone, Copy, Default)]
@@ -47,6 +48,10 @@ impl Figure<'_> {
                 return Err(Error::Usage("STL cannot hold a point cloud: use ply, obj, off, glb, xyz or csv".into()));
             }
             "stl" => stl::write,
+            "glb" => |figure: &Figure, out: &mut dyn Write| gltf::write(figure, &[], None, out),
+            "xyz" | "csv" if self.triangles.is_empty() => {
+                return table::write_numbers(path, 3, self.positions.as_flattened());
+            }
             _ => {
                 let path = path.display();
                 return Err(Error::Usage(format!("{path}: the name must end in .obj, .ply, .off, .stl or .glb")));
@@ -59,5 +64,17 @@ impl Figure<'_> {
     pub(super) fn digits(&self) -> Digits {
         let single = self.positions.as_flattened().iter().all(|&x| f64::from(x as f32) == x);
         if single { Digits::Single } else { Digits::Double }
+    }
+}
+
+impl Mesh {
+    /// Writes the mesh as OBJ, PLY, OFF, STL or GLB, by the extension. An old file is replaced whole or not at all.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        let (path, Self { positions, triangles, uvs }) = (path.as_ref(), self);
+        if positions.is_empty() {
+            return Err(Error::file(path, "a mesh without vertices cannot be saved"));
+        }
+        let name = &path.file_stem().unwrap_or_default().to_string_lossy();
+        Figure { name, positions, triangles, uvs, colours: &[] }.save(path)
     }
 }

@@ -4,6 +4,8 @@ use crate::{Error, Result};
 
 /// The largest input file, in bytes.
 pub(crate) const FILE_BYTES: u64 = 2 << 30;
+/// The largest session file, in bytes.
+pub(crate) const SESSION_BYTES: u64 = 32 << 30;
 /// The most vertices, points or nodes of one input.
 pub(crate) const POINTS: usize = 30_000_000;
 /// The most triangles or graph edges of one input.

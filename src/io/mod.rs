@@ -5,15 +5,17 @@
 mod disk;
 mod edges;
 mod figure;
+pub(crate) mod gltf;
 mod grid;
 pub(crate) mod limits;
 pub(crate) mod lists;
-pub(crate) mod npy;
+mod npy;
 mod obj;
 mod off;
 mod ply;
 mod polygons;
 mod scalar;
+mod session;
 mod stl;
 pub(crate) mod table;
 mod text;
@@ -22,10 +24,11 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-pub(crate) use self::disk::{check_writable, exit_cleanly, protect, same_file, write_atomically};
+pub(crate) use self::disk::{check_writable, exit_cleanly, is_standard_output, protect, same_file, write_atomically};
 use self::figure::Digits;
 pub(crate) use self::figure::Figure;
 use self::grid::Grid;
+pub(crate) use self::session::is_session;
 use self::table::Table;
 pub(crate) use self::text::printable;
 use crate::model::{Content, Coordinates};
@@ -110,6 +113,8 @@ fn content(path: &Path, bytes: &[u8], kind: Option<Kind>, notes: &mut Vec<String
         "off" => off::read(bytes, cancel)?,
         "ply" => ply::read(bytes, cancel)?,
         "stl" => stl::read(bytes, cancel)?,
+        "glb" | "gltf" => gltf::read(bytes, path.parent(), cancel)?,
+        "bary" => return Err(Error::Data("this is a session, which cannot be one of several inputs".into())),
         "npy" if kind != Some(Kind::Graph) => {
             let grid = Grid { header: Vec::new(), row_names: Vec::new(), numbers: npy::read(bytes)? };
             return grid.into_content(kind, notes);

@@ -49,6 +49,11 @@ impl Polygons {
         Ok(())
     }
 
+    /// Reverses the winding of faces that are all triangles without texture coordinates.
+    pub fn turn_triangles_over(&mut self) {
+        self.corners.chunks_mut(3).for_each(|triangle| triangle.swap(1, 2));
+    }
+
     pub fn append(&mut self, other: Self) -> Result<()> {
         limits::check(self.triangle_count() + other.triangle_count(), limits::TRIANGLES, "triangles")?;
         if !other.uvs.is_empty() {

@@ -6,7 +6,7 @@ use std::path::Path;
 use csv::StringRecord;
 
 use super::text::{self, quoted};
-use super::{disk, limits, named, write_atomically};
+use super::{disk, extension, limits, named, npy, write_atomically};
 use crate::{Cancel, Error, Result};
 
 /// The rows of a file that are not blank or comments, with their cells trimmed.
@@ -184,5 +184,18 @@ pub(crate) fn cell(text: &str) -> Cow<'_, str> {
 pub(crate) fn write(path: &Path, rows: &[Vec<String>]) -> Result<()> {
     write_atomically(path, |out| {
         rows.iter().try_for_each(|row| writeln!(out, "{}", row.iter().map(|c| cell(c)).collect::<Vec<_>>().join(",")))
+    })
+}
+
+/// Writes rows of numbers: as NPY, as XYZ or TXT with spaces, and under any other extension as CSV.
+pub(crate) fn write_numbers(path: &Path, columns: usize, values: &[f64]) -> Result<()> {
+    let extension = extension(path);
+    let delimiter = if matches!(&*extension, "xyz" | "txt") { " " } else { "," };
+    write_atomically(path, |out| {
+        if extension == "npy" {
+            return npy::write(columns, values, out);
+        }
+        let line = |row: &[f64]| row.iter().map(f64::to_string).collect::<Vec<_>>().join(delimiter);
+        values.chunks(columns).try_for_each(|row| writeln!(out, "{}", line(row)))
     })
 }

@@ -1,0 +1,48 @@
+//! What the command line says: results on standard output, progress and warnings on standard error.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::path::Path;
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::Result;
+use crate::io::{printable, write_atomically};
+
+/// Prints a line of the result. A reader that has closed the pipe is no error.
+pub(crate) fn say(line: impl Display) -> Result<()> {
+    write_atomically(Path::new("-"), |out| writeln!(out, "{line}"))
+}
+
+pub(crate) fn warn(message: impl Display) {
+    complain("warning", &message);
+}
+
+pub(super) fn complain(level: &str, message: &dyn Display) {
+    // With standard error closed, there is nobody to tell.
+    let _ = writeln!(io::stderr(), "{level}: {}", printable(&message.to_string()));
+}
+
+/// A bar that is drawn only on a terminal, and cleared when dropped.
+pub(crate) struct Progress(ProgressBar);
+
+impl Progress {
+    const STEPS: u64 = 1000;
+
+    pub fn new() -> Self {
+        let style = ProgressStyle::with_template("{elapsed:>4} [{bar:30}] {percent:>3}% {wide_msg}");
+        let style = style.expect("the template is well-formed").progress_chars("=> ");
+        let bar = ProgressBar::new(Self::STEPS).with_style(style).with_finish(ProgressFinish::AndClear);
+        if !bar.is_hidden() {
+            bar.enable_steady_tick(Duration::from_millis(250));
+        }
+        Self(bar)
+    }
+
+    /// `fraction` is the share of the whole job that is done.
+    pub fn set(&self, stage: &'static str, fraction: f32) {
+        self.0.set_message(stage);
+        self.0.set_position((fraction * Self::STEPS as f32) as u64);
+    }
+}

@@ -1,0 +1,134 @@
+//! What the rest of the crate takes for granted of a session, so that no file can make it panic later.
+
+use crate::geometry::{CornerUvs, Triangle};
+use crate::io::limits::MAGNITUDE;
+use crate::model::{Candidate, Common, Content, Coordinates, MAX_INPUTS, Solution, View};
+use crate::picture::layout::GRID_SIZES;
+use crate::{Input, Options, Session, Weights};
+
+type Checked = Result<(), String>;
+
+fn need(holds: bool, what: &str) -> Checked {
+    if holds { Ok(()) } else { Err(format!("{what} is inconsistent")) }
+}
+
+fn are_bounded(values: &[f64]) -> bool {
+    values.iter().all(|x| x.abs() <= MAGNITUDE)
+}
+
+fn are_below(indices: &[u32], count: usize) -> bool {
+    indices.iter().all(|&index| (index as usize) < count)
+}
+
+fn is_measure(masses: impl Iterator<Item = f64> + Clone) -> bool {
+    masses.clone().all(|mass| (0.0..=MAGNITUDE).contains(&mass)) && masses.sum::<f64>() > 0.0
+}
+
+fn are_points(points: &Coordinates) -> bool {
+    !points.values.is_empty()
+        && points.values.len().checked_rem(points.dimension) == Some(0)
+        && are_bounded(&points.values)
+}
+
+fn are_faces(triangles: &[Triangle], uvs: &[CornerUvs], vertices: usize) -> bool {
+    are_below(triangles.as_flattened(), vertices)
+        && (uvs.is_empty() || uvs.len() == triangles.len())
+        && uvs.as_flattened().as_flattened().iter().all(|x| x.is_finite())
+}
+
+/// Whether there is a list for each input, of `length` of its vertices.
+fn are_tuples(vertices: &[Vec<u32>], length: usize, inputs: &[Input]) -> bool {
+    vertices.len() == inputs.len()
+        && vertices.iter().zip(inputs).all(|(list, input)| list.len() == length && are_below(list, input.point_count()))
+}
+
+fn are_weights(weights: Option<&Vec<f64>>, count: usize) -> bool {
+    weights.is_none_or(|weights| weights.len() == count && Weights::new(weights).is_ok())
+}
+
+pub(super) fn session(Session { inputs, options, solution, view }: &Session) -> Checked {
+    need((2..=MAX_INPUTS).contains(&inputs.len()), "the number of inputs")?;
+    for (number, one) in (1..).zip(inputs) {
+        need(is_input(one), &format!("input {number}"))?;
+    }
+    let Solution { support, common, losses, pairwise, candidates, doubt: _, notes: _ } = &**solution;
+    let is_plan =
+        is_measure(support.masses.iter().copied()) && are_tuples(&support.vertices, support.masses.len(), inputs);
+    need(is_plan, "the plan")?;
+    need(is_common(common, inputs), "the common mesh")?;
+    need(losses.iter().all(|loss| loss.is_finite()), "the loss")?;
+    need(pairwise.len() == inputs.len().pow(2) && pairwise.iter().all(|gw| gw.is_finite()), "the table of GW values")?;
+    need(candidates.iter().all(|candidate| is_candidate(candidate, inputs)), "a candidate")?;
+    need(options.candidate < candidates.len().max(1), "the choice of candidate")?;
+    need(are_options(options, inputs), "an option")?;
+    need(is_view(view, inputs.len()), "the view")
+}
+
+fn is_input(input: &Input) -> bool {
+    let is_whole = match &*input.content {
+        Content::Mesh(mesh) => {
+            are_bounded(mesh.positions.as_flattened()) && are_faces(&mesh.triangles, &mesh.uvs, mesh.positions.len())
+        }
+        Content::Cloud(points) => are_points(points),
+        Content::Matrix(gauge) => are_points(gauge) && gauge.len() == gauge.dimension,
+        Content::Graph(graph) => {
+            let is_edge =
+                |&(a, b, weight)| are_below(&[a, b], graph.names.len()) && (0.0..=MAGNITUDE).contains(&weight);
+            graph.edges.iter().all(is_edge)
+        }
+    };
+    let are_masses = |masses: &Vec<f64>| masses.len() == input.point_count() && is_measure(masses.iter().copied());
+    is_whole && input.point_count() > 0 && input.masses.as_ref().is_none_or(are_masses)
+}
+
+fn is_common(Common { triangles, uvs, masses, costs, inputs: registrations }: &Common, inputs: &[Input]) -> bool {
+    let points = masses.len();
+    is_measure(masses.iter().copied().map(f64::from))
+        && masses.iter().all(|&mass| mass < 2.0)
+        && costs.len() == points
+        && costs.iter().all(|cost| !cost.is_nan())
+        && are_faces(triangles, uvs, points)
+        && registrations.len() == inputs.len()
+        && registrations.iter().zip(inputs).all(|(registration, input)| {
+            let dimension = match &*input.content {
+                Content::Mesh(_) => Some(3),
+                Content::Cloud(cloud) => Some(cloud.dimension),
+                Content::Graph(_) | Content::Matrix(_) => None,
+            };
+            let coordinates = registration.coordinates.as_ref();
+            coordinates.map(|places| places.dimension) == dimension
+                && coordinates.is_none_or(|places| are_points(places) && places.len() == points)
+                && registration.vertex_of_point.len() == points
+                && are_below(&registration.vertex_of_point, input.point_count())
+                && registration.point_of_vertex.len() == input.point_count()
+                && are_below(&registration.point_of_vertex, points)
+        })
+}
+
+fn is_candidate(Candidate { score, gw, identical, vertices }: &Candidate, inputs: &[Input]) -> bool {
+    let samples = vertices.first().map_or(0, Vec::len);
+    !score.is_nan()
+        && !gw.is_nan()
+        && identical.len() == inputs.len()
+        && samples > 0
+        && are_tuples(vertices, samples, inputs)
+}
+
+fn are_options(options: &Options, inputs: &[Input]) -> bool {
+    let is_pin = |pin: &crate::Pin| {
+        pin.vertices.len() <= inputs.len()
+            && pin.vertices.iter().zip(inputs).all(|(vertex, input)| are_below(vertex.as_slice(), input.point_count()))
+    };
+    options.pins.iter().all(is_pin)
+        && options.iteration.start < inputs.len()
+        && are_weights(options.iteration.weights.as_ref(), inputs.len())
+}
+
+fn is_view(view: &View, inputs: usize) -> bool {
+    are_weights(view.weights.as_ref(), inputs)
+        && view.grid_size.is_none_or(|size| GRID_SIZES.contains(&size))
+        && view.camera.is_none_or(|camera| {
+            camera.zoom > 0.0
+                && [camera.yaw, camera.pitch, camera.zoom].iter().chain(&camera.pan).all(|x| x.is_finite())
+        })
+}
