@@ -100,7 +100,7 @@ fn named(path: &Path) -> impl Fn(Error) -> Error {
 fn parse(path: &Path, bytes: &[u8], kind: Option<Kind>, cancel: &Cancel) -> Result<Input> {
     let mut notes = Vec::new();
     let content = content(path, bytes, kind, &mut notes, cancel).map_err(named(path))?;
-    Ok(Input::new(path.file_name().unwrap_or(path.as_os_str()).to_string_lossy(), content))
+    Ok(Input { notes, ..Input::new(path.file_name().unwrap_or(path.as_os_str()).to_string_lossy(), content) })
 }
 
 fn content(path: &Path, bytes: &[u8], kind: Option<Kind>, notes: &mut Vec<String>, cancel: &Cancel) -> Result<Content> {

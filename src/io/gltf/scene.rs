@@ -14,7 +14,7 @@ use crate::model::Content;
 use crate::{Cancel, Error, Result};
 
 /// Vertices are numbered by node, depth first, and within a node by primitive.
-pub(super) fn flatten(root: &Root, data: &Data, cancel: &Cancel) -> Result<Content> {
+pub(super) fn flatten<'a>(root: &'a Root, data: &'a Data<'a>, cancel: &Cancel) -> Result<Content> {
     let (order, places) = place_nodes(root)?;
     let mut scene = Scene { root, data, places, positions: Vec::new(), uvs: Vec::new(), polygons: Polygons::default() };
     // A file of meshes alone shows each once.

@@ -1,0 +1,141 @@
+//! `barymorph info`: what a file holds.
+
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+
+use super::report::say;
+use crate::geometry::Surface;
+use crate::io::{self, Kind};
+use crate::model::Content;
+use crate::{Cancel, Error, Input, Result, Session};
+
+/// Describe a mesh, point cloud, graph, matrix or session
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  barymorph info cat.obj\n  barymorph info pets.bary --json")]
+pub(super) struct Info {
+    /// The file. A mesh is counted after welding and repair
+    file: PathBuf,
+    /// What the file holds, where that is ambiguous
+    #[arg(long = "as", value_name = "KIND")]
+    kind: Option<Kind>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+/// Named facts, in the order in which they are shown.
+pub(super) struct Facts(pub Vec<(&'static str, Value)>);
+
+impl Info {
+    pub fn run(self) -> Result<()> {
+        let facts = if io::is_session(&self.file) {
+            Facts::of_session(&Session::open(&self.file)?)
+        } else {
+            let input = io::read(&self.file, self.kind, &Cancel::default())?;
+            Facts::of_input(&input).map_err(|cause| Error::file(&self.file, cause))?
+        };
+        if self.json { say(facts.json()) } else { say(facts.text()) }
+    }
+}
+
+impl Facts {
+    fn of_input(input: &Input) -> Result<Self> {
+        let count = json!(input.point_count());
+        let facts = match &*input.content {
+            Content::Mesh(mesh) => {
+                let surface = Surface::repair(mesh)?;
+                let positions = &surface.mesh.positions;
+                let bound = |pick: fn(f64, f64) -> f64| [0, 1, 2].map(|k| positions.iter().map(|p| p[k]).reduce(pick));
+                vec![
+                    ("kind", json!("mesh")),
+                    ("vertices", json!(positions.len())),
+                    ("faces", json!(surface.mesh.triangles.len())),
+                    ("area", json!(surface.mesh.area())),
+                    ("components", json!(surface.components)),
+                    ("min", json!(bound(f64::min))),
+                    ("max", json!(bound(f64::max))),
+                    ("textured", json!(!mesh.uvs.is_empty())),
+                    ("vertices_in_file", count),
+                    ("repairs", json!(surface.repairs)),
+                ]
+            }
+            Content::Cloud(points) => {
+                let axis = |k: usize| points.values.iter().skip(k).step_by(points.dimension).copied();
+                let bound = |pick: fn(f64, f64) -> f64| (0..points.dimension).map(|k| axis(k).reduce(pick)).collect();
+                vec![
+                    ("kind", json!("cloud")),
+                    ("vertices", count.clone()),
+                    ("faces", json!(0)),
+                    ("area", json!(0.0)),
+                    ("components", count),
+                    ("dimension", json!(points.dimension)),
+                    ("min", bound(f64::min)),
+                    ("max", bound(f64::max)),
+                ]
+            }
+            Content::Graph(graph) => vec![
+                ("kind", json!("graph")),
+                ("vertices", count),
+                ("edges", json!(graph.edges.len())),
+                ("weight", json!(graph.edges.iter().map(|edge| edge.2).sum::<f64>())),
+            ],
+            Content::Matrix(gauge) => vec![
+                ("kind", json!("matrix")),
+                ("vertices", count),
+                ("min", json!(gauge.values.iter().copied().reduce(f64::min))),
+                ("max", json!(gauge.values.iter().copied().reduce(f64::max))),
+                ("mean", json!(gauge.values.iter().sum::<f64>() / gauge.values.len() as f64)),
+            ],
+        };
+        Ok(Self([vec![("name", json!(input.name))], facts, vec![("warnings", json!(input.notes))]].concat()))
+    }
+
+    pub fn of_session(session: &Session) -> Self {
+        let solution = &session.solution;
+        Self(vec![
+            ("kind", json!("session")),
+            ("inputs", session.inputs.iter().map(Input::name).collect()),
+            ("preset", json!(session.options.preset)),
+            ("vertices", json!(solution.common.masses.len())),
+            ("faces", json!(solution.common.triangles.len())),
+            ("support", json!(solution.support.masses.len())),
+            ("pins", json!(session.options.pins.len())),
+            ("losses", json!(solution.losses)),
+            ("gw", solution.pairwise.chunks(session.inputs.len()).collect()),
+            ("candidate", json!((!solution.candidates.is_empty()).then_some(session.options.candidate + 1))),
+            ("candidate_scores", solution.candidates.iter().map(|candidate| candidate.score).collect()),
+            ("unsure", json!(solution.doubt.is_some())),
+            ("warnings", session.warnings().collect()),
+        ])
+    }
+
+    pub fn json(self) -> Value {
+        self.0.into_iter().collect()
+    }
+
+    /// A line for each fact that has something to say.
+    fn text(&self) -> String {
+        let shown = self.0.iter().map(|(name, value)| (name.replace('_', " "), plain(value)));
+        let lines = shown.filter(|(_, value)| !value.is_empty()).map(|(name, value)| format!("{name:17} {value}"));
+        lines.collect::<Vec<_>>().join("\n")
+    }
+}
+
+fn plain(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::Bool(holds) => if *holds { "yes" } else { "no" }.into(),
+        Value::String(text) => io::printable(text),
+        Value::Number(number) if number.is_f64() => {
+            // Seven significant digits, without trailing zeros.
+            let rounded = number.as_f64().and_then(|x| format!("{x:.6e}").parse::<f64>().ok());
+            json!(rounded).to_string().trim_end_matches(".0").into()
+        }
+        Value::Array(items) => {
+            let between = if items.iter().all(Value::is_number) { ", ".into() } else { format!("\n{:18}", "") };
+            items.iter().map(plain).collect::<Vec<_>>().join(&between)
+        }
+        other => other.to_string(),
+    }
+}
