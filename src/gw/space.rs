@@ -1,0 +1,69 @@
+//! Finite gauged measure spaces.
+
+use crate::transport::Matrix;
+
+/// Points with a symmetric gauge and a probability measure: the paper's (X, g, ξ).
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Space {
+    gauge: Matrix,
+    masses: Vec<f64>,
+}
+
+impl Space {
+    /// The gauge must be symmetric. The masses, of which one at least must be positive, are scaled to sum to one.
+    pub fn new(gauge: Matrix, mut masses: Vec<f64>) -> Self {
+        assert_eq!((gauge.rows(), gauge.columns()), (masses.len(), masses.len()));
+        let total = compensated_sum(&masses);
+        masses.iter_mut().for_each(|mass| *mass /= total);
+        Self { gauge, masses }
+    }
+
+    pub fn uniform(gauge: Matrix) -> Self {
+        let masses = vec![1.0; gauge.rows()];
+        Self::new(gauge, masses)
+    }
+
+    pub fn len(&self) -> usize {
+        self.masses.len()
+    }
+
+    pub fn gauge(&self) -> &Matrix {
+        &self.gauge
+    }
+
+    pub fn masses(&self) -> &[f64] {
+        &self.masses
+    }
+
+    pub fn scale(&mut self, factor: f32) {
+        self.gauge.scale(factor);
+    }
+
+    /// Each point's mean squared gauge to all others: ∫ g(x, ·)² dξ.
+    pub fn eccentricities(&self) -> Vec<f64> {
+        let of_row = |row: &[f32]| row.iter().zip(&self.masses).map(|(&g, mass)| f64::from(g).powi(2) * mass).sum();
+        (0..self.len()).map(|point| of_row(self.gauge.row(point))).collect()
+    }
+
+    /// The root mean square of the gauge under ξ ⊗ ξ.
+    pub fn rms(&self) -> f64 {
+        self.eccentricities().iter().zip(&self.masses).map(|(square, mass)| square * mass).sum::<f64>().sqrt()
+    }
+
+    /// How far apart the gauge holds two points: |g(a, a) + g(b, b) − 2 g(a, b)|. That is twice a distance, and the
+    /// squared distance for an inner product.
+    pub fn separation(&self, a: usize, b: usize) -> f32 {
+        (self.gauge[(a, a)] + self.gauge[(b, b)] - 2.0 * self.gauge[(a, b)]).abs()
+    }
+}
+
+/// Kahan's sum. A plain one errs by more than the smallest mass that a plan keeps.
+fn compensated_sum(values: &[f64]) -> f64 {
+    let (mut sum, mut lost) = (0.0, 0.0);
+    for value in values {
+        let next = sum + (value - lost);
+        lost = (next - sum) - (value - lost);
+        sum = next;
+    }
+    sum
+}
