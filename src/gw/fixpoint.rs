@@ -150,15 +150,19 @@ mod tests {
     use crate::gw::testing::{assert_marginals, four_fold_sum, random_plan, random_space};
 
     fn random_plans(spaces: &[&Space], random: &mut Rng) -> Vec<Plan> {
-        let others = spaces[1..].iter().map(|space| random_plan(spaces[0], space, random));
+        let others = spaces[1..].iter().map(|space| {
+            let mut descent = Descent::new(spaces[0], space, random_plan(spaces[0], space, random));
+            descent.step(None, &Cancel::default()).unwrap();
+            descent.into_plan()
+        });
         std::iter::once(Plan::diagonal(spaces[0].masses())).chain(others).collect()
     }
 
     #[test]
     fn the_loss_is_the_weighted_distance_to_the_inputs_and_never_rises() {
         let (mut random, cancel, weights) = (Rng::with_seed(9), Cancel::default(), [0.1, 0.2, 0.3, 0.4]);
-        for (uniform, anchoring) in [(false, 0.0), (true, 0.0), (false, 0.05)] {
-            let spaces = [(); 4].map(|()| random_space(10, &mut random));
+        for (uniform, anchoring) in [(false, 0.0), (true, 0.0), (false, 0.01)] {
+            let spaces = [(); 4].map(|()| random_space(14, &mut random));
             let spaces = spaces.map(|space| if uniform { Space::uniform(space.gauge().clone()) } else { space });
             let spaces = spaces.each_ref();
             let mut melting = Melting::north_west(&random_plans(&spaces, &mut random));
