@@ -23,6 +23,7 @@ pub use geometry::Mesh;
 pub use io::Kind;
 pub use model::{Axis, Embedding, Input, Options, Pin, Preset, Session, Weights};
 pub use morph::{Measures, Morph, Shape};
+pub use pipeline::{Event, solve, solve_with};
 
 #[doc(hidden)]
 pub use cli::main as run_command_line;

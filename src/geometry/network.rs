@@ -24,6 +24,17 @@ impl<T: Copy + Default> Lists<T> {
         Self { starts, items }
     }
 
+    /// Has `fill` write each list into an empty vector.
+    pub fn from_fn(count: usize, mut fill: impl FnMut(usize, &mut Vec<T>)) -> Self {
+        let (mut lists, mut list) = (Self { starts: vec![0], items: Vec::new() }, Vec::new());
+        for index in 0..count {
+            fill(index, &mut list);
+            lists.items.append(&mut list);
+            lists.starts.push(lists.items.len() as u32);
+        }
+        lists
+    }
+
     pub fn len(&self) -> usize {
         self.starts.len() - 1
     }

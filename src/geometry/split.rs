@@ -7,18 +7,17 @@ use super::{CornerUvs, Triangle};
 /// Halves each of `edges`. The middle of edge k becomes vertex `first_new + k`.
 ///
 /// A triangle is cut at its longest marked side first, by `length`, which keeps the pieces from growing thin.
-/// `uvs` is empty or has an entry for each triangle. Returns, for each triangle, the one it came from.
+/// `uvs` is empty or has an entry for each triangle.
 pub(crate) fn split_edges(
     triangles: &mut Vec<Triangle>,
     uvs: &mut Vec<CornerUvs>,
     edges: &[[u32; 2]],
     first_new: u32,
     length: impl Fn(u32, u32) -> f32,
-) -> Vec<u32> {
+) {
     let middles: FxHashMap<[u32; 2], u32> = edges.iter().map(|&[a, b]| [a.min(b), a.max(b)]).zip(first_new..).collect();
     let mut marked = vec![false; first_new as usize + edges.len()];
     edges.as_flattened().iter().for_each(|&end| marked[end as usize] = true);
-    let mut parents: Vec<u32> = (0..triangles.len() as u32).collect();
     let mut index = 0;
     while let Some(&triangle) = triangles.get(index) {
         let cuts = (0..3).filter_map(|side| {
@@ -31,13 +30,11 @@ pub(crate) fn split_edges(
             continue;
         };
         halve(triangles, index, side, middle);
-        parents.push(parents[index]);
         if let Some(corners) = uvs.get(index) {
             let (a, b) = (corners[side], corners[(side + 1) % 3]);
             halve(uvs, index, side, [a[0].midpoint(b[0]), a[1].midpoint(b[1])]);
         }
     }
-    parents
 }
 
 /// Keeps one half of a triangle in its place and appends the other.
@@ -63,8 +60,8 @@ mod tests {
         let mut uvs: Vec<_> = triangles.iter().map(|&t| planar(&positions, t)).collect();
         let edges = [[2, 0], [0, 1], [1, 2]];
         positions.extend(edges.map(|[a, b]| (positions[a as usize] + positions[b as usize]) / 2.0));
-        let parents = split_edges(&mut triangles, &mut uvs, &edges, 4, |_, _| 1.0);
-        assert_eq!(parents.iter().filter(|&&parent| parent == 0).count(), 4);
+        split_edges(&mut triangles, &mut uvs, &edges, 4, |_, _| 1.0);
+        assert_eq!(triangles.len(), 6);
         assert_eq!(triangles.iter().map(|&t| face_normal(&positions, t).z).sum::<f32>(), 2.0);
         assert_eq!(uvs, triangles.iter().map(|&t| planar(&positions, t)).collect::<Vec<_>>());
         let border = sides(&triangles).filter(|&[a, b]| !sides(&triangles).any(|side| side == [b, a]));

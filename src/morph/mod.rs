@@ -1,5 +1,16 @@
 //! From a match to a morph.
 
+pub(crate) mod choice;
+pub(crate) mod elastic;
 mod embedding;
+pub(crate) mod figure;
+pub(crate) mod handedness;
+pub(crate) mod pairing;
+pub(crate) mod pins;
+pub(crate) mod refine;
+pub(crate) mod registration;
+pub(crate) mod search;
+pub(crate) mod skin;
+pub(crate) mod wrap;
 
 pub use embedding::{Measures, Morph, Shape};

@@ -1,0 +1,152 @@
+//! Finding the plausible matches between two figures, and scoring them.
+
+use rayon::prelude::*;
+
+use super::elastic::{Fit, Pair, Schedule};
+use super::figure::Figure;
+use super::pairing::Pairing;
+use super::pins::agree_by_number;
+use crate::gw::{Descent, squared_value, starts};
+use crate::transport::{Matrix, Plan};
+use crate::{Cancel, Result};
+
+/// How many pairings of tips are tried.
+const STARTS: usize = 32;
+/// The steps of a descent from one start.
+const STEPS: usize = 3;
+/// What agreement in handedness counts for in the transport cost, beside gauges of unit mean square.
+const HANDEDNESS: f32 = 0.02;
+/// How many distinct plans are bent onto the target.
+const FITTED: usize = 12;
+/// Two matches are the same if their partners lie closer than this on average, in √area.
+const SAME: f32 = 0.06;
+/// The fit that a match is scored by.
+const TRIAL_FIT: Schedule = Schedule { rounds: 8, first_reach: 0.12, last_reach: 0.05 };
+/// What disregard of the shared axes adds to a score.
+const DISOBEDIENCE: f32 = 0.2;
+/// The match by vertex number wins unless another's score is under this share of its own.
+const IDENTITY_MARGIN: f32 = 0.8;
+
+/// One way to match a source to a target.
+#[derive(Clone)]
+pub(crate) struct Match<'a> {
+    /// On the coarse level.
+    pub fit: Fit<'a>,
+    /// Lower is better.
+    pub score: f32,
+    /// The GW value of the plan that the fit began from.
+    pub gw: f64,
+    /// Whether it is the match by vertex number.
+    pub identical: bool,
+}
+
+/// The entries of a plan between samples, as pairs of patches.
+pub(crate) fn pairs_of(plan: &Plan) -> Vec<Pair> {
+    plan.entries().iter().map(|entry| (entry.row, entry.column, entry.mass as f32)).collect()
+}
+
+/// The sketch sample nearest to a coarse patch.
+fn sketch_sample(figure: &Figure, patch: u32) -> u32 {
+    (0..figure.sketch.len() as u32).min_by_key(|&sample| figure.distance(patch, sample).to_bits()).unwrap_or(0)
+}
+
+impl<'a> Pairing<'a> {
+    /// The distinct matches, best first. There is at least one.
+    pub fn search(&self, cancel: &Cancel) -> Result<Vec<Match<'a>>> {
+        let (source, target) = (&self.source.sketch, &self.target.sketch);
+        let on_sketch = |&(a, b): &(u32, u32)| (sketch_sample(self.source, a), sketch_sample(self.target, b));
+        let pinned: Vec<_> = self.pinned_patches().iter().map(on_sketch).collect();
+        let tips = starts::ranked(source, target, &pinned, STARTS).into_iter().map(|start| start.pairs);
+        let anchors: Vec<_> = tips.chain(self.overlays()).collect();
+
+        let hints = self.hint_cost(source.len(), target.len());
+        let mut plans =
+            anchors.par_iter().map(|anchors| self.descend(anchors, &hints, cancel)).collect::<Result<Vec<_>>>()?;
+        plans.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut distinct: Vec<(Plan, Vec<u32>)> = Vec::new();
+        for (_, plan) in plans {
+            let map = plan.heaviest_columns();
+            if distinct.len() < FITTED && distinct.iter().all(|kept| self.difference(&kept.1, &map) > SAME) {
+                distinct.push((plan, map));
+            }
+        }
+        let mut matches = distinct.par_iter().map(|(plan, _)| self.judge(plan, cancel)).collect::<Result<Vec<_>>>()?;
+        if self.same_mesh {
+            matches.extend(self.identity(cancel)?);
+        }
+        self.rank(&mut matches);
+        Ok(matches)
+    }
+
+    /// Adds the matches that begin from these maps of the coarse patches, unless they are there already.
+    pub fn add_maps(&self, matches: &mut Vec<Match<'a>>, maps: &[Vec<u32>], cancel: &Cancel) -> Result<()> {
+        for map in maps {
+            if matches.iter().all(|found| self.difference(&found.fit.forward, map) > SAME) {
+                matches.push(self.judge(&self.plan_of(map), cancel)?);
+            }
+        }
+        self.rank(matches);
+        Ok(())
+    }
+
+    /// Sorts matches, and drops those that are the same as a better one.
+    fn rank(&self, matches: &mut Vec<Match<'a>>) {
+        matches.sort_by(|a, b| a.score.total_cmp(&b.score));
+        for found in std::mem::take(matches) {
+            let same = |kept: &Match| self.difference(&kept.fit.forward, &found.fit.forward) <= SAME;
+            match matches.iter().position(same) {
+                Some(k) if found.identical => matches[k] = Match { score: matches[k].score, ..found },
+                Some(_) => {}
+                None => matches.push(found),
+            }
+        }
+    }
+
+    /// The GW step from matched sketch samples: its objective and its plan.
+    fn descend(&self, anchors: &[(u32, u32)], hints: &Matrix, cancel: &Cancel) -> Result<(f64, Plan)> {
+        let mut descent = Descent::from_anchors(&self.source.sketch, &self.target.sketch, anchors);
+        let mut extra = hints.clone();
+        for _ in 0..STEPS {
+            extra.values_mut().copy_from_slice(hints.values());
+            self.bearings[0].reward(self.bearings[1], descent.plan(), HANDEDNESS, &mut extra);
+            descent.step(Some(&extra), cancel)?;
+        }
+        Ok((descent.squared_value(cancel)? + descent.plan().cost(&extra), descent.into_plan()))
+    }
+
+    /// Bends the source along a plan between the sketches, and scores the result.
+    fn judge(&self, plan: &Plan, cancel: &Cancel) -> Result<Match<'a>> {
+        let mut fit = Fit::new(self.source, self.target, &pairs_of(plan), &self.pins)?;
+        fit.run(TRIAL_FIT, cancel)?;
+        let score = fit.strain().score() + DISOBEDIENCE * self.disobedience(&fit.forward);
+        let gw = squared_value(self.source.sketch.gauge(), self.target.sketch.gauge(), plan, cancel)?.sqrt();
+        Ok(Match { fit, score, gw, identical: false })
+    }
+
+    /// A map of the coarse patches as a measure on the sketches.
+    fn plan_of(&self, map: &[u32]) -> Plan {
+        let entry = |(a, &mass): (usize, &f64)| (a as u32, sketch_sample(self.target, map[a]), mass);
+        Plan::new(
+            self.source.sketch.len(),
+            self.target.sketch.len(),
+            self.source.sketch.masses().iter().enumerate().map(entry),
+        )
+    }
+
+    /// The match by vertex number, unless a pin says otherwise.
+    fn identity(&self, cancel: &Cancel) -> Result<Option<Match<'a>>> {
+        if !agree_by_number(&self.pins, self.source, self.target) {
+            return Ok(None);
+        }
+        let partner = |&vertex: &u32| self.target.patch_of_file_vertex(self.source.skin.to_file[vertex as usize]);
+        let map: Vec<u32> = self.source.samples[..self.source.coarse().len()].iter().map(partner).collect();
+        let found = self.judge(&self.plan_of(&map), cancel)?;
+        Ok(Some(Match { score: IDENTITY_MARGIN * found.score, identical: true, ..found }))
+    }
+
+    /// The mean distance between the partners that two maps give the first patches of the source.
+    pub fn difference(&self, one: &[u32], other: &[u32]) -> f32 {
+        one.iter().zip(other).map(|(&a, &b)| self.target.distance(a, b)).sum::<f32>()
+            / one.len().min(other.len()) as f32
+    }
+}
