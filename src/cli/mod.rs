@@ -1,7 +1,10 @@
 //! The command line.
 
+mod export;
 mod info;
+mod render;
 mod report;
+mod values;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -39,6 +42,8 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Info(info::Info),
+    Export(export::Export),
+    Render(render::Render),
     /// Print a script that completes commands and options in your shell
     #[command(
         after_help = "Example:\n  barymorph completions bash > ~/.local/share/bash-completion/completions/barymorph"
@@ -79,6 +84,8 @@ impl Arguments {
         }
         match command {
             Command::Info(info) => info.run(),
+            Command::Export(export) => export.run(),
+            Command::Render(render) => render.run(),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Self::command(), "barymorph", &mut script);

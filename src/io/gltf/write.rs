@@ -2,11 +2,11 @@
 
 use std::io::{self, Write};
 
-use nalgebra::Vector3;
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
-use crate::geometry::Triangle;
+use crate::geometry::vector::normals_and_areas;
+use crate::geometry::{Triangle, Vector};
 use crate::io::Figure;
 
 // The constants of OpenGL by which glTF names types and uses.
@@ -94,17 +94,11 @@ impl Unwrapped {
     }
 }
 
-/// Unit normals, weighted by area. glTF allows no other length, so a vertex without one gets +y.
-fn normals(positions: &[[f32; 3]], triangles: &[Triangle]) -> Vec<[f32; 3]> {
-    let mut sums = vec![Vector3::zeros(); positions.len()];
-    for triangle in triangles {
-        let [a, b, c] = triangle.map(|vertex| Vector3::from(positions[vertex as usize].map(f64::from)));
-        let normal = (b - a).cross(&(c - a));
-        triangle.iter().for_each(|&vertex| sums[vertex as usize] += normal);
-    }
-    sums.iter()
-        .map(|sum| sum.try_normalize(0.0).map_or([0.0, 1.0, 0.0], |n| [n.x, n.y, n.z].map(|x| x as f32)))
-        .collect()
+/// glTF allows only unit normals, so a vertex without one gets +y. Scaling by `size` keeps the products in range.
+fn normals(positions: &[[f32; 3]], triangles: &[Triangle], size: f64) -> Vec<[f32; 3]> {
+    let scaled: Vec<Vector> = positions.iter().map(|&point| Vector::from(point) / size.max(1e-30) as f32).collect();
+    let whole = |normal: Vector| if (normal.norm() - 1.0).abs() < 1e-4 { normal.into() } else { [0.0, 1.0, 0.0] };
+    normals_and_areas(&scaled, triangles).0.into_iter().map(whole).collect()
 }
 
 fn linear_light(srgb: u8) -> f32 {
@@ -112,11 +106,11 @@ fn linear_light(srgb: u8) -> f32 {
     if value <= 0.04045 { value / 12.92 } else { ((value + 0.055) / 1.055).powf(2.4).min(1.0) }
 }
 
-/// Where the node goes: single precision would ruin a mesh that lies a hundred times its size from the origin.
-fn origin(positions: &[[f64; 3]]) -> [f64; 3] {
+/// The figure's size, and where its node goes: single precision would ruin a mesh that lies far from the origin.
+fn size_and_origin(positions: &[[f64; 3]]) -> (f64, [f64; 3]) {
     let first = positions[0];
     let size = positions.iter().flat_map(|p| [0, 1, 2].map(|axis| (p[axis] - first[axis]).abs())).fold(0.0, f64::max);
-    first.map(|x| if x.abs() > 100.0 * size { f64::from(x as f32) } else { 0.0 })
+    (size, first.map(|x| if x.abs() > 100.0 * size { f64::from(x as f32) } else { 0.0 }))
 }
 
 /// The figure must have a vertex.
@@ -127,9 +121,9 @@ pub(crate) fn write(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let (mut buffer, Unwrapped { sources, uvs, corners }) = (Buffer::default(), Unwrapped::of(figure));
-    let (origin, is_mesh) = (origin(figure.positions), !corners.is_empty());
+    let ((size, origin), is_mesh) = (size_and_origin(figure.positions), !corners.is_empty());
     let base: Vec<[f32; 3]> = figure.positions.iter().map(|p| [0, 1, 2].map(|k| (p[k] - origin[k]) as f32)).collect();
-    let base_normals = normals(&base, figure.triangles);
+    let base_normals = normals(&base, figure.triangles, size);
     let mut primitive = json!({ "material": 0, "mode": if is_mesh { 4 } else { 0 } });
     primitive["attributes"]["POSITION"] = buffer.attribute(&sources, &|v| base[v]).into();
     if is_mesh {
@@ -151,7 +145,7 @@ pub(crate) fn write(
             let shift = |v: usize| [0, 1, 2].map(|k| positions[v][k] - origin[k] as f32 - base[v][k]);
             let mut target = json!({ "POSITION": buffer.attribute(&sources, &shift) });
             if is_mesh {
-                let normals = normals(positions, figure.triangles);
+                let normals = normals(positions, figure.triangles, size);
                 let turn = |v: usize| [0, 1, 2].map(|k| normals[v][k] - base_normals[v][k]);
                 target["NORMAL"] = buffer.attribute(&sources, &turn).into();
             }

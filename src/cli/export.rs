@@ -1,0 +1,114 @@
+//! `barymorph export`: from a session to meshes and tables.
+
+use std::path::PathBuf;
+
+use clap::ArgGroup;
+
+use super::report::say;
+use super::values;
+use crate::export::{self, What};
+use crate::model::Colouring;
+use crate::{Embedding, Error, Result, Session, Weights, io};
+
+const EXAMPLES: &str = "\
+Examples:
+  barymorph export pets.bary --weights 0.3,0.7 -o mix.obj
+  barymorph export pets.bary --grid 5 --format ply --embedding rigid -o strip
+  barymorph export pets.bary --shape-keys -o pets.glb
+  barymorph export pets.bary --map 1:2 -o cat-to-lion.txt
+  barymorph export gauges.bary --gauge --weights 1,3 -o barycenter.npy";
+
+const ALONE: [&str; 7] = ["grid", "registered", "shape_keys", "animation", "map", "plan", "measure"];
+
+/// Write meshes, shape keys, an animation or the match of a session
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES, override_usage = "barymorph export <S.bary> <WHAT> -o <OUT> [OPTIONS]")]
+#[command(group(ArgGroup::new("what").required(true).multiple(true).args(ALONE).args(["weights", "gauge"])))]
+#[command(group(ArgGroup::new("alone").args(ALONE).conflicts_with_all(["weights", "gauge"])))]
+pub(super) struct Export {
+    /// The session
+    #[arg(value_name = "S.bary")]
+    session: PathBuf,
+    /// The file or folder to write. A mesh is obj, ply, off, stl or glb by its extension; a table may go to `-`
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    /// How shapes are drawn: the paper's projection, or a blend of rotations that keeps lengths
+    #[arg(long, default_value = "pca", value_parser = values::embedding())]
+    embedding: Embedding,
+    /// The format of a grid's files
+    #[arg(long, default_value = "obj", requires = "grid", value_parser = ["obj", "ply", "off", "stl", "glb", "xyz", "csv"])]
+    format: String,
+    /// The vertex colours
+    #[arg(long, default_value = "correspondence")]
+    colouring: Colouring,
+    /// Overwrite even an input
+    #[arg(long)]
+    force: bool,
+
+    /// One shape, at a weight for each input; they are scaled to sum to one
+    #[arg(long, help_heading = "What", value_name = "W,W...", allow_hyphen_values = true, value_parser = values::weights)]
+    weights: Option<Weights>,
+    /// A folder of shapes, K from one input to the next: a strip, a triangle, a square or a polygon
+    #[arg(long, help_heading = "What", value_name = "K")]
+    grid: Option<usize>,
+    /// Input I with the common connectivity, in its own coordinates
+    #[arg(long, help_heading = "What", value_name = "I", value_parser = values::ordinal)]
+    registered: Option<usize>,
+    /// One glb with a named morph target for each input
+    #[arg(long, help_heading = "What")]
+    shape_keys: bool,
+    /// One glb that plays the morph
+    #[arg(long, help_heading = "What")]
+    animation: bool,
+    /// A line for each vertex of input I: its vertex in input J
+    #[arg(long, help_heading = "What", value_name = "I:J", value_parser = values::pair)]
+    map: Option<(usize, usize)>,
+    /// CSV with a row for each matched tuple: its mass, then its vertex in each input
+    #[arg(long, help_heading = "What")]
+    plan: bool,
+    /// The barycenter's gauge between the plan's rows, at --weights or equal ones: csv or npy
+    #[arg(long, help_heading = "What")]
+    gauge: bool,
+    /// The barycenter's mass for each of the plan's rows: csv or npy
+    #[arg(long, help_heading = "What")]
+    measure: bool,
+}
+
+impl Export {
+    pub fn run(self) -> Result<()> {
+        let mut session = Session::open(&self.session)?;
+        session.view.colouring = self.colouring;
+        keep_session(&self.session, &self.output)?;
+        let write = if self.force { export::write_anyway } else { export::write };
+        let files = write(&session, &self.what(&session), &self.output)?;
+        match files.len() {
+            _ if io::is_standard_output(&self.output) => Ok(()),
+            1 => say(format!("Wrote {}", self.output.display())),
+            count => say(format!("Wrote {count} shapes to {}", self.output.display())),
+        }
+    }
+
+    fn what(&self, session: &Session) -> What {
+        let embedding = self.embedding;
+        let weights = self.weights.clone().unwrap_or_else(|| Weights::centre(session.inputs.len()));
+        match *self {
+            Self { grid: Some(size), .. } => What::Grid { size, embedding, extension: self.format.clone() },
+            Self { registered: Some(input), .. } => What::Registered(input),
+            Self { shape_keys: true, .. } => What::ShapeKeys,
+            Self { animation: true, .. } => What::Animation { embedding },
+            Self { map: Some((from, to)), .. } => What::Map { from, to },
+            Self { plan: true, .. } => What::Plan,
+            Self { gauge: true, .. } => What::Gauge(weights),
+            Self { measure: true, .. } => What::Measure,
+            _ => What::Shape { weights, embedding },
+        }
+    }
+}
+
+/// Fails if the output is the session that it is made from.
+pub(super) fn keep_session(session: &std::path::Path, output: &std::path::Path) -> Result<()> {
+    if io::same_file(session, output) {
+        return Err(Error::file(output, "this is the session itself, so it was not overwritten"));
+    }
+    Ok(())
+}

@@ -1,0 +1,83 @@
+//! `barymorph render`: from a session to a picture.
+
+use std::path::PathBuf;
+
+use super::report::say;
+use super::values;
+use crate::model::Colouring;
+use crate::picture::{self, Cell, layout};
+use crate::{Embedding, Error, Result, Session, Weights, io};
+
+/// The width of a picture unless asked otherwise: a page's text at about 300 dots an inch.
+pub(super) const WIDTH: u32 = 2000;
+
+const EXAMPLES: &str = "\
+Examples:
+  barymorph render pets.bary --grid 7 -o strip.png
+  barymorph render pets.bary --weights 1,1 --colouring cost --turn 90 --transparent -o side.png
+
+What is not given follows the view that was saved with the session.";
+
+/// Draw the grid or one shape of a session as a PNG, without a display
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Render {
+    /// The session
+    #[arg(value_name = "S.bary")]
+    session: PathBuf,
+    /// The picture to write
+    #[arg(short, long, value_name = "OUT.png")]
+    output: PathBuf,
+    /// The grid, with K shapes from one input to the next
+    #[arg(long, value_name = "K", conflicts_with = "weights")]
+    grid: Option<usize>,
+    /// One shape, at a weight for each input
+    #[arg(long, value_name = "W,W...", allow_hyphen_values = true, value_parser = values::weights)]
+    weights: Option<Weights>,
+    /// How shapes are drawn: the paper's projection, or a blend of rotations that keeps lengths
+    #[arg(long, value_parser = values::embedding())]
+    embedding: Option<Embedding>,
+    /// What is painted on the shapes
+    #[arg(long)]
+    colouring: Option<Colouring>,
+    /// The turn of the shapes about the up axis
+    #[arg(long, value_name = "DEGREES", allow_hyphen_values = true, value_parser = clap::value_parser!(i16).range(-360..=360))]
+    turn: Option<i16>,
+    /// How far the camera looks down
+    #[arg(long, value_name = "DEGREES", allow_hyphen_values = true, value_parser = clap::value_parser!(i16).range(-90..=90))]
+    tilt: Option<i16>,
+    /// The width of the picture
+    #[arg(long, value_name = "PIXELS", default_value_t = WIDTH)]
+    width: u32,
+    /// Leave the ground transparent in place of white
+    #[arg(long)]
+    transparent: bool,
+}
+
+impl Render {
+    pub fn run(self) -> Result<()> {
+        let is_piped = io::is_standard_output(&self.output);
+        if !is_piped && io::extension(&self.output) != "png" {
+            return Err(Error::Usage(format!("{}: the name must end in .png", self.output.display())));
+        }
+        super::export::keep_session(&self.session, &self.output)?;
+        let mut session = Session::open(&self.session)?;
+        let (inputs, view) = (session.inputs.len(), &mut session.view);
+        view.colouring = self.colouring.unwrap_or(view.colouring);
+        view.transparent |= self.transparent;
+        if let Some(turn) = self.turn {
+            view.camera.get_or_insert_default().yaw = f32::from(turn).to_radians();
+        }
+        if let Some(tilt) = self.tilt {
+            view.camera.get_or_insert_default().pitch = f32::from(tilt).to_radians();
+        }
+        let cells = match self.weights {
+            Some(weights) => vec![Cell { weights, column: 0.0, row: 0.0 }],
+            None => picture::grid(inputs, self.grid.or(view.grid_size).unwrap_or(layout::default_grid_size(inputs)))?,
+        };
+        let embedding = self.embedding.unwrap_or(view.embedding);
+        let png = picture::render_png(&session, &cells, embedding, self.width)?;
+        io::write_atomically(&self.output, |out| out.write_all(&png))?;
+        if is_piped { Ok(()) } else { say(format!("Wrote {}", self.output.display())) }
+    }
+}

@@ -1,0 +1,47 @@
+//! The values of options, from text.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use crate::{Axis, Embedding, Preset, Weights};
+
+/// One of some names, which help and completions list.
+fn one_of<T: Copy + Send + Sync>(choices: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.iter().map(|(name, _)| *name))
+        .try_map(|given| choices.iter().find(|(name, _)| *name == given).map(|choice| choice.1).ok_or("unknown"))
+}
+
+pub(super) fn preset() -> impl TypedValueParser<Value = Preset> {
+    one_of(&[("auto", Preset::Auto), ("paper", Preset::Paper)])
+}
+
+pub(super) fn embedding() -> impl TypedValueParser<Value = Embedding> {
+    one_of(&[("pca", Embedding::Pca), ("rigid", Embedding::Rigid)])
+}
+
+pub(super) fn axis() -> impl TypedValueParser<Value = Axis> {
+    use Axis::{MinusX, MinusY, MinusZ, X, Y, Z};
+    one_of(&[("x", X), ("y", Y), ("z", Z), ("-x", MinusX), ("-y", MinusY), ("-z", MinusZ)])
+}
+
+/// A number that counts from 1, as one that counts from 0.
+pub(super) fn ordinal(text: &str) -> Result<usize, String> {
+    let number = text.trim().parse::<usize>().ok().and_then(|number| number.checked_sub(1));
+    number.ok_or_else(|| format!("`{text}` is not a whole number from 1 up"))
+}
+
+pub(super) fn pair(text: &str) -> Result<(usize, usize), String> {
+    let (from, to) = text.split_once(':').ok_or("give two inputs, such as 1:2")?;
+    Ok((ordinal(from)?, ordinal(to)?))
+}
+
+pub(super) fn numbered_file(text: &str) -> Result<(usize, PathBuf), String> {
+    let (input, file) = text.split_once(':').ok_or_else(|| format!("say which input it is for, such as 1:{text}"))?;
+    Ok((ordinal(input)?, file.into()))
+}
+
+pub(super) fn weights(text: &str) -> Result<Weights, String> {
+    let number = |word: &str| word.trim().parse().map_err(|_| format!("`{word}` is not a number"));
+    Weights::new(&text.split(',').map(number).collect::<Result<Vec<f64>, _>>()?).map_err(|error| error.to_string())
+}
