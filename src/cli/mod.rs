@@ -1,9 +1,11 @@
 //! The command line.
 
+mod demo;
 mod export;
 mod info;
 mod render;
 mod report;
+mod solve;
 mod values;
 
 use std::path::PathBuf;
@@ -42,8 +44,10 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Info(info::Info),
+    Solve(solve::Solve),
     Export(export::Export),
     Render(render::Render),
+    Demo(demo::Demo),
     /// Print a script that completes commands and options in your shell
     #[command(
         after_help = "Example:\n  barymorph completions bash > ~/.local/share/bash-completion/completions/barymorph"
@@ -78,12 +82,14 @@ impl Arguments {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
             pool.map_err(|error| Error::Data(format!("cannot start {threads} threads: {error}")))?;
         }
-        let Some(command) = self.command else { return Err(Error::Usage("give a command".into())) };
+        let Some(command) = self.command else { return demo::view(self.files) };
         if let Some(file) = self.files.first() {
             return Err(Error::Usage(format!("the command must come before {}", file.display())));
         }
         match command {
             Command::Info(info) => info.run(),
+            Command::Solve(solve) => solve.run(),
+            Command::Demo(demo) => demo.run(),
             Command::Export(export) => export.run(),
             Command::Render(render) => render.run(),
             Command::Completions { shell } => {

@@ -72,7 +72,8 @@ pub(crate) fn write_anyway(session: &Session, what: &What, path: &Path) -> Resul
         What::Shape { weights, embedding } => Shapes::new(session)?.save(weights, *embedding, path)?,
         What::Grid { size, embedding, .. } => {
             let (shapes, cells) = (Shapes::new(session)?, picture::grid(session.inputs.len(), *size)?);
-            fs::create_dir_all(path).map_err(|error| Error::file(path, format!("cannot be a folder: {}", error.kind())))?;
+            fs::create_dir_all(path)
+                .map_err(|error| Error::file(path, format!("cannot be a folder: {}", error.kind())))?;
             cells.par_iter().zip(&files).try_for_each(|(cell, file)| shapes.save(&cell.weights, *embedding, file))?;
         }
         What::Registered(input) => Shapes::new(session)?.save_registered(*input, path)?,

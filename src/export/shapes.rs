@@ -76,7 +76,13 @@ impl<'a> Shapes<'a> {
         self.save_glb(&self.positions(&stops[0], embedding)?, &targets, Some(animation), path)
     }
 
-    fn save_glb(&self, basis: &[[f64; 3]], targets: &[Target], animation: Option<Animation>, path: &Path) -> Result<()> {
+    fn save_glb(
+        &self,
+        basis: &[[f64; 3]],
+        targets: &[Target],
+        animation: Option<Animation>,
+        path: &Path,
+    ) -> Result<()> {
         if io::extension(path) != "glb" {
             return Err(Error::Usage(format!("{}: shape keys and animations need a .glb file", path.display())));
         }

@@ -1,0 +1,159 @@
+//! `barymorph solve`: from files to a session.
+
+use std::path::{Path, PathBuf};
+
+use super::info::Facts;
+use super::report::{Progress, say, warn};
+use super::values;
+use crate::io::{self, Kind, lists};
+use crate::pipeline::{self, Event};
+use crate::{Axis, Cancel, Error, Input, Options, Preset, Result, Session};
+
+const EXAMPLES: &str = "\
+Examples:
+  barymorph solve cat.obj lion.ply -o pets.bary
+  barymorph solve man.glb gorilla.stl --up y --front z --pins pins.csv -o kin.bary
+  barymorph solve pets.bary --candidate 2 -o pets.bary    take the runner-up
+  barymorph solve a.npy b.npy --masses 1:a-masses.csv -o gauges.bary";
+
+/// Match 2 to 8 inputs and save the session
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Solve {
+    /// Meshes, point clouds, graphs or gauge matrices; or one session, whose options then are the defaults
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// The session to write
+    #[arg(short, long, value_name = "S.bary")]
+    output: PathBuf,
+    /// `auto` gives one clean common mesh; `paper` solves the paper's problem on every vertex [default: auto]
+    #[arg(long, value_parser = values::preset())]
+    preset: Option<Preset>,
+    /// Points that belong together: a CSV row for each, with its vertex in each input or an empty cell
+    #[arg(long, value_name = "PINS.csv")]
+    pins: Option<PathBuf>,
+    /// The direction that is up in every file
+    #[arg(long, value_name = "AXIS", allow_hyphen_values = true, value_parser = values::axis())]
+    up: Option<Axis>,
+    /// The direction that every file faces; needs --up
+    #[arg(long, value_name = "AXIS", allow_hyphen_values = true, value_parser = values::axis())]
+    front: Option<Axis>,
+    /// The match to take: 1 is the best, 2 the runner-up
+    #[arg(long, value_name = "K", value_parser = values::ordinal)]
+    candidate: Option<usize>,
+    /// Your own measure on input I: a mass for each of its points. May be repeated
+    #[arg(long, value_name = "I:FILE", value_parser = values::numbered_file)]
+    masses: Vec<(usize, PathBuf)>,
+    /// What the files hold, where that is ambiguous
+    #[arg(long = "as", value_name = "KIND")]
+    kind: Option<Kind>,
+    /// Seeds every random choice [default: 0]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Solve {
+    pub fn run(self) -> Result<()> {
+        self.check_output()?;
+        let progress = Progress::new();
+        progress.set("Reading", 0.0);
+        let earlier = match &self.files[..] {
+            [file] if io::is_session(file) => Some(Session::open(file)?),
+            _ => None,
+        };
+        let inputs = self.inputs(earlier.as_ref())?;
+        let options = self.options(earlier.as_ref(), &inputs)?;
+        let (cancel, on_event) = (Cancel::default(), |event| show(&progress, &event));
+        let mut session = match &earlier {
+            Some(earlier) if self.candidate.is_some() && differ_in_candidate_alone(earlier, &inputs, &options) => {
+                pipeline::with_candidate(earlier, options.candidate, &cancel, &on_event)?
+            }
+            _ => pipeline::solve_with(&inputs, &options, &cancel, &on_event)?,
+        };
+        if let Some(earlier) = earlier {
+            session.view = earlier.view;
+        }
+        progress.set("Saving", 1.0);
+        session.save(&self.output)?;
+        drop(progress);
+        session.warnings().for_each(warn);
+        match self.json {
+            _ if io::is_standard_output(&self.output) => Ok(()),
+            true => say(Facts::of_session(&session).json()),
+            false => say(summary(&session, &self.output)),
+        }
+    }
+
+    /// A slip such as `solve a.obj b.obj -o c.obj` must not cost a mesh.
+    fn check_output(&self) -> Result<()> {
+        if io::is_readable(&self.output) {
+            let output = self.output.display();
+            return Err(Error::Usage(format!("{output}: `solve` writes a .bary session; `export` makes meshes of it")));
+        }
+        let mut sources = self.files.iter().chain(&self.pins).chain(self.masses.iter().map(|(_, file)| file));
+        if sources.any(|file| !io::is_session(file) && io::same_file(file, &self.output)) {
+            return Err(Error::file(&self.output, "this is an input, so it was not overwritten"));
+        }
+        io::check_writable(&self.output)
+    }
+
+    fn inputs(&self, earlier: Option<&Session>) -> Result<Vec<Input>> {
+        let mut inputs = match (earlier, self.files.len()) {
+            (Some(earlier), _) => earlier.inputs.clone(),
+            (None, 2..=crate::model::MAX_INPUTS) => io::read_all(&self.files, self.kind, &Cancel::default())?,
+            (None, count) => {
+                return Err(Error::Usage(format!(
+                    "a solve takes 2 to {} inputs, not {count}",
+                    crate::model::MAX_INPUTS
+                )));
+            }
+        };
+        for (index, file) in &self.masses {
+            let missing = || Error::Usage(format!("--masses names input {}, which is not there", index + 1));
+            let input = inputs.get_mut(*index).ok_or_else(missing)?;
+            input.masses = Some(lists::read_masses(file, input)?);
+        }
+        Ok(inputs)
+    }
+
+    fn options(&self, earlier: Option<&Session>, inputs: &[Input]) -> Result<Options> {
+        let mut options = earlier.map(|earlier| earlier.options.clone()).unwrap_or_default();
+        options.preset = self.preset.unwrap_or(options.preset);
+        options.up = self.up.or(options.up);
+        options.front = self.front.or(options.front);
+        options.seed = self.seed.unwrap_or(options.seed);
+        // Another solve has other candidates.
+        options.candidate = self.candidate.unwrap_or(0);
+        if let Some(pins) = &self.pins {
+            options.pins = lists::read_pins(pins, inputs)?;
+        }
+        Ok(options)
+    }
+}
+
+fn differ_in_candidate_alone(earlier: &Session, inputs: &[Input], options: &Options) -> bool {
+    *options == Options { candidate: options.candidate, ..earlier.options.clone() }
+        && inputs.iter().zip(&earlier.inputs).all(|(new, old)| new.masses == old.masses)
+}
+
+pub(super) fn show(progress: &Progress, event: &Event) {
+    if let Event::Progress { stage, fraction } = *event {
+        progress.set(stage, fraction);
+    }
+}
+
+fn summary(session: &Session, path: &Path) -> String {
+    let solution = &session.solution;
+    let (inputs, points) = (session.inputs.len(), solution.common.masses.len());
+    let mut line = format!("Wrote {}: {inputs} inputs matched on {points} points", path.display());
+    if let Some(loss) = solution.losses.last() {
+        line += &format!(", loss {loss:.3e}");
+    }
+    if solution.candidates.len() > 1 {
+        line += &format!(", candidate {} of {}", session.options.candidate + 1, solution.candidates.len());
+    }
+    line
+}
