@@ -27,3 +27,6 @@ pub use pipeline::{Event, solve, solve_with};
 
 #[doc(hidden)]
 pub use cli::main as run_command_line;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub use io::exercise::exercise;

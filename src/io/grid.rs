@@ -12,6 +12,8 @@ pub(super) struct Grid {
     pub header: Vec<String>,
     /// A name for each row, or empty.
     pub row_names: Vec<String>,
+    /// The other columns that hold text and were left out, counted from 0.
+    words: Vec<usize>,
     pub numbers: Coordinates,
 }
 
@@ -29,20 +31,26 @@ impl Grid {
             && (count.saturating_add(1)..=count.saturating_add(2)).contains(&body.len())
         {
             first = table.rows.len() - count;
-        } else if let [head, next, ..] = body
+        } else if let [head, rest @ ..] = body
             && head.cell(0).is_empty()
-            && !next.cell(0).is_empty()
-            && (head.cells.len() == body.len() || head.cells.iter().skip(1).zip(0..).all(|(c, k)| c == k.to_string()))
+            && (head.cells.iter().skip(1).eq(rest.iter().map(|row| row.cell(0)))
+                || head.cells.iter().skip(1).zip(0..).all(|(name, number)| name == number.to_string()))
         {
-            // Numbers as the names of columns, over an empty corner.
+            // Numbers as the names of columns, beside an empty corner.
             first += 1;
         }
         body = &table.rows[first..];
         let width = body.first().ok_or_else(no_numbers)?.cells.len();
         let above = table.rows[..first].last();
+        if let Some(head) = above.filter(|head| head.cells.len() > width && !table.is_spaced) {
+            return Err(body[0].fault(format!("this row has {width} values for {} columns", head.cells.len())));
+        }
         let cornered = above.is_some_and(|head| head.cells.len() == width && head.cell(0).is_empty());
         let worded = 2 * body.iter().filter(|row| !is_number(row.cell(0))).count() > body.len();
         let skipped = usize::from(width > 1 && (cornered || worded));
+        let is_word = |cell: &str| !is_number(cell) && !cell.is_empty();
+        let (words, columns): (Vec<usize>, Vec<usize>) =
+            (skipped..width).partition(|&column| body.len() > 2 && body.iter().all(|row| is_word(row.cell(column))));
         let mut values = Vec::new();
         for row in body {
             cancel.check()?;
@@ -50,24 +58,33 @@ impl Grid {
                 let (count, line) = (row.cells.len(), body[0].line);
                 return Err(row.fault(format!("this row has {count} values, but line {line} has {width}")));
             }
-            for column in skipped..width {
+            for &column in &columns {
                 values.push(table.number(row, column)?);
             }
         }
-        let dimension = width - skipped;
+        if values.is_empty() {
+            return Err(no_numbers());
+        }
         // R leaves out the corner above the row names.
-        let header = above.filter(|head| (dimension..=width).contains(&head.cells.len()));
-        let names = |head: &Row| head.cells.iter().skip(head.cells.len() - dimension).map(String::from).collect();
+        let header = above.filter(|head| (width - skipped..=width).contains(&head.cells.len()));
+        let names =
+            |head: &Row| columns.iter().map(|column| head.cell(column + head.cells.len() - width).into()).collect();
         Ok(Self {
             header: header.map(names).unwrap_or_default(),
             row_names: body.iter().filter(|_| skipped == 1).map(|row| row.cell(0).into()).collect(),
-            numbers: Coordinates { dimension, values },
+            words,
+            numbers: Coordinates { dimension: columns.len(), values },
         })
+    }
+
+    pub fn bare(numbers: Coordinates) -> Self {
+        Self { header: Vec::new(), row_names: Vec::new(), words: Vec::new(), numbers }
     }
 
     /// A square is a gauge and anything else points, unless `kind` says otherwise or the file leaves a doubt.
     pub fn into_content(self, kind: Option<Kind>, notes: &mut Vec<String>) -> Result<Content> {
         let (rows, columns) = (self.numbers.len(), self.numbers.dimension);
+        notes.extend(self.words.iter().map(|column| format!("left out column {}, which is text", column + 1)));
         let entry = |i: usize, j: usize| self.numbers.point(i)[j];
         let side = rows.min(columns);
         let symmetric = || (0..side).all(|i| (0..i).all(|j| entry(i, j) == entry(j, i)));

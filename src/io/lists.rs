@@ -136,7 +136,7 @@ pub(crate) fn read_distances(path: &Path, notes: &mut Vec<String>) -> Result<(Ve
 }
 
 pub(super) fn distances(table: &Table, notes: &mut Vec<String>) -> Result<(Vec<String>, Vec<f64>)> {
-    let Grid { header, row_names, numbers } = Grid::of(table, &Cancel::default())?;
+    let Grid { header, row_names, numbers, .. } = Grid::of(table, &Cancel::default())?;
     let (rows, side) = (numbers.len(), numbers.dimension);
     if rows != side {
         return Err(Error::Data(format!("distances must be square, and this has {rows} rows of {side} numbers")));

@@ -4,6 +4,8 @@
 
 mod disk;
 mod edges;
+#[cfg(any(test, fuzzing))]
+pub(crate) mod exercise;
 mod figure;
 pub(crate) mod gltf;
 mod grid;
@@ -18,6 +20,8 @@ mod scalar;
 mod session;
 mod stl;
 pub(crate) mod table;
+#[cfg(test)]
+pub(crate) mod tests;
 mod text;
 
 use std::path::{Path, PathBuf};
@@ -115,10 +119,10 @@ fn content(path: &Path, bytes: &[u8], kind: Option<Kind>, notes: &mut Vec<String
         "stl" => stl::read(bytes, cancel)?,
         "glb" | "gltf" => gltf::read(bytes, path.parent(), cancel)?,
         "bary" => return Err(Error::Data("this is a session, which cannot be one of several inputs".into())),
-        "npy" if kind != Some(Kind::Graph) => {
-            let grid = Grid { header: Vec::new(), row_names: Vec::new(), numbers: npy::read(bytes)? };
-            return grid.into_content(kind, notes);
+        "npy" if kind == Some(Kind::Graph) => {
+            return Err(Error::Data("an array is not an edge list; an adjacency matrix needs --as matrix".into()));
         }
+        "npy" => return Grid::bare(npy::read(bytes)?).into_content(kind, notes),
         _ if kind.is_some() || is_readable(path) => {
             return tabular(&Table::parse(bytes, cancel)?, &extension, kind, notes, cancel);
         }

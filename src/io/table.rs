@@ -12,6 +12,8 @@ use crate::{Cancel, Error, Result};
 /// The rows of a file that are not blank or comments, with their cells trimmed.
 pub(crate) struct Table {
     pub rows: Vec<Row>,
+    /// Whether spaces alone set the cells apart, so that the words of a title look like cells.
+    pub is_spaced: bool,
     /// The decimal mark, unless the file leaves it open.
     decimal: Option<char>,
 }
@@ -47,22 +49,22 @@ impl Table {
 
     /// Cells are set apart by the first of `delimiters` that most lines have, or else by spaces.
     pub(super) fn parse_among(bytes: &[u8], delimiters: &[u8], cancel: &Cancel) -> Result<Self> {
-        let text = text::decode(bytes)?;
+        let mut text = text::decode(bytes)?;
+        if text.contains(['#', '`']) {
+            text = text.split_inclusive('\n').map(|line| if is_comment(line) { "\n" } else { line }).collect();
+        }
         // Excel's way to name the delimiter.
         let declared = text.lines().next().and_then(|line| match line.trim_matches('"').as_bytes() {
             [b's', b'e', b'p', b'=', delimiter] => Some(*delimiter),
             _ => None,
         });
         let delimiter = declared.or_else(|| delimiters.iter().copied().find(|&d| sets_apart(&text, d)));
-        // Spreadsheets end their last line, and the parser needs that of a comment.
-        let mut text = if delimiter.is_none() { text.replace('\t', " ").into() } else { text };
-        if !text.ends_with('\n') {
-            text.to_mut().push('\n');
+        if delimiter.is_none() && text.contains('\t') {
+            text = text.replace('\t', " ").into();
         }
         let mut reader = csv::ReaderBuilder::new()
             .has_headers(false)
             .flexible(true)
-            .comment(Some(b'#'))
             .delimiter(delimiter.unwrap_or(b' '))
             .from_reader(text.as_bytes());
         let (mut rows, mut record) = (Vec::new(), StringRecord::new());
@@ -89,7 +91,7 @@ impl Table {
             Some(b',') => None,
             _ => Some(','),
         });
-        Ok(Self { rows, decimal })
+        Ok(Self { rows, is_spaced: delimiter.is_none(), decimal })
     }
 
     /// A cell as a finite number.
@@ -107,6 +109,15 @@ impl Table {
         let value = value.ok_or_else(|| fault(format!("{} is not a number", quoted(cell))))?;
         limits::usable(value).map_err(|error| fault(error.to_string()))
     }
+}
+
+/// A line led by `#`, unless that is a spreadsheet's error such as `#N/A`; or the fence around a pasted table.
+fn is_comment(line: &str) -> bool {
+    let line = line.trim_start();
+    let first = line.split([',', ';', '|', '\t', ' ', '\r', '\n']).next().unwrap_or_default();
+    let is_error = first.ends_with(['!', '?']) || first.starts_with("#N/") || first == "#NV";
+    let overflows = first.starts_with("###") && line[first.len()..].starts_with([',', ';', '\t']);
+    line.starts_with('#') && !is_error && !overflows || line.starts_with("```")
 }
 
 /// Whether a cell is a number in some spelling, be it NaN.
@@ -153,8 +164,7 @@ fn sets_apart(text: &str, delimiter: u8) -> bool {
             _ => bare.contains(char::from(delimiter)),
         }
     };
-    let lines: Vec<&str> =
-        text.lines().filter(|line| !line.trim().is_empty() && !line.starts_with('#')).take(50).collect();
+    let lines: Vec<&str> = text.lines().filter(|line| !line.trim().is_empty()).take(50).collect();
     2 * lines.iter().filter(|line| has(line)).count() >= lines.len().max(1)
 }
 

@@ -27,8 +27,9 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
         Cow::Borrowed(text) => *text = &text[..length],
         Cow::Owned(text) => text.truncate(length),
     }
-    if memchr::memchr(0, text.as_bytes()).is_some() {
-        return Err(Error::Data("this is binary data, where text was expected".into()));
+    if let Some(zero) = memchr::memchr(0, text.as_bytes()) {
+        let line = 1 + memchr::memchr_iter(b'\n', &text.as_bytes()[..zero]).count();
+        return Err(Error::Data(format!("line {line}: there is binary data (a zero byte) where text was expected")));
     }
     if memchr::memchr_iter(b'\r', text.as_bytes()).any(|at| text.as_bytes().get(at + 1) != Some(&b'\n')) {
         text = text.replace("\r\n", "\n").replace('\r', "\n").into();

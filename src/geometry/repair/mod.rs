@@ -2,6 +2,8 @@
 
 mod edges;
 mod nearest;
+#[cfg(test)]
+mod tests;
 mod weld;
 mod winding;
 

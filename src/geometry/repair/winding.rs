@@ -2,7 +2,7 @@
 
 use nalgebra::Vector3;
 
-use super::edges::Edges;
+use super::edges::{Across, Edges};
 use crate::{Cancel, Mesh, Result};
 
 /// The faces, grouped into patches that are joined across edges of exactly two faces.
@@ -28,17 +28,21 @@ struct Sums {
     /// Σ |r| |N|
     spread: f64,
     border_length: f64,
+    /// Whether it ends at an edge of three or more faces.
+    is_attached: bool,
 }
 
 impl Sums {
     /// Whether the patch's first face points inwards, if its shape tells.
-    fn is_inward(&self) -> Option<bool> {
+    fn is_inward(&self, total_area: f64) -> Option<bool> {
         // Lids on a border of length L have an area of at most L²/4π, and about the patch's mean distance.
         let lids = self.border_length.powi(2) / std::f64::consts::TAU * self.spread / self.area;
         let nearly_closed = self.flux.abs() > 2.0 * lids + 1e-9 * self.spread;
         // A bowl or a tube bulges mostly one way. A flat or wavy sheet has no outside.
         let bulging = self.flux.abs() > 0.4 * self.gross_flux && self.gross_flux > 0.05 * self.spread;
-        (nearly_closed || bulging).then_some(self.flux < 0.0)
+        // A scrap between such edges belongs to a larger shape, whichever way it bulges itself.
+        let is_scrap = self.is_attached && self.area < 0.1 * total_area;
+        (nearly_closed || bulging && !is_scrap).then_some(self.flux < 0.0)
     }
 }
 
@@ -75,10 +79,12 @@ impl Patches {
     /// the file to be inside out.
     pub fn wind_outwards(&self, mesh: &mut Mesh, edges: &Edges, cancel: &Cancel) -> Result<usize> {
         let sums = self.sums(mesh, edges, cancel)?;
-        let largest = sums.iter().filter(|sums| sums.is_inward().is_some()).max_by(|a, b| a.area.total_cmp(&b.area));
+        let total = sums.iter().map(|sums| sums.area).sum();
+        let largest =
+            sums.iter().filter(|sums| sums.is_inward(total).is_some()).max_by(|a, b| a.area.total_cmp(&b.area));
         let inside_out = largest.is_some_and(|sums| (sums.flux < 0.0) == (sums.agreement >= 0.0));
         let inward: Vec<bool> =
-            sums.iter().map(|sums| sums.is_inward().unwrap_or((sums.agreement < 0.0) != inside_out)).collect();
+            sums.iter().map(|sums| sums.is_inward(total).unwrap_or((sums.agreement < 0.0) != inside_out)).collect();
         let mut turned = 0;
         for (face, triangle) in mesh.triangles.iter_mut().enumerate() {
             if self.against[face] != inward[self.of_face[face] as usize] {
@@ -109,6 +115,7 @@ impl Patches {
             sums.agreement += sign * area;
             sums.centre += centre * area;
             for side in (0..3).filter(|&side| edges.across[face][side].face().is_none()) {
+                sums.is_attached |= edges.across[face][side] == Across::SEVERAL;
                 sums.border_length += (corners[side] - corners[(side + 1) % 3]).norm();
             }
         }

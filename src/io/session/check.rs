@@ -64,7 +64,7 @@ pub(super) fn session(Session { inputs, options, solution, view }: &Session) -> 
     need(is_view(view, inputs.len()), "the view")
 }
 
-fn is_input(input: &Input) -> bool {
+pub(in crate::io) fn is_input(input: &Input) -> bool {
     let is_whole = match &*input.content {
         Content::Mesh(mesh) => {
             are_bounded(mesh.positions.as_flattened()) && are_faces(&mesh.triangles, &mesh.uvs, mesh.positions.len())

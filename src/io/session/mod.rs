@@ -1,6 +1,6 @@
 //! The session file, `.bary`: a signature, the format's version, the session, and a checksum of all that.
 
-mod check;
+pub(super) mod check;
 mod version_1;
 
 use std::io::{self, BufWriter, Write};
