@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Embedding;
+use super::{Axis, Embedding, Options};
 
 /// The state of the window that is saved with a session. Pictures of the session follow it too.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -19,6 +19,8 @@ pub(crate) struct View {
     pub wireframe: bool,
     /// Whether pictures have a transparent ground in place of a white one.
     pub transparent: bool,
+    /// Pins and options that have been set but not yet solved with.
+    pub pending: Option<Options>,
 }
 
 /// What is painted on the shapes.
@@ -40,6 +42,8 @@ pub(crate) enum Colouring {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct Camera {
+    /// The axis of the shapes that the table turns about.
+    pub up: Axis,
     /// The turn of the shapes about the up axis, in radians.
     pub yaw: f32,
     /// How far the camera looks down, in radians.
@@ -52,6 +56,6 @@ pub(crate) struct Camera {
 
 impl Default for Camera {
     fn default() -> Self {
-        Self { yaw: 0.35, pitch: 0.15, zoom: 1.0, pan: [0.0; 2] }
+        Self { up: Axis::Y, yaw: 0.35, pitch: 0.15, zoom: 1.0, pan: [0.0; 2] }
     }
 }

@@ -1,6 +1,6 @@
 //! From a shape's own frame to the picture plane.
 
-use crate::model::Camera;
+use crate::model::{Axis, Camera};
 
 /// A rotation into the camera's frame: x to the right, y up, z towards the viewer.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -9,7 +9,15 @@ pub(crate) struct Turn(pub [[f32; 3]; 3]);
 impl Turn {
     pub fn of(camera: &Camera) -> Self {
         let ((sin, cos), (down, level)) = (camera.yaw.sin_cos(), camera.pitch.sin_cos());
-        Self([[cos, 0.0, sin], [down * sin, level, -down * cos], [-level * sin, down, level * cos]])
+        let upright = [[cos, 0.0, sin], [down * sin, level, -down * cos], [-level * sin, down, level * cos]];
+        Self(upright.map(|[right, up, front]| match camera.up {
+            Axis::X => [up, -right, front],
+            Axis::Y => [right, up, front],
+            Axis::Z => [right, -front, up],
+            Axis::MinusX => [-up, right, front],
+            Axis::MinusY => [-right, -up, front],
+            Axis::MinusZ => [right, front, -up],
+        }))
     }
 
     pub fn apply(&self, point: [f32; 3]) -> [f32; 3] {
@@ -77,11 +85,13 @@ mod tests {
 
     #[test]
     fn a_turn_is_a_rotation_that_shows_the_top_when_looking_down() {
-        let turn = Turn::of(&Camera { yaw: 0.7, pitch: 0.4, ..Camera::default() });
-        let matrix = nalgebra::Matrix3::from(turn.0);
-        assert!((matrix * matrix.transpose() - nalgebra::Matrix3::identity()).norm() < 1e-6);
-        assert!(matrix.determinant() > 0.0);
-        let up = turn.apply([0.0, 1.0, 0.0]);
-        assert!(up[0] == 0.0 && up[1] > 0.0 && up[2] > 0.0);
+        for up in [Axis::X, Axis::Y, Axis::Z, Axis::MinusX, Axis::MinusY, Axis::MinusZ] {
+            let turn = Turn::of(&Camera { up, yaw: 0.7, pitch: 0.4, ..Camera::default() });
+            let matrix = nalgebra::Matrix3::from(turn.0);
+            assert!((matrix * matrix.transpose() - nalgebra::Matrix3::identity()).norm() < 1e-6);
+            assert!(matrix.determinant() > 0.0);
+            let up = turn.apply(up.direction());
+            assert!(up[0] == 0.0 && up[1] > 0.0 && up[2] > 0.0);
+        }
     }
 }
