@@ -28,8 +28,9 @@ impl Spot {
     }
 }
 
+/// A box along the axes.
 #[derive(Clone, Copy)]
-struct Bounds {
+pub(super) struct Bounds {
     low: Vector,
     high: Vector,
 }
@@ -47,9 +48,21 @@ impl Bounds {
     }
 
     #[inline]
+    pub fn around(points: impl Iterator<Item = Vector>) -> Self {
+        points.fold(Self::EMPTY, |bounds, point| bounds.with(point, point))
+    }
+
+    /// The squared distance between two boxes.
+    #[inline(always)]
+    pub fn gap_squared(&self, other: &Self) -> f32 {
+        let larger = |a: f32, b: f32| if a > b { a } else { b };
+        let gap = |k: usize| larger(larger(self.low[k] - other.high[k], other.low[k] - self.high[k]), 0.0);
+        gap(0) * gap(0) + gap(1) * gap(1) + gap(2) * gap(2)
+    }
+
+    #[inline(always)]
     fn distance_squared(&self, point: Vector) -> f32 {
-        let outside = (self.low - point).zip_map(&(point - self.high), |a, b| if a > b { a } else { b });
-        outside.map(|x| if x > 0.0 { x } else { 0.0 }).norm_squared()
+        self.gap_squared(&Self { low: point, high: point })
     }
 }
 
@@ -63,10 +76,8 @@ pub(crate) struct BoxTree {
 impl BoxTree {
     pub fn new(positions: &[Vector], triangles: &[Triangle]) -> Self {
         let centre = |&triangle| corners(positions, triangle).iter().sum::<Vector>();
-        let mut centres: Vec<(Vector, u32)> = triangles.iter().map(centre).zip(0..).collect();
+        let order = compact_order(triangles.iter().map(centre));
         let leaves = triangles.len().div_ceil(LEAF).next_power_of_two();
-        sort_by_halving(&mut centres, leaves * LEAF);
-        let order = centres.into_iter().map(|centre| centre.1).collect();
         let mut tree = Self { bounds: vec![Bounds::EMPTY; 2 * leaves], order };
         tree.refit(positions, triangles);
         tree
@@ -77,7 +88,7 @@ impl BoxTree {
         let leaves = self.bounds.len() / 2;
         for (bounds, members) in self.bounds[leaves..].iter_mut().zip(self.order.chunks(LEAF)) {
             let points = members.iter().flat_map(|&triangle| corners(positions, triangles[triangle as usize]));
-            *bounds = points.fold(Bounds::EMPTY, |bounds, point| bounds.with(point, point));
+            *bounds = Bounds::around(points);
         }
         for node in (1..leaves).rev() {
             self.bounds[node] =
@@ -131,8 +142,16 @@ impl BoxTree {
     }
 }
 
-/// Orders points so that each aligned run of a power of two is compact. `room` is a power of two that holds them all.
-pub(crate) fn sort_by_halving(points: &mut [(Vector, u32)], room: usize) {
+/// The points' numbers, in an order where each aligned run of a power of two is compact in space.
+pub(crate) fn compact_order(points: impl Iterator<Item = Vector>) -> Vec<u32> {
+    let mut numbered: Vec<(Vector, u32)> = points.zip(0..).collect();
+    let room = numbered.len().next_power_of_two();
+    sort_by_halving(&mut numbered, room);
+    numbered.iter().map(|point| point.1).collect()
+}
+
+/// `room` is a power of two that holds all the points.
+fn sort_by_halving(points: &mut [(Vector, u32)], room: usize) {
     if points.len() <= LEAF {
         return;
     }
@@ -140,7 +159,7 @@ pub(crate) fn sort_by_halving(points: &mut [(Vector, u32)], room: usize) {
     if points.len() <= half {
         return sort_by_halving(points, half);
     }
-    let bounds = points.iter().step_by(1 + points.len() / 256).fold(Bounds::EMPTY, |all, p| all.with(p.0, p.0));
+    let bounds = Bounds::around(points.iter().step_by(1 + points.len() / 256).map(|point| point.0));
     let axis = (bounds.high - bounds.low).imax();
     points.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]));
     let (left, right) = points.split_at_mut(half);

@@ -87,32 +87,46 @@ impl Laplacian {
     /// Replaces b by x, for `N` right-hand sides at once, one in each vector lane.
     pub fn solve<const N: usize>(&self, factor: &Factor, sides: &mut [[f32; N]]) {
         let mut x: Vec<[f32; N]> = self.order.iter().map(|&node| sides[node as usize]).collect();
-        let (starts, rows) = (self.symbolic.col_ptr(), self.symbolic.row_idx());
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || {
-                // Each column of the factor starts on its diagonal.
-                for column in 0..x.len() {
-                    let (start, end) = (starts[column] as usize, starts[column + 1] as usize);
-                    let mut known = x[column];
-                    known.iter_mut().for_each(|value| *value /= factor.0[start]);
-                    x[column] = known;
-                    for (&row, &entry) in rows[start + 1..end].iter().zip(&factor.0[start + 1..end]) {
-                        x[row as usize].iter_mut().zip(known).for_each(|(value, known)| *value -= entry * known);
-                    }
-                }
-                for column in (0..x.len()).rev() {
-                    let (start, end) = (starts[column] as usize, starts[column + 1] as usize);
-                    let mut sum = x[column];
-                    for (&row, &entry) in rows[start + 1..end].iter().zip(&factor.0[start + 1..end]) {
-                        sum.iter_mut().zip(x[row as usize]).for_each(|(value, known)| *value -= entry * known);
-                    }
-                    sum.iter_mut().for_each(|value| *value /= factor.0[start]);
-                    x[column] = sum;
-                }
-            },
-        );
+        pulp::Arch::new().dispatch(Substitution { symbolic: &self.symbolic, factor: &factor.0, x: &mut x });
         self.order.iter().zip(x).for_each(|(&node, value)| sides[node as usize] = value);
+    }
+}
+
+/// The two triangular solves.
+struct Substitution<'a, const N: usize> {
+    symbolic: &'a SymbolicSimplicialCholesky<u32>,
+    factor: &'a [f32],
+    x: &'a mut [[f32; N]],
+}
+
+impl<const N: usize> pulp::WithSimd for Substitution<'_, N> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _: S) {
+        let Self { symbolic, factor, x } = self;
+        let (starts, rows) = (symbolic.col_ptr(), symbolic.row_idx());
+        // Each column of the factor starts on its diagonal.
+        for column in 0..x.len() {
+            let (start, end) = (starts[column] as usize, starts[column + 1] as usize);
+            let mut known = x[column];
+            known.iter_mut().for_each(|value| *value /= factor[start]);
+            x[column] = known;
+            for (&row, &entry) in rows[start + 1..end].iter().zip(&factor[start + 1..end]) {
+                let row = &mut x[row as usize];
+                (0..N).for_each(|k| row[k] -= entry * known[k]);
+            }
+        }
+        for column in (0..x.len()).rev() {
+            let (start, end) = (starts[column] as usize, starts[column + 1] as usize);
+            let mut sum = x[column];
+            for (&row, &entry) in rows[start + 1..end].iter().zip(&factor[start + 1..end]) {
+                let row = &x[row as usize];
+                (0..N).for_each(|k| sum[k] -= entry * row[k]);
+            }
+            sum.iter_mut().for_each(|value| *value /= factor[start]);
+            x[column] = sum;
+        }
     }
 }
 

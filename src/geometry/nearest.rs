@@ -2,21 +2,40 @@
 
 use pulp::{Simd, WithSimd};
 
-/// How many coordinates a point has.
+use super::Vector;
+use super::closest::Bounds;
+
+/// How many coordinates a point has. The first three are a place in space.
 pub(crate) const WIDTH: usize = 16;
+/// How many points are passed over together when their box is too far.
+const BLOCK: usize = 16;
 
 pub(crate) type Feature = [f32; WIDTH];
 
-/// For each query, the number of the nearest point; the first where several tie.
+/// Points, and an order of them in which neighbours in space come together.
+#[derive(Clone, Copy)]
+pub(crate) struct Cloud<'a> {
+    pub features: &'a [Feature],
+    /// From `compact_order`. A poor order makes the search slow, but not wrong.
+    pub order: &'a [u32],
+}
+
+/// For each query, the number of the nearest point.
 ///
-/// It tries every pair, with a query in each vector lane, which at these sizes and dimensions beats a tree.
-pub(crate) fn nearest(queries: &[Feature], points: &[Feature]) -> Vec<u32> {
+/// A run of queries fills the vector lanes, and meets each block of points whose box in space is near enough to matter.
+pub(crate) fn nearest(queries: Cloud, points: Cloud) -> Vec<u32> {
     pulp::Arch::new().dispatch(Search { queries, points })
 }
 
 struct Search<'a> {
-    queries: &'a [Feature],
-    points: &'a [Feature],
+    queries: Cloud<'a>,
+    points: Cloud<'a>,
+}
+
+impl Cloud<'_> {
+    fn bounds(&self, members: &[u32]) -> Bounds {
+        Bounds::around(members.iter().map(|&member| Vector::from_row_slice(&self.features[member as usize][..3])))
+    }
 }
 
 impl WithSimd for Search<'_> {
@@ -24,27 +43,47 @@ impl WithSimd for Search<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Vec<u32> {
-        // |q − p|² is least where |p|²/2 − q·p is.
-        let halves: Vec<f32> = self.points.iter().map(|p| p.iter().map(|x| x * x).sum::<f32>() / 2.0).collect();
-        let mut found = Vec::with_capacity(self.queries.len());
-        for queries in self.queries.chunks(S::F32_LANES) {
-            let mut columns = [simd.splat_f32s(0.0); WIDTH];
+        let Self { queries, points } = self;
+        // |q − p|²/2 = |q|²/2 + |p|²/2 − q·p.
+        let half = |feature: &Feature| feature.iter().map(|x| x * x).sum::<f32>() / 2.0;
+        let halves: Vec<f32> = points.features.iter().map(half).collect();
+        let boxes: Vec<Bounds> = points.order.chunks(BLOCK).map(|block| points.bounds(block)).collect();
+        let (mut found, mut gaps) = (vec![0; queries.features.len()], vec![0.0; boxes.len()]);
+        for run in queries.order.chunks(S::F32_LANES) {
+            let mut columns = [simd.splat_f32s(0.0); WIDTH + 1];
             let lanes: &mut [f32] = bytemuck::cast_slice_mut(&mut columns);
-            for (lane, query) in queries.iter().enumerate() {
+            for lane in 0..S::F32_LANES {
+                let query = &queries.features[run[lane % run.len()] as usize];
                 (0..WIDTH).for_each(|k| lanes[k * S::F32_LANES + lane] = -query[k]);
+                lanes[WIDTH * S::F32_LANES + lane] = half(query);
             }
+            let around = queries.bounds(run);
+            gaps.iter_mut().zip(&boxes).for_each(|(gap, bounds)| *gap = bounds.gap_squared(&around) / 2.0);
             let (mut least, mut best) = (simd.splat_f32s(f32::INFINITY), simd.splat_u32s(0));
-            for (index, (point, &half)) in self.points.iter().zip(&halves).enumerate() {
-                let (mut even, mut odd) = (simd.splat_f32s(half), simd.splat_f32s(0.0));
-                for k in 0..WIDTH / 2 {
-                    even = simd.mul_add_e_f32s(columns[2 * k], simd.splat_f32s(point[2 * k]), even);
-                    odd = simd.mul_add_e_f32s(columns[2 * k + 1], simd.splat_f32s(point[2 * k + 1]), odd);
+            let mut worst = f32::INFINITY;
+            // The nearest boxes go first, to give a bound for the rest.
+            let nearest = gaps.iter().copied().fold(f32::INFINITY, f32::min);
+            for first in [true, false] {
+                for (block, &gap) in points.order.chunks(BLOCK).zip(&gaps) {
+                    if gap >= worst || (gap == nearest) != first {
+                        continue;
+                    }
+                    for &index in block {
+                        let point = &points.features[index as usize];
+                        let (mut even, mut odd) = (simd.splat_f32s(halves[index as usize]), columns[WIDTH]);
+                        for k in 0..WIDTH / 2 {
+                            even = simd.mul_add_e_f32s(columns[2 * k], simd.splat_f32s(point[2 * k]), even);
+                            odd = simd.mul_add_e_f32s(columns[2 * k + 1], simd.splat_f32s(point[2 * k + 1]), odd);
+                        }
+                        let cost = simd.add_f32s(even, odd);
+                        best = simd.select_u32s(simd.less_than_f32s(cost, least), simd.splat_u32s(index), best);
+                        least = simd.min_f32s(cost, least);
+                    }
+                    worst = simd.reduce_max_f32s(least);
                 }
-                let cost = simd.add_f32s(even, odd);
-                best = simd.select_u32s(simd.less_than_f32s(cost, least), simd.splat_u32s(index as u32), best);
-                least = simd.min_f32s(cost, least);
             }
-            found.extend_from_slice(&bytemuck::cast_slice(std::slice::from_ref(&best))[..queries.len()]);
+            let best: &[u32] = bytemuck::cast_slice(std::slice::from_ref(&best));
+            run.iter().zip(best).for_each(|(&query, &best)| found[query as usize] = best);
         }
         found
     }
@@ -53,15 +92,23 @@ impl WithSimd for Search<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::geometry::closest::compact_order;
 
     #[test]
     fn the_vector_search_agrees_with_plain_distances() {
         let mut random = fastrand::Rng::with_seed(3);
-        let mut cloud = |count| (0..count).map(|_| std::array::from_fn(|_| random.f32())).collect::<Vec<Feature>>();
-        let (queries, points) = (cloud(37), cloud(101));
+        let mut cloud = |count| {
+            (0..count)
+                .map(|_| std::array::from_fn(|k| random.f32() * if k < 3 { 1.0 } else { 0.1 }))
+                .collect::<Vec<Feature>>()
+        };
+        let (queries, points) = (cloud(237), cloud(501));
         let distance = |a: &Feature, b: &Feature| a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum::<f32>();
-        let found = nearest(&queries, &points);
-        assert_eq!(found.len(), 37);
+        let orders =
+            [&queries, &points].map(|cloud| compact_order(cloud.iter().map(|f| Vector::new(f[0], f[1], f[2]))));
+        let found =
+            nearest(Cloud { features: &queries, order: &orders[0] }, Cloud { features: &points, order: &orders[1] });
+        assert_eq!(found.len(), 237);
         for (query, found) in queries.iter().zip(found) {
             let least = points.iter().map(|point| distance(query, point)).fold(f32::INFINITY, f32::min);
             assert_eq!(distance(query, &points[found as usize]), least);

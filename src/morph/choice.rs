@@ -129,7 +129,7 @@ impl<'a> Ensemble<'a> {
         );
         let mut identical: Vec<bool> = matches.iter().map(|found| found.identical).collect();
         identical.insert(self.reference, true);
-        let gw = matches.iter().map(|found| found.gw).sum::<f64>() / matches.len() as f64;
+        let gw = matches.iter().map(|found| found.gw()).sum::<f64>() / matches.len() as f64;
         Candidate { score: f64::from(score), gw, identical, vertices }
     }
 

@@ -8,31 +8,29 @@
 use nalgebra::Matrix3;
 
 use super::figure::{Figure, Level};
-use crate::geometry::nearest::{Feature, WIDTH, nearest};
-use crate::geometry::vector::{best_rotation, unit};
+use crate::geometry::nearest::{Cloud, Feature, WIDTH, nearest};
+use crate::geometry::vector::best_rotation;
 use crate::geometry::{Rotation, Vector};
 use crate::{Cancel, Result};
 
-/// A patch is known by its place, its normal, and its geodesic distances to this many matched landmarks.
-const LANDMARKS: usize = WIDTH - 6;
+/// A patch is known by its place, its normal, its girths, and its geodesic distances to this many matched landmarks.
+const LANDMARKS: usize = WIDTH - 9;
 /// What a difference of normals counts for in the search for partners, in patch widths.
-const NORMAL_WEIGHT: f32 = 0.7;
+const NORMAL_WEIGHT: f32 = 1.5;
+/// What a difference of girths counts for. It draws necks to necks where proportions differ.
+const GIRTH_WEIGHT: f32 = 0.12;
 /// What a difference of distances to a landmark counts for. It keeps limbs that touch apart.
-const LANDMARK_WEIGHT: f32 = 0.15;
+const LANDMARK_WEIGHT: f32 = 0.1;
+/// The share of its last step that a patch carries on with.
+const MOMENTUM: f32 = 0.85;
 /// How far around a patch the first rotation is read from a plan, in √area.
 const FIRST_REACH: f32 = 0.05;
 /// What matched normals count for in that rotation, in squared reaches.
 const FIRST_NORMALS: f32 = 1.0;
-/// What a partner's normal counts for in a later rotation, beside the edges.
-const TURN_TO_NORMAL: f32 = 0.1;
 /// How much of its neighbours' covariance a patch's rotation is read from.
 const ROTATION_SMOOTHING: f32 = 0.5;
 /// The share of the local change of size, on a log scale, that costs no strain.
-const FREE_SCALE: f32 = 0.5;
-/// What the target's pull counts for beside the source's.
-const REVERSE_PULL: f32 = 1.0;
-/// A patch is taken for a disk with this share of the radius that its area gives it.
-const DISK: f32 = 1.0;
+const FREE_SCALE: f32 = 0.7;
 /// How hard a pin pulls, beside an edge.
 const PIN_PULL: f32 = 20.0;
 
@@ -78,10 +76,10 @@ fn head(values: &[f32]) -> Vector {
 }
 
 /// The way from a disk to a point at `offset` from its centre. A short normal makes the disk more like a ball.
-fn past_disk(offset: Vector, normal: Vector, mass: f32) -> Vector {
+pub(super) fn past_disk(offset: Vector, normal: Vector, mass: f32) -> Vector {
     let across = normal * normal.dot(&offset);
     let along = offset - across;
-    let radius = DISK * (mass / std::f32::consts::PI).sqrt();
+    let radius = (mass / std::f32::consts::PI).sqrt();
     across + along * (1.0 - radius / along.norm().max(radius))
 }
 
@@ -148,21 +146,28 @@ impl<'a> Fit<'a> {
         let (from, to) = self.levels();
         let (here, there) = (self.landmark_distances(0), self.landmark_distances(1));
         let normal_weight = NORMAL_WEIGHT / (from.len() as f32).sqrt();
-        let feature = |place: Vector, normal: Vector, distances: [f32; LANDMARKS]| -> Feature {
+        let feature = |place: Vector, normal: Vector, girths: Vector, distances: [f32; LANDMARKS]| -> Feature {
             std::array::from_fn(|k| match k {
                 0..3 => place[k],
                 3..6 => normal_weight * normal[k - 3],
-                _ => LANDMARK_WEIGHT * distances[k - 6],
+                6..9 => GIRTH_WEIGHT * girths[k - 6],
+                _ => LANDMARK_WEIGHT * distances[k - 9],
             })
         };
-        let fixed: Vec<Feature> = (0..to.len()).map(|b| feature(to.centres[b], to.normals[b], there[b])).collect();
+        let girths = |figure: &Figure, patch: usize| figure.girths[figure.patch_at(1, patch as u32) as usize];
+        let mut before = self.positions.clone();
+        let fixed: Vec<Feature> =
+            (0..to.len()).map(|b| feature(to.centres[b], to.normals[b], girths(self.target, b), there[b])).collect();
         for round in 0..=schedule.rounds {
             cancel.check()?;
             let normals: Vec<Vector> = self.rotations.iter().zip(&from.normals).map(|(turn, n)| turn * n).collect();
             let corrected = |a: usize| std::array::from_fn(|k| here[a][k] + self.corrections[a][k]);
-            let moving: Vec<Feature> =
-                (0..from.len()).map(|a| feature(self.positions[a], normals[a], corrected(a))).collect();
-            (self.forward, self.backward) = rayon::join(|| nearest(&moving, &fixed), || nearest(&fixed, &moving));
+            let moving: Vec<Feature> = (0..from.len())
+                .map(|a| feature(self.positions[a], normals[a], girths(self.source, a), corrected(a)))
+                .collect();
+            let (moving, fixed) =
+                (Cloud { features: &moving, order: &from.order }, Cloud { features: &fixed, order: &to.order });
+            (self.forward, self.backward) = rayon::join(|| nearest(moving, fixed), || nearest(fixed, moving));
             if round == schedule.rounds {
                 break;
             }
@@ -176,9 +181,14 @@ impl<'a> Fit<'a> {
             }
             for (b, a) in self.backward.iter().map(|&a| a as usize).enumerate() {
                 let step = past_disk(to.centres[b] - self.positions[a], normals[a], from.masses[a]);
-                pulls.add(a, REVERSE_PULL * stiffness * to.masses[b], self.positions[a] + step, &here[a], &there[b]);
+                pulls.add(a, stiffness * to.masses[b], self.positions[a] + step, &here[a], &there[b]);
             }
             self.settle(pulls)?;
+            // Pulls hold a patch to where it is as much as to the target, so without momentum it slides very slowly.
+            for (now, before) in self.positions.iter_mut().zip(&mut before) {
+                let step = *now - std::mem::replace(before, *now);
+                *now += step * if round > 0 && round + 1 < schedule.rounds { MOMENTUM } else { 0.0 };
+            }
         }
         Ok(())
     }
@@ -192,7 +202,7 @@ impl<'a> Fit<'a> {
 
     /// One step for the positions, then one for the rotations and scales.
     fn settle(&mut self, Pulls { mut sums, mut weights }: Pulls) -> Result<()> {
-        let (from, to) = self.levels();
+        let from = self.levels().0;
         for &[here, there] in &self.pins {
             let a = from.patch_of_vertex[here as usize] as usize;
             let offset = self.carry(a, self.source.skin.positions[here as usize]) - self.positions[a];
@@ -228,9 +238,6 @@ impl<'a> Fit<'a> {
                 covariance += image * (from.centres[other as usize] - from.centres[a]).transpose();
                 before += length * length;
                 after += image.norm_squared();
-            }
-            if let Some(&b) = self.forward.get(a) {
-                covariance += to.normals[b as usize] * from.normals[a].transpose() * (TURN_TO_NORMAL * before);
             }
             (covariance, before, after)
         };
@@ -278,33 +285,6 @@ impl<'a> Fit<'a> {
         }
         (place / total, Rotation::new_normalize(turn / total))
     }
-
-    /// What the fit costs. Each part is a mean over the surface.
-    pub fn strain(&self) -> Strain {
-        let (from, to) = self.levels();
-        let mut strain = Strain::default();
-        for a in 0..from.len() {
-            let (mut error, mut length, mut bending) = (0.0, f32::MIN_POSITIVE, 0.0);
-            for &(other, edge) in from.network.of(a) {
-                let other = other as usize;
-                error += (self.carry(a, from.centres[other]) - self.positions[other]).norm_squared();
-                length += (edge * self.scales[a]).powi(2);
-                bending += (1.0 - self.rotations[a].dot(&self.rotations[other]).powi(2)).max(0.0).sqrt();
-            }
-            strain.stretch += from.masses[a] * (error / length).sqrt();
-            strain.bending += from.masses[a] * bending / from.network.of(a).len().max(1) as f32;
-            strain.swelling += from.masses[a] * self.scales[a].ln().abs();
-        }
-        let forward = self.forward.iter().enumerate().map(|(a, &b)| (a, b as usize, from.masses[a]));
-        let backward = self.backward.iter().enumerate().map(|(b, &a)| (a as usize, b, to.masses[b]));
-        for (a, b, mass) in forward.chain(backward) {
-            let normal = self.rotations[a] * from.normals[a];
-            let offset = to.centres[b] - self.positions[a];
-            strain.gap += mass / 2.0 * past_disk(offset, unit(normal + to.normals[b]), to.masses[b]).norm();
-            strain.tilt += mass / 2.0 * (normal - to.normals[b]).norm();
-        }
-        strain
-    }
 }
 
 /// The weight of a pull, for each unit of area, that spreads over `reach`. A triangle mesh's edges weigh √3 ∫|∇y|².
@@ -318,27 +298,5 @@ impl Pulls {
         (0..3).for_each(|k| sum[k] += weight * place[k]);
         (0..LANDMARKS).for_each(|k| sum[3 + k] += weight * (there[k] - here[k]));
         self.weights[patch] += weight;
-    }
-}
-
-/// How badly a fit deforms the source and how badly it misses the target.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Strain {
-    /// The relative error of the edges after each patch's rotation and scale.
-    pub stretch: f32,
-    /// The sine of half the angle between neighbouring rotations.
-    pub bending: f32,
-    /// The size of the logarithm of the scale.
-    pub swelling: f32,
-    /// The distance between partners, in √area.
-    pub gap: f32,
-    /// The difference between partners' normals.
-    pub tilt: f32,
-}
-
-impl Strain {
-    /// All parts as one number.
-    pub fn score(self) -> f32 {
-        self.stretch + self.tilt
     }
 }

@@ -1,6 +1,7 @@
 //! An input at every scale that matching looks at it.
 
 use super::skin::Skin;
+use crate::geometry::closest::compact_order;
 use crate::geometry::farthest::Sampler;
 use crate::geometry::laplacian::Laplacian;
 use crate::geometry::{Network, Surface, Vector, geodesics};
@@ -19,6 +20,9 @@ const MEDIUM_PATCHES: usize = 2048;
 /// How many patches the last fit runs on.
 const FINE_PATCHES: usize = 5000;
 
+/// The smallest radius that a girth is measured at, in √area.
+const GIRTH_RADIUS: f32 = 0.11;
+
 /// The Voronoi cells of the first so many farthest-point samples. Patch k holds sample k at every level.
 pub(crate) struct Level {
     pub centres: Vec<Vector>,
@@ -28,6 +32,8 @@ pub(crate) struct Level {
     pub masses: Vec<f32>,
     pub network: Network,
     pub laplacian: Laplacian,
+    /// The patches, with neighbours together.
+    pub order: Vec<u32>,
     /// For each vertex of the skin, its patch.
     pub patch_of_vertex: Vec<u32>,
 }
@@ -45,7 +51,8 @@ impl Level {
         let network = skin.network.contract(&sampler.cells, &centres);
         let laplacian = Laplacian::new(&network, |_| 1.0)?;
         let masses = masses.into_iter().map(|mass| mass as f32).collect();
-        Ok(Self { centres, normals, masses, network, laplacian, patch_of_vertex: sampler.cells.clone() })
+        let order = compact_order(centres.iter().copied());
+        Ok(Self { centres, normals, masses, network, laplacian, order, patch_of_vertex: sampler.cells.clone() })
     }
 
     pub fn len(&self) -> usize {
@@ -84,6 +91,8 @@ pub(crate) struct Figure {
     pub space: Space,
     /// What the geodesics are multiplied by to give that space's gauge.
     pub gauge_scale: f32,
+    /// For each medium patch, its [`girths`].
+    pub girths: Vec<Vector>,
     /// A row for each coarse sample, a column for each medium one.
     geodesics: Vec<f32>,
 }
@@ -105,7 +114,8 @@ impl Figure {
         let geodesics = geodesics::distances(&with_shortcuts(&levels[1]), &sources, cancel)?;
         let space = |masses: Vec<f64>| space(&geodesics, levels[1].len(), masses);
         let ((sketch, _), (space, gauge_scale)) = (space(sketch_masses), space(space_masses));
-        Ok(Self { samples: sampler.samples, skin, levels, sketch, space, gauge_scale, geodesics })
+        let girths = girths(&geodesics, &levels[0].masses);
+        Ok(Self { girths, samples: sampler.samples, skin, levels, sketch, space, gauge_scale, geodesics })
     }
 
     pub fn coarse(&self) -> &Level {
@@ -145,6 +155,22 @@ fn with_shortcuts(level: &Level) -> Network {
     };
     let edges: Vec<_> = (0..level.len() as u32).flat_map(two_steps).chain(network.edges()).collect();
     Network::between(&level.centres, edges.iter().copied())
+}
+
+/// The logarithm of the area within three radii of each medium patch, over what a plane would have. It is low at the
+/// tip of a thin limb and high where limbs meet, whatever the pose.
+fn girths(geodesics: &[f32], masses: &[f32]) -> Vec<Vector> {
+    let count = geodesics.len() / masses.len();
+    let at_radius = |radius: f32| {
+        let mut areas = vec![1e-3 * radius * radius; count];
+        for (distances, mass) in geodesics.chunks(count).zip(masses) {
+            let scale = 1.0 / (radius * radius);
+            areas.iter_mut().zip(distances).for_each(|(area, d)| *area += mass * (1.0 - d * d * scale).max(0.0));
+        }
+        areas.into_iter().map(move |area| (area / (std::f32::consts::FRAC_PI_2 * radius * radius)).ln())
+    };
+    let [near, middle, far] = [1.0, 2.0, 4.0].map(|factor| at_radius(factor * GIRTH_RADIUS));
+    near.zip(middle).zip(far).map(|((near, middle), far)| Vector::new(near, middle, far)).collect()
 }
 
 /// The space of the first samples, with its gauge divided by its root mean square, and the factor that did so.

@@ -5,12 +5,15 @@ pub(crate) mod elastic;
 mod embedding;
 pub(crate) mod figure;
 pub(crate) mod handedness;
+mod limbs;
+mod mend;
 pub(crate) mod pairing;
 pub(crate) mod pins;
 pub(crate) mod refine;
 pub(crate) mod registration;
 pub(crate) mod search;
 pub(crate) mod skin;
+mod strain;
 pub(crate) mod wrap;
 
 pub use embedding::{Measures, Morph, Shape};

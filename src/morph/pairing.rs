@@ -8,6 +8,8 @@ use crate::Axis;
 use crate::geometry::Vector;
 use crate::transport::Matrix;
 
+/// What a difference of girths counts for in a transport cost, beside the gauges.
+const GIRTH_COST: f32 = 0.03;
 /// What the pins count for in a transport cost, beside the gauges.
 const PIN_COST: f32 = 1.0;
 /// What a difference of place along a shared axis counts for, in standard deviations along it.
@@ -91,7 +93,8 @@ impl Pairing<'_> {
                 (self.source.distance(from, a as u32) - self.target.distance(to, b as u32)).powi(2)
             };
             let of_pins = pins.iter().map(disagreement).sum::<f32>() / pins.len().max(1) as f32;
-            PIN_COST * of_pins + AXIS_COST * (here[a] - there[b]).norm_squared()
+            let of_girths = (self.source.girths[a] - self.target.girths[b]).norm_squared();
+            GIRTH_COST * of_girths + PIN_COST * of_pins + AXIS_COST * (here[a] - there[b]).norm_squared()
         })
     }
 

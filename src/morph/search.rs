@@ -6,22 +6,22 @@ use super::elastic::{Fit, Pair, Schedule};
 use super::figure::Figure;
 use super::pairing::Pairing;
 use super::pins::agree_by_number;
-use crate::gw::{Descent, squared_value, starts};
+use crate::gw::{Descent, starts};
 use crate::transport::{Matrix, Plan};
 use crate::{Cancel, Result};
 
 /// How many pairings of tips are tried.
 const STARTS: usize = 32;
 /// The steps of a descent from one start.
-const STEPS: usize = 3;
+const STEPS: usize = 5;
 /// What agreement in handedness counts for in the transport cost, beside gauges of unit mean square.
 const HANDEDNESS: f32 = 0.02;
 /// How many distinct plans are bent onto the target.
-const FITTED: usize = 12;
+const FITTED: usize = 14;
 /// Two matches are the same if their partners lie closer than this on average, in √area.
 const SAME: f32 = 0.06;
 /// The fit that a match is scored by.
-const TRIAL_FIT: Schedule = Schedule { rounds: 8, first_reach: 0.12, last_reach: 0.05 };
+const TRIAL_FIT: Schedule = Schedule { rounds: 12, first_reach: 0.1, last_reach: 0.04 };
 /// What disregard of the shared axes adds to a score.
 const DISOBEDIENCE: f32 = 0.2;
 /// The match by vertex number wins unless another's score is under this share of its own.
@@ -34,10 +34,23 @@ pub(crate) struct Match<'a> {
     pub fit: Fit<'a>,
     /// Lower is better.
     pub score: f32,
-    /// The GW value of the plan that the fit began from.
-    pub gw: f64,
     /// Whether it is the match by vertex number.
     pub identical: bool,
+}
+
+impl Match<'_> {
+    /// The GW value of the map on the source's samples.
+    pub fn gw(&self) -> f64 {
+        let Fit { source, target, forward, .. } = &self.fit;
+        let masses = source.sketch.masses();
+        let term = |a: usize, b: usize| {
+            let here = source.distance(a as u32, b as u32) * source.gauge_scale;
+            masses[a]
+                * masses[b]
+                * f64::from(here - target.distance(forward[a], forward[b]) * target.gauge_scale).powi(2)
+        };
+        (0..masses.len()).map(|a| (0..masses.len()).map(|b| term(a, b)).sum::<f64>()).sum::<f64>().sqrt()
+    }
 }
 
 /// The entries of a plan between samples, as pairs of patches.
@@ -46,20 +59,35 @@ pub(crate) fn pairs_of(plan: &Plan) -> Vec<Pair> {
 }
 
 /// The sketch sample nearest to a coarse patch.
-fn sketch_sample(figure: &Figure, patch: u32) -> u32 {
+pub(super) fn sketch_sample(figure: &Figure, patch: u32) -> u32 {
     (0..figure.sketch.len() as u32).min_by_key(|&sample| figure.distance(patch, sample).to_bits()).unwrap_or(0)
 }
 
 impl<'a> Pairing<'a> {
     /// The distinct matches, best first. There is at least one.
     pub fn search(&self, cancel: &Cancel) -> Result<Vec<Match<'a>>> {
-        let (source, target) = (&self.source.sketch, &self.target.sketch);
-        let on_sketch = |&(a, b): &(u32, u32)| (sketch_sample(self.source, a), sketch_sample(self.target, b));
-        let pinned: Vec<_> = self.pinned_patches().iter().map(on_sketch).collect();
-        let tips = starts::ranked(source, target, &pinned, STARTS).into_iter().map(|start| start.pairs);
-        let anchors: Vec<_> = tips.chain(self.overlays()).collect();
+        let tips = starts::ranked(&self.source.sketch, &self.target.sketch, &self.pinned_samples(), STARTS);
+        let anchors: Vec<_> = tips.into_iter().map(|start| start.pairs).chain(self.overlays()).collect();
+        let plans = self.plans(&anchors, cancel)?;
+        let mut matches =
+            plans.par_iter().map(|plan| self.judge(&pairs_of(plan), cancel)).collect::<Result<Vec<_>>>()?;
+        if self.same_mesh {
+            matches.extend(self.identity(cancel)?);
+        }
+        self.rank(&mut matches);
+        self.mend(&mut matches, cancel)?;
+        Ok(matches)
+    }
 
-        let hints = self.hint_cost(source.len(), target.len());
+    /// The pins as pairs of sketch samples.
+    pub fn pinned_samples(&self) -> Vec<(u32, u32)> {
+        let on_sketch = |&(a, b): &(u32, u32)| (sketch_sample(self.source, a), sketch_sample(self.target, b));
+        self.pinned_patches().iter().map(on_sketch).collect()
+    }
+
+    /// The most promising distinct plans between the sketches that GW steps lead to from these starts.
+    pub fn plans(&self, anchors: &[Vec<(u32, u32)>], cancel: &Cancel) -> Result<Vec<Plan>> {
+        let hints = self.hint_cost(self.source.sketch.len(), self.target.sketch.len());
         let mut plans =
             anchors.par_iter().map(|anchors| self.descend(anchors, &hints, cancel)).collect::<Result<Vec<_>>>()?;
         plans.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -70,27 +98,21 @@ impl<'a> Pairing<'a> {
                 distinct.push((plan, map));
             }
         }
-        let mut matches = distinct.par_iter().map(|(plan, _)| self.judge(plan, cancel)).collect::<Result<Vec<_>>>()?;
-        if self.same_mesh {
-            matches.extend(self.identity(cancel)?);
-        }
-        self.rank(&mut matches);
-        Ok(matches)
+        Ok(distinct.into_iter().map(|(plan, _)| plan).collect())
     }
 
     /// Adds the matches that begin from these maps of the coarse patches, unless they are there already.
     pub fn add_maps(&self, matches: &mut Vec<Match<'a>>, maps: &[Vec<u32>], cancel: &Cancel) -> Result<()> {
-        for map in maps {
-            if matches.iter().all(|found| self.difference(&found.fit.forward, map) > SAME) {
-                matches.push(self.judge(&self.plan_of(map), cancel)?);
-            }
-        }
+        let new =
+            maps.par_iter().filter(|map| matches.iter().all(|found| self.difference(&found.fit.forward, map) > SAME));
+        let new = new.map(|map| self.judge_map(map, cancel)).collect::<Result<Vec<_>>>()?;
+        matches.extend(new);
         self.rank(matches);
         Ok(())
     }
 
     /// Sorts matches, and drops those that are the same as a better one.
-    fn rank(&self, matches: &mut Vec<Match<'a>>) {
+    pub fn rank(&self, matches: &mut Vec<Match<'a>>) {
         matches.sort_by(|a, b| a.score.total_cmp(&b.score));
         for found in std::mem::take(matches) {
             let same = |kept: &Match| self.difference(&kept.fit.forward, &found.fit.forward) <= SAME;
@@ -108,29 +130,24 @@ impl<'a> Pairing<'a> {
         let mut extra = hints.clone();
         for _ in 0..STEPS {
             extra.values_mut().copy_from_slice(hints.values());
-            self.bearings[0].reward(self.bearings[1], descent.plan(), HANDEDNESS, &mut extra);
+            self.bearings[0].reward(self.bearings[1], descent.plan(), HANDEDNESS, &mut extra, cancel)?;
             descent.step(Some(&extra), cancel)?;
         }
         Ok((descent.squared_value(cancel)? + descent.plan().cost(&extra), descent.into_plan()))
     }
 
-    /// Bends the source along a plan between the sketches, and scores the result.
-    fn judge(&self, plan: &Plan, cancel: &Cancel) -> Result<Match<'a>> {
-        let mut fit = Fit::new(self.source, self.target, &pairs_of(plan), &self.pins)?;
+    /// Bends the source along matched patches, and scores the result.
+    fn judge(&self, pairs: &[Pair], cancel: &Cancel) -> Result<Match<'a>> {
+        let mut fit = Fit::new(self.source, self.target, pairs, &self.pins)?;
         fit.run(TRIAL_FIT, cancel)?;
-        let score = fit.strain().score() + DISOBEDIENCE * self.disobedience(&fit.forward);
-        let gw = squared_value(self.source.sketch.gauge(), self.target.sketch.gauge(), plan, cancel)?.sqrt();
-        Ok(Match { fit, score, gw, identical: false })
+        let score = fit.strains().iter().sum::<f32>() + DISOBEDIENCE * self.disobedience(&fit.forward);
+        Ok(Match { fit, score, identical: false })
     }
 
-    /// A map of the coarse patches as a measure on the sketches.
-    fn plan_of(&self, map: &[u32]) -> Plan {
-        let entry = |(a, &mass): (usize, &f64)| (a as u32, sketch_sample(self.target, map[a]), mass);
-        Plan::new(
-            self.source.sketch.len(),
-            self.target.sketch.len(),
-            self.source.sketch.masses().iter().enumerate().map(entry),
-        )
+    /// As [`judge`](Self::judge), from a partner for each of the first coarse patches.
+    pub fn judge_map(&self, map: &[u32], cancel: &Cancel) -> Result<Match<'a>> {
+        let pairs: Vec<Pair> = (0..).zip(map).map(|(a, &b)| (a, b, 1.0 / map.len() as f32)).collect();
+        self.judge(&pairs, cancel)
     }
 
     /// The match by vertex number, unless a pin says otherwise.
@@ -140,7 +157,7 @@ impl<'a> Pairing<'a> {
         }
         let partner = |&vertex: &u32| self.target.patch_of_file_vertex(self.source.skin.to_file[vertex as usize]);
         let map: Vec<u32> = self.source.samples[..self.source.coarse().len()].iter().map(partner).collect();
-        let found = self.judge(&self.plan_of(&map), cancel)?;
+        let found = self.judge_map(&map, cancel)?;
         Ok(Some(Match { score: IDENTITY_MARGIN * found.score, identical: true, ..found }))
     }
 

@@ -2,7 +2,7 @@
 
 use nalgebra::Vector3;
 
-use crate::geometry::closest::{BoxTree, sort_by_halving};
+use crate::geometry::closest::{BoxTree, compact_order};
 use crate::geometry::split::split_edges;
 use crate::geometry::ties::joined_network;
 use crate::geometry::vector::normals_and_areas;
@@ -40,15 +40,14 @@ impl Skin {
         let centre =
             mesh.positions.iter().map(|&p| Vector3::from(p)).sum::<Vector3<f64>>() / mesh.positions.len() as f64;
         let size = mesh.area().sqrt();
-        let mut points: Vec<(Vector, u32)> =
-            mesh.positions.iter().map(|&p| ((Vector3::from(p) - centre) / size).cast()).zip(0..).collect();
-        sort_by_halving(&mut points, mesh.positions.len().next_power_of_two());
+        let scaled = |point: &[f64; 3]| ((Vector3::from(*point) - centre) / size).cast();
+        let order = compact_order(mesh.positions.iter().map(scaled));
         cancel.check()?;
-        let mut renumbered = vec![0; points.len()];
-        points.iter().zip(0..).for_each(|(point, new)| renumbered[point.1 as usize] = new);
+        let mut renumbered = vec![0; order.len()];
+        order.iter().zip(0..).for_each(|(&old, new)| renumbered[old as usize] = new);
         let from_file = from_file.iter().map(|&vertex| renumbered[vertex as usize]).collect();
-        let mut to_file: Vec<u32> = points.iter().map(|point| to_file[point.1 as usize]).collect();
-        let mut positions: Vec<Vector> = points.into_iter().map(|point| point.0).collect();
+        let mut to_file: Vec<u32> = order.iter().map(|&old| to_file[old as usize]).collect();
+        let mut positions: Vec<Vector> = order.iter().map(|&old| scaled(&mesh.positions[old as usize])).collect();
 
         let unsorted: Vec<Triangle> = mesh.triangles.iter().map(|t| t.map(|v| renumbered[v as usize])).collect();
         cancel.check()?;

@@ -1,0 +1,80 @@
+//! A figure's limbs, and maps of the figure to itself that twist them.
+//!
+//! The mean geodesic distance from a point to all others peaks at the tips of limbs (Hilaga et al., 2001). Flooding
+//! that height from above, a limb is what has been covered when one high peak first meets another.
+
+use nalgebra::Unit;
+
+use super::figure::Figure;
+use crate::geometry::{Rotation, Vector};
+
+/// A peak is a limb's tip if it stands this far above where it meets a higher one, in √area. Ears and fingers do not.
+const PROMINENCE: f32 = 0.06;
+/// The thickness of the slices that a limb's spine is traced through, in √area.
+const SLICE: f32 = 0.06;
+
+/// Coarse patches, from the tip down.
+pub(crate) struct Limb(pub Vec<u32>);
+
+pub(crate) fn limbs(figure: &Figure) -> Vec<Limb> {
+    let level = figure.coarse();
+    let height =
+        |patch| figure.distances_from(patch).iter().zip(&level.masses).map(|(distance, mass)| distance * mass).sum();
+    let heights: Vec<f32> = (0..level.len() as u32).map(height).collect();
+    let mut falling: Vec<usize> = (0..level.len()).collect();
+    falling.sort_by(|&a, &b| heights[b].total_cmp(&heights[a]));
+    // A flooded region goes by its peak. It is a trunk once two limbs have met in it.
+    let mut peaks: Vec<Option<usize>> = vec![None; level.len()];
+    let (mut trunk, mut limbs) = (vec![false; level.len()], Vec::new());
+    for &patch in &falling {
+        let mut meeting: Vec<usize> =
+            level.network.of(patch).iter().filter_map(|link| peaks[link.0 as usize]).collect();
+        meeting.sort_by(|&a, &b| heights[b].total_cmp(&heights[a]).then(a.cmp(&b)));
+        meeting.dedup();
+        let highest = meeting.first().copied().unwrap_or(patch);
+        let prominent = meeting.iter().take_while(|&&peak| heights[peak] - heights[patch] > PROMINENCE).count();
+        if prominent > 1 {
+            for &peak in meeting[..prominent].iter().filter(|&&peak| !trunk[peak]) {
+                limbs.push(Limb(
+                    falling.iter().filter(|&&other| peaks[other] == Some(peak)).map(|&other| other as u32).collect(),
+                ));
+            }
+            trunk[highest] = true;
+        }
+        if meeting.len() > 1 {
+            peaks.iter_mut().flatten().filter(|peak| meeting.contains(peak)).for_each(|peak| *peak = highest);
+        }
+        peaks[patch] = Some(highest);
+    }
+    limbs
+}
+
+impl Limb {
+    /// For each patch, the patch of the limb that it comes to when the limb is turned about its spine by `angle`.
+    /// The turn builds up over the first slices, so that the limb stays attached.
+    pub fn twisted(&self, figure: &Figure, angle: f32) -> Vec<u32> {
+        let level = figure.coarse();
+        let base: Vec<u32> = (0..level.len() as u32).filter(|patch| !self.0.contains(patch)).collect();
+        let rise = |&patch: &u32| base.iter().map(|&other| figure.distance(patch, other)).fold(f32::MAX, f32::min);
+        let rises: Vec<f32> = self.0.iter().map(rise).collect();
+        let spine = |rise: f32| {
+            let (mut sum, mut total) = (Vector::zeros(), 0.0);
+            for (&patch, other) in self.0.iter().zip(&rises) {
+                let weight = level.masses[patch as usize] * (-((other - rise) / SLICE).powi(2)).exp();
+                sum += level.centres[patch as usize] * weight;
+                total += weight;
+            }
+            sum / total.max(f32::MIN_POSITIVE)
+        };
+        let image = |(&patch, &rise): (&u32, &f32)| {
+            let Some(axis) = Unit::try_new(spine(rise + SLICE) - spine(rise - SLICE), 1e-9) else { return patch };
+            let turn = Rotation::from_axis_angle(&axis, angle * (rise / (2.0 * SLICE)).min(1.0));
+            let goal = spine(rise) + turn * (level.centres[patch as usize] - spine(rise));
+            let miss = |&(&other, other_rise): &(&u32, &f32)| {
+                ((level.centres[other as usize] - goal).norm_squared() + (other_rise - rise).powi(2)).to_bits()
+            };
+            self.0.iter().zip(&rises).min_by_key(miss).map_or(patch, |(&other, _)| other)
+        };
+        self.0.iter().zip(&rises).map(image).collect()
+    }
+}
