@@ -1,0 +1,191 @@
+//! The program as a user calls it.
+#![cfg(unix)]
+
+use std::fs;
+use std::io::Write;
+use std::path::Path;
+use std::process::{Command, Output, Stdio};
+
+use serde_json::{Value, json};
+
+/// A folder with copies of the sample files, in which shell lines run with `barymorph` as the program.
+struct Desk(tempfile::TempDir);
+
+impl Desk {
+    fn new() -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        for entry in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/files")).unwrap().flatten() {
+            fs::copy(entry.path(), folder.path().join(entry.file_name())).unwrap();
+        }
+        Self(folder)
+    }
+
+    fn command(&self, line: &str) -> Command {
+        let programs = Path::new(env!("CARGO_BIN_EXE_barymorph")).parent().unwrap().display();
+        let mut command = Command::new("bash");
+        command.args(["-o", "pipefail", "-c", line]).current_dir(self.0.path()).env_remove("DISPLAY");
+        command.env("PATH", format!("{programs}:{}", std::env::var("PATH").unwrap()));
+        command
+    }
+
+    /// Standard output, after a success.
+    #[track_caller]
+    fn run(&self, line: &str) -> String {
+        let Output { status, stdout, stderr } = self.command(line).output().unwrap();
+        assert!(status.success(), "`{line}` failed: {}", String::from_utf8_lossy(&stderr));
+        String::from_utf8(stdout).unwrap()
+    }
+
+    #[track_caller]
+    fn json(&self, line: &str) -> Value {
+        serde_json::from_str(&self.run(line)).unwrap()
+    }
+
+    #[track_caller]
+    fn fails(&self, line: &str, code: i32, message: &str) {
+        let Output { status, stdout, stderr } = self.command(line).output().unwrap();
+        let stderr = String::from_utf8_lossy(&stderr);
+        assert!(
+            status.code() == Some(code) && stderr.contains(message) && stdout.is_empty(),
+            "`{line}`: {status}, {stderr}"
+        );
+    }
+
+    fn read(&self, name: &str) -> Vec<u8> {
+        fs::read(self.0.path().join(name)).unwrap()
+    }
+}
+
+#[test]
+fn info_counts_after_welding() {
+    let facts = Desk::new().json("barymorph info step.stl --json");
+    assert_eq!(
+        ["vertices", "faces", "area", "components"].map(|key| &facts[key]),
+        [&json!(12), &json!(20), &json!(18.0), &json!(1)]
+    );
+}
+
+#[test]
+fn a_session_serves_every_export_after_its_inputs_are_gone() {
+    let desk = Desk::new();
+    desk.run("barymorph solve step.obj step.stl step.gltf -o s.bary --up -y --front z 2> said && rm step*");
+    assert!(String::from_utf8(desk.read("said")).unwrap().contains("welded 48 vertices"));
+    for what in ["--weights 1,1,0 -o a.ply", "--weights 1,2,3 --embedding rigid -o a.ply", "--registered 3 -o a.ply"] {
+        desk.run(&format!("barymorph export s.bary {what}"));
+        assert!((desk.json("barymorph info a.ply --json")["area"].as_f64().unwrap() - 18.0).abs() < 1.0, "{what}");
+    }
+    assert_eq!(desk.run("barymorph export s.bary --map 2:1 -o -").lines().count(), 60);
+    assert!(desk.run("barymorph export s.bary --plan -o -").starts_with("mass,step.obj,step.stl,step.gltf\n"));
+    desk.run("barymorph export s.bary --grid 3 --format glb -o grid");
+    assert_eq!(desk.run("ls grid/*.glb").lines().count(), 6);
+    desk.run("barymorph render s.bary --weights 1,1,1 --width 200 --turn -30 -o a.png");
+    assert!(desk.read("a.png").starts_with(b"\x89PNG"));
+}
+
+#[test]
+fn a_session_is_solved_again_with_its_own_options() {
+    let desk = Desk::new();
+    desk.run("barymorph solve step.obj step.off --seed 5 --threads 1 -o one.bary");
+    desk.run("barymorph solve one.bary --threads 3 -o two.bary");
+    assert!(desk.read("one.bary") == desk.read("two.bary"));
+    assert_eq!(desk.json("barymorph solve two.bary --candidate 2 -o two.bary --json")["candidate"], 2);
+    assert_ne!(desk.run("barymorph export one.bary --plan -o -"), desk.run("barymorph export two.bary --plan -o -"));
+    assert_eq!(desk.json("barymorph solve one.bary --pins pins.csv -o one.bary --json")["pins"], 3);
+}
+
+#[test]
+fn a_wrong_call_exits_with_2_and_any_other_error_with_1() {
+    let desk = Desk::new();
+    for (arguments, code, message) in [
+        ("slove step.obj", 2, "neither a command nor a file"),
+        ("solve step.obj -o s.bary", 2, "2 to 8 inputs, not 1"),
+        ("solve step.obj step.off -o step.ply", 2, "writes a .bary session"),
+        ("solve step.obj step.off --masses 3:masses.csv -o s.bary", 2, "names input 3"),
+        ("export format-1.bary -o a.obj", 2, "required"),
+        ("export format-1.bary --plan --shape-keys -o a.glb", 2, "cannot be used with"),
+        ("export format-1.bary --weights -1,2 -o a.obj", 2, "weight 1 is -1"),
+        ("export format-1.bary --weights 1,1,1 -o a.obj", 2, "2 inputs need 2 weights, not 3"),
+        ("export format-1.bary --registered 3 -o a.obj", 2, "there is no input 3"),
+        ("export format-1.bary --map 0:1 -o a.txt", 2, "from 1 up"),
+        ("export format-1.bary --animation -o a.obj", 2, "need a .glb file"),
+        ("solve step.obj gone.obj -o s.bary", 1, "gone.obj: there is no such file"),
+        ("solve step.obj step.off -o gone/s.bary", 1, "its folder does not exist"),
+        ("export step.obj --plan -o a.csv", 1, "not a Barymorph session"),
+        ("export format-1.bary --plan -o format-1.bary", 1, "the session itself"),
+        ("export format-1.bary --weights 1,1 -o step.ply", 1, "this is input 2"),
+        ("step.obj step.off", 1, "`barymorph solve FILE... -o S.bary`"),
+    ] {
+        desk.fails(&format!("barymorph {arguments}"), code, message);
+    }
+    desk.run("barymorph export format-1.bary --weights 1,1 -o step.ply --force");
+}
+
+#[test]
+fn false_claims_are_refused_under_a_cap_on_memory_and_time() {
+    let desk = Desk::new();
+    for (making, message) in [
+        ("sed 's/vertex 12/vertex 25000000/' step.ply > a.ply; f=a.ply", "more than the file holds"),
+        ("sed 's/12 8/25000000 25000000/' step.off > a.off; f=a.off", "more than the file holds"),
+        ("{ head -c 80 step-binary.stl; printf '\\0\\0\\x90\\0'; } > a.stl; f=a.stl", "claims 9437184 facets"),
+        ("sed 's/\"count\": 12/\"count\": 25000000/' step.gltf > a.gltf; f=a.gltf", "more than its buffer holds"),
+        ("sed 's/(4, 4), }      /(9999, 9999), }/' gauge.npy > a.npy; f=a.npy", "claims 9999×9999"),
+        ("truncate -s 3G a.obj; f=a.obj", "past the limit of 2 GiB"),
+        ("truncate -s 1G b.obj; f=b.obj", "not enough memory"),
+    ] {
+        desk.fails(&format!("{making}; ulimit -d 100000 -t 2; barymorph info $f --threads 1"), 1, message);
+    }
+}
+
+#[test]
+fn a_kill_or_a_refused_write_in_a_save_leaves_the_old_file() {
+    let (desk, save) = (Desk::new(), "ulimit -c 0 -f 1; barymorph solve step.obj step.off -o format-1.bary; exit $?");
+    let old = desk.read("format-1.bary");
+    // A write past the limit on file size fails as on a full disk, or kills the program if the signal is not ignored.
+    desk.fails(&format!("trap '' XFSZ; {save}"), 1, "the old file is unchanged");
+    assert!(!desk.run("ls -A").contains(".tmp"));
+    assert!(desk.command(save).output().unwrap().status.code() > Some(128));
+    assert!(desk.read("format-1.bary") == old);
+}
+
+#[test]
+fn an_interrupt_ends_quietly() {
+    let desk = Desk::new();
+    desk.run("mkfifo slow.obj");
+    let mut solve = desk.command("exec barymorph solve slow.obj step.obj -o s.bary");
+    let child = solve.stderr(Stdio::piped()).spawn().unwrap();
+    // The pipe opens once the program reads from it.
+    let mut pipe = fs::File::options().write(true).open(desk.0.path().join("slow.obj")).unwrap();
+    pipe.write_all(b"v 0 0 0\n").unwrap();
+    desk.run(&format!("kill -INT {}", child.id()));
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), output.stderr.len()), (Some(130), 0));
+    assert!(!desk.0.path().join("s.bary").exists());
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly() {
+    let desk = Desk::new();
+    for arguments in ["info step.obj", "completions bash", "export format-1.bary --plan -o -", "--help"] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let output = desk.command(&format!("barymorph {arguments}")).stdout(writer).output().unwrap();
+        assert_eq!((output.status.code(), output.stderr.len()), (Some(0), 0), "{arguments}");
+    }
+}
+
+#[test]
+fn help_has_examples_and_completions_know_the_options() {
+    let desk = Desk::new();
+    for command in ["", "info", "solve", "export", "render", "demo", "completions"] {
+        assert!(desk.run(&format!("barymorph {command} --help")).contains(&format!("\n  barymorph {command}")));
+    }
+    assert!(desk.run("barymorph completions zsh").contains("--shape-keys"));
+}
+
+#[test]
+fn without_a_display_the_demo_is_written_out() {
+    let desk = Desk::new();
+    assert!(desk.run("barymorph").contains("/barymorph-demo: 25 meshes"));
+    assert_eq!(desk.run("ls barymorph-demo/*.obj barymorph-demo/grid.png").lines().count(), 26);
+    assert_eq!(desk.json("barymorph info barymorph-demo/demo.bary --json")["inputs"][3], "fox.ply");
+}
