@@ -201,8 +201,12 @@ impl Piece<'_> {
     }
 }
 
-fn integer(digits: &[u8]) -> Option<i64> {
-    str::from_utf8(digits).ok()?.parse().ok()
+/// Works on the bytes, which the standard parser would first have to check as text.
+fn integer(word: &[u8]) -> Option<i64> {
+    let digits = word.strip_prefix(b"-").or(word.strip_prefix(b"+")).unwrap_or(word);
+    let size = || digits.iter().fold(0, |size, digit| 10 * size + i64::from(digit - b'0'));
+    let is_number = (1..=18).contains(&digits.len()) && digits.iter().all(u8::is_ascii_digit);
+    is_number.then(|| if word[0] == b'-' { -size() } else { size() })
 }
 
 /// A number counts from 1, or if negative back from the last of those `seen` so far.

@@ -91,6 +91,21 @@ impl Surface {
     }
 }
 
+/// In a large mesh of random order, every look-up misses the cache. Made in batches, the misses overlap.
+const BATCH: usize = 256;
+
+/// Visits each face's number and corners, in order.
+fn visit_faces(mesh: &Mesh, cancel: &Cancel, mut visit: impl FnMut(usize, [Vector3<f64>; 3])) -> Result<()> {
+    let mut corners = Vec::with_capacity(3 * BATCH);
+    for (first, triangles) in (0..).step_by(BATCH).zip(mesh.triangles.chunks(BATCH)) {
+        cancel.check()?;
+        corners.clear();
+        corners.extend(triangles.as_flattened().iter().map(|&vertex| Vector3::from(mesh.positions[vertex as usize])));
+        (first..).zip(corners.as_chunks().0).for_each(|(face, &corners)| visit(face, corners));
+    }
+    Ok(())
+}
+
 fn renumber(triangles: &mut [Triangle], numbers: &[u32], cancel: &Cancel) -> Result<()> {
     for triangle in triangles {
         cancel.check()?;
@@ -125,12 +140,10 @@ fn distinct_faces(mesh: &mut Mesh, tally: &mut Tally, cancel: &Cancel) -> Result
 /// Marks the faces without area, except those that are stitched into the surface on all three sides.
 fn needless_faces(mesh: &Mesh, edges: &Edges, cancel: &Cancel) -> Result<Vec<bool>> {
     let mut needless = Vec::with_capacity(mesh.triangles.len());
-    for triangle in &mesh.triangles {
-        cancel.check()?;
-        let [a, b, c] = triangle.map(|vertex| Vector3::from(mesh.positions[vertex as usize]));
+    visit_faces(mesh, cancel, |_, [a, b, c]| {
         // A height of 1e-12 of the length is what rounding leaves of three points on a line.
         needless.push((b - a).cross(&(c - a)).norm() <= 1e-12 * (b - a).norm_squared().max((c - a).norm_squared()));
-    }
+    })?;
     let neighbours = |face: usize| edges.across[face].into_iter().filter_map(|across| Some(across.face()?.0));
     let mut open: Vec<usize> = (0..needless.len()).filter(|&face| needless[face]).collect();
     while let Some(face) = open.pop() {

@@ -3,6 +3,7 @@
 use nalgebra::Vector3;
 
 use super::edges::{Across, Edges};
+use super::{BATCH, visit_faces};
 use crate::{Cancel, Mesh, Result};
 
 /// The faces, grouped into patches that are joined across edges of exactly two faces.
@@ -50,21 +51,27 @@ impl Patches {
     /// A breadth-first search. On a one-sided surface, a seam of disagreement remains.
     pub fn new(edges: &Edges, cancel: &Cancel) -> Result<Self> {
         let faces = edges.across.len();
-        let mut patches = Self { count: 0, of_face: vec![u32::MAX; faces], against: vec![false; faces] };
-        let mut queue = std::collections::VecDeque::new();
+        let mut patches = Self { count: 0, of_face: vec![0; faces], against: vec![false; faces] };
+        let (mut queue, mut batch) = (std::collections::VecDeque::new(), Vec::with_capacity(BATCH));
+        let mut seen = vec![false; faces];
         for seed in 0..faces {
-            if patches.of_face[seed] != u32::MAX {
+            if std::mem::replace(&mut seen[seed], true) {
                 continue;
             }
             patches.of_face[seed] = patches.count as u32;
             queue.push_back((seed, false));
-            while let Some((face, turned)) = queue.pop_front() {
+            while !queue.is_empty() {
                 cancel.check()?;
-                patches.against[face] = turned;
-                for (next, against) in edges.across[face].iter().filter_map(|across| across.face()) {
-                    if patches.of_face[next] == u32::MAX {
-                        patches.of_face[next] = patches.count as u32;
-                        queue.push_back((next, turned != against));
+                batch.extend(
+                    queue.drain(..queue.len().min(BATCH)).map(|(face, turned)| (face, turned, edges.across[face])),
+                );
+                for (face, turned, across) in batch.drain(..) {
+                    patches.against[face] = turned;
+                    for (next, against) in across.iter().filter_map(|across| across.face()) {
+                        if !std::mem::replace(&mut seen[next], true) {
+                            patches.of_face[next] = patches.count as u32;
+                            queue.push_back((next, turned != against));
+                        }
                     }
                 }
             }
@@ -102,14 +109,12 @@ impl Patches {
         let mut patches = vec![Sums::default(); self.count];
         // Measuring from a point of the mesh keeps the digits of one that lies far from the origin.
         let origin = Vector3::from(mesh.positions[mesh.triangles[0][0] as usize]);
-        let measure = |face: usize| {
-            let [a, b, c] = mesh.triangles[face].map(|v| Vector3::from(mesh.positions[v as usize]) - origin);
+        let measure = |face: usize, [a, b, c]: [Vector3<f64>; 3]| {
             let sign = if self.against[face] { -1.0 } else { 1.0 };
-            ([a, b, c], (a + b + c) / 3.0, (b - a).cross(&(c - a)) * sign, sign)
+            (((a - origin) + (b - origin) + (c - origin)) / 3.0, (b - a).cross(&(c - a)) * sign, sign)
         };
-        for (face, &patch) in self.of_face.iter().enumerate() {
-            cancel.check()?;
-            let (sums, (corners, centre, normal, sign)) = (&mut patches[patch as usize], measure(face));
+        visit_faces(mesh, cancel, |face, corners| {
+            let (sums, (centre, normal, sign)) = (&mut patches[self.of_face[face] as usize], measure(face, corners));
             let area = normal.norm();
             sums.area += area;
             sums.agreement += sign * area;
@@ -118,16 +123,15 @@ impl Patches {
                 sums.is_attached |= edges.across[face][side] == Across::SEVERAL;
                 sums.border_length += (corners[side] - corners[(side + 1) % 3]).norm();
             }
-        }
+        })?;
         patches.iter_mut().for_each(|sums| sums.centre /= sums.area);
-        for (face, &patch) in self.of_face.iter().enumerate() {
-            cancel.check()?;
-            let (sums, (_, centre, normal, _)) = (&mut patches[patch as usize], measure(face));
+        visit_faces(mesh, cancel, |face, corners| {
+            let (sums, (centre, normal, _)) = (&mut patches[self.of_face[face] as usize], measure(face, corners));
             let arm = centre - sums.centre;
             sums.flux += arm.dot(&normal);
             sums.gross_flux += arm.dot(&normal).abs();
             sums.spread += (arm.norm_squared() * normal.norm_squared()).sqrt();
-        }
+        })?;
         Ok(patches)
     }
 
