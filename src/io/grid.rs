@@ -33,10 +33,11 @@ impl Grid {
             first = table.rows.len() - count;
         } else if let [head, rest @ ..] = body
             && head.cell(0).is_empty()
+            && head.cells.iter().all(|name| !is_number(name) || name.parse::<u64>().is_ok())
             && (head.cells.iter().skip(1).eq(rest.iter().map(|row| row.cell(0)))
                 || head.cells.iter().skip(1).zip(0..).all(|(name, number)| name == number.to_string()))
         {
-            // Numbers as the names of columns, beside an empty corner.
+            // Whole numbers as the names of columns, beside an empty corner.
             first += 1;
         }
         body = &table.rows[first..];
