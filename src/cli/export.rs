@@ -35,9 +35,9 @@ pub(super) struct Export {
     /// How shapes are drawn: the paper's projection, or a blend of rotations that keeps lengths
     #[arg(long, default_value = "pca", value_parser = values::embedding())]
     embedding: Embedding,
-    /// The format of a grid's files
-    #[arg(long, default_value = "obj", requires = "grid", value_parser = ["obj", "ply", "off", "stl", "glb", "xyz", "csv"])]
-    format: String,
+    /// The format of a grid's files [default: obj, and ply for point clouds]
+    #[arg(long, requires = "grid", value_parser = ["obj", "ply", "off", "stl", "glb", "xyz", "csv"])]
+    format: Option<String>,
     /// The vertex colours
     #[arg(long, default_value = "correspondence")]
     colouring: Colouring,
@@ -91,8 +91,11 @@ impl Export {
     fn what(&self, session: &Session) -> What {
         let embedding = self.embedding;
         let weights = self.weights.clone().unwrap_or_else(|| Weights::centre(session.inputs.len()));
+        let usual = if session.solution.common.triangles.is_empty() { "ply" } else { "obj" };
         match *self {
-            Self { grid: Some(size), .. } => What::Grid { size, embedding, extension: self.format.clone() },
+            Self { grid: Some(size), .. } => {
+                What::Grid { size, embedding, extension: self.format.as_deref().unwrap_or(usual).into() }
+            }
             Self { registered: Some(input), .. } => What::Registered(input),
             Self { shape_keys: true, .. } => What::ShapeKeys,
             Self { animation: true, .. } => What::Animation { embedding },

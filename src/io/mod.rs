@@ -133,9 +133,13 @@ fn content(path: &Path, bytes: &[u8], kind: Option<Kind>, notes: &mut Vec<String
             Ok(Content::Cloud(Coordinates { dimension: 3, values: mesh.positions.into_flattened() }))
         }
         (_, Some(Kind::Matrix | Kind::Graph)) => Err(Error::Data("this is a shape, not a matrix or a graph".into())),
-        (shape @ Content::Cloud(_), None) if extension == "obj" => {
-            notes.push("it has no faces, so it was read as a point cloud".into());
-            Ok(shape)
+        // OBJ has no counts, so these are the only signs that it is cut off.
+        (Content::Cloud(_), None) if extension == "obj" => {
+            Err(Error::Data("it has vertices but no faces; is it cut off? A point cloud needs --as cloud".into()))
+        }
+        (Content::Mesh(mesh), None) if extension == "obj" && obj::seems_cut_off(bytes, &mesh) => {
+            notes.push("it may be cut off: its last line has no end, and some vertices have no face".into());
+            Ok(Content::Mesh(mesh))
         }
         (shape, _) => Ok(shape),
     }

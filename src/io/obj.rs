@@ -15,7 +15,7 @@ use super::polygons::Polygons;
 use super::text::{self, at, quoted};
 use super::{Figure, limits};
 use crate::model::Content;
-use crate::{Cancel, Error, Result};
+use crate::{Cancel, Error, Mesh, Result};
 
 /// Small enough for tobj's tables to stay in the cache and for a cancel to be seen soon.
 const PIECE_BYTES: usize = 1 << 17;
@@ -57,6 +57,15 @@ pub(super) fn read(bytes: &[u8], cancel: &Cancel) -> Result<Content> {
         polygons.append(faces?)?;
     }
     polygons.finish(positions, cancel)
+}
+
+/// Whether the file stops within a line of numbers, before every vertex has been used.
+pub(super) fn seems_cut_off(bytes: &[u8], mesh: &Mesh) -> bool {
+    bytes.last().is_some_and(|byte| byte.is_ascii_digit() || b"/ ".contains(byte)) && {
+        let mut used = vec![false; mesh.positions.len()];
+        mesh.triangles.as_flattened().iter().for_each(|&vertex| used[vertex as usize] = true);
+        used.contains(&false)
+    }
 }
 
 /// Cuts at line ends that no backslash continues.

@@ -65,6 +65,14 @@ fn obj_faults_name_their_line() {
 }
 
 #[test]
+fn an_obj_that_is_cut_off_is_noticed() {
+    assert_fails(read("a.obj", CORNERS), "no faces; is it cut off?");
+    let notes = |text: String| read("a.obj", text).unwrap().notes;
+    assert!(notes(format!("{CORNERS}v 1 1 1\nf 1 2 3"))[0].contains("may be cut off"));
+    assert!(notes(format!("{CORNERS}v 1 1 1\nf 1 2 3\n")).is_empty() && notes(format!("{CORNERS}f 1 2 3")).is_empty());
+}
+
+#[test]
 fn a_concave_polygon_has_its_area_from_every_first_corner() {
     let dart = ("v 0 0 0\nv 2 1 0\nv 4 0 0\nv 2 3 0\n", 4, 4.0);
     let comb = ("v 0 0 0\nv 0 0 3\nv 0 2 3\nv 0 2 2\nv 0 1 2\nv 0 1 1\nv 0 2 1\nv 0 2 0\n", 8, 5.0);
