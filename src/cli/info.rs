@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
-use super::report::say;
+use super::report::{say, warn};
 use crate::geometry::Surface;
 use crate::io::{self, Kind};
 use crate::model::Content;
@@ -35,6 +35,8 @@ impl Info {
             let input = io::read(&self.file, self.kind, &Cancel::default())?;
             Facts::of_input(&input).map_err(|cause| Error::file(&self.file, cause))?
         };
+        let warnings = facts.0.iter().filter(|fact| fact.0 == "warnings").filter_map(|fact| fact.1.as_array());
+        warnings.flatten().map(plain).for_each(warn);
         if self.json { say(facts.json()) } else { say(facts.text()) }
     }
 }
@@ -114,9 +116,13 @@ impl Facts {
         self.0.into_iter().collect()
     }
 
-    /// A line for each fact that has something to say.
+    /// A line for each fact that has something to say, but for the warnings.
     fn text(&self) -> String {
-        let shown = self.0.iter().map(|(name, value)| (name.replace('_', " "), plain(value)));
+        let shown = self
+            .0
+            .iter()
+            .filter(|fact| fact.0 != "warnings")
+            .map(|(name, value)| (name.replace('_', " "), plain(value)));
         let lines = shown.filter(|(_, value)| !value.is_empty()).map(|(name, value)| format!("{name:17} {value}"));
         lines.collect::<Vec<_>>().join("\n")
     }

@@ -15,7 +15,8 @@ pub(crate) fn read_pins(path: &Path, inputs: &[Input]) -> Result<Vec<Pin>> {
 
 pub(super) fn pins(table: &Table, inputs: &[Input]) -> Result<Vec<Pin>> {
     let pin = |row: &Row| {
-        if row.cells.len() > inputs.len() {
+        // Words may follow, such as what the pin is on.
+        if row.cells.iter().skip(inputs.len()).any(is_number) {
             return Err(row.fault(format!("the pin has {} columns, for {} inputs", row.cells.len(), inputs.len())));
         }
         let vertex = |(column, input): (usize, &Input)| {
@@ -75,18 +76,18 @@ fn listed_masses(table: &Table, input: &Input) -> Result<Vec<f64>> {
     let rows = &table.rows[table.rows.iter().take_while(|row| !row.cells.iter().any(is_number)).count()..];
     match &*input.content {
         crate::model::Content::Graph(graph) if rows.len() > 1 && rows.iter().all(|row| row.cells.len() == 2) => {
-            by_name(rows, &graph.names, "node")?.into_iter().map(|row| table.number(row, 1)).collect()
+            by_name(rows, 0, &graph.names, "node")?.into_iter().map(|row| table.number(row, 1)).collect()
         }
         _ => Ok(Grid::of(table, &Cancel::default())?.numbers.values),
     }
 }
 
-/// For each of `names`, the one row that starts with it.
-fn by_name<'a>(rows: &'a [Row], names: &[String], what: &str) -> Result<Vec<&'a Row>> {
+/// For each of `names`, the one row that has it in `column`.
+fn by_name<'a>(rows: &'a [Row], column: usize, names: &[String], what: &str) -> Result<Vec<&'a Row>> {
     let places: rustc_hash::FxHashMap<&str, usize> = names.iter().map(String::as_str).zip(0..).collect();
     let mut found: Vec<Option<&Row>> = vec![None; names.len()];
     for row in rows {
-        let name = row.cell(0);
+        let name = row.cell(column);
         let place = places.get(name).copied().or_else(|| file_called(name, names).filter(|_| what == "file"));
         let place = place.ok_or_else(|| row.fault(format!("{} is an unknown {what}", quoted(name))))?;
         if let Some(earlier) = found[place].replace(row) {
@@ -112,22 +113,23 @@ pub(crate) fn read_labels(path: &Path, names: &[String]) -> Result<Vec<String>> 
 
 pub(super) fn labels(table: &Table, names: &[String]) -> Result<Vec<String>> {
     const HEADS: [&str; 7] = ["label", "labels", "class", "category", "group", "type", "kind"];
-    let titles = table.rows.iter().take_while(|row| row.cells.len() == 1 && file_called(row.cell(0), names).is_none());
-    let mut rows = &table.rows[titles.count()..];
-    // A first row that names no file is a header, unless it looks like a file's.
+    let is_file = |cell: &str| names.iter().any(|name| name == cell) || file_called(cell, names).is_some();
+    let titles = table.rows.iter().take_while(|row| row.cells.len() == 1 && !is_file(row.cell(0)));
+    let (mut rows, mut labels) = (&table.rows[titles.count()..], 1);
+    // A first row that names no file is a header, unless it looks like the row of an unknown one.
     if let [first, rest @ ..] = rows
-        && !names.iter().any(|name| name == first.cell(0))
-        && file_called(first.cell(0), names).is_none()
-        && (HEADS.contains(&&*first.cell(1).to_lowercase())
-            || !first.cell(0).contains('.') && rest.iter().all(|row| row.cell(1) != first.cell(1)))
+        && !first.cells.iter().any(is_file)
     {
-        rows = rest;
+        let headed = first.cells.iter().position(|cell| HEADS.contains(&&*cell.to_lowercase()));
+        if headed.is_some() || !first.cell(0).contains('.') && rest.iter().all(|row| row.cell(1) != first.cell(1)) {
+            (rows, labels) = (rest, headed.unwrap_or(1));
+        }
     }
-    let label = |row: &Row| match row.cells.len() {
-        2 => Ok(row.cell(1).to_owned()),
-        count => Err(row.fault(format!("a row is a file and its label, not {count} values"))),
+    let label = |row: &Row| match row.cell(labels) {
+        "" => Err(row.fault("the label is missing")),
+        label => Ok(label.to_owned()),
     };
-    by_name(rows, names, "file")?.into_iter().map(label).collect()
+    by_name(rows, usize::from(labels == 0), names, "file")?.into_iter().map(label).collect()
 }
 
 /// Reads a table of distances: its names, and its values by rows. What it mends goes into `notes`.

@@ -130,7 +130,9 @@ fn edge_lists_in_their_dialects() {
 fn pins_may_have_a_header_and_gaps() {
     let inputs = vec![Input::from_mesh("step", step()); 3];
     let expected = [Pin::new([Some(1), Some(2), None]), Pin::new([None, Some(4), Some(11)])];
-    for dialect in ["1,2,\n,4,11", "a;b;c\r\n1;2\r\n;4;11", "1.0,2.0,\n,4.0,11.0", "1\t2\t\n\t4\t11"] {
+    for dialect in
+        ["1,2,\n,4,11", "a;b;c\r\n1;2\r\n;4;11", "1.0,2.0,\n,4.0,11.0", "1\t2\t\n\t4\t11", "1,2,,nose\n,4,11,tail"]
+    {
         assert_eq!(lists::pins(&table(dialect), &inputs).expect(dialect), expected, "{dialect}");
     }
     assert_fails(lists::pins(&table("0,1\n3,12"), &inputs), "line 2: vertex 12 is out of range: step has 12");
@@ -158,6 +160,8 @@ fn labels_must_name_known_files() {
     for dialect in [&*text("labels.csv"), "dog2;dog\ndog1;dog\nshapes/cat1.off;cat\ncat2.off;cat"] {
         assert_eq!(lists::labels(&table(dialect), &names).unwrap(), ["cat", "cat", "dog", "dog"]);
     }
+    let swapped = table("Class,Name,Notes\na,cat1,x\nb,cat2\nc,dog1\nd,dog2");
+    assert_eq!(lists::labels(&swapped, &names).unwrap(), ["a", "b", "c", "d"]);
     assert_fails(lists::labels(&table("cow.off,cow\ncat1.off,cat"), &names), "line 1: `cow.off` is an unknown file");
     assert_fails(lists::labels(&table("cat1.off,cat"), &names), "no row for the file `cat2.off`");
 }
