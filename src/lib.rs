@@ -27,6 +27,8 @@ pub use pipeline::{Event, solve, solve_with};
 
 #[doc(hidden)]
 pub use cli::main as run_command_line;
+#[doc(hidden)]
+pub use gw::workloads::transport_workloads;
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub use io::exercise::exercise;

@@ -189,3 +189,42 @@ fn without_a_display_the_demo_is_written_out() {
     assert_eq!(desk.run("ls barymorph-demo/*.obj barymorph-demo/grid.png").lines().count(), 26);
     assert_eq!(desk.json("barymorph info barymorph-demo/demo.bary --json")["inputs"][3], "fox.ply");
 }
+
+#[test]
+fn a_collection_goes_from_files_to_classes() {
+    let desk = Desk::new();
+    desk.run("for k in 1 2 3; do printf '0 0\\n1.%s 0\\n0 1\\n' $k > s$k.xyz; printf '0 0\\n5.%s 0\\n0 1\\n' $k > l$k.xyz; done");
+    desk.run("for f in [sl]?.xyz; do echo \"$f;${f:0:1}\"; done > labels.csv");
+    for method in ["lgw", "gw"] {
+        desk.run(&format!("barymorph distances [sl]?.xyz --method {method} --gauge euclidean --samples 9 -o d.csv"));
+        let found = desk.json("barymorph classify d.csv --labels labels.csv --json");
+        assert_eq!((&found["classes"], &found["svm_accuracy"]), (&json!(["l", "s"]), &json!(1.0)));
+    }
+    assert!(desk.run("barymorph classify d.csv --labels labels.csv").contains("Nearest representative: 100.0%"));
+    desk.fails("echo 'x.xyz;s' >> labels.csv; barymorph classify d.csv --labels labels.csv", 1, "unknown file");
+    desk.fails("barymorph distances s1.xyz s2.xyz -o s1.xyz", 1, "s1.xyz");
+}
+
+#[test]
+fn graphs_are_matched_and_scored() {
+    let desk = Desk::new();
+    // The smallest tree without a symmetry.
+    desk.run("printf 'a b\\na c\\nc d\\na e\\ne f\\nf g\\n' > one.edges; tac one.edges | tr a-g A-G > two.edges");
+    desk.run("printf 'one,two\\na,A\\nb,B\\nc,D\\nd,C\\n' > truth.csv");
+    let said = desk.run("barymorph match-graphs one.edges two.edges --truth truth.csv -o m.csv");
+    assert!(said.contains("NC@all 50.00%"), "{said}");
+    assert_eq!(desk.read("m.csv"), b"one.edges,two.edges\na,A\nb,B\nc,C\nd,D\ne,E\nf,F\ng,G\n");
+    let again = "echo 'z,G' >> truth.csv; barymorph match-graphs one.edges two.edges --truth truth.csv -o m.csv";
+    desk.fails(again, 1, "line 6: `z` is no node of one.edges");
+}
+
+#[test]
+fn the_iteration_takes_its_settings_and_gaussians_their_closed_form() {
+    let desk = Desk::new();
+    desk.run("barymorph solve step.stl step.stl step.stl --gauge one-norm --solver proximal --start 2 -o s.bary");
+    desk.run("barymorph export s.bary --weights 1,1,1 -o middle.obj");
+    desk.fails("barymorph solve step.stl step.stl --solver entropic --epsilon 1e-30 -o s.bary", 1, "ε is too small");
+    desk.run("printf '4,0\\n0,1\\n' > a.csv; printf '1,0\\n0,1\\n' > b.csv");
+    let found = desk.json("barymorph gaussians a.csv b.csv");
+    assert_eq!((&found["variances"], &found["loss"]), (&json!([2.5, 1.0]), &json!(2.25)));
+}

@@ -1,8 +1,10 @@
 //! The command line.
 
+mod analysis;
 mod demo;
 mod export;
 mod info;
+mod iteration;
 mod render;
 mod report;
 mod solve;
@@ -47,6 +49,8 @@ enum Command {
     Solve(solve::Solve),
     Export(export::Export),
     Render(render::Render),
+    #[command(flatten)]
+    Analysis(analysis::Command),
     Demo(demo::Demo),
     /// Print a script that completes commands and options in your shell
     #[command(
@@ -89,6 +93,7 @@ impl Arguments {
         match command {
             Command::Info(info) => info.run(),
             Command::Solve(solve) => solve.run(),
+            Command::Analysis(analysis) => analysis.run(),
             Command::Demo(demo) => demo.run(),
             Command::Export(export) => export.run(),
             Command::Render(render) => render.run(),

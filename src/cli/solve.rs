@@ -53,6 +53,8 @@ pub(super) struct Solve {
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    iteration: super::iteration::Flags,
 }
 
 impl Solve {
@@ -125,6 +127,7 @@ impl Solve {
         options.up = self.up.or(options.up);
         options.front = self.front.or(options.front);
         options.seed = self.seed.unwrap_or(options.seed);
+        options.iteration = self.iteration.over(options.iteration);
         // Another solve has other candidates.
         options.candidate = self.candidate.unwrap_or(0);
         if let Some(pins) = &self.pins {

@@ -7,7 +7,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use crate::{Axis, Embedding, Preset, Weights};
 
 /// One of some names, which help and completions list.
-fn one_of<T: Copy + Send + Sync>(choices: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
+pub(super) fn one_of<T: Copy + Send + Sync>(choices: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(choices.iter().map(|(name, _)| *name))
         .try_map(|given| choices.iter().find(|(name, _)| *name == given).map(|choice| choice.1).ok_or("unknown"))
 }

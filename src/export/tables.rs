@@ -45,15 +45,6 @@ pub(super) fn plan(session: &Session, path: &Path) -> Result<()> {
 }
 
 pub(super) fn gauge(session: &Session, weights: &Weights, path: &Path) -> Result<()> {
-    weights.check_count(session.inputs.len())?;
-    let support = &session.solution.support;
-    let mut gauge = vec![0.0; support.masses.len().pow(2)];
-    for ((input, points), weight) in session.inputs.iter().zip(&support.vertices).zip(weights.as_slice()) {
-        let Content::Matrix(own) = &*input.content else {
-            return Err(crate::Error::Usage(format!("{} is not a gauge matrix", input.name)));
-        };
-        let entries = points.iter().flat_map(|&a| points.iter().map(move |&b| own.point(a as usize)[b as usize]));
-        gauge.iter_mut().zip(entries).for_each(|(sum, entry)| *sum += weight * entry);
-    }
+    let gauge = crate::pipeline::exact::barycenter_gauge(session, weights)?;
     table::write_numbers(path, session.solution.support.masses.len(), &gauge)
 }

@@ -1,7 +1,7 @@
 //! The exact GW step: block-coordinate descent on the bi-convex relaxation.
 
-use super::Space;
 use super::local_cost::Source;
+use super::{Space, sketch};
 use crate::transport::{Matrix, NetworkSimplex, Plan, kernels};
 use crate::{Cancel, Result};
 
@@ -101,8 +101,16 @@ impl<'a> Descent<'a> {
     ///
     /// A step lowers that objective if both gauges are of negative type. For others it may not, and is then undone.
     pub fn run(&mut self, extra: Option<&Matrix>, steps: usize, tolerance: f64, cancel: &Cancel) -> Result<f64> {
+        if extra.is_none() && self.cost.is_large() && self.target.len() > 2 * sketch::CELLS {
+            self.approach(steps, tolerance, cancel)?;
+        }
         let objective = |descent: &mut Self| -> Result<f64> {
-            Ok(descent.squared_value(cancel)? + extra.map_or(0.0, |extra| 2.0 * descent.plan.cost(extra)))
+            // The last plan's local cost is never used, and a large one costs far more than the value alone.
+            let squared = match descent.cost.is_large() {
+                true => descent.source.value(descent.target, &descent.plan, cancel)?,
+                false => descent.squared_value(cancel)?,
+            };
+            Ok(squared + extra.map_or(0.0, |extra| 2.0 * descent.plan.cost(extra)))
         };
         let mut value = if self.feasible { objective(self)? } else { f64::INFINITY };
         for _ in 0..steps {
@@ -118,6 +126,28 @@ impl<'a> Descent<'a> {
             }
         }
         Ok(value)
+    }
+
+    /// Steps on sketched local costs for as long as they gain, and keeps the result if its true value is lower.
+    fn approach(&mut self, steps: usize, tolerance: f64, cancel: &Cancel) -> Result<()> {
+        let cells = sketch::cells(self.target);
+        self.tabled = None;
+        let mut plan = self.plan.clone();
+        for step in 0..steps {
+            sketch::fill(&mut self.cost, self.source, self.target, &plan, &cells, cancel)?;
+            let next = self.simplex.solve(&self.cost, cancel)?;
+            let (before, after) = (plan.cost(&self.cost), next.cost(&self.cost));
+            plan = next;
+            if (self.feasible || step > 0) && before - after <= tolerance * after {
+                break;
+            }
+        }
+        if !self.feasible
+            || self.source.value(self.target, &plan, cancel)? < self.source.value(self.target, &self.plan, cancel)?
+        {
+            (self.plan, self.feasible) = (plan, true);
+        }
+        Ok(())
     }
 }
 

@@ -1,6 +1,8 @@
 //! The gluing-melting step: from plans out of one space to a joint plan of their targets.
 
-use crate::transport::{DUST, Plan};
+use std::collections::BinaryHeap;
+
+use crate::transport::{DUST, Matrix, Plan, kernels};
 
 /// A measure on tuples of one point from each input, the paper's μ. Tuples are distinct and sorted.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -60,10 +62,49 @@ impl Melting {
     }
 }
 
+/// The maximum rule without replacement: a one-to-one plan with uniform masses from the logarithm of a square plan.
+///
+/// The paper lets the points choose in the order of their numbers. Here the largest entry left always chooses next,
+/// so the result does not depend on the numbering. Entries are compared as shares of their column's mass.
+pub(crate) fn maximum_rule(logarithm: &Matrix, column_masses: &[f64]) -> Plan {
+    let count = logarithm.rows();
+    let mut open: Vec<f32> = column_masses.iter().map(|mass| -(mass.max(DUST).ln() as f32)).collect();
+    let mut scores = vec![0.0; count];
+    let mut best_of = |row: usize, open: &[f32]| {
+        scores.copy_from_slice(logarithm.row(row));
+        kernels::shift(&mut scores, 0.0, open);
+        let best = kernels::largest(&scores);
+        let column = (0..count).find(|&column| scores[column] == best && open[column].is_finite());
+        // Flipping the bits of a negative number, and the sign of any other, keeps their order.
+        let key = best.to_bits() ^ if best.is_sign_negative() { u32::MAX } else { 1 << 31 };
+        (key, row, column.or_else(|| open.iter().position(|bonus| bonus.is_finite())).unwrap_or(0))
+    };
+    let mut offers: BinaryHeap<_> = (0..count).map(|row| best_of(row, &open)).collect();
+    let mut pairs = Vec::with_capacity(count);
+    while let Some((_, row, column)) = offers.pop() {
+        if open[column].is_finite() {
+            open[column] = f32::NEG_INFINITY;
+            pairs.push((row as u32, column as u32));
+        } else {
+            offers.push(best_of(row, &open));
+        }
+    }
+    Plan::from_pairs(count, count, &pairs)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::gw::testing::{random_plan, random_space};
+
+    #[test]
+    fn the_maximum_rule_lets_the_largest_entry_choose_first() {
+        let plan = [0.5_f32, 0.3, 0.2, 0.45, 0.15, 0.4, 0.05, 0.55, 0.4];
+        let rounded = maximum_rule(&Matrix::from_vec(3, 3, plan.map(f32::ln).to_vec()), &[1.0 / 3.0; 3]);
+        assert_eq!(rounded, Plan::from_pairs(3, 3, &[(0, 0), (1, 2), (2, 1)]));
+        let tied = maximum_rule(&Matrix::zeros(40, 40), &[0.025; 40]);
+        crate::gw::testing::assert_marginals(&tied, &[0.025; 40], &[0.025; 40]);
+    }
 
     #[test]
     fn a_gluing_has_its_plans_as_marginals_and_a_small_support() {

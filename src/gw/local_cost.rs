@@ -1,11 +1,11 @@
 //! The cost of the linear problem inside a GW step: C(y, x) = ∫ (h(y, ·) − g(x, ·))² dπ.
 
-use super::{Melting, Space};
+use super::{Melting, Space, squared_value};
 use crate::transport::{Entry, Matrix, Plan, kernels};
 use crate::{Cancel, Result};
 
 /// Rows of a plan that go into one matrix product. More would not be faster, and would delay a cancellation.
-const DEPTH: usize = 512;
+const DEPTH: usize = 510;
 
 /// The space that a GW step starts from.
 #[derive(Clone, Copy)]
@@ -32,23 +32,47 @@ impl<'a> Source<'a> {
     /// For a barycenter it adds Σ ρⱼ Cⱼ(yⱼ, x), with Cⱼ the local cost from input j. That exceeds the mean gauge's
     /// local cost by a function of y alone, which changes no optimal plan.
     pub fn add_cost(self, cost: &mut Matrix, target: &Matrix, plan: &Plan, cancel: &Cancel) -> Result<()> {
-        let (spaces, weights, melting) = match self {
-            Self::Space(space) => return add_local_cost(cost, space.gauge(), target, plan, cancel),
-            Self::Mean { spaces, weights, melting } => (spaces, weights, melting),
-        };
-        for ((space, &weight), points) in spaces.iter().zip(weights).zip(&melting.points) {
-            if weight > 0.0 {
-                let entries = plan.entries().iter().map(|e| (points[e.row as usize], e.column, e.mass));
-                let projected = Plan::new(space.len(), plan.columns(), entries);
-                let mut table = Matrix::zeros(space.len(), plan.columns());
-                add_local_cost(&mut table, space.gauge(), target, &projected, cancel)?;
-                cost.for_each_row(cancel, &|tuple, row| {
-                    kernels::add_scaled(row, weight as f32, table.row(points[tuple] as usize));
-                })?;
-            }
+        for term in self.terms(plan) {
+            let Some(points) = term.points else { return add_local_cost(cost, term.gauge, target, plan, cancel) };
+            let mut table = Matrix::zeros(term.gauge.rows(), plan.columns());
+            add_local_cost(&mut table, term.gauge, target, &term.plan, cancel)?;
+            cost.for_each_row(cancel, &|tuple, row| {
+                kernels::add_scaled(row, term.weight as f32, table.row(points[tuple] as usize));
+            })?;
         }
         Ok(())
     }
+
+    /// The mean under a plan of the local cost that [`add_cost`](Self::add_cost) gives it.
+    pub fn value(self, target: &Space, plan: &Plan, cancel: &Cancel) -> Result<f64> {
+        let of_term = |term: &Term| Ok(term.weight * squared_value(term.gauge, target.gauge(), &term.plan, cancel)?);
+        self.terms(plan).iter().map(of_term).sum()
+    }
+
+    /// The gauges that this one is the mean of, each with the image of `plan` in its space.
+    pub fn terms(self, plan: &Plan) -> Vec<Term<'a>> {
+        match self {
+            Self::Space(space) => vec![Term { weight: 1.0, gauge: space.gauge(), points: None, plan: plan.clone() }],
+            Self::Mean { spaces, weights, melting } => {
+                let term = |input: usize| {
+                    let (gauge, points) = (spaces[input].gauge(), &melting.points[input][..]);
+                    let entries = plan.entries().iter().map(|e| (points[e.row as usize], e.column, e.mass));
+                    let plan = Plan::new(gauge.rows(), plan.columns(), entries);
+                    Term { weight: weights[input], gauge, points: Some(points), plan }
+                };
+                (0..spaces.len()).filter(|&input| weights[input] > 0.0).map(term).collect()
+            }
+        }
+    }
+}
+
+/// One summand ρⱼ gⱼ of a source's gauge.
+pub(super) struct Term<'a> {
+    pub weight: f64,
+    pub gauge: &'a Matrix,
+    /// The point of this gauge for each point of the source, unless they are the same.
+    pub points: Option<&'a [u32]>,
+    pub plan: Plan,
 }
 
 /// Adds h²p ⊕ g²q − 2 h π g, where p and q are the plan's own marginals.

@@ -1,19 +1,32 @@
 //! The paper's method: gauged measure spaces and their Gromov–Wasserstein barycenters.
 
+#[cfg(test)]
+mod agreement;
 mod descent;
+mod domain;
 mod fixpoint;
+mod gaussian;
 mod gluing;
 mod local_cost;
+pub(crate) mod memory;
+mod pyramid;
+mod regularised;
 mod settings;
+mod sketch;
 mod space;
 pub(crate) mod starts;
 #[cfg(test)]
 pub(crate) mod testing;
 mod value;
+pub(crate) mod workloads;
 
 pub(crate) use descent::Descent;
-pub(crate) use fixpoint::{Barycenter, Schedule, fixpoint};
-pub(crate) use gluing::Melting;
+pub(crate) use domain::{Domain, Spaces};
+pub(crate) use fixpoint::{Barycenter, Schedule, fixpoint, fixpoint_by, iterate, mean_space};
+pub use gaussian::Gaussian;
+pub(crate) use gluing::{Melting, maximum_rule};
+pub(crate) use pyramid::{Effort, Pyramid};
+pub(crate) use regularised::Regularised;
 pub use settings::{Gauge, Gluing, Measure, Settings, Solver};
 pub(crate) use space::Space;
 pub(crate) use value::squared_value;

@@ -50,6 +50,13 @@ impl Space {
         self.eccentricities().iter().zip(&self.masses).map(|(square, mass)| square * mass).sum::<f64>().sqrt()
     }
 
+    /// The variance of the gauge under ξ ⊗ ξ.
+    pub fn variance(&self) -> f64 {
+        let of_row = |row: &[f32]| row.iter().zip(&self.masses).map(|(&g, mass)| f64::from(g) * mass).sum::<f64>();
+        let mean: f64 = (0..self.len()).map(|point| self.masses[point] * of_row(self.gauge.row(point))).sum();
+        self.rms().powi(2) - mean * mean
+    }
+
     /// How far apart the gauge holds two points: |g(a, a) + g(b, b) − 2 g(a, b)|. That is twice a distance, and the
     /// squared distance for an inner product.
     pub fn separation(&self, a: usize, b: usize) -> f32 {

@@ -2,7 +2,8 @@
 //!
 //! The first farthest points of a shape are the tips of its limbs. Pairing a few of them fixes a whole match.
 
-use super::Space;
+use super::{Melting, Space};
+use crate::transport::{Plan, kernels};
 
 /// Partial pairings kept at each depth. It makes the search exhaustive for five points among seven.
 const BEAM: usize = 2520;
@@ -16,27 +17,77 @@ pub(crate) struct Start {
     pub misfit: f32,
 }
 
-/// Up to `count` more points, each the farthest from `seeds` and from those before it. Without seeds, the first is the
-/// most eccentric point.
-pub(crate) fn farthest_points(space: &Space, seeds: &[u32], count: usize) -> Vec<u32> {
-    let mut gaps = vec![f32::INFINITY; space.len()];
-    let approach = |gaps: &mut [f32], point: usize| {
-        gaps.iter_mut().enumerate().for_each(|(other, gap)| *gap = gap.min(space.separation(point, other)));
-        gaps[point] = -1.0;
-    };
-    seeds.iter().for_each(|&seed| approach(&mut gaps, seed as usize));
-    let mut chosen = Vec::with_capacity(count);
-    while chosen.len() < count {
-        let next = if seeds.is_empty() && chosen.is_empty() {
-            space.eccentricities().into_iter().enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(point, _)| point)
-        } else {
-            (0..space.len()).filter(|&point| gaps[point] >= 0.0).max_by(|&a, &b| gaps[a].total_cmp(&gaps[b]))
-        };
-        let Some(next) = next else { break };
-        approach(&mut gaps, next);
-        chosen.push(next as u32);
+/// A farthest-point traversal, with the Voronoi cells of its samples.
+pub(super) struct Traversal<'a> {
+    apart: Box<dyn Fn(usize, usize) -> f32 + 'a>,
+    pub samples: Vec<u32>,
+    /// For each point, the number of its nearest sample.
+    pub cells: Vec<u32>,
+    /// For each point, how far that is; negative at a sample.
+    gaps: Vec<f32>,
+}
+
+impl<'a> Traversal<'a> {
+    /// Has no samples yet.
+    pub fn over(points: usize, apart: impl Fn(usize, usize) -> f32 + 'a) -> Self {
+        Self { apart: Box::new(apart), samples: Vec::new(), cells: vec![0; points], gaps: vec![f32::INFINITY; points] }
     }
-    chosen
+
+    /// Starts at `seeds`, or without any at the most eccentric point.
+    pub fn new(space: &'a Space, seeds: &[u32]) -> Self {
+        let own: Vec<f32> = (0..space.len()).map(|point| space.gauge()[(point, point)]).collect();
+        let mut traversal = Self::over(space.len(), move |a, b| (own[a] + own[b] - 2.0 * space.gauge()[(a, b)]).abs());
+        seeds.iter().for_each(|&seed| traversal.add(seed as usize));
+        if seeds.is_empty() {
+            let eccentric = space.eccentricities().into_iter().enumerate().max_by(|a, b| a.1.total_cmp(&b.1));
+            traversal.add(eccentric.map_or(0, |(point, _)| point));
+        }
+        traversal
+    }
+
+    pub fn add(&mut self, sample: usize) {
+        let cell = self.samples.len() as u32;
+        for (point, gap) in self.gaps.iter_mut().enumerate() {
+            let apart = if point == sample { -1.0 } else { (self.apart)(sample, point) };
+            if apart < *gap {
+                (*gap, self.cells[point]) = (apart, cell);
+            }
+        }
+        self.samples.push(sample as u32);
+    }
+
+    /// Adds farthest points until there are `count` samples or no points left.
+    pub fn grow(&mut self, count: usize) {
+        while self.samples.len() < count {
+            match self.gaps.iter().enumerate().max_by(|a, b| a.1.total_cmp(b.1)) {
+                Some((point, &gap)) if gap >= 0.0 => self.add(point),
+                _ => break,
+            }
+        }
+    }
+}
+
+/// Up to `count` more points, each the farthest from `seeds` and from those before it.
+pub(crate) fn farthest_points(space: &Space, seeds: &[u32], count: usize) -> Vec<u32> {
+    let mut traversal = Traversal::new(space, seeds);
+    traversal.grow(seeds.len() + count);
+    traversal.samples.split_off(seeds.len())
+}
+
+/// Where an exact step leads from the product of the measures: both spaces in the order of ∫ g(x, ·) dξ.
+pub(crate) fn from_product(source: &Space, target: &Space) -> Plan {
+    let ranked = |space: &Space| {
+        let masses: Vec<f32> = space.masses().iter().map(|&mass| mass as f32).collect();
+        let means: Vec<f32> = (0..space.len()).map(|point| kernels::dot(space.gauge().row(point), &masses)).collect();
+        let mut order: Vec<u32> = (0..space.len() as u32).collect();
+        order.sort_by(|&a, &b| means[a as usize].total_cmp(&means[b as usize]));
+        let by_rank = (0..).zip(&order).map(|(rank, &point)| (0, rank, space.masses()[point as usize]));
+        (Plan::new(1, space.len(), by_rank), order)
+    };
+    let ((first, rows), (second, columns)) = (ranked(source), ranked(target));
+    let Melting { masses, points } = Melting::north_west(&[first, second]);
+    let entries = (0..masses.len()).map(|t| (rows[points[0][t] as usize], columns[points[1][t] as usize], masses[t]));
+    Plan::new(source.len(), target.len(), entries)
 }
 
 /// The `count` best ways to give each of `from` its own point of `to`, beside the `fixed` pairs; best first.

@@ -3,19 +3,22 @@
 use fastrand::Rng;
 
 use super::Space;
-use crate::Cancel;
+pub(crate) use super::workloads::{random_masses, random_space};
+use crate::model::{Content, Coordinates, Graph};
 use crate::transport::{Matrix, NetworkSimplex, Plan};
+use crate::{Cancel, Input};
 
-pub(crate) fn random_masses(count: usize, random: &mut Rng) -> Vec<f64> {
-    let masses: Vec<f64> = (0..count).map(|_| 0.1 + random.f64()).collect();
-    masses.iter().map(|mass| mass / masses.iter().sum::<f64>()).collect()
+/// The variances of the four Gaussians in the authors' example.
+pub(crate) const GAUSSIANS: [[f64; 2]; 4] = [[5.0, 0.5], [2.0, 0.5], [0.5, 0.0], [5.0, 0.0]];
+
+/// A cloud of points of any dimension, one after another.
+pub(crate) fn cloud(dimension: usize, values: Vec<f64>) -> Input {
+    Input::new("cloud", Content::Cloud(Coordinates { dimension, values }))
 }
 
-/// Points of a rectangle with their Euclidean distances and uneven masses.
-pub(crate) fn random_space(count: usize, random: &mut Rng) -> Space {
-    let points: Vec<[f32; 2]> = (0..count).map(|_| [random.f32(), 0.6 * random.f32()]).collect();
-    let distance = |a: usize, b: usize| (points[a][0] - points[b][0]).hypot(points[a][1] - points[b][1]);
-    Space::new(Matrix::from_fn(count, count, distance), random_masses(count, random))
+/// A graph whose nodes are called by their numbers.
+pub(crate) fn graph(nodes: usize, edges: Vec<(u32, u32, f64)>) -> Input {
+    Input::new("graph", Content::Graph(Graph { names: (0..nodes).map(|node| node.to_string()).collect(), edges }))
 }
 
 /// A shuffled copy, and the original of each of its points.

@@ -1,5 +1,6 @@
 //! Inputs and options in; progress, previews and a session out.
 
+pub(crate) mod exact;
 mod surfaces;
 
 use std::sync::Arc;
@@ -62,7 +63,8 @@ fn run(
     let mut solution = if options.matches_surfaces(inputs) {
         surfaces::Job { inputs, options, weights: weights.as_slice(), cancel, on_event, previews }.solve(earlier)?
     } else {
-        return Err(Error::Usage("only meshes can be solved, with the default preset".into()));
+        let progress = |stage, fraction| on_event(Event::Progress { stage, fraction });
+        exact::solve(inputs, options, weights.as_slice(), cancel, &progress)?
     };
     let of_reading = inputs.iter().flat_map(|input| input.notes.iter().map(|note| format!("{}: {note}", input.name)));
     solution.notes.splice(..0, of_reading);

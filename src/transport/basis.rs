@@ -2,9 +2,6 @@
 
 use super::{DUST, Matrix, Plan, kernels};
 
-/// Whole units in a total mass of one. Flows are integers, so no number of pivots can disturb the marginals.
-const UNITS: f64 = (1u64 << 60) as f64;
-
 /// Bits below a unit, which hold the perturbation.
 const PERTURBATION_BITS: u32 = 32;
 
@@ -32,16 +29,27 @@ pub(super) struct Basis {
     moved: Vec<u32>,
 }
 
+/// The whole units in a mass of one: about 2⁶⁰, and a multiple of both counts so that uniform measures are exact.
+/// Flows are integers, so no number of pivots can disturb the marginals.
+fn units(rows: usize, columns: usize) -> i64 {
+    let cells = (rows * columns) as i64;
+    (1 << 60) / cells * cells
+}
+
 /// Masses as perturbed integers with equal totals, rows first.
 fn supplies(row_masses: &[f64], column_masses: &[f64]) -> Vec<i128> {
+    let total = units(row_masses.len(), column_masses.len());
     let mut supplies = Vec::with_capacity(row_masses.len() + column_masses.len());
     for masses in [row_masses, column_masses] {
-        let mut units: Vec<i128> = masses.iter().map(|mass| i128::from((mass * UNITS) as i64).max(1)).collect();
-        let excess = units.iter().sum::<i128>() - UNITS as i128;
+        // Rounding left in a uniform measure would split its points for the sake of dust.
+        let is_uniform = masses.iter().all(|mass| (mass - masses[0]).abs() < DUST);
+        let of_mass = |mass: &f64| if is_uniform { total / masses.len() as i64 } else { (mass * total as f64) as i64 };
+        let mut units: Vec<i64> = masses.iter().map(|mass| of_mass(mass).max(1)).collect();
+        let excess = units.iter().sum::<i64>() - total;
         if let Some(largest) = units.iter_mut().max() {
             *largest -= excess;
         }
-        supplies.extend(units.into_iter().map(|units| units << PERTURBATION_BITS));
+        supplies.extend(units.into_iter().map(|units| i128::from(units) << PERTURBATION_BITS));
     }
     supplies[..row_masses.len()].iter_mut().for_each(|supply| *supply += 1);
     supplies[row_masses.len() + column_masses.len() - 1] += row_masses.len() as i128;
@@ -121,9 +129,10 @@ impl Basis {
     }
 
     pub fn plan(&self) -> Plan {
+        let total = units(self.rows, self.order.len() - self.rows) as f64;
         let entries = (1..self.order.len()).filter_map(|node| {
             let (row, column) = self.arc(node);
-            let mass = (self.flow[node] >> PERTURBATION_BITS) as i64 as f64 / UNITS;
+            let mass = (self.flow[node] >> PERTURBATION_BITS) as i64 as f64 / total;
             (mass >= DUST).then_some((row as u32, column as u32, mass))
         });
         Plan::new(self.rows, self.order.len() - self.rows, entries)

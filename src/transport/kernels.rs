@@ -100,6 +100,119 @@ kernel! {
     }
 }
 
+/// How many interleaved parts [`least_sums_by_lane`] splits a row into.
+pub(crate) const LANES: usize = 32;
+
+kernel! {
+    /// For each remainder modulo [`LANES`], the least of first + second among the places that leave it, and its place.
+    /// There must be at least that many places.
+    fn least_sums_by_lane<'a>(simd, first: &'a [f32], second: &'a [f32]) -> [(f32, u32); LANES] {
+        let (mut least, mut starts) = ([f32::INFINITY; LANES], [0_u32; LANES]);
+        let ((first, first_tail), (second, second_tail)) = (first.as_chunks::<LANES>(), second.as_chunks::<LANES>());
+        for (chunk, (a, b)) in first.iter().zip(second).enumerate() {
+            let start = simd.splat_u32s((chunk * LANES) as u32);
+            let (least, starts) = (S::as_mut_simd_f32s(&mut least).0, S::as_mut_simd_u32s(&mut starts).0);
+            for vector in 0..least.len() {
+                let sum = simd.add_f32s(S::as_simd_f32s(a).0[vector], S::as_simd_f32s(b).0[vector]);
+                starts[vector] = simd.select_u32s(simd.less_than_f32s(sum, least[vector]), start, starts[vector]);
+                least[vector] = simd.min_f32s(sum, least[vector]);
+            }
+        }
+        let mut best: [_; LANES] = std::array::from_fn(|lane| (least[lane], starts[lane] + lane as u32));
+        for (lane, (a, b)) in first_tail.iter().zip(second_tail).enumerate() {
+            if a + b < best[lane].0 {
+                best[lane] = (a + b, (first.len() * LANES + lane) as u32);
+            }
+        }
+        best
+    }
+}
+
+/// Folds `term(a, b)` over two slices, in interleaved parts so that the loop vectorises.
+#[inline(always)]
+fn fold(
+    first: &[f32],
+    second: &[f32],
+    start: f32,
+    term: impl Fn(f32, f32) -> f32,
+    join: impl Fn(f32, f32) -> f32,
+) -> f32 {
+    let ((first, first_tail), (second, second_tail)) = (first.as_chunks::<LANES>(), second.as_chunks::<LANES>());
+    let mut parts = [start; LANES];
+    for (a, b) in first.iter().zip(second) {
+        for lane in 0..LANES {
+            parts[lane] = join(parts[lane], term(a[lane], b[lane]));
+        }
+    }
+    let tail = first_tail.iter().zip(second_tail).map(|(&a, &b)| term(a, b));
+    parts.into_iter().chain(tail).fold(start, join)
+}
+
+kernel! {
+    /// Σ first · second.
+    fn dot<'a>(_simd, first: &'a [f32], second: &'a [f32]) -> f32 {
+        fold(first, second, 0.0, |a, b| a * b, |a, b| a + b)
+    }
+}
+
+kernel! {
+    /// Σ |first − second|.
+    fn absolute_distance<'a>(_simd, first: &'a [f32], second: &'a [f32]) -> f32 {
+        fold(first, second, 0.0, |a, b| (a - b).abs(), |a, b| a + b)
+    }
+}
+
+kernel! {
+    /// The largest value.
+    fn largest<'a>(_simd, values: &'a [f32]) -> f32 {
+        fold(values, values, f32::NEG_INFINITY, |a, _| a, |a, b| if b > a { b } else { a })
+    }
+}
+
+kernel! {
+    /// values += all + each.
+    fn shift<'a>(_simd, values: &'a mut [f32], all: f32, each: &'a [f32]) -> () {
+        for (value, each) in values.iter_mut().zip(each) {
+            *value += all + each;
+        }
+    }
+}
+
+kernel! {
+    /// values ·= all · each.
+    fn multiply<'a>(_simd, values: &'a mut [f32], all: f32, each: &'a [f32]) -> () {
+        for (value, each) in values.iter_mut().zip(each) {
+            *value *= all * each;
+        }
+    }
+}
+
+kernel! {
+    /// bounds = min(bounds, −values).
+    fn lower_to_negated<'a>(_simd, bounds: &'a mut [f32], values: &'a [f32]) -> () {
+        for (bound, value) in bounds.iter_mut().zip(values) {
+            *bound = if -value < *bound { -value } else { *bound };
+        }
+    }
+}
+
+kernel! {
+    /// powers = exp(exponents) for exponents of at most zero. Below −60 it gives zero, which keeps later products
+    /// clear of the slow subnormal numbers.
+    fn exponentiate<'a>(_simd, powers: &'a mut [f32], exponents: &'a [f32]) -> () {
+        // Adding 1.5 · 2²³ rounds to a whole number k, left in the low bits. Then eˣ = 2ᵏ eʳ with |r| ≤ ln 2 / 2.
+        const ROUNDER: f32 = 12_582_912.0;
+        for (power, &exponent) in powers.iter_mut().zip(exponents) {
+            let rounded = exponent * std::f32::consts::LOG2_E + ROUNDER;
+            let r = exponent - (rounded - ROUNDER) * std::f32::consts::LN_2;
+            let tail = 1.0 / 6.0 + r * (1.0 / 24.0 + r * (1.0 / 120.0 + r * (1.0 / 720.0)));
+            let series = 1.0 + r * (1.0 + r * (0.5 + r * tail));
+            let scale = f32::from_bits(rounded.to_bits().wrapping_add(127) << 23);
+            *power = if exponent < -60.0 { 0.0 } else { series * scale };
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -115,6 +228,12 @@ mod tests {
             assert_eq!(find_sum_at_most(&a, &b, -1.0), None);
             let distance: f32 = (0..length).map(|i| c[i] * (a[i] - b[i]).powi(2)).sum();
             assert!((weighted_squared_distance(&c, &a, &b) - distance).abs() < 1e-5);
+            assert!((dot(&a, &b) - (0..length).map(|i| a[i] * b[i]).sum::<f32>()).abs() < 1e-4);
+            assert_eq!(largest(&a), a.iter().copied().fold(0.0, f32::max));
+            assert!(length < LANES || least_sums_by_lane(&a, &b)[place % LANES] == (a[place] + b[place], place as u32));
+            let (exponents, mut powers) = (a.iter().map(|a| -59.0 * a).collect::<Vec<_>>(), c);
+            exponentiate(&mut powers, &exponents);
+            assert!(powers.iter().zip(exponents).all(|(power, exponent)| (power / exponent.exp() - 1.0).abs() < 5e-6));
         }
     }
 }

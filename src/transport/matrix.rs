@@ -13,7 +13,10 @@ const PARALLEL_ENTRIES: usize = 1 << 20;
 
 /// Large matrices are worked on in bands of this many rows. The bands do not depend on the number of threads, so
 /// neither does the rounding.
-const BAND: usize = 256;
+const BAND: usize = 480;
+
+/// A product looks for a cancellation after this many terms of its sums.
+const DEPTH: usize = 512;
 
 /// A dense matrix of single precision, stored by rows.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -97,15 +100,20 @@ impl Matrix {
         assert_eq!((left.rows, left.columns, right.columns), (right.rows, self.rows, self.columns));
         let columns = self.columns;
         self.for_each_band(&|first, band| {
-            cancel.check()?;
             let rows = band.len() / columns;
-            let band = MatMut::from_row_major_slice_mut(band, rows, columns);
-            matmul(band, Accum::Add, left.view().transpose().subrows(first, rows), right.view(), 1.0, Par::Seq);
+            for from in (0..left.rows).step_by(DEPTH) {
+                cancel.check()?;
+                let depth = DEPTH.min(left.rows - from);
+                let (left, right) =
+                    (left.view().submatrix(from, first, depth, rows), right.view().subrows(from, depth));
+                let band = MatMut::from_row_major_slice_mut(band, rows, columns);
+                matmul(band, Accum::Add, left.transpose(), right, 1.0, Par::Seq);
+            }
             Ok(())
         })
     }
 
-    pub fn view(&self) -> MatRef<'_, f32> {
+    fn view(&self) -> MatRef<'_, f32> {
         MatRef::from_row_major_slice(&self.values, self.rows, self.columns)
     }
 

@@ -1,12 +1,13 @@
 //! Exact optimal transport by the primal network simplex, warm-started from one cost to the next.
 
 use super::basis::Basis;
+use super::shortlist::Shortlist;
 use super::{Matrix, Plan, kernels};
 use crate::{Cancel, Error, Result};
 
 /// An arc enters only if its reduced cost is below −`TOLERANCE` × the size of the potentials. Pricing in single
 /// precision errs by at most half of that, so every pivot is a true descent.
-const TOLERANCE: f64 = 2.0 * f32::EPSILON as f64;
+pub(super) const TOLERANCE: f64 = 2.0 * f32::EPSILON as f64;
 
 /// Each pivot takes the best arc of at least this many rows.
 const BLOCK_ROWS: usize = 8;
@@ -17,17 +18,18 @@ pub(crate) struct NetworkSimplex {
     row_masses: Vec<f64>,
     column_masses: Vec<f64>,
     basis: Option<Basis>,
+    shortlist: Shortlist,
 }
 
 impl NetworkSimplex {
     /// Each side's masses must sum to one.
     pub fn new(row_masses: &[f64], column_masses: &[f64]) -> Self {
-        Self { row_masses: row_masses.to_vec(), column_masses: column_masses.to_vec(), basis: None }
-    }
-
-    /// Drops the basis, which is no help when the next cost is unlike the last.
-    pub fn forget(&mut self) {
-        self.basis = None;
+        Self {
+            row_masses: row_masses.to_vec(),
+            column_masses: column_masses.to_vec(),
+            basis: None,
+            shortlist: Shortlist::default(),
+        }
     }
 
     /// An optimal plan, with fewer entries than rows and columns together. It ends on a pass over all arcs.
@@ -35,13 +37,17 @@ impl NetworkSimplex {
         assert_eq!((cost.rows(), cost.columns()), (self.row_masses.len(), self.column_masses.len()));
         let basis = self.basis.get_or_insert_with(|| Basis::greedy(&self.row_masses, &self.column_masses, cost));
         basis.price(cost);
-        pivot_by_rows(basis, cost, cancel)?;
+        if cost.is_large() && cost.columns() >= kernels::LANES {
+            self.shortlist.optimise(basis, cost, cancel)?;
+        } else {
+            pivot_by_rows(basis, cost, cancel)?;
+        }
         Ok(basis.plan())
     }
 }
 
 /// Rounds the columns' potentials for pricing, and returns their largest magnitude.
-fn narrow_potentials(basis: &Basis, narrow: &mut [f32]) -> Result<f64> {
+pub(super) fn narrow_potentials(basis: &Basis, narrow: &mut [f32]) -> Result<f64> {
     match kernels::narrow(narrow, basis.potentials().1) {
         largest if largest.is_finite() => Ok(f64::from(largest)),
         _ => Err(Error::Data("a transport cost is too large for the arithmetic: scale the inputs down".into())),

@@ -1,0 +1,120 @@
+//! The paper's problem on every point, for any kind of input, gauge, measure and solver.
+
+mod common;
+mod step;
+#[cfg(test)]
+mod tests;
+
+use rayon::prelude::*;
+
+use self::step::Step;
+use crate::gw::{Barycenter, Domain, Measure, Schedule, Settings, Space, Spaces, fixpoint_by, memory};
+use crate::model::{Solution, Support};
+use crate::{Cancel, Error, Input, Options, Preset, Result, Session, Weights};
+
+const ADVICE: &str = "use inputs with fewer points or, for meshes, the default preset and settings";
+
+/// Solves inputs and options that the pipeline has checked. `progress` takes a stage and the share that is done.
+pub(super) fn solve(
+    inputs: &[Input],
+    options: &Options,
+    weights: &[f64],
+    cancel: &Cancel,
+    progress: &(dyn Fn(&'static str, f32) + Sync),
+) -> Result<Solution> {
+    refuse_guidance(options)?;
+    let settings = &options.iteration;
+    progress("Measuring the gauges", 0.0);
+    let domains = domains(inputs, options, cancel)?;
+    let step = Step::new(settings, &domains)?;
+    let schedule = schedule(settings);
+    let sizes: Vec<f64> = domains.iter().map(|domain| domain.len() as f64).collect();
+    let gauges: f64 = sizes.iter().map(|size| size * size).sum();
+    let largest = sizes.iter().copied().fold(0.0, f64::max);
+    let first = step.entries(sizes[settings.start], largest, false);
+    let later =
+        (inputs.len() > 2 && schedule.iterations > 1).then(|| step.entries(step.support(&sizes), largest, true));
+    memory::require(gauges + first.max(later.unwrap_or(0.0)), "the gauges and costs on all points", ADVICE)?;
+
+    let Spaces { spaces, unit } =
+        Spaces::new(domains.iter().map(|domain| domain.space(cancel)).collect::<Result<_>>()?);
+    let spaces: Vec<&Space> = spaces.iter().collect();
+    let step = step.in_unit(unit, &spaces)?;
+    let rounds = if inputs.len() > 2 { schedule.iterations as f32 } else { 1.0 };
+    let plans = (0..inputs.len()).map(|input| {
+        progress("Finding the plans", 0.1 + 0.85 * input as f32 / inputs.len() as f32 / rounds);
+        step.first(&spaces, settings.start, input, &schedule, cancel)
+    });
+    let plans = plans.collect::<Result<Vec<_>>>()?;
+    let again = |present: &Barycenter| {
+        progress("Iterating", 0.1 + 0.85 * present.losses.len() as f32 / rounds);
+        memory::require(step.entries(present.melting.len() as f64, largest, true), "the next costs", ADVICE)?;
+        step.again(&spaces, weights, &present.melting, &schedule, cancel)
+    };
+    let barycenter = fixpoint_by(&spaces, weights, &plans, &schedule, &again, cancel)?;
+
+    let common = common::assemble(&domains, &spaces, &barycenter, settings.start, unit, cancel)?;
+    let Barycenter { melting, losses, pairwise, .. } = barycenter;
+    let vertices = melting.points.iter().zip(&domains).map(|(points, domain)| domain.to_file(points)).collect();
+    Ok(Solution {
+        support: Support { masses: melting.masses, vertices },
+        common,
+        losses: losses.iter().map(|loss| loss * unit * unit).collect(),
+        pairwise: pairwise.iter().map(|value| value * unit).collect(),
+        notes: domains.iter().filter_map(Domain::repairs).collect(),
+        ..Solution::default()
+    })
+}
+
+/// The problem has no term for a user's guidance, and ignoring it in silence would mislead.
+fn refuse_guidance(options: &Options) -> Result<()> {
+    let given = [
+        (!options.pins.is_empty(), "pins"),
+        (options.up.is_some(), "shared up or front"),
+        (options.candidate > 0, "choice of candidate"),
+    ];
+    match given.iter().find(|(is_given, _)| *is_given) {
+        Some((_, what)) => Err(Error::Usage(format!(
+            "the paper's problem takes no {what}: that needs meshes, the default preset, and the default gauge, \
+             measure, solver and gluing"
+        ))),
+        None => Ok(()),
+    }
+}
+
+fn schedule(settings: &Settings) -> Schedule {
+    let default = Schedule::default();
+    Schedule {
+        iterations: settings.iterations.unwrap_or(default.iterations),
+        tolerance: settings.tolerance.unwrap_or(default.tolerance),
+        ..default
+    }
+}
+
+fn domains<'a>(inputs: &'a [Input], options: &Options, cancel: &Cancel) -> Result<Vec<Domain<'a>>> {
+    let by_area = options.preset == Preset::Auto && inputs.iter().all(|input| input.mesh().is_some());
+    let measure = options.iteration.measure.unwrap_or(if by_area { Measure::Area } else { Measure::Uniform });
+    let domain = |input| Domain::new(input, options.iteration.gauge_of(input, inputs), measure, cancel);
+    inputs.par_iter().map(domain).collect::<Vec<_>>().into_iter().collect()
+}
+
+/// The barycenter's gauge Σ ρᵢ gᵢ between the tuples of a session's support, by rows, in the files' units.
+pub(crate) fn barycenter_gauge(session: &Session, weights: &Weights) -> Result<Vec<f64>> {
+    weights.check_count(session.inputs.len())?;
+    let (support, cancel) = (&session.solution.support, Cancel::default());
+    let count = support.masses.len();
+    let what = format!("the gauges between {count} support points");
+    memory::require(3.0 * (count as f64).powi(2), &what, "solve inputs with fewer points")?;
+    let mut mean = vec![0.0; count * count];
+    let domains = domains(&session.inputs, &session.options, &cancel)?;
+    for ((domain, vertices), weight) in domains.iter().zip(&support.vertices).zip(weights.as_slice()) {
+        let points: Vec<u32> = vertices.iter().map(|&vertex| domain.point_of(vertex)).collect();
+        let (gauge, unit) = domain.gauge(&points, &cancel)?;
+        for (place, sum) in mean.iter_mut().enumerate() {
+            // A path summed from its two ends may round differently.
+            let (row, column) = (place / count, place % count);
+            *sum += weight * unit * f64::from(gauge[(row.min(column), row.max(column))]);
+        }
+    }
+    Ok(mean)
+}

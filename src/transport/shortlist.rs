@@ -1,0 +1,86 @@
+//! Pricing for large problems: pivots on a few arcs of each row, and a pass over all arcs when those run out.
+
+use rayon::prelude::*;
+
+use super::basis::Basis;
+use super::network_simplex::{TOLERANCE, narrow_potentials};
+use super::{Matrix, kernels};
+use crate::{Cancel, Result};
+
+/// The arcs that a pass adds to a row's list, and the most that a list holds.
+const ADDED: usize = 12;
+const KEPT: usize = 24;
+
+/// Each pivot takes the best listed arc of at least this many rows.
+const BLOCK_ROWS: usize = 8;
+
+/// For each row, the columns whose arcs had the least reduced costs of late, each with its cost.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Shortlist(Vec<Vec<(u32, f32)>>);
+
+impl Shortlist {
+    /// Pivots until a pass over all arcs finds none to bring in.
+    pub fn optimise(&mut self, basis: &mut Basis, cost: &Matrix, cancel: &Cancel) -> Result<()> {
+        self.0.resize(cost.rows(), Vec::new());
+        let mut columns = vec![0.0; cost.columns()];
+        loop {
+            let largest = narrow_potentials(basis, &mut columns)?;
+            let rows = basis.potentials().0;
+            let threshold = TOLERANCE * rows.iter().fold(largest, |largest, potential| largest.max(potential.abs()));
+            let least = self.refill(rows, &columns, cost, cancel)?;
+            if least >= -threshold {
+                return Ok(());
+            }
+            // The pass priced in single precision. Half its threshold makes sure that the arc it found is taken.
+            self.exhaust(basis, threshold / 2.0, cancel)?;
+        }
+    }
+
+    /// Renews the lists from all arcs, and returns the least reduced cost.
+    fn refill(&mut self, rows: &[f64], columns: &[f32], cost: &Matrix, cancel: &Cancel) -> Result<f64> {
+        let refill_row = |(row, list): (usize, &mut Vec<(u32, f32)>)| {
+            cancel.check()?;
+            let costs = cost.row(row);
+            let price = |column: u32| costs[column as usize] + columns[column as usize];
+            let mut best = kernels::least_sums_by_lane(costs, columns);
+            best.select_nth_unstable_by(ADDED, |a, b| a.0.total_cmp(&b.0));
+            let fresh = &best[..ADDED];
+            list.retain(|&(column, _)| fresh.iter().all(|&(_, other)| other != column));
+            if list.len() > KEPT - ADDED {
+                list.iter_mut().for_each(|(column, key)| *key = price(*column));
+                list.select_nth_unstable_by(KEPT - ADDED, |a, b| a.1.total_cmp(&b.1));
+                list.truncate(KEPT - ADDED);
+            }
+            list.extend(fresh.iter().map(|&(_, column)| (column, 0.0)));
+            list.iter_mut().for_each(|(column, cost)| *cost = costs[*column as usize]);
+            Ok(f64::from(fresh.iter().fold(f32::INFINITY, |least, arc| least.min(arc.0))) - rows[row])
+        };
+        self.0.par_iter_mut().enumerate().with_min_len(64).map(refill_row).try_reduce(|| 0.0, |a, b| Ok(a.min(b)))
+    }
+
+    /// Pivots until no listed arc has a reduced cost below −`threshold`, at most once for each row: by then the
+    /// potentials have moved so far that new lists save more pivots than their pass costs.
+    fn exhaust(&self, basis: &mut Basis, threshold: f64, cancel: &Cancel) -> Result<()> {
+        let mut row = 0;
+        for _ in 0..self.0.len() {
+            cancel.check()?;
+            let (rows, columns) = basis.potentials();
+            let (mut best, mut best_reduced) = (None, -threshold);
+            for seen in 1..=rows.len() {
+                for &(column, cost) in &self.0[row] {
+                    let reduced = f64::from(cost) + columns[column as usize] - rows[row];
+                    if reduced < best_reduced {
+                        (best, best_reduced) = (Some((row, column as usize, cost)), reduced);
+                    }
+                }
+                row = if row + 1 == rows.len() { 0 } else { row + 1 };
+                if seen >= BLOCK_ROWS && best.is_some() {
+                    break;
+                }
+            }
+            let Some((row, column, cost)) = best else { return Ok(()) };
+            basis.pivot(row, column, cost);
+        }
+        Ok(())
+    }
+}
