@@ -182,7 +182,8 @@ fn one_to_one(source: &Space, target: &Space, near: Option<Plan>, cancel: &Cance
     let unlike = |a: usize, b: usize| DEGREE_COST * density * (nodes * (from.masses()[a] - to.masses()[b])).powi(2);
     let extra = Matrix::from_fn(source.len(), target.len(), |a, b| unlike(a, b) as f32);
     let steps = if near.is_some() { 100 } else { 400 };
-    let proximal = Regularised { proximal: true, epsilon: EPSILON * density, steps, sweeps: 2, tolerance: 1e-6 };
+    let proximal =
+        Regularised { proximal: true, epsilon: EPSILON * density, steps, sweeps: 2, imbalance: 0.0, tolerance: 1e-6 };
     let mut plan = DensePlan::product(from.masses(), to.masses());
     near.iter().for_each(|near| plan.blend(near, 0.1));
     proximal.descend((&from, &to), &mut plan, Some(&extra), cancel)?;

@@ -43,7 +43,14 @@ fn exact_entropic_and_proximal_steps_reach_the_plans_of_pot() {
         for (proximal, truth) in [(false, &case.entropic), (true, &case.proximal)] {
             let mut dense = DensePlan::product(source.masses(), target.masses());
             dense.blend(&plan(&case.start), 0.5);
-            let step = Regularised { proximal, epsilon: case.epsilon, steps: case.steps, sweeps: 9999, tolerance: 0.0 };
+            let step = Regularised {
+                proximal,
+                epsilon: case.epsilon,
+                steps: case.steps,
+                sweeps: 9999,
+                imbalance: 2e-6,
+                tolerance: 0.0,
+            };
             step.descend((&source, &target), &mut dense, None, &cancel).unwrap();
             let gaps = dense.masses().values().iter().zip(truth.concat()).map(|(&a, b)| (f64::from(a) - b).abs());
             let error: f64 = gaps.sum();

@@ -4,9 +4,6 @@ use super::Space;
 use crate::transport::{DensePlan, Matrix, Sparse, kernels};
 use crate::{Cancel, Result};
 
-/// The sum of errors at which Sinkhorn stops, a little above what single precision can reach.
-const BALANCED: f32 = 2e-6;
-
 /// A descent whose linear problems carry ε times a Kullback–Leibler divergence.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Regularised {
@@ -17,6 +14,8 @@ pub(crate) struct Regularised {
     pub steps: usize,
     /// The most Sinkhorn sweeps in a step.
     pub sweeps: usize,
+    /// Sinkhorn stops sooner once the marginals err by this much in sum. Single precision reaches about 10⁻⁶.
+    pub imbalance: f32,
     /// It ends once a step moves less than this share of the mass.
     pub tolerance: f32,
 }
@@ -54,7 +53,7 @@ impl Regularised {
                 *plan = DensePlan::product(source.masses(), target.masses());
             }
             plan.tilt(-rate, &cost);
-            error = plan.balance(self.sweeps, BALANCED, cancel)?;
+            error = plan.balance(self.sweeps, self.imbalance, cancel)?;
             if kernels::absolute_distance(scratch.values(), plan.masses().values()) < 2.0 * self.tolerance {
                 break;
             }

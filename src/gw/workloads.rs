@@ -43,7 +43,7 @@ pub fn transport_workloads(points: usize, measure: &mut dyn FnMut(&str, &mut dyn
         warm.solve(&costs[0], &cancel).is_ok()
     });
     run("descent", &mut || Descent::from_anchors(&source, &target, &anchors).run(None, 50, 1e-4, &cancel).is_ok());
-    let proximal = Regularised { proximal: true, epsilon: 0.01, steps: 1, sweeps: 20, tolerance: 0.0 };
+    let proximal = Regularised { proximal: true, epsilon: 0.01, steps: 1, sweeps: 20, imbalance: 0.0, tolerance: 0.0 };
     run("proximal step", &mut || {
         let mut plan = DensePlan::product(source.masses(), target.masses());
         proximal.descend((&source, &target), &mut plan, None, &cancel).is_ok()

@@ -125,8 +125,7 @@ impl Step {
     /// Descends from the product plan, or from halfway between that and `near`, and rounds the result for gluing.
     fn regularised(&self, source: &Space, target: &Space, near: Option<&Plan>, cancel: &Cancel) -> Result<Plan> {
         let (proximal, epsilon) = (self.solver == Solver::Proximal, self.epsilon.unwrap_or(1.0));
-        let sweeps = if proximal { 20 } else { 500 };
-        let descent = Regularised { proximal, epsilon, steps: 200, sweeps, tolerance: 1e-3 };
+        let descent = Regularised { proximal, epsilon, steps: 200, sweeps: 500, imbalance: 1e-3, tolerance: 2e-3 };
         let mut plan = DensePlan::product(source.masses(), target.masses());
         near.iter().for_each(|near| plan.blend(near, 0.5));
         if descent.descend((source, target), &mut plan, None, cancel)? > UNBALANCED {
