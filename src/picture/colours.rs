@@ -30,7 +30,7 @@ impl Paint {
             Colouring::Cost => scalar(&session.solution.common.costs),
             Colouring::Residual => scalar(&morph.measures(&Weights::centre(morph.input_count()))?.residuals),
             Colouring::Correspondence | Colouring::Checker => {
-                let positions = first_input(morph);
+                let positions = morph.shape(&Weights::corner(morph.input_count(), 0), Embedding::Pca)?.positions;
                 let checker = if colouring == Colouring::Checker { checker_places(&positions) } else { Vec::new() };
                 Self { colouring, colours: position_colours(&positions), checker, top: None }
             }
@@ -46,24 +46,11 @@ impl Paint {
     }
 }
 
-/// A smooth colour for each common point, so that matched points look alike on every shape.
-pub(crate) fn correspondence_colours(morph: &Morph) -> Vec<[u8; 3]> {
-    position_colours(&first_input(morph))
-}
-
-fn first_input(morph: &Morph) -> Vec<[f32; 3]> {
-    let corner = Weights::corner(morph.input_count(), 0);
-    morph
-        .shape(&corner, Embedding::Pca)
-        .expect("the linear embedding fails only on a wrong number of weights")
-        .positions
-}
-
 /// Colours by place, in Ottosson's Oklab space.
 ///
 /// The hue goes round the two axes along which the points spread most, so each limb gets its own. The third axis sets
 /// the lightness and turns the hue a little, so that no mirror image has the same colours.
-pub(crate) fn position_colours(positions: &[[f32; 3]]) -> Vec<[u8; 3]> {
+fn position_colours(positions: &[[f32; 3]]) -> Vec<[u8; 3]> {
     let count = positions.len() as f64;
     let mean = [0, 1, 2].map(|axis| positions.iter().map(|p| f64::from(p[axis])).sum::<f64>() / count);
     let spread = [0, 1, 2].map(|axis| {

@@ -6,6 +6,5 @@ pub(crate) mod projection;
 pub(crate) mod raster;
 mod render;
 
-pub(crate) use colours::correspondence_colours;
 pub(crate) use layout::{Cell, grid};
-pub(crate) use render::render_png;
+pub(crate) use render::{WIDTHS, render_png};

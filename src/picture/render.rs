@@ -10,7 +10,7 @@ use crate::morph::Morph;
 use crate::{Embedding, Error, Result, Session, Weights};
 
 /// The widths of a picture, in pixels.
-const WIDTHS: RangeInclusive<u32> = 16..=8192;
+pub(crate) const WIDTHS: RangeInclusive<u32> = 16..=8192;
 /// The most pixels of a picture, each of which takes 20 bytes while it is drawn.
 const MOST_PIXELS: usize = 100_000_000;
 /// The space between two shapes, as a share of the longer side of their frame.

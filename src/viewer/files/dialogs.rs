@@ -1,0 +1,140 @@
+//! The questions that the window asks, one at a time.
+
+use std::path::PathBuf;
+
+use egui::text::{CCursor, CCursorRange};
+use egui::{Align, Context, Key, Layout, Modal, TextEdit, Ui};
+
+use super::chooser::typed_paths;
+use super::{Leave, Purpose};
+use crate::viewer::app::Viewer;
+use crate::viewer::jobs::Job;
+use crate::viewer::probe;
+use crate::viewer::theme::{self, button, main_button};
+
+pub enum Dialog {
+    Unsaved(Leave),
+    Export,
+    /// The system's file dialog is open.
+    System(Purpose, Option<Job<Option<Vec<PathBuf>>>>),
+    /// The field that stands in for it, and the text typed so far.
+    Path(Purpose, String),
+    /// Whether to write over something, with the reason for asking.
+    Replace(String, Purpose, PathBuf),
+}
+
+pub fn show(viewer: &mut Viewer, context: &Context) {
+    let Some(mut dialog) = viewer.files.dialog.take() else { return };
+    let title = match &dialog {
+        Dialog::Unsaved(_) => "Save your changes?",
+        Dialog::Export => "Export",
+        Dialog::System(purpose, _) | Dialog::Path(purpose, _) => purpose.title(),
+        Dialog::Replace(..) => "Replace it?",
+    };
+    probe::fact("dialog", title);
+    let frame = egui::Frame::popup(&context.global_style()).inner_margin(18).corner_radius(8);
+    let id = egui::Id::new(std::mem::discriminant(&dialog));
+    let shown = Modal::new(id).frame(frame).show(context, |ui| {
+        ui.set_width(520.0);
+        ui.heading(title);
+        ui.add_space(6.0);
+        body(viewer, ui, &mut dialog)
+    });
+    if shown.inner || shown.should_close() {
+        context.request_repaint();
+    } else {
+        viewer.files.dialog = Some(dialog);
+    }
+}
+
+/// Shows the row of buttons, the main one first. Gives the one that was clicked, with Cancel after the others.
+fn buttons(ui: &mut Ui, names: &[&str]) -> Option<usize> {
+    let mut clicked = None;
+    ui.add_space(10.0);
+    ui.horizontal(|ui| {
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            for (index, name) in names.iter().chain(&["Cancel"]).enumerate() {
+                if if index == 0 { main_button } else { button }(ui, name, true).clicked() {
+                    clicked = Some(index);
+                }
+            }
+        });
+    });
+    clicked
+}
+
+/// Gives whether the dialog is done with.
+fn body(viewer: &mut Viewer, ui: &mut Ui, dialog: &mut Dialog) -> bool {
+    let answer = match dialog {
+        Dialog::Unsaved(leave) => {
+            ui.label("The inputs, pins or options have changed, and would be lost.");
+            let answer = buttons(ui, &["Save", "Don't save"]);
+            match answer {
+                Some(0) => viewer.save(Some(leave.clone())),
+                Some(1) => viewer.leave(leave.clone()),
+                _ => {}
+            }
+            answer
+        }
+        Dialog::Export => {
+            let names: Vec<&str> = viewer.document.work.inputs.iter().map(|input| input.name()).collect();
+            viewer.files.export.show(ui, &names);
+            let answer = buttons(ui, &["Choose where…"]);
+            if answer == Some(0) {
+                viewer.choose(Purpose::Export(viewer.files.export.clone()));
+            }
+            answer
+        }
+        Dialog::System(purpose, job) => {
+            ui.label("Choose in the system's dialog, which may be behind this window.");
+            let (answer, chosen) = (buttons(ui, &["Type a path"]), Job::finish(job));
+            if let Some(Ok(Some(paths))) = chosen {
+                viewer.chosen(purpose.clone(), paths, true);
+                return true;
+            } else if chosen.is_some() || answer == Some(0) {
+                viewer.files.dialog = Some(viewer.path_field(purpose.clone()));
+                return true;
+            }
+            answer
+        }
+        Dialog::Path(purpose, text) => {
+            let several = matches!(purpose, Purpose::Open | Purpose::Add);
+            let entered = path_field(ui, text, several);
+            let answer = buttons(ui, &["OK"]).or(entered.then_some(0));
+            if answer == Some(0) {
+                viewer.chosen(purpose.clone(), typed_paths(text, several), false);
+            }
+            answer
+        }
+        Dialog::Replace(question, purpose, path) => {
+            ui.label(&*question);
+            let answer = buttons(ui, &["Choose another name…", "Replace"]);
+            match answer {
+                Some(0) => viewer.choose(purpose.clone()),
+                Some(1) => viewer.write(purpose.clone(), path.clone(), true),
+                _ => {}
+            }
+            answer
+        }
+    };
+    answer.is_some()
+}
+
+/// Gives whether Enter was pressed in it.
+fn path_field(ui: &mut Ui, text: &mut String, several: bool) -> bool {
+    ui.label(if several { "Type the paths, with ; between them." } else { "Type the path." });
+    let mut field = TextEdit::singleline(text).desired_width(f32::INFINITY).margin(5).show(ui);
+    let entered = field.response.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
+    if !entered && ui.memory(|memory| memory.focused().is_none()) {
+        field.response.request_focus();
+        field.state.cursor.set_char_range(Some(CCursorRange::one(CCursor::new(text.chars().count()))));
+        field.state.store(ui.ctx(), field.response.id);
+    }
+    probe::place(ui.ctx(), "path", field.response.rect);
+    probe::fact("typed", &*text);
+    theme::hint(
+        ui,
+        "No file dialog service answered. Installing xdg-desktop-portal or zenity gives you the usual dialog.",
+    );
+    entered
+}

@@ -1,0 +1,200 @@
+//! The interpolation grid beside the live shape.
+
+use egui::{Color32, CursorIcon, Rect, Stroke, StrokeKind, Ui, Vec2, vec2};
+
+use super::{CAPTION, MARGIN, above_and_below, grid_size, mark, scale_in};
+use crate::picture::layout::span;
+use crate::viewer::app::Viewer;
+use crate::viewer::draw::{Blends, Painted, Readings, Scene, Stage};
+use crate::viewer::jobs::{Latest, Same};
+use crate::viewer::probe;
+use crate::viewer::theme::{self, number};
+use crate::{Embedding, Weights};
+
+type Single = Latest<(Same<Painted>, Embedding, Weights, bool), Blends>;
+type Measured = Latest<(Same<Scene>, Vec<Weights>), Readings>;
+
+#[derive(Default)]
+pub struct Shapes {
+    live: Single,
+    /// The live shape of a heavy scene in full, which is drawn while nothing moves.
+    resting: Single,
+    grid: Latest<(Same<Painted>, Embedding, usize, bool), Blends>,
+    live_readings: Measured,
+    grid_readings: Measured,
+}
+
+/// A stage with the barycenters that it shows.
+pub struct Shown {
+    stage: Stage,
+    blends: Same<Blends>,
+}
+
+impl Shown {
+    pub fn mark(&self, viewer: &Viewer, ui: &Ui) {
+        let spots = viewer.lit_point().into_iter().flat_map(|point| self.blends.spots(point));
+        self.stage.figures.iter().zip(spots).for_each(|(figure, spot)| mark(ui, figure, spot));
+    }
+}
+
+pub fn show(viewer: &mut Viewer, ui: &mut Ui, area: Rect) {
+    let Some(painted) = viewer.painted.clone() else { return };
+    let (inputs, shape) = (painted.scene.morph.input_count(), painted.scene.room.size(None));
+    let (grid_area, live_area) = if inputs == 2 {
+        let cell = area.width() / grid_size(&viewer.view, inputs) as f32;
+        let height = (cell * shape.y / shape.x + 3.0 * CAPTION).min(0.38 * area.height());
+        let (live, strip) = above_and_below(area, height);
+        (strip, live)
+    } else {
+        // A square grid of tall shapes needs less than half of the width.
+        let wanted = area.height() * (shape.x / shape.y).max(0.8);
+        area.split_left_right_at_x(area.left() + wanted.clamp(0.4 * area.width(), 0.6 * area.width()))
+    };
+    ui.painter().rect_filled(grid_area, 0, theme::SHADE);
+    let shown = [grid(viewer, ui, &painted, grid_area), live(viewer, ui, live_area)];
+    shown.iter().flatten().for_each(|shown| shown.mark(viewer, ui));
+}
+
+pub fn live(viewer: &mut Viewer, ui: &Ui, area: Rect) -> Option<Shown> {
+    let (painted, shapes, weights) = (viewer.painted.clone()?, &mut viewer.views.morph, viewer.mixer.weights());
+    let key = |full| (painted.clone(), viewer.view.embedding, weights.clone(), full);
+    let (frame, footer) = above_and_below(area.shrink(MARGIN), CAPTION);
+    let Some(blends) = shapes.live.get(key(false), Blends::single) else {
+        theme::caption(ui.painter(), frame, shapes.live.failure.as_deref().unwrap_or_default(), 14.0);
+        return None;
+    };
+    let model = [(blends.models[0].clone(), frame)];
+    let mut stage = Stage::new(ui, "live", &blends.painted.scene.room, viewer.view.camera, model);
+    let hit = stage.hit().map(|(_, point)| point);
+    viewer.hovered = viewer.hovered.or(hit);
+    if stage.response.clicked() {
+        viewer.picked = hit;
+    }
+    let moving = viewer.mixer.is_playing() || ui.input(|input| input.pointer.any_down() || input.is_scrolling());
+    if painted.scene.is_heavy()
+        && !moving
+        && let Some(full) = shapes.resting.exactly(key(true), Blends::single)
+    {
+        stage.figures[0].model = full.models[0].clone();
+    }
+    stage.figures[0].wireframe = viewer.view.wireframe;
+    stage.paint(ui);
+    if let Some(readings) = shapes.live_readings.get((painted.scene.clone(), vec![weights]), Readings::new) {
+        theme::caption(ui.painter(), footer, &describe(readings.each[0]), 13.0);
+    }
+    stage.steer(ui, &mut viewer.view.camera);
+    Some(Shown { stage, blends })
+}
+
+fn describe([diameter, residual]: [f64; 2]) -> String {
+    format!("diameter {}   ·   PCA residual {}", number(diameter), number(residual))
+}
+
+fn grid(viewer: &mut Viewer, ui: &Ui, painted: &Same<Painted>, area: Rect) -> Option<Shown> {
+    let (view, shapes) = (&viewer.view, &mut viewer.views.morph);
+    let close = view.camera.is_some_and(|camera| camera.zoom > 1.8);
+    let size = grid_size(view, painted.scene.morph.input_count());
+    let blends = shapes.grid.get((painted.clone(), view.embedding, size, close), Blends::grid)?;
+    let (scene, painter) = (&blends.painted.scene, ui.painter_at(area));
+
+    let (inner, footer) = above_and_below(area.shrink2(vec2(MARGIN, 6.0)), CAPTION);
+    // The many weights of a polygon take a line of their own.
+    let polygon = scene.morph.input_count() > 4;
+    let (inner, _) = above_and_below(inner, if polygon { 0.8 * CAPTION } else { 0.0 });
+    let frames = frames(&blends, inner, scene.room.size(view.camera));
+    let label_height = if viewer.views.readings { 14.0 } else { 0.0 };
+    let models = blends
+        .models
+        .iter()
+        .zip(&frames)
+        .map(|(model, &frame)| (model.clone(), above_and_below(frame, label_height).0));
+    let stage = Stage::new(ui, "grid", &scene.room, view.camera, models);
+    let under = stage.under_pointer().filter(|_| !stage.response.dragged()).map(|(cell, _)| cell);
+    viewer.hovered = viewer.hovered.or(stage.hit().map(|(_, point)| point));
+
+    let is_live =
+        |weights: &Weights| weights.as_slice().iter().zip(viewer.mixer.values()).all(|(a, b)| (a - b).abs() < 2e-3);
+    for (index, (cell, frame)) in blends.cells.iter().zip(&frames).enumerate() {
+        if polygon && cell.input().is_some() {
+            // A card ties a name to its own shape and not to a neighbour.
+            let name = name_place(*frame, &frames, inner, 0.0);
+            painter.rect_filled(frame.union(name), 7, Color32::from_rgb(218, 223, 233));
+        }
+        if is_live(&cell.weights) {
+            painter.rect(*frame, 7, Color32::WHITE, Stroke::new(1.5, theme::ACCENT), StrokeKind::Inside);
+        } else if under == Some(index) {
+            painter.rect_filled(*frame, 7, theme::PAPER);
+        }
+        probe::place(ui.ctx(), format_args!("cell {}", index + 1), *frame);
+    }
+    stage.paint(ui);
+
+    let all_weights = || blends.cells.iter().map(|cell| cell.weights.clone()).collect();
+    let wanted = under.is_some() || viewer.views.readings;
+    let readings =
+        wanted.then(|| shapes.grid_readings.exactly((scene.clone(), all_weights()), Readings::new)).flatten();
+    for (index, (cell, &frame)) in blends.cells.iter().zip(&frames).enumerate() {
+        if let Some(input) = cell.input() {
+            theme::name_tag(
+                &painter,
+                name_place(frame, &frames, inner, if polygon { 16.0 } else { 40.0 }),
+                input,
+                scene.session.inputs[input].name(),
+            );
+        }
+        if let Some([diameter, residual]) =
+            readings.as_ref().filter(|_| viewer.views.readings).map(|all| all.each[index])
+        {
+            let text = format!("{} · {}", number(diameter), number(residual));
+            theme::caption(&painter, above_and_below(frame, label_height + 2.0).1, &text, 11.0);
+        }
+    }
+    if let Some(index) = under {
+        let weights = blends.cells[index].weights.as_slice();
+        let listed: Vec<String> = weights.iter().map(|weight| ((weight * 1e3).round() / 1e3).to_string()).collect();
+        let measured = readings.map_or(String::new(), |all| describe(all.each[index]));
+        let text = format!("ρ = ({})", listed.join(", "));
+        if !polygon {
+            theme::caption(&painter, footer, &[text, measured].join("   ·   "), 13.0);
+        } else {
+            theme::caption(&painter, footer.translate(vec2(0.0, -0.8 * CAPTION)), &text, 13.0);
+            theme::caption(&painter, footer, &measured, 13.0);
+        }
+        ui.ctx().set_cursor_icon(CursorIcon::PointingHand);
+        if stage.response.clicked() {
+            viewer.mixer.jump(weights);
+        }
+    } else {
+        theme::caption(&painter, footer, "Click a shape to take its weights. Drag to turn, scroll to zoom.", 13.0);
+    }
+    stage.steer(ui, &mut viewer.view.camera);
+    Some(Shown { stage, blends })
+}
+
+/// A frame for each cell, with a line left for names below and, unless the grid is a strip, above.
+fn frames(blends: &Blends, area: Rect, shape: Vec2) -> Vec<Rect> {
+    let cells = Vec2::from(span(&blends.cells));
+    let (mut area, _) = above_and_below(area, CAPTION);
+    area.min.y += if cells.y > 1.0 { CAPTION } else { 0.0 };
+    // A cell is at most half as large again as its shape needs, so that the grid stays together.
+    let most = area.size() / cells;
+    let size = most.min(1.5 * shape * scale_in(most + vec2(0.0, CAPTION), shape));
+    let corner = area.center() - size * cells / 2.0;
+    blends.cells.iter().map(|cell| Rect::from_min_size(corner + size * vec2(cell.column, cell.row), size)).collect()
+}
+
+/// A free line below an input's cell or above it, if possible the outer one and `wider` to each side than the cell.
+/// Failing both, the cell's own corner.
+fn name_place(frame: Rect, frames: &[Rect], area: Rect, wider: f32) -> Rect {
+    let line = |top: f32, widen: f32| {
+        let widen = widen.min(frame.left() - area.left()).min(area.right() - frame.right()).max(0.0);
+        Rect::from_min_size(egui::pos2(frame.left(), top), vec2(frame.width(), CAPTION)).expand2(vec2(widen, 0.0))
+    };
+    let mut tops = [frame.bottom(), frame.top() - CAPTION];
+    if frame.bottom() < area.center().y {
+        tops.reverse();
+    }
+    let places = tops.map(|top| [line(top, wider), line(top, 0.0)]);
+    let free = |place: &Rect| frames.iter().all(|other| !other.intersects(place.shrink(1.0)));
+    places.into_iter().flatten().find(free).unwrap_or(Rect::from_min_size(frame.min, Vec2::splat(18.0)))
+}

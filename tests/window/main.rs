@@ -1,0 +1,211 @@
+//! The viewer as a user meets it: in a real window, under Xvfb.
+#![cfg(all(feature = "viewer", target_os = "linux"))]
+
+mod screen;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::LazyLock;
+
+use screen::{Display, Frame, Window};
+
+fn asset(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("assets").join(name).with_extension("ply")
+}
+
+fn run(command: &mut Command) {
+    let output = command.output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+}
+
+fn command_line() -> Command {
+    Command::new(env!("CARGO_BIN_EXE_barymorph"))
+}
+
+/// The four figures, solved once for all the tests that only look.
+static SOLVED: LazyLock<PathBuf> = LazyLock::new(|| {
+    let session = Path::new(env!("CARGO_TARGET_TMPDIR")).join("window.bary");
+    run(command_line().arg("solve").args(["bear", "hare", "mouse", "fox"].map(asset)).arg("-o").arg(&session));
+    session
+});
+
+fn weights_near(expected: &[f64]) -> impl Fn(&Frame) -> bool {
+    |frame| {
+        let weights = frame.numbers("weights");
+        weights.len() == expected.len() && weights.iter().zip(&*expected).all(|(a, b)| (a - b).abs() < 0.025)
+    }
+}
+
+#[test]
+fn the_demo_is_solved_and_a_slider_morphs_it_while_it_is_dragged() {
+    let window = Window::open::<&str>(&[]);
+    assert!(window.wait_for("solved", "true").has("cell 25"));
+    let before = window.new_silhouette("live", &[], 20_000);
+    window.drag(window.within("slider 2", [0.25, 0.5]), window.within("slider 2", [0.995, 0.5]));
+    window.wait("all the weight on the hare", weights_near(&[0.0, 1.0, 0.0, 0.0]));
+    let hare = window.new_silhouette("live", &before, 5_000);
+    window.release();
+
+    window.xdotool("key 1");
+    window.wait("all the weight on the bear", weights_near(&[1.0, 0.0, 0.0, 0.0]));
+    window.new_silhouette("live", &hare, 10_000);
+    window.xdotool("key 0");
+    window.wait("equal weights", weights_near(&[0.25; 4]));
+}
+
+#[test]
+fn the_simplex_the_grid_and_the_locks_move_the_weights() {
+    let window = Window::open(&[&*SOLVED]);
+    window.drag(window.centre("simplex"), window.within("simplex", [0.8, 0.25]));
+    window.wait("bilinear weights", weights_near(&[0.15, 0.6, 0.05, 0.2]));
+    window.release();
+
+    window.click("cell 8");
+    window.wait("the cell's weights", weights_near(&[0.375, 0.375, 0.125, 0.125]));
+    window.click("lock 1");
+    window.click_at(window.within("slider 4", [0.995, 0.5]));
+    window.wait("the lock to hold", weights_near(&[0.375, 0.0, 0.0, 0.625]));
+
+    window.click("Centre");
+    window.click("Tetrahedron");
+    window.drag(window.centre("simplex"), window.within("simplex", [1.0, 0.1]));
+    window.wait("the near corner to gain", |frame| frame.numbers("weights").iter().any(|&weight| weight > 0.7));
+}
+
+#[test]
+fn dragging_turns_the_shapes_and_a_picked_point_lights_up_on_all_of_them() {
+    let window = Window::open(&[&*SOLVED]);
+    let before = window.new_silhouette("live", &[], 20_000);
+    window.drag(window.within("live", [0.3, 0.1]), window.within("live", [0.6, 0.1]));
+    window.release();
+    window.new_silhouette("live", &before, 10_000);
+
+    window.click_at(window.within("live", [0.5, 0.55]));
+    window.point_at(window.centre("File"));
+    let frame = window.wait("the point to stay lit", |frame| frame.has("picked"));
+    assert_eq!(frame.count("marker"), 26);
+    window.click("Plan");
+    window.wait("its partners in the plan", |frame| frame.has("heat map") && frame.count("marker") == 2);
+    window.click_at(window.within("pair", [0.02, 0.02]));
+    window.wait("a click beside the shapes to drop it", |frame| !frame.has("picked") && !frame.has("marker"));
+}
+
+#[test]
+fn a_pin_is_set_moved_undone_solved_with_and_saved() {
+    let mut window = Window::open(&["bear", "mouse"].map(asset));
+    window.click("Match");
+    window.click("New pin");
+    for input in ["input 1", "input 2"] {
+        window.click_at(window.within(input, [0.5, 0.55]));
+    }
+    let first = window.centre("pin 1 on 2");
+    window.drag(first, [first[0], first[1] + 40]);
+    window.release();
+    assert!(window.centre("pin 1 on 2")[1] > first[1] + 25);
+    window.click("Undo");
+    window.wait("the pin to move back", |_| window.centre("pin 1 on 2") == first);
+    window.click("Redo");
+    window.wait_for("solved", "false");
+    window.click("Solve again");
+    window.wait_for("solved", "true");
+
+    window.click("File");
+    window.click("Quit");
+    window.wait_for("dialog", "Save your changes?");
+    window.click("Save");
+    window.type_path(Path::new("pinned"));
+    assert!(window.wait_for_exit());
+    let saved = barymorph::Session::open(window.path("pinned.bary")).unwrap();
+    assert_eq!(saved.options().pins.len(), 1);
+}
+
+#[test]
+fn a_cancelled_solve_leaves_the_morph_as_it_was() {
+    let window = Window::open(&[&*SOLVED]);
+    window.click("Plan");
+    window.click("Solver");
+    window.choose("Preset", "The paper's");
+    window.click("Solve");
+    window.click("Cancel");
+    assert!(window.wait_for("status", "Cancelled.").has("Solve"));
+    window.click("Morph");
+    window.new_silhouette("live", &[], 20_000);
+    window.click("Undo");
+    window.wait_for("solved", "true");
+}
+
+#[test]
+fn an_export_is_the_shape_on_screen_and_replaces_nothing_unasked() {
+    let window = Window::open(&[&*SOLVED]);
+    let (exported, expected) = (window.path("shape.obj"), window.path("expected/shape.obj"));
+    std::fs::create_dir(window.path("expected")).unwrap();
+    run(command_line().arg("export").arg(&*SOLVED).args(["--weights", "0,0.5,0,0.5", "-o"]).arg(&expected));
+    std::fs::write(&exported, "precious").unwrap();
+
+    window.click("cell 15");
+    window.click("Export…");
+    window.click("Choose where…");
+    window.type_path(Path::new("shape"));
+    window.wait_for("dialog", "Replace it?");
+    assert_eq!(std::fs::read_to_string(&exported).unwrap(), "precious");
+    window.click("Replace");
+    window.wait_for("status", "Wrote shape.obj.");
+    assert!(std::fs::read(&exported).unwrap() == std::fs::read(&expected).unwrap());
+
+    window.click("Export…");
+    window.click("The grid");
+    window.click("Choose where…");
+    window.type_path(Path::new("grid"));
+    window.wait_for("status", "Wrote 25 files to grid.");
+    assert_eq!(std::fs::read_dir(window.path("grid")).unwrap().count(), 25);
+}
+
+#[test]
+fn a_bad_file_is_named_and_loses_nothing_and_a_session_opens_as_it_was_left() {
+    let window = Window::open(&[&*SOLVED]);
+    std::fs::write(window.path("cut.ply"), &std::fs::read(asset("fox")).unwrap()[..5000]).unwrap();
+    window.click("Open…");
+    window.type_path(Path::new("cut.ply"));
+    let frame = window.wait("the message", |frame| frame.get("error").contains("cut.ply"));
+    assert_eq!((frame.get("inputs"), frame.get("solved")), ("4", "true"));
+    window.click("Dismiss");
+
+    window.click("cell 2");
+    window.click("File");
+    window.click("Save session as…");
+    window.type_path(Path::new("kept.bary"));
+    window.wait_for("status", "Wrote kept.bary.");
+    window.click("Centre");
+    window.click("File");
+    window.click("kept.bary");
+    window.wait("the saved weights", weights_near(&[0.75, 0.25, 0.0, 0.0]));
+}
+
+#[test]
+fn point_clouds_picked_from_a_folder_morph() {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, twist) in [("a", 1.0), ("b", 1.5), ("c", 3.0)] {
+        let point = |step: u8| {
+            let (height, angle) = (f64::from(step) / 100.0, f64::from(step) * twist / 20.0);
+            format!("{} {height} {}\n", 0.4 * height * angle.cos(), 0.4 * height * angle.sin())
+        };
+        std::fs::write(folder.path().join(name).with_extension("xyz"), String::from_iter((0..200).map(point))).unwrap();
+    }
+    let window = Window::open(&[folder.path()]);
+    window.click("shape 1");
+    window.click("shape 3");
+    assert_eq!(window.wait_for("solved", "true").get("inputs"), "2");
+    window.new_silhouette("live", &[], 2_000);
+}
+
+#[test]
+fn a_missing_display_or_driver_gets_advice() {
+    let display = Display::start();
+    let dead = PathBuf::from("not a display");
+    let none = display.home.path().join("no-such-driver.json");
+    for (variable, value, advice) in [("DISPLAY", dead, "X11"), ("VK_ICD_FILENAMES", none, "mesa-vulkan-drivers")] {
+        let output = display.barymorph().env(variable, value).arg(asset("fox")).output().unwrap();
+        let said = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.code() == Some(1) && said.contains(advice) && !said.contains("panicked"), "{said}");
+    }
+}
