@@ -6,7 +6,6 @@
 use rayon::prelude::*;
 
 use super::figure::Figure;
-use super::handedness::Bearings;
 use super::pairing::{Frame, Pairing};
 use super::pins::Pins;
 use super::search::Match;
@@ -17,20 +16,17 @@ use crate::{Cancel, Result};
 const KEPT: usize = 6;
 /// What the match between two neighbours counts for, beside their matches with the reference.
 const CYCLE_WEIGHT: f32 = 0.5;
-/// A cycle closes if it ends this near to where it should, on average, in √area.
-const CLOSED: f32 = 0.08;
-/// What a cycle that does not close costs, for each √area more.
+/// What a cycle that does not close costs, for each √area that it ends off.
 const OPEN_CYCLE: f32 = 1.0;
 /// The best match is unsure if the next one's score is less than this many times its own.
-const CLOSE_CALL: f32 = 1.05;
+const CLOSE_CALL: f32 = 1.07;
 /// The best match is poor if its score is above this.
-const POOR: f32 = 0.9;
+const POOR: f32 = 0.7;
 
 /// All the inputs of a morph, ready to be matched.
 pub(crate) struct Ensemble<'a> {
     pub figures: &'a [Figure],
     pub names: Vec<&'a str>,
-    pub bearings: Vec<Bearings>,
     pub reference: usize,
     pub frame: Frame,
     /// For each input, whether it has the reference's vertices and faces.
@@ -53,7 +49,6 @@ impl<'a> Ensemble<'a> {
         Pairing {
             source: &self.figures[from],
             target: &self.figures[to],
-            bearings: [&self.bearings[from], &self.bearings[to]],
             pins: pins.between(from, to),
             frame: self.frame,
             same_mesh: from == self.reference && self.same_mesh[to],
@@ -97,7 +92,7 @@ impl<'a> Ensemble<'a> {
                     let cost = |between: &Match| {
                         let gap =
                             link.difference(&compose(&previous.fit.forward, &between.fit.forward), &next.fit.forward);
-                        between.score - direct[0].score + OPEN_CYCLE * (gap - CLOSED).max(0.0)
+                        between.score - direct[0].score + OPEN_CYCLE * gap
                     };
                     CYCLE_WEIGHT * direct.iter().map(cost).fold(f32::INFINITY, f32::min)
                 };

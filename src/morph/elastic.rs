@@ -20,7 +20,7 @@ const NORMAL_WEIGHT: f32 = 1.5;
 /// What a difference of girths counts for. It draws necks to necks where proportions differ.
 const GIRTH_WEIGHT: f32 = 0.12;
 /// What a difference of distances to a landmark counts for. It keeps limbs that touch apart.
-const LANDMARK_WEIGHT: f32 = 0.1;
+const LANDMARK_WEIGHT: f32 = 0.2;
 /// The share of its last step that a patch carries on with.
 const MOMENTUM: f32 = 0.85;
 /// How far around a patch the first rotation is read from a plan, in √area.

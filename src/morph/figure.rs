@@ -1,5 +1,7 @@
 //! An input at every scale that matching looks at it.
 
+use super::handedness::Bearings;
+use super::limbs::{Limb, find_limbs};
 use super::skin::Skin;
 use crate::geometry::closest::compact_order;
 use crate::geometry::farthest::Sampler;
@@ -93,6 +95,8 @@ pub(crate) struct Figure {
     pub gauge_scale: f32,
     /// For each medium patch, its [`girths`].
     pub girths: Vec<Vector>,
+    pub bearings: Bearings,
+    pub limbs: Vec<Limb>,
     /// A row for each coarse sample, a column for each medium one.
     geodesics: Vec<f32>,
 }
@@ -115,7 +119,9 @@ impl Figure {
         let space = |masses: Vec<f64>| space(&geodesics, levels[1].len(), masses);
         let ((sketch, _), (space, gauge_scale)) = (space(sketch_masses), space(space_masses));
         let girths = girths(&geodesics, &levels[0].masses);
-        Ok(Self { girths, samples: sampler.samples, skin, levels, sketch, space, gauge_scale, geodesics })
+        let (samples, bearings, limbs) = (sampler.samples, Bearings::default(), Vec::new());
+        let measured = Self { skin, samples, levels, sketch, space, gauge_scale, girths, bearings, limbs, geodesics };
+        Ok(Self { bearings: Bearings::new(&measured), limbs: find_limbs(&measured), ..measured })
     }
 
     pub fn coarse(&self) -> &Level {
@@ -137,6 +143,16 @@ impl Figure {
     #[inline]
     pub fn patch_at(&self, to: usize, patch: u32) -> u32 {
         self.levels[to].patch_of_vertex[self.samples[patch as usize] as usize]
+    }
+
+    /// The sketch sample nearest to a coarse patch.
+    pub fn sketch_sample(&self, patch: u32) -> u32 {
+        (0..self.sketch.len() as u32).min_by_key(|&sample| self.distance(patch, sample).to_bits()).unwrap_or(0)
+    }
+
+    /// The sketch samples at the tips of the limbs.
+    pub fn tips(&self) -> Vec<u32> {
+        self.limbs.iter().map(|limb| self.sketch_sample(limb.0[0])).collect()
     }
 
     /// The coarse patch that holds a vertex of the file.

@@ -15,6 +15,7 @@ use crate::{Cancel, Result};
 const NEAR: f32 = 0.15;
 
 /// A row for each sketch sample as an anchor: the two tangent components of its direction at each sketch sample.
+#[derive(Default)]
 pub(crate) struct Bearings(Matrix);
 
 impl Bearings {

@@ -10,13 +10,16 @@ use crate::geometry::{Rotation, Vector};
 
 /// A peak is a limb's tip if it stands this far above where it meets a higher one, in √area. Ears and fingers do not.
 const PROMINENCE: f32 = 0.06;
+/// The most limbs of one figure. A centaur has eight, counting its head and tail.
+const MOST_LIMBS: usize = 8;
 /// The thickness of the slices that a limb's spine is traced through, in √area.
 const SLICE: f32 = 0.06;
 
 /// Coarse patches, from the tip down.
 pub(crate) struct Limb(pub Vec<u32>);
 
-pub(crate) fn limbs(figure: &Figure) -> Vec<Limb> {
+/// The largest limbs, largest first.
+pub(crate) fn find_limbs(figure: &Figure) -> Vec<Limb> {
     let level = figure.coarse();
     let height =
         |patch| figure.distances_from(patch).iter().zip(&level.masses).map(|(distance, mass)| distance * mass).sum();
@@ -46,6 +49,8 @@ pub(crate) fn limbs(figure: &Figure) -> Vec<Limb> {
         }
         peaks[patch] = Some(highest);
     }
+    limbs.sort_by_key(|limb| std::cmp::Reverse(limb.0.len()));
+    limbs.truncate(MOST_LIMBS);
     limbs
 }
 

@@ -4,52 +4,55 @@ use std::f32::consts::TAU;
 
 use rayon::prelude::*;
 
-use super::limbs::{Limb, limbs};
 use super::pairing::Pairing;
-use super::search::{Match, sketch_sample};
-use crate::gw::starts;
+use super::search::Match;
 use crate::{Cancel, Result};
 
 /// The turns that each limb is tried at. The fit finds its own way from within an eighth of a turn.
 const TWISTS: [f32; 4] = [0.0, TAU / 4.0, TAU / 2.0, -TAU / 4.0];
-/// How many other ways to share out the limbs are tried.
+/// How many pairs of limbs are tried the other way round: those most alike in place and girth.
 const SWAPS: usize = 4;
-/// The most limbs that are shared out anew.
-const MOST_SWAPPED: usize = 8;
 
 impl<'a> Pairing<'a> {
     /// Adds to `matches` what their best becomes with limbs swapped, and then with limbs twisted.
     pub fn mend(&self, matches: &mut Vec<Match<'a>>, cancel: &Cancel) -> Result<()> {
-        let limbs = limbs(self.source);
-        if limbs.is_empty() || matches[0].identical {
+        if self.source.limbs.is_empty() || matches[0].identical {
             return Ok(());
         }
-        let swapped = self.swapped(&limbs, &matches[0].fit.forward, cancel)?;
+        let swapped = self.swapped(&matches[0].fit.forward, cancel)?;
         self.add_maps(matches, &swapped, cancel)?;
-        matches.push(self.untwisted(&limbs, &matches[0].fit.forward, cancel)?);
+        matches.push(self.untwisted(&matches[0].fit.forward, cancel)?);
         self.rank(matches);
         Ok(())
     }
 
-    /// The GW steps from the best ways to hand the places that the tips go to round among the tips.
-    fn swapped(&self, limbs: &[Limb], forward: &[u32], cancel: &Cancel) -> Result<Vec<Vec<u32>>> {
-        let tips = || limbs.iter().take(MOST_SWAPPED).map(|limb| limb.0[0]);
-        let from: Vec<u32> = tips().map(|tip| sketch_sample(self.source, tip)).collect();
-        let to: Vec<u32> = tips().map(|tip| sketch_sample(self.target, forward[tip as usize])).collect();
-        let starts = starts::pairings(
-            (&self.source.sketch, &from),
-            (&self.target.sketch, &to),
-            &self.pinned_samples(),
-            SWAPS + 1,
-        );
-        let present: Vec<(u32, u32)> = from.iter().copied().zip(to.iter().copied()).collect();
-        let others: Vec<_> =
-            starts.into_iter().map(|start| start.pairs).filter(|pairs| !pairs.ends_with(&present)).collect();
-        Ok(self.plans(&others, cancel)?.iter().map(|plan| plan.heaviest_columns()).collect())
+    /// The maps that GW steps lead to when two tips change partners.
+    fn swapped(&self, forward: &[u32], cancel: &Cancel) -> Result<Vec<Vec<u32>>> {
+        let present: Vec<(u32, u32)> =
+            self.source.tips().into_iter().map(|tip| (tip, self.target.sketch_sample(forward[tip as usize]))).collect();
+        let swap = |(i, j): (usize, usize)| {
+            let mut pairs = present.clone();
+            (pairs[i].1, pairs[j].1) = (present[j].1, present[i].1);
+            pairs
+        };
+        let unlikeness = |&(i, j): &(usize, usize)| {
+            let (one, other) = (present[i].0, present[j].0);
+            let rest = present.iter().map(|pair| pair.0).filter(|&tip| tip != one && tip != other);
+            let in_place: f32 =
+                rest.map(|tip| (self.source.distance(one, tip) - self.source.distance(other, tip)).powi(2)).sum();
+            (in_place / present.len() as f32
+                + (self.source.girths[one as usize] - self.source.girths[other as usize]).norm_squared())
+            .to_bits()
+        };
+        let mut swaps: Vec<_> = (0..present.len()).flat_map(|i| (0..i).map(move |j| (i, j))).collect();
+        swaps.sort_by_cached_key(unlikeness);
+        let starts: Vec<_> = swaps.into_iter().take(SWAPS).map(swap).collect();
+        Ok(self.plans(&starts, cancel)?.iter().map(|plan| plan.heaviest_columns()).collect())
     }
 
     /// Limbs hardly act on each other, so one fit tries all of them at one twist, and each then takes its best.
-    fn untwisted(&self, limbs: &[Limb], forward: &[u32], cancel: &Cancel) -> Result<Match<'a>> {
+    fn untwisted(&self, forward: &[u32], cancel: &Cancel) -> Result<Match<'a>> {
+        let limbs = &self.source.limbs;
         let try_twist = |&angle: &f32| {
             let mut map = forward.to_vec();
             for limb in limbs {

@@ -3,7 +3,6 @@
 use nalgebra::Matrix3;
 
 use super::figure::{Figure, Level};
-use super::handedness::Bearings;
 use crate::Axis;
 use crate::geometry::Vector;
 use crate::transport::Matrix;
@@ -37,7 +36,6 @@ impl Frame {
 pub(crate) struct Pairing<'a> {
     pub source: &'a Figure,
     pub target: &'a Figure,
-    pub bearings: [&'a Bearings; 2],
     /// Pairs of skin vertices that belong together.
     pub pins: Vec<[u32; 2]>,
     pub frame: Frame,

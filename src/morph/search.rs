@@ -3,23 +3,28 @@
 use rayon::prelude::*;
 
 use super::elastic::{Fit, Pair, Schedule};
-use super::figure::Figure;
 use super::pairing::Pairing;
 use super::pins::agree_by_number;
 use crate::gw::{Descent, starts};
-use crate::transport::{Matrix, Plan};
+use crate::transport::{Matrix, Plan, kernels};
 use crate::{Cancel, Result};
 
-/// How many pairings of tips are tried.
-const STARTS: usize = 32;
+/// How many pairings of the first farthest points are tried.
+const FARTHEST_STARTS: usize = 12;
+/// How many pairings of the tips of limbs are tried.
+const LIMB_STARTS: usize = 20;
+/// How firmly a descent holds to its start. Left alone, it may slide from the right match to a lower wrong one.
+const HOLD: f32 = 0.3;
 /// The steps of a descent from one start.
 const STEPS: usize = 5;
 /// What agreement in handedness counts for in the transport cost, beside gauges of unit mean square.
-const HANDEDNESS: f32 = 0.02;
+const HANDEDNESS: f32 = 0.07;
 /// How many distinct plans are bent onto the target.
 const FITTED: usize = 14;
-/// Two matches are the same if their partners lie closer than this on average, in √area.
-const SAME: f32 = 0.06;
+/// Partners nearer than this are the same but for the coarseness of the samples, in √area.
+const NOISE: f32 = 0.12;
+/// Two matches are the same if their [`difference`](Pairing::difference) is below this. One swapped limb is above it.
+const SAME: f32 = 0.012;
 /// The fit that a match is scored by.
 const TRIAL_FIT: Schedule = Schedule { rounds: 12, first_reach: 0.1, last_reach: 0.04 };
 /// What disregard of the shared axes adds to a score.
@@ -58,16 +63,16 @@ pub(crate) fn pairs_of(plan: &Plan) -> Vec<Pair> {
     plan.entries().iter().map(|entry| (entry.row, entry.column, entry.mass as f32)).collect()
 }
 
-/// The sketch sample nearest to a coarse patch.
-pub(super) fn sketch_sample(figure: &Figure, patch: u32) -> u32 {
-    (0..figure.sketch.len() as u32).min_by_key(|&sample| figure.distance(patch, sample).to_bits()).unwrap_or(0)
-}
-
 impl<'a> Pairing<'a> {
     /// The distinct matches, best first. There is at least one.
     pub fn search(&self, cancel: &Cancel) -> Result<Vec<Match<'a>>> {
-        let tips = starts::ranked(&self.source.sketch, &self.target.sketch, &self.pinned_samples(), STARTS);
-        let anchors: Vec<_> = tips.into_iter().map(|start| start.pairs).chain(self.overlays()).collect();
+        let (source, target, pinned) = (&self.source.sketch, &self.target.sketch, self.pinned_samples());
+        let (here, there) = (self.source.tips(), self.target.tips());
+        let mut starts = starts::ranked(source, target, &pinned, FARTHEST_STARTS);
+        if here.len().min(there.len()) > 2 {
+            starts.extend(starts::pairings((source, &here), (target, &there), &pinned, LIMB_STARTS));
+        }
+        let anchors: Vec<_> = starts.into_iter().map(|start| start.pairs).chain(self.overlays()).collect();
         let plans = self.plans(&anchors, cancel)?;
         let mut matches =
             plans.par_iter().map(|plan| self.judge(&pairs_of(plan), cancel)).collect::<Result<Vec<_>>>()?;
@@ -81,7 +86,7 @@ impl<'a> Pairing<'a> {
 
     /// The pins as pairs of sketch samples.
     pub fn pinned_samples(&self) -> Vec<(u32, u32)> {
-        let on_sketch = |&(a, b): &(u32, u32)| (sketch_sample(self.source, a), sketch_sample(self.target, b));
+        let on_sketch = |&(a, b): &(u32, u32)| (self.source.sketch_sample(a), self.target.sketch_sample(b));
         self.pinned_patches().iter().map(on_sketch).collect()
     }
 
@@ -127,10 +132,11 @@ impl<'a> Pairing<'a> {
     /// The GW step from matched sketch samples: its objective and its plan.
     fn descend(&self, anchors: &[(u32, u32)], hints: &Matrix, cancel: &Cancel) -> Result<(f64, Plan)> {
         let mut descent = Descent::from_anchors(&self.source.sketch, &self.target.sketch, anchors);
-        let mut extra = hints.clone();
+        let (mut steady, mut extra) = (hints.clone(), hints.clone());
+        kernels::add_scaled(steady.values_mut(), HOLD, descent.local_cost(cancel)?.values());
         for _ in 0..STEPS {
-            extra.values_mut().copy_from_slice(hints.values());
-            self.bearings[0].reward(self.bearings[1], descent.plan(), HANDEDNESS, &mut extra, cancel)?;
+            extra.values_mut().copy_from_slice(steady.values());
+            self.source.bearings.reward(&self.target.bearings, descent.plan(), HANDEDNESS, &mut extra, cancel)?;
             descent.step(Some(&extra), cancel)?;
         }
         Ok((descent.squared_value(cancel)? + descent.plan().cost(&extra), descent.into_plan()))
@@ -161,9 +167,9 @@ impl<'a> Pairing<'a> {
         Ok(Some(Match { score: IDENTITY_MARGIN * found.score, identical: true, ..found }))
     }
 
-    /// The mean distance between the partners that two maps give the first patches of the source.
+    /// The mean distance, beyond noise, between the partners that two maps give the first patches of the source.
     pub fn difference(&self, one: &[u32], other: &[u32]) -> f32 {
-        one.iter().zip(other).map(|(&a, &b)| self.target.distance(a, b)).sum::<f32>()
-            / one.len().min(other.len()) as f32
+        let excess = one.iter().zip(other).map(|(&a, &b)| (self.target.distance(a, b) - NOISE).max(0.0));
+        excess.sum::<f32>() / one.len().min(other.len()) as f32
     }
 }

@@ -13,7 +13,7 @@ const ROUND_TRIP: f32 = 1.2;
 /// What the logarithm of the local change of size counts for.
 const SWELLING: f32 = 0.3;
 /// What the relative error of the edges counts for, after each patch's rotation and scale.
-const STRETCH: f32 = 0.15;
+const STRETCH: f32 = 0.3;
 
 impl Fit<'_> {
     /// Each patch's part of the score of a fit on the coarse level. Lower is better.

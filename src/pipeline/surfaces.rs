@@ -9,7 +9,6 @@ use crate::model::{Candidate, Solution, Support};
 use crate::morph::choice::{Choice, Ensemble};
 use crate::morph::elastic::{Fit, Schedule};
 use crate::morph::figure::Figure;
-use crate::morph::handedness::Bearings;
 use crate::morph::pairing::Frame;
 use crate::morph::pins::{Pins, agree_by_number};
 use crate::morph::refine::CommonMesh;
@@ -57,7 +56,6 @@ impl Job<'_> {
         let ensemble = Ensemble {
             figures: &figures,
             names: self.inputs.iter().map(Input::name).collect(),
-            bearings: figures.iter().map(Bearings::new).collect(),
             reference: self.reference(),
             frame: Frame { up: self.options.up, front: self.options.front },
             same_mesh: meshes
