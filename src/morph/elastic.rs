@@ -31,6 +31,12 @@ const FIRST_NORMALS: f32 = 1.0;
 const ROTATION_SMOOTHING: f32 = 0.5;
 /// The share of the local change of size, on a log scale, that costs no strain.
 const FREE_SCALE: f32 = 0.7;
+/// How far down from its tip a paired digit is marked as its own, in √area.
+const DIGIT_REACH: f32 = 0.07;
+/// What that mark counts for in the search for partners.
+const DIGIT_WEIGHT: f32 = 0.7;
+/// How hard the tip of a digit is pulled to its partner's, beside an edge.
+const DIGIT_PULL: f32 = 2.0;
 /// How hard a pin pulls, beside an edge.
 const PIN_PULL: f32 = 20.0;
 
@@ -53,6 +59,8 @@ pub(crate) struct Fit<'a> {
     pub level: usize,
     /// Pairs of skin vertices that are held together.
     pub pins: Vec<[u32; 2]>,
+    /// Pairs of digits that are drawn together.
+    pub digits: Vec<[usize; 2]>,
     landmarks: [[u32; 2]; LANDMARKS],
     pub positions: Vec<Vector>,
     pub rotations: Vec<Rotation>,
@@ -112,6 +120,7 @@ impl<'a> Fit<'a> {
             target,
             level: 0,
             pins: pins.to_vec(),
+            digits: Vec::new(),
             landmarks,
             positions: from.centres.clone(),
             rotations: moments.iter().map(rotation).collect(),
@@ -141,30 +150,46 @@ impl<'a> Fit<'a> {
         patches.map(|patch| self.landmarks.map(|pair| figure.distance(pair[side], patch))).collect()
     }
 
+    /// For each patch on one side, how near it is to the tip of each paired digit. The digits of one hand follow each
+    /// other, so they share no coordinate.
+    fn digit_marks(&self, side: usize) -> Vec<[f32; LANDMARKS]> {
+        let figure = [self.source, self.target][side];
+        let mut marks = vec![[0.0_f32; LANDMARKS]; figure.levels[self.level].len()];
+        for (k, pair) in self.digits.iter().enumerate() {
+            for (marks, distance) in marks.iter_mut().zip(&figure.digits.distances[pair[side]]) {
+                marks[k % LANDMARKS] = marks[k % LANDMARKS].max(DIGIT_REACH - distance);
+            }
+        }
+        marks
+    }
+
     /// Alternates between finding partners and moving towards them. It ends with the partners up to date.
     pub fn run(&mut self, schedule: Schedule, cancel: &Cancel) -> Result<()> {
         let (from, to) = self.levels();
         let (here, there) = (self.landmark_distances(0), self.landmark_distances(1));
+        let figures = [self.source, self.target];
+        let marks = [0, 1].map(|side| self.digit_marks(side));
         let normal_weight = NORMAL_WEIGHT / (from.len() as f32).sqrt();
-        let feature = |place: Vector, normal: Vector, girths: Vector, distances: [f32; LANDMARKS]| -> Feature {
-            std::array::from_fn(|k| match k {
-                0..3 => place[k],
-                3..6 => normal_weight * normal[k - 3],
-                6..9 => GIRTH_WEIGHT * girths[k - 6],
-                _ => LANDMARK_WEIGHT * distances[k - 9],
-            })
-        };
-        let girths = |figure: &Figure, patch: usize| figure.girths[figure.patch_at(1, patch as u32) as usize];
+        let feature =
+            |side: usize, patch: usize, place: Vector, normal: Vector, distances: [f32; LANDMARKS]| -> Feature {
+                let girths = figures[side].girths[figures[side].patch_at(1, patch as u32) as usize];
+                std::array::from_fn(|k| match k {
+                    0..3 => place[k],
+                    3..6 => normal_weight * normal[k - 3],
+                    6..9 => GIRTH_WEIGHT * girths[k - 6],
+                    _ => LANDMARK_WEIGHT * distances[k - 9] + DIGIT_WEIGHT * marks[side][patch][k - 9],
+                })
+            };
+
         let mut before = self.positions.clone();
         let fixed: Vec<Feature> =
-            (0..to.len()).map(|b| feature(to.centres[b], to.normals[b], girths(self.target, b), there[b])).collect();
+            (0..to.len()).map(|b| feature(1, b, to.centres[b], to.normals[b], there[b])).collect();
         for round in 0..=schedule.rounds {
             cancel.check()?;
             let normals: Vec<Vector> = self.rotations.iter().zip(&from.normals).map(|(turn, n)| turn * n).collect();
             let corrected = |a: usize| std::array::from_fn(|k| here[a][k] + self.corrections[a][k]);
-            let moving: Vec<Feature> = (0..from.len())
-                .map(|a| feature(self.positions[a], normals[a], girths(self.source, a), corrected(a)))
-                .collect();
+            let moving: Vec<Feature> =
+                (0..from.len()).map(|a| feature(0, a, self.positions[a], normals[a], corrected(a))).collect();
             let (moving, fixed) =
                 (Cloud { features: &moving, order: &from.order }, Cloud { features: &fixed, order: &to.order });
             (self.forward, self.backward) = rayon::join(|| nearest(moving, fixed), || nearest(fixed, moving));
@@ -203,13 +228,15 @@ impl<'a> Fit<'a> {
     /// One step for the positions, then one for the rotations and scales.
     fn settle(&mut self, Pulls { mut sums, mut weights }: Pulls) -> Result<()> {
         let from = self.levels().0;
-        for &[here, there] in &self.pins {
+        let tip = |figure: &Figure, digit: usize| figure.samples[figure.digits.tips[digit] as usize];
+        let digits = self.digits.iter().map(|&[a, b]| ([tip(self.source, a), tip(self.target, b)], DIGIT_PULL));
+        for ([here, there], pull) in self.pins.iter().map(|&pin| (pin, PIN_PULL)).chain(digits) {
             let a = from.patch_of_vertex[here as usize] as usize;
             let offset = self.carry(a, self.source.skin.positions[here as usize]) - self.positions[a];
             let place = self.target.skin.positions[there as usize] - offset;
             let terms = place.iter().chain(&self.corrections[a]);
-            sums[a].iter_mut().zip(terms).for_each(|(sum, term)| *sum += PIN_PULL * term);
-            weights[a] += PIN_PULL;
+            sums[a].iter_mut().zip(terms).for_each(|(sum, term)| *sum += pull * term);
+            weights[a] += pull;
         }
         let maps: Vec<Matrix3<f32>> = self
             .rotations
@@ -270,6 +297,7 @@ impl<'a> Fit<'a> {
             forward: Vec::new(),
             backward: Vec::new(),
             pins: self.pins.clone(),
+            digits: self.digits.clone(),
             ..*self
         }
     }

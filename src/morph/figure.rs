@@ -1,5 +1,6 @@
 //! An input at every scale that matching looks at it.
 
+use super::digits::Digits;
 use super::handedness::Bearings;
 use super::limbs::{Limb, find_limbs};
 use super::skin::Skin;
@@ -97,6 +98,7 @@ pub(crate) struct Figure {
     pub girths: Vec<Vector>,
     pub bearings: Bearings,
     pub limbs: Vec<Limb>,
+    pub digits: Digits,
     /// A row for each coarse sample, a column for each medium one.
     geodesics: Vec<f32>,
 }
@@ -120,7 +122,9 @@ impl Figure {
         let ((sketch, _), (space, gauge_scale)) = (space(sketch_masses), space(space_masses));
         let girths = girths(&geodesics, &levels[0].masses);
         let (samples, bearings, limbs) = (sampler.samples, Bearings::default(), Vec::new());
-        let measured = Self { skin, samples, levels, sketch, space, gauge_scale, girths, bearings, limbs, geodesics };
+        let digits = Digits::new(&levels[2], cancel)?;
+        let measured =
+            Self { digits, skin, samples, levels, sketch, space, gauge_scale, girths, bearings, limbs, geodesics };
         Ok(Self { bearings: Bearings::new(&measured), limbs: find_limbs(&measured), ..measured })
     }
 

@@ -6,7 +6,7 @@
 use nalgebra::Unit;
 
 use super::figure::Figure;
-use crate::geometry::{Rotation, Vector};
+use crate::geometry::{Network, Rotation, Vector};
 
 /// A peak is a limb's tip if it stands this far above where it meets a higher one, in √area. Ears and fingers do not.
 const PROMINENCE: f32 = 0.06;
@@ -15,7 +15,7 @@ const MOST_LIMBS: usize = 8;
 /// The thickness of the slices that a limb's spine is traced through, in √area.
 const SLICE: f32 = 0.06;
 
-/// Coarse patches, from the tip down.
+/// Patches, from the tip down.
 pub(crate) struct Limb(pub Vec<u32>);
 
 /// The largest limbs, largest first.
@@ -24,18 +24,25 @@ pub(crate) fn find_limbs(figure: &Figure) -> Vec<Limb> {
     let height =
         |patch| figure.distances_from(patch).iter().zip(&level.masses).map(|(distance, mass)| distance * mass).sum();
     let heights: Vec<f32> = (0..level.len() as u32).map(height).collect();
-    let mut falling: Vec<usize> = (0..level.len()).collect();
+    let mut limbs = flood(&level.network, &heights, PROMINENCE);
+    limbs.sort_by_key(|limb| std::cmp::Reverse(limb.0.len()));
+    limbs.truncate(MOST_LIMBS);
+    limbs
+}
+
+/// The regions around the peaks that stand out by `prominence`, in the order that they close.
+pub(super) fn flood(network: &Network, heights: &[f32], prominence: f32) -> Vec<Limb> {
+    let mut falling: Vec<usize> = (0..network.len()).collect();
     falling.sort_by(|&a, &b| heights[b].total_cmp(&heights[a]));
     // A flooded region goes by its peak. It is a trunk once two limbs have met in it.
-    let mut peaks: Vec<Option<usize>> = vec![None; level.len()];
-    let (mut trunk, mut limbs) = (vec![false; level.len()], Vec::new());
+    let mut peaks: Vec<Option<usize>> = vec![None; network.len()];
+    let (mut trunk, mut limbs) = (vec![false; network.len()], Vec::new());
     for &patch in &falling {
-        let mut meeting: Vec<usize> =
-            level.network.of(patch).iter().filter_map(|link| peaks[link.0 as usize]).collect();
+        let mut meeting: Vec<usize> = network.of(patch).iter().filter_map(|link| peaks[link.0 as usize]).collect();
         meeting.sort_by(|&a, &b| heights[b].total_cmp(&heights[a]).then(a.cmp(&b)));
         meeting.dedup();
         let highest = meeting.first().copied().unwrap_or(patch);
-        let prominent = meeting.iter().take_while(|&&peak| heights[peak] - heights[patch] > PROMINENCE).count();
+        let prominent = meeting.iter().take_while(|&&peak| heights[peak] - heights[patch] > prominence).count();
         if prominent > 1 {
             for &peak in meeting[..prominent].iter().filter(|&&peak| !trunk[peak]) {
                 limbs.push(Limb(
@@ -49,8 +56,6 @@ pub(crate) fn find_limbs(figure: &Figure) -> Vec<Limb> {
         }
         peaks[patch] = Some(highest);
     }
-    limbs.sort_by_key(|limb| std::cmp::Reverse(limb.0.len()));
-    limbs.truncate(MOST_LIMBS);
     limbs
 }
 

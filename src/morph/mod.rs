@@ -1,6 +1,7 @@
 //! From a match to a morph.
 
 pub(crate) mod choice;
+mod digits;
 pub(crate) mod elastic;
 mod embedding;
 pub(crate) mod figure;

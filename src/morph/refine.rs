@@ -9,9 +9,11 @@ use crate::geometry::{CornerUvs, Lists, Triangle, Vector, fans};
 use crate::{Cancel, Result};
 
 /// An edge is halved if its middle is farther from an input than this share of that input's own mean edge.
-const SAG: f32 = 0.1;
+const SAG: f32 = 0.06;
 /// Edges shorter than this share of an input's mean edge are never halved for it.
 const SHORTEST: f32 = 0.7;
+/// Where an input's triangles are small, they take the place of its mean edge, down to this share of it.
+const FINEST: f32 = 0.7;
 /// Edges longer than this on any input are halved, in √area.
 const LONGEST: f32 = 0.06;
 /// How often the mesh flows and is refined. Inputs much finer than the reference add a round for each halving.
@@ -105,6 +107,7 @@ impl<'a> CommonMesh<'a> {
             let need = |wrap: &Wrap| {
                 let [a, b] = edges[k].map(|end| &wrap.places[end as usize]);
                 let (length, unit) = ((a.point - b.point).norm(), mean_edge(wrap.target));
+                let unit = wrap.grain(a).midpoint(wrap.grain(b)).clamp(FINEST * unit, unit);
                 // An arc whose ends turn by an angle sags by an eighth of that angle times its length.
                 let straight = length < 2.0 * unit && length * (a.normal - b.normal).norm() < 4.0 * SAG * unit;
                 if length < SHORTEST * unit || straight {

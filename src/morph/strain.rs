@@ -4,16 +4,33 @@
 //! how. The GW value has no part in it, since on those the lowest is often a wrong match.
 
 use super::elastic::{Fit, past_disk};
+use super::figure::Figure;
 use crate::geometry::vector::unit;
 
 /// What the distance between partners counts for, in √area, beside the difference between their normals.
 const GAP: f32 = 40.0;
 /// What it counts for that going to a partner and back ends elsewhere, in √area. It gives away a limb with no partner.
 const ROUND_TRIP: f32 = 1.2;
+/// What it counts for that neighbours' partners lie far apart along the surface, in √area. It gives away two limbs that
+/// have changed places, which tear the map where they leave the body.
+const TEAR: f32 = 10.0;
+/// Neighbours' partners may lie this much farther apart than they do themselves, in √area: about a patch's width.
+const SLACK: f32 = 0.06;
 /// What the logarithm of the local change of size counts for.
 const SWELLING: f32 = 0.3;
 /// What the relative error of the edges counts for, after each patch's rotation and scale.
 const STRETCH: f32 = 0.3;
+
+/// For each coarse patch, the cost of how far a map tears it from its neighbours.
+fn tears(from: &Figure, to: &Figure, map: &[u32]) -> impl Iterator<Item = f32> {
+    let level = from.coarse();
+    (0..level.len()).map(move |a| {
+        let links = level.network.of(a);
+        let excess =
+            links.iter().map(|&(other, length)| (to.distance(map[a], map[other as usize]) - length - SLACK).max(0.0));
+        TEAR * level.masses[a] * excess.sum::<f32>() / links.len().max(1) as f32
+    })
+}
 
 impl Fit<'_> {
     /// Each patch's part of the score of a fit on the coarse level. Lower is better.
@@ -28,6 +45,10 @@ impl Fit<'_> {
             from.masses[a] * (STRETCH * (error / length).sqrt() + SWELLING * self.scales[a].ln().abs())
         };
         let mut strains: Vec<f32> = (0..from.len()).map(deformation).collect();
+        tears(self.source, self.target, &self.forward).enumerate().for_each(|(a, tear)| strains[a] += tear);
+        tears(self.target, self.source, &self.backward)
+            .zip(&self.backward)
+            .for_each(|(tear, &a)| strains[a as usize] += tear);
         let mut trips = vec![0.0; from.len()];
         let forward = self.forward.iter().enumerate().map(|(a, &b)| (a, b as usize, from.masses[a] / 2.0));
         let backward = self.backward.iter().enumerate().map(|(b, &a)| (a as usize, b, to.masses[b] / 2.0));

@@ -149,6 +149,11 @@ impl<'a> Wrap<'a> {
         Ok(places)
     }
 
+    /// The width of the input's triangle at a place.
+    pub fn grain(&self, place: &Place) -> f32 {
+        face_normal(&self.target.skin.positions, self.target.skin.triangles[place.triangle as usize]).norm().sqrt()
+    }
+
     pub fn points(&self) -> Vec<Vector> {
         self.places.iter().map(|place| place.point).collect()
     }
