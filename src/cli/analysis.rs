@@ -123,8 +123,9 @@ impl Classify {
     fn run(self) -> Result<()> {
         let mut notes = Vec::new();
         let (names, values) = lists::read_distances(&self.distances, &mut notes)?;
-        notes.iter().for_each(|note| warn(format_args!("{}: {note}", self.distances.display())));
-        let labels = lists::read_labels(&self.labels, &names)?;
+        notes.drain(..).for_each(|note| warn(format_args!("{}: {note}", self.distances.display())));
+        let labels = lists::read_labels(&self.labels, &names, &mut notes)?;
+        notes.iter().for_each(|note| warn(format_args!("{}: {note}", self.labels.display())));
         let found = analysis::classify(&analysis::Distances::new(names, values)?, &labels, self.seed)?;
         let folds = &found.fold_accuracies;
         let mean = folds.iter().sum::<f64>() / folds.len() as f64;

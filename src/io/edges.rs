@@ -67,6 +67,7 @@ pub(super) fn read(table: &Table, notes: &mut Vec<String>, cancel: &Cancel) -> R
     if graph.edges.is_empty() {
         return Err(Error::Data("there are no edges in it; each is a line `name name [weight]`".into()));
     }
+    notes.extend(table.encoding_note.clone());
     if loops > 0 {
         notes.push(format!("left out the edges from a node to itself: {loops}"));
     }

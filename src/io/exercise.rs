@@ -97,7 +97,7 @@ fn use_lists(bytes: &[u8]) -> bool {
     let Ok(table) = Table::parse(bytes, &Cancel::default()) else { return accepted };
     let pins = lists::pins(&table, &[cloud(12), cloud(12)]);
     assert!(pins.iter().flatten().all(|pin| pin.vertices.len() == 2 && pin.vertices.iter().flatten().all(|&v| v < 12)));
-    let labels = lists::labels(&table, &names).inspect(|labels| assert_eq!(labels.len(), names.len()));
+    let labels = lists::labels(&table, &names, &mut Vec::new()).inspect(|labels| assert_eq!(labels.len(), names.len()));
     let distances =
         lists::distances(&table, &mut Vec::new()).inspect(|(names, all)| assert_eq!(all.len(), names.len().pow(2)));
     accepted || pins.is_ok() || labels.is_ok() || distances.is_ok()

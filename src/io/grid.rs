@@ -66,13 +66,16 @@ impl Grid {
         if values.is_empty() {
             return Err(no_numbers());
         }
-        // R leaves out the corner above the row names.
-        let header = above.filter(|head| (width - skipped..=width).contains(&head.cells.len()));
-        let names =
-            |head: &Row| columns.iter().map(|column| head.cell(column + head.cells.len() - width).into()).collect();
+        // The columns of text may have no heading, not even an empty one.
+        let header = match above {
+            Some(head) if head.cells.len() == width => columns.iter().map(|&column| head.cell(column).into()).collect(),
+            Some(head) if head.cells.len() == columns.len() => head.cells.iter().map(String::from).collect(),
+            _ => Vec::new(),
+        };
+        let naming = if skipped == 1 { Some(0) } else { words.first().copied() };
         Ok(Self {
-            header: header.map(names).unwrap_or_default(),
-            row_names: body.iter().filter(|_| skipped == 1).map(|row| row.cell(0).into()).collect(),
+            header,
+            row_names: naming.iter().flat_map(|&column| body.iter().map(move |row| row.cell(column).into())).collect(),
             words,
             numbers: Coordinates { dimension: columns.len(), values },
         })
@@ -134,7 +137,7 @@ impl Grid {
     }
 }
 
-fn columns_of(points: &Coordinates, kept: &[usize]) -> Coordinates {
+pub(super) fn columns_of(points: &Coordinates, kept: &[usize]) -> Coordinates {
     let values = points.values.chunks(points.dimension).flat_map(|point| kept.iter().map(|&k| point[k])).collect();
     Coordinates { dimension: kept.len(), values }
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::grid::{self, Grid};
 use super::table::{self, Row, Table, is_number};
-use super::text::quoted;
+use super::text::{at, quoted};
 use super::{disk, limits, named};
 use crate::{Cancel, Error, Input, Pin, Result};
 
@@ -60,16 +60,31 @@ pub(super) fn masses(bytes: &[u8], input: &Input) -> Result<Vec<f64>> {
             None => listed_masses(&Table::parse(bytes, &cancel)?, input)?,
         }
     };
+    check_masses(&masses, input).map(|()| masses)
+}
+
+fn check_masses(masses: &[f64], input: &Input) -> Result<()> {
+    let count = input.point_count();
     if masses.len() != count {
         return Err(Error::Data(format!("there are {} masses for the {count} points of {}", masses.len(), input.name)));
     }
-    if let Some(point) = masses.iter().position(|&mass| mass < 0.0) {
-        return Err(Error::Data(format!("the mass {} of point {point} is negative", masses[point])));
+    for (point, &mass) in masses.iter().enumerate() {
+        if limits::usable(mass).map_err(at("point", point))? < 0.0 {
+            return Err(Error::Data(format!("the mass {mass} of point {point} is negative")));
+        }
     }
     if masses.iter().all(|&mass| mass == 0.0) {
         return Err(Error::Data("every mass is zero".into()));
     }
-    Ok(masses)
+    Ok(())
+}
+
+impl Input {
+    /// Gives the input a measure of its own: a mass for each point, in any unit. None may be negative.
+    pub fn with_masses(self, masses: Vec<f64>) -> Result<Self> {
+        check_masses(&masses, &self)?;
+        Ok(Self { masses: Some(masses), ..self })
+    }
 }
 
 fn listed_masses(table: &Table, input: &Input) -> Result<Vec<f64>> {
@@ -106,12 +121,12 @@ fn file_called(name: &str, files: &[String]) -> Option<usize> {
     fitting.next().filter(|_| fitting.next().is_none())
 }
 
-/// Reads rows of `file, label`, and returns the label of each of `names`.
-pub(crate) fn read_labels(path: &Path, names: &[String]) -> Result<Vec<String>> {
-    labels(&Table::read(path)?, names).map_err(named(path))
+/// Reads rows of `file, label`, and returns the label of each of `names`. Doubts go into `notes`.
+pub(crate) fn read_labels(path: &Path, names: &[String], notes: &mut Vec<String>) -> Result<Vec<String>> {
+    labels(&Table::read(path)?, names, notes).map_err(named(path))
 }
 
-pub(super) fn labels(table: &Table, names: &[String]) -> Result<Vec<String>> {
+pub(super) fn labels(table: &Table, names: &[String], notes: &mut Vec<String>) -> Result<Vec<String>> {
     const HEADS: [&str; 7] = ["label", "labels", "class", "category", "group", "type", "kind"];
     let is_file = |cell: &str| names.iter().any(|name| name == cell) || file_called(cell, names).is_some();
     let titles = table.rows.iter().take_while(|row| row.cells.len() == 1 && !is_file(row.cell(0)));
@@ -129,7 +144,31 @@ pub(super) fn labels(table: &Table, names: &[String]) -> Result<Vec<String>> {
         "" => Err(row.fault("the label is missing")),
         label => Ok(label.to_owned()),
     };
-    by_name(rows, usize::from(labels == 0), names, "file")?.into_iter().map(label).collect()
+    let labels = by_name(rows, usize::from(labels == 0), names, "file")?.into_iter().map(label);
+    let labels = labels.collect::<Result<Vec<_>>>()?;
+    let mut spellings = rustc_hash::FxHashMap::default();
+    let twins =
+        labels.iter().map(|label| (*spellings.entry(outline(label)).or_insert(label), label)).find(|(a, b)| a != b);
+    notes.extend(twins.map(|(a, b)| format!("{} and {} look alike, but count as two classes", quoted(a), quoted(b))));
+    notes.extend(table.encoding_note.clone());
+    Ok(labels)
+}
+
+/// A label without what typing varies: case, a closing full stop, full-width forms, and how accents are encoded.
+fn outline(label: &str) -> String {
+    let mut outline = String::new();
+    for letter in label.trim_end_matches('.').to_lowercase().chars() {
+        match letter {
+            '\u{300}'..='\u{36f}' => {
+                outline.pop();
+                outline.push('?');
+            }
+            '\u{e0}'..='\u{24f}' => outline.push('?'),
+            '\u{ff01}'..='\u{ff5e}' => outline.extend(char::from_u32(u32::from(letter) - 0xfee0)),
+            _ => outline.push(letter),
+        }
+    }
+    outline
 }
 
 /// Reads a table of distances: its names, and its values by rows. What it mends goes into `notes`.
@@ -138,14 +177,24 @@ pub(crate) fn read_distances(path: &Path, notes: &mut Vec<String>) -> Result<(Ve
 }
 
 pub(super) fn distances(table: &Table, notes: &mut Vec<String>) -> Result<(Vec<String>, Vec<f64>)> {
-    let Grid { header, row_names, numbers, .. } = Grid::of(table, &Cancel::default())?;
+    let Grid { header, row_names, mut numbers, .. } = Grid::of(table, &Cancel::default())?;
     let (rows, side) = (numbers.len(), numbers.dimension);
     if rows != side {
         return Err(Error::Data(format!("distances must be square, and this has {rows} rows of {side} numbers")));
     }
-    if let Some((row, column)) = row_names.iter().zip(&header).find(|(row, column)| row != column) {
-        return Err(Error::Data(format!("the row {} stands for the column {}", quoted(row), quoted(column))));
+    if !header.is_empty() && !row_names.is_empty() && header != row_names {
+        // Sorting in a spreadsheet moves the rows, but not the columns.
+        let mut unused: Vec<usize> = (0..side).collect();
+        let mut column = |name: &String| {
+            let among = |same: fn(&str, &str) -> bool| unused.iter().position(|&column| same(&header[column], name));
+            let place = among(|a, b| a == b).or_else(|| among(str::eq_ignore_ascii_case));
+            place
+                .map(|place| unused.remove(place))
+                .ok_or_else(|| Error::Data(format!("the row {} has no column", quoted(name))))
+        };
+        numbers = grid::columns_of(&numbers, &row_names.iter().map(&mut column).collect::<Result<Vec<_>>>()?);
     }
+    notes.extend(table.encoding_note.clone());
     let names = if row_names.is_empty() { header } else { row_names };
     if names.is_empty() {
         return Err(Error::Data("the first row and the first column must name the files".into()));

@@ -14,6 +14,8 @@ pub(crate) struct Table {
     pub rows: Vec<Row>,
     /// Whether spaces alone set the cells apart, so that the words of a title look like cells.
     pub is_spaced: bool,
+    /// What to tell the user if the table's names matter.
+    pub encoding_note: Option<String>,
     /// The decimal mark, unless the file leaves it open.
     decimal: Option<char>,
 }
@@ -91,7 +93,9 @@ impl Table {
             Some(b',') => None,
             _ => Some(','),
         });
-        Ok(Self { rows, is_spaced: delimiter.is_none(), decimal })
+        let guessed = "it is not Unicode, so its names were read as Windows-1252; if they look wrong, save it as UTF-8";
+        let encoding_note = text::is_guessed(bytes).then(|| guessed.into());
+        Ok(Self { rows, is_spaced: delimiter.is_none(), encoding_note, decimal })
     }
 
     /// A cell as a finite number.

@@ -18,7 +18,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
         [0xFE, 0xFF, ..] | [0, 1..=255, 0, 1..=255, ..] => utf16(bytes, UTF_16BE)?,
         _ => {
             let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
-            str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+            str::from_utf8(bytes).map_or_else(|_| mixed(bytes).into(), Cow::Borrowed)
         }
     };
     // DOS ends a file with Ctrl-Z, and some C programs write their string's closing zero.
@@ -40,6 +40,18 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
         text = text.chars().filter(|c| !matches!(c, '\u{feff}' | '\u{200b}')).map(plain).collect();
     }
     Ok(text)
+}
+
+/// Keeps what is UTF-8, so that one stray byte does not garble the rest.
+fn mixed(bytes: &[u8]) -> String {
+    let western = |stray| WINDOWS_1252.decode_without_bom_handling(stray).0;
+    bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), western(chunk.invalid())]).collect()
+}
+
+/// Whether [`decode`] has to guess a code page.
+pub(super) fn is_guessed(bytes: &[u8]) -> bool {
+    // UTF-16 and UTF-32 have a zero in every space and line end.
+    !bytes.contains(&0) && str::from_utf8(bytes).is_err()
 }
 
 fn utf16<'a>(bytes: &'a [u8], encoding: &'static Encoding) -> Result<Cow<'a, str>> {

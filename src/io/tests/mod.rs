@@ -95,7 +95,11 @@ fn encodings_and_line_ends_change_nothing() {
     {
         let text = text(name).replace("o step", "o Tr\u{e4}ppchen");
         for (variant, bytes) in resaved(&text).iter().enumerate() {
-            assert_eq!(read(name, bytes).unwrap(), read(name, sample(name)).unwrap(), "{name}, variant {variant}");
+            assert_eq!(
+                read(name, bytes).unwrap().content,
+                read(name, sample(name)).unwrap().content,
+                "{name}, variant {variant}"
+            );
         }
     }
 }

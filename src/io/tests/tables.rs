@@ -152,18 +152,46 @@ fn masses_by_place_or_by_name() {
     assert_fails(lists::masses(b"1\n-1\n1\n1", &graph), "the mass -1 of point 1 is negative");
     assert_fails(lists::masses(b"1\n1\n1", &graph), "3 masses for the 4 points");
     assert_fails(lists::masses(b"0\n0\n0\n0", &graph), "every mass is zero");
+    assert_eq!(graph.clone().with_masses(vec![2.0; 4]).unwrap().masses, Some(vec![2.0; 4]));
+    assert_fails(graph.with_masses(vec![1.0, f64::NAN, 1.0, 1.0]), "point 1: NaN");
 }
 
 #[test]
 fn labels_must_name_known_files() {
     let (names, _) = lists::read_distances(&sample_path("distances.csv"), &mut Vec::new()).unwrap();
     for dialect in [&*text("labels.csv"), "dog2;dog\ndog1;dog\nshapes/cat1.off;cat\ncat2.off;cat"] {
-        assert_eq!(lists::labels(&table(dialect), &names).unwrap(), ["cat", "cat", "dog", "dog"]);
+        assert_eq!(lists::labels(&table(dialect), &names, &mut Vec::new()).unwrap(), ["cat", "cat", "dog", "dog"]);
     }
     let swapped = table("Class,Name,Notes\na,cat1,x\nb,cat2\nc,dog1\nd,dog2");
-    assert_eq!(lists::labels(&swapped, &names).unwrap(), ["a", "b", "c", "d"]);
-    assert_fails(lists::labels(&table("cow.off,cow\ncat1.off,cat"), &names), "line 1: `cow.off` is an unknown file");
-    assert_fails(lists::labels(&table("cat1.off,cat"), &names), "no row for the file `cat2.off`");
+    assert_eq!(lists::labels(&swapped, &names, &mut Vec::new()).unwrap(), ["a", "b", "c", "d"]);
+    assert_fails(
+        lists::labels(&table("cow.off,cow\ncat1.off,cat"), &names, &mut Vec::new()),
+        "line 1: `cow.off` is an unknown file",
+    );
+    assert_fails(lists::labels(&table("cat1.off,cat"), &names, &mut Vec::new()), "no row for the file `cat2.off`");
+}
+
+#[test]
+fn doubtful_labels_get_a_note() {
+    let names = ["a.off", "b.off"].map(String::from);
+    let read = |bytes: &[u8]| {
+        let (table, mut notes) = (Table::parse(bytes, &Cancel::default()).unwrap(), Vec::new());
+        (lists::labels(&table, &names, &mut notes).unwrap(), notes.concat())
+    };
+    for twin in ["Café", "café.", "cafe\u{301}", "ｃａｆé"] {
+        assert!(read(format!("a.off,café\nb.off,{twin}").as_bytes()).1.contains("look alike"), "{twin}");
+    }
+    assert_eq!(read("a.off,猫\nb.off,犬".as_bytes()).1, "");
+    let (labels, note) = read(b"a.off,caf\xc3\xa9\nb.off,caf\xe9");
+    assert!(labels == ["café"; 2] && note.contains("Windows-1252"));
+}
+
+#[test]
+fn columns_of_distances_are_found_by_name() {
+    let read = |text: &str| lists::distances(&table(text), &mut Vec::new());
+    let clean = read(",a,b,c\na,0,1,2\nb,1,0,3\nc,2,3,0").unwrap();
+    assert_eq!(read("C,B,A,\n2,1,0,a\n3,0,1,b\n0,3,2,c").unwrap(), clean);
+    assert_fails(read(",a,b\na,0,1\nc,1,0"), "the row `c` has no column");
 }
 
 #[test]
