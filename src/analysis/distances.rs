@@ -128,7 +128,7 @@ pub fn distances(
 
     let Spaces { spaces, unit } = sampled(inputs, options, cancel, &advance)?;
     let spaces: Vec<&Space> = spaces.iter().collect();
-    let pyramids: Vec<Pyramid> = spaces.par_iter().map(|space| Pyramid::new(space, THOROUGH)).collect();
+    let pyramids = spaces.par_iter().map(|space| Pyramid::new(space, THOROUGH, cancel)).collect::<Result<Vec<_>>>()?;
     let values = match options.method {
         Method::Lgw => linear(&spaces, &pyramids, options, cancel, &advance)?,
         Method::Gw => pair_by_pair(&spaces, &pyramids, cancel, &advance)?,
@@ -165,7 +165,7 @@ fn sampled(inputs: &[Input], options: &DistanceOptions, cancel: &Cancel, advance
         let is_measured = options.measure.is_some() || input.masses.is_some();
         Ok((if is_measured { Space::new(gauge, gathered) } else { Space::uniform(gauge) }, unit))
     };
-    Ok(Spaces::new(inputs.par_iter().map(space).collect::<Vec<_>>().into_iter().collect::<Result<_>>()?))
+    Spaces::new(inputs.par_iter().map(space).collect::<Vec<_>>().into_iter().collect::<Result<_>>()?, cancel)
 }
 
 fn linear(

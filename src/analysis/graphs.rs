@@ -184,7 +184,7 @@ fn one_to_one(source: &Space, target: &Space, near: Option<Plan>, cancel: &Cance
     let steps = if near.is_some() { 100 } else { 400 };
     let proximal =
         Regularised { proximal: true, epsilon: EPSILON * density, steps, sweeps: 2, imbalance: 0.0, tolerance: 1e-6 };
-    let mut plan = DensePlan::product(from.masses(), to.masses());
+    let mut plan = DensePlan::product(from.masses(), to.masses(), cancel)?;
     near.iter().for_each(|near| plan.blend(near, 0.1));
     proximal.descend((&from, &to), &mut plan, Some(&extra), cancel)?;
     let mut descent = Descent::new(source, target, maximum_rule(plan.logarithm(), to.masses()));

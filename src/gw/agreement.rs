@@ -41,7 +41,7 @@ fn exact_entropic_and_proximal_steps_reach_the_plans_of_pot() {
         assert!(error < 1e-7, "the exact plan is off by {error}");
 
         for (proximal, truth) in [(false, &case.entropic), (true, &case.proximal)] {
-            let mut dense = DensePlan::product(source.masses(), target.masses());
+            let mut dense = DensePlan::product(source.masses(), target.masses(), &cancel).unwrap();
             dense.blend(&plan(&case.start), 0.5);
             let step = Regularised {
                 proximal,

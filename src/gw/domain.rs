@@ -34,13 +34,15 @@ pub(crate) struct Spaces {
 
 impl Spaces {
     /// From spaces that each have a unit of their own.
-    pub fn new(each: Vec<(Space, f64)>) -> Self {
+    pub fn new(each: Vec<(Space, f64)>, cancel: &Cancel) -> Result<Self> {
         let unit = each.iter().fold(0.0, |largest, space| space.1.max(largest));
         let rescale = |(mut space, own): (Space, f64)| {
-            space.scale((own / unit) as f32);
-            space
+            if own != unit {
+                space.scale((own / unit) as f32);
+            }
+            cancel.check().map(|()| space)
         };
-        Self { spaces: each.into_iter().map(rescale).collect(), unit }
+        Ok(Self { spaces: each.into_iter().map(rescale).collect::<Result<_>>()?, unit })
     }
 }
 

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::starts::{self, Traversal};
 use super::{Descent, Space};
-use crate::transport::Plan;
+use crate::transport::{Entry, Plan};
 use crate::{Cancel, Result};
 
 /// How hard a search tries.
@@ -33,17 +33,19 @@ pub(crate) struct Pyramid<'a> {
 }
 
 impl<'a> Pyramid<'a> {
-    pub fn new(space: &'a Space, effort: Effort) -> Self {
+    pub fn new(space: &'a Space, effort: Effort, cancel: &Cancel) -> Result<Self> {
         let (mut traversal, mut levels) = (Traversal::new(space, &[]), Vec::new());
         let mut count = effort.samples;
         while 2 * count <= space.len() && count <= FINEST {
+            cancel.check()?;
             traversal.grow(count);
             let mut masses = vec![0.0; count];
             traversal.cells.iter().zip(space.masses()).for_each(|(&cell, mass)| masses[cell as usize] += mass);
             levels.push(Space::new(space.gauge().select(&traversal.samples, &traversal.samples), masses));
             count *= 3;
         }
-        Self { space, samples: traversal.samples, levels }
+        cancel.check()?;
+        Ok(Self { space, samples: traversal.samples, levels })
     }
 
     fn level(&self, level: usize) -> &Space {
@@ -80,9 +82,8 @@ impl<'a> Pyramid<'a> {
             let (rows, columns) = (self.level(level + 1).len(), target.level(level + 1).len());
             let lift = |plan: &Plan| {
                 let entries = plan.entries().iter();
-                let lifted = |e: &crate::transport::Entry| {
-                    (self.lift(e.row, level, level + 1), target.lift(e.column, level, level + 1), e.mass)
-                };
+                let lifted =
+                    |e: &Entry| (self.lift(e.row, level, level + 1), target.lift(e.column, level, level + 1), e.mass);
                 Plan::new(rows, columns, entries.map(lifted))
             };
             plans = distinct(&found, target.level(level), wanted).into_iter().map(lift).collect();
@@ -123,7 +124,7 @@ mod tests {
         for count in [1, 2, 40, 200, 1100] {
             let space = Space::uniform(random_space(count, &mut random).gauge().clone());
             let (copy, _) = renumbered(&space, &mut random);
-            let pyramids = [&copy, &space].map(|space| Pyramid::new(space, EFFORT));
+            let pyramids = [&copy, &space].map(|space| Pyramid::new(space, EFFORT, &Cancel::default()).unwrap());
             let (plan, _) = pyramids[0].search(&pyramids[1], EFFORT, &Cancel::default()).unwrap();
             assert_eq!(crate::gw::squared_value(copy.gauge(), space.gauge(), &plan, &Cancel::default()).unwrap(), 0.0);
         }
@@ -133,7 +134,7 @@ mod tests {
     fn spaces_of_different_depths_get_a_true_plan() {
         let mut random = fastrand::Rng::with_seed(15);
         let spaces = [5, 200].map(|count| random_space(count, &mut random));
-        let pyramids = spaces.each_ref().map(|space| Pyramid::new(space, EFFORT));
+        let pyramids = spaces.each_ref().map(|space| Pyramid::new(space, EFFORT, &Cancel::default()).unwrap());
         for (from, to) in [(0, 1), (1, 0)] {
             let (plan, _) = pyramids[from].search(&pyramids[to], EFFORT, &Cancel::default()).unwrap();
             assert_marginals(&plan, spaces[from].masses(), spaces[to].masses());

@@ -32,6 +32,7 @@ impl Regularised {
         let (rows, columns) = (source.len(), target.len());
         let narrow = |space: &Space| space.eccentricities().into_iter().map(|e| e as f32).collect::<Vec<_>>();
         let (row_terms, column_terms) = (narrow(source), narrow(target));
+        cancel.check()?;
         let (left, right) = (Factor::new(source.gauge()), Factor::new(target.gauge()));
         let (mut half, mut cost) = (Matrix::zeros(columns, rows), Matrix::zeros(rows, columns));
         let mut scratch = Matrix::zeros(rows, columns);
@@ -48,9 +49,9 @@ impl Regularised {
                 kernels::shift(cost, row_terms[row], &column_terms);
                 extra.iter().for_each(|extra| kernels::add_scaled(cost, 1.0, extra.row(row)));
             })?;
-            scratch.values_mut().copy_from_slice(plan.masses().values());
+            scratch.for_each_row(cancel, &|row, before| before.copy_from_slice(plan.masses().row(row)))?;
             if !self.proximal && step == 0 {
-                *plan = DensePlan::product(source.masses(), target.masses());
+                *plan = DensePlan::product(source.masses(), target.masses(), cancel)?;
             }
             plan.tilt(-rate, &cost);
             error = plan.balance(self.sweeps, self.imbalance, cancel)?;
@@ -80,7 +81,7 @@ impl<'a> Factor<'a> {
         match self {
             Self::Sparse(gauge) => gauge.transposed_product(matrix, product, cancel),
             Self::Dense(gauge) => {
-                product.values_mut().fill(0.0);
+                product.for_each_row(cancel, &|_, row| row.fill(0.0))?;
                 product.add_product(matrix, gauge, cancel)
             }
         }

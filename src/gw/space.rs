@@ -1,6 +1,6 @@
 //! Finite gauged measure spaces.
 
-use crate::transport::Matrix;
+use crate::transport::{Matrix, kernels};
 
 /// Points with a symmetric gauge and a probability measure: the paper's (X, g, ξ).
 #[derive(Clone, Debug, PartialEq)]
@@ -41,20 +41,38 @@ impl Space {
 
     /// Each point's mean squared gauge to all others: ∫ g(x, ·)² dξ.
     pub fn eccentricities(&self) -> Vec<f64> {
-        let of_row = |row: &[f32]| row.iter().zip(&self.masses).map(|(&g, mass)| f64::from(g).powi(2) * mass).sum();
-        (0..self.len()).map(|point| of_row(self.gauge.row(point))).collect()
+        self.squares_about(0.0)
+    }
+
+    /// ∫ (g(x, ·) − centre)² dξ for each point x.
+    fn squares_about(&self, centre: f32) -> Vec<f64> {
+        let (masses, centres) = (self.narrow_masses(), vec![centre; self.len()]);
+        let of_point = |point| kernels::weighted_squared_distance(&masses, self.gauge.row(point), &centres).into();
+        (0..self.len()).map(of_point).collect()
+    }
+
+    /// Each point's mean gauge to all others: ∫ g(x, ·) dξ.
+    pub fn means(&self) -> Vec<f64> {
+        let masses = self.narrow_masses();
+        (0..self.len()).map(|point| kernels::dot(self.gauge.row(point), &masses).into()).collect()
+    }
+
+    fn narrow_masses(&self) -> Vec<f32> {
+        self.masses.iter().map(|&mass| mass as f32).collect()
+    }
+
+    fn integrate(&self, values: &[f64]) -> f64 {
+        values.iter().zip(&self.masses).map(|(value, mass)| value * mass).sum()
     }
 
     /// The root mean square of the gauge under ξ ⊗ ξ.
     pub fn rms(&self) -> f64 {
-        self.eccentricities().iter().zip(&self.masses).map(|(square, mass)| square * mass).sum::<f64>().sqrt()
+        self.integrate(&self.eccentricities()).sqrt()
     }
 
     /// The variance of the gauge under ξ ⊗ ξ.
     pub fn variance(&self) -> f64 {
-        let of_row = |row: &[f32]| row.iter().zip(&self.masses).map(|(&g, mass)| f64::from(g) * mass).sum::<f64>();
-        let mean: f64 = (0..self.len()).map(|point| self.masses[point] * of_row(self.gauge.row(point))).sum();
-        self.rms().powi(2) - mean * mean
+        self.integrate(&self.squares_about(self.integrate(&self.means()) as f32))
     }
 
     /// How far apart the gauge holds two points: |g(a, a) + g(b, b) − 2 g(a, b)|. That is twice a distance, and the

@@ -3,7 +3,7 @@
 //! The first farthest points of a shape are the tips of its limbs. Pairing a few of them fixes a whole match.
 
 use super::{Melting, Space};
-use crate::transport::{Plan, kernels};
+use crate::transport::Plan;
 
 /// Partial pairings kept at each depth. It makes the search exhaustive for five points among seven.
 const BEAM: usize = 2520;
@@ -77,8 +77,7 @@ pub(crate) fn farthest_points(space: &Space, seeds: &[u32], count: usize) -> Vec
 /// Where an exact step leads from the product of the measures: both spaces in the order of ∫ g(x, ·) dξ.
 pub(crate) fn from_product(source: &Space, target: &Space) -> Plan {
     let ranked = |space: &Space| {
-        let masses: Vec<f32> = space.masses().iter().map(|&mass| mass as f32).collect();
-        let means: Vec<f32> = (0..space.len()).map(|point| kernels::dot(space.gauge().row(point), &masses)).collect();
+        let means = space.means();
         let mut order: Vec<u32> = (0..space.len() as u32).collect();
         order.sort_by(|&a, &b| means[a as usize].total_cmp(&means[b as usize]));
         let by_rank = (0..).zip(&order).map(|(rank, &point)| (0, rank, space.masses()[point as usize]));

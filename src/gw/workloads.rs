@@ -45,8 +45,8 @@ pub fn transport_workloads(points: usize, measure: &mut dyn FnMut(&str, &mut dyn
     run("descent", &mut || Descent::from_anchors(&source, &target, &anchors).run(None, 50, 1e-4, &cancel).is_ok());
     let proximal = Regularised { proximal: true, epsilon: 0.01, steps: 1, sweeps: 20, imbalance: 0.0, tolerance: 0.0 };
     run("proximal step", &mut || {
-        let mut plan = DensePlan::product(source.masses(), target.masses());
-        proximal.descend((&source, &target), &mut plan, None, &cancel).is_ok()
+        let plan = DensePlan::product(source.masses(), target.masses(), &cancel);
+        plan.and_then(|mut plan| proximal.descend((&source, &target), &mut plan, None, &cancel)).is_ok()
     });
     Ok(())
 }

@@ -1,6 +1,7 @@
 //! A basis of the transport problem: a spanning tree of rows and columns that carries all the mass.
 
 use super::{DUST, Matrix, Plan, kernels};
+use crate::{Cancel, Result};
 
 /// Bits below a unit, which hold the perturbation.
 const PERTURBATION_BITS: u32 = 32;
@@ -58,13 +59,14 @@ fn supplies(row_masses: &[f64], column_masses: &[f64]) -> Vec<i128> {
 
 impl Basis {
     /// Each row in turn fills the cheapest columns that still have room. Each side's masses must sum to one.
-    pub fn greedy(row_masses: &[f64], column_masses: &[f64], cost: &Matrix) -> Self {
+    pub fn greedy(row_masses: &[f64], column_masses: &[f64], cost: &Matrix, cancel: &Cancel) -> Result<Self> {
         let rows = row_masses.len();
         let mut left = supplies(row_masses, column_masses);
         let mut arcs = Vec::with_capacity(left.len());
         let mut barrier = vec![0.0; column_masses.len()];
         for row in 0..rows {
             while left[row] > 0 {
+                cancel.check()?;
                 let cheapest = kernels::least_sum(cost.row(row), &barrier);
                 let column = kernels::find_sum_at_most(cost.row(row), &barrier, cheapest)
                     .filter(|&column| left[rows + column] > 0)
@@ -79,7 +81,7 @@ impl Basis {
                 arcs.push((row, rows + column, flow));
             }
         }
-        Self::from_arcs(rows, left.len(), &arcs)
+        Ok(Self::from_arcs(rows, left.len(), &arcs))
     }
 
     fn from_arcs(rows: usize, nodes: usize, arcs: &[(usize, usize, i128)]) -> Self {

@@ -35,7 +35,10 @@ impl NetworkSimplex {
     /// An optimal plan, with fewer entries than rows and columns together. It ends on a pass over all arcs.
     pub fn solve(&mut self, cost: &Matrix, cancel: &Cancel) -> Result<Plan> {
         assert_eq!((cost.rows(), cost.columns()), (self.row_masses.len(), self.column_masses.len()));
-        let basis = self.basis.get_or_insert_with(|| Basis::greedy(&self.row_masses, &self.column_masses, cost));
+        let basis = match &mut self.basis {
+            Some(basis) => basis,
+            none => none.insert(Basis::greedy(&self.row_masses, &self.column_masses, cost, cancel)?),
+        };
         basis.price(cost);
         if cost.is_large() && cost.columns() >= kernels::LANES {
             self.shortlist.optimise(basis, cost, cancel)?;

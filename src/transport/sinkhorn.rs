@@ -19,15 +19,14 @@ pub(crate) struct DensePlan {
 
 impl DensePlan {
     /// The product of two measures.
-    pub fn product(rows: &[f64], columns: &[f64]) -> Self {
+    pub fn product(rows: &[f64], columns: &[f64], cancel: &Cancel) -> Result<Self> {
         let marginals = [rows, columns].map(|side| side.iter().map(|mass| mass.max(LEAST_MASS) as f32).collect());
         let [rows, columns]: &[Vec<f32>; 2] = &marginals;
-        let [row_logs, column_logs] = [rows, columns].map(|side| side.iter().map(|m| m.ln()).collect::<Vec<_>>());
-        Self {
-            logarithm: Matrix::from_fn(rows.len(), columns.len(), |row, column| row_logs[row] + column_logs[column]),
-            masses: Matrix::from_fn(rows.len(), columns.len(), |row, column| rows[row] * columns[column]),
-            marginals,
-        }
+        let column_logs: Vec<f32> = columns.iter().map(|mass| mass.ln()).collect();
+        let [mut logarithm, mut masses] = [(); 2].map(|()| Matrix::zeros(rows.len(), columns.len()));
+        logarithm.for_each_row(cancel, &|row, values| kernels::shift(values, rows[row].ln(), &column_logs))?;
+        masses.for_each_row(cancel, &|row, values| kernels::add_scaled(values, rows[row], columns))?;
+        Ok(Self { logarithm, masses, marginals })
     }
 
     /// Moves `share` of the mass, less than all, onto a sparse plan.
@@ -133,7 +132,7 @@ mod tests {
     use crate::gw::testing::random_masses;
 
     fn solve(cost: &Matrix, rows: &[f64], columns: &[f64], epsilon: f32) -> Result<DensePlan> {
-        let mut plan = DensePlan::product(rows, columns);
+        let mut plan = DensePlan::product(rows, columns, &Cancel::default())?;
         plan.tilt(-1.0 / epsilon, cost);
         plan.balance(50_000, 1e-5, &Cancel::default())?;
         Ok(plan)

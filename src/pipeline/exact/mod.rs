@@ -37,9 +37,9 @@ pub(super) fn solve(
     memory::require(gauges + first.max(later.unwrap_or(0.0)), "the gauges and costs on all points", ADVICE)?;
 
     let Spaces { spaces, unit } =
-        Spaces::new(domains.iter().map(|domain| domain.space(cancel)).collect::<Result<_>>()?);
+        Spaces::new(domains.iter().map(|domain| domain.space(cancel)).collect::<Result<_>>()?, cancel)?;
     let spaces: Vec<&Space> = spaces.iter().collect();
-    let step = step.in_unit(unit, &spaces)?;
+    let step = step.in_unit(unit, &spaces, cancel)?;
     let rounds = if inputs.len() > 2 { schedule.iterations as f32 } else { 1.0 };
     let plans = (0..inputs.len()).map(|input| {
         progress("Finding the plans", 0.1 + 0.85 * input as f32 / inputs.len() as f32 / rounds);

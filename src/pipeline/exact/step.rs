@@ -47,11 +47,15 @@ impl Step {
     }
 
     /// Settles ε for spaces whose gauges are in multiples of `unit`.
-    pub fn in_unit(self, unit: f64, spaces: &[&Space]) -> Result<Self> {
+    pub fn in_unit(self, unit: f64, spaces: &[&Space], cancel: &Cancel) -> Result<Self> {
         if self.solver == Solver::Exact {
             return Ok(self);
         }
-        let variance = spaces.iter().map(|space| space.variance()).fold(f64::from(f32::EPSILON), f64::max);
+        let mut variance = f64::from(f32::EPSILON);
+        for space in spaces {
+            cancel.check()?;
+            variance = variance.max(space.variance());
+        }
         let share = if self.solver == Solver::Proximal { PROXIMAL } else { ENTROPIC };
         let epsilon = self.epsilon.map_or(share * variance, |epsilon| epsilon / unit / unit);
         // Below this, the rounding of a cost in single precision outweighs ε.
@@ -94,7 +98,7 @@ impl Step {
             return self.regularised(source, target, None, cancel);
         }
         let start = if self.has_distances {
-            Pyramid::new(source, EFFORT).start(&Pyramid::new(target, EFFORT), EFFORT, cancel)?
+            Pyramid::new(source, EFFORT, cancel)?.start(&Pyramid::new(target, EFFORT, cancel)?, EFFORT, cancel)?
         } else {
             starts::from_product(source, target)
         };
@@ -126,7 +130,7 @@ impl Step {
     fn regularised(&self, source: &Space, target: &Space, near: Option<&Plan>, cancel: &Cancel) -> Result<Plan> {
         let (proximal, epsilon) = (self.solver == Solver::Proximal, self.epsilon.unwrap_or(1.0));
         let descent = Regularised { proximal, epsilon, steps: 200, sweeps: 500, imbalance: 1e-3, tolerance: 2e-3 };
-        let mut plan = DensePlan::product(source.masses(), target.masses());
+        let mut plan = DensePlan::product(source.masses(), target.masses(), cancel)?;
         near.iter().for_each(|near| plan.blend(near, 0.5));
         if descent.descend((source, target), &mut plan, None, cancel)? > UNBALANCED {
             return Err(Error::Data("ε is too small for these gauges: Sinkhorn does not converge".into()));
