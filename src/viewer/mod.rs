@@ -12,6 +12,8 @@ mod jobs;
 mod mixer;
 mod panels;
 mod probe;
+#[cfg(test)]
+mod tests;
 mod theme;
 mod views;
 mod window;

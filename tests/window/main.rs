@@ -127,7 +127,7 @@ fn a_cancelled_solve_leaves_the_morph_as_it_was() {
     window.choose("Preset", "The paper's");
     window.click("Solve");
     window.click("Cancel");
-    assert!(window.wait_for("status", "Cancelled.").has("Solve"));
+    window.wait("the solve to end", |frame| frame.get("status") == "Cancelled." && frame.has("Solve"));
     window.click("Morph");
     window.new_silhouette("live", &[], 20_000);
     window.click("Undo");

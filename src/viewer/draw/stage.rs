@@ -149,7 +149,7 @@ impl Stage {
         let (mut camera, Some(first)) = (self.camera, self.figures.first()) else { return };
         let in_radii = |points: Vec2| vec2(points.x, -points.y) / (first.scale * first.radius);
         let (shift, wheel) =
-            ui.input(|i| (i.modifiers.shift, i.zoom_delta() * (i.smooth_scroll_delta.y / 250.0).exp()));
+            ui.input(|i| (i.modifiers.shift, i.zoom_delta() * (i.smooth_scroll_delta.y / 500.0).exp()));
         let (drag, mut pan) = (self.response.drag_delta(), Vec2::from(camera.pan));
         if self.response.dragged_by(PointerButton::Primary) && !shift {
             camera.yaw += RADIANS_PER_POINT * drag.x;

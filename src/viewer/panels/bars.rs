@@ -117,11 +117,13 @@ pub fn status(viewer: &mut Viewer, ui: &mut Ui) {
 fn progress(ui: &mut Ui, stage: &str, fraction: f32) -> bool {
     let cancelled = button(ui, "Cancel", true).clicked();
     ui.add(ProgressBar::new(fraction).desired_width(180.0).desired_height(8.0));
-    let mut letters = stage.chars();
-    ui.label(
-        letters.next().map_or("Starting…".into(), |first| format!("{}{}…", first.to_uppercase(), letters.as_str())),
-    );
+    ui.label(capitalised(if stage.is_empty() { "starting" } else { stage }) + "…");
     cancelled
+}
+
+fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 
 pub fn banners(viewer: &mut Viewer, ui: &mut Ui) {
@@ -131,7 +133,7 @@ pub fn banners(viewer: &mut Viewer, ui: &mut Ui) {
         viewer.error = None;
     }
     if let Some(doubt) = viewer.document.work.session.as_ref().and_then(|session| session.solution.doubt.as_ref())
-        && banner(ui, theme::WARNING, doubt, (viewer.tab != Tab::Match).then_some("Check the match"))
+        && banner(ui, theme::WARNING, &capitalised(doubt), (viewer.tab != Tab::Match).then_some("Check the match"))
     {
         viewer.tab = Tab::Match;
     }

@@ -33,7 +33,7 @@ impl Simplex {
         }
         let (solid, square) = (inputs == 4 && self.tetrahedron, inputs == 4 && !self.tetrahedron);
         let size = vec2(ui.available_width(), if inputs == 2 { 44.0 } else { 184.0 });
-        let (rect, response) = ui.allocate_exact_size(size, Sense::DRAG);
+        let (rect, response) = ui.allocate_exact_size(size, Sense::CLICK | Sense::DRAG);
         let half = if inputs == 2 { size.x } else { size.y } / 2.0 - 14.0;
         probe::place(
             ui.ctx(),

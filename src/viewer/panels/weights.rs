@@ -55,7 +55,16 @@ fn slider(viewer: &mut Viewer, ui: &mut Ui, input: usize) {
         (ui.spacing_mut().slider_width, ui.spacing_mut().slider_rail_height) = (ui.available_width(), 5.0);
         ui.spacing_mut().interact_size.y = 16.0;
         let slider = Slider::new(&mut value, 0.0..=1.0).show_value(false).smart_aim(false);
-        changed |= named(format_args!("slider {number}"), ui.add_enabled(!mixer.locks[input], slider)).changed();
+        let response = named(format_args!("slider {number}"), ui.add_enabled(!mixer.locks[input], slider));
+        changed |= response.changed();
+        // A slider feels only drags, and so misses a tap that starts and ends within one frame.
+        if let Some(tap) = response
+            .hover_pos()
+            .filter(|_| response.enabled() && !changed && ui.input(|input| input.pointer.primary_pressed()))
+        {
+            let rail = response.rect.x_range().shrink(response.rect.height() / 2.5);
+            (value, changed) = (egui::remap_clamp(tap.x, rail, 0.0..=1.0).into(), true);
+        }
     });
     ui.add_space(4.0);
     if changed {

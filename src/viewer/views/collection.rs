@@ -29,8 +29,8 @@ pub struct Collection {
 }
 
 impl Collection {
-    /// Reads the shapes of a folder in the order of their names, and measures their LGW distances. It also gives a
-    /// complaint about the files that had to be left out.
+    /// Reads the shapes of a folder in the order of their names, and measures their LGW distances at unit diameter.
+    /// It also gives a complaint about the files that had to be left out.
     pub fn open(folder: &Path, link: &Link) -> Result<(Self, Option<String>)> {
         let entries = std::fs::read_dir(folder).map_err(|error| Error::file(folder, error))?;
         let mut paths: Vec<PathBuf> =
@@ -48,7 +48,8 @@ impl Collection {
         }
         let (inputs, complaint) = read_shapes(&paths, link)?;
         let progress = |fraction| link.report("measuring distances", fraction);
-        let found = jobs::apart(|| analysis::distances(&inputs, &DistanceOptions::default(), &link.cancel, &progress))?;
+        let options = DistanceOptions { unit_diameter: true, ..DistanceOptions::default() };
+        let found = jobs::apart(|| analysis::distances(&inputs, &options, &link.cancel, &progress))?;
         let distances = DMatrix::from_row_slice(inputs.len(), inputs.len(), found.values());
         Ok((Self { inputs, places: in_the_plane(&distances), distances }, complaint))
     }
@@ -90,7 +91,7 @@ pub fn show(viewer: &mut Viewer, ui: &mut Ui, area: Rect) {
             (0..work.inputs.len()).rev().for_each(|input| work.remove(input));
             pair.into_iter().for_each(|input| work.add(input));
         });
-    } else if let Some(shape) = clicked {
+    } else if let Some(shape) = clicked.or(pair.filter(|_| pair_clicked).map(|[shape, _]| shape)) {
         let input = collection.inputs[shape].clone();
         match chosen[shape] {
             Some(index) => change(viewer, |work| work.remove(index)),
@@ -125,7 +126,10 @@ fn matrix(collection: &Collection, ui: &Ui, area: Rect) -> (Option<[usize; 2]>, 
     let legend = Rect::from_min_size(response.rect.left_bottom() + vec2(0.0, 6.0), vec2(response.rect.width(), 28.0));
     theme::colour_bar(ui.painter(), legend, &number(largest), theme::INK);
     let name = |shape: usize| collection.inputs[shape].name();
-    let text = pair.map(|[a, b]| format!("{} between {} and {}", number(distances[(a, b)]), name(a), name(b)));
+    let text = pair.map(|[a, b]| match a == b {
+        true => format!("Click to add {} or take it out.", name(a)),
+        false => format!("{} between {} and {}", number(distances[(a, b)]), name(a), name(b)),
+    });
     theme::caption(
         ui.painter(),
         footer,
@@ -167,12 +171,15 @@ fn map(
     for (&place, input) in places.iter().zip(chosen).filter_map(|(place, input)| Some((place, (*input)?))) {
         theme::badge(&painter, place, input + 1, theme::ACCENT);
     }
-    // The shapes pointed at are named first, and then all others whose names cover nothing.
+    // The shapes pointed at are named, and then the others whose names cover nothing, those of the morph first.
+    let mut others: Vec<usize> = (0..places.len()).collect();
+    others.sort_by_key(|&shape| chosen[shape].is_none());
     let pointed: Vec<usize> = under.into_iter().chain(pair.into_iter().flatten()).collect();
     let mut taken: Vec<Rect> = places.iter().map(|&place| Rect::from_center_size(place, Vec2::splat(12.0))).collect();
-    for (rank, shape) in pointed.iter().copied().chain((0..places.len()).filter(|s| !pointed.contains(s))).enumerate() {
+    for (rank, shape) in pointed.iter().copied().chain(others.into_iter().filter(|s| !pointed.contains(s))).enumerate()
+    {
         let text = theme::line(&painter, collection.inputs[shape].name(), 12.0, theme::INK, frame.width() / 2.0 - 12.0);
-        let sides = [(Align2::LEFT_CENTER, 11.0), (Align2::RIGHT_CENTER, -11.0)];
+        let sides = [(Align2::LEFT_CENTER, 12.0), (Align2::RIGHT_CENTER, -12.0)];
         let sides = sides.map(|(side, gap)| side.anchor_size(places[shape] + vec2(gap, 0.0), text.size()));
         let fits = |rect: &Rect| {
             frame.contains_rect(*rect) && (rank < pointed.len() || !taken.iter().any(|t| t.intersects(*rect)))

@@ -107,7 +107,7 @@ fn grid(viewer: &mut Viewer, ui: &Ui, painted: &Same<Painted>, area: Rect) -> Op
         .models
         .iter()
         .zip(&frames)
-        .map(|(model, &frame)| (model.clone(), above_and_below(frame, label_height).0));
+        .map(|(model, &frame)| (model.clone(), above_and_below(frame.shrink(2.0), label_height).0));
     let stage = Stage::new(ui, "grid", &scene.room, view.camera, models);
     let under = stage.under_pointer().filter(|_| !stage.response.dragged()).map(|(cell, _)| cell);
     viewer.hovered = viewer.hovered.or(stage.hit().map(|(_, point)| point));
@@ -135,12 +135,12 @@ fn grid(viewer: &mut Viewer, ui: &Ui, painted: &Same<Painted>, area: Rect) -> Op
         wanted.then(|| shapes.grid_readings.exactly((scene.clone(), all_weights()), Readings::new)).flatten();
     for (index, (cell, &frame)) in blends.cells.iter().zip(&frames).enumerate() {
         if let Some(input) = cell.input() {
-            theme::name_tag(
-                &painter,
-                name_place(frame, &frames, inner, if polygon { 16.0 } else { 40.0 }),
-                input,
-                scene.session.inputs[input].name(),
-            );
+            let name = scene.session.inputs[input].name();
+            // A name that fits stays centred under its cell.
+            let excess = theme::line(&painter, name, 13.0, theme::INK, f32::INFINITY).size().x + 26.0 - frame.width();
+            let place =
+                name_place(frame, &frames, inner, excess.clamp(0.0, if polygon { 16.0 } else { 0.8 * frame.width() }));
+            theme::name_tag(&painter, place, input, name);
         }
         if let Some([diameter, residual]) =
             readings.as_ref().filter(|_| viewer.views.readings).map(|all| all.each[index])
@@ -187,8 +187,8 @@ fn frames(blends: &Blends, area: Rect, shape: Vec2) -> Vec<Rect> {
 /// Failing both, the cell's own corner.
 fn name_place(frame: Rect, frames: &[Rect], area: Rect, wider: f32) -> Rect {
     let line = |top: f32, widen: f32| {
-        let widen = widen.min(frame.left() - area.left()).min(area.right() - frame.right()).max(0.0);
-        Rect::from_min_size(egui::pos2(frame.left(), top), vec2(frame.width(), CAPTION)).expand2(vec2(widen, 0.0))
+        let across = frame.x_range().expand(widen).intersection(area.x_range());
+        Rect::from_x_y_ranges(across, top..=top + CAPTION)
     };
     let mut tops = [frame.bottom(), frame.top() - CAPTION];
     if frame.bottom() < area.center().y {

@@ -1,0 +1,83 @@
+//! Whole frames without a window, for what xdotool cannot do.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use egui::{Context, RawInput, Rect, Vec2, vec2};
+
+use super::app::{Tab, Viewer};
+use super::jobs::Job;
+use crate::model::Colouring;
+
+#[derive(Debug)]
+struct Dropped(PathBuf);
+
+impl egui::DroppedFile for Dropped {
+    fn path(&self) -> &Path {
+        &self.0
+    }
+
+    fn bytes(&self) -> Result<Vec<u8>, String> {
+        std::fs::read(&self.0).map_err(|error| error.to_string())
+    }
+}
+
+#[derive(Default)]
+struct Bench {
+    viewer: Viewer,
+    context: Context,
+    size: Vec2,
+}
+
+impl Bench {
+    fn frame(&mut self, input: RawInput) {
+        let screen_rect = Some(Rect::from_min_size(egui::Pos2::ZERO, self.size));
+        let mut output = self.context.run_ui(RawInput { screen_rect, ..input }, |ui| self.viewer.show(ui));
+        output.textures_delta.clear();
+    }
+
+    fn until(&mut self, holds: impl Fn(&mut Viewer) -> bool) {
+        let started = Instant::now();
+        self.frame(RawInput::default());
+        while !holds(&mut self.viewer) {
+            assert!(started.elapsed() < Duration::from_secs(300), "{:?}", self.viewer.error);
+            std::thread::sleep(Duration::from_millis(20));
+            self.frame(RawInput::default());
+        }
+    }
+
+    fn drop_figures(&mut self, names: &[&str]) {
+        let path = |name: &str| Path::new(env!("CARGO_MANIFEST_DIR")).join("assets").join(name);
+        let dropped_files = names.iter().map(|name| Arc::new(Dropped(path(name))) as _).collect();
+        self.frame(RawInput { dropped_files, ..RawInput::default() });
+        self.until(|viewer| !viewer.files.is_busy() && viewer.solving.is_none());
+    }
+}
+
+#[test]
+fn dropped_files_join_the_work_and_a_panic_in_the_solver_loses_none_of_it() {
+    let mut bench = Bench { size: vec2(1280.0, 720.0), ..Bench::default() };
+    bench.frame(RawInput::default());
+    bench.drop_figures(&["mouse.ply"]);
+    bench.drop_figures(&["missing.obj", "fox.ply"]);
+    assert!(bench.viewer.error.take().unwrap().contains("missing.obj"));
+    let session = bench.viewer.document.work.session.clone().unwrap();
+    assert_eq!(Vec::from_iter(session.inputs.iter().map(|input| input.name())), ["mouse.ply", "fox.ply"]);
+
+    bench.viewer.solving = Some(Job::start(|_| panic!("no pivot")));
+    bench.until(|viewer| viewer.solving.is_none());
+    assert!(bench.viewer.error.take().unwrap().contains("no pivot"));
+    assert!(bench.viewer.document.work.session == Some(session) && bench.viewer.document.unsaved);
+
+    // A tiling window manager may ignore the least size.
+    for (size, colouring) in [(vec2(320.0, 90.0), Colouring::Residual), (vec2(900.0, 540.0), Colouring::Cost)] {
+        (bench.size, bench.viewer.view.colouring) = (size, colouring);
+        for tab in [Tab::Morph, Tab::Match, Tab::Plan] {
+            bench.viewer.tab = tab;
+            let painted = |viewer: &mut Viewer| viewer.portraits()?.painted.clone();
+            bench.until(|viewer| painted(viewer).is_some_and(|painted| painted.paint.colouring == colouring));
+            assert_eq!(bench.viewer.error, None);
+        }
+    }
+}
