@@ -101,6 +101,10 @@ fn frame(
     let unchanged = egui::Event::ModifiersChanged(context.get_mut().input(|input| input.modifiers));
     input.events.retain(|event| *event != unchanged);
     output.0 = Some(context.get_mut().run_ui(input.take(), |ui| viewer.show(ui)));
+    // A letter that is drawn for the first time reaches the graphics card one frame late.
+    if output.0.as_ref().is_some_and(|output| !output.textures_delta.is_empty()) {
+        context.get_mut().request_repaint();
+    }
     let title = viewer.title();
     if window.title != title {
         window.title = title;

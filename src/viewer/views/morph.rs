@@ -3,6 +3,7 @@
 use egui::{Color32, CursorIcon, Rect, Stroke, StrokeKind, Ui, Vec2, vec2};
 
 use super::{CAPTION, MARGIN, above_and_below, grid_size, mark, scale_in};
+use crate::model::View;
 use crate::picture::layout::span;
 use crate::viewer::app::Viewer;
 use crate::viewer::draw::{Blends, Painted, Readings, Scene, Stage};
@@ -17,7 +18,7 @@ type Measured = Latest<(Same<Scene>, Vec<Weights>), Readings>;
 #[derive(Default)]
 pub struct Shapes {
     live: Single,
-    /// The live shape of a heavy scene in full, which is drawn while nothing moves.
+    /// The live shape of a heavy scene in full, which is drawn from close by while nothing moves.
     resting: Single,
     grid: Latest<(Same<Painted>, Embedding, usize, bool), Blends>,
     live_readings: Measured,
@@ -70,8 +71,10 @@ pub fn live(viewer: &mut Viewer, ui: &Ui, area: Rect) -> Option<Shown> {
     if stage.response.clicked() {
         viewer.picked = hit;
     }
-    let moving = viewer.mixer.is_playing() || ui.input(|input| input.pointer.any_down() || input.is_scrolling());
+    let moving =
+        viewer.mixer.is_playing() || ui.input(|input| input.pointer.is_decidedly_dragging() || input.is_scrolling());
     if painted.scene.is_heavy()
+        && (is_close(&viewer.view) || viewer.view.wireframe)
         && !moving
         && let Some(full) = shapes.resting.exactly(key(true), Blends::single)
     {
@@ -86,15 +89,20 @@ pub fn live(viewer: &mut Viewer, ui: &Ui, area: Rect) -> Option<Shown> {
     Some(Shown { stage, blends })
 }
 
+/// Whether the shapes are so enlarged that a simplified copy would show its facets.
+fn is_close(view: &View) -> bool {
+    view.camera.is_some_and(|camera| camera.zoom > 1.8)
+}
+
 fn describe([diameter, residual]: [f64; 2]) -> String {
     format!("diameter {}   ·   PCA residual {}", number(diameter), number(residual))
 }
 
 fn grid(viewer: &mut Viewer, ui: &Ui, painted: &Same<Painted>, area: Rect) -> Option<Shown> {
     let (view, shapes) = (&viewer.view, &mut viewer.views.morph);
-    let close = view.camera.is_some_and(|camera| camera.zoom > 1.8);
+
     let size = grid_size(view, painted.scene.morph.input_count());
-    let blends = shapes.grid.get((painted.clone(), view.embedding, size, close), Blends::grid)?;
+    let blends = shapes.grid.get((painted.clone(), view.embedding, size, is_close(view)), Blends::grid)?;
     let (scene, painter) = (&blends.painted.scene, ui.painter_at(area));
 
     let (inner, footer) = above_and_below(area.shrink2(vec2(MARGIN, 6.0)), CAPTION);
