@@ -79,7 +79,7 @@ def main() -> None:
     theirs = ot.gromov.gromov_wasserstein(first, second, numItermaxEmd=10**8)
     pot = gauge_seconds + time.perf_counter() - began
     print(f"POT {ot.__version__}: {pot:.2f} s with its gauges, {describe(csr_array(theirs), first, second)}")
-    print(f"speed-up: {pot / default:.0f} times by default, {pot / paper:.0f} times on the same problem")
+    print(f"speed-up: {pot / default:.1f} times by default, {pot / paper:.1f} times on the same problem")
 
 
 if __name__ == "__main__":

@@ -53,6 +53,10 @@ impl Regularised {
             if !self.proximal && step == 0 {
                 *plan = DensePlan::product(source.masses(), target.masses(), cancel)?;
             }
+            if self.proximal {
+                // Scalings that have not converged are no guide, and repeating them would overshoot.
+                plan.expect_tilt(error <= self.imbalance, cancel)?;
+            }
             plan.tilt(-rate, &cost);
             error = plan.balance(self.sweeps, self.imbalance, cancel)?;
             if kernels::absolute_distance(scratch.values(), plan.masses().values()) < 2.0 * self.tolerance {

@@ -15,6 +15,8 @@ pub(crate) struct DensePlan {
     logarithm: Matrix,
     masses: Matrix,
     marginals: [Vec<f32>; 2],
+    /// What the balancing has added to each column's logarithm.
+    potentials: Vec<f32>,
 }
 
 impl DensePlan {
@@ -26,7 +28,7 @@ impl DensePlan {
         let [mut logarithm, mut masses] = [(); 2].map(|()| Matrix::zeros(rows.len(), columns.len()));
         logarithm.for_each_row(cancel, &|row, values| kernels::shift(values, rows[row].ln(), &column_logs))?;
         masses.for_each_row(cancel, &|row, values| kernels::add_scaled(values, rows[row], columns))?;
-        Ok(Self { logarithm, masses, marginals })
+        Ok(Self { logarithm, masses, potentials: vec![0.0; columns.len()], marginals })
     }
 
     /// Moves `share` of the mass, less than all, onto a sparse plan.
@@ -51,6 +53,17 @@ impl DensePlan {
     /// Multiplies each entry by exp(`factor` · cost). The masses follow at the next [`balance`](Self::balance).
     pub fn tilt(&mut self, factor: f32, cost: &Matrix) {
         kernels::add_scaled(self.logarithm.values_mut(), factor, cost.values());
+    }
+
+    /// Prepares for another tilt like the last. If `warm`, the scalings that balanced that one are applied again.
+    pub fn expect_tilt(&mut self, warm: bool, cancel: &Cancel) -> Result<()> {
+        let least = self.potentials.iter().copied().fold(f32::INFINITY, f32::min);
+        self.potentials.iter_mut().for_each(|potential| *potential = if warm { *potential - least } else { 0.0 });
+        if warm {
+            self.logarithm.for_each_row(cancel, &|_, row| kernels::shift(row, 0.0, &self.potentials))
+        } else {
+            Ok(())
+        }
     }
 
     /// Scales rows and columns in turn, at most `sweeps` times, until the rows' masses err by at most `tolerance` in
@@ -83,6 +96,7 @@ impl DensePlan {
                 return Err(Error::Data("ε is too small for these gauges: the Sinkhorn step overflows".into()));
             }
             let column_logs: Vec<f32> = columns.iter().map(|scaling| scaling.ln()).collect();
+            kernels::add_scaled(&mut self.potentials, 1.0, &column_logs);
             for (row, &scaling) in rows.iter().enumerate() {
                 cancel.check()?;
                 kernels::shift(self.logarithm.row_mut(row), scaling.ln(), &column_logs);
@@ -109,6 +123,7 @@ impl DensePlan {
             kernels::shift(logarithm, (mass / kernels::dot(masses, &ones)).ln(), &zeros);
             kernels::lower_to_negated(&mut lowered, logarithm);
         }
+        kernels::add_scaled(&mut self.potentials, 1.0, &lowered);
         let mut sums = zeros;
         for row in 0..self.masses.rows() {
             cancel.check()?;
