@@ -1,7 +1,7 @@
 //! Closest points on a triangle mesh.
 
 use super::vector::corners;
-use super::{Triangle, Vector};
+use super::{Lists, Triangle, Vector};
 
 /// Triangles in a leaf of the tree.
 const LEAF: usize = 4;
@@ -142,6 +142,37 @@ impl BoxTree {
     }
 }
 
+/// Walks from triangle `start` towards `point` until no triangle around is closer. Returns the spot and its squared
+/// distance. A few triangles are tried where a tree would try dozens, but the spot may be closest only locally.
+#[inline]
+pub(crate) fn walk(
+    (positions, triangles): (&[Vector], &[Triangle]),
+    faces_at: &Lists<u32>,
+    point: Vector,
+    start: u32,
+) -> (Spot, f32) {
+    let (weights, mut least) = closest_in_triangle(corners(positions, triangles[start as usize]), point);
+    let (mut best, mut pivot) = (Spot { triangle: start, weights }, u32::MAX);
+    while best.weights.contains(&0.0) {
+        let [a, b, c] = best.weights;
+        let heaviest = triangles[best.triangle as usize][if a >= b && a >= c { 0 } else { 1 + usize::from(c > b) }];
+        if std::mem::replace(&mut pivot, heaviest) == heaviest {
+            break;
+        }
+        let from = best.triangle;
+        for &triangle in faces_at.of(pivot as usize).iter().filter(|&&triangle| triangle != from) {
+            let (weights, distance) = closest_in_triangle(corners(positions, triangles[triangle as usize]), point);
+            if distance < least {
+                (best, least) = (Spot { triangle, weights }, distance);
+                if !weights.contains(&0.0) {
+                    break;
+                }
+            }
+        }
+    }
+    (best, least)
+}
+
 /// The points' numbers, in an order where each aligned run of a power of two is compact in space.
 pub(crate) fn compact_order(points: impl Iterator<Item = Vector>) -> Vec<u32> {
     let mut numbered: Vec<(Vector, u32)> = points.zip(0..).collect();
@@ -173,7 +204,7 @@ fn sort_by_halving(points: &mut [(Vector, u32)], room: usize) {
 
 /// The corner weights of the triangle's closest point, and the squared distance to it. Any triangle will do, however
 /// flat: the plane is used only where the point's foot falls inside, and otherwise the nearest side is.
-#[inline]
+#[inline(always)]
 fn closest_in_triangle([a, b, c]: [Vector; 3], point: Vector) -> ([f32; 3], f32) {
     let (ab, ac, ap) = (b - a, c - a, point - a);
     let normal = ab.cross(&ac);
@@ -200,6 +231,18 @@ fn closest_in_triangle([a, b, c]: [Vector; 3], point: Vector) -> ([f32; 3], f32)
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_walk_over_a_plane_ends_under_the_point() {
+        let positions: Vec<_> = (0..100).map(|k| Vector::new((k % 10) as f32, (k / 10) as f32, 0.0)).collect();
+        let cells = (0..90).filter(|k| k % 10 != 9);
+        let triangles: Vec<Triangle> = cells.flat_map(|k| [[k, k + 1, k + 11], [k, k + 11, k + 10]]).collect();
+        let faces_at = crate::geometry::faces_at(100, &triangles);
+        for (point, under) in [([7.3, 5.6, 2.0], [7.3, 5.6, 0.0]), ([12.0, 3.5, 1.0], [9.0, 3.5, 0.0])] {
+            let spot = walk((&positions, &triangles), &faces_at, point.into(), 0).0;
+            assert!((spot.blend(&triangles, &positions) - Vector::from(under)).norm() < 1e-5);
+        }
+    }
 
     #[test]
     fn no_point_of_an_allowed_triangle_is_closer() {

@@ -14,6 +14,6 @@ pub(crate) mod vector;
 
 pub use mesh::Mesh;
 pub(crate) use mesh::{CornerUvs, Triangle};
-pub(crate) use network::{Lists, Network, fans, sides};
+pub(crate) use network::{Lists, Network, faces_at, fans, sides};
 pub(crate) use repair::Surface;
 pub(crate) use vector::{Rotation, Vector};

@@ -50,6 +50,11 @@ pub(crate) fn fans(vertices: usize, triangles: &[Triangle]) -> Lists<[u32; 2]> {
     Lists::new(vertices, triangles.iter().flat_map(|&[a, b, c]| [(a, [b, c]), (b, [c, a]), (c, [a, b])]))
 }
 
+/// For each vertex, its triangles.
+pub(crate) fn faces_at(vertices: usize, triangles: &[Triangle]) -> Lists<u32> {
+    Lists::new(vertices, (0..3 * triangles.len()).map(|corner| (triangles.as_flattened()[corner], (corner / 3) as u32)))
+}
+
 /// The three sides of every triangle.
 pub(crate) fn sides(triangles: &[Triangle]) -> impl Iterator<Item = [u32; 2]> + Clone + '_ {
     triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]])

@@ -36,7 +36,7 @@ const DIGIT_REACH: f32 = 0.07;
 /// What that mark counts for in the search for partners.
 const DIGIT_WEIGHT: f32 = 0.7;
 /// How hard the tip of a digit is pulled to its partner's, beside an edge.
-const DIGIT_PULL: f32 = 2.0;
+const DIGIT_PULL: f32 = 5.0;
 /// How hard a pin pulls, beside an edge.
 const PIN_PULL: f32 = 20.0;
 

@@ -106,11 +106,11 @@ pub(crate) struct Figure {
 impl Figure {
     pub fn new(surface: Surface, seed: u64, cancel: &Cancel) -> Result<Self> {
         let skin = Skin::new(surface, cancel)?;
-        // The vertex farthest from any other is a tip.
-        let mut scout = Sampler::new(&skin.network);
-        scout.add(fastrand::Rng::with_seed(seed).u32(..skin.positions.len() as u32), cancel)?;
         let mut sampler = Sampler::new(&skin.network);
-        sampler.add(scout.farthest().0, cancel)?;
+        // The vertex farthest from any other is an extremity.
+        let any = skin.positions[fastrand::Rng::with_seed(seed).u32(..skin.positions.len() as u32) as usize];
+        let away = |&vertex: &u32| (skin.positions[vertex as usize] - any).norm_squared().to_bits();
+        sampler.add((0..skin.positions.len() as u32).max_by_key(away).unwrap_or(0), cancel)?;
         let mut masses = |count| sampler.grow(count, cancel).map(|()| cell_masses(&skin, &sampler));
         let (sketch_masses, space_masses) = (masses(SKETCH_SAMPLES)?, masses(SAMPLES)?);
         let mut level = |count| sampler.grow(count, cancel).and_then(|()| Level::new(&skin, &sampler));

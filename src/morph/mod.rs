@@ -5,7 +5,8 @@ mod digits;
 pub(crate) mod elastic;
 mod embedding;
 pub(crate) mod figure;
-pub(crate) mod handedness;
+mod flow;
+mod handedness;
 mod limbs;
 mod mend;
 pub(crate) mod pairing;
@@ -15,6 +16,7 @@ pub(crate) mod registration;
 pub(crate) mod search;
 pub(crate) mod skin;
 mod strain;
+mod untangle;
 pub(crate) mod wrap;
 
 pub use embedding::{Measures, Morph, Shape};

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::figure::Figure;
 use super::refine::CommonMesh;
-use super::wrap::{Wrap, chained};
+use super::wrap::{Faces, Wrap, chained};
 use crate::geometry::closest::BoxTree;
 use crate::geometry::vector::normals_and_areas;
 use crate::geometry::{Triangle, Vector};
@@ -34,7 +34,7 @@ fn nearest_points(wrap: &Wrap, triangles: &[Triangle], cancel: &Cancel) -> Resul
     let points = wrap.points();
     let tree = BoxTree::new(&points, triangles);
     cancel.check()?;
-    let spots = wrap.reverse(triangles, &points, &tree, 1, cancel)?;
+    let spots = wrap.reverse(&Faces::new(points.len(), triangles), (&points, &tree), 1, &[], cancel)?;
     Ok(spots
         .iter()
         .zip(&wrap.target.skin.positions)

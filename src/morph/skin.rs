@@ -72,13 +72,9 @@ impl Skin {
         (&self.positions, &self.triangles)
     }
 
-    /// A triangle at each vertex.
-    pub fn triangle_at_vertices(&self) -> Vec<u32> {
-        let mut found = vec![0; self.positions.len()];
-        for (triangle, corners) in (0..).zip(&self.triangles) {
-            corners.iter().for_each(|&vertex| found[vertex as usize] = triangle);
-        }
-        found
+    /// The length that the edges would have if they were all alike.
+    pub fn mean_edge(&self) -> f32 {
+        (1.15 / self.positions.len() as f32).sqrt()
     }
 
     /// A point in the file's own coordinates.

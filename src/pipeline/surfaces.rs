@@ -22,8 +22,7 @@ use crate::{Cancel, Error, Input, Mesh, Options, Result};
 const ANCHORING: f32 = 1.0;
 /// The fits that take a melting to a dense map, one for each level.
 const COARSE_FIT: Schedule = Schedule { rounds: 10, first_reach: 0.12, last_reach: 0.05 };
-const DIGIT_FIT: Schedule = Schedule { rounds: 14, first_reach: 0.3, last_reach: 0.05 };
-const MEDIUM_FIT: Schedule = Schedule { rounds: 8, first_reach: 0.06, last_reach: 0.025 };
+const MEDIUM_FIT: Schedule = Schedule { rounds: 10, first_reach: 0.1, last_reach: 0.025 };
 const FINE_FIT: Schedule = Schedule { rounds: 8, first_reach: 0.025, last_reach: 0.008 };
 
 /// One solve, with options that have been checked.
@@ -204,7 +203,6 @@ impl Job<'_> {
             }
             let mut fit = coarse_fit(to, &pins)?;
             fit.digits = fit.pair_digits();
-            fit.run(DIGIT_FIT, self.cancel)?;
             for schedule in [MEDIUM_FIT, FINE_FIT] {
                 fit = fit.subdivided();
                 fit.run(schedule, self.cancel)?;
