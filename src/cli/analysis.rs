@@ -191,6 +191,9 @@ impl MatchGraphs {
         io::check_writable(&self.output)?;
         let inputs = read(&self.files, Some(Kind::Graph))?;
         io::protect(&self.output, &inputs)?;
+        if io::is_standard_output(&self.output) && (self.truth.is_some() || self.truth_by_name) {
+            return Err(Error::Usage("the scores go to standard output, so the matching needs a file".into()));
+        }
         let truth = match &self.truth {
             Some(truth) if io::same_file(truth, &self.output) => {
                 return Err(Error::file(truth, "this is an input, so it was not overwritten"));
@@ -229,26 +232,39 @@ fn same_names(inputs: &[Input]) -> Tuples {
     all.into_iter().map(|name| graphs.iter().map(|nodes| nodes.contains(name).then(|| name.into())).collect()).collect()
 }
 
-/// Reads true tuples. The first row is a header if it names no node.
+/// Reads true tuples. Leading rows that name no node are titles. If one of them names every graph's file, it says
+/// which column is whose; otherwise the columns are in the order of the graphs.
 fn read_truth(path: &Path, inputs: &[Input]) -> Result<Tuples> {
     let mut unused: Vec<_> = inputs.iter().map(node_names).collect();
-    let mut tuples = Vec::new();
-    for (index, row) in Table::read(path)?.rows.iter().enumerate() {
+    let table = Table::read(path)?;
+    let is_node = |cell: &str| unused.iter().any(|nodes| nodes.contains(cell));
+    let (titles, rows) =
+        table.rows.split_at(table.rows.iter().take_while(|row| !row.cells.iter().any(is_node)).count());
+    let by_header = titles.iter().find_map(|row| {
+        let is_called =
+            |input: &Input, cell| cell == input.name || Path::new(&input.name).file_stem() == Some(str::as_ref(cell));
+        let columns = inputs.iter().map(|input| row.cells.iter().position(|cell| is_called(input, cell)));
+        columns
+            .collect::<Option<Vec<usize>>>()
+            .filter(|found| (1..found.len()).all(|k| !found[..k].contains(&found[k])))
+    });
+    let mut tuples: Tuples = Vec::new();
+    for row in rows {
         let fault = |cause: String| Error::file(path, row.fault(cause));
-        if row.cells.len() > inputs.len() {
+        if by_header.is_none() && row.cells.len() > inputs.len() {
             return Err(fault(format!("there are {} columns for {} graphs", row.cells.len(), inputs.len())));
         }
-        if index == 0 && unused.iter().enumerate().all(|(graph, nodes)| !nodes.contains(row.cell(graph))) {
-            continue;
-        }
-        let node = |(graph, input): (usize, &Input)| match row.cell(graph) {
+        let node = |(graph, input): (usize, &Input)| match row.cell(by_header.as_ref().map_or(graph, |of| of[graph])) {
             "" => Ok(None),
             name if unused[graph].remove(name) => Ok(Some(name.to_owned())),
             name => Err(fault(format!("`{name}` is no node of {}, or is on an earlier line too", input.name))),
         };
         tuples.push(inputs.iter().enumerate().map(node).collect::<Result<_>>()?);
     }
-    if tuples.is_empty() { Err(Error::file(path, "there is no row of node names")) } else { Ok(tuples) }
+    if tuples.iter().all(|tuple| tuple.iter().flatten().count() < 2) {
+        return Err(Error::file(path, "no row names nodes of two graphs"));
+    }
+    Ok(tuples)
 }
 
 /// Print the barycenter of centred Gaussians under the inner product, and the maps between them, as JSON
@@ -280,5 +296,28 @@ impl Gaussians {
         };
         let maps = gaussians.iter().map(map).collect::<Result<Vec<_>>>()?;
         say(json!({ "variances": barycenter.variances(), "loss": loss, "maps_from": from + 1, "maps": maps }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::gw::testing::graph;
+    use crate::io::tests::assert_fails;
+
+    #[test]
+    fn the_truth_is_read_by_its_header_or_in_order() {
+        let inputs = ["one.edges", "two.edges"].map(|name| Input { name: name.into(), ..graph(3, Vec::new()) });
+        let read = |text: &str| {
+            let file = tempfile::NamedTempFile::new().unwrap();
+            std::fs::write(file.path(), text).unwrap();
+            read_truth(file.path(), &inputs)
+        };
+        let truth = [["0", "1"], ["1", "2"]].map(|tuple| tuple.map(|name| Some(name.to_owned())));
+        for text in ["0,1\n1,2\n", "Known pairs,\na,b\n0,1\n1,2\n", "two;note;one.edges\n1;x;0\n2;y;1\n"] {
+            assert_eq!(read(text).unwrap(), truth, "{text}");
+        }
+        assert_fails(read("0,\n1,\n"), "no row names nodes of two graphs");
+        assert_fails(read("0,1\n0,2\n"), "line 2: `0` is no node of one.edges, or is on an earlier line too");
     }
 }
