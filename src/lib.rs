@@ -1,4 +1,25 @@
 //! Morph between 3D shapes that share nothing, with Gromov–Wasserstein barycenters.
+//!
+//! ```
+//! use barymorph::{Embedding, Input, Mesh, Morph, Options, Weights};
+//!
+//! let corners = vec![[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 2.0]];
+//! let spike = Mesh::new(corners, vec![[0, 2, 1], [0, 1, 3], [1, 2, 3], [2, 0, 3]])?;
+//! let inputs = [Input::read("assets/fox.ply")?, Input::from_mesh("spike", spike)];
+//! let session = barymorph::solve(&inputs, &Options::default())?;
+//! let morph = Morph::new(&session)?;
+//! let halfway = morph.shape(&Weights::new(&[0.5, 0.5])?, Embedding::Pca)?;
+//! assert!(halfway.positions.len() >= inputs[0].point_count());
+//! assert_eq!(session.vertex_map(1, 0)?.len(), 4);
+//! # Ok::<(), barymorph::Error>(())
+//! ```
+//!
+//! [`solve`] matches the inputs once and gives a [`Session`], which can be saved and exported. A [`Morph`] draws it at
+//! any [`Weights`] without solving again. [`gw`] has the settings of the iteration and the closed form for Gaussians,
+//! and [`analysis`] compares whole collections.
+//!
+//! The method is that of Florian Beier and Robert Beinert, *Tangential Fixpoint Iterations for Gromov–Wasserstein
+//! Barycenters* (arXiv 2403.08612). Turn off the default feature `viewer` to build without the desktop app.
 
 pub mod analysis;
 mod cancel;
@@ -32,3 +53,5 @@ pub use gw::workloads::transport_workloads;
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub use io::exercise::exercise;
+#[doc(hidden)]
+pub use morph::workloads::morph_workloads;

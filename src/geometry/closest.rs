@@ -2,6 +2,7 @@
 
 use super::vector::corners;
 use super::{Lists, Triangle, Vector};
+use crate::{Cancel, Result};
 
 /// Triangles in a leaf of the tree.
 const LEAF: usize = 4;
@@ -74,13 +75,13 @@ pub(crate) struct BoxTree {
 }
 
 impl BoxTree {
-    pub fn new(positions: &[Vector], triangles: &[Triangle]) -> Self {
+    pub fn new(positions: &[Vector], triangles: &[Triangle], cancel: &Cancel) -> Result<Self> {
         let centre = |&triangle| corners(positions, triangle).iter().sum::<Vector>();
-        let order = compact_order(triangles.iter().map(centre));
+        let order = compact_order(triangles.iter().map(centre), cancel)?;
         let leaves = triangles.len().div_ceil(LEAF).next_power_of_two();
         let mut tree = Self { bounds: vec![Bounds::EMPTY; 2 * leaves], order };
         tree.refit(positions, triangles);
-        tree
+        Ok(tree)
     }
 
     /// Follows vertices that have moved.
@@ -174,31 +175,32 @@ pub(crate) fn walk(
 }
 
 /// The points' numbers, in an order where each aligned run of a power of two is compact in space.
-pub(crate) fn compact_order(points: impl Iterator<Item = Vector>) -> Vec<u32> {
+pub(crate) fn compact_order(points: impl Iterator<Item = Vector>, cancel: &Cancel) -> Result<Vec<u32>> {
     let mut numbered: Vec<(Vector, u32)> = points.zip(0..).collect();
     let room = numbered.len().next_power_of_two();
-    sort_by_halving(&mut numbered, room);
-    numbered.iter().map(|point| point.1).collect()
+    sort_by_halving(&mut numbered, room, cancel);
+    cancel.check()?;
+    Ok(numbered.iter().map(|point| point.1).collect())
 }
 
 /// `room` is a power of two that holds all the points.
-fn sort_by_halving(points: &mut [(Vector, u32)], room: usize) {
+fn sort_by_halving(points: &mut [(Vector, u32)], room: usize, cancel: &Cancel) {
     if points.len() <= LEAF {
         return;
     }
     let half = room / 2;
     if points.len() <= half {
-        return sort_by_halving(points, half);
+        return sort_by_halving(points, half, cancel);
     }
     let bounds = Bounds::around(points.iter().step_by(1 + points.len() / 256).map(|point| point.0));
     let axis = (bounds.high - bounds.low).imax();
     points.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]));
     let (left, right) = points.split_at_mut(half);
-    if half > 4096 {
-        rayon::join(|| sort_by_halving(left, half), || sort_by_halving(right, half));
-    } else {
-        sort_by_halving(left, half);
-        sort_by_halving(right, half);
+    if half <= 4096 {
+        sort_by_halving(left, half, cancel);
+        sort_by_halving(right, half, cancel);
+    } else if cancel.check().is_ok() {
+        rayon::join(|| sort_by_halving(left, half, cancel), || sort_by_halving(right, half, cancel));
     }
 }
 
@@ -250,7 +252,7 @@ mod tests {
         let positions: Vec<_> = (0..60).map(|_| Vector::from_fn(|_, _| random.f32())).collect();
         let mut triangles: Vec<Triangle> = (0..45).map(|_| [0; 3].map(|_| random.u32(..60))).collect();
         triangles.extend([[1, 1, 1], [2, 2, 3], [4, 5, 5]]);
-        let tree = BoxTree::new(&positions, &triangles);
+        let tree = BoxTree::new(&positions, &triangles, &Cancel::default()).unwrap();
         for _ in 0..60 {
             let point = Vector::from_fn(|_, _| 2.0 * random.f32() - 0.5);
             let spot = tree.closest((&positions, &triangles), point, 0, |t| if t % 3 == 0 { 100.0 } else { 0.0 });

@@ -104,8 +104,9 @@ mod tests {
         };
         let (queries, points) = (cloud(237), cloud(501));
         let distance = |a: &Feature, b: &Feature| a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum::<f32>();
-        let orders =
-            [&queries, &points].map(|cloud| compact_order(cloud.iter().map(|f| Vector::new(f[0], f[1], f[2]))));
+        let orders = [&queries, &points].map(|cloud| {
+            compact_order(cloud.iter().map(|f| Vector::new(f[0], f[1], f[2])), &Default::default()).unwrap()
+        });
         let found =
             nearest(Cloud { features: &queries, order: &orders[0] }, Cloud { features: &points, order: &orders[1] });
         assert_eq!(found.len(), 237);

@@ -1,6 +1,7 @@
 //! A sparse undirected graph with edge lengths.
 
 use super::{Triangle, Vector};
+use crate::{Cancel, Result};
 
 /// Lists of items, one list for each number below some count, stored end to end.
 #[derive(Clone, Debug)]
@@ -33,6 +34,11 @@ impl<T: Copy + Default> Lists<T> {
             lists.starts.push(lists.items.len() as u32);
         }
         lists
+    }
+
+    /// All items, list after list.
+    pub fn into_items(self) -> Vec<T> {
+        self.items
     }
 
     pub fn len(&self) -> usize {
@@ -77,6 +83,22 @@ impl Network {
             network.starts.push(network.items.len() as u32);
         }
         network
+    }
+
+    /// The edges of a mesh.
+    pub fn of_mesh(positions: &[Vector], triangles: &[Triangle], cancel: &Cancel) -> Result<Self> {
+        let (faces_at, mut others) = (faces_at(positions.len(), triangles), Vec::new());
+        let network = Self::from_fn(positions.len(), |vertex, links| {
+            if cancel.is_cancelled() {
+                return;
+            }
+            let corners = faces_at.of(vertex).iter().flat_map(|&face| triangles[face as usize]);
+            others.extend(corners.filter(|&other| other as usize != vertex));
+            others.sort_unstable();
+            others.dedup();
+            links.extend(others.drain(..).map(|other| (other, (positions[other as usize] - positions[vertex]).norm())));
+        });
+        cancel.check().map(|()| network)
     }
 
     /// Each edge once, with the lower number first.

@@ -1,7 +1,7 @@
 //! Joining the loose parts of a mesh to the surface near them.
 
 use super::closest::BoxTree;
-use super::{Lists, Network, Triangle, Vector, sides};
+use super::{Lists, Network, Triangle, Vector};
 use crate::{Cancel, Result};
 
 /// A part is tied on wherever it comes within this much of its closest approach, in √area.
@@ -13,8 +13,7 @@ const SCOUTS: usize = 256;
 /// `areas` has each vertex's area, and there is at least one triangle.
 pub(crate) fn joined_network(mesh: (&[Vector], &[Triangle]), areas: &[f32], cancel: &Cancel) -> Result<Network> {
     let (positions, triangles) = mesh;
-    let network = Network::between(positions, sides(triangles));
-    cancel.check()?;
+    let network = Network::of_mesh(positions, triangles, cancel)?;
     let (parts, count) = network.parts();
     if count == 1 {
         return Ok(network);
@@ -25,7 +24,7 @@ pub(crate) fn joined_network(mesh: (&[Vector], &[Triangle]), areas: &[f32], canc
     let rank_of = |triangle: u32| ranks[parts[triangles[triangle as usize][0] as usize] as usize];
     let largest = (0..triangles.len() as u32).max_by_key(|&triangle| rank_of(triangle)).unwrap_or(0);
     let touching = TOUCHING * areas.iter().sum::<f32>().sqrt();
-    let tree = BoxTree::new(positions, triangles);
+    let tree = BoxTree::new(positions, triangles, cancel)?;
     let (mut guess, mut ties) = (largest, Vec::new());
     for part in (0..count).filter(|&part| ranks[part] != rank_of(largest)) {
         let vertices = members.of(part);

@@ -42,7 +42,7 @@ pub(crate) struct Level {
 }
 
 impl Level {
-    fn new(skin: &Skin, sampler: &Sampler) -> Result<Self> {
+    fn new(skin: &Skin, sampler: &Sampler, cancel: &Cancel) -> Result<Self> {
         let count = sampler.samples.len();
         let (mut centres, mut normals) = (vec![Vector::zeros(); count], vec![Vector::zeros(); count]);
         let masses = cell_masses(skin, sampler);
@@ -54,7 +54,7 @@ impl Level {
         let network = skin.network.contract(&sampler.cells, &centres);
         let laplacian = Laplacian::new(&network, |_| 1.0)?;
         let masses = masses.into_iter().map(|mass| mass as f32).collect();
-        let order = compact_order(centres.iter().copied());
+        let order = compact_order(centres.iter().copied(), cancel)?;
         Ok(Self { centres, normals, masses, network, laplacian, order, patch_of_vertex: sampler.cells.clone() })
     }
 
@@ -113,7 +113,7 @@ impl Figure {
         sampler.add((0..skin.positions.len() as u32).max_by_key(away).unwrap_or(0), cancel)?;
         let mut masses = |count| sampler.grow(count, cancel).map(|()| cell_masses(&skin, &sampler));
         let (sketch_masses, space_masses) = (masses(SKETCH_SAMPLES)?, masses(SAMPLES)?);
-        let mut level = |count| sampler.grow(count, cancel).and_then(|()| Level::new(&skin, &sampler));
+        let mut level = |count| sampler.grow(count, cancel).and_then(|()| Level::new(&skin, &sampler, cancel));
         let levels = [level(COARSE_PATCHES)?, level(MEDIUM_PATCHES)?, level(FINE_PATCHES)?];
 
         let sources: Vec<u32> = (0..levels[0].len() as u32).collect();

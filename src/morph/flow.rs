@@ -46,7 +46,7 @@ impl Wrap<'_> {
         let skin = &self.target.skin;
         let step = skin.positions.len().div_ceil(PULLERS);
         let share = PULL * self.places.len() as f32 / skin.positions.len().div_ceil(step) as f32;
-        let (mut tree, mut spots) = (BoxTree::new(&self.points(), faces.triangles), Vec::new());
+        let (mut tree, mut spots) = (BoxTree::new(&self.points(), faces.triangles, cancel)?, Vec::new());
         for _ in 0..FLOW_STEPS {
             let points = self.points();
             tree.refit(&points, faces.triangles);

@@ -16,7 +16,12 @@ pub(crate) mod registration;
 pub(crate) mod search;
 pub(crate) mod skin;
 mod strain;
+#[cfg(test)]
+pub(crate) mod testing;
+#[cfg(test)]
+mod tests;
 mod untangle;
+pub(crate) mod workloads;
 pub(crate) mod wrap;
 
 pub use embedding::{Measures, Morph, Shape};

@@ -50,6 +50,7 @@ impl<'a> CommonMesh<'a> {
         // Vertices before this one are where the last pass left them.
         let mut first_moved = 0;
         for pass in 0..=passes {
+            cancel.check()?;
             let faces = Faces::new(self.len(), &self.triangles);
             cancel.check()?;
             let weights =

@@ -32,7 +32,7 @@ fn nearest_vertex(wrap: &Wrap, point: usize) -> u32 {
 /// For each vertex of the input's skin, the nearest common point.
 fn nearest_points(wrap: &Wrap, triangles: &[Triangle], cancel: &Cancel) -> Result<Vec<u32>> {
     let points = wrap.points();
-    let tree = BoxTree::new(&points, triangles);
+    let tree = BoxTree::new(&points, triangles, cancel)?;
     cancel.check()?;
     let spots = wrap.reverse(&Faces::new(points.len(), triangles), (&points, &tree), 1, &[], cancel)?;
     Ok(spots
@@ -64,6 +64,7 @@ impl CommonMesh<'_> {
     pub fn register(&self, rough: bool, cancel: &Cancel) -> Result<Common> {
         let reference = &self.wraps[self.reference].target.skin;
         let register = |wrap: &Wrap| {
+            cancel.check()?;
             let skin = &wrap.target.skin;
             let values = wrap.places.iter().flat_map(|place| skin.in_file_units(place.point)).collect();
             // A corner that was made by splitting stands for a vertex of the file farther off.

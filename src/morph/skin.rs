@@ -36,33 +36,36 @@ pub(crate) struct Skin {
 
 impl Skin {
     pub fn new(surface: Surface, cancel: &Cancel) -> Result<Self> {
-        let Surface { mesh, from_file, to_file, .. } = surface;
+        let Surface { mut mesh, from_file, to_file, .. } = surface;
         let centre =
             mesh.positions.iter().map(|&p| Vector3::from(p)).sum::<Vector3<f64>>() / mesh.positions.len() as f64;
         let size = mesh.area().sqrt();
-        let scaled = |point: &[f64; 3]| ((Vector3::from(*point) - centre) / size).cast();
-        let order = compact_order(mesh.positions.iter().map(scaled));
         cancel.check()?;
+        let scaled = |point: &[f64; 3]| ((Vector3::from(*point) - centre) / size).cast();
+        let order = compact_order(mesh.positions.iter().map(scaled), cancel)?;
         let mut renumbered = vec![0; order.len()];
         order.iter().zip(0..).for_each(|(&old, new)| renumbered[old as usize] = new);
         let from_file = from_file.iter().map(|&vertex| renumbered[vertex as usize]).collect();
         let mut to_file: Vec<u32> = order.iter().map(|&old| to_file[old as usize]).collect();
         let mut positions: Vec<Vector> = order.iter().map(|&old| scaled(&mesh.positions[old as usize])).collect();
 
-        let unsorted: Vec<Triangle> = mesh.triangles.iter().map(|t| t.map(|v| renumbered[v as usize])).collect();
         cancel.check()?;
-        let by_corner = Lists::new(positions.len(), unsorted.iter().map(|t| t[0]).zip(0_u32..));
-        let order = || (0..by_corner.len()).flat_map(|corner| by_corner.of(corner)).map(|&face| face as usize);
+
+        mesh.triangles.as_flattened_mut().iter_mut().for_each(|corner| *corner = renumbered[*corner as usize]);
         cancel.check()?;
-        let mut triangles: Vec<Triangle> = order().map(|face| unsorted[face]).collect();
-        let mut uvs = order().filter_map(|face| mesh.uvs.get(face).copied()).collect();
-        drop((mesh, unsorted));
+        let first_corners = || mesh.triangles.iter().map(|triangle| triangle[0]);
+        let mut triangles =
+            Lists::new(positions.len(), first_corners().zip(mesh.triangles.iter().copied())).into_items();
+        cancel.check()?;
+        let mut uvs = Lists::new(positions.len(), first_corners().zip(mesh.uvs.iter().copied())).into_items();
+        drop(mesh);
         cancel.check()?;
 
         let splits = shorten_edges(&mut positions, &mut triangles, &mut uvs, &mut to_file);
+        cancel.check()?;
         let (normals, areas) = normals_and_areas(&positions, &triangles);
         cancel.check()?;
-        let tree = BoxTree::new(&positions, &triangles);
+        let tree = BoxTree::new(&positions, &triangles, cancel)?;
         cancel.check()?;
         let network = joined_network((&positions, &triangles), &areas, cancel)?;
         Ok(Self { positions, triangles, uvs, normals, areas, network, tree, from_file, to_file, splits, centre, size })
@@ -96,6 +99,9 @@ fn shorten_edges(
         let length = |a: u32, b: u32| (positions[a as usize] - positions[b as usize]).norm();
         // The longest go first: halving a sliver's three sides alike would only make four slivers.
         let longest = sides(triangles).map(|[a, b]| length(a, b)).fold(0.0, f32::max);
+        if longest <= LONGEST_EDGE {
+            break;
+        }
         let limit = LONGEST_EDGE.max(0.7 * longest);
         let mut long: Vec<_> =
             sides(triangles).filter(|&[a, b]| length(a, b) > limit).map(|[a, b]| [a.min(b), a.max(b)]).collect();

@@ -90,39 +90,41 @@ pub(crate) fn chained<T: Copy + Default + Send>(
 }
 
 impl<'a> Wrap<'a> {
-    fn empty(target: &'a Figure, held: Vec<[u32; 2]>, exact: bool) -> Self {
+    fn empty(target: &'a Figure, held: Vec<[u32; 2]>, exact: bool, cancel: &Cancel) -> Result<Self> {
+        cancel.check()?;
         let (skin, patches) = (&target.skin, &target.coarse().patch_of_vertex);
         let facet =
             |&triangle: &Triangle| (unit(face_normal(&skin.positions, triangle)), patches[triangle[0] as usize]);
         let facets = skin.triangles.iter().map(facet).collect();
-        Self {
+        cancel.check()?;
+        Ok(Self {
             target,
             places: Vec::new(),
             held,
             exact,
             facets,
             faces_at: faces_at(skin.positions.len(), &skin.triangles),
-        }
+        })
     }
 
     /// The reference's skin on an input that has the same vertices, such as the reference itself.
-    pub fn by_number(reference: &Figure, target: &'a Figure) -> Self {
-        let mut wrap = Self::empty(target, Vec::new(), true);
+    pub fn by_number(reference: &Figure, target: &'a Figure, cancel: &Cancel) -> Result<Self> {
+        let mut wrap = Self::empty(target, Vec::new(), true, cancel)?;
         if std::ptr::eq(reference, target) {
             wrap.places = (0..target.skin.positions.len() as u32).map(|vertex| wrap.at_vertex(vertex)).collect();
-            return wrap;
+            return Ok(wrap);
         }
         let originals = &reference.skin.to_file[..reference.skin.positions.len() - reference.skin.splits.len()];
         wrap.places = originals.iter().map(|&vertex| wrap.at_vertex(target.skin.from_file[vertex as usize])).collect();
         for &edge in &reference.skin.splits {
             wrap.places.push(wrap.between(edge));
         }
-        wrap
+        Ok(wrap)
     }
 
     /// The reference's skin as a fit has bent it: near the input, but not yet on it.
     pub fn draped(fit: &Fit<'a>, cancel: &Cancel) -> Result<Self> {
-        let mut wrap = Self::empty(fit.target, fit.pins.clone(), false);
+        let mut wrap = Self::empty(fit.target, fit.pins.clone(), false, cancel)?;
         let (skin, level) = (&fit.source.skin, &fit.source.levels[fit.level]);
         wrap.places = chained(skin.positions.len(), cancel, |vertex, _| {
             let patch = level.patch_of_vertex[vertex] as usize;

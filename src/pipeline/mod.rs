@@ -2,6 +2,8 @@
 
 pub(crate) mod exact;
 mod surfaces;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
@@ -26,7 +28,7 @@ pub enum Event {
 
 /// Matches 2 to 8 inputs, on the threads of the current rayon pool.
 pub fn solve(inputs: &[Input], options: &Options) -> Result<Session> {
-    run(inputs, options, None, &Cancel::default(), &|_| {}, false)
+    solve_unseen(inputs, options, &Cancel::default(), &|_| {})
 }
 
 /// As [`solve`], but it can be cancelled, and reports its progress. `on_event` may be called on any thread.
@@ -37,6 +39,16 @@ pub fn solve_with(
     on_event: &(dyn Fn(Event) + Sync),
 ) -> Result<Session> {
     run(inputs, options, None, cancel, on_event, true)
+}
+
+/// As [`solve_with`], for a caller that cannot show previews.
+pub(crate) fn solve_unseen(
+    inputs: &[Input],
+    options: &Options,
+    cancel: &Cancel,
+    on_event: &(dyn Fn(Event) + Sync),
+) -> Result<Session> {
+    run(inputs, options, None, cancel, on_event, false)
 }
 
 /// Solves a session again with one of the candidates that it keeps, counted from 0.

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::{Event, session};
 use crate::geometry::Surface;
 use crate::gw::{self, Barycenter, Descent};
-use crate::model::{Candidate, Solution, Support};
+use crate::model::{Candidate, Common, Solution, Support};
 use crate::morph::choice::{Choice, Ensemble};
 use crate::morph::elastic::{Fit, Schedule};
 use crate::morph::figure::Figure;
@@ -15,13 +15,14 @@ use crate::morph::refine::CommonMesh;
 use crate::morph::registration::by_number;
 use crate::morph::search::{Match, pairs_of};
 use crate::morph::wrap::Wrap;
-use crate::transport::{Matrix, Plan};
+use crate::transport::{Matrix, NetworkSimplex, Plan};
 use crate::{Cancel, Error, Input, Mesh, Options, Result};
 
 /// How firmly the fixpoint iteration holds to the chosen match. Left alone it would drift to the lowest GW value.
 const ANCHORING: f32 = 1.0;
 /// The fits that take a melting to a dense map, one for each level.
 const COARSE_FIT: Schedule = Schedule { rounds: 10, first_reach: 0.12, last_reach: 0.05 };
+/// It starts stiff, so that a whole hand follows its paired fingers.
 const MEDIUM_FIT: Schedule = Schedule { rounds: 10, first_reach: 0.1, last_reach: 0.025 };
 const FINE_FIT: Schedule = Schedule { rounds: 8, first_reach: 0.025, last_reach: 0.008 };
 
@@ -96,7 +97,7 @@ impl Job<'_> {
             self.report("Fitting the common mesh", 0.7);
             mesh.fit(self.cancel, &|done| self.report("Fitting the common mesh", 0.7 + 0.25 * done))?;
             let costs = mesh.costs(&melting, self.weights, self.cancel)?;
-            crate::model::Common { costs, ..mesh.register(false, self.cancel)? }
+            Common { costs, ..mesh.register(false, self.cancel)? }
         };
         let in_file = |(figure, samples): (&Figure, &Vec<u32>)| {
             samples.iter().map(|&sample| figure.skin.to_file[figure.samples[sample as usize] as usize]).collect()
@@ -130,7 +131,7 @@ impl Job<'_> {
         let reference = &figures[self.reference()];
         let mut wraps =
             star.par_iter().map(|matches| Wrap::draped(&matches[0].fit, self.cancel)).collect::<Result<Vec<_>>>()?;
-        wraps.insert(self.reference(), Wrap::by_number(reference, reference));
+        wraps.insert(self.reference(), Wrap::by_number(reference, reference, self.cancel)?);
         let common = CommonMesh::new(wraps, self.reference()).register(true, self.cancel)?;
         let support = Support { masses: Vec::new(), vertices: vec![Vec::new(); figures.len()] };
         let solution = Solution { support, common, pairwise: vec![0.0; figures.len().pow(2)], ..Solution::default() };
@@ -157,8 +158,8 @@ impl Job<'_> {
                 (figure.distance(partners[row], column as u32) * figure.gauge_scale).powi(2)
             };
             let mut anchor = Matrix::from_fn(reference.space.len(), figure.space.len(), away);
-            let nearest = crate::transport::NetworkSimplex::new(reference.space.masses(), figure.space.masses())
-                .solve(&anchor, self.cancel)?;
+            let nearest =
+                NetworkSimplex::new(reference.space.masses(), figure.space.masses()).solve(&anchor, self.cancel)?;
             anchor.scale(ANCHORING);
             let mut descent = Descent::new(&reference.space, &figure.space, nearest);
             descent.run(Some(&anchor), 3, 1e-2, self.cancel)?;
@@ -199,7 +200,7 @@ impl Job<'_> {
             if to == from
                 || candidate.identical[to] && agree_by_number(&pins.between(from, to), reference, &figures[to])
             {
-                return Ok(Wrap::by_number(reference, &figures[to]));
+                return Wrap::by_number(reference, &figures[to], self.cancel);
             }
             let mut fit = coarse_fit(to, &pins)?;
             fit.digits = fit.pair_digits();

@@ -1,50 +1,10 @@
-use std::sync::Arc;
-
-use nalgebra::{DMatrix, Rotation3, Vector3};
+use nalgebra::{DMatrix, Vector3};
 
 use super::*;
+use crate::Input;
 use crate::gw::Gauge;
-use crate::model::{Common, Content, Coordinates, Registration};
-use crate::{Input, Mesh, Options};
-
-/// A session whose inputs are matched point for point.
-fn session(shapes: Vec<Coordinates>, triangles: Vec<[u32; 3]>) -> Session {
-    let count = shapes[0].len();
-    let input = |shape: &Coordinates| match triangles.is_empty() {
-        true => Input::new("cloud", Content::Cloud(shape.clone())),
-        false => Input::from_mesh("mesh", Mesh::new(shape.values.as_chunks().0.to_vec(), triangles.clone()).unwrap()),
-    };
-    let inputs = shapes.iter().map(input).collect();
-    let registered = shapes.into_iter().map(|shape| Registration { coordinates: Some(shape), ..Default::default() });
-    let common = Common {
-        triangles,
-        masses: vec![1.0 / count as f32; count],
-        inputs: registered.collect(),
-        ..Default::default()
-    };
-    let solution = Arc::new(Solution { common, ..Default::default() });
-    Session { inputs, options: Options::default(), solution, view: Default::default() }
-}
-
-/// Tubes of length 4, each bent at its middle by one of `angles` and then turned in space.
-fn arms(angles: &[f64], rings: u32, around: u32) -> Session {
-    let arm = |(index, &angle): (usize, &f64)| {
-        let point = |k: u32| {
-            let (along, turn) =
-                (4.0 * f64::from(k / around) / f64::from(rings - 1) - 2.0, f64::from(k % around) / f64::from(around));
-            let across =
-                Vector3::new(0.0, (std::f64::consts::TAU * turn).cos(), (std::f64::consts::TAU * turn).sin()) * 0.1;
-            let bend = Rotation3::new(Vector3::z() * angle * (along * 2.0 + 0.5).clamp(0.0, 1.0));
-            Rotation3::new(Vector3::new(1.0, 2.0, 3.0) * index as f64) * (bend * (Vector3::x() * along + across))
-        };
-        Coordinates { dimension: 3, values: (0..rings * around).flat_map(|k| <[f64; 3]>::from(point(k))).collect() }
-    };
-    let quad = |k: u32| {
-        let next = k - k % around + (k + 1) % around;
-        [[k, next, next + around], [k, next + around, k + around]]
-    };
-    session(angles.iter().enumerate().map(arm).collect(), (0..(rings - 1) * around).flat_map(quad).collect())
-}
+use crate::model::{Content, Coordinates};
+use crate::morph::workloads::{arms, matched};
 
 fn clouds(dimensions: &[usize], spreads: &[f64]) -> Session {
     let mut random = fastrand::Rng::with_seed(6);
@@ -54,7 +14,8 @@ fn clouds(dimensions: &[usize], spreads: &[f64]) -> Session {
         let values = hidden.iter().flat_map(|point| point[..dimension].to_vec()).map(|x| x + 0.1 * random.f64());
         Coordinates { dimension, values: values.collect() }
     };
-    session(dimensions.iter().map(cloud).collect(), Vec::new())
+    let shapes: Vec<Coordinates> = dimensions.iter().map(cloud).collect();
+    matched(shapes.iter().map(|shape| Input::new("cloud", Content::Cloud(shape.clone()))).collect(), shapes)
 }
 
 fn shape(morph: &Morph, weights: &[f64], embedding: Embedding) -> Vec<Vector> {
