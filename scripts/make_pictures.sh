@@ -1,12 +1,12 @@
 #!/usr/bin/env bash
 # Makes docs/images/window.png and docs/images/demo.gif by driving the real window on the demo.
-# It needs Xvfb, xdotool, ImageMagick and gifsicle, and takes the path of a barymorph that has the viewer.
+# It needs Xvfb, xdotool, ImageMagick, ffmpeg and gifsicle, and takes the path of a barymorph that has the viewer.
 set -euo pipefail
 
 program=${1:?usage: scripts/make_pictures.sh PATH/TO/barymorph}
 images=$(dirname "$0")/../docs/images
 frames=48
-for tool in Xvfb xdotool import convert gifsicle; do
+for tool in Xvfb xdotool import convert ffmpeg gifsicle; do
   command -v "$tool" >/dev/null || { echo "$tool is missing" >&2 && exit 1; }
 done
 
@@ -52,7 +52,7 @@ started+=($!)
 await test -s "$scratch/display"
 DISPLAY=:$(<"$scratch/display")
 export DISPLAY
-BARYMORPH_PROBE=$probe XDG_CONFIG_HOME=$scratch "$program" &
+BARYMORPH_PROBE=$probe XDG_CONFIG_HOME=$scratch XDG_RUNTIME_DIR=$scratch "$program" &
 started=($! "${started[@]}")
 await shows solved true
 
@@ -72,8 +72,9 @@ for ((frame = 0; frame < frames; frame++)); do
   import -window root png:- | convert - "${crop[@]}" -resize 75% "$scratch/$(printf %02d "$frame").png"
 done
 
-# One palette and a fixed dither keep the pixels that do not move the same, so that each frame stores only the rest.
-convert "$scratch"/{00,18,36}.png -append -dither None -colors 255 -unique-colors "$scratch/palette.gif"
-convert -delay 9 -loop 0 "$scratch"/??.png -ordered-dither o4x4,28 -dither None -remap "$scratch/palette.gif" gif:- |
-  gifsicle -O3 -o "$images/demo.gif"
+# With one palette, and only what moves dithered anew, each frame stores little.
+ffmpeg -loglevel error -y -framerate 12 -i "$scratch/%02d.png" \
+  -filter_complex 'split[a][b];[a]palettegen[colours];[b][colours]paletteuse=dither=sierra2_4a:diff_mode=rectangle' \
+  "$images/demo.gif"
+gifsicle --batch -O3 "$images/demo.gif"
 ls -l "$images"

@@ -68,8 +68,8 @@ fn the_simplex_the_grid_and_the_locks_move_the_weights() {
 
     window.click("Centre");
     window.click("Tetrahedron");
-    window.drag(window.centre("simplex"), window.within("simplex", [1.0, 0.1]));
-    window.wait("the near corner to gain", |frame| frame.numbers("weights").iter().any(|&weight| weight > 0.7));
+    window.drag(window.centre("simplex"), window.within("simplex", [0.5, 0.0]));
+    window.wait("all the weight on the apex", weights_near(&[1.0, 0.0, 0.0, 0.0]));
 }
 
 #[test]

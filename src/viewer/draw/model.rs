@@ -49,7 +49,8 @@ impl Detail {
         if self.triangles.len() > 4 * LIGHT {
             corners = meshopt::simplify_sloppy(&corners, &vertices, 9 * LIGHT, 1.0, None);
         }
-        corners = meshopt::simplify(&corners, &vertices, 3 * budget, 0.01, meshopt::SimplifyOptions::None, None);
+        // Even triangles leave a vertex near every point, for markers and pins.
+        corners = meshopt::simplify(&corners, &vertices, 3 * budget, 0.05, meshopt::SimplifyOptions::Regularize, None);
         if corners.is_empty() {
             return self.clone();
         }

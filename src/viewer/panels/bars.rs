@@ -116,6 +116,7 @@ pub fn status(viewer: &mut Viewer, ui: &mut Ui) {
 /// Gives whether Cancel was clicked.
 fn progress(ui: &mut Ui, stage: &str, fraction: f32) -> bool {
     let cancelled = button(ui, "Cancel", true).clicked();
+    ui.visuals_mut().extreme_bg_color = theme::CONTROL;
     ui.add(ProgressBar::new(fraction).desired_width(180.0).desired_height(8.0));
     ui.label(capitalised(if stage.is_empty() { "starting" } else { stage }) + "…");
     cancelled

@@ -26,6 +26,11 @@ pub fn embedding(viewer: &mut Viewer, ui: &mut Ui) {
         (Embedding::Pca, "PCA", "The paper's: points move on nearly straight lines"),
         (Embedding::Rigid, "Rigid", "Limbs swing, and keep their length"),
     ];
+    // Point clouds have only the PCA.
+    if viewer.painted.as_ref().is_some_and(|painted| painted.scene.morph.triangles().is_empty()) {
+        viewer.view.embedding = Embedding::Pca;
+        return;
+    }
     row(ui, "Embedding", &mut |ui| {
         for (embedding, name, about) in embeddings {
             named(name, ui.selectable_value(&mut viewer.view.embedding, embedding, name)).on_hover_text(about);
