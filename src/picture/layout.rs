@@ -17,6 +17,7 @@ pub(crate) struct Cell {
     pub row: f32,
 }
 
+#[cfg(any(test, feature = "viewer"))]
 impl Cell {
     /// The input that this cell shows unmixed, if it is one.
     pub fn input(&self) -> Option<usize> {

@@ -4,7 +4,7 @@ pub(crate) mod colours;
 pub(crate) mod layout;
 pub(crate) mod projection;
 pub(crate) mod raster;
-mod render;
+pub(crate) mod render;
 
 pub(crate) use layout::{Cell, grid};
-pub(crate) use render::{WIDTHS, render_png};
+pub(crate) use render::render_png;

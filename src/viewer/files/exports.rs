@@ -117,7 +117,8 @@ impl Export {
         }
         if matches!(kind, Kind::ShapePicture | Kind::GridPicture) {
             theme::row(ui, "Width", &mut |ui| {
-                let field = egui::DragValue::new(&mut self.width).range(picture::WIDTHS).update_while_editing(false);
+                let field =
+                    egui::DragValue::new(&mut self.width).range(picture::render::WIDTHS).update_while_editing(false);
                 ui.add(field.speed(8).suffix(" pixels"));
             });
             ui.checkbox(&mut self.transparent, "Transparent ground");
