@@ -73,7 +73,7 @@ impl Solve {
             Some(earlier) if self.candidate.is_some() && differ_in_candidate_alone(earlier, &inputs, &options) => {
                 pipeline::with_candidate(earlier, options.candidate, &cancel, &on_event)?
             }
-            _ => pipeline::solve_with(&inputs, &options, &cancel, &on_event)?,
+            _ => pipeline::solve_unseen(&inputs, &options, &cancel, &on_event)?,
         };
         if let Some(earlier) = earlier {
             session.view = earlier.view;

@@ -12,14 +12,14 @@ use crate::{Cancel, Result};
 /// How many pairings of the first farthest points are tried.
 const FARTHEST_STARTS: usize = 12;
 /// How many pairings of the tips of limbs are tried.
-const LIMB_STARTS: usize = 20;
+const LIMB_STARTS: usize = 24;
 /// How firmly a descent holds to its start. Left alone, it may slide from the right match to a lower wrong one.
 const HOLD: f32 = 0.3;
 /// The steps of a descent from one start.
 const STEPS: usize = 5;
 /// What agreement in handedness counts for in the transport cost, beside gauges of unit mean square.
 const HANDEDNESS: f32 = 0.07;
-/// How many distinct plans are bent onto the target.
+/// How many distinct plans are bent onto the target at first.
 const FITTED: usize = 14;
 /// Partners nearer than this are the same but for the coarseness of the samples, in √area.
 const NOISE: f32 = 0.12;
@@ -27,6 +27,10 @@ const NOISE: f32 = 0.12;
 const SAME: f32 = 0.012;
 /// The fit that a match is scored by.
 const TRIAL_FIT: Schedule = Schedule { rounds: 12, first_reach: 0.1, last_reach: 0.04 };
+/// If no score is below this, the figures differ in build. Their GW values then say little, and a plan, which must
+/// keep areas, is far from the right map. So every plan is tried, with a fit that has time to slide.
+const GOOD_SCORE: f32 = 0.55;
+const PATIENT_FIT: Schedule = Schedule { rounds: 24, first_reach: 0.17, last_reach: 0.04 };
 /// What disregard of the shared axes adds to a score.
 const DISOBEDIENCE: f32 = 0.2;
 /// The match by vertex number wins unless another's score is under this share of its own.
@@ -74,8 +78,13 @@ impl<'a> Pairing<'a> {
         }
         let anchors: Vec<_> = starts.into_iter().map(|start| start.pairs).chain(self.overlays()).collect();
         let plans = self.plans(&anchors, cancel)?;
-        let mut matches =
-            plans.par_iter().map(|plan| self.judge(&pairs_of(plan), cancel)).collect::<Result<Vec<_>>>()?;
+        let judge_all = |plans: &[Plan], schedule| {
+            plans.par_iter().map(|plan| self.judge(&pairs_of(plan), schedule, cancel)).collect::<Result<Vec<_>>>()
+        };
+        let mut matches = judge_all(&plans[..plans.len().min(FITTED)], TRIAL_FIT)?;
+        if matches.iter().all(|found| found.score > GOOD_SCORE) {
+            matches.extend(judge_all(&plans, PATIENT_FIT)?);
+        }
         if self.same_mesh {
             matches.extend(self.identity(cancel)?);
         }
@@ -90,7 +99,7 @@ impl<'a> Pairing<'a> {
         self.pinned_patches().iter().map(on_sketch).collect()
     }
 
-    /// The most promising distinct plans between the sketches that GW steps lead to from these starts.
+    /// The distinct plans between the sketches that GW steps lead to from these starts, by rising objective.
     pub fn plans(&self, anchors: &[Vec<(u32, u32)>], cancel: &Cancel) -> Result<Vec<Plan>> {
         let hints = self.hint_cost(self.source.sketch.len(), self.target.sketch.len());
         let mut plans =
@@ -99,7 +108,7 @@ impl<'a> Pairing<'a> {
         let mut distinct: Vec<(Plan, Vec<u32>)> = Vec::new();
         for (_, plan) in plans {
             let map = plan.heaviest_columns();
-            if distinct.len() < FITTED && distinct.iter().all(|kept| self.difference(&kept.1, &map) > SAME) {
+            if distinct.iter().all(|kept| self.difference(&kept.1, &map) > SAME) {
                 distinct.push((plan, map));
             }
         }
@@ -143,9 +152,9 @@ impl<'a> Pairing<'a> {
     }
 
     /// Bends the source along matched patches, and scores the result.
-    fn judge(&self, pairs: &[Pair], cancel: &Cancel) -> Result<Match<'a>> {
+    fn judge(&self, pairs: &[Pair], schedule: Schedule, cancel: &Cancel) -> Result<Match<'a>> {
         let mut fit = Fit::new(self.source, self.target, pairs, &self.pins)?;
-        fit.run(TRIAL_FIT, cancel)?;
+        fit.run(schedule, cancel)?;
         let score = fit.strains().iter().sum::<f32>() + DISOBEDIENCE * self.disobedience(&fit.forward);
         Ok(Match { fit, score, identical: false })
     }
@@ -153,7 +162,7 @@ impl<'a> Pairing<'a> {
     /// As [`judge`](Self::judge), from a partner for each of the first coarse patches.
     pub fn judge_map(&self, map: &[u32], cancel: &Cancel) -> Result<Match<'a>> {
         let pairs: Vec<Pair> = (0..).zip(map).map(|(a, &b)| (a, b, 1.0 / map.len() as f32)).collect();
-        self.judge(&pairs, cancel)
+        self.judge(&pairs, TRIAL_FIT, cancel)
     }
 
     /// The match by vertex number, unless a pin says otherwise.

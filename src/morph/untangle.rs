@@ -12,6 +12,9 @@ const UPRIGHT: f32 = -0.3;
 const UNTANGLING: usize = 30;
 /// Every so many rounds, a knot that holds out is given room: its neighbours are relaxed too.
 const WIDENING: usize = 8;
+/// If more than this share of the vertices is tangled, the mesh covers the input twice, as a closed one must an open
+/// sheet. Relaxing could only shrink it.
+const HOPELESS: f32 = 0.12;
 /// The moves of one untangling are at most this many, or as many as there are vertices. It bounds the time.
 const MOST_MOVES: usize = 60_000;
 
@@ -41,6 +44,9 @@ impl Wrap<'_> {
         for round in 1..=UNTANGLING {
             let mut moving: Vec<u32> =
                 suspects.into_par_iter().with_min_len(CHUNK).filter(|&vertex| self.tangled(faces, vertex)).collect();
+            if round == 1 && moving.len() as f32 > HOPELESS * projected.len() as f32 {
+                break;
+            }
             if round % WIDENING == 0 {
                 moving = faces.with_neighbours(&moving, &mut seen);
             }

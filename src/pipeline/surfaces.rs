@@ -21,7 +21,7 @@ use crate::{Cancel, Error, Input, Mesh, Options, Result};
 /// How firmly the fixpoint iteration holds to the chosen match. Left alone it would drift to the lowest GW value.
 const ANCHORING: f32 = 1.0;
 /// The fits that take a melting to a dense map, one for each level.
-const COARSE_FIT: Schedule = Schedule { rounds: 10, first_reach: 0.12, last_reach: 0.05 };
+const COARSE_FIT: Schedule = Schedule { rounds: 24, first_reach: 0.15, last_reach: 0.04 };
 /// It starts stiff, so that a whole hand follows its paired fingers.
 const MEDIUM_FIT: Schedule = Schedule { rounds: 10, first_reach: 0.1, last_reach: 0.025 };
 const FINE_FIT: Schedule = Schedule { rounds: 8, first_reach: 0.025, last_reach: 0.008 };

@@ -219,3 +219,26 @@ fn options_that_cannot_be_met_are_refused() {
         refusal(2, Options { up: Some(Axis::Z), front: Some(Axis::MinusZ), ..default() }).contains("different axes")
     );
 }
+
+#[test]
+fn a_closed_mesh_still_covers_an_open_sheet() {
+    let mut sheet = reshaped(&sphere(4), |p| Point::new(2.0 * p.x, p.y, 0.3 * p.z));
+    sheet.triangles.retain(|triangle| triangle.iter().any(|&vertex| sheet.positions[vertex as usize][2] > 1e-9));
+    sheet.positions.iter_mut().filter(|point| point[2] < 0.0).for_each(|point| *point = [0.0, 0.0, 0.3]);
+    let shape = registered(&solved(&[&egg(4), &sheet], Options::default()), 1);
+    assert!(gap(&sheet, &shape) < 0.04, "{}", gap(&sheet, &shape));
+}
+
+#[test]
+fn figures_of_another_build_are_matched_head_to_head() {
+    let (mesh, size) = (demo(0), demo(0).area().sqrt());
+    let waist = mesh.positions.iter().map(|point| point[1]).sum::<f64>() / mesh.positions.len() as f64;
+    // Long legs and a small upper body.
+    let lanky = |p: Point| {
+        let lower = 1.0 / (1.0 + (20.0 * (p.y - waist) / size).exp());
+        Point::new(p.x * (0.7 + 0.3 * lower), (p.y - waist) * (0.7 + 1.3 * lower), p.z * (0.7 + 0.3 * lower))
+    };
+    let (other, truth) = scrambled(&reshaped(&mesh, lanky), 3);
+    let mean = errors(&other, &solved(&[&mesh, &other], Options::default()).vertex_map(0, 1).unwrap(), &truth).0;
+    assert!(mean < 0.06, "{mean}");
+}
