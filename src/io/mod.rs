@@ -11,6 +11,7 @@ pub(crate) mod gltf;
 mod grid;
 pub(crate) mod limits;
 pub(crate) mod lists;
+mod memory;
 mod npy;
 mod obj;
 mod off;
