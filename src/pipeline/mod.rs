@@ -23,7 +23,7 @@ pub enum Event {
         fraction: f32,
     },
     /// A coarse result, to look at until the true one is ready.
-    Preview(Session),
+    Preview(Box<Session>),
 }
 
 /// Matches 2 to 8 inputs, on the threads of the current rayon pool.

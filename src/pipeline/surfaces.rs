@@ -135,7 +135,7 @@ impl Job<'_> {
         let common = CommonMesh::new(wraps, self.reference()).register(true, self.cancel)?;
         let support = Support { masses: Vec::new(), vertices: vec![Vec::new(); figures.len()] };
         let solution = Solution { support, common, pairwise: vec![0.0; figures.len().pow(2)], ..Solution::default() };
-        (self.on_event)(Event::Preview(session(self.inputs, self.options, solution)));
+        (self.on_event)(Event::Preview(Box::new(session(self.inputs, self.options, solution))));
         Ok(())
     }
 

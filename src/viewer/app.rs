@@ -139,7 +139,7 @@ impl Viewer {
                 Event::Progress { stage, fraction } => link.report(stage, fraction),
                 // A finished morph is not given up for a coarse one.
                 Event::Preview(session) if work.session.is_none() => {
-                    *jobs::lock(&preview) = Some(Same(Arc::new(session)));
+                    *jobs::lock(&preview) = Some(Same(Arc::from(session)));
                     jobs::wake();
                 }
                 Event::Preview(_) => {}
