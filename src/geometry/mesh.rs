@@ -42,8 +42,12 @@ impl Mesh {
 
     /// The summed area of the triangles.
     pub fn area(&self) -> f64 {
+        self.area_of(&self.triangles)
+    }
+
+    pub(crate) fn area_of(&self, triangles: &[Triangle]) -> f64 {
         let corner = |v: u32| nalgebra::Vector3::from(self.positions[v as usize]);
         let twice = |&[a, b, c]: &Triangle| (corner(b) - corner(a)).cross(&(corner(c) - corner(a))).norm();
-        self.triangles.iter().map(twice).sum::<f64>() / 2.0
+        triangles.iter().map(twice).sum::<f64>() / 2.0
     }
 }

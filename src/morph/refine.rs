@@ -69,7 +69,7 @@ impl<'a> CommonMesh<'a> {
                 break;
             }
             first_moved = self.len();
-            self.split(&edges);
+            self.split(&edges, cancel)?;
         }
         Ok(())
     }
@@ -101,11 +101,12 @@ impl<'a> CommonMesh<'a> {
         Ok(wanted.into_iter().map(|edge| edge.1).collect())
     }
 
-    fn split(&mut self, edges: &[[u32; 2]]) {
+    fn split(&mut self, edges: &[[u32; 2]], cancel: &Cancel) -> Result<()> {
         let first_new = self.len() as u32;
         for wrap in &mut self.wraps {
             let middles: Vec<_> = edges.iter().map(|&edge| wrap.between(edge)).collect();
             wrap.places.extend(middles);
+            cancel.check()?;
         }
         let length = |a: u32, b: u32| {
             self.wraps
@@ -114,6 +115,7 @@ impl<'a> CommonMesh<'a> {
                 .sum()
         };
         split_edges(&mut self.triangles, &mut self.uvs, edges, first_new, length);
+        Ok(())
     }
 }
 

@@ -97,8 +97,10 @@ impl CommonMesh<'_> {
                 point_of_vertex,
             })
         };
+        let inputs = self.wraps.par_iter().map(register).collect::<Result<_>>()?;
+        cancel.check()?;
         Ok(Common {
-            inputs: self.wraps.par_iter().map(register).collect::<Result<_>>()?,
+            inputs,
             triangles: self.triangles.clone(),
             uvs: self.uvs.clone(),
             masses: masses(&self.wraps[self.reference].points(), &self.triangles),

@@ -39,8 +39,8 @@ impl Skin {
         let Surface { mut mesh, from_file, to_file, .. } = surface;
         let centre =
             mesh.positions.iter().map(|&p| Vector3::from(p)).sum::<Vector3<f64>>() / mesh.positions.len() as f64;
-        let size = mesh.area().sqrt();
-        cancel.check()?;
+        let areas = mesh.triangles.chunks(1 << 18).map(|triangles| cancel.check().map(|()| mesh.area_of(triangles)));
+        let size = areas.sum::<Result<f64>>()?.sqrt();
         let scaled = |point: &[f64; 3]| ((Vector3::from(*point) - centre) / size).cast();
         let order = compact_order(mesh.positions.iter().map(scaled), cancel)?;
         let mut renumbered = vec![0; order.len()];

@@ -44,6 +44,7 @@ impl Wrap<'_> {
         for round in 1..=UNTANGLING {
             let mut moving: Vec<u32> =
                 suspects.into_par_iter().with_min_len(CHUNK).filter(|&vertex| self.tangled(faces, vertex)).collect();
+            cancel.check()?;
             if round == 1 && moving.len() as f32 > HOPELESS * projected.len() as f32 {
                 break;
             }
