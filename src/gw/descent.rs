@@ -1,7 +1,7 @@
 //! The exact GW step: block-coordinate descent on the bi-convex relaxation.
 
 use super::local_cost::Source;
-use super::{Space, sketch};
+use super::{Space, sketch, tightening};
 use crate::transport::{Matrix, NetworkSimplex, Plan, kernels};
 use crate::{Cancel, Result};
 
@@ -20,6 +20,8 @@ pub(crate) struct Descent<'a> {
     tabled: Option<Plan>,
     /// Scratch for the local cost plus an extra one.
     total: Matrix,
+    /// Scratch for steps by tightening.
+    carried: Matrix,
     simplex: NetworkSimplex,
 }
 
@@ -45,6 +47,7 @@ impl<'a> Descent<'a> {
             cost: Matrix::zeros(source.masses().len(), target.len()),
             tabled: None,
             total: Matrix::default(),
+            carried: Matrix::default(),
             simplex: NetworkSimplex::new(source.masses(), target.masses()),
         }
     }
@@ -101,7 +104,8 @@ impl<'a> Descent<'a> {
     ///
     /// A step lowers that objective if both gauges are of negative type. For others it may not, and is then undone.
     pub fn run(&mut self, extra: Option<&Matrix>, steps: usize, tolerance: f64, cancel: &Cancel) -> Result<f64> {
-        if extra.is_none() && self.cost.is_large() && self.target.len() > 2 * sketch::CELLS {
+        let mut sketched = extra.is_none() && self.cost.is_large() && self.target.len() > 2 * sketch::CELLS;
+        if sketched {
             self.approach(steps, tolerance, cancel)?;
         }
         let objective = |descent: &mut Self| -> Result<f64> {
@@ -115,7 +119,10 @@ impl<'a> Descent<'a> {
         let mut value = if self.feasible { objective(self)? } else { f64::INFINITY };
         for _ in 0..steps {
             let before = self.plan.clone();
-            self.step(extra, cancel)?;
+            sketched = sketched && self.step_by_tightening(cancel)?;
+            if !sketched {
+                self.step(extra, cancel)?;
+            }
             let next = objective(self)?;
             if next >= value {
                 self.plan = before;
@@ -128,6 +135,19 @@ impl<'a> Descent<'a> {
         Ok(value)
     }
 
+    /// Takes an exact step without the whole local cost, and tells whether it could.
+    fn step_by_tightening(&mut self, cancel: &Cancel) -> Result<bool> {
+        let Source::Space(source) = self.source else { return Ok(false) };
+        let next = tightening::step(
+            (source, self.target),
+            &self.plan,
+            [&mut self.cost, &mut self.carried],
+            &mut self.simplex,
+            cancel,
+        )?;
+        Ok(next.map(|next| self.plan = next).is_some())
+    }
+
     /// Steps on sketched local costs for as long as they gain, and keeps the result if its true value is lower.
     fn approach(&mut self, steps: usize, tolerance: f64, cancel: &Cancel) -> Result<()> {
         let cells = sketch::cells(self.target);
@@ -138,7 +158,8 @@ impl<'a> Descent<'a> {
             let next = self.simplex.solve(&self.cost, cancel)?;
             let (before, after) = (plan.cost(&self.cost), next.cost(&self.cost));
             plan = next;
-            if (self.feasible || step > 0) && before - after <= tolerance * after {
+            // The sketch's own error is larger than the last gains on it, and exact steps follow.
+            if (self.feasible || step > 0) && before - after <= 10.0 * tolerance * after {
                 break;
             }
         }

@@ -17,6 +17,7 @@ mod space;
 pub(crate) mod starts;
 #[cfg(test)]
 pub(crate) mod testing;
+mod tightening;
 mod value;
 pub(crate) mod workloads;
 

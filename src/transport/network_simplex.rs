@@ -47,6 +47,12 @@ impl NetworkSimplex {
         }
         Ok(basis.plan())
     }
+
+    /// The potentials of the rows and of the columns after a solve. An arc's reduced cost is its cost − its row's + its
+    /// column's.
+    pub fn potentials(&self) -> (&[f64], &[f64]) {
+        self.basis.as_ref().map_or((&[], &[]), Basis::potentials)
+    }
 }
 
 /// Rounds the columns' potentials for pricing, and returns their largest magnitude.

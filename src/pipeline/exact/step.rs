@@ -75,7 +75,7 @@ impl Step {
     /// How many numbers a step holds from a space of `rows` points, which may be a barycenter, to one of `columns`.
     pub fn entries(&self, rows: f64, columns: f64, is_barycenter: bool) -> f64 {
         let (costs, own) = match self.solver {
-            Solver::Exact => (1.0, rows.min(1.5 * columns).powi(2)),
+            Solver::Exact => (2.25, rows.min(1.5 * columns).powi(2)),
             _ => (5.0, rows * rows),
         };
         costs * rows * columns + if is_barycenter { own } else { 0.0 }
