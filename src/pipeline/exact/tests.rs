@@ -157,7 +157,7 @@ fn what_cannot_be_done_is_refused() {
     assert_fails(solve(&inputs, &with(Settings { epsilon: Some(1.0), ..plain() })), "not with the exact one");
     assert_fails(solve(&inputs, &with(Settings { epsilon: Some(f64::NAN), ..plain() })), "above zero");
     let huge = cloud(1, (0..2_000_000).map(f64::from).collect());
-    assert_fails(solve(&[huge.clone(), huge], &with(plain())), "need 48000.0 GB of memory");
+    assert_fails(solve(&[huge.clone(), huge], &with(plain())), "need 68000.0 GB of memory");
     let cancel = Cancel::default();
     assert!(matches!(solve_with(&inputs, &with(plain()), &cancel, &|_| cancel.cancel()), Err(Error::Cancelled)));
 }
