@@ -1,6 +1,6 @@
 //! Choosing one match for every input at once, so that they agree around cycles.
 //!
-//! The reference is matched to each other input, and each of those to the next. Going from the reference to one input
+//! The reference is matched to each other input, and each of those to a neighbour. Going from the reference to one input
 //! and on to the next should then end where going there directly does.
 
 use rayon::prelude::*;
@@ -69,12 +69,18 @@ impl<'a> Ensemble<'a> {
             star = self.star(&pins, cancel)?;
         }
         let links: Vec<Pairing> = others.windows(2).map(|pair| self.pairing(pair[0], pair[1], &pins)).collect();
-        let chain = links.par_iter().map(|link| link.search(cancel)).collect::<Result<Vec<_>>>()?;
+        // Every other link, and the last, is enough to put each input on a cycle.
+        let search = |(j, link): (usize, &Pairing<'a>)| {
+            if j % 2 == 0 || j + 1 == links.len() { link.search(cancel) } else { Ok(Vec::new()) }
+        };
+        let chain = links.par_iter().enumerate().map(search).collect::<Result<Vec<_>>>()?;
 
         // The way round by a neighbour may be a match that the direct search missed.
         let detours = |k: usize| {
-            let before = k.checked_sub(1).map(|j| compose(&star[j][0].fit.forward, &chain[j][0].fit.forward));
-            let after = chain.get(k).map(|link| compose(&star[k + 1][0].fit.forward, &link[0].fit.backward));
+            let before =
+                k.checked_sub(1).and_then(|j| Some(compose(&star[j][0].fit.forward, &chain[j].first()?.fit.forward)));
+            let after =
+                chain.get(k).and_then(|link| Some(compose(&star[k + 1][0].fit.forward, &link.first()?.fit.backward)));
             before.into_iter().chain(after).collect()
         };
         let detours: Vec<Vec<Vec<u32>>> = (0..others.len()).map(detours).collect();
@@ -94,7 +100,7 @@ impl<'a> Ensemble<'a> {
                             link.difference(&compose(&previous.fit.forward, &between.fit.forward), &next.fit.forward);
                         between.score - direct[0].score + OPEN_CYCLE * gap
                     };
-                    CYCLE_WEIGHT * direct.iter().map(cost).fold(f32::INFINITY, f32::min)
+                    CYCLE_WEIGHT * direct.iter().map(cost).reduce(f32::min).unwrap_or(0.0)
                 };
                 let costs: Vec<f32> = star[j].iter().map(closing).collect();
                 let extended =
