@@ -108,7 +108,7 @@ impl Network {
         })
     }
 
-    /// The graph of the `count` cells that `cells` sorts the nodes into, drawn between `centres`.
+    /// The graph of the cells that `cells` sorts the nodes into, drawn between `centres`.
     pub fn contract(&self, cells: &[u32], centres: &[Vector]) -> Self {
         let crossing: Vec<_> =
             self.edges().map(|edge| edge.map(|node| cells[node as usize])).filter(|[a, b]| a != b).collect();

@@ -119,14 +119,13 @@ impl<'a> Ensemble<'a> {
     /// One match for each of [`others`](Self::others), as a session keeps them.
     pub fn candidate(&self, matches: &[&Match], score: f32) -> Candidate {
         let samples = self.figures[self.reference].space.len();
-        let in_file = |figure: &Figure, patch: u32| figure.skin.to_file[figure.samples[patch as usize] as usize];
         let partners = |found: &&Match| {
-            found.fit.forward[..samples].iter().map(|&patch| in_file(found.fit.target, patch)).collect()
+            found.fit.forward[..samples].iter().map(|&patch| found.fit.target.file_vertex(patch)).collect()
         };
         let mut vertices: Vec<Vec<u32>> = matches.iter().map(partners).collect();
         vertices.insert(
             self.reference,
-            (0..samples as u32).map(|sample| in_file(&self.figures[self.reference], sample)).collect(),
+            (0..samples as u32).map(|sample| self.figures[self.reference].file_vertex(sample)).collect(),
         );
         let mut identical: Vec<bool> = matches.iter().map(|found| found.identical).collect();
         identical.insert(self.reference, true);

@@ -159,6 +159,11 @@ impl Figure {
         self.limbs.iter().map(|limb| self.sketch_sample(limb.0[0])).collect()
     }
 
+    /// The vertex of the file that a sample stands on.
+    pub fn file_vertex(&self, sample: u32) -> u32 {
+        self.skin.to_file[self.samples[sample as usize] as usize]
+    }
+
     /// The coarse patch that holds a vertex of the file.
     pub fn patch_of_file_vertex(&self, vertex: u32) -> u32 {
         self.coarse().patch_of_vertex[self.skin.from_file[vertex as usize] as usize]

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::figure::Figure;
 use super::refine::CommonMesh;
 use super::wrap::{Faces, Wrap, chained};
-use crate::geometry::closest::BoxTree;
+use crate::geometry::closest::{BoxTree, Spot};
 use crate::geometry::vector::normals_and_areas;
 use crate::geometry::{Triangle, Vector};
 use crate::gw::Melting;
@@ -25,8 +25,7 @@ fn masses(points: &[Vector], triangles: &[Triangle]) -> Vec<f32> {
 /// The vertex of the input's skin that is nearest to a common point.
 fn nearest_vertex(wrap: &Wrap, point: usize) -> u32 {
     let (skin, place) = (&wrap.target.skin, &wrap.places[point]);
-    let distance = |&vertex: &u32| (skin.positions[vertex as usize] - place.point).norm_squared().to_bits();
-    skin.triangles[place.triangle as usize].into_iter().min_by_key(distance).unwrap_or(0)
+    Spot { triangle: place.triangle, ..Spot::default() }.nearest_corner(&skin.triangles, &skin.positions, place.point)
 }
 
 /// For each vertex of the input's skin, the nearest common point.

@@ -100,7 +100,7 @@ impl Job<'_> {
             Common { costs, ..mesh.register(false, self.cancel)? }
         };
         let in_file = |(figure, samples): (&Figure, &Vec<u32>)| {
-            samples.iter().map(|&sample| figure.skin.to_file[figure.samples[sample as usize] as usize]).collect()
+            samples.iter().map(|&sample| figure.file_vertex(sample)).collect()
         };
         let support =
             Support { vertices: figures.iter().zip(&melting.points).map(in_file).collect(), masses: melting.masses };
