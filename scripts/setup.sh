@@ -7,52 +7,101 @@ CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$cache/target}
 [[ $CARGO_TARGET_DIR == /* ]] || CARGO_TARGET_DIR=$PWD/$CARGO_TARGET_DIR
 export CARGO_TARGET_DIR PATH=$PATH:${CARGO_HOME:-$HOME/.cargo}/bin
 
-# Debian's packages that are still missing.
-missing=()
+# macOS has bash 3.2, so there are no arrays here: with `set -u` it takes an empty one for an error.
+missing=
 
 stop() {
   printf '%s\n' "$@" >&2
   exit 1
 }
 
-# want_command COMMAND PACKAGE
+has() {
+  command -v "$1" >/dev/null
+}
+
+on_linux() {
+  [[ $(uname -s) == Linux ]]
+}
+
+# The package manager, or nothing where it is not one that we know.
+manager=
+if on_linux; then
+  for candidate in apt-get dnf pacman; do
+    if has "$candidate"; then manager=$candidate && break; fi
+  done
+elif has brew; then
+  manager=brew
+fi
+
+# want DEBIAN FEDORA ARCH HOMEBREW: a package by its name on each system.
+want() {
+  case $manager in
+    dnf) missing="$missing $2" ;;
+    pacman) missing="$missing $3" ;;
+    brew) missing="$missing $4" ;;
+    *) missing="$missing $1" ;;
+  esac
+}
+
+# want_command COMMAND DEBIAN FEDORA ARCH HOMEBREW
 want_command() {
-  command -v "$1" >/dev/null || missing+=("$2")
+  has "$1" || want "${@:2}"
+}
+
+# want_library FILE DEBIAN FEDORA ARCH
+want_library() {
+  local known
+  known=$(PATH=$PATH:/sbin:/usr/sbin ldconfig -p 2>/dev/null) || return 0
+  [[ $known == *"$1 "* ]] || want "${@:2}" -
 }
 
 want_compilers() {
-  want_command cc gcc
-  want_command c++ g++
+  if on_linux; then
+    want_command cc gcc gcc gcc -
+    want_command c++ g++ gcc-c++ gcc -
+  elif [[ $(uname -s) == Darwin ]] && ! xcode-select -p >/dev/null 2>&1; then
+    stop "Apple's compilers are missing. Install them with: xcode-select --install"
+  fi
 }
 
-# Libraries are known by Debian's names only. Other systems' desktops have them already.
-want_libraries() {
-  command -v dpkg-query >/dev/null || return 0
-  local package
-  for package in "$@"; do
-    [[ $(dpkg-query -W -f '${db:Status-Status} ' "$package" 2>/dev/null) =~ (^| )installed ]] || missing+=("$package")
-  done
+# want_driver PATTERN: a Vulkan driver whose file is named so, or else Mesa's, which need no graphics card.
+want_driver() {
+  compgen -G "/usr/share/vulkan/icd.d/$1.json" >/dev/null || compgen -G "/etc/vulkan/icd.d/$1.json" >/dev/null ||
+    want mesa-vulkan-drivers mesa-vulkan-drivers vulkan-swrast -
 }
 
-# What a window loads when it opens. Any Vulkan driver will do.
+# What a window loads when it opens, on Linux.
 want_window() {
-  want_libraries libvulkan1 libx11-xcb1 libxkbcommon-x11-0 libxcursor1 libxi6 libxrandr2
-  compgen -G '/usr/share/vulkan/icd.d/*.json' >/dev/null || want_libraries mesa-vulkan-drivers
+  want_library libvulkan.so.1 libvulkan1 vulkan-loader vulkan-icd-loader
+  want_library libX11-xcb.so.1 libx11-xcb1 libX11-xcb libx11
+  want_library libxkbcommon-x11.so.0 libxkbcommon-x11-0 libxkbcommon-x11 libxkbcommon-x11
+  want_library libXcursor.so.1 libxcursor1 libXcursor libxcursor
+  want_library libXi.so.6 libxi6 libXi libxi
+  want_library libXrandr.so.2 libxrandr2 libXrandr libxrandr
+  want_driver '*'
 }
 
 install_missing() {
-  [[ ${#missing[@]} -gt 0 ]] || return 0
-  mapfile -t missing < <(printf '%s\n' "${missing[@]}" | sort -u)
-  local as_root=(env DEBIAN_FRONTEND=noninteractive)
-  if [[ $EUID -ne 0 ]]; then
+  [[ -n $missing ]] || return 0
+  local install as_root="env DEBIAN_FRONTEND=noninteractive"
+  missing=$(tr ' ' '\n' <<<"${missing# }" | sort -u | paste -sd ' ' -)
+  case $manager in
+    apt-get) install="apt-get -qq install --no-install-recommends" ;;
+    dnf) install="dnf -y install" ;;
+    pacman) install="pacman -S --needed --noconfirm" ;;
+    brew) install="brew install" ;;
+    *) stop "These are missing; install them as your system does. Debian calls them:" "  $missing" ;;
+  esac
+  if [[ $EUID -ne 0 && $manager != brew ]]; then
     # Without a terminal, sudo must not wait for a password.
-    if [[ -t 0 ]]; then as_root=(sudo "${as_root[@]}"); else as_root=(sudo -n "${as_root[@]}"); fi
+    if [[ -t 0 ]]; then as_root="sudo $as_root"; else as_root="sudo -n $as_root"; fi
   fi
-  echo "Installing the missing system packages: ${missing[*]}" >&2
-  if ! { "${as_root[@]}" apt-get -qq update && "${as_root[@]}" apt-get -qq install --no-install-recommends "${missing[@]}"; } >&2; then
-    stop "They could not be installed from here. As root, on Debian or Ubuntu, run:" "  apt-get install ${missing[*]}"
+  echo "Installing the missing system packages: $missing" >&2
+  # shellcheck disable=SC2086 # Each of these is several words.
+  if ! { { [[ $manager != apt-get ]] || $as_root apt-get -qq update; } && $as_root $install $missing; } >&2; then
+    stop "They could not be installed from here. With an administrator's rights, run:" "  $install $missing"
   fi
-  missing=()
+  missing=
 }
 
 need_rust() {
@@ -60,16 +109,15 @@ need_rust() {
   wanted=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' "$root/Cargo.toml")
   found=$(cargo --version 2>/dev/null | cut -d ' ' -f 2) || true
   [[ -n $found ]] || stop "Rust $wanted or later is missing. Install it with rustup: https://rustup.rs"
-  printf '%s\n' "$wanted" "$found" | sort -CV ||
+  printf '%s\n' "$wanted" "$found" | sort -c -t . -k 1,1n -k 2,2n 2>/dev/null ||
     stop "Rust $wanted or later is needed, and this is $found. Run 'rustup update', or see https://rustup.rs"
   [[ -e $CARGO_TARGET_DIR/release/barymorph ]] || echo "The first build compiles Bevy, which takes a while." >&2
 }
 
 want_checkers() {
-  want_command python3 python3
-  python3 -c 'import ensurepip' 2>/dev/null || missing+=(python3-venv)
-  want_command node nodejs
-  want_command npm npm
+  python3 -c 'import ensurepip' 2>/dev/null || want python3-venv python3 python python
+  want_command node nodejs nodejs nodejs node
+  want_command npm npm npm npm node
 }
 
 # Puts the Python packages of requirements.txt on the PATH, and Khronos's glTF validator on node's.

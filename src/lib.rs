@@ -24,34 +24,41 @@
 pub mod analysis;
 mod cancel;
 mod cli;
+mod correspondence;
 mod demo;
 mod error;
 mod export;
 mod geometry;
 pub mod gw;
+mod interpolation;
 mod io;
 mod model;
-mod morph;
 mod picture;
 mod pipeline;
+mod registration;
+mod remeshing;
+mod shape;
+#[cfg(test)]
+mod testing;
 mod transport;
 #[cfg(feature = "viewer")]
 mod viewer;
+mod workloads;
 
 pub use cancel::Cancel;
 pub use error::{Error, Result};
 pub use geometry::Mesh;
+pub use interpolation::{Measures, Morph, Shape};
 pub use io::Kind;
 pub use model::{Axis, Embedding, Input, Options, Pin, Preset, Session, Weights};
-pub use morph::{Measures, Morph, Shape};
 pub use pipeline::{Event, solve, solve_with};
 
 #[doc(hidden)]
 pub use cli::main as run_command_line;
-#[doc(hidden)]
-pub use gw::workloads::transport_workloads;
 #[cfg(fuzzing)]
 #[doc(hidden)]
-pub use io::exercise::exercise;
+pub use workloads::fuzzing::exercise;
 #[doc(hidden)]
-pub use morph::workloads::morph_workloads;
+pub use workloads::morph::morph_workloads;
+#[doc(hidden)]
+pub use workloads::transport::transport_workloads;

@@ -57,6 +57,17 @@ impl Desk {
 }
 
 #[test]
+fn the_user_can_say_how_much_memory_there_is() {
+    let desk = Desk::new();
+    desk.run("seq 4200 | awk '{ print $1, $1 % 7 }' > line.xyz");
+    let solve =
+        |gigabytes: &str| format!("BARYMORPH_MEMORY_GB={gigabytes} barymorph solve line.xyz line.xyz -o s.bary");
+    desk.fails(&solve("0.1"), 1, "but 0.1 GB are free (set BARYMORPH_MEMORY_GB to allow more)");
+    desk.fails(&solve("much"), 2, "BARYMORPH_MEMORY_GB is `much`");
+    desk.run(&solve("900"));
+}
+
+#[test]
 fn info_counts_after_welding() {
     let facts = Desk::new().json("barymorph info step.stl --json");
     assert_eq!(

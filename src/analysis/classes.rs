@@ -1,7 +1,8 @@
 //! How well a table of distances tells classes apart: the two tests of the paper's section 8.2.
 
-use super::{Distances, support_vectors};
-use crate::{Error, Result};
+use super::distances::Distances;
+use super::support_vectors;
+use crate::error::{Error, Result};
 
 /// What [`classify`] found. Accuracies are shares, from 0 to 1.
 #[derive(Clone, Debug, PartialEq)]

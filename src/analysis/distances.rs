@@ -4,12 +4,14 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
 use crate::gw::{
-    Barycenter, Descent, Domain, Effort, Gauge, Measure, Melting, Pyramid, Schedule, Settings, Space, Spaces,
-    fixpoint_by, iterate, memory, squared_value,
+    Barycenter, Descent, Domain, Effort, Melting, Pyramid, Schedule, Space, Spaces, fixpoint_by, iterate, memory,
+    squared_value,
 };
+use crate::model::{Gauge, Input, Measure, Settings};
 use crate::transport::Plan;
-use crate::{Cancel, Error, Input, Result};
 
 /// No descent comes near this many steps; it only bounds the time.
 const STEPS: usize = 200;
@@ -268,7 +270,8 @@ fn pair_by_pair(spaces: &[&Space], pyramids: &[Pyramid], cancel: &Cancel, advanc
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::gw::testing::{random_plan, random_space};
+    use crate::gw::testing::random_plan;
+    use crate::workloads::transport::random_space;
 
     #[test]
     fn restarts_mend_every_triangle() {

@@ -5,10 +5,11 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
 use crate::gw::{Barycenter, Descent, Regularised, Schedule, Space, fixpoint_by, maximum_rule, mean_space, memory};
-use crate::model::{Content, Graph};
+use crate::model::{Content, Graph, Input};
 use crate::transport::{DensePlan, Matrix, Plan};
-use crate::{Cancel, Error, Input, Result};
 
 /// The proximal ε, and the cost of a difference of one mean degree, both in multiples of the mean squared adjacency.
 /// On the yeast networks they come to the paper's 0.025 and 1000 (p − q)². A fifth of this ε, which takes bolder

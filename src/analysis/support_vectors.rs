@@ -6,8 +6,8 @@ use nalgebra::DMatrix;
 use ndarray::{Array1, Array2, Axis};
 use rayon::prelude::*;
 
-use super::Distances;
-use crate::{Error, Result};
+use super::distances::Distances;
+use crate::error::{Error, Result};
 
 const FOLDS: usize = 10;
 const KERNEL_RATE: f64 = 10.0;

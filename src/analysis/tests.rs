@@ -1,10 +1,11 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::gw::Gauge;
+use crate::cancel::Cancel;
+use crate::error::Error;
 use crate::gw::testing::{cloud, graph};
 use crate::io::tests::assert_fails;
-use crate::{Cancel, Error, Input};
+use crate::model::{Gauge, Input};
 
 /// The GW distance between a space and its multiple by s is |s − 1| times the root mean square of its gauge.
 #[test]

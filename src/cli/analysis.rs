@@ -7,11 +7,14 @@ use serde_json::json;
 use super::report::{Progress, say, warn};
 use super::{iteration, values};
 use crate::analysis::{self, DistanceOptions, GraphOptions, Method};
-use crate::gw::{Gauge, Gaussian, Measure};
-use crate::io::table::{self, Table};
-use crate::io::{self, Kind, lists};
-use crate::model::Content;
-use crate::{Cancel, Error, Input, Result, Weights};
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
+use crate::gw::Gaussian;
+use crate::io;
+use crate::io::tables::grid::Kind;
+use crate::io::tables::side_tables;
+use crate::io::tables::table::{self, Table};
+use crate::model::{Content, Gauge, Input, Measure, Weights};
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
@@ -96,7 +99,7 @@ impl Distances {
         let progress = Progress::new();
         let found = analysis::distances(&inputs, &options, &Cancel::default(), &|done| progress.set("Solving", done))?;
         drop(progress);
-        lists::write_distances(&output, found.names(), found.values())?;
+        side_tables::write_distances(&output, found.names(), found.values())?;
         conclude(&output, &format!("the distances between {} inputs", inputs.len()))
     }
 }
@@ -122,9 +125,9 @@ pub(super) struct Classify {
 impl Classify {
     fn run(self) -> Result<()> {
         let mut notes = Vec::new();
-        let (names, values) = lists::read_distances(&self.distances, &mut notes)?;
+        let (names, values) = side_tables::read_distances(&self.distances, &mut notes)?;
         notes.drain(..).for_each(|note| warn(format_args!("{}: {note}", self.distances.display())));
-        let labels = lists::read_labels(&self.labels, &names, &mut notes)?;
+        let labels = side_tables::read_labels(&self.labels, &names, &mut notes)?;
         notes.iter().for_each(|note| warn(format_args!("{}: {note}", self.labels.display())));
         let found = analysis::classify(&analysis::Distances::new(names, values)?, &labels, self.seed)?;
         let folds = &found.fold_accuracies;

@@ -3,9 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use super::report::{Progress, say, warn};
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
 use crate::export::{self, What};
+use crate::model::{Embedding, Options};
 use crate::picture::{self, layout};
-use crate::{Cancel, Embedding, Error, Options, Result, io, pipeline};
+use crate::{io, pipeline};
 
 const FOLDER: &str = "barymorph-demo";
 

@@ -6,9 +6,10 @@ use clap::ArgGroup;
 
 use super::report::say;
 use super::values;
+use crate::error::{Error, Result};
 use crate::export::{self, What};
-use crate::model::Colouring;
-use crate::{Embedding, Error, Result, Session, Weights, io};
+use crate::io;
+use crate::model::{Colouring, Embedding, Session, Weights};
 
 const EXAMPLES: &str = "\
 Examples:

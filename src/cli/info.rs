@@ -5,10 +5,12 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 
 use super::report::{say, warn};
-use crate::geometry::Surface;
-use crate::io::{self, Kind};
-use crate::model::Content;
-use crate::{Cancel, Error, Input, Result, Session};
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
+use crate::geometry::Repaired;
+use crate::io;
+use crate::io::tables::grid::Kind;
+use crate::model::{Content, Input, Session};
 
 /// Describe a mesh, point cloud, graph, matrix or session
 #[derive(clap::Args)]
@@ -46,7 +48,7 @@ impl Facts {
         let count = json!(input.point_count());
         let facts = match &*input.content {
             Content::Mesh(mesh) => {
-                let surface = Surface::repair(mesh)?;
+                let surface = Repaired::new(mesh)?;
                 let positions = &surface.mesh.positions;
                 let bound = |pick: fn(f64, f64) -> f64| [0, 1, 2].map(|k| positions.iter().map(|p| p[k]).reduce(pick));
                 vec![

@@ -3,8 +3,7 @@
 use clap::builder::TypedValueParser;
 
 use super::values::{self, one_of};
-use crate::Weights;
-use crate::gw::{Gauge, Gluing, Measure, Settings, Solver};
+use crate::model::{Gauge, Gluing, Measure, Settings, Solver, Weights};
 
 pub(super) fn gauge() -> impl TypedValueParser<Value = Gauge> {
     one_of(&[

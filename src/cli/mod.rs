@@ -15,7 +15,8 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::{Error, Result, io};
+use crate::error::{Error, Result};
+use crate::io;
 
 const EXAMPLES: &str = "\
 Examples:

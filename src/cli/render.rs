@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use super::report::say;
 use super::values;
-use crate::model::Colouring;
+use crate::error::{Error, Result};
+use crate::io;
+use crate::model::{Colouring, Embedding, Session, Weights};
 use crate::picture::{self, Cell, layout};
-use crate::{Embedding, Error, Result, Session, Weights, io};
 
 /// The width of a picture unless asked otherwise: a page's text at about 300 dots an inch.
 pub(super) const WIDTH: u32 = 2000;
@@ -73,7 +74,7 @@ impl Render {
         }
         let cells = match self.weights {
             Some(weights) => vec![Cell { weights, column: 0.0, row: 0.0 }],
-            None => picture::grid(inputs, self.grid.or(view.grid_size).unwrap_or(layout::default_grid_size(inputs)))?,
+            None => picture::grid(inputs, self.grid.unwrap_or(layout::grid_size(view, inputs)))?,
         };
         let embedding = self.embedding.unwrap_or(view.embedding);
         let png = picture::render_png(&session, &cells, embedding, self.width)?;

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use crate::Result;
+use crate::error::Result;
 use crate::io::{printable, write_atomically};
 
 /// Prints a line of the result. A reader that has closed the pipe is no error.

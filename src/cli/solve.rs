@@ -5,9 +5,13 @@ use std::path::{Path, PathBuf};
 use super::info::Facts;
 use super::report::{Progress, say, warn};
 use super::values;
-use crate::io::{self, Kind, lists};
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
+use crate::io;
+use crate::io::tables::grid::Kind;
+use crate::io::tables::side_tables;
+use crate::model::{Axis, Input, Options, Preset, Session};
 use crate::pipeline::{self, Event};
-use crate::{Axis, Cancel, Error, Input, Options, Preset, Result, Session};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -116,7 +120,7 @@ impl Solve {
         for (index, file) in &self.masses {
             let missing = || Error::Usage(format!("--masses names input {}, which is not there", index + 1));
             let input = inputs.get_mut(*index).ok_or_else(missing)?;
-            input.masses = Some(lists::read_masses(file, input)?);
+            input.masses = Some(side_tables::read_masses(file, input)?);
         }
         Ok(inputs)
     }
@@ -131,7 +135,7 @@ impl Solve {
         // Another solve has other candidates.
         options.candidate = self.candidate.unwrap_or(0);
         if let Some(pins) = &self.pins {
-            options.pins = lists::read_pins(pins, inputs)?;
+            options.pins = side_tables::read_pins(pins, inputs)?;
         }
         Ok(options)
     }

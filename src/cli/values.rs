@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::{Axis, Embedding, Preset, Weights};
+use crate::error::Result;
+use crate::model::{Axis, Embedding, Preset, Weights};
 
 /// One of some names, which help and completions list.
 pub(super) fn one_of<T: Copy + Send + Sync>(choices: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {

@@ -12,8 +12,11 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 use self::shapes::Shapes;
+use crate::error::{Error, Result};
+use crate::io;
+use crate::io::tables::table;
+use crate::model::{Embedding, Session, Weights};
 use crate::picture::{self, Cell};
-use crate::{Embedding, Error, Result, Session, Weights, io};
 
 /// One export. Inputs count from 0.
 #[derive(Clone, Debug)]
@@ -82,7 +85,7 @@ pub(crate) fn write_anyway(session: &Session, what: &What, path: &Path) -> Resul
         What::Map { from, to } => tables::map(session, *from, *to, path)?,
         What::Plan => tables::plan(session, path)?,
         What::Gauge(weights) => tables::gauge(session, weights, path)?,
-        What::Measure => io::table::write_numbers(path, 1, &session.solution.support.masses)?,
+        What::Measure => table::write_numbers(path, 1, &session.solution.support.masses)?,
     }
     Ok(files)
 }

@@ -3,11 +3,13 @@
 use std::path::Path;
 
 use super::tour;
-use crate::io::gltf::{self, Animation, Target};
-use crate::io::{self, Figure, table};
-use crate::morph::Morph;
+use crate::error::{Error, Result};
+use crate::interpolation::Morph;
+use crate::io::formats::gltf::{self, Animation, Target};
+use crate::io::tables::table;
+use crate::io::{self, Exported};
+use crate::model::{Embedding, Session, Weights};
 use crate::picture::colours::Paint;
-use crate::{Embedding, Error, Result, Session, Weights};
 
 /// A session's morph, painted as its view says.
 pub(super) struct Shapes<'a> {
@@ -26,8 +28,8 @@ impl<'a> Shapes<'a> {
         let positions = self.positions(weights, embedding)?;
         let colours = self.paint.colours_at(&self.morph, weights)?;
         let name = stem(path);
-        let figure = self.figure(&name, &positions);
-        Figure { colours: colours.as_deref().unwrap_or(figure.colours), ..figure }.save(path)
+        let shape = self.shape(&name, &positions);
+        Exported { colours: colours.as_deref().unwrap_or(shape.colours), ..shape }.save(path)
     }
 
     pub fn save_registered(&self, input: usize, path: &Path) -> Result<()> {
@@ -42,7 +44,7 @@ impl<'a> Shapes<'a> {
         }
         let padded = |point: &[f64]| [0, 1, 2].map(|axis| point.get(axis).copied().unwrap_or(0.0));
         let positions: Vec<[f64; 3]> = points.values.chunks(points.dimension).map(padded).collect();
-        self.figure(&stem(Path::new(&self.session.inputs[input].name)), &positions).save(path)
+        self.shape(&stem(Path::new(&self.session.inputs[input].name)), &positions).save(path)
     }
 
     /// The basis is the barycenter at equal weights. Keys that sum to one leave nothing of it.
@@ -86,16 +88,16 @@ impl<'a> Shapes<'a> {
         if io::extension(path) != "glb" {
             return Err(Error::Usage(format!("{}: shape keys and animations need a .glb file", path.display())));
         }
-        io::write_atomically(path, |out| gltf::write(&self.figure(&stem(path), basis), targets, animation, out))
+        io::write_atomically(path, |out| gltf::write(&self.shape(&stem(path), basis), targets, animation, out))
     }
 
     fn positions(&self, weights: &Weights, embedding: Embedding) -> Result<Vec<[f64; 3]>> {
         Ok(self.morph.shape(weights, embedding)?.positions.iter().map(|point| point.map(f64::from)).collect())
     }
 
-    fn figure<'b>(&'b self, name: &'b str, positions: &'b [[f64; 3]]) -> Figure<'b> {
+    fn shape<'b>(&'b self, name: &'b str, positions: &'b [[f64; 3]]) -> Exported<'b> {
         let common = &self.session.solution.common;
-        Figure { name, positions, triangles: &common.triangles, colours: &self.paint.colours, uvs: &common.uvs }
+        Exported { name, positions, triangles: &common.triangles, colours: &self.paint.colours, uvs: &common.uvs }
     }
 }
 

@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use crate::io::{table, write_atomically};
-use crate::model::Content;
-use crate::{Input, Result, Session, Weights};
+use crate::error::Result;
+use crate::io::tables::table;
+use crate::io::write_atomically;
+use crate::model::{Content, Input, Session, Weights};
 
 fn label(input: &Input, vertex: u32) -> String {
     match &*input.content {

@@ -1,6 +1,7 @@
 //! The tour of the inputs, which the viewer plays and an exported animation repeats.
 
-use crate::{Result, Weights};
+use crate::error::Result;
+use crate::model::Weights;
 
 /// How long the tour takes from one input to the next.
 pub(crate) const LEG_SECONDS: f64 = 1.8;

@@ -1,21 +1,23 @@
 //! Closest points on a triangle mesh.
 
-use super::vector::corners;
-use super::{Lists, Triangle, Vector};
-use crate::{Cancel, Result};
+use super::mesh::Triangle;
+use super::network::Lists;
+use super::vector::{Vector, corners};
+use crate::cancel::Cancel;
+use crate::error::Result;
 
 /// Triangles in a leaf of the tree.
 const LEAF: usize = 4;
 
 /// A point inside a triangle.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Spot {
+pub(crate) struct SurfacePoint {
     pub triangle: u32,
     /// The weights of the triangle's corners.
     pub weights: [f32; 3],
 }
 
-impl Spot {
+impl SurfacePoint {
     #[inline]
     pub fn blend(&self, triangles: &[Triangle], values: &[Vector]) -> Vector {
         let [a, b, c] = corners(values, triangles[self.triangle as usize]);
@@ -106,9 +108,9 @@ impl BoxTree {
         point: Vector,
         guess: u32,
         penalty: impl Fn(u32) -> f32,
-    ) -> Spot {
+    ) -> SurfacePoint {
         let (weights, distance) = closest_in_triangle(corners(positions, triangles[guess as usize]), point);
-        let (mut best, mut least) = (Spot { triangle: guess, weights }, distance + penalty(guess));
+        let (mut best, mut least) = (SurfacePoint { triangle: guess, weights }, distance + penalty(guess));
         let leaves = self.bounds.len() / 2;
         // One node waits for each level of the tree.
         let (mut waiting, mut count) = ([(1_u32, 0.0_f32); 34], 1);
@@ -135,7 +137,7 @@ impl BoxTree {
                 }
                 let (weights, distance) = closest_in_triangle(corners(positions, triangles[triangle as usize]), point);
                 if distance + penalty < least {
-                    (best, least) = (Spot { triangle, weights }, distance + penalty);
+                    (best, least) = (SurfacePoint { triangle, weights }, distance + penalty);
                 }
             }
         }
@@ -151,9 +153,9 @@ pub(crate) fn walk(
     faces_at: &Lists<u32>,
     point: Vector,
     start: u32,
-) -> (Spot, f32) {
+) -> (SurfacePoint, f32) {
     let (weights, mut least) = closest_in_triangle(corners(positions, triangles[start as usize]), point);
-    let (mut best, mut pivot) = (Spot { triangle: start, weights }, u32::MAX);
+    let (mut best, mut pivot) = (SurfacePoint { triangle: start, weights }, u32::MAX);
     while best.weights.contains(&0.0) {
         let [a, b, c] = best.weights;
         let heaviest = triangles[best.triangle as usize][if a >= b && a >= c { 0 } else { 1 + usize::from(c > b) }];
@@ -164,7 +166,7 @@ pub(crate) fn walk(
         for &triangle in faces_at.of(pivot as usize).iter().filter(|&&triangle| triangle != from) {
             let (weights, distance) = closest_in_triangle(corners(positions, triangles[triangle as usize]), point);
             if distance < least {
-                (best, least) = (Spot { triangle, weights }, distance);
+                (best, least) = (SurfacePoint { triangle, weights }, distance);
                 if !weights.contains(&0.0) {
                     break;
                 }
@@ -260,7 +262,8 @@ mod tests {
             for triangle in (0..48).filter(|t| t % 3 != 0) {
                 for (i, j) in (0..=40).flat_map(|i| (0..=40 - i).map(move |j| (i, j))) {
                     let weights = [i, j, 40 - i - j].map(|k| k as f32 / 40.0);
-                    least = least.min((Spot { triangle, weights }.blend(&triangles, &positions) - point).norm());
+                    least =
+                        least.min((SurfacePoint { triangle, weights }.blend(&triangles, &positions) - point).norm());
                 }
             }
             let found = (spot.blend(&triangles, &positions) - point).norm();

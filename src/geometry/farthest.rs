@@ -3,8 +3,9 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::Network;
-use crate::{Cancel, Result};
+use super::network::Network;
+use crate::cancel::Cancel;
+use crate::error::Result;
 
 /// Nodes are grouped in blocks that each know their farthest, so that finding the next sample needs no full pass.
 const BLOCK: usize = 128;
@@ -97,7 +98,7 @@ fn largest(values: &[f32]) -> f32 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::Vector;
+    use crate::geometry::vector::Vector;
 
     #[test]
     fn a_path_is_sampled_at_its_ends_then_its_middle() {

@@ -3,9 +3,10 @@
 use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
-use super::Network;
 use super::farthest::Sampler;
-use crate::{Cancel, Result};
+use super::network::Network;
+use crate::cancel::Cancel;
+use crate::error::Result;
 
 /// How many sources share one pass over the graph. Their distances at 4,000 nodes fill a megabyte of cache.
 const BATCH: usize = 64;
@@ -106,7 +107,7 @@ impl WithSimd for Sweep<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::Vector;
+    use crate::geometry::vector::Vector;
 
     #[test]
     fn sweeps_agree_with_floyd_and_warshall() {

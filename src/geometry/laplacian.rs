@@ -5,8 +5,8 @@ use faer::sparse::linalg::amd;
 use faer::sparse::linalg::cholesky::simplicial::{self, SymbolicSimplicialCholesky};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 
-use super::Network;
-use crate::{Error, Result};
+use super::network::Network;
+use crate::error::{Error, Result};
 
 /// The part of a sparse Cholesky factorisation that depends on the graph alone.
 pub(crate) struct Laplacian {
@@ -133,7 +133,7 @@ impl<const N: usize> pulp::WithSimd for Substitution<'_, N> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::Vector;
+    use crate::geometry::vector::Vector;
 
     #[test]
     fn the_solution_satisfies_its_equations() {

@@ -1,6 +1,6 @@
 //! A triangle mesh as its file has it.
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Three vertex numbers, anticlockwise seen from outside.
 pub(crate) type Triangle = [u32; 3];

@@ -2,8 +2,8 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::Vector;
 use super::closest::Bounds;
+use super::vector::Vector;
 
 /// How many coordinates a point has. The first three are a place in space.
 pub(crate) const WIDTH: usize = 16;

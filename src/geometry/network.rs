@@ -1,7 +1,9 @@
 //! A sparse undirected graph with edge lengths.
 
-use super::{Triangle, Vector};
-use crate::{Cancel, Result};
+use super::mesh::Triangle;
+use super::vector::Vector;
+use crate::cancel::Cancel;
+use crate::error::Result;
 
 /// Lists of items, one list for each number below some count, stored end to end.
 #[derive(Clone, Debug)]

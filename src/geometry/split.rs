@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{CornerUvs, Triangle};
+use super::mesh::{CornerUvs, Triangle};
 
 /// Halves each of `edges`. The middle of edge k becomes vertex `first_new + k`.
 ///
@@ -48,8 +48,8 @@ fn halve<T: Copy>(triangles: &mut Vec<[T; 3]>, index: usize, side: usize, middle
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::vector::face_normal;
-    use crate::geometry::{Vector, sides};
+    use crate::geometry::network::sides;
+    use crate::geometry::vector::{Vector, face_normal};
 
     #[test]
     fn splitting_keeps_area_texture_and_shared_edges() {

@@ -1,8 +1,11 @@
 //! Joining the loose parts of a mesh to the surface near them.
 
 use super::closest::BoxTree;
-use super::{Lists, Network, Triangle, Vector};
-use crate::{Cancel, Result};
+use super::mesh::Triangle;
+use super::network::{Lists, Network};
+use super::vector::Vector;
+use crate::cancel::Cancel;
+use crate::error::Result;
 
 /// A part is tied on wherever it comes within this much of its closest approach, in √area.
 const TOUCHING: f32 = 0.01;

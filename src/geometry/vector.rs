@@ -2,7 +2,7 @@
 
 use nalgebra::{Matrix3, Quaternion, UnitQuaternion, Vector3};
 
-use super::Triangle;
+use super::mesh::Triangle;
 
 pub(crate) type Vector = Vector3<f32>;
 pub(crate) type Rotation = UnitQuaternion<f32>;

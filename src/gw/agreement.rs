@@ -2,8 +2,10 @@
 
 use serde::Deserialize;
 
-use super::{Descent, Regularised, Space};
-use crate::Cancel;
+use super::descent::Descent;
+use super::regularised::Regularised;
+use super::space::Space;
+use crate::cancel::Cancel;
 use crate::transport::{DensePlan, Matrix, Plan};
 
 type Rows = Vec<Vec<f64>>;

@@ -1,9 +1,11 @@
 //! The exact GW step: block-coordinate descent on the bi-convex relaxation.
 
 use super::local_cost::Source;
-use super::{Space, sketch, tightening};
+use super::space::Space;
+use super::{sketch, tightening};
+use crate::cancel::Cancel;
+use crate::error::Result;
 use crate::transport::{Matrix, NetworkSimplex, Plan, kernels};
-use crate::{Cancel, Result};
 
 /// A descent between two spaces. Each step replaces the plan by the optimal plan for its local cost.
 ///
@@ -177,7 +179,8 @@ mod tests {
     use fastrand::Rng;
 
     use super::*;
-    use crate::gw::testing::{assert_marginals, four_fold_sum, random_plan, random_space};
+    use crate::gw::testing::{assert_marginals, four_fold_sum, random_plan};
+    use crate::workloads::transport::random_space;
 
     #[test]
     fn steps_keep_the_marginals_and_lower_the_four_fold_sum() {

@@ -1,17 +1,18 @@
 //! From inputs to gauged measure spaces: every gauge and measure.
 
-use super::{Gauge, Measure, Settings, Space};
+use super::space::Space;
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
 use crate::geometry::farthest::Sampler;
 use crate::geometry::vector::normals_and_areas;
-use crate::geometry::{Network, Surface, Vector, geodesics, sides, ties};
-use crate::model::{Content, Coordinates};
+use crate::geometry::{Network, Repaired, Vector, geodesics, sides, ties};
+use crate::model::{Content, Coordinates, Gauge, Input, Measure, Settings};
 use crate::transport::Matrix;
-use crate::{Cancel, Error, Input, Result};
 
 /// The points of an input, ready to be gauged. Those of a mesh are its vertices after repair.
 pub(crate) struct Domain<'a> {
     pub input: &'a Input,
-    pub surface: Option<Surface>,
+    pub surface: Option<Repaired>,
     /// They need not sum to one.
     pub masses: Vec<f64>,
     rule: Rule<'a>,
@@ -81,7 +82,7 @@ impl<'a> Domain<'a> {
             other => other,
         };
         let lacks = |what: &str, needs: &str| Error::Usage(format!("{}: the {what} needs {needs}", input.name));
-        let surface = input.mesh().map(|mesh| Surface::repair_with(mesh, cancel)).transpose().map_err(named)?;
+        let surface = input.mesh().map(|mesh| Repaired::cancellable(mesh, cancel)).transpose().map_err(named)?;
         let count = surface.as_ref().map_or(input.point_count(), |surface| surface.to_file.len());
         let is_path = matches!(gauge, Some(Gauge::Geodesic | Gauge::GeodesicSquared));
         let shift = gauge != Some(Gauge::InnerProduct);
@@ -89,7 +90,7 @@ impl<'a> Domain<'a> {
         let (mut points, mut network, mut areas) = (None, None, None);
         let mut unit;
         match (&*input.content, &surface) {
-            (_, Some(Surface { mesh, .. })) => {
+            (_, Some(Repaired { mesh, .. })) => {
                 let (places, length) = normalised(mesh.positions.as_flattened(), 3, shift);
                 let positions: Vec<_> = places.values.chunks(3).map(|p| Vector::from_fn(|k, _| p[k] as f32)).collect();
                 let of_vertices = normals_and_areas(&positions, &mesh.triangles).1;
@@ -285,7 +286,7 @@ fn sum_by(groups: &[u32], masses: &[f64], count: usize) -> Vec<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Mesh;
+    use crate::geometry::Mesh;
     use crate::gw::testing::{cloud, graph};
     use crate::io::tests::assert_fails;
 

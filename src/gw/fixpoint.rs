@@ -2,11 +2,14 @@
 
 use rayon::prelude::*;
 
+use super::descent::Descent;
+use super::gluing::Melting;
 use super::local_cost::Source;
+use super::space::Space;
 use super::value::{entry_costs, integrate};
-use super::{Descent, Melting, Space};
+use crate::cancel::Cancel;
+use crate::error::Result;
 use crate::transport::{Matrix, Plan, kernels};
-use crate::{Cancel, Result};
 
 /// How long the iteration runs, and how.
 #[derive(Clone, Debug)]
@@ -159,7 +162,8 @@ mod tests {
     use fastrand::Rng;
 
     use super::*;
-    use crate::gw::testing::{assert_marginals, four_fold_sum, random_plan, random_space};
+    use crate::gw::testing::{assert_marginals, four_fold_sum, random_plan};
+    use crate::workloads::transport::random_space;
 
     fn random_plans(spaces: &[&Space], random: &mut Rng) -> Vec<Plan> {
         let others = spaces[1..].iter().map(|space| {

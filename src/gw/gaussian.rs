@@ -2,7 +2,8 @@
 
 use nalgebra::DMatrix;
 
-use crate::{Error, Result, Weights};
+use crate::error::{Error, Result};
+use crate::model::Weights;
 
 /// An eigenvalue or an asymmetry below this share of the largest entry is rounding.
 const ROUNDING: f64 = 1e-12;

@@ -95,7 +95,8 @@ pub(crate) fn maximum_rule(logarithm: &Matrix, column_masses: &[f64]) -> Plan {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::gw::testing::{random_plan, random_space};
+    use crate::gw::testing::random_plan;
+    use crate::workloads::transport::random_space;
 
     #[test]
     fn the_maximum_rule_lets_the_largest_entry_choose_first() {

@@ -1,8 +1,11 @@
 //! The cost of the linear problem inside a GW step: C(y, x) = ∫ (h(y, ·) − g(x, ·))² dπ.
 
-use super::{Melting, Space, squared_value};
+use super::gluing::Melting;
+use super::space::Space;
+use super::value::squared_value;
+use crate::cancel::Cancel;
+use crate::error::Result;
 use crate::transport::{Entry, Matrix, Plan, kernels};
-use crate::{Cancel, Result};
 
 /// Rows of a plan that go into one matrix product. More would not be faster, and would delay a cancellation.
 const DEPTH: usize = 510;

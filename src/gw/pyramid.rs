@@ -2,10 +2,12 @@
 
 use rayon::prelude::*;
 
+use super::descent::Descent;
+use super::space::Space;
 use super::starts::{self, Traversal};
-use super::{Descent, Space};
+use crate::cancel::Cancel;
+use crate::error::Result;
 use crate::transport::{Entry, Plan};
-use crate::{Cancel, Result};
 
 /// How hard a search tries.
 #[derive(Clone, Copy, Debug)]
@@ -114,7 +116,8 @@ fn distinct<'p>(found: &'p [(f64, Plan)], target: &Space, count: usize) -> Vec<&
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::gw::testing::{assert_marginals, random_space, renumbered};
+    use crate::gw::testing::{assert_marginals, renumbered};
+    use crate::workloads::transport::random_space;
 
     const EFFORT: Effort = Effort { samples: 30, starts: 8, tolerance: 1e-4 };
 

@@ -1,8 +1,9 @@
 //! The entropic and proximal GW steps, on dense plans.
 
-use super::Space;
+use super::space::Space;
+use crate::cancel::Cancel;
+use crate::error::Result;
 use crate::transport::{DensePlan, Matrix, Sparse, kernels};
-use crate::{Cancel, Result};
 
 /// A descent whose linear problems carry ε times a Kullback–Leibler divergence.
 #[derive(Clone, Copy, Debug)]

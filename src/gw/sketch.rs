@@ -3,11 +3,12 @@
 //! The plan's entries are grouped by the cell K of the target that they reach. With h̄ₖ and ḡₖ the means of the two
 //! gauges over a group, the sketch is Σₖ π(K) (h̄ₖ(y) − ḡₖ(x))². It misses only the variance of h − g inside the cells.
 
-use super::Space;
 use super::local_cost::Source;
+use super::space::Space;
 use super::starts::Traversal;
+use crate::cancel::Cancel;
+use crate::error::Result;
 use crate::transport::{Entry, Matrix, Plan, kernels};
-use crate::{Cancel, Result};
 
 /// The number of cells, which is the depth of the matrix product in place of the number of points.
 pub(super) const CELLS: usize = 254;
@@ -66,8 +67,8 @@ pub(super) fn fill(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::gw::Descent;
-    use crate::gw::testing::random_space;
+    use crate::gw::descent::Descent;
+    use crate::workloads::transport::random_space;
 
     #[test]
     fn the_sketch_lies_a_little_below_the_local_cost() {

@@ -2,7 +2,8 @@
 //!
 //! The first farthest points of a shape are the tips of its limbs. Pairing a few of them fixes a whole match.
 
-use super::{Melting, Space};
+use super::gluing::Melting;
+use super::space::Space;
 use crate::transport::Plan;
 
 /// Partial pairings kept at each depth. It makes the search exhaustive for five points among seven.
@@ -130,9 +131,11 @@ pub(crate) fn ranked(source: &Space, target: &Space, fixed: &[(u32, u32)], count
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Cancel;
-    use crate::gw::testing::{random_space, renumbered};
-    use crate::gw::{Descent, squared_value};
+    use crate::cancel::Cancel;
+    use crate::gw::descent::Descent;
+    use crate::gw::testing::renumbered;
+    use crate::gw::value::squared_value;
+    use crate::workloads::transport::random_space;
 
     #[test]
     fn a_renumbered_copy_is_found_at_distance_zero() {

@@ -2,11 +2,10 @@
 
 use fastrand::Rng;
 
-use super::Space;
-pub(crate) use super::workloads::{random_masses, random_space};
-use crate::model::{Content, Coordinates, Graph};
+use super::space::Space;
+use crate::cancel::Cancel;
+use crate::model::{Content, Coordinates, Graph, Input};
 use crate::transport::{Matrix, NetworkSimplex, Plan};
-use crate::{Cancel, Input};
 
 /// The variances of the four Gaussians in the authors' example.
 pub(crate) const GAUSSIANS: [[f64; 2]; 4] = [[5.0, 0.5], [2.0, 0.5], [0.5, 0.0], [5.0, 0.0]];

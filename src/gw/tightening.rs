@@ -7,9 +7,11 @@
 use rayon::prelude::*;
 
 use super::local_cost::Source;
-use super::{Space, sketch};
+use super::sketch;
+use super::space::Space;
+use crate::cancel::Cancel;
+use crate::error::Result;
 use crate::transport::{Matrix, NetworkSimplex, Plan, kernels};
-use crate::{Cancel, Result};
 
 /// An arc is nearly tight if its reduced cost is below this many times what the sketch lacks on its row's own arcs.
 const MARGIN: f32 = 2.0;
@@ -120,8 +122,8 @@ pub(super) fn step(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::gw::Descent;
-    use crate::gw::workloads::random_space;
+    use crate::gw::descent::Descent;
+    use crate::workloads::transport::random_space;
 
     #[test]
     fn the_step_is_optimal_for_the_full_local_cost() {

@@ -2,8 +2,9 @@
 
 use rayon::prelude::*;
 
+use crate::cancel::Cancel;
+use crate::error::Result;
 use crate::transport::{Entry, Matrix, Plan, kernels};
-use crate::{Cancel, Result};
 
 /// For each entry (y, x) of the plan, ∫ (h(y, ·) − g(x, ·))² dπ.
 ///
@@ -50,7 +51,8 @@ pub(crate) fn squared_value(source: &Matrix, target: &Matrix, plan: &Plan, cance
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::gw::testing::{four_fold_sum, random_plan, random_space};
+    use crate::gw::testing::{four_fold_sum, random_plan};
+    use crate::workloads::transport::random_space;
 
     #[test]
     fn the_value_is_the_four_fold_sum() {

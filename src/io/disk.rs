@@ -5,7 +5,8 @@ use std::io::{self, BufWriter, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use crate::{Cancel, Error, Input, Result};
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
 
 /// The temporary files of the writes under way.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
@@ -71,7 +72,7 @@ fn replace(path: &Path, write: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>)
         return streamed(File::options().write(true).open(path).and_then(|mut stream| fill(&mut stream)));
     }
     // A link stays a link, and its target is replaced.
-    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    let target = link_target(path)?;
     let mut attempt = || {
         let temporary = {
             let mut unfinished = unfinished();
@@ -87,7 +88,7 @@ fn replace(path: &Path, write: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>)
             let _ = temporary.as_file().set_permissions(old.permissions());
         }
         fill(&mut temporary.as_file())?;
-        temporary.as_file().sync_data()?;
+        synced(temporary.as_file().sync_data())?;
         let _exit_must_wait = unfinished();
         temporary.persist(&target).map(drop).map_err(|failure| failure.error)
     };
@@ -95,6 +96,35 @@ fn replace(path: &Path, write: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>)
         let kept = if old.is_some() { "; the old file is unchanged" } else { "" };
         Error::file(path, format!("cannot be written: {}{kept}", cause(&error)))
     })
+}
+
+/// Where a chain of symbolic links ends, whether or not a file is there yet.
+fn link_target(path: &Path) -> Result<PathBuf> {
+    /// As many as Linux follows.
+    const MOST_LINKS: usize = 40;
+    let mut target = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        let Ok(next) = fs::read_link(&target) else { return Ok(target) };
+        target = folder(&target).join(next);
+    }
+    Err(Error::file(path, "its symbolic links lead round in a circle"))
+}
+
+/// Passes over a file system that cannot sync, as some network shares cannot. A failed write remains an error.
+fn synced(outcome: io::Result<()>) -> io::Result<()> {
+    // macOS answers ENOTSUP or ENOTTY, and Windows ERROR_INVALID_FUNCTION or ERROR_NOT_SUPPORTED.
+    let codes: &[i32] = if cfg!(windows) {
+        &[1, 50]
+    } else if cfg!(target_os = "macos") {
+        &[25, 45]
+    } else {
+        &[]
+    };
+    match outcome {
+        Err(error) if matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::InvalidInput) => Ok(()),
+        Err(error) if error.raw_os_error().is_some_and(|code| codes.contains(&code)) => Ok(()),
+        outcome => outcome,
+    }
 }
 
 pub(crate) fn is_standard_output(path: &Path) -> bool {
@@ -110,7 +140,7 @@ pub(crate) fn check_writable(path: &Path) -> Result<()> {
     match fs::metadata(path) {
         Ok(old) if old.is_dir() => Err(Error::file(path, "this is a folder, not a file")),
         Ok(old) if old.permissions().readonly() => Err(Error::file(path, "the file is read-only")),
-        Err(_) if !folder(path).is_dir() => Err(Error::file(path, "its folder does not exist")),
+        Err(_) if !folder(&link_target(path)?).is_dir() => Err(Error::file(path, "its folder does not exist")),
         _ => Ok(()),
     }
 }
@@ -120,20 +150,6 @@ pub(crate) fn same_file(a: &Path, b: &Path) -> bool {
     matches!((fs::canonicalize(a), fs::canonicalize(b)), (Ok(a), Ok(b)) if a == b)
 }
 
-/// Fails if writing to `output` would replace one of the inputs, be it where it was read or after it has moved.
-pub(crate) fn protect(output: &Path, inputs: &[Input]) -> Result<()> {
-    let is_at_output = |input: &Input| {
-        let namesake =
-            || output.is_file() && output.file_name().is_some_and(|name| name.to_string_lossy() == input.name);
-        input.path.as_ref().is_some_and(|path| same_file(path, output))
-            || namesake() && Input::read(output).is_ok_and(|there| there.content == input.content)
-    };
-    match inputs.iter().position(is_at_output) {
-        Some(index) => Err(Error::file(output, format!("this is input {}, so it was not overwritten", index + 1))),
-        None => Ok(()),
-    }
-}
-
 /// Ends the process, leaving no temporary file behind.
 pub(crate) fn exit_cleanly(code: i32) -> ! {
     let unfinished = unfinished();
@@ -141,4 +157,53 @@ pub(crate) fn exit_cleanly(code: i32) -> ! {
         let _ = fs::remove_file(path);
     }
     std::process::exit(code)
+}
+
+/// In lower case, and empty where there is none.
+pub(crate) fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// Puts the file's name before a parser's fault.
+pub(crate) fn named(path: &Path) -> impl Fn(Error) -> Error {
+    move |error| match error {
+        Error::Data(cause) => Error::file(path, cause),
+        other => other,
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[cfg(test)]
+mod tests {
+    use std::os::unix::fs::symlink;
+
+    use super::*;
+
+    #[test]
+    fn a_dangling_link_stays_a_link_and_its_target_is_made() {
+        let folder = tempfile::tempdir().unwrap();
+        let at = |name: &str| folder.path().join(name);
+        fs::create_dir(at("store")).unwrap();
+        for (link, target) in
+            [("first", "store/second"), ("store/second", "file"), ("ring", "ring"), ("lost", "no/file")]
+        {
+            symlink(target, at(link)).unwrap();
+        }
+        let write = |name: &str| write_atomically(&at(name), |out| out.write_all(b"kept"));
+        write("first").unwrap();
+        assert!(at("first").is_symlink() && at("store/second").is_symlink());
+        assert_eq!(fs::read(at("store/file")).unwrap(), b"kept");
+        assert!(write("ring").unwrap_err().to_string().contains("circle") && at("ring").is_symlink());
+        assert!(write("lost").unwrap_err().to_string().contains("folder does not exist"));
+    }
+
+    #[test]
+    fn what_cannot_be_synced_is_written_but_a_failed_sync_is_an_error() {
+        // The kernel's own refusal: this device has no sync.
+        let refusal = File::create("/dev/null").unwrap().sync_data();
+        assert!(refusal.is_err() && synced(refusal).is_ok());
+        let (unsupported, failed, full) = (95, 5, 28);
+        let passes = [unsupported, failed, full].map(|code| synced(Err(io::Error::from_raw_os_error(code))).is_ok());
+        assert_eq!(passes, [true, false, false]);
+    }
 }

@@ -1,6 +1,6 @@
 //! How much a file may hold.
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// The largest input file, in bytes.
 pub(crate) const FILE_BYTES: u64 = 2 << 30;

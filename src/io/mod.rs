@@ -1,191 +1,28 @@
-//! File formats, one to a module.
+//! Reading and writing files.
 //!
-//! A parser reports a fault as [`Error::Data`], led by its place. The file's name is added here.
+//! `formats`, `tables` and `session` have the formats, and the files beside them what those share. A parser reports a
+//! fault as `Error::Data`, led by its place; `read` adds the file's name.
 
 mod disk;
-mod edges;
-#[cfg(any(test, fuzzing))]
-pub(crate) mod exercise;
-mod figure;
-pub(crate) mod gltf;
-mod grid;
+mod exported;
+pub(crate) mod formats;
+mod in_memory;
 pub(crate) mod limits;
-pub(crate) mod lists;
-mod memory;
-mod npy;
-mod obj;
-mod off;
-mod ply;
 mod polygons;
+pub(crate) mod read;
 mod scalar;
-mod session;
-mod stl;
-pub(crate) mod table;
+pub(crate) mod session;
+pub(crate) mod tables;
 #[cfg(test)]
 pub(crate) mod tests;
 mod text;
+mod write;
 
-use std::path::{Path, PathBuf};
-
-use rayon::prelude::*;
-
-pub(crate) use self::disk::{check_writable, exit_cleanly, is_standard_output, protect, same_file, write_atomically};
-use self::figure::Digits;
-pub(crate) use self::figure::Figure;
-use self::grid::Grid;
-pub(crate) use self::session::is_session;
-use self::table::Table;
-pub(crate) use self::text::printable;
-use crate::model::{Content, Coordinates};
-use crate::{Cancel, Error, Input, Result};
-
-/// The extensions of the files that can be inputs.
-pub(crate) const EXTENSIONS: [&str; 14] =
-    ["obj", "off", "ply", "stl", "glb", "gltf", "xyz", "pts", "csv", "tsv", "txt", "npy", "edges", "edgelist"];
-
-/// What a file holds, where its format does not say.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Kind {
-    /// Points, one to a row. Of a mesh, only the vertices.
-    Cloud,
-    /// A square gauge matrix.
-    Matrix,
-    /// An edge list.
-    Graph,
-}
-
-impl Input {
-    /// Reads a mesh (OBJ, OFF, PLY, STL, glTF, GLB), a point cloud (XYZ, CSV, NPY, or a mesh format without faces),
-    /// a gauge matrix (CSV, NPY) or an edge list. The extension names the format.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        read(path.as_ref(), None, &Cancel::default())
-    }
-
-    /// Reads a file that could be taken for another kind, such as a square table of points.
-    pub fn read_as(path: impl AsRef<Path>, kind: Kind) -> Result<Self> {
-        read(path.as_ref(), Some(kind), &Cancel::default())
-    }
-}
-
-pub(crate) fn read(path: &Path, kind: Option<Kind>, cancel: &Cancel) -> Result<Input> {
-    let mut input = parse(path, &disk::read(path, limits::FILE_BYTES, cancel)?, kind, cancel)?;
-    input.path = std::path::absolute(path).ok();
-    Ok(input)
-}
-
-/// Reads files in parallel. The error is that of the first bad one.
-pub(crate) fn read_all(paths: &[PathBuf], kind: Option<Kind>, cancel: &Cancel) -> Result<Vec<Input>> {
-    paths.par_iter().map(|path| read(path, kind, cancel)).collect::<Vec<_>>().into_iter().collect()
-}
-
-/// Reads the contents of a file of this name.
-pub(crate) fn read_bytes(name: &Path, bytes: &[u8]) -> Result<Input> {
-    parse(name, bytes, None, &Cancel::default())
-}
-
-/// Whether the extension is that of an input.
-pub(crate) fn is_readable(path: &Path) -> bool {
-    EXTENSIONS.contains(&&*extension(path))
-}
-
-/// In lower case, and empty where there is none.
-pub(crate) fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
-}
-
-/// Puts the file's name before a parser's fault.
-fn named(path: &Path) -> impl Fn(Error) -> Error {
-    move |error| match error {
-        Error::Data(cause) => Error::file(path, cause),
-        other => other,
-    }
-}
-
-fn parse(path: &Path, bytes: &[u8], kind: Option<Kind>, cancel: &Cancel) -> Result<Input> {
-    let mut notes = Vec::new();
-    let content = content(path, bytes, kind, &mut notes, cancel).map_err(named(path))?;
-    Ok(Input { notes, ..Input::new(path.file_name().unwrap_or(path.as_os_str()).to_string_lossy(), content) })
-}
-
-fn content(path: &Path, bytes: &[u8], kind: Option<Kind>, notes: &mut Vec<String>, cancel: &Cancel) -> Result<Content> {
-    if let Some(cause) = foreign(bytes) {
-        return Err(Error::Data(cause.into()));
-    }
-    let extension = extension(path);
-    let shape = match &*extension {
-        "obj" => obj::read(bytes, cancel)?,
-        "off" => off::read(bytes, cancel)?,
-        "ply" => ply::read(bytes, cancel)?,
-        "stl" => stl::read(bytes, cancel)?,
-        "glb" | "gltf" => gltf::read(bytes, path.parent(), cancel)?,
-        "bary" => return Err(Error::Data("this is a session, which cannot be one of several inputs".into())),
-        "npy" if kind == Some(Kind::Graph) => {
-            return Err(Error::Data("an array is not an edge list; an adjacency matrix needs --as matrix".into()));
-        }
-        "npy" => return Grid::bare(npy::read(bytes)?).into_content(kind, notes),
-        _ if kind.is_some() || is_readable(path) => {
-            return tabular(&Table::parse(bytes, cancel)?, &extension, kind, notes, cancel);
-        }
-        _ => return Err(Error::Data(format!("the format is unknown: the name must end in {}", EXTENSIONS.join(", ")))),
-    };
-    match (shape, kind) {
-        (Content::Mesh(mesh), Some(Kind::Cloud)) => {
-            Ok(Content::Cloud(Coordinates { dimension: 3, values: mesh.positions.into_flattened() }))
-        }
-        (_, Some(Kind::Matrix | Kind::Graph)) => Err(Error::Data("this is a shape, not a matrix or a graph".into())),
-        // OBJ has no counts, so these are the only signs that it is cut off.
-        (Content::Cloud(_), None) if extension == "obj" => {
-            Err(Error::Data("it has vertices but no faces; is it cut off? A point cloud needs --as cloud".into()))
-        }
-        (Content::Mesh(mesh), None) if extension == "obj" && obj::seems_cut_off(bytes, &mesh) => {
-            notes.push("it may be cut off: its last line has no end, and some vertices have no face".into());
-            Ok(Content::Mesh(mesh))
-        }
-        (shape, _) => Ok(shape),
-    }
-}
-
-/// What stands in for a file when a download, a checkout or a save went wrong.
-fn foreign(bytes: &[u8]) -> Option<&'static str> {
-    let start = bytes.trim_ascii_start();
-    let starts = |lead: &[u8]| start.get(..lead.len()).is_some_and(|start| start.eq_ignore_ascii_case(lead));
-    if start.is_empty() {
-        Some("the file is empty")
-    } else if starts(b"version https://git-lfs") {
-        Some("this is a Git LFS pointer, not the file itself: run `git lfs pull`")
-    } else if starts(b"<!doctype html") || starts(b"<html") {
-        Some("this is a web page: download the raw file instead")
-    } else if starts(b"PK\x03\x04") || starts(b"\x1f\x8b\x08") {
-        Some("this is a compressed archive or a workbook: unpack it, or save it as CSV")
-    } else {
-        None
-    }
-}
-
-fn tabular(
-    table: &Table,
-    extension: &str,
-    kind: Option<Kind>,
-    notes: &mut Vec<String>,
-    cancel: &Cancel,
-) -> Result<Content> {
-    let graph = match (kind, extension) {
-        (Some(kind), _) => kind == Kind::Graph,
-        (None, "edges" | "edgelist") => true,
-        (None, "xyz" | "pts") => {
-            return match Grid::of(table, cancel)?.into_content(Some(Kind::Cloud), notes)? {
-                Content::Cloud(points) => Ok(Content::Cloud(grid::without_normals_and_colours(points, notes))),
-                other => Ok(other),
-            };
-        }
-        (None, _) if edges::is_possible(table) => {
-            return Err(Error::Data("this may be points or edges: say which with --as cloud or --as graph".into()));
-        }
-        (None, _) => edges::is_evident(table),
-    };
-    if graph {
-        return edges::read(table, notes, cancel).map(Content::Graph);
-    }
-    Grid::of(table, cancel)?.into_content(kind, notes)
-}
+pub(crate) use disk::{check_writable, exit_cleanly, extension, is_standard_output, same_file, write_atomically};
+pub(crate) use exported::Exported;
+#[cfg(feature = "viewer")]
+pub(crate) use read::EXTENSIONS;
+pub(crate) use read::{is_readable, protect, read, read_all, read_bytes};
+pub(crate) use session::is_session;
+pub use tables::grid::Kind;
+pub(crate) use text::printable;

@@ -3,8 +3,10 @@
 use nalgebra::Vector3;
 
 use super::limits;
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
+use crate::geometry::Mesh;
 use crate::model::{Content, Coordinates};
-use crate::{Cancel, Error, Mesh, Result};
 
 /// Faces whose vertices may not have been read yet.
 #[derive(Default)]

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::limits;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Decodes UTF-8, UTF-16 or UTF-32, with a byte-order mark or without, and anything else as Windows-1252.
 ///

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::Mesh;
+use crate::geometry::Mesh;
 
 /// A named mesh, point cloud, graph or gauge matrix, as its file has it. Clones share the data.
 #[derive(Clone, Debug, PartialEq)]

@@ -3,6 +3,7 @@
 mod input;
 mod options;
 mod session;
+mod settings;
 mod view;
 mod weights;
 
@@ -11,5 +12,6 @@ pub(crate) use input::{Content, Coordinates, Graph};
 pub use options::{Axis, Embedding, MAX_INPUTS, Options, Pin, Preset};
 pub use session::Session;
 pub(crate) use session::{Candidate, Common, Registration, Solution, Support};
-pub(crate) use view::{Camera, Colouring, View};
+pub use settings::{Gauge, Gluing, Measure, Settings, Solver};
+pub(crate) use view::{Camera, Colouring, GRID_SIZES, View};
 pub use weights::Weights;

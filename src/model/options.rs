@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::gw::{Gauge, Gluing, Measure, Settings, Solver};
+use super::input::Input;
+use super::settings::{Gauge, Gluing, Measure, Settings, Solver};
 
 /// The most inputs of one morph.
 pub const MAX_INPUTS: usize = 8;
@@ -99,7 +100,7 @@ pub struct Options {
 
 impl Options {
     /// Whether these inputs are matched as surfaces, coarse to fine. All else is the paper's problem on every point.
-    pub(crate) fn matches_surfaces(&self, inputs: &[super::Input]) -> bool {
+    pub(crate) fn matches_surfaces(&self, inputs: &[Input]) -> bool {
         let Settings { gauge, measure, solver, epsilon, gluing, .. } = self.iteration;
         self.preset == Preset::Auto
             && inputs.iter().all(|input| input.mesh().is_some() && input.masses.is_none())

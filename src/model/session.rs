@@ -4,9 +4,11 @@
 
 use std::sync::Arc;
 
-use super::{Coordinates, Input, Options, View};
+use super::input::{Coordinates, Input};
+use super::options::Options;
+use super::view::View;
+use crate::error::{Error, Result};
 use crate::geometry::{CornerUvs, Triangle};
-use crate::{Error, Result};
 
 /// Inputs, the options they were solved with, and the result. Clones share the large data.
 #[derive(Clone, Debug, PartialEq)]
@@ -82,6 +84,10 @@ pub(crate) struct Candidate {
 }
 
 impl Session {
+    pub(crate) fn new(inputs: &[Input], options: &Options, solution: Solution) -> Self {
+        Self { inputs: inputs.to_vec(), options: options.clone(), solution: Arc::new(solution), view: View::default() }
+    }
+
     /// The inputs, in the order given.
     pub fn inputs(&self) -> &[Input] {
         &self.inputs

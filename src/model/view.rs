@@ -2,7 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Axis, Embedding, Options};
+use super::options::{Axis, Embedding, Options};
+
+/// How many shapes may lie along an edge of a grid.
+pub(crate) const GRID_SIZES: std::ops::RangeInclusive<usize> = 2..=9;
 
 /// The state of the window that is saved with a session. Pictures of the session follow it too.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

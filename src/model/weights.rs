@@ -1,6 +1,6 @@
 //! Barycentric weights.
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// A point of the simplex, the paper's ρ: none is negative, and they sum to one.
 #[derive(Clone, Debug, PartialEq)]

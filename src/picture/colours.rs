@@ -1,9 +1,9 @@
 //! What is painted on the shapes. Every colour here is sRGB.
 
 use super::projection::Bounds;
-use crate::model::Colouring;
-use crate::morph::Morph;
-use crate::{Embedding, Result, Session, Weights};
+use crate::error::Result;
+use crate::interpolation::Morph;
+use crate::model::{Colouring, Embedding, Session, Weights};
 
 /// How many squares of the checker lie along the longest side of the first input.
 const CHECKER_SQUARES: f32 = 18.0;

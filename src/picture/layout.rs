@@ -1,13 +1,9 @@
 //! Where the shapes of an interpolation grid go, and at which weights.
 
 use std::f64::consts::TAU;
-use std::ops::RangeInclusive;
 
-use crate::model::MAX_INPUTS;
-use crate::{Error, Result, Weights};
-
-/// How many shapes may lie along an edge of a grid.
-pub(crate) const GRID_SIZES: RangeInclusive<usize> = 2..=9;
+use crate::error::{Error, Result};
+use crate::model::{GRID_SIZES, MAX_INPUTS, View, Weights};
 
 /// One shape of a grid. It fills the unit square whose top left corner is at (`column`, `row`).
 #[derive(Clone, Debug, PartialEq)]
@@ -103,6 +99,11 @@ fn polygon(inputs: usize, rings: usize) -> Vec<(Vec<f64>, [f64; 2])> {
         }
     }
     places.into_iter().map(|(weights, place)| (weights, place.map(|x| x / closest))).collect()
+}
+
+/// The size of the grid that a view asks for.
+pub(crate) fn grid_size(view: &View, inputs: usize) -> usize {
+    view.grid_size.filter(|size| GRID_SIZES.contains(size)).unwrap_or(default_grid_size(inputs))
 }
 
 #[cfg(test)]

@@ -11,7 +11,7 @@ const BAND: usize = 32;
 const NOTHING: u32 = u32::MAX;
 
 /// A shape placed in the picture.
-pub(super) struct Figure<'a> {
+pub(super) struct Placed<'a> {
     /// In pixels: to the right, downwards, and towards the viewer.
     pub positions: &'a [[f32; 3]],
     /// In the camera's frame, with y up. A cloud needs none.
@@ -36,12 +36,12 @@ impl Canvas {
         Self { width, pixels: vec![[0.0; 4]; width * height] }
     }
 
-    /// Draws a figure over what is there. It costs a pass over its triangles for each band that it touches.
-    pub fn draw(&mut self, figure: &Figure) {
+    /// Draws a shape over what is there. It costs a pass over its triangles for each band that it touches.
+    pub fn draw(&mut self, shape: &Placed) {
         let range = |axis: usize, limit: usize| {
-            let values = || figure.positions.iter().map(|position| position[axis]);
-            let low = values().fold(f32::INFINITY, f32::min) - figure.point_radius;
-            let high = values().fold(f32::NEG_INFINITY, f32::max) + figure.point_radius;
+            let values = || shape.positions.iter().map(|position| position[axis]);
+            let low = values().fold(f32::INFINITY, f32::min) - shape.point_radius;
+            let high = values().fold(f32::NEG_INFINITY, f32::max) + shape.point_radius;
             (low as usize).min(limit)..(high.ceil() as usize).min(limit)
         };
         let width = self.width;
@@ -53,10 +53,10 @@ impl Canvas {
         let touched = &mut self.pixels[rows.start * width..rows.end * width];
         touched.par_chunks_mut(BAND * width).enumerate().for_each(|(index, pixels)| {
             let mut band = Band::new([columns.start, rows.start + index * BAND], [columns.len(), pixels.len() / width]);
-            band.cover(figure);
+            band.cover(shape);
             for (y, row) in pixels.chunks_mut(width).enumerate() {
                 for (x, pixel) in row[columns.clone()].iter_mut().enumerate() {
-                    let over = band.pixel(figure, &linear, x, y);
+                    let over = band.pixel(shape, &linear, x, y);
                     *pixel = [0, 1, 2, 3].map(|channel| over[channel] + (1.0 - over[3]) * pixel[channel]);
                 }
             }
@@ -97,9 +97,9 @@ impl Band {
         [(0, x), (1, y)].map(|(axis, index)| self.origin[axis] as f32 + (index as f32 + 0.5) / SAMPLES as f32)
     }
 
-    fn cover(&mut self, figure: &Figure) {
-        for (index, triangle) in figure.triangles.iter().enumerate() {
-            let corners = triangle.map(|vertex| figure.positions[vertex as usize]);
+    fn cover(&mut self, shape: &Placed) {
+        for (index, triangle) in shape.triangles.iter().enumerate() {
+            let corners = triangle.map(|vertex| shape.positions[vertex as usize]);
             let low = [0, 1].map(|axis| corners[0][axis].min(corners[1][axis]).min(corners[2][axis]));
             let high = [0, 1].map(|axis| corners[0][axis].max(corners[1][axis]).max(corners[2][axis]));
             self.fill(index, low, high, |place| {
@@ -108,9 +108,9 @@ impl Band {
                 shares.iter().all(|&share| share >= -1e-4).then(|| dot(shares, corners.map(|corner| corner[2])))
             });
         }
-        if figure.triangles.is_empty() {
-            let radius = figure.point_radius;
-            for (index, &[x, y, z]) in figure.positions.iter().enumerate() {
+        if shape.triangles.is_empty() {
+            let radius = shape.point_radius;
+            for (index, &[x, y, z]) in shape.positions.iter().enumerate() {
                 self.fill(index, [x - radius, y - radius], [x + radius, y + radius], |place| {
                     let height = radius.powi(2) - (place[0] - x).powi(2) - (place[1] - y).powi(2);
                     (height >= 0.0).then(|| z + height.sqrt())
@@ -135,13 +135,13 @@ impl Band {
         }
     }
 
-    fn pixel(&self, figure: &Figure, linear: &[f32; 256], column: usize, row: usize) -> [f32; 4] {
+    fn pixel(&self, shape: &Placed, linear: &[f32; 256], column: usize, row: usize) -> [f32; 4] {
         let mut sum = [0.0; 4];
         for y in row * SAMPLES..(row + 1) * SAMPLES {
             for x in column * SAMPLES..(column + 1) * SAMPLES {
                 let (_, index) = self.nearest[y * self.size[0] + x];
                 if index != NOTHING {
-                    let [red, green, blue] = shade(figure, linear, index, self.place(x, y));
+                    let [red, green, blue] = shade(shape, linear, index, self.place(x, y));
                     sum = [sum[0] + red, sum[1] + green, sum[2] + blue, sum[3] + 1.0];
                 }
             }
@@ -158,21 +158,21 @@ pub(crate) fn barycentric(corners: &[[f32; 3]; 3], place: [f32; 2]) -> [f32; 3] 
     areas.map(|area| area * scale)
 }
 
-fn shade(figure: &Figure, linear: &[f32; 256], index: u32, place: [f32; 2]) -> [f32; 3] {
-    let triangle = figure.triangles.get(index as usize);
+fn shade(shape: &Placed, linear: &[f32; 256], index: u32, place: [f32; 2]) -> [f32; 3] {
+    let triangle = shape.triangles.get(index as usize);
     let vertices = triangle.map_or([index; 3], |triangle| *triangle).map(|vertex| vertex as usize);
-    let corners = vertices.map(|vertex| figure.positions[vertex]);
+    let corners = vertices.map(|vertex| shape.positions[vertex]);
     let shares = if triangle.is_some() { barycentric(&corners, place) } else { [1.0, 0.0, 0.0] };
     let blend = |values: [[f32; 3]; 3]| [0, 1, 2].map(|axis| dot(shares, values.map(|value| value[axis])));
     let normal = if triangle.is_some() {
-        blend(vertices.map(|vertex| figure.normals[vertex]))
+        blend(vertices.map(|vertex| shape.normals[vertex]))
     } else {
-        let [x, y] = [place[0] - corners[0][0], corners[0][1] - place[1]].map(|offset| offset / figure.point_radius);
+        let [x, y] = [place[0] - corners[0][0], corners[0][1] - place[1]].map(|offset| offset / shape.point_radius);
         [x, y, (1.0 - x * x - y * y).max(0.0).sqrt()]
     };
-    let mut colour = blend(vertices.map(|vertex| figure.colours[vertex].map(|level| linear[usize::from(level)])));
-    if !figure.checker.is_empty() {
-        let cube: f32 = blend(vertices.map(|vertex| figure.checker[vertex])).map(f32::floor).iter().sum();
+    let mut colour = blend(vertices.map(|vertex| shape.colours[vertex].map(|level| linear[usize::from(level)])));
+    if !shape.checker.is_empty() {
+        let cube: f32 = blend(vertices.map(|vertex| shape.checker[vertex])).map(f32::floor).iter().sum();
         colour = colour.map(|light| if cube.rem_euclid(2.0) < 1.0 { 0.55 * light } else { 0.7 + 0.3 * light });
     }
     light(colour, normal)
@@ -208,7 +208,7 @@ mod tests {
     fn drawn(positions: &[[f32; 3]], triangles: &[[u32; 3]], colours: &[[u8; 3]]) -> Canvas {
         let mut canvas = Canvas::new(100, 100);
         let normals = &vec![[0.0, 0.0, 1.0]; positions.len()];
-        canvas.draw(&Figure { positions, normals, triangles, colours, checker: &[], point_radius: 20.0 });
+        canvas.draw(&Placed { positions, normals, triangles, colours, checker: &[], point_radius: 20.0 });
         canvas
     }
 

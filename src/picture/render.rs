@@ -5,9 +5,10 @@ use std::ops::RangeInclusive;
 use super::colours::Paint;
 use super::layout::{Cell, span};
 use super::projection::{Bounds, Turn, flattering_camera, point_radius};
-use super::raster::{Canvas, Figure};
-use crate::morph::Morph;
-use crate::{Embedding, Error, Result, Session, Weights};
+use super::raster::{Canvas, Placed};
+use crate::error::{Error, Result};
+use crate::interpolation::Morph;
+use crate::model::{Embedding, Session, Weights};
 
 /// The widths of a picture, in pixels.
 pub(crate) const WIDTHS: RangeInclusive<u32> = 16..=8192;
@@ -56,7 +57,7 @@ pub(crate) fn render_png(session: &Session, shapes: &[Cell], embedding: Embeddin
             *position = [left + x, top - y, z].map(|length| length * scale);
         }
         shape.normals.iter_mut().for_each(|normal| *normal = turn.apply(*normal));
-        canvas.draw(&Figure {
+        canvas.draw(&Placed {
             positions: &shape.positions,
             normals: &shape.normals,
             triangles: morph.triangles(),

@@ -1,119 +1,12 @@
-//! Inputs and options in; progress, previews and a session out.
+//! The two solves, from inputs to a session: `surfaces` is the default for meshes, and `exact` the paper's problem.
 
+mod event;
 pub(crate) mod exact;
+mod solve;
 mod surfaces;
 #[cfg(test)]
 mod tests;
 
-use std::sync::Arc;
-
-use crate::model::{MAX_INPUTS, Solution, View};
-use crate::{Cancel, Error, Input, Options, Result, Session, Weights};
-
-/// What a solve reports while it runs.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum Event {
-    /// How far the solve has come.
-    #[non_exhaustive]
-    Progress {
-        /// What it is doing, in a few words.
-        stage: &'static str,
-        /// The share of the whole solve that is done, from 0 to 1.
-        fraction: f32,
-    },
-    /// A coarse result, to look at until the true one is ready.
-    Preview(Box<Session>),
-}
-
-/// Matches 2 to 8 inputs, on the threads of the current rayon pool.
-pub fn solve(inputs: &[Input], options: &Options) -> Result<Session> {
-    solve_unseen(inputs, options, &Cancel::default(), &|_| {})
-}
-
-/// As [`solve`], but it can be cancelled, and reports its progress. `on_event` may be called on any thread.
-pub fn solve_with(
-    inputs: &[Input],
-    options: &Options,
-    cancel: &Cancel,
-    on_event: &(dyn Fn(Event) + Sync),
-) -> Result<Session> {
-    run(inputs, options, None, cancel, on_event, true)
-}
-
-/// As [`solve_with`], for a caller that cannot show previews.
-pub(crate) fn solve_unseen(
-    inputs: &[Input],
-    options: &Options,
-    cancel: &Cancel,
-    on_event: &(dyn Fn(Event) + Sync),
-) -> Result<Session> {
-    run(inputs, options, None, cancel, on_event, false)
-}
-
-/// Solves a session again with one of the candidates that it keeps, counted from 0.
-pub(crate) fn with_candidate(
-    session: &Session,
-    candidate: usize,
-    cancel: &Cancel,
-    on_event: &(dyn Fn(Event) + Sync),
-) -> Result<Session> {
-    let options = Options { candidate, ..session.options.clone() };
-    let solved = run(&session.inputs, &options, Some(&session.solution), cancel, on_event, false)?;
-    Ok(Session { view: session.view.clone(), ..solved })
-}
-
-fn run(
-    inputs: &[Input],
-    options: &Options,
-    earlier: Option<&Solution>,
-    cancel: &Cancel,
-    on_event: &(dyn Fn(Event) + Sync),
-    previews: bool,
-) -> Result<Session> {
-    let weights = check(inputs, options)?;
-    let mut solution = if options.matches_surfaces(inputs) {
-        surfaces::Job { inputs, options, weights: weights.as_slice(), cancel, on_event, previews }.solve(earlier)?
-    } else {
-        let progress = |stage, fraction| on_event(Event::Progress { stage, fraction });
-        exact::solve(inputs, options, weights.as_slice(), cancel, &progress)?
-    };
-    let of_reading = inputs.iter().flat_map(|input| input.notes.iter().map(|note| format!("{}: {note}", input.name)));
-    solution.notes.splice(..0, of_reading);
-    on_event(Event::Progress { stage: "Done", fraction: 1.0 });
-    Ok(session(inputs, options, solution))
-}
-
-fn session(inputs: &[Input], options: &Options, solution: Solution) -> Session {
-    Session { inputs: inputs.to_vec(), options: options.clone(), solution: Arc::new(solution), view: View::default() }
-}
-
-/// Fails on options that cannot go with these inputs. Returns the weights to iterate at.
-fn check(inputs: &[Input], options: &Options) -> Result<Weights> {
-    let (count, settings) = (inputs.len(), &options.iteration);
-    let wrong = |message: String| Err(Error::Usage(message));
-    if !(2..=MAX_INPUTS).contains(&count) {
-        return wrong(format!("a morph takes 2 to {MAX_INPUTS} inputs, not {count}"));
-    }
-    if settings.start >= count {
-        return wrong(format!("cannot start from input {}: there are {count}", settings.start.saturating_add(1)));
-    }
-    if settings.iterations == Some(0) {
-        return wrong("there must be at least one iteration".into());
-    }
-    if settings.tolerance.is_some_and(|tolerance| !(0.0..f64::INFINITY).contains(&tolerance)) {
-        return wrong("the tolerance must be a finite number, and not negative".into());
-    }
-    match (
-        options.up.map(|up| up.direction().map(f32::abs)),
-        options.front.map(|front| front.direction().map(f32::abs)),
-    ) {
-        (None, Some(_)) => return wrong("a shared front needs a shared up as well".into()),
-        (Some(up), Some(front)) if up == front => return wrong("up and front must lie along different axes".into()),
-        _ => {}
-    }
-    crate::morph::pins::check(&options.pins, inputs)?;
-    let weights = settings.weights.as_deref().map_or(Ok(Weights::centre(count)), Weights::new)?;
-    weights.check_count(count)?;
-    Ok(weights)
-}
+pub use event::Event;
+pub use solve::{solve, solve_with};
+pub(crate) use solve::{solve_unseen, with_candidate};

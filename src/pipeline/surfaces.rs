@@ -2,21 +2,23 @@
 
 use rayon::prelude::*;
 
-use super::{Event, session};
-use crate::geometry::Surface;
+use super::event::Event;
+use crate::cancel::Cancel;
+use crate::correspondence::candidates::{Match, pairs_of};
+use crate::correspondence::cycle_consistency::{Choice, Ensemble};
+use crate::correspondence::problem::Frame;
+use crate::error::{Error, Result};
+use crate::geometry::{Mesh, Repaired};
 use crate::gw::{self, Barycenter, Descent};
-use crate::model::{Candidate, Common, Solution, Support};
-use crate::morph::choice::{Choice, Ensemble};
-use crate::morph::elastic::{Fit, Schedule};
-use crate::morph::figure::Figure;
-use crate::morph::pairing::Frame;
-use crate::morph::pins::{Pins, agree_by_number};
-use crate::morph::refine::CommonMesh;
-use crate::morph::registration::by_number;
-use crate::morph::search::{Match, pairs_of};
-use crate::morph::wrap::Wrap;
+use crate::model::{Candidate, Common, Input, Options, Session, Solution, Support};
+use crate::registration::arap::Fit;
+use crate::registration::arap::Schedule;
+use crate::registration::landmarks::{Pins, agree_by_number};
+use crate::remeshing::common_mesh::by_number;
+use crate::remeshing::refinement::CommonMesh;
+use crate::remeshing::surface_map::SurfaceMap;
+use crate::shape::hierarchy::Hierarchy;
 use crate::transport::{Matrix, NetworkSimplex, Plan};
-use crate::{Cancel, Error, Input, Mesh, Options, Result};
 
 /// How firmly the fixpoint iteration holds to the chosen match. Left alone it would drift to the lowest GW value.
 const ANCHORING: f32 = 1.0;
@@ -51,11 +53,11 @@ impl Job<'_> {
         let meshes: Vec<&Mesh> = self.inputs.iter().filter_map(Input::mesh).collect();
         let prepared: Vec<Result<_>> =
             self.inputs.par_iter().zip(&meshes).map(|(input, mesh)| self.prepare(input, mesh)).collect();
-        let (figures, repairs): (Vec<Figure>, Vec<Option<String>>) = prepared.into_iter().collect::<Result<_>>()?;
-        let pins = Pins::new(&self.options.pins, self.inputs, &figures)?;
+        let (shapes, repairs): (Vec<Hierarchy>, Vec<Option<String>>) = prepared.into_iter().collect::<Result<_>>()?;
+        let pins = Pins::new(&self.options.pins, self.inputs, &shapes)?;
         let base = meshes[self.reference()];
         let ensemble = Ensemble {
-            figures: &figures,
+            shapes: &shapes,
             names: self.inputs.iter().map(Input::name).collect(),
             reference: self.reference(),
             frame: Frame { up: self.options.up, front: self.options.front },
@@ -71,7 +73,7 @@ impl Job<'_> {
             None => {
                 let star = ensemble.star(&pins, self.cancel)?;
                 if self.previews {
-                    self.preview(&figures, &star)?;
+                    self.preview(&shapes, &star)?;
                 }
                 self.report("Choosing a match", 0.35);
                 ensemble.choose(star, &pins, self.cancel)?
@@ -82,15 +84,15 @@ impl Job<'_> {
         let candidate = candidates.get(self.options.candidate).ok_or_else(missing)?;
 
         self.report("Iterating to the barycenter", 0.45);
-        let Barycenter { melting, losses, pairwise, .. } = self.barycenter(&figures, candidate)?;
+        let Barycenter { melting, losses, pairwise, .. } = self.barycenter(&shapes, candidate)?;
 
         self.report("Mapping every vertex", 0.55);
-        let mut mesh = CommonMesh::new(self.wraps(&figures, candidate, &melting, pins)?, self.reference());
-        let common = if mesh.wraps.iter().all(|wrap| wrap.exact) {
+        let mut mesh = CommonMesh::new(self.maps(&shapes, candidate, &melting, pins)?, self.reference());
+        let common = if mesh.maps.iter().all(|map| map.exact) {
             by_number(
                 &meshes,
                 self.reference(),
-                &figures[self.reference()],
+                &shapes[self.reference()],
                 &mesh.costs(&melting, self.weights, self.cancel)?,
             )
         } else {
@@ -99,11 +101,11 @@ impl Job<'_> {
             let costs = mesh.costs(&melting, self.weights, self.cancel)?;
             Common { costs, ..mesh.register(false, self.cancel)? }
         };
-        let in_file = |(figure, samples): (&Figure, &Vec<u32>)| {
-            samples.iter().map(|&sample| figure.file_vertex(sample)).collect()
+        let in_file = |(shape, samples): (&Hierarchy, &Vec<u32>)| {
+            samples.iter().map(|&sample| shape.file_vertex(sample)).collect()
         };
         let support =
-            Support { vertices: figures.iter().zip(&melting.points).map(in_file).collect(), masses: melting.masses };
+            Support { vertices: shapes.iter().zip(&melting.points).map(in_file).collect(), masses: melting.masses };
         Ok(Solution {
             support,
             common,
@@ -115,57 +117,58 @@ impl Job<'_> {
         })
     }
 
-    /// An input's figure, and what was repaired in it.
-    fn prepare(&self, input: &Input, mesh: &Mesh) -> Result<(Figure, Option<String>)> {
+    /// An input's shape, and what was repaired in it.
+    fn prepare(&self, input: &Input, mesh: &Mesh) -> Result<(Hierarchy, Option<String>)> {
         let named = |error| match error {
             Error::Data(cause) => Error::Data(format!("{}: {cause}", input.name)),
             other => other,
         };
-        let mut surface = Surface::repair_with(mesh, self.cancel).map_err(named)?;
+        let mut surface = Repaired::cancellable(mesh, self.cancel).map_err(named)?;
         let repairs = surface.repairs.take().map(|repairs| format!("{}: {repairs}", input.name));
-        Ok((Figure::new(surface, self.options.seed, self.cancel).map_err(named)?, repairs))
+        Ok((Hierarchy::new(surface, self.options.seed, self.cancel).map_err(named)?, repairs))
     }
 
     /// Shows the best match so far, as its coarse fit bends the reference.
-    fn preview(&self, figures: &[Figure], star: &[Vec<Match>]) -> Result<()> {
-        let reference = &figures[self.reference()];
-        let mut wraps =
-            star.par_iter().map(|matches| Wrap::draped(&matches[0].fit, self.cancel)).collect::<Result<Vec<_>>>()?;
-        wraps.insert(self.reference(), Wrap::by_number(reference, reference, self.cancel)?);
-        let common = CommonMesh::new(wraps, self.reference()).register(true, self.cancel)?;
-        let support = Support { masses: Vec::new(), vertices: vec![Vec::new(); figures.len()] };
-        let solution = Solution { support, common, pairwise: vec![0.0; figures.len().pow(2)], ..Solution::default() };
-        (self.on_event)(Event::Preview(Box::new(session(self.inputs, self.options, solution))));
+    fn preview(&self, shapes: &[Hierarchy], star: &[Vec<Match>]) -> Result<()> {
+        let reference = &shapes[self.reference()];
+        let mut maps = star
+            .par_iter()
+            .map(|matches| SurfaceMap::draped(&matches[0].fit, self.cancel))
+            .collect::<Result<Vec<_>>>()?;
+        maps.insert(self.reference(), SurfaceMap::by_number(reference, reference, self.cancel)?);
+        let common = CommonMesh::new(maps, self.reference()).register(true, self.cancel)?;
+        let support = Support { masses: Vec::new(), vertices: vec![Vec::new(); shapes.len()] };
+        let solution = Solution { support, common, pairwise: vec![0.0; shapes.len().pow(2)], ..Solution::default() };
+        (self.on_event)(Event::Preview(Box::new(Session::new(self.inputs, self.options, solution))));
         Ok(())
     }
 
     /// Runs the fixpoint iteration on the samples, from the plans nearest to a candidate.
-    fn barycenter(&self, figures: &[Figure], candidate: &Candidate) -> Result<Barycenter> {
-        let reference = &figures[self.reference()];
-        let first_plan = |(input, figure): (usize, &Figure)| {
+    fn barycenter(&self, shapes: &[Hierarchy], candidate: &Candidate) -> Result<Barycenter> {
+        let reference = &shapes[self.reference()];
+        let first_plan = |(input, shape): (usize, &Hierarchy)| {
             if input == self.reference() {
                 return Ok(Plan::diagonal(reference.space.masses()));
             }
             let patches = |input: usize| {
-                candidate.vertices[input].iter().map(move |&vertex| figures[input].patch_of_file_vertex(vertex))
+                candidate.vertices[input].iter().map(move |&vertex| shapes[input].patch_of_file_vertex(vertex))
             };
             let pairs: Vec<(u32, u32)> = patches(self.reference()).zip(patches(input)).collect();
             let partner = |sample| {
                 pairs.iter().min_by_key(|pair| reference.distance(sample, pair.0).to_bits()).map_or(0, |pair| pair.1)
             };
             let partners: Vec<u32> = (0..reference.space.len() as u32).map(partner).collect();
-            let away = |row: usize, column: usize| {
-                (figure.distance(partners[row], column as u32) * figure.gauge_scale).powi(2)
-            };
-            let mut anchor = Matrix::from_fn(reference.space.len(), figure.space.len(), away);
+            let away =
+                |row: usize, column: usize| (shape.distance(partners[row], column as u32) * shape.gauge_scale).powi(2);
+            let mut anchor = Matrix::from_fn(reference.space.len(), shape.space.len(), away);
             let nearest =
-                NetworkSimplex::new(reference.space.masses(), figure.space.masses()).solve(&anchor, self.cancel)?;
+                NetworkSimplex::new(reference.space.masses(), shape.space.masses()).solve(&anchor, self.cancel)?;
             anchor.scale(ANCHORING);
-            let mut descent = Descent::new(&reference.space, &figure.space, nearest);
+            let mut descent = Descent::new(&reference.space, &shape.space, nearest);
             descent.run(Some(&anchor), 3, 1e-2, self.cancel)?;
             Ok(descent.into_plan())
         };
-        let plans = figures.par_iter().enumerate().map(first_plan).collect::<Result<Vec<_>>>()?;
+        let plans = shapes.par_iter().enumerate().map(first_plan).collect::<Result<Vec<_>>>()?;
         let settings = &self.options.iteration;
         let schedule = gw::Schedule {
             iterations: settings.iterations.unwrap_or(3),
@@ -173,43 +176,41 @@ impl Job<'_> {
             steps: 2,
             anchoring: ANCHORING,
         };
-        let spaces: Vec<_> = figures.iter().map(|figure| &figure.space).collect();
+        let spaces: Vec<_> = shapes.iter().map(|shape| &shape.space).collect();
         gw::fixpoint(&spaces, self.weights, &plans, &schedule, self.cancel)
     }
 
-    /// The reference's skin on every input, bent along the melting.
-    fn wraps<'a>(
+    /// The reference's surface on every input, bent along the melting.
+    fn maps<'a>(
         &self,
-        figures: &'a [Figure],
+        shapes: &'a [Hierarchy],
         candidate: &Candidate,
         melting: &gw::Melting,
         mut pins: Pins,
-    ) -> Result<Vec<Wrap<'a>>> {
-        let (from, reference) = (self.reference(), &figures[self.reference()]);
+    ) -> Result<Vec<SurfaceMap<'a>>> {
+        let (from, reference) = (self.reference(), &shapes[self.reference()]);
         let coarse_fit = |to: usize, pins: &Pins| {
-            let plan = melting.between((from, reference.space.len()), (to, figures[to].space.len()));
-            let mut fit = Fit::new(reference, &figures[to], &pairs_of(&plan), &pins.between(from, to))?;
+            let plan = melting.between((from, reference.space.len()), (to, shapes[to].space.len()));
+            let mut fit = Fit::new(reference, &shapes[to], &pairs_of(&plan), &pins.between(from, to))?;
             fit.run(COARSE_FIT, self.cancel).map(|()| fit)
         };
         if pins.leave_out(from) {
-            let fits =
-                (0..figures.len()).into_par_iter().map(|to| coarse_fit(to, &pins)).collect::<Result<Vec<_>>>()?;
+            let fits = (0..shapes.len()).into_par_iter().map(|to| coarse_fit(to, &pins)).collect::<Result<Vec<_>>>()?;
             pins = pins.completed(from, |to| &fits[to]);
         }
-        let wrap = |to: usize| {
-            if to == from
-                || candidate.identical[to] && agree_by_number(&pins.between(from, to), reference, &figures[to])
+        let map = |to: usize| {
+            if to == from || candidate.identical[to] && agree_by_number(&pins.between(from, to), reference, &shapes[to])
             {
-                return Wrap::by_number(reference, &figures[to], self.cancel);
+                return SurfaceMap::by_number(reference, &shapes[to], self.cancel);
             }
             let mut fit = coarse_fit(to, &pins)?;
-            fit.digits = fit.pair_digits();
+            fit.tips = fit.pair_tips();
             for schedule in [MEDIUM_FIT, FINE_FIT] {
                 fit = fit.subdivided();
                 fit.run(schedule, self.cancel)?;
             }
-            Wrap::draped(&fit, self.cancel)
+            SurfaceMap::draped(&fit, self.cancel)
         };
-        (0..figures.len()).into_par_iter().map(wrap).collect()
+        (0..shapes.len()).into_par_iter().map(map).collect()
     }
 }

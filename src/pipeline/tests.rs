@@ -2,11 +2,16 @@
 
 use std::sync::Mutex;
 
-use super::*;
+use super::event::Event;
+use super::solve::{solve, solve_with, with_candidate};
+use crate::cancel::Cancel;
+use crate::error::Error;
 use crate::geometry::closest::BoxTree;
-use crate::geometry::{Vector, sides};
-use crate::morph::testing::{Point, demo, errors, inputs, posed, reshaped, scrambled, sphere};
-use crate::{Axis, Mesh, Pin};
+use crate::geometry::{Mesh, Vector, sides};
+use crate::interpolation::Morph;
+use crate::model::{Axis, Options, Pin, Session};
+use crate::testing::inputs;
+use crate::testing::{Point, demo, errors, posed, reshaped, scrambled, sphere};
 
 fn solved(meshes: &[&Mesh], options: Options) -> Session {
     solve(&inputs(meshes), &options).unwrap()
@@ -191,9 +196,7 @@ fn a_preview_comes_first_and_every_stage_can_be_cancelled() {
     let (stages, previews) = (Mutex::new(Vec::new()), Mutex::new(Vec::new()));
     let record = |event| match event {
         Event::Progress { stage, fraction } => stages.lock().unwrap().push((stage, fraction)),
-        Event::Preview(session) => {
-            previews.lock().unwrap().push(crate::Morph::new(&session).unwrap().triangles().len())
-        }
+        Event::Preview(session) => previews.lock().unwrap().push(Morph::new(&session).unwrap().triangles().len()),
     };
     solve_with(&inputs, &options, &Cancel::default(), &record).unwrap();
     let mut stages = stages.into_inner().unwrap();

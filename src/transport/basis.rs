@@ -1,7 +1,10 @@
 //! A basis of the transport problem: a spanning tree of rows and columns that carries all the mass.
 
-use super::{DUST, Matrix, Plan, kernels};
-use crate::{Cancel, Result};
+use super::kernels;
+use super::matrix::Matrix;
+use super::plan::{DUST, Plan};
+use crate::cancel::Cancel;
+use crate::error::Result;
 
 /// Bits below a unit, which hold the perturbation.
 const PERTURBATION_BITS: u32 = 32;

@@ -6,7 +6,8 @@ use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
 use rayon::prelude::*;
 
-use crate::{Cancel, Result};
+use crate::cancel::Cancel;
+use crate::error::Result;
 
 /// Work on a matrix with fewer entries than this stays on the calling thread.
 const PARALLEL_ENTRIES: usize = 1 << 20;

@@ -1,9 +1,12 @@
 //! Exact optimal transport by the primal network simplex, warm-started from one cost to the next.
 
 use super::basis::Basis;
+use super::kernels;
+use super::matrix::Matrix;
+use super::plan::Plan;
 use super::shortlist::Shortlist;
-use super::{Matrix, Plan, kernels};
-use crate::{Cancel, Error, Result};
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
 
 /// An arc enters only if its reduced cost is below −`TOLERANCE` × the size of the potentials. Pricing in single
 /// precision errs by at most half of that, so every pivot is a true descent.
@@ -94,7 +97,8 @@ mod tests {
     use fastrand::Rng;
 
     use super::*;
-    use crate::gw::testing::{assert_marginals, random_masses};
+    use crate::gw::testing::assert_marginals;
+    use crate::workloads::transport::random_masses;
 
     /// The cheapest assignment of the rows from `row` on to the columns not yet taken.
     fn brute_force(cost: &Matrix, row: usize, taken: u32) -> f64 {

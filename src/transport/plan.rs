@@ -1,6 +1,6 @@
 //! Sparse transport plans.
 
-use super::Matrix;
+use super::matrix::Matrix;
 
 /// Masses below this are rounding, not transport: summing thousands of masses to one leaves errors near 10⁻¹⁵.
 pub(crate) const DUST: f64 = 1e-14;

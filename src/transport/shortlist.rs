@@ -3,9 +3,11 @@
 use rayon::prelude::*;
 
 use super::basis::Basis;
+use super::kernels;
+use super::matrix::Matrix;
 use super::network_simplex::{TOLERANCE, narrow_potentials};
-use super::{Matrix, kernels};
-use crate::{Cancel, Result};
+use crate::cancel::Cancel;
+use crate::error::Result;
 
 /// The arcs that a pass adds to a row's list, and the most that a list holds.
 const ADDED: usize = 12;

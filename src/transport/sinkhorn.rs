@@ -1,7 +1,11 @@
 //! Sinkhorn's scaling, stabilised by absorbing the scalings into the logarithm of the plan.
 
-use super::{Matrix, NetworkSimplex, Plan, kernels};
-use crate::{Cancel, Error, Result};
+use super::kernels;
+use super::matrix::Matrix;
+use super::network_simplex::NetworkSimplex;
+use super::plan::Plan;
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
 
 /// Scalings are absorbed once one is further from 1 than this factor. Entries below e⁻⁶⁰ count as zero, and two such
 /// scalings cannot lift them to any weight.
@@ -144,7 +148,7 @@ impl DensePlan {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::gw::testing::random_masses;
+    use crate::workloads::transport::random_masses;
 
     fn solve(cost: &Matrix, rows: &[f64], columns: &[f64], epsilon: f32) -> Result<DensePlan> {
         let mut plan = DensePlan::product(rows, columns, &Cancel::default())?;

@@ -2,8 +2,9 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::Matrix;
-use crate::{Cancel, Result};
+use super::matrix::Matrix;
+use crate::cancel::Cancel;
+use crate::error::Result;
 
 /// A matrix as the entries of each row that are not zero.
 pub(crate) struct Sparse(Vec<Vec<(u32, f32)>>);

@@ -2,10 +2,13 @@
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::{Cancel, Error, Result};
+use super::probe;
+use super::shared::{Same, lock};
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
 
 /// Redrawing more often than this for progress alone would take time from the job.
 const PROGRESS_PERIOD: Duration = Duration::from_millis(250);
@@ -24,11 +27,6 @@ pub fn wake() {
     if let Some(wake) = WAKE.get() {
         wake();
     }
-}
-
-/// Locks a value that is only ever replaced whole, and so is sound even after a panic.
-pub fn lock<T>(value: &Mutex<T>) -> MutexGuard<'_, T> {
-    value.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// What a job and the window know of each other.
@@ -110,29 +108,6 @@ pub fn apart<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
     pool.map_err(|error| Error::Data(format!("no threads could be started: {error}")))?.install(work)
 }
 
-/// A shared value that equals only itself, which makes a large value a cheap key.
-pub struct Same<T>(pub Arc<T>);
-
-impl<T> Clone for Same<T> {
-    fn clone(&self) -> Self {
-        Self(self.0.clone())
-    }
-}
-
-impl<T> PartialEq for Same<T> {
-    fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
-    }
-}
-
-impl<T> std::ops::Deref for Same<T> {
-    type Target = T;
-
-    fn deref(&self) -> &T {
-        &self.0
-    }
-}
-
 /// A value that follows a key. It is computed by one job at a time, and keys that pass meanwhile are skipped.
 pub struct Latest<K, V> {
     started: Option<K>,
@@ -171,7 +146,7 @@ impl<K: Clone + PartialEq + Send + 'static, V: Send + Sync + 'static> Latest<K, 
 
     fn collect(&mut self, patience: Duration) {
         match Job::finish_within(&mut self.job, patience) {
-            None => super::probe::busy_if(self.job.is_some()),
+            None => probe::busy_if(self.job.is_some()),
             Some(Ok(value)) => (self.value, self.failure) = (Some(Same(Arc::new(value))), None),
             Some(Err(Error::Cancelled)) => self.started = None,
             Some(Err(error)) => (self.value, self.failure) = (None, Some(error.to_string())),

@@ -1,21 +1,16 @@
 //! The desktop app.
 //!
-//! `window` is the Bevy shell, and `app` the state that it shows. `panels` holds the controls and `views` the four
-//! things to look at; both are plain egui. `draw` puts shapes on screen, and `files` reads and writes.
+//! Imports point down: `shell` is the window, `ui` what it shows, `state` what the user works on, and `render` the
+//! shapes as models. `jobs`, `probe` and `shared` serve all four.
 
-mod app;
-mod document;
-mod draw;
-mod files;
-mod fonts;
 mod jobs;
-mod mixer;
-mod panels;
 mod probe;
+mod render;
+mod shared;
+mod shell;
+mod state;
 #[cfg(test)]
 mod tests;
-mod theme;
-mod views;
-mod window;
+mod ui;
 
-pub(crate) use window::run;
+pub(crate) use shell::window::run;

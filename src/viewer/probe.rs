@@ -10,7 +10,7 @@ use std::sync::{LazyLock, Mutex};
 
 use egui::{Context, Rect, Response};
 
-use super::jobs::lock;
+use super::shared::lock;
 
 static FILE: LazyLock<Option<PathBuf>> = LazyLock::new(|| std::env::var_os("BARYMORPH_PROBE").map(PathBuf::from));
 static RELEASES: AtomicUsize = AtomicUsize::new(0);

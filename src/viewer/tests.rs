@@ -6,8 +6,10 @@ use std::time::{Duration, Instant};
 
 use egui::{Context, RawInput, Rect, Vec2, vec2};
 
-use super::app::{Tab, Viewer};
 use super::jobs::Job;
+use super::state::tab::Tab;
+use super::state::workspace::Workspace;
+use super::ui::interface::Interface;
 use crate::model::Colouring;
 
 #[derive(Debug)]
@@ -25,7 +27,8 @@ impl egui::DroppedFile for Dropped {
 
 #[derive(Default)]
 struct Bench {
-    viewer: Viewer,
+    state: Workspace,
+    interface: Interface,
     context: Context,
     size: Vec2,
 }
@@ -33,15 +36,16 @@ struct Bench {
 impl Bench {
     fn frame(&mut self, input: RawInput) {
         let screen_rect = Some(Rect::from_min_size(egui::Pos2::ZERO, self.size));
-        let mut output = self.context.run_ui(RawInput { screen_rect, ..input }, |ui| self.viewer.show(ui));
+        let mut output =
+            self.context.run_ui(RawInput { screen_rect, ..input }, |ui| self.interface.show(&mut self.state, ui));
         output.textures_delta.clear();
     }
 
-    fn until(&mut self, holds: impl Fn(&mut Viewer) -> bool) {
+    fn until(&mut self, holds: impl Fn(&mut Workspace) -> bool) {
         let started = Instant::now();
         self.frame(RawInput::default());
-        while !holds(&mut self.viewer) {
-            assert!(started.elapsed() < Duration::from_secs(300), "{:?}", self.viewer.error);
+        while !holds(&mut self.state) {
+            assert!(started.elapsed() < Duration::from_secs(300), "{:?}", self.state.messages.error);
             std::thread::sleep(Duration::from_millis(20));
             self.frame(RawInput::default());
         }
@@ -51,7 +55,7 @@ impl Bench {
         let path = |name: &str| Path::new(env!("CARGO_MANIFEST_DIR")).join("assets").join(name);
         let dropped_files = names.iter().map(|name| Arc::new(Dropped(path(name))) as _).collect();
         self.frame(RawInput { dropped_files, ..RawInput::default() });
-        self.until(|viewer| !viewer.files.is_busy() && viewer.solving.is_none());
+        self.until(|state| !state.files.is_busy() && state.solving.job.is_none());
     }
 }
 
@@ -61,23 +65,23 @@ fn dropped_files_join_the_work_and_a_panic_in_the_solver_loses_none_of_it() {
     bench.frame(RawInput::default());
     bench.drop_figures(&["mouse.ply"]);
     bench.drop_figures(&["missing.obj", "fox.ply"]);
-    assert!(bench.viewer.error.take().unwrap().contains("missing.obj"));
-    let session = bench.viewer.document.work.session.clone().unwrap();
+    assert!(bench.state.messages.error.take().unwrap().contains("missing.obj"));
+    let session = bench.state.document.work.session.clone().unwrap();
     assert_eq!(Vec::from_iter(session.inputs.iter().map(|input| input.name())), ["mouse.ply", "fox.ply"]);
 
-    bench.viewer.solving = Some(Job::start(|_| panic!("no pivot")));
-    bench.until(|viewer| viewer.solving.is_none());
-    assert!(bench.viewer.error.take().unwrap().contains("no pivot"));
-    assert!(bench.viewer.document.work.session == Some(session) && bench.viewer.document.unsaved);
+    bench.state.solving.job = Some(Job::start(|_| panic!("no pivot")));
+    bench.until(|state| state.solving.job.is_none());
+    assert!(bench.state.messages.error.take().unwrap().contains("no pivot"));
+    assert!(bench.state.document.work.session == Some(session) && bench.state.document.unsaved);
 
     // A tiling window manager may ignore the least size.
     for (size, colouring) in [(vec2(320.0, 90.0), Colouring::Residual), (vec2(900.0, 540.0), Colouring::Cost)] {
-        (bench.size, bench.viewer.view.colouring) = (size, colouring);
+        (bench.size, bench.state.view.colouring) = (size, colouring);
         for tab in [Tab::Morph, Tab::Match, Tab::Plan] {
-            bench.viewer.tab = tab;
-            let painted = |viewer: &mut Viewer| viewer.portraits()?.painted.clone();
-            bench.until(|viewer| painted(viewer).is_some_and(|painted| painted.paint.colouring == colouring));
-            assert_eq!(bench.viewer.error, None);
+            bench.state.tab = tab;
+            let painted = |state: &mut Workspace| state.models.portraits()?.painted.clone();
+            bench.until(|state| painted(state).is_some_and(|painted| painted.paint.colouring == colouring));
+            assert_eq!(bench.state.messages.error, None);
         }
     }
 }

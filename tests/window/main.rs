@@ -182,6 +182,18 @@ fn a_bad_file_is_named_and_loses_nothing_and_a_session_opens_as_it_was_left() {
 }
 
 #[test]
+fn text_is_cut_and_pasted() {
+    let window = Window::open(&[&*SOLVED]);
+    window.click("Open…");
+    window.click("path");
+    window.control("u", |frame| frame.get("typed").is_empty());
+    window.xdotool("type ab");
+    window.wait_for("typed", "ab");
+    window.control("a key x", |frame| frame.get("typed").is_empty());
+    window.control("v key v", |frame| frame.get("typed") == "abab");
+}
+
+#[test]
 fn point_clouds_picked_from_a_folder_morph() {
     let folder = tempfile::tempdir().unwrap();
     for (name, twist) in [("a", 1.0), ("b", 1.5), ("c", 3.0)] {

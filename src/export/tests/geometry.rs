@@ -4,9 +4,10 @@ use std::f64::consts::PI;
 
 use nalgebra::Vector3;
 
+use crate::geometry::Mesh;
+use crate::interpolation::Morph;
 use crate::io::tests::volume;
-use crate::morph::Morph;
-use crate::{Embedding, Input, Mesh, Options, Session, Weights};
+use crate::model::{Embedding, Input, Options, Session, Weights};
 
 /// A sphere from pole to pole, with a seam and collapsed faces as modellers export it. `shape` moves its points.
 fn globe(rings: u32, shape: impl Fn(Vector3<f64>) -> Vector3<f64>) -> Mesh {
@@ -45,7 +46,7 @@ fn shape(session: &Session, weights: [f64; 2], embedding: Embedding) -> Mesh {
 fn solved(a: &Mesh, b: &Mesh) -> Session {
     let inputs = [Input::from_mesh("a", a.clone()), Input::from_mesh("b", b.clone())];
     let folder = tempfile::tempdir().unwrap();
-    crate::solve(&inputs, &Options::default()).unwrap().save(folder.path().join("a.bary")).unwrap();
+    crate::pipeline::solve(&inputs, &Options::default()).unwrap().save(folder.path().join("a.bary")).unwrap();
     let session = Session::open(folder.path().join("a.bary")).unwrap();
     for embedding in [Embedding::Pca, Embedding::Rigid] {
         let share = shape(&session, [1.0, 1.0], embedding).area() / a.area();

@@ -5,9 +5,9 @@ use std::sync::{Arc, LazyLock};
 use serde_json::Value;
 
 use super::*;
+use crate::interpolation::Morph;
 use crate::io::tests::{assert_fails, sample_path, step};
-use crate::morph::Morph;
-use crate::{Input, Options};
+use crate::model::{Input, Options, Pin};
 
 /// The textured step, and a taller one far away with its vertices in reverse.
 static SESSION: LazyLock<Session> = LazyLock::new(|| {
@@ -15,9 +15,8 @@ static SESSION: LazyLock<Session> = LazyLock::new(|| {
     tall.positions = tall.positions.iter().rev().map(|&[x, y, z]| [1.1 * x + 1e7, y, 1.2 * z]).collect();
     tall.triangles.as_flattened_mut().iter_mut().for_each(|vertex| *vertex = 11 - *vertex);
     let inputs = [Input::read(sample_path("step.obj")).unwrap(), Input::from_mesh("=tall, \"猫\".ply", tall)];
-    let options =
-        Options { pins: [0, 3, 10].map(|v| crate::Pin::new([Some(v), Some(11 - v)])).into(), ..Options::default() };
-    crate::solve(&inputs, &options).unwrap()
+    let options = Options { pins: [0, 3, 10].map(|v| Pin::new([Some(v), Some(11 - v)])).into(), ..Options::default() };
+    crate::pipeline::solve(&inputs, &options).unwrap()
 });
 
 fn exported(what: &What, name: &str) -> Vec<u8> {

@@ -1,7 +1,8 @@
 //! Which faces meet at each edge.
 
-use crate::geometry::Triangle;
-use crate::{Cancel, Result};
+use crate::cancel::Cancel;
+use crate::error::Result;
+use crate::geometry::mesh::Triangle;
 
 /// What lies across one side of a face.
 #[derive(Clone, Copy, PartialEq)]

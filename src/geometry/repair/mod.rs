@@ -1,5 +1,6 @@
 //! From a mesh as it was saved to a surface that the solver can rely on.
 
+mod batches;
 mod edges;
 mod nearest;
 #[cfg(test)]
@@ -7,12 +8,12 @@ mod tests;
 mod weld;
 mod winding;
 
-use nalgebra::Vector3;
-
+use self::batches::visit_faces;
 use self::edges::Edges;
 use self::winding::Patches;
-use super::{Mesh, Triangle};
-use crate::{Cancel, Error, Result};
+use super::mesh::{Mesh, Triangle};
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
 
 /// A repaired mesh that remembers the vertex numbers of its file.
 ///
@@ -20,7 +21,7 @@ use crate::{Cancel, Error, Result};
 /// face and no face that names a vertex twice. Holes, loose parts and non-manifold edges remain, and so does a face
 /// without area whose loss would tear the surface. A clean mesh keeps its order of vertices and faces.
 #[derive(Clone, Debug)]
-pub(crate) struct Surface {
+pub(crate) struct Repaired {
     /// In the file's coordinates.
     pub mesh: Mesh,
     /// For each vertex of the file, its vertex here. An unused vertex has the nearest.
@@ -58,14 +59,14 @@ impl Tally {
     }
 }
 
-impl Surface {
+impl Repaired {
     /// Fails if no face has an area.
-    pub fn repair(mesh: &Mesh) -> Result<Self> {
-        Self::repair_with(mesh, &Cancel::default())
+    pub fn new(mesh: &Mesh) -> Result<Self> {
+        Self::cancellable(mesh, &Cancel::default())
     }
 
     /// Takes time linear in the size of the mesh, or n log n if it has unused vertices.
-    pub fn repair_with(file: &Mesh, cancel: &Cancel) -> Result<Self> {
+    pub fn cancellable(file: &Mesh, cancel: &Cancel) -> Result<Self> {
         let (mut mesh, mut tally) = (file.clone(), Tally::default());
         let mut edges = distinct_faces(&mut mesh, &mut tally, cancel)?;
         let welded = weld::weld(&mesh.positions, &mesh.triangles, &edges, cancel)?;
@@ -89,21 +90,6 @@ impl Surface {
         tally.unused = from_file.len() - to_file.len() - tally.welded;
         Ok(Self { mesh, from_file, to_file, components, repairs: tally.line() })
     }
-}
-
-/// In a large mesh of random order, every look-up misses the cache. Made in batches, the misses overlap.
-const BATCH: usize = 256;
-
-/// Visits each face's number and corners, in order.
-fn visit_faces(mesh: &Mesh, cancel: &Cancel, mut visit: impl FnMut(usize, [Vector3<f64>; 3])) -> Result<()> {
-    let mut corners = Vec::with_capacity(3 * BATCH);
-    for (first, triangles) in (0..).step_by(BATCH).zip(mesh.triangles.chunks(BATCH)) {
-        cancel.check()?;
-        corners.clear();
-        corners.extend(triangles.as_flattened().iter().map(|&vertex| Vector3::from(mesh.positions[vertex as usize])));
-        (first..).zip(corners.as_chunks().0).for_each(|(face, &corners)| visit(face, corners));
-    }
-    Ok(())
 }
 
 fn renumber(triangles: &mut [Triangle], numbers: &[u32], cancel: &Cancel) -> Result<()> {

@@ -1,6 +1,7 @@
 //! The nearest of a set of points, for the vertices that no face uses.
 
-use crate::{Cancel, Result};
+use crate::cancel::Cancel;
+use crate::error::Result;
 
 /// A k-d tree laid out in a slice: the middle entry splits the rest, along x, y and z in turn.
 pub(super) struct Tree(Vec<([f64; 3], u32)>);

@@ -1,10 +1,12 @@
+use nalgebra::Vector3;
+
 use super::*;
-use crate::io::exercise::assert_repaired;
 use crate::io::tests::{assert_fails, step, volume};
+use crate::workloads::fuzzing::assert_repaired;
 
 #[track_caller]
-fn repaired(mesh: &Mesh, repairs: &str) -> Surface {
-    let surface = Surface::repair(mesh).unwrap();
+fn repaired(mesh: &Mesh, repairs: &str) -> Repaired {
+    let surface = Repaired::new(mesh).unwrap();
     assert_repaired(mesh, &surface);
     assert_eq!(surface.repairs.as_deref().unwrap_or_default(), repairs);
     surface
@@ -101,8 +103,8 @@ fn a_sliver_that_holds_the_surface_together_stays() {
 
 #[test]
 fn a_mesh_without_area_is_refused() {
-    assert_fails(Surface::repair(&sheet(|u, v| [u + 3.0 * v, 0.0, 0.0])), "no face has an area");
-    assert_fails(Surface::repair(&Mesh::default()), "no face has an area");
+    assert_fails(Repaired::new(&sheet(|u, v| [u + 3.0 * v, 0.0, 0.0])), "no face has an area");
+    assert_fails(Repaired::new(&Mesh::default()), "no face has an area");
     let collapsed = Mesh { positions: vec![[5.0; 3]; 12], ..step() };
     let repairs = "dropped 20 faces without area, set aside 12 unused vertices";
     assert_eq!(repaired(&joined(&step(), &collapsed, [0.0; 3]), repairs).mesh, step());
@@ -158,7 +160,7 @@ fn any_mix_of_faults_gives_back_the_step() {
         mesh.triangles.iter_mut().for_each(|triangle| random.shuffle(triangle));
         random.shuffle(&mut mesh.triangles);
         let mesh = if random.bool() { soup(&mesh) } else { mesh };
-        let surface = Surface::repair(&mesh).unwrap();
+        let surface = Repaired::new(&mesh).unwrap();
         assert_repaired(&mesh, &surface);
         assert_eq!((surface.mesh.positions.len(), surface.mesh.triangles.len()), (12, 20));
         assert!((volume(&surface.mesh) - 4.5).abs() < 1e-12);

@@ -4,8 +4,9 @@ use nalgebra::Vector3;
 use rustc_hash::FxHashMap;
 
 use super::edges::{Across, Edges};
-use crate::geometry::Triangle;
-use crate::{Cancel, Result};
+use crate::cancel::Cancel;
+use crate::error::Result;
+use crate::geometry::mesh::Triangle;
 
 /// For each vertex, the first that it is welded to, which may be itself. `None` if there is nothing to weld.
 ///

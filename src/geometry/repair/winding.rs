@@ -2,9 +2,11 @@
 
 use nalgebra::Vector3;
 
+use super::batches::{BATCH, visit_faces};
 use super::edges::{Across, Edges};
-use super::{BATCH, visit_faces};
-use crate::{Cancel, Mesh, Result};
+use crate::cancel::Cancel;
+use crate::error::Result;
+use crate::geometry::mesh::Mesh;
 
 /// The faces, grouped into patches that are joined across edges of exactly two faces.
 pub(super) struct Patches {

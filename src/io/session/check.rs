@@ -2,9 +2,10 @@
 
 use crate::geometry::{CornerUvs, Triangle};
 use crate::io::limits::MAGNITUDE;
-use crate::model::{Candidate, Common, Content, Coordinates, MAX_INPUTS, Solution, View};
-use crate::picture::layout::GRID_SIZES;
-use crate::{Input, Options, Session, Weights};
+use crate::model::{
+    Candidate, Common, Content, Coordinates, GRID_SIZES, Input, MAX_INPUTS, Options, Pin, Session, Solution, View,
+    Weights,
+};
 
 type Checked = Result<(), String>;
 
@@ -64,7 +65,7 @@ pub(super) fn session(Session { inputs, options, solution, view }: &Session) -> 
     need(is_view(view, inputs.len()), "the view")
 }
 
-pub(in crate::io) fn is_input(input: &Input) -> bool {
+pub(crate) fn is_input(input: &Input) -> bool {
     let is_whole = match &*input.content {
         Content::Mesh(mesh) => {
             are_bounded(mesh.positions.as_flattened()) && are_faces(&mesh.triangles, &mesh.uvs, mesh.positions.len())
@@ -115,7 +116,7 @@ fn is_candidate(Candidate { score, gw, identical, vertices }: &Candidate, inputs
 }
 
 fn are_options(options: &Options, inputs: &[Input]) -> bool {
-    let is_pin = |pin: &crate::Pin| {
+    let is_pin = |pin: &Pin| {
         pin.vertices.len() <= inputs.len()
             && pin.vertices.iter().zip(inputs).all(|(vertex, input)| are_below(vertex.as_slice(), input.point_count()))
     };

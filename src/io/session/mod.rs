@@ -1,13 +1,16 @@
 //! The session file, `.bary`: a signature, the format's version, the session, and a checksum of all that.
 
-pub(super) mod check;
+pub(crate) mod check;
 mod version_1;
 
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use super::{disk, extension, limits, named, write_atomically};
-use crate::{Cancel, Error, Result, Session};
+use super::disk::{self, extension, named, write_atomically};
+use super::limits;
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
+use crate::model::Session;
 
 /// As in PNG, the bytes around the name show a transfer that took the file for text.
 const SIGNATURE: &[u8; 9] = b"\x89BARY\r\n\x1a\n";
@@ -53,7 +56,7 @@ impl Write for Summing<'_> {
     }
 }
 
-pub(super) fn encode(session: &Session, out: &mut dyn Write) -> io::Result<()> {
+pub(crate) fn encode(session: &Session, out: &mut dyn Write) -> io::Result<()> {
     let mut summing = BufWriter::with_capacity(1 << 16, Summing { out, sum: crc32fast::Hasher::new() });
     summing.write_all(SIGNATURE)?;
     summing.write_all(&VERSION.to_le_bytes())?;
@@ -62,7 +65,7 @@ pub(super) fn encode(session: &Session, out: &mut dyn Write) -> io::Result<()> {
     out.write_all(&sum.finalize().to_le_bytes())
 }
 
-pub(super) fn decode(bytes: &[u8]) -> Result<Session> {
+pub(crate) fn decode(bytes: &[u8]) -> Result<Session> {
     let damaged = |cause: &str| Error::Data(format!("the session is cut off or damaged: {cause}"));
     let Some(rest) = bytes.strip_prefix(SIGNATURE) else {
         return Err(match bytes {

@@ -9,8 +9,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Candidate, Common, Content, Coordinates, Graph, Registration, Solution, Support};
-use crate::{Input, Mesh, Session};
+use crate::geometry::Mesh;
+use crate::model::{Candidate, Common, Content, Coordinates, Graph, Input, Registration, Session, Solution, Support};
 
 /// Borrowed for writing, owned after reading.
 type List<'a, T> = Cow<'a, [T]>;

@@ -1,8 +1,10 @@
 use base64::Engine;
 use serde_json::{Value, json};
 
-use super::{assert_fails, assert_is_step, mesh, read, sample, step, volume};
-use crate::{Input, Result};
+use super::{assert_fails, assert_is_step, sample, step, volume};
+use super::{mesh, read};
+use crate::error::Result;
+use crate::model::Input;
 
 fn changed(change: impl FnOnce(&mut Value)) -> Result<Input> {
     let mut root: Value = serde_json::from_slice(&sample("step.gltf")).unwrap();

@@ -1,4 +1,5 @@
-use super::{assert_fails, assert_is_step, mesh, read, sample, step, text};
+use super::{assert_fails, assert_is_step, sample, step};
+use super::{mesh, read, text};
 use crate::model::Content;
 
 const CORNERS: &str = "v 0 0 0\nv 1 0 0\nv 0 1.5 0\n";

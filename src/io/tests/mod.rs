@@ -10,9 +10,10 @@ use std::path::{Path, PathBuf};
 
 use nalgebra::Vector3;
 
-use super::read_bytes;
-use crate::geometry::Surface;
-use crate::{Input, Mesh, Result};
+use super::read::read_bytes;
+use crate::error::Result;
+use crate::geometry::{Mesh, Repaired};
+use crate::model::Input;
 
 pub(crate) fn sample_path(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/files").join(name)
@@ -53,7 +54,7 @@ pub(crate) fn volume(mesh: &Mesh) -> f64 {
 
 #[track_caller]
 fn assert_is_step(mesh: &Mesh) {
-    let welded = Surface::repair(mesh).unwrap().mesh;
+    let welded = Repaired::new(mesh).unwrap().mesh;
     assert_eq!((welded.positions.len(), welded.triangles.len()), (12, 20));
     assert!((mesh.area() - 18.0).abs() < 1e-5, "the area is {}", mesh.area());
     assert!((volume(mesh) - 4.5).abs() < 1e-5, "the volume is {}", volume(mesh));

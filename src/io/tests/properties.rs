@@ -1,7 +1,10 @@
 use super::{sample, sample_path};
-use crate::io::exercise::exercise;
-use crate::io::extension;
-use crate::{Cancel, Error, Input, Mesh};
+use crate::cancel::Cancel;
+use crate::error::Error;
+use crate::geometry::Mesh;
+use crate::io::disk::extension;
+use crate::model::Input;
+use crate::workloads::fuzzing::exercise;
 
 fn mutate(bytes: &mut Vec<u8>, random: &mut fastrand::Rng) {
     const WORDS: [&[u8]; 10] =
@@ -59,7 +62,7 @@ fn reading_can_be_cancelled() {
     cancel.cancel();
     for name in ["step.obj", "step.off", "step.ply", "step.stl", "step.gltf", "points.csv"] {
         assert!(
-            matches!(crate::io::parse(name.as_ref(), &sample(name), None, &cancel), Err(Error::Cancelled)),
+            matches!(crate::io::read::parse(name.as_ref(), &sample(name), None, &cancel), Err(Error::Cancelled)),
             "{name}"
         );
     }

@@ -1,10 +1,13 @@
 use std::fs;
 use std::sync::Arc;
 
-use super::{assert_fails, assert_is_step, mesh, sample, sample_path};
-use crate::io::{Figure, session, write_atomically};
-use crate::model::{Colouring, Content, Coordinates, Solution};
-use crate::{Embedding, Input, Mesh, Pin, Session};
+use super::mesh;
+use super::{assert_fails, assert_is_step, sample, sample_path};
+use crate::geometry::Mesh;
+use crate::io::disk::write_atomically;
+use crate::io::exported::Exported;
+use crate::io::session;
+use crate::model::{Colouring, Content, Coordinates, Embedding, Input, Pin, Session, Solution};
 
 fn released() -> Session {
     Session::open(sample_path("format-1.bary")).unwrap()
@@ -17,7 +20,7 @@ fn meshes_come_back_from_every_format_under_any_name() {
     let name = "=a,\"b\" 猫\nend_header\nv 9 9 9\\";
     for extension in ["obj", "ply", "glb", "off", "STL"] {
         let path = folder.path().join("a").with_extension(extension);
-        Figure { name, positions, triangles, uvs, colours: &[[255, 128, 0]; 12] }.save(&path).unwrap();
+        Exported { name, positions, triangles, uvs, colours: &[[255, 128, 0]; 12] }.save(&path).unwrap();
         let read = Input::read(&path).unwrap().mesh().unwrap().clone();
         assert_is_step(&read);
         assert!(extension == "STL" || (read.positions == *positions && read.triangles == *triangles), "{extension}");

@@ -1,10 +1,15 @@
 use std::path::Path;
 
 use super::{assert_fails, read, sample, sample_path, step, text};
-use crate::io::table::{self, Table};
-use crate::io::{Kind, lists, npy, parse};
-use crate::model::{Content, Coordinates, Graph};
-use crate::{Cancel, Input, Pin, Result};
+use crate::cancel::Cancel;
+use crate::error::Result;
+use crate::io::formats::npy;
+use crate::io::read::parse;
+use crate::io::tables::grid::Kind;
+use crate::io::tables::side_tables;
+use crate::io::tables::table;
+use crate::io::tables::table::Table;
+use crate::model::{Content, Coordinates, Graph, Input, Pin};
 
 fn read_as(name: &str, text: &str, kind: Kind) -> Result<Input> {
     parse(Path::new(name), text.as_bytes(), Some(kind), &Cancel::default())
@@ -133,12 +138,12 @@ fn pins_may_have_a_header_and_gaps() {
     for dialect in
         ["1,2,\n,4,11", "a;b;c\r\n1;2\r\n;4;11", "1.0,2.0,\n,4.0,11.0", "1\t2\t\n\t4\t11", "1,2,,nose\n,4,11,tail"]
     {
-        assert_eq!(lists::pins(&table(dialect), &inputs).expect(dialect), expected, "{dialect}");
+        assert_eq!(side_tables::pins(&table(dialect), &inputs).expect(dialect), expected, "{dialect}");
     }
-    assert_fails(lists::pins(&table("0,1\n3,12"), &inputs), "line 2: vertex 12 is out of range: step has 12");
-    assert_fails(lists::pins(&table("0,-1"), &inputs), "vertex -1 is out of range");
-    assert_fails(lists::pins(&table("0,1,2,3"), &inputs), "4 columns, for 3 inputs");
-    assert_fails(lists::pins(&table("0,,"), &inputs), "at least two inputs");
+    assert_fails(side_tables::pins(&table("0,1\n3,12"), &inputs), "line 2: vertex 12 is out of range: step has 12");
+    assert_fails(side_tables::pins(&table("0,-1"), &inputs), "vertex -1 is out of range");
+    assert_fails(side_tables::pins(&table("0,1,2,3"), &inputs), "4 columns, for 3 inputs");
+    assert_fails(side_tables::pins(&table("0,,"), &inputs), "at least two inputs");
 }
 
 #[test]
@@ -147,28 +152,34 @@ fn masses_by_place_or_by_name() {
     for dialect in
         [&*text("masses.csv"), "0,5\n1,5\n2\n0,25", "0.5,1.5,2,0.25", "Dev 0.25\nAda 0.5\nChloé 2\nBjörn 1.5"]
     {
-        assert_eq!(lists::masses(dialect.as_bytes(), &graph).expect(dialect), [0.5, 1.5, 2.0, 0.25], "{dialect}");
+        assert_eq!(side_tables::masses(dialect.as_bytes(), &graph).expect(dialect), [0.5, 1.5, 2.0, 0.25], "{dialect}");
     }
-    assert_fails(lists::masses(b"1\n-1\n1\n1", &graph), "the mass -1 of point 1 is negative");
-    assert_fails(lists::masses(b"1\n1\n1", &graph), "3 masses for the 4 points");
-    assert_fails(lists::masses(b"0\n0\n0\n0", &graph), "every mass is zero");
+    assert_fails(side_tables::masses(b"1\n-1\n1\n1", &graph), "the mass -1 of point 1 is negative");
+    assert_fails(side_tables::masses(b"1\n1\n1", &graph), "3 masses for the 4 points");
+    assert_fails(side_tables::masses(b"0\n0\n0\n0", &graph), "every mass is zero");
     assert_eq!(graph.clone().with_masses(vec![2.0; 4]).unwrap().masses, Some(vec![2.0; 4]));
     assert_fails(graph.with_masses(vec![1.0, f64::NAN, 1.0, 1.0]), "point 1: NaN");
 }
 
 #[test]
 fn labels_must_name_known_files() {
-    let (names, _) = lists::read_distances(&sample_path("distances.csv"), &mut Vec::new()).unwrap();
+    let (names, _) = side_tables::read_distances(&sample_path("distances.csv"), &mut Vec::new()).unwrap();
     for dialect in [&*text("labels.csv"), "dog2;dog\ndog1;dog\nshapes/cat1.off;cat\ncat2.off;cat"] {
-        assert_eq!(lists::labels(&table(dialect), &names, &mut Vec::new()).unwrap(), ["cat", "cat", "dog", "dog"]);
+        assert_eq!(
+            side_tables::labels(&table(dialect), &names, &mut Vec::new()).unwrap(),
+            ["cat", "cat", "dog", "dog"]
+        );
     }
     let swapped = table("Class,Name,Notes\na,cat1,x\nb,cat2\nc,dog1\nd,dog2");
-    assert_eq!(lists::labels(&swapped, &names, &mut Vec::new()).unwrap(), ["a", "b", "c", "d"]);
+    assert_eq!(side_tables::labels(&swapped, &names, &mut Vec::new()).unwrap(), ["a", "b", "c", "d"]);
     assert_fails(
-        lists::labels(&table("cow.off,cow\ncat1.off,cat"), &names, &mut Vec::new()),
+        side_tables::labels(&table("cow.off,cow\ncat1.off,cat"), &names, &mut Vec::new()),
         "line 1: `cow.off` is an unknown file",
     );
-    assert_fails(lists::labels(&table("cat1.off,cat"), &names, &mut Vec::new()), "no row for the file `cat2.off`");
+    assert_fails(
+        side_tables::labels(&table("cat1.off,cat"), &names, &mut Vec::new()),
+        "no row for the file `cat2.off`",
+    );
 }
 
 #[test]
@@ -176,7 +187,7 @@ fn doubtful_labels_get_a_note() {
     let names = ["a.off", "b.off"].map(String::from);
     let read = |bytes: &[u8]| {
         let (table, mut notes) = (Table::parse(bytes, &Cancel::default()).unwrap(), Vec::new());
-        (lists::labels(&table, &names, &mut notes).unwrap(), notes.concat())
+        (side_tables::labels(&table, &names, &mut notes).unwrap(), notes.concat())
     };
     for twin in ["Café", "café.", "cafe\u{301}", "ｃａｆé"] {
         assert!(read(format!("a.off,café\nb.off,{twin}").as_bytes()).1.contains("look alike"), "{twin}");
@@ -188,7 +199,7 @@ fn doubtful_labels_get_a_note() {
 
 #[test]
 fn columns_of_distances_are_found_by_name() {
-    let read = |text: &str| lists::distances(&table(text), &mut Vec::new());
+    let read = |text: &str| side_tables::distances(&table(text), &mut Vec::new());
     let clean = read(",a,b,c\na,0,1,2\nb,1,0,3\nc,2,3,0").unwrap();
     assert_eq!(read("C,B,A,\n2,1,0,a\n3,0,1,b\n0,3,2,c").unwrap(), clean);
     assert_fails(read(",a,b\na,0,1\nc,1,0"), "the row `c` has no column");
@@ -200,7 +211,7 @@ fn names_stay_text_in_tables() {
     let values: Vec<f64> = (0..64).map(|k: i32| f64::from((k / 8 - k % 8).abs()) / 3.0).collect();
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("distances.csv");
-    lists::write_distances(&path, &names, &values).unwrap();
-    assert_eq!(lists::read_distances(&path, &mut Vec::new()).unwrap(), (names.to_vec(), values));
+    side_tables::write_distances(&path, &names, &values).unwrap();
+    assert_eq!(side_tables::read_distances(&path, &mut Vec::new()).unwrap(), (names.to_vec(), values));
     assert_eq!([table::cell(&names[1]), table::cell(&names[2])], ["\"say \"\"hi\"\".obj\"", "'=1+1.obj"]);
 }

@@ -3,9 +3,10 @@
 //! The paper puts a face on any three tuples whose vertices in the reference form one. Where the melting splits a
 //! vertex among tuples, that would stack several faces on each, so the vertex's heaviest tuple stands for it.
 
+use crate::cancel::Cancel;
+use crate::error::Result;
 use crate::gw::{Barycenter, Domain, Melting, Space};
 use crate::model::{Common, Content, Coordinates, Registration};
-use crate::{Cancel, Result};
 
 /// The common points are the reference's vertices if it is a mesh, and otherwise all tuples.
 pub(super) fn assemble(

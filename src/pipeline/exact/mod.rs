@@ -8,9 +8,10 @@ mod tests;
 use rayon::prelude::*;
 
 use self::step::Step;
-use crate::gw::{Barycenter, Domain, Measure, Schedule, Settings, Space, Spaces, fixpoint_by, memory};
-use crate::model::{Solution, Support};
-use crate::{Cancel, Error, Input, Options, Preset, Result, Session, Weights};
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
+use crate::gw::{Barycenter, Domain, Schedule, Space, Spaces, fixpoint_by, memory};
+use crate::model::{Input, Measure, Options, Preset, Session, Settings, Solution, Support, Weights};
 
 const ADVICE: &str = "use inputs with fewer points or, for meshes, the default preset and settings";
 

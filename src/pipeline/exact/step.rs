@@ -1,11 +1,12 @@
 //! The GW step and the gluing that the settings ask for.
 
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
 use crate::gw::{
-    Descent, Domain, Effort, Gluing, Melting, Pyramid, Regularised, Schedule, Settings, Solver, Space, iterate,
-    maximum_rule, mean_space, starts,
+    Descent, Domain, Effort, Melting, Pyramid, Regularised, Schedule, Space, iterate, maximum_rule, mean_space, starts,
 };
+use crate::model::{Gluing, Settings, Solver};
 use crate::transport::{DensePlan, Plan};
-use crate::{Cancel, Error, Result};
 
 const EFFORT: Effort = Effort { samples: 100, starts: 95, tolerance: 1e-3 };
 

@@ -1,11 +1,16 @@
 use fastrand::Rng;
 
 use super::barycenter_gauge;
+use crate::cancel::Cancel;
+use crate::error::Error;
+use crate::geometry::Mesh;
 use crate::gw::testing::{GAUSSIANS, cloud, graph};
-use crate::gw::{Gauge, Gluing, Settings, Solver};
+use crate::interpolation::Morph;
 use crate::io::tests::assert_fails;
-use crate::model::{Content, Coordinates};
-use crate::{Cancel, Error, Input, Mesh, Morph, Options, Pin, Preset, Session, Weights, solve, solve_with};
+use crate::model::{
+    Content, Coordinates, Gauge, Gluing, Input, Options, Pin, Preset, Session, Settings, Solver, Weights,
+};
+use crate::pipeline::solve::{solve, solve_with};
 
 fn with(iteration: Settings) -> Options {
     Options { preset: Preset::Paper, iteration, ..Options::default() }

@@ -1,0 +1,151 @@
+//! A candidate match: from a start to a plan by GW steps, and from the plan to a scored fit.
+
+use rayon::prelude::*;
+
+use super::problem::Problem;
+use crate::cancel::Cancel;
+use crate::error::Result;
+use crate::gw::Descent;
+use crate::registration::arap::Schedule;
+use crate::registration::arap::{Fit, Pair};
+use crate::registration::landmarks::agree_by_number;
+use crate::transport::{Matrix, Plan, kernels};
+
+/// How firmly a descent holds to its start. Left alone, it may slide from the right match to a lower wrong one.
+const HOLD: f32 = 0.3;
+/// The steps of a descent from one start.
+const STEPS: usize = 5;
+/// What agreement in handedness counts for in the transport cost, beside gauges of unit mean square.
+const HANDEDNESS: f32 = 0.07;
+/// Partners nearer than this are the same but for the coarseness of the samples, in √area.
+const NOISE: f32 = 0.12;
+/// Two matches are the same if their [`difference`](Problem::difference) is below this. One swapped limb is above it.
+const SAME: f32 = 0.012;
+/// The fit that a match is scored by.
+pub(super) const TRIAL_FIT: Schedule = Schedule { rounds: 12, first_reach: 0.1, last_reach: 0.04 };
+/// What disregard of the shared axes adds to a score.
+const DISOBEDIENCE: f32 = 0.2;
+/// The match by vertex number wins unless another's score is under this share of its own.
+const IDENTITY_MARGIN: f32 = 0.8;
+
+/// One way to match a source to a target.
+#[derive(Clone)]
+pub(crate) struct Match<'a> {
+    /// On the coarse level.
+    pub fit: Fit<'a>,
+    /// Lower is better.
+    pub score: f32,
+    /// Whether it is the match by vertex number.
+    pub identical: bool,
+}
+
+impl Match<'_> {
+    /// The GW value of the map on the source's samples.
+    pub fn gw(&self) -> f64 {
+        let Fit { source, target, forward, .. } = &self.fit;
+        let masses = source.sketch.masses();
+        let term = |a: usize, b: usize| {
+            let here = source.distance(a as u32, b as u32) * source.gauge_scale;
+            masses[a]
+                * masses[b]
+                * f64::from(here - target.distance(forward[a], forward[b]) * target.gauge_scale).powi(2)
+        };
+        (0..masses.len()).map(|a| (0..masses.len()).map(|b| term(a, b)).sum::<f64>()).sum::<f64>().sqrt()
+    }
+}
+
+/// The entries of a plan between samples, as pairs of patches.
+pub(crate) fn pairs_of(plan: &Plan) -> Vec<Pair> {
+    plan.entries().iter().map(|entry| (entry.row, entry.column, entry.mass as f32)).collect()
+}
+
+impl<'a> Problem<'a> {
+    /// The pins as pairs of sketch samples.
+    pub fn pinned_samples(&self) -> Vec<(u32, u32)> {
+        let on_sketch = |&(a, b): &(u32, u32)| (self.source.sketch_sample(a), self.target.sketch_sample(b));
+        self.pinned_patches().iter().map(on_sketch).collect()
+    }
+
+    /// The distinct plans between the sketches that GW steps lead to from these starts, by rising objective.
+    pub fn plans(&self, anchors: &[Vec<(u32, u32)>], cancel: &Cancel) -> Result<Vec<Plan>> {
+        let hints = self.hint_cost(self.source.sketch.len(), self.target.sketch.len());
+        let mut plans =
+            anchors.par_iter().map(|anchors| self.descend(anchors, &hints, cancel)).collect::<Result<Vec<_>>>()?;
+        plans.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut distinct: Vec<(Plan, Vec<u32>)> = Vec::new();
+        for (_, plan) in plans {
+            let map = plan.heaviest_columns();
+            if distinct.iter().all(|kept| self.difference(&kept.1, &map) > SAME) {
+                distinct.push((plan, map));
+            }
+        }
+        Ok(distinct.into_iter().map(|(plan, _)| plan).collect())
+    }
+
+    /// Adds the matches that begin from these maps of the coarse patches, unless they are there already.
+    pub fn add_maps(&self, matches: &mut Vec<Match<'a>>, maps: &[Vec<u32>], cancel: &Cancel) -> Result<()> {
+        let new =
+            maps.par_iter().filter(|map| matches.iter().all(|found| self.difference(&found.fit.forward, map) > SAME));
+        let new = new.map(|map| self.judge_map(map, cancel)).collect::<Result<Vec<_>>>()?;
+        matches.extend(new);
+        self.rank(matches);
+        Ok(())
+    }
+
+    /// Sorts matches, and drops those that are the same as a better one.
+    pub fn rank(&self, matches: &mut Vec<Match<'a>>) {
+        matches.sort_by(|a, b| a.score.total_cmp(&b.score));
+        for found in std::mem::take(matches) {
+            let same = |kept: &Match| self.difference(&kept.fit.forward, &found.fit.forward) <= SAME;
+            match matches.iter().position(same) {
+                Some(k) if found.identical => matches[k] = Match { score: matches[k].score, ..found },
+                Some(_) => {}
+                None => matches.push(found),
+            }
+        }
+    }
+
+    /// The GW step from matched sketch samples: its objective and its plan.
+    fn descend(&self, anchors: &[(u32, u32)], hints: &Matrix, cancel: &Cancel) -> Result<(f64, Plan)> {
+        let mut descent = Descent::from_anchors(&self.source.sketch, &self.target.sketch, anchors);
+        let (mut steady, mut extra) = (hints.clone(), hints.clone());
+        kernels::add_scaled(steady.values_mut(), HOLD, descent.local_cost(cancel)?.values());
+        for _ in 0..STEPS {
+            extra.values_mut().copy_from_slice(steady.values());
+            self.source.bearings.reward(&self.target.bearings, descent.plan(), HANDEDNESS, &mut extra, cancel)?;
+            descent.step(Some(&extra), cancel)?;
+        }
+        Ok((descent.squared_value(cancel)? + descent.plan().cost(&extra), descent.into_plan()))
+    }
+
+    /// Bends the source along matched patches, and scores the result.
+    pub fn judge(&self, pairs: &[Pair], schedule: Schedule, cancel: &Cancel) -> Result<Match<'a>> {
+        let mut fit = Fit::new(self.source, self.target, pairs, &self.pins)?;
+        fit.run(schedule, cancel)?;
+        let score = fit.distortions().iter().sum::<f32>() + DISOBEDIENCE * self.disobedience(&fit.forward);
+        Ok(Match { fit, score, identical: false })
+    }
+
+    /// As [`judge`](Self::judge), from a partner for each of the first coarse patches.
+    pub fn judge_map(&self, map: &[u32], cancel: &Cancel) -> Result<Match<'a>> {
+        let pairs: Vec<Pair> = (0..).zip(map).map(|(a, &b)| (a, b, 1.0 / map.len() as f32)).collect();
+        self.judge(&pairs, TRIAL_FIT, cancel)
+    }
+
+    /// The match by vertex number, unless a pin says otherwise.
+    pub fn identity(&self, cancel: &Cancel) -> Result<Option<Match<'a>>> {
+        if !agree_by_number(&self.pins, self.source, self.target) {
+            return Ok(None);
+        }
+        let partner = |&vertex: &u32| self.target.patch_of_file_vertex(self.source.surface.to_file[vertex as usize]);
+        let map: Vec<u32> = self.source.samples[..self.source.coarse().len()].iter().map(partner).collect();
+        let found = self.judge_map(&map, cancel)?;
+        Ok(Some(Match { score: IDENTITY_MARGIN * found.score, identical: true, ..found }))
+    }
+
+    /// The mean distance, beyond noise, between the partners that two maps give the first patches of the source.
+    pub fn difference(&self, one: &[u32], other: &[u32]) -> f32 {
+        let excess = one.iter().zip(other).map(|(&a, &b)| (self.target.distance(a, b) - NOISE).max(0.0));
+        excess.sum::<f32>() / one.len().min(other.len()) as f32
+    }
+}

@@ -1,0 +1,166 @@
+//! Choosing one match for every input at once, so that they agree around cycles.
+//!
+//! The reference is matched to each other input, and each of those to a neighbour. Going from the reference to one input
+//! and on to the next should then end where going there directly does.
+
+use rayon::prelude::*;
+
+use super::candidates::Match;
+use super::problem::{Frame, Problem};
+use crate::cancel::Cancel;
+use crate::error::Result;
+use crate::model::Candidate;
+use crate::registration::landmarks::Pins;
+use crate::shape::hierarchy::Hierarchy;
+
+/// How many candidates a session keeps.
+const KEPT: usize = 6;
+/// What the match between two neighbours counts for, beside their matches with the reference.
+const CYCLE_WEIGHT: f32 = 0.5;
+/// What a cycle that does not close costs, for each √area that it ends off.
+const OPEN_CYCLE: f32 = 1.0;
+/// The best match is unsure if the next one's score is less than this many times its own.
+const CLOSE_CALL: f32 = 1.07;
+/// The best match is poor if its score is above this.
+const POOR: f32 = 0.7;
+
+/// All the inputs of a morph, ready to be matched.
+pub(crate) struct Ensemble<'a> {
+    pub shapes: &'a [Hierarchy],
+    pub names: Vec<&'a str>,
+    pub reference: usize,
+    pub frame: Frame,
+    /// For each input, whether it has the reference's vertices and faces.
+    pub same_mesh: Vec<bool>,
+}
+
+/// The candidates, best first, and why the best is unsure.
+pub(crate) struct Choice {
+    pub candidates: Vec<Candidate>,
+    pub doubt: Option<String>,
+}
+
+impl<'a> Ensemble<'a> {
+    /// The inputs but the reference.
+    pub fn others(&self) -> Vec<usize> {
+        (0..self.shapes.len()).filter(|&input| input != self.reference).collect()
+    }
+
+    pub fn problem(&'a self, from: usize, to: usize, pins: &Pins) -> Problem<'a> {
+        Problem {
+            source: &self.shapes[from],
+            target: &self.shapes[to],
+            pins: pins.between(from, to),
+            frame: self.frame,
+            same_mesh: from == self.reference && self.same_mesh[to],
+        }
+    }
+
+    /// The matches from the reference to each of [`others`](Self::others), best first.
+    pub fn star(&'a self, pins: &Pins, cancel: &Cancel) -> Result<Vec<Vec<Match<'a>>>> {
+        self.others().par_iter().map(|&other| self.problem(self.reference, other, pins).search(cancel)).collect()
+    }
+
+    /// Ranks the ways to take one match from each list of `star`.
+    pub fn choose(&'a self, mut star: Vec<Vec<Match<'a>>>, pins: &Pins, cancel: &Cancel) -> Result<Choice> {
+        let others = self.others();
+        let mut pins = pins.clone();
+        if pins.leave_out(self.reference) {
+            pins = pins.completed(self.reference, |input| &star[input - usize::from(input > self.reference)][0].fit);
+            star = self.star(&pins, cancel)?;
+        }
+        let links: Vec<Problem> = others.windows(2).map(|pair| self.problem(pair[0], pair[1], &pins)).collect();
+        // Every other link, and the last, is enough to put each input on a cycle.
+        let search = |(j, link): (usize, &Problem<'a>)| {
+            if j % 2 == 0 || j + 1 == links.len() { link.search(cancel) } else { Ok(Vec::new()) }
+        };
+        let chain = links.par_iter().enumerate().map(search).collect::<Result<Vec<_>>>()?;
+
+        // The way round by a neighbour may be a match that the direct search missed.
+        let detours = |k: usize| {
+            let before =
+                k.checked_sub(1).and_then(|j| Some(compose(&star[j][0].fit.forward, &chain[j].first()?.fit.forward)));
+            let after =
+                chain.get(k).and_then(|link| Some(compose(&star[k + 1][0].fit.forward, &link.first()?.fit.backward)));
+            before.into_iter().chain(after).collect()
+        };
+        let detours: Vec<Vec<Vec<u32>>> = (0..others.len()).map(detours).collect();
+        star.par_iter_mut().zip(&others).zip(detours).try_for_each(|((matches, &other), maps)| {
+            self.problem(self.reference, other, &pins).add_maps(matches, &maps, cancel)
+        })?;
+
+        // The inputs form a chain, so keeping the best few ways to reach each match finds the best few in all.
+        let mut ways: Vec<(f32, Vec<usize>)> =
+            star[0].iter().enumerate().map(|(k, found)| (found.score, vec![k])).collect();
+        for (j, (link, direct)) in links.iter().zip(&chain).enumerate() {
+            let mut longer = Vec::new();
+            for (k, next) in star[j + 1].iter().enumerate() {
+                let closing = |previous: &Match| {
+                    let cost = |between: &Match| {
+                        let gap =
+                            link.difference(&compose(&previous.fit.forward, &between.fit.forward), &next.fit.forward);
+                        between.score - direct[0].score + OPEN_CYCLE * gap
+                    };
+                    CYCLE_WEIGHT * direct.iter().map(cost).reduce(f32::min).unwrap_or(0.0)
+                };
+                let costs: Vec<f32> = star[j].iter().map(closing).collect();
+                let extended =
+                    ways.iter().map(|(cost, way)| (cost + next.score + costs[way[j]], [&way[..], &[k]].concat()));
+                longer.extend(best(extended.collect()));
+            }
+            ways = longer;
+        }
+        let ways = best(ways);
+        let chosen = |way: &[usize]| way.iter().zip(&star).map(|(&k, matches)| &matches[k]).collect::<Vec<_>>();
+        let candidates =
+            ways.iter().map(|(cost, way)| self.candidate(&chosen(way), cost / others.len() as f32)).collect();
+        Ok(Choice { candidates, doubt: self.doubt(&ways, &chosen(&ways[0].1)) })
+    }
+
+    /// One match for each of [`others`](Self::others), as a session keeps them.
+    pub fn candidate(&self, matches: &[&Match], score: f32) -> Candidate {
+        let samples = self.shapes[self.reference].space.len();
+        let partners = |found: &&Match| {
+            found.fit.forward[..samples].iter().map(|&patch| found.fit.target.file_vertex(patch)).collect()
+        };
+        let mut vertices: Vec<Vec<u32>> = matches.iter().map(partners).collect();
+        vertices.insert(
+            self.reference,
+            (0..samples as u32).map(|sample| self.shapes[self.reference].file_vertex(sample)).collect(),
+        );
+        let mut identical: Vec<bool> = matches.iter().map(|found| found.identical).collect();
+        identical.insert(self.reference, true);
+        let gw = matches.iter().map(|found| found.gw()).sum::<f64>() / matches.len() as f64;
+        Candidate { score: f64::from(score), gw, identical, vertices }
+    }
+
+    fn doubt(&self, ways: &[(f32, Vec<usize>)], chosen: &[&Match]) -> Option<String> {
+        let name = |k: usize| self.names[self.others()[k]];
+        let worst = (0..chosen.len())
+            .filter(|&k| !chosen[k].identical)
+            .max_by(|&a, &b| chosen[a].score.total_cmp(&chosen[b].score))?;
+        let rival = ways.get(1).and_then(|(cost, way)| {
+            let differs = (0..way.len()).find(|&k| way[k] != ways[0].1[k] && !chosen[k].identical)?;
+            (cost - ways[0].0 <= (CLOSE_CALL - 1.0) * chosen[differs].score).then_some(differs)
+        });
+        let cause = match rival {
+            Some(k) => format!("candidate 2 fits {} nearly as well", name(k)),
+            None if chosen[worst].score > POOR => {
+                format!("{} is very unlike {}", name(worst), self.names[self.reference])
+            }
+            None => return None,
+        };
+        let axes = if self.frame.front.is_none() { ", or say which way is up and front in the files" } else { "" };
+        Some(format!("the match is unsure: {cause}; try the other candidates, or set a few pins{axes}"))
+    }
+}
+
+fn compose(first: &[u32], second: &[u32]) -> Vec<u32> {
+    first.iter().map(|&patch| second[patch as usize]).collect()
+}
+
+fn best(mut ways: Vec<(f32, Vec<usize>)>) -> Vec<(f32, Vec<usize>)> {
+    ways.sort_by(|a, b| a.0.total_cmp(&b.0));
+    ways.truncate(KEPT);
+    ways
+}

@@ -1,0 +1,9 @@
+//! Which of the plausible matches is the right one.
+
+pub(crate) mod candidates;
+pub(crate) mod cycle_consistency;
+pub(crate) mod problem;
+mod search;
+mod symmetric_flips;
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,49 @@
+//! Finding the plausible matches between two shapes, from many starts.
+
+use rayon::prelude::*;
+
+use super::candidates::{Match, TRIAL_FIT, pairs_of};
+use super::problem::Problem;
+use crate::cancel::Cancel;
+use crate::error::Result;
+use crate::gw::starts;
+use crate::registration::arap::Schedule;
+use crate::transport::Plan;
+
+/// How many pairings of the first farthest points are tried.
+const FARTHEST_STARTS: usize = 12;
+/// How many pairings of the tips of limbs are tried.
+const LIMB_STARTS: usize = 24;
+/// How many distinct plans are bent onto the target at first.
+const FITTED: usize = 14;
+/// If no score is below this, the shapes differ in build. Their GW values then say little, and a plan, which must
+/// keep areas, is far from the right map. So every plan is tried, with a fit that has time to slide.
+const GOOD_SCORE: f32 = 0.55;
+const PATIENT_FIT: Schedule = Schedule { rounds: 24, first_reach: 0.17, last_reach: 0.04 };
+
+impl<'a> Problem<'a> {
+    /// The distinct matches, best first. There is at least one.
+    pub fn search(&self, cancel: &Cancel) -> Result<Vec<Match<'a>>> {
+        let (source, target, pinned) = (&self.source.sketch, &self.target.sketch, self.pinned_samples());
+        let (here, there) = (self.source.limb_tips(), self.target.limb_tips());
+        let mut starts = starts::ranked(source, target, &pinned, FARTHEST_STARTS);
+        if here.len().min(there.len()) > 2 {
+            starts.extend(starts::pairings((source, &here), (target, &there), &pinned, LIMB_STARTS));
+        }
+        let anchors: Vec<_> = starts.into_iter().map(|start| start.pairs).chain(self.overlays()).collect();
+        let plans = self.plans(&anchors, cancel)?;
+        let judge_all = |plans: &[Plan], schedule| {
+            plans.par_iter().map(|plan| self.judge(&pairs_of(plan), schedule, cancel)).collect::<Result<Vec<_>>>()
+        };
+        let mut matches = judge_all(&plans[..plans.len().min(FITTED)], TRIAL_FIT)?;
+        if matches.iter().all(|found| found.score > GOOD_SCORE) {
+            matches.extend(judge_all(&plans, PATIENT_FIT)?);
+        }
+        if self.same_mesh {
+            matches.extend(self.identity(cancel)?);
+        }
+        self.rank(&mut matches);
+        self.try_flips(&mut matches, cancel)?;
+        Ok(matches)
+    }
+}

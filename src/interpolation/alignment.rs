@@ -1,0 +1,142 @@
+//! The inputs' coordinates, centred, brought to one size and turned to face the same way.
+
+use nalgebra::{DMatrix, Matrix3, Rotation3, Vector3};
+
+use crate::error::{Error, Result};
+use crate::geometry::Vector;
+use crate::model::{Axis, Coordinates, Options, Session};
+
+/// A cloud keeps this many principal axes. What lies beyond them counts towards its residual and no more.
+const MOST_DIMENSIONS: usize = 12;
+
+/// Three coordinates of one input, for every common point.
+pub(super) struct Sheet {
+    pub input: usize,
+    pub points: Vec<Vector>,
+}
+
+pub(super) struct Sheets {
+    pub inputs: usize,
+    pub reference: usize,
+    /// First the sheet that each input is drawn by, in order; then any further dimensions of clouds.
+    pub all: Vec<Sheet>,
+    /// For each cloud with more dimensions still: its number, and each point's squared length in them.
+    pub rest: Vec<(usize, Vec<f32>)>,
+    pub radius: f32,
+}
+
+impl Sheets {
+    pub fn new(session: &Session) -> Result<Self> {
+        let (common, inputs) = (&session.solution.common, &session.inputs);
+        let reference = session.options.iteration.start.min(inputs.len() - 1);
+        let area = |input: usize| inputs[input].mesh().map_or(1.0, |mesh| mesh.area());
+        let resized = session.options.matches_surfaces(inputs);
+        let (mut all, mut further, mut rest, mut radius) = (Vec::new(), Vec::new(), Vec::new(), 0.0_f32);
+        for (input, registration) in common.inputs.iter().enumerate() {
+            let flat =
+                || Error::Data(format!("{} has no coordinates, so there is no shape to draw", inputs[input].name));
+            let coordinates = registration.coordinates.as_ref().ok_or_else(flat)?;
+            let scale = resized.then(|| (area(reference) / area(input)).sqrt()).filter(|s| s.is_normal());
+            let (sheets, beyond) = principal_sheets(coordinates, &common.masses, scale.unwrap_or(1.0));
+            for point in 0..common.masses.len() {
+                let length = sheets.iter().map(|sheet| sheet[point].cast::<f64>().norm_squared()).sum::<f64>().sqrt();
+                if length.is_nan() || length > 1e15 {
+                    return Err(Error::Data(format!("{} is too large to draw: over 1e15 across", inputs[input].name)));
+                }
+                radius = radius.max(length as f32);
+            }
+            let mut sheets = sheets.into_iter().map(|points| Sheet { input, points });
+            all.extend(sheets.next());
+            further.extend(sheets);
+            rest.extend(beyond.map(|beyond| (input, beyond)));
+        }
+        turn(&mut all[reference].points, &upright(&session.options));
+        for input in (0..inputs.len()).filter(|&input| input != reference) {
+            // A cloud has no outside, and its gauge cannot tell it from its mirror image.
+            let may_mirror = inputs[input].mesh().is_none();
+            let alignment = alignment(&all[input].points, &all[reference].points, &common.masses, may_mirror);
+            turn(&mut all[input].points, &alignment);
+        }
+        all.append(&mut further);
+        Ok(Self { inputs: inputs.len(), reference, all, rest, radius })
+    }
+}
+
+/// Σ mass · a·bᵀ.
+pub(super) fn covariance(a: &[Vector], b: &[Vector], masses: &[f32]) -> Matrix3<f64> {
+    a.iter()
+        .zip(b)
+        .zip(masses)
+        .map(|((a, b), &mass)| a.cast::<f64>() * f64::from(mass) * b.cast::<f64>().transpose())
+        .sum()
+}
+
+fn turn(points: &mut [Vector], by: &Matrix3<f64>) {
+    let by = by.cast::<f32>();
+    points.iter_mut().for_each(|point| *point = by * *point);
+}
+
+/// The rotation that takes the files' up to +y and their front to +z.
+fn upright(options: &Options) -> Matrix3<f64> {
+    let direction = |axis: Axis| Vector::from(axis.direction()).cast::<f64>();
+    match (options.up.map(direction), options.front.map(direction)) {
+        (Some(up), Some(front)) if up.dot(&front) == 0.0 => {
+            Matrix3::from_columns(&[up.cross(&front), up, front]).transpose()
+        }
+        (Some(up), _) => Rotation3::rotation_between(&up, &Vector3::y())
+            .map_or(Matrix3::from_diagonal(&Vector3::new(-1.0, -1.0, 1.0)), Rotation3::into_inner),
+        _ => Matrix3::identity(),
+    }
+}
+
+/// The orthogonal matrix that brings `points` closest to `target` (Kabsch).
+fn alignment(points: &[Vector], target: &[Vector], masses: &[f32], may_mirror: bool) -> Matrix3<f64> {
+    let covariance = covariance(target, points, masses);
+    let svd = (covariance / covariance.amax().max(f64::MIN_POSITIVE)).svd(true, true);
+    let (Some(mut left), Some(right)) = (svd.u, svd.v_t) else { return Matrix3::identity() };
+    if !may_mirror && (left * right).determinant() < 0.0 {
+        left.column_mut(2).neg_mut();
+    }
+    left * right
+}
+
+/// The centred and scaled points, three coordinates at a time, and their squared lengths past [`MOST_DIMENSIONS`].
+/// Up to three dimensions keep their axes; more are turned to their principal ones.
+fn principal_sheets(coordinates: &Coordinates, masses: &[f32], scale: f64) -> (Vec<Vec<Vector>>, Option<Vec<f32>>) {
+    let (count, dimension) = (coordinates.len(), coordinates.dimension);
+    let total: f64 = masses.iter().map(|&mass| f64::from(mass)).sum::<f64>().max(f64::MIN_POSITIVE);
+    let mut mean = vec![0.0; dimension];
+    for (point, &mass) in masses.iter().enumerate() {
+        mean.iter_mut().zip(coordinates.point(point)).for_each(|(sum, x)| *sum += x * f64::from(mass) / total);
+    }
+    let centred = |point: usize, axis: usize| (coordinates.point(point)[axis] - mean[axis]) * scale;
+    if dimension <= 3 {
+        let point = |point| Vector::from_fn(|axis, _| if axis < dimension { centred(point, axis) as f32 } else { 0.0 });
+        return (vec![(0..count).map(point).collect()], None);
+    }
+    let points = DMatrix::from_fn(count, dimension, centred);
+    let kept = dimension.min(MOST_DIMENSIONS);
+    let weighted = DMatrix::from_fn(dimension, count, |axis, point| points[(point, axis)] * f64::from(masses[point]));
+    let weighted = &weighted / weighted.amax().max(f64::MIN_POSITIVE) / points.amax().max(f64::MIN_POSITIVE);
+    // Subspace iteration costs no more than reading the points a few times, however many dimensions they have.
+    let mut random = fastrand::Rng::with_seed(0);
+    let mut axes = DMatrix::from_fn(dimension, kept, |_, _| random.f64() - 0.5);
+    for _ in 0..12 {
+        axes = (&weighted * (&points * axes)).qr().q();
+    }
+    let scores = &points * &axes;
+    let (_, order) = sorted_eigen(axes.transpose() * &weighted * &scores);
+    let scores = scores * order;
+    let score = |point: usize, axis: usize| if axis < kept { scores[(point, axis)] as f32 } else { 0.0 };
+    let sheet = |first| (0..count).map(|point| Vector::from_fn(|axis, _| score(point, first + axis))).collect();
+    let beyond = |point| (points.row(point).norm_squared() - scores.row(point).norm_squared()).max(0.0) as f32;
+    ((0..kept).step_by(3).map(sheet).collect(), (kept < dimension).then(|| (0..count).map(beyond).collect()))
+}
+
+/// The eigenvalues of a symmetric matrix, falling, and their vectors.
+pub(super) fn sorted_eigen(matrix: DMatrix<f64>) -> (Vec<f64>, DMatrix<f64>) {
+    let eigen = matrix.symmetric_eigen();
+    let mut order: Vec<usize> = (0..eigen.eigenvalues.len()).collect();
+    order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
+    (order.iter().map(|&k| eigen.eigenvalues[k]).collect(), eigen.eigenvectors.select_columns(&order))
+}

@@ -1,0 +1,11 @@
+//! Weights in, shape out. Nothing here solves a transport problem.
+
+mod alignment;
+mod morph;
+mod pca;
+mod rigid;
+#[cfg(test)]
+mod tests;
+
+pub use morph::{Morph, Shape};
+pub use pca::Measures;

@@ -1,0 +1,194 @@
+//! An embedding that blends local rotations and stretches apart, so that a swinging limb keeps its length.
+//!
+//! Each node has a rotation Rᵢ from the reference to input i. At weights ρ its edges are R Σ ρᵢ Rᵢᵀeᵢ, with R the
+//! blend of the Rᵢ, and one Poisson solve finds the positions that fit those edges best (after Alexa, Cohen-Or and
+//! Levin, 2000, and Xu et al., 2005). At a corner the edges are that input's own, whatever the Rᵢ are, so it is exact.
+
+use std::collections::BinaryHeap;
+
+use nalgebra::{Matrix3, Quaternion};
+
+use super::alignment::Sheets;
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
+use crate::geometry::farthest::Sampler;
+use crate::geometry::laplacian::{Factor, Laplacian};
+use crate::geometry::parallel::fill;
+use crate::geometry::ties::joined_network;
+use crate::geometry::vector::{best_rotation, normals_and_areas};
+use crate::geometry::{Network, Rotation, Vector};
+use crate::model::{Common, Weights};
+
+/// Up to this many vertices, each is a node.
+const MOST_VERTICES: usize = 30_000;
+/// A larger mesh has this many nodes, which carry the vertices around them.
+const NODES: usize = 8_000;
+/// How many nodes carry one vertex.
+const CARRIERS: usize = 4;
+/// How many rings of neighbours a rotation is read from.
+const SMOOTHING: usize = 4;
+/// Edges that point different ways blend to a shorter one. It is lengthened again, by at most this factor.
+const MOST_LENGTHENING: f32 = 1.5;
+
+pub(super) struct Rigid {
+    /// The vertex that each node stands on.
+    nodes: Vec<u32>,
+    network: Network,
+    laplacian: Laplacian,
+    factor: Factor,
+    /// `rotations[input][node]`, with signs that vary smoothly over the surface.
+    rotations: Vec<Vec<Rotation>>,
+    /// `edges[input]`: Rᵢᵀeᵢ and its length, for each link of each node in turn.
+    edges: Vec<Vec<(Vector, f32)>>,
+    /// For each vertex, its nodes and their weights. Empty when each vertex is a node.
+    carriers: Vec<[(u32, f32); CARRIERS]>,
+}
+
+impl Rigid {
+    pub fn new(sheets: &Sheets, common: &Common) -> Result<Self> {
+        if common.triangles.is_empty() {
+            return Err(Error::Data("the rigid embedding needs a mesh; point clouds have only the PCA".into()));
+        }
+        let (rest, never) = (&sheets.all[sheets.reference].points, Cancel::default());
+        let areas = normals_and_areas(rest, &common.triangles).1;
+        let mut network = joined_network((rest, &common.triangles), &areas, &never)?;
+        let (mut nodes, mut carriers): (Vec<u32>, _) = ((0..rest.len() as u32).collect(), Vec::new());
+        if rest.len() > MOST_VERTICES {
+            let mut sampler = Sampler::new(&network);
+            sampler.grow(NODES, &never)?;
+            let Sampler { samples, cells, .. } = sampler;
+            let centres: Vec<Vector> = samples.iter().map(|&vertex| rest[vertex as usize]).collect();
+            (nodes, network) = (samples, network.contract(&cells, &centres));
+            carriers =
+                rest.iter().zip(cells).map(|(&point, cell)| carriers_of(point, cell, &network, &centres)).collect();
+        }
+        let at_nodes =
+            |input: usize| -> Vec<Vector> { nodes.iter().map(|&v| sheets.all[input].points[v as usize]).collect() };
+        let (mut rotations, mut edges) = (Vec::new(), Vec::new());
+        for input in 0..sheets.inputs {
+            let posed = at_nodes(input);
+            let turns = rotation_field(&network, &at_nodes(sheets.reference), &posed, sheets.radius);
+            let links = (0..nodes.len()).flat_map(|a| network.of(a).iter().map(move |link| (a, link.0 as usize)));
+            edges.push(links.map(|(a, b)| turns[a].inverse() * (posed[a] - posed[b])).map(|e| (e, e.norm())).collect());
+            rotations.push(turns);
+        }
+        let laplacian = Laplacian::new(&network, |_| 1.0)?;
+        // Holding one node removes the free shift.
+        let factor = laplacian.factorise(&(0..nodes.len()).map(|node| f32::from(node == 0)).collect::<Vec<_>>())?;
+        Ok(Self { nodes, network, laplacian, factor, rotations, edges, carriers })
+    }
+
+    pub fn blend(&self, sheets: &Sheets, masses: &[f32], weights: &Weights, positions: &mut [[f32; 3]]) {
+        let shares = weights.as_slice().iter().map(|&weight| weight as f32).enumerate();
+        let shares: Vec<(usize, f32)> = shares.filter(|share| share.1 > 0.0).collect();
+        let plain =
+            |vertex: usize| shares.iter().map(|&(i, share)| sheets.all[i].points[vertex] * share).sum::<Vector>();
+        let starts: Vec<Vector> = self.nodes.iter().map(|&vertex| plain(vertex as usize)).collect();
+        let turn = |node: usize| {
+            let sum = shares.iter().map(|&(i, share)| self.rotations[i][node].coords * share).sum();
+            Rotation::try_new(Quaternion::from_vector(sum), 1e-6).unwrap_or_default()
+        };
+        // Solving for the difference from the plain blend leaves no rounding at the corners.
+        let mut moves = vec![[0.0; 4]; self.nodes.len()];
+        let mut link = 0;
+        for a in 0..self.nodes.len() {
+            let turn = turn(a).to_rotation_matrix();
+            for &(b, _) in self.network.of(a) {
+                let (mut edge, mut length) = (Vector::zeros(), 0.0);
+                for &(i, share) in &shares {
+                    edge += self.edges[i][link].0 * share;
+                    length += self.edges[i][link].1 * share;
+                }
+                link += 1;
+                let edge = edge * (length / edge.norm()).min(MOST_LENGTHENING);
+                let lack = (turn * edge - (starts[a] - starts[b as usize])) / 2.0;
+                for k in 0..3 {
+                    moves[a][k] += lack[k];
+                    moves[b as usize][k] -= lack[k];
+                }
+            }
+        }
+        self.laplacian.solve(&self.factor, &mut moves);
+        let placed = |node: usize| starts[node] + Vector::from_row_slice(&moves[node][..3]);
+
+        if self.carriers.is_empty() {
+            fill(positions, placed);
+        } else {
+            // For each node, a linear map for each input and then a shift.
+            let mut maps = Vec::with_capacity(self.nodes.len() * shares.len());
+            let mut shifts: Vec<Vector> = (0..self.nodes.len()).map(placed).collect();
+            for (node, shift) in shifts.iter_mut().enumerate() {
+                for &(i, share) in &shares {
+                    let map = (turn(node) * self.rotations[i][node].inverse()).to_rotation_matrix().matrix() * share;
+                    *shift -= map * sheets.all[i].points[self.nodes[node] as usize];
+                    maps.push(map);
+                }
+            }
+            fill(positions, |vertex| {
+                let carried = |&(node, weight): &(u32, f32)| {
+                    let terms = shares.iter().zip(&maps[node as usize * shares.len()..]);
+                    terms.fold(shifts[node as usize], |sum, (&(i, _), map)| sum + map * sheets.all[i].points[vertex])
+                        * weight
+                };
+                self.carriers[vertex].iter().map(carried).sum()
+            });
+        }
+        let centre = positions
+            .iter()
+            .zip(masses)
+            .map(|(&p, &mass)| (Vector::from(p) * mass).cast::<f64>())
+            .sum::<nalgebra::Vector3<f64>>();
+        positions.iter_mut().for_each(|point| *point = (Vector::from(*point) - centre.cast()).into());
+    }
+}
+
+/// The nearest nodes around `cell`, with weights that fall to zero at the next nearest (Sumner, Schmid and Pauly, 2007).
+fn carriers_of(point: Vector, cell: u32, network: &Network, centres: &[Vector]) -> [(u32, f32); CARRIERS] {
+    let around = network.of(cell as usize).iter().map(|link| link.0).chain([cell]);
+    let mut near: Vec<(u32, f32)> = around.map(|node| (node, (centres[node as usize] - point).norm())).collect();
+    near.sort_by(|a, b| a.1.total_cmp(&b.1));
+    let limit = near.get(CARRIERS).map_or(2.0 * near[near.len() - 1].1, |next| next.1).max(f32::MIN_POSITIVE);
+    let weighted =
+        |k: usize| near.get(k).map_or((cell, 0.0), |&(node, distance)| (node, (1.0 - distance / limit).powi(2) + 1e-6));
+    let carriers: [(u32, f32); CARRIERS] = std::array::from_fn(weighted);
+    let total: f32 = carriers.iter().map(|carrier| carrier.1).sum();
+    carriers.map(|(node, weight)| (node, weight / total))
+}
+
+/// The local rotations from `rest` to `posed`. A quaternion and its negative are one rotation but blend differently, so
+/// signs are passed from node to node, along the edges where neighbours agree best.
+fn rotation_field(network: &Network, rest: &[Vector], posed: &[Vector], radius: f32) -> Vec<Rotation> {
+    let scale = 1.0 / radius.max(1e-15);
+    let of_edges = |a: usize| {
+        let term = |&(b, _): &(u32, f32)| {
+            (posed[b as usize] - posed[a]) * scale * ((rest[b as usize] - rest[a]) * scale).transpose()
+        };
+        network.of(a).iter().map(term).sum()
+    };
+    let mut covariances: Vec<Matrix3<f32>> = (0..rest.len()).map(of_edges).collect();
+    for _ in 0..SMOOTHING {
+        let around = |a: usize| {
+            let links = network.of(a);
+            links.iter().fold(covariances[a], |sum, link| sum + covariances[link.0 as usize]) / (links.len() + 1) as f32
+        };
+        covariances = (0..rest.len()).map(around).collect();
+    }
+    let mut turns: Vec<Rotation> = covariances.iter().map(best_rotation).collect();
+    let negated = |turn: Rotation| Rotation::new_unchecked(-turn.into_inner());
+    let (mut signed, mut frontier) = (vec![false; turns.len()], BinaryHeap::from([(0, 0, 0)]));
+    while let Some((_, node, from)) = frontier.pop() {
+        if std::mem::replace(&mut signed[node], true) {
+            continue;
+        }
+        if turns[node].dot(&turns[from]) < 0.0 {
+            turns[node] = negated(turns[node]);
+        }
+        let unsigned = network.of(node).iter().map(|link| link.0 as usize).filter(|&other| !signed[other]);
+        frontier.extend(unsigned.map(|other| (turns[node].dot(&turns[other]).abs().to_bits(), other, node)));
+    }
+    // The inputs are aligned, so most of the surface turns the short way round.
+    if turns.iter().map(|turn| turn.w).sum::<f32>() < 0.0 {
+        turns.iter_mut().for_each(|turn| *turn = negated(*turn));
+    }
+    turns
+}

@@ -1,0 +1,99 @@
+//! STL, text and binary. Every facet brings three vertices of its own.
+
+use std::io::{self, Write};
+
+use nalgebra::Vector3;
+
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
+use crate::io::exported::Exported;
+use crate::io::limits;
+use crate::io::polygons::Polygons;
+use crate::io::text::{self, at, quoted};
+use crate::model::Content;
+
+const HEADER_BYTES: usize = 84;
+const FACET_BYTES: usize = 50;
+
+pub(crate) fn read(bytes: &[u8], cancel: &Cancel) -> Result<Content> {
+    // A binary header may start with `solid` too, so the length decides first.
+    let claimed =
+        bytes.first_chunk::<HEADER_BYTES>().map(|&[.., a, b, c, d]| u32::from_le_bytes([a, b, c, d]) as usize);
+    let body = bytes.get(HEADER_BYTES..).unwrap_or_default();
+    if claimed.is_none_or(|facets| facets.checked_mul(FACET_BYTES) != Some(body.len()))
+        && let Ok(text) = text::decode(bytes)
+    {
+        return read_text(&text, cancel);
+    }
+    let facets = body.as_chunks::<FACET_BYTES>().0;
+    let claimed = claimed.ok_or_else(|| Error::Data("the file is cut off in its header".into()))?;
+    let padded = |rest: &[u8]| rest.len() < FACET_BYTES || rest.iter().all(|&byte| byte == 0);
+    if claimed > facets.len() || !padded(&body[claimed * FACET_BYTES..]) {
+        return Err(Error::Data(format!("the header claims {claimed} facets, but the file holds {}", facets.len())));
+    }
+    limits::check(3 * claimed, limits::POINTS, "vertices")?;
+    let (mut positions, mut polygons) = (Vec::with_capacity(3 * claimed), Polygons::default());
+    for (index, facet) in facets[..claimed].iter().enumerate() {
+        cancel.check()?;
+        // The normal comes first.
+        for corner in facet[12..48].as_chunks::<4>().0.as_chunks::<3>().0 {
+            let [x, y, z] = corner.map(|x| limits::usable(f32::from_le_bytes(x).into()).map_err(at("facet", index)));
+            positions.push([x?, y?, z?]);
+        }
+        polygons.push(&[0, 1, 2].map(|corner| 3 * index as u32 + corner), &[])?;
+    }
+    polygons.finish(positions, cancel)
+}
+
+fn read_text(text: &str, cancel: &Cancel) -> Result<Content> {
+    let (mut positions, mut polygons, mut ring) = (Vec::new(), Polygons::default(), Vec::new());
+    let mut in_solid = false;
+    for (number, line) in text::statements(text) {
+        cancel.check()?;
+        let mut words = line.split_ascii_whitespace();
+        let mut read_line = || {
+            while let Some(word) = words.next() {
+                let is = |keyword: &str| word.eq_ignore_ascii_case(keyword);
+                if is("solid") || is("endsolid") || is("end") {
+                    // The rest of the line is a name.
+                    in_solid = is("solid");
+                    break;
+                } else if !in_solid {
+                    return Err(Error::Data(format!("a text STL starts with `solid`, not {}", quoted(word))));
+                } else if is("vertex") {
+                    ring.push(positions.len() as u32);
+                    positions.push(text::point(&mut words)?);
+                    limits::check(positions.len(), limits::POINTS, "vertices")?;
+                } else if is("endloop") {
+                    if ring.len() < 3 {
+                        return Err(Error::Data("a facet needs three vertices".into()));
+                    }
+                    polygons.push(&ring, &[])?;
+                    ring.clear();
+                } else if is("outer") && !ring.is_empty() {
+                    return Err(Error::Data("the facet before this one has no `endloop`".into()));
+                }
+            }
+            Ok(())
+        };
+        read_line().map_err(at("line", number))?;
+    }
+    if in_solid || !ring.is_empty() {
+        return Err(Error::Data("the file is cut off before `endsolid`".into()));
+    }
+    polygons.finish(positions, cancel)
+}
+
+/// Writes binary STL, which has no colours or texture coordinates.
+pub(crate) fn write(shape: &Exported, out: &mut dyn Write) -> io::Result<()> {
+    write!(out, "{:80}", "Written by Barymorph")?;
+    out.write_all(&(shape.triangles.len() as u32).to_le_bytes())?;
+    for triangle in shape.triangles {
+        let [a, b, c] = triangle.map(|vertex| Vector3::from(shape.positions[vertex as usize]));
+        let normal = (b - a).cross(&(c - a)).try_normalize(0.0).unwrap_or_default();
+        let vectors = [normal, a, b, c].map(|vector| [0, 1, 2].map(|axis| (vector[axis] as f32).to_le_bytes()));
+        out.write_all(vectors.as_flattened().as_flattened())?;
+        out.write_all(&[0, 0])?;
+    }
+    Ok(())
+}

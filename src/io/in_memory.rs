@@ -1,0 +1,89 @@
+//! Clouds, gauges and graphs that a program already holds, checked as their files would be.
+
+use rustc_hash::FxHashMap;
+
+use super::limits;
+use super::tables::grid;
+use crate::error::{Error, Result};
+use crate::model::{Content, Coordinates, Graph, Input};
+
+fn rows(columns: usize, values: Vec<f64>) -> Result<Coordinates> {
+    if values.is_empty() || !values.len().is_multiple_of(columns) {
+        return Err(Error::Data(format!("{} numbers do not make rows of {columns}", values.len())));
+    }
+    limits::check(values.len() / columns, limits::POINTS, "rows")?;
+    for (index, &value) in values.iter().enumerate() {
+        limits::usable(value).map_err(|cause| Error::Data(format!("row {}: {cause}", index / columns)))?;
+    }
+    Ok(Coordinates { dimension: columns, values })
+}
+
+impl Input {
+    /// A point cloud, from its coordinates, one point after another.
+    pub fn from_points(name: impl Into<String>, dimension: usize, coordinates: Vec<f64>) -> Result<Self> {
+        Ok(Self::new(name, Content::Cloud(rows(dimension, coordinates)?)))
+    }
+
+    /// A gauge matrix of `points` rows, one after another. An asymmetric one is symmetrised, with a warning.
+    pub fn from_gauge(name: impl Into<String>, points: usize, entries: Vec<f64>) -> Result<Self> {
+        let mut notes = Vec::new();
+        let gauge = grid::symmetrised(rows(points, entries)?, &mut notes)?;
+        Ok(Self { notes, ..Self::new(name, Content::Matrix(gauge)) })
+    }
+
+    /// An undirected graph, from its nodes' names and its edges: two nodes, counted from 0, and a weight.
+    pub fn from_graph(name: impl Into<String>, nodes: Vec<String>, edges: Vec<(u32, u32, f64)>) -> Result<Self> {
+        limits::check(nodes.len(), limits::POINTS, "nodes")?;
+        let (mut names, mut listed) = (FxHashMap::default(), FxHashMap::default());
+        if let Some(node) = nodes.iter().find(|&node| names.insert(node, ()).is_some()) {
+            return Err(Error::Data(format!("two nodes are named {node}")));
+        }
+        for (index, &(a, b, weight)) in edges.iter().enumerate() {
+            let fault = |cause: String| Err(Error::Data(format!("edge {index}: {cause}")));
+            if a == b || a.max(b) as usize >= nodes.len() {
+                return fault(format!("{a} and {b} are not two of the {} nodes", nodes.len()));
+            }
+            if !(0.0..=limits::MAGNITUDE).contains(&weight) {
+                return fault(format!("the weight {weight} is not between 0 and {:e}", limits::MAGNITUDE));
+            }
+            if let Some(earlier) = listed.insert((a.min(b), a.max(b)), index) {
+                return fault(format!("it repeats edge {earlier}"));
+            }
+        }
+        if edges.is_empty() {
+            return Err(Error::Data("a graph needs at least one edge".into()));
+        }
+        Ok(Self::new(name, Content::Graph(Graph { names: nodes, edges })))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn graph(edges: &[(u32, u32, f64)]) -> Result<Input> {
+        Input::from_graph("a.edges", ["x", "y", "z"].map(String::from).to_vec(), edges.to_vec())
+    }
+
+    #[test]
+    fn data_in_memory_is_the_same_input_as_its_file() {
+        let file = |name: &str, text: &str| crate::io::read_bytes(name.as_ref(), text.as_bytes()).unwrap();
+        assert_eq!(
+            Input::from_points("a.xyz", 2, vec![0.5, 1.0, 2.0, 3.0, 4.0, 5.0]).unwrap(),
+            file("a.xyz", "0.5 1\n2 3\n4 5")
+        );
+        assert_eq!(Input::from_gauge("a.csv", 2, vec![0.0, 1.0, 3.0, 0.0]).unwrap(), file("a.csv", "0,1\n3,0"));
+        assert_eq!(graph(&[(0, 1, 1.0), (1, 2, 2.5)]).unwrap(), file("a.edges", "x y\ny z 2.5"));
+    }
+
+    #[test]
+    fn bad_data_in_memory_is_refused() {
+        let cause = |result: Result<Input>| result.unwrap_err().to_string();
+        assert!(cause(Input::from_points("a", 0, vec![1.0])).contains("rows of 0"));
+        assert!(cause(Input::from_points("a", 1, vec![1.0, f64::NAN])).starts_with("row 1"));
+        assert!(cause(Input::from_gauge("a", 2, vec![0.0; 6])).contains("square"));
+        assert!(cause(graph(&[(0, 3, 1.0)])).contains("not two of the 3 nodes"));
+        assert!(cause(graph(&[(0, 1, -1.0)])).contains("weight -1"));
+        assert!(cause(graph(&[(0, 1, 1.0), (1, 0, 1.0)])).contains("repeats edge 0"));
+    }
+}

@@ -1,0 +1,196 @@
+//! Rectangles of numbers, and whether they are points or a gauge.
+
+use super::table::{Row, Table, is_number};
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
+use crate::io::text;
+use crate::model::{Content, Coordinates};
+
+/// What a file holds, where its format does not say.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Kind {
+    /// Points, one to a row. Of a mesh, only the vertices.
+    Cloud,
+    /// A square gauge matrix.
+    Matrix,
+    /// An edge list.
+    Graph,
+}
+
+/// The numbers of a table, without the titles, header and row names around them.
+pub(crate) struct Grid {
+    /// A name for each column, or empty.
+    pub header: Vec<String>,
+    /// A name for each row, or empty.
+    pub row_names: Vec<String>,
+    /// The other columns that hold text and were left out, counted from 0.
+    words: Vec<usize>,
+    pub numbers: Coordinates,
+}
+
+impl Grid {
+    pub fn of(table: &Table, cancel: &Cancel) -> Result<Self> {
+        let no_numbers = || Error::Data("there are no rows of numbers in it".into());
+        let is_data = |row: &Row| row.cells.iter().any(is_number);
+        let mut first = table.rows.iter().position(is_data).ok_or_else(no_numbers)?;
+        let mut body = &table.rows[first..];
+        // A count of the points leads PTS and chemists' XYZ, the latter with a line of comment.
+        if let [count, .., last] = body
+            && count.cells.len() == 1
+            && last.cells.len() > 1
+            && let Ok(count) = text::whole_number(count.cell(0))
+            && (count.saturating_add(1)..=count.saturating_add(2)).contains(&body.len())
+        {
+            first = table.rows.len() - count;
+        } else if let [head, rest @ ..] = body
+            && head.cell(0).is_empty()
+            && head.cells.iter().all(|name| !is_number(name) || name.parse::<u64>().is_ok())
+            && (head.cells.iter().skip(1).eq(rest.iter().map(|row| row.cell(0)))
+                || head.cells.iter().skip(1).zip(0..).all(|(name, number)| name == number.to_string()))
+        {
+            // Whole numbers as the names of columns, beside an empty corner.
+            first += 1;
+        }
+        body = &table.rows[first..];
+        let width = body.first().ok_or_else(no_numbers)?.cells.len();
+        let above = table.rows[..first].last();
+        if let Some(head) = above.filter(|head| head.cells.len() > width && !table.is_spaced) {
+            return Err(body[0].fault(format!("this row has {width} values for {} columns", head.cells.len())));
+        }
+        let cornered = above.is_some_and(|head| head.cells.len() == width && head.cell(0).is_empty());
+        let worded = 2 * body.iter().filter(|row| !is_number(row.cell(0))).count() > body.len();
+        let skipped = usize::from(width > 1 && (cornered || worded));
+        let is_word = |cell: &str| !is_number(cell) && !cell.is_empty();
+        let (words, columns): (Vec<usize>, Vec<usize>) =
+            (skipped..width).partition(|&column| body.len() > 2 && body.iter().all(|row| is_word(row.cell(column))));
+        let mut values = Vec::new();
+        for row in body {
+            cancel.check()?;
+            if row.cells.len() != width {
+                let (count, line) = (row.cells.len(), body[0].line);
+                return Err(row.fault(format!("this row has {count} values, but line {line} has {width}")));
+            }
+            for &column in &columns {
+                values.push(table.number(row, column)?);
+            }
+        }
+        if values.is_empty() {
+            return Err(no_numbers());
+        }
+        // The columns of text may have no heading, not even an empty one.
+        let header = match above {
+            Some(head) if head.cells.len() == width => columns.iter().map(|&column| head.cell(column).into()).collect(),
+            Some(head) if head.cells.len() == columns.len() => head.cells.iter().map(String::from).collect(),
+            _ => Vec::new(),
+        };
+        let naming = if skipped == 1 { Some(0) } else { words.first().copied() };
+        Ok(Self {
+            header,
+            row_names: naming.iter().flat_map(|&column| body.iter().map(move |row| row.cell(column).into())).collect(),
+            words,
+            numbers: Coordinates { dimension: columns.len(), values },
+        })
+    }
+
+    pub fn bare(numbers: Coordinates) -> Self {
+        Self { header: Vec::new(), row_names: Vec::new(), words: Vec::new(), numbers }
+    }
+
+    /// A square is a gauge and anything else points, unless `kind` says otherwise or the file leaves a doubt.
+    pub fn into_content(self, kind: Option<Kind>, notes: &mut Vec<String>) -> Result<Content> {
+        let (rows, columns) = (self.numbers.len(), self.numbers.dimension);
+        notes.extend(self.words.iter().map(|column| format!("left out column {}, which is text", column + 1)));
+        let entry = |i: usize, j: usize| self.numbers.point(i)[j];
+        let side = rows.min(columns);
+        let symmetric = || (0..side).all(|i| (0..i).all(|j| entry(i, j) == entry(j, i)));
+        let hollow = || (0..side).all(|i| entry(i, i) == 0.0);
+        let has_axes = self.header.iter().any(|name| name.eq_ignore_ascii_case("x"));
+        let matrix = match kind {
+            Some(kind) => kind == Kind::Matrix,
+            None if has_axes => false,
+            None if rows == columns && side <= 3 && !symmetric() && !hollow() => {
+                return Err(Error::Data(format!(
+                    "this may be {rows} points or a {rows}×{rows} gauge: say which with --as cloud or --as matrix"
+                )));
+            }
+            // Part of a distance matrix is no cloud.
+            None => rows == columns || (side >= 3 && hollow() && symmetric() && entry(0, 1) > 0.0),
+        };
+        if matrix {
+            return symmetrised(self.numbers, notes).map(Content::Matrix);
+        }
+        if kind.is_none() && columns > rows {
+            notes.push(format!("not square, so read as {rows} points in {columns} dimensions"));
+        }
+        Ok(Content::Cloud(self.without_attributes(notes)))
+    }
+
+    /// Leaves out the columns whose names show that they are no coordinates.
+    fn without_attributes(self, notes: &mut Vec<String>) -> Coordinates {
+        const ANYWHERE: [&str; 6] = ["id", "index", "label", "class", "mass", "weight"];
+        const BESIDE_AXES: [&str; 12] =
+            ["nx", "ny", "nz", "r", "g", "b", "a", "red", "green", "blue", "alpha", "intensity"];
+        let names: Vec<String> = self.header.iter().map(|name| name.trim_matches('/').to_lowercase()).collect();
+        let place = |axis: &&str| names.iter().position(|name| name == axis);
+        let axes: Vec<usize> = ["x", "y", "z"].iter().map_while(place).collect();
+        let is_attribute = |name: &str| ANYWHERE.contains(&name) || (axes.len() > 1 && BESIDE_AXES.contains(&name));
+        let others = (0..names.len()).filter(|column| !axes.contains(column));
+        let (dropped, others): (Vec<usize>, Vec<usize>) = others.partition(|&column| is_attribute(&names[column]));
+        let kept = [axes, others].concat();
+        if kept.is_empty() {
+            return self.numbers;
+        }
+        if !dropped.is_empty() {
+            let dropped: Vec<&str> = dropped.iter().map(|&column| &*names[column]).collect();
+            notes.push(format!("left out the columns that are no coordinates: {}", dropped.join(", ")));
+        }
+        columns_of(&self.numbers, &kept)
+    }
+}
+
+pub(crate) fn columns_of(points: &Coordinates, kept: &[usize]) -> Coordinates {
+    let values = points.values.chunks(points.dimension).flat_map(|point| kept.iter().map(|&k| point[k])).collect();
+    Coordinates { dimension: kept.len(), values }
+}
+
+/// Scanners put unit normals and colours from 0 to 255 after x, y and z, without a header to say so.
+pub(crate) fn without_normals_and_colours(points: Coordinates, notes: &mut Vec<String>) -> Coordinates {
+    let all = |first: usize, test: fn(&[f64]) -> bool| (0..points.len()).all(|i| test(&points.point(i)[first..][..3]));
+    // Normals are often written with three decimals.
+    let normal = |v: &[f64]| (v.iter().map(|x| x * x).sum::<f64>() - 1.0).abs() < 0.01;
+    let colour = |v: &[f64]| v.iter().all(|x| x.fract() == 0.0 && (0.0..=255.0).contains(x));
+    if ![6, 9].contains(&points.dimension)
+        || !(3..points.dimension).step_by(3).all(|first| all(first, normal) || all(first, colour))
+    {
+        return points;
+    }
+    notes.push("left out the normals or colours after x, y and z; --as cloud keeps every column".into());
+    columns_of(&points, &[0, 1, 2])
+}
+
+/// The mean of a square matrix and its transpose, with a note if they differ by more than rounding.
+pub(crate) fn symmetrised(mut matrix: Coordinates, notes: &mut Vec<String>) -> Result<Coordinates> {
+    let (rows, side) = (matrix.len(), matrix.dimension);
+    if rows != side {
+        return Err(Error::Data(format!(
+            "a matrix must be square, and this has {rows} rows of {side} numbers; points need --as cloud"
+        )));
+    }
+    let largest = matrix.values.iter().fold(0.0, |largest, x| x.abs().max(largest));
+    let mut worst = (1e-12 * largest, None);
+    for (i, j) in (0..side).flat_map(|i| (0..i).map(move |j| (i, j))) {
+        let (below, above) = (matrix.values[i * side + j], matrix.values[j * side + i]);
+        if (below - above).abs() > worst.0 {
+            worst = ((below - above).abs(), Some((i + 1, j + 1)));
+        }
+        matrix.values[i * side + j] = below.midpoint(above);
+        matrix.values[j * side + i] = below.midpoint(above);
+    }
+    if let (gap, Some((row, column))) = worst {
+        notes.push(format!(
+            "the matrix is not symmetric (by {gap:.3e} at row {row}, column {column}), so it was symmetrised"
+        ));
+    }
+    Ok(matrix)
+}

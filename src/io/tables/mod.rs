@@ -1,0 +1,6 @@
+//! Text in rows and columns, and what it can hold.
+
+pub(crate) mod edge_list;
+pub(crate) mod grid;
+pub(crate) mod side_tables;
+pub(crate) mod table;

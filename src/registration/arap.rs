@@ -1,0 +1,332 @@
+//! Bending one shape onto another as rigidly as possible.
+//!
+//! The patches of the source move to minimise Σ |(yᵢ − yⱼ) − sR(xᵢ − xⱼ)|² over their edges (Sorkine and Alexa, 2007),
+//! with a rotation R and a scale s for each patch, while each is pulled to its nearest patch of the target and each
+//! patch of the target pulls on its nearest. R is never a reflection, so the fit mends a mirrored limb, and the distortion
+//! that remains tells a body turned front to back, which geodesics cannot.
+
+use nalgebra::Matrix3;
+
+use crate::cancel::Cancel;
+use crate::error::Result;
+use crate::geometry::nearest::{Cloud, Feature, WIDTH, nearest};
+use crate::geometry::vector::best_rotation;
+use crate::geometry::{Rotation, Vector};
+use crate::shape::hierarchy::Hierarchy;
+use crate::shape::patches::Level;
+
+/// A patch is known by its place, its normal, its girths, and its geodesic distances to this many matched landmarks.
+const LANDMARKS: usize = WIDTH - 9;
+/// What a difference of normals counts for in the search for partners, in patch widths.
+const NORMAL_WEIGHT: f32 = 1.5;
+/// What a difference of girths counts for. It draws necks to necks where proportions differ.
+const GIRTH_WEIGHT: f32 = 0.12;
+/// What a difference of distances to a landmark counts for. It keeps limbs that touch apart.
+const LANDMARK_WEIGHT: f32 = 0.2;
+/// The share of its last step that a patch carries on with.
+const MOMENTUM: f32 = 0.85;
+/// How far around a patch the first rotation is read from a plan, in √area.
+const FIRST_REACH: f32 = 0.05;
+/// What matched normals count for in that rotation, in squared reaches.
+const FIRST_NORMALS: f32 = 1.0;
+/// How much of its neighbours' covariance a patch's rotation is read from.
+const ROTATION_SMOOTHING: f32 = 0.5;
+/// The share of the local change of size, on a log scale, that costs no distortion.
+const FREE_SCALE: f32 = 0.7;
+/// How far down from its tip a paired tip is marked as its own, in √area.
+const TIP_REACH: f32 = 0.07;
+/// What that mark counts for in the search for partners.
+const TIP_WEIGHT: f32 = 0.7;
+/// How hard the a tip is pulled to its partner's, beside an edge.
+const TIP_PULL: f32 = 5.0;
+/// How hard a pin pulls, beside an edge.
+const PIN_PULL: f32 = 20.0;
+
+/// A matched pair of coarse patches, with its mass.
+pub(crate) type Pair = (u32, u32, f32);
+
+/// A run of rounds in which the stiffness falls: the length over which a pull spreads goes from one reach to the next.
+#[derive(Clone, Copy)]
+pub(crate) struct Schedule {
+    pub rounds: usize,
+    pub first_reach: f32,
+    pub last_reach: f32,
+}
+
+/// The source's patches at one level, bent towards the target.
+#[derive(Clone)]
+pub(crate) struct Fit<'a> {
+    pub source: &'a Hierarchy,
+    pub target: &'a Hierarchy,
+    pub level: usize,
+    /// Pairs of surface vertices that are held together.
+    pub pins: Vec<[u32; 2]>,
+    /// Pairs of tips that are drawn together.
+    pub tips: Vec<[usize; 2]>,
+    landmarks: [[u32; 2]; LANDMARKS],
+    pub positions: Vec<Vector>,
+    pub rotations: Vec<Rotation>,
+    pub scales: Vec<f32>,
+    /// What must be added to a patch's distances to the landmarks to give those of its place on the target.
+    corrections: Vec<[f32; LANDMARKS]>,
+    /// For each patch of the source, its partner on the target.
+    pub forward: Vec<u32>,
+    /// For each patch of the target, its partner on the source.
+    pub backward: Vec<u32>,
+}
+
+/// What each patch is pulled to: the sum of weight × (place, corrections), and the sum of the weights.
+struct Pulls {
+    sums: Vec<Feature>,
+    weights: Vec<f32>,
+}
+
+fn head(values: &[f32]) -> Vector {
+    Vector::new(values[0], values[1], values[2])
+}
+
+/// The way from a disk to a point at `offset` from its centre. A short normal makes the disk more like a ball.
+pub(super) fn past_disk(offset: Vector, normal: Vector, mass: f32) -> Vector {
+    let across = normal * normal.dot(&offset);
+    let along = offset - across;
+    let radius = (mass / std::f32::consts::PI).sqrt();
+    across + along * (1.0 - radius / along.norm().max(radius))
+}
+
+impl<'a> Fit<'a> {
+    /// Starts on the coarse level from matched patches, such as the entries of a plan.
+    pub fn new(source: &'a Hierarchy, target: &'a Hierarchy, pairs: &[Pair], pins: &[[u32; 2]]) -> Result<Self> {
+        let (from, to) = (source.coarse(), target.coarse());
+        // Smoothing 1, x, y and y·xᵀ over the source gives each patch the covariance of the pairs around it.
+        let stiffness = pull_for(FIRST_REACH);
+        let mut moments = vec![[0.0; 16]; from.len()];
+        for &(a, b, mass) in pairs {
+            let (x, y) = (from.centres[a as usize], to.centres[b as usize]);
+            let normals = to.normals[b as usize] * from.normals[a as usize].transpose();
+            let product = y * x.transpose() + normals * (FIRST_NORMALS * FIRST_REACH * FIRST_REACH);
+            let terms = x.iter().chain(&y).chain(&product).chain(&[1.0]);
+            moments[a as usize].iter_mut().zip(terms).for_each(|(sum, term)| *sum += stiffness * mass * term);
+        }
+        let diagonal: Vec<f32> = moments.iter().map(|moments| moments[15]).collect();
+        from.laplacian.solve(&from.laplacian.factorise(&diagonal)?, &mut moments);
+        let rotation =
+            |m: &Feature| best_rotation(&(Matrix3::from_column_slice(&m[6..15]) - head(&m[3..]) * head(m).transpose()));
+
+        let landmarks = std::array::from_fn(|k| {
+            let patch = (k % from.len()) as u32;
+            let rank = |pair: &&Pair| (source.distance(patch, pair.0).to_bits(), !pair.2.to_bits());
+            pairs.iter().min_by_key(rank).map_or([0, 0], |pair| [pair.0, pair.1])
+        });
+        let mut fit = Self {
+            source,
+            target,
+            level: 0,
+            pins: pins.to_vec(),
+            tips: Vec::new(),
+            landmarks,
+            positions: from.centres.clone(),
+            rotations: moments.iter().map(rotation).collect(),
+            scales: vec![1.0; from.len()],
+            corrections: vec![[0.0; LANDMARKS]; from.len()],
+            forward: Vec::new(),
+            backward: Vec::new(),
+        };
+        let (here, there) = (fit.landmark_distances(0), fit.landmark_distances(1));
+        let mut pulls = Pulls { sums: vec![[0.0; WIDTH]; from.len()], weights: vec![0.0; from.len()] };
+        for &(a, b, mass) in pairs {
+            let (a, b) = (a as usize, b as usize);
+            pulls.add(a, stiffness * mass, to.centres[b], &here[a], &there[b]);
+        }
+        fit.settle(pulls)?;
+        Ok(fit)
+    }
+
+    fn levels(&self) -> (&'a Level, &'a Level) {
+        (&self.source.levels[self.level], &self.target.levels[self.level])
+    }
+
+    /// Each patch's distances to the landmarks, on the source (side 0) or the target (side 1).
+    fn landmark_distances(&self, side: usize) -> Vec<[f32; LANDMARKS]> {
+        let shape = [self.source, self.target][side];
+        let patches = (0..shape.levels[self.level].len() as u32).map(|patch| shape.patch_at(1, patch));
+        patches.map(|patch| self.landmarks.map(|pair| shape.distance(pair[side], patch))).collect()
+    }
+
+    /// For each patch on one side, how near it is to the each paired tip. The tips of one hand follow each
+    /// other, so they share no coordinate.
+    fn tip_marks(&self, side: usize) -> Vec<[f32; LANDMARKS]> {
+        let shape = [self.source, self.target][side];
+        let mut marks = vec![[0.0_f32; LANDMARKS]; shape.levels[self.level].len()];
+        for (k, pair) in self.tips.iter().enumerate() {
+            for (marks, distance) in marks.iter_mut().zip(&shape.tips.distances[pair[side]]) {
+                marks[k % LANDMARKS] = marks[k % LANDMARKS].max(TIP_REACH - distance);
+            }
+        }
+        marks
+    }
+
+    /// Alternates between finding partners and moving towards them. It ends with the partners up to date.
+    pub fn run(&mut self, schedule: Schedule, cancel: &Cancel) -> Result<()> {
+        let (from, to) = self.levels();
+        let (here, there) = (self.landmark_distances(0), self.landmark_distances(1));
+        let shapes = [self.source, self.target];
+        let marks = [0, 1].map(|side| self.tip_marks(side));
+        let normal_weight = NORMAL_WEIGHT / (from.len() as f32).sqrt();
+        let feature =
+            |side: usize, patch: usize, place: Vector, normal: Vector, distances: [f32; LANDMARKS]| -> Feature {
+                let girths = shapes[side].girths[shapes[side].patch_at(1, patch as u32) as usize];
+                std::array::from_fn(|k| match k {
+                    0..3 => place[k],
+                    3..6 => normal_weight * normal[k - 3],
+                    6..9 => GIRTH_WEIGHT * girths[k - 6],
+                    _ => LANDMARK_WEIGHT * distances[k - 9] + TIP_WEIGHT * marks[side][patch][k - 9],
+                })
+            };
+
+        let mut before = self.positions.clone();
+        let fixed: Vec<Feature> =
+            (0..to.len()).map(|b| feature(1, b, to.centres[b], to.normals[b], there[b])).collect();
+        for round in 0..=schedule.rounds {
+            cancel.check()?;
+            let normals: Vec<Vector> = self.rotations.iter().zip(&from.normals).map(|(turn, n)| turn * n).collect();
+            let corrected = |a: usize| std::array::from_fn(|k| here[a][k] + self.corrections[a][k]);
+            let moving: Vec<Feature> =
+                (0..from.len()).map(|a| feature(0, a, self.positions[a], normals[a], corrected(a))).collect();
+            let (moving, fixed) =
+                (Cloud { features: &moving, order: &from.order }, Cloud { features: &fixed, order: &to.order });
+            (self.forward, self.backward) = rayon::join(|| nearest(moving, fixed), || nearest(fixed, moving));
+            if round == schedule.rounds {
+                break;
+            }
+            let progress = round as f32 / (schedule.rounds - 1).max(1) as f32;
+            let stiffness =
+                pull_for(schedule.first_reach * (schedule.last_reach / schedule.first_reach).powf(progress));
+            let mut pulls = Pulls { sums: vec![[0.0; WIDTH]; from.len()], weights: vec![0.0; from.len()] };
+            for (a, b) in self.forward.iter().map(|&b| b as usize).enumerate() {
+                let step = past_disk(to.centres[b] - self.positions[a], to.normals[b], to.masses[b]);
+                pulls.add(a, stiffness * from.masses[a], self.positions[a] + step, &here[a], &there[b]);
+            }
+            for (b, a) in self.backward.iter().map(|&a| a as usize).enumerate() {
+                let step = past_disk(to.centres[b] - self.positions[a], normals[a], from.masses[a]);
+                pulls.add(a, stiffness * to.masses[b], self.positions[a] + step, &here[a], &there[b]);
+            }
+            self.settle(pulls)?;
+            // Pulls hold a patch to where it is as much as to the target, so without momentum it slides very slowly.
+            for (now, before) in self.positions.iter_mut().zip(&mut before) {
+                let step = *now - std::mem::replace(before, *now);
+                *now += step * if round > 0 && round + 1 < schedule.rounds { MOMENTUM } else { 0.0 };
+            }
+        }
+        Ok(())
+    }
+
+    /// Where the deformation of `patch` takes a point near it.
+    #[inline]
+    pub fn carry(&self, patch: usize, point: Vector) -> Vector {
+        let offset = point - self.source.levels[self.level].centres[patch];
+        self.positions[patch] + self.rotations[patch] * offset * self.scales[patch]
+    }
+
+    /// One step for the positions, then one for the rotations and scales.
+    fn settle(&mut self, Pulls { mut sums, mut weights }: Pulls) -> Result<()> {
+        let from = self.levels().0;
+        let vertex = |shape: &Hierarchy, tip: usize| shape.samples[shape.tips.patches[tip] as usize];
+        let tips = self.tips.iter().map(|&[a, b]| ([vertex(self.source, a), vertex(self.target, b)], TIP_PULL));
+        for ([here, there], pull) in self.pins.iter().map(|&pin| (pin, PIN_PULL)).chain(tips) {
+            let a = from.patch_of_vertex[here as usize] as usize;
+            let offset = self.carry(a, self.source.surface.positions[here as usize]) - self.positions[a];
+            let place = self.target.surface.positions[there as usize] - offset;
+            let terms = place.iter().chain(&self.corrections[a]);
+            sums[a].iter_mut().zip(terms).for_each(|(sum, term)| *sum += pull * term);
+            weights[a] += pull;
+        }
+        let maps: Vec<Matrix3<f32>> = self
+            .rotations
+            .iter()
+            .zip(&self.scales)
+            .map(|(turn, scale)| turn.to_rotation_matrix().matrix() * *scale)
+            .collect();
+        for (a, sum) in sums.iter_mut().enumerate() {
+            let wanted = |link: &(u32, f32)| {
+                (maps[a] + maps[link.0 as usize]) * (from.centres[a] - from.centres[link.0 as usize])
+            };
+            let edges: Vector = from.network.of(a).iter().map(wanted).sum();
+            (0..3).for_each(|k| sum[k] += edges[k] / 2.0);
+        }
+        from.laplacian.solve(&from.laplacian.factorise(&weights)?, &mut sums);
+        for (a, solved) in sums.iter().enumerate() {
+            self.positions[a] = head(solved);
+            self.corrections[a].copy_from_slice(&solved[3..3 + LANDMARKS]);
+        }
+
+        // For each patch: Σ e'·eᵀ, Σ |e|² and Σ |e'|² over its edges e and their images e'.
+        let moments = |a: usize| {
+            let (mut covariance, mut before, mut after) = (Matrix3::zeros(), 0.0, 0.0);
+            for &(other, length) in from.network.of(a) {
+                let image = self.positions[other as usize] - self.positions[a];
+                covariance += image * (from.centres[other as usize] - from.centres[a]).transpose();
+                before += length * length;
+                after += image.norm_squared();
+            }
+            (covariance, before, after)
+        };
+        let moments: Vec<_> = (0..from.len()).map(moments).collect();
+        for (a, &(mut covariance, mut before, mut after)) in moments.iter().enumerate() {
+            for &(other, _) in from.network.of(a) {
+                covariance += moments[other as usize].0 * ROTATION_SMOOTHING;
+                before += moments[other as usize].1;
+                after += moments[other as usize].2;
+            }
+            self.rotations[a] = best_rotation(&covariance);
+            self.scales[a] = ((after + 1e-12) / (before + 1e-12)).powf(FREE_SCALE / 2.0);
+        }
+        Ok(())
+    }
+
+    /// The same deformation on the next finer level.
+    pub fn subdivided(&self) -> Self {
+        let finer = &self.source.levels[self.level + 1];
+        let parents: Vec<usize> =
+            (0..finer.len() as u32).map(|a| self.source.patch_at(self.level, a) as usize).collect();
+        let (positions, rotations) =
+            parents.iter().zip(&finer.centres).map(|(&parent, &centre)| self.blend(parent, centre)).unzip();
+        Self {
+            level: self.level + 1,
+            positions,
+            rotations,
+            scales: parents.iter().map(|&parent| self.scales[parent]).collect(),
+            corrections: parents.iter().map(|&parent| self.corrections[parent]).collect(),
+            forward: Vec::new(),
+            backward: Vec::new(),
+            pins: self.pins.clone(),
+            tips: self.tips.clone(),
+            ..*self
+        }
+    }
+
+    /// Where a point of `patch` goes and how it turns, blended smoothly with the neighbouring patches.
+    pub fn blend(&self, patch: usize, point: Vector) -> (Vector, Rotation) {
+        let own = self.rotations[patch].into_inner();
+        let (mut place, mut turn, mut total) = (Vector::zeros(), own * 0.0, 0.0);
+        for (a, weight) in self.levels().0.around(patch, point) {
+            place += self.carry(a, point) * weight;
+            turn += self.rotations[a].into_inner() * weight.copysign(own.dot(&self.rotations[a]));
+            total += weight;
+        }
+        (place / total, Rotation::new_normalize(turn / total))
+    }
+}
+
+/// The weight of a pull, for each unit of area, that spreads over `reach`. A triangle mesh's edges weigh √3 ∫|∇y|².
+fn pull_for(reach: f32) -> f32 {
+    3.0_f32.sqrt() / (reach * reach)
+}
+
+impl Pulls {
+    fn add(&mut self, patch: usize, weight: f32, place: Vector, here: &[f32; LANDMARKS], there: &[f32; LANDMARKS]) {
+        let sum = &mut self.sums[patch];
+        (0..3).for_each(|k| sum[k] += weight * place[k]);
+        (0..LANDMARKS).for_each(|k| sum[3 + k] += weight * (there[k] - here[k]));
+        self.weights[patch] += weight;
+    }
+}

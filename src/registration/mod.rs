@@ -1,0 +1,6 @@
+//! Non-rigid registration: bending one shape onto another.
+
+pub(crate) mod arap;
+mod distortion;
+pub(crate) mod landmarks;
+mod tip_pairing;

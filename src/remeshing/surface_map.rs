@@ -1,0 +1,207 @@
+//! Laying the common mesh on one input, with each vertex at a point inside a triangle.
+
+use crate::cancel::Cancel;
+use crate::error::Result;
+use crate::geometry::closest::{BoxTree, SurfacePoint, walk};
+use crate::geometry::parallel::chained;
+use crate::geometry::vector::{face_normal, unit};
+use crate::geometry::{Lists, Triangle, Vector, faces_at};
+use crate::registration::arap::Fit;
+use crate::shape::hierarchy::Hierarchy;
+
+/// A point never moves farther than this along the surface in one step, however near another limb is. In √area.
+const STRIDE: f32 = 0.11;
+/// A triangle that faces the opposite way counts as this much farther off, in √area.
+const BACK_FACE: f32 = 0.02;
+/// A walk that ends this near, in mean edges of the input, has found the closest point. Otherwise the tree is asked.
+const NEAR_ENOUGH: f32 = 0.25;
+
+/// The faces of the common mesh.
+pub(crate) struct Faces<'a> {
+    pub triangles: &'a [Triangle],
+    /// For each vertex, its triangles.
+    pub at: Lists<u32>,
+}
+
+impl<'a> Faces<'a> {
+    pub fn new(vertices: usize, triangles: &'a [Triangle]) -> Self {
+        Self { triangles, at: faces_at(vertices, triangles) }
+    }
+
+    /// The two other corners of each triangle at a vertex, in their winding.
+    #[inline]
+    pub fn fan(&self, vertex: u32) -> impl Iterator<Item = [u32; 2]> {
+        self.at.of(vertex as usize).iter().map(move |&triangle| match self.triangles[triangle as usize] {
+            [a, b, c] if a == vertex => [b, c],
+            [a, b, c] if b == vertex => [c, a],
+            [a, b, _] => [a, b],
+        })
+    }
+}
+
+/// A vertex of the common mesh on an input.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Place {
+    pub point: Vector,
+    /// The input's smooth normal there.
+    pub normal: Vector,
+    /// The triangle of the input that it is on, or near.
+    pub triangle: u32,
+}
+
+/// The common mesh on one input.
+pub(crate) struct SurfaceMap<'a> {
+    pub target: &'a Hierarchy,
+    pub places: Vec<Place>,
+    /// Pins: a vertex of the common mesh, and the vertex of the input's surface that it stays at.
+    pub held: Vec<[u32; 2]>,
+    /// Whether the mesh is this input's own, so that there is nothing to fit.
+    pub exact: bool,
+    /// For each triangle of the input, its unit normal and its coarse patch.
+    facets: Vec<(Vector, u32)>,
+    faces_at: Lists<u32>,
+}
+
+/// The penalty of a facet for a point that has this normal and these distances to the coarse patches.
+#[inline]
+fn penalty(facet: &(Vector, u32), normal: Vector, distances: &[f32]) -> f32 {
+    let away = (distances[facet.1 as usize] - STRIDE).max(0.0);
+    away * away + BACK_FACE * BACK_FACE * (-facet.0.dot(&normal)).max(0.0)
+}
+
+impl<'a> SurfaceMap<'a> {
+    fn empty(target: &'a Hierarchy, held: Vec<[u32; 2]>, exact: bool, cancel: &Cancel) -> Result<Self> {
+        cancel.check()?;
+        let (surface, patches) = (&target.surface, &target.coarse().patch_of_vertex);
+        let facet =
+            |&triangle: &Triangle| (unit(face_normal(&surface.positions, triangle)), patches[triangle[0] as usize]);
+        let facets = surface.triangles.iter().map(facet).collect();
+        cancel.check()?;
+        Ok(Self {
+            target,
+            places: Vec::new(),
+            held,
+            exact,
+            facets,
+            faces_at: faces_at(surface.positions.len(), &surface.triangles),
+        })
+    }
+
+    /// The reference's surface on an input that has the same vertices, such as the reference itself.
+    pub fn by_number(reference: &Hierarchy, target: &'a Hierarchy, cancel: &Cancel) -> Result<Self> {
+        let mut map = Self::empty(target, Vec::new(), true, cancel)?;
+        if std::ptr::eq(reference, target) {
+            map.places = (0..target.surface.positions.len() as u32).map(|vertex| map.at_vertex(vertex)).collect();
+            return Ok(map);
+        }
+        let originals =
+            &reference.surface.to_file[..reference.surface.positions.len() - reference.surface.splits.len()];
+        map.places = originals.iter().map(|&vertex| map.at_vertex(target.surface.from_file[vertex as usize])).collect();
+        for &edge in &reference.surface.splits {
+            map.places.push(map.between(edge));
+        }
+        Ok(map)
+    }
+
+    /// The reference's surface as a fit has bent it: near the input, but not yet on it.
+    pub fn draped(fit: &Fit<'a>, cancel: &Cancel) -> Result<Self> {
+        let mut map = Self::empty(fit.target, fit.pins.clone(), false, cancel)?;
+        let (surface, level) = (&fit.source.surface, &fit.source.levels[fit.level]);
+        map.places = chained(surface.positions.len(), cancel, |vertex, _| {
+            let patch = level.patch_of_vertex[vertex] as usize;
+            let (point, turn) = fit.blend(patch, surface.positions[vertex]);
+            let triangle = map.faces_at.of(fit.target.samples[fit.forward[patch] as usize] as usize)[0];
+            Place { point, normal: turn * surface.normals[vertex], triangle }
+        })?;
+        Ok(map)
+    }
+
+    pub fn at_vertex(&self, vertex: u32) -> Place {
+        let (surface, vertex) = (&self.target.surface, vertex as usize);
+        Place {
+            point: surface.positions[vertex],
+            normal: surface.normals[vertex],
+            triangle: self.faces_at.of(vertex)[0],
+        }
+    }
+
+    /// The middle of an edge of the common mesh.
+    pub fn between(&self, edge: [u32; 2]) -> Place {
+        let [a, b] = edge.map(|end| self.places[end as usize]);
+        Place { point: (a.point + b.point) / 2.0, normal: (a.normal + b.normal) / 2.0, triangle: a.triangle }
+    }
+
+    /// The spot of a mesh that is closest to a point, penalty included, from a triangle near it.
+    #[inline]
+    fn closest(
+        &self,
+        mesh: (&[Vector], &[Triangle]),
+        faces_at: &Lists<u32>,
+        tree: &BoxTree,
+        (point, start): (Vector, u32),
+        penalty: impl Fn(u32) -> f32,
+    ) -> SurfacePoint {
+        let (spot, distance) = walk(mesh, faces_at, point, start);
+        let near_enough = NEAR_ENOUGH * self.target.surface.mean_edge();
+        if distance + penalty(spot.triangle) < near_enough * near_enough {
+            spot
+        } else {
+            tree.closest(mesh, point, spot.triangle, penalty)
+        }
+    }
+
+    /// The closest place on the input that faces the same way and is near along the surface.
+    #[inline]
+    pub fn project(&self, place: Place) -> Place {
+        let surface = &self.target.surface;
+        let distances = self.target.distances_from(self.facets[place.triangle as usize].1);
+        let penalty = |triangle: u32| penalty(&self.facets[triangle as usize], place.normal, distances);
+        let spot = self.closest(surface.mesh(), &self.faces_at, &surface.tree, (place.point, place.triangle), penalty);
+        let [point, normal] =
+            [&surface.positions, &surface.normals].map(|values| spot.blend(&surface.triangles, values));
+        Place { point, normal, triangle: spot.triangle }
+    }
+
+    /// The places of the vertices from `first` on, projected.
+    pub fn projected(&self, first: usize, cancel: &Cancel) -> Result<Vec<Place>> {
+        let mut places = chained(self.places.len() - first, cancel, |k, _| self.project(self.places[first + k]))?;
+        for &[vertex, at] in self.held.iter().filter(|pin| pin[0] as usize >= first) {
+            places[vertex as usize - first] = self.at_vertex(at);
+        }
+        Ok(places)
+    }
+
+    /// The width of the input's triangle at a place.
+    pub fn grain(&self, place: &Place) -> f32 {
+        face_normal(&self.target.surface.positions, self.target.surface.triangles[place.triangle as usize])
+            .norm()
+            .sqrt()
+    }
+
+    pub fn points(&self) -> Vec<Vector> {
+        self.places.iter().map(|place| place.point).collect()
+    }
+
+    /// For every `step`-th vertex of the input, the closest spot of the common mesh, which stands at `points`.
+    /// `earlier` is empty, or the result for a mesh that has moved little since.
+    pub fn reverse(
+        &self,
+        faces: &Faces,
+        (points, tree): (&[Vector], &BoxTree),
+        step: usize,
+        earlier: &[SurfacePoint],
+        cancel: &Cancel,
+    ) -> Result<Vec<SurfacePoint>> {
+        let facet = |triangle: u32| {
+            let [a, b, c] = faces.triangles[triangle as usize].map(|vertex| &self.places[vertex as usize]);
+            ((a.normal + b.normal + c.normal) / 3.0, self.facets[a.triangle as usize].1)
+        };
+        let (surface, patches) = (&self.target.surface, &self.target.coarse().patch_of_vertex);
+        chained(surface.positions.len().div_ceil(step), cancel, |k, before: Option<SurfacePoint>| {
+            let (vertex, guess) = (k * step, earlier.get(k).copied().or(before).map_or(0, |spot| spot.triangle));
+            let distances = self.target.distances_from(patches[vertex]);
+            let penalty = |triangle: u32| penalty(&facet(triangle), surface.normals[vertex], distances);
+            self.closest((points, faces.triangles), &faces.at, tree, (surface.positions[vertex], guess), penalty)
+        })
+    }
+}

@@ -1,0 +1,117 @@
+//! An input at every scale that matching looks at it.
+
+use super::distances::DistanceTable;
+use super::distances::{girths, space};
+use super::extremities::{Limb, Tips, find_limbs};
+use super::orientation::Bearings;
+use super::patches::{Level, cell_masses};
+use super::surface::Surface;
+use crate::cancel::Cancel;
+use crate::error::Result;
+use crate::geometry::farthest::Sampler;
+use crate::geometry::{Repaired, Vector};
+use crate::gw::Space;
+
+/// How many samples the starts are tried on.
+const SKETCH_SAMPLES: usize = 96;
+/// How many samples the fixpoint iteration runs on.
+const SAMPLES: usize = 192;
+/// How many patches candidates are judged on.
+const COARSE_PATCHES: usize = 512;
+/// How many patches geodesics are measured on.
+const MEDIUM_PATCHES: usize = 2048;
+/// How many patches the last fit runs on.
+const FINE_PATCHES: usize = 5000;
+
+/// A surface with its samples, patches and geodesics.
+pub(crate) struct Hierarchy {
+    pub surface: Surface,
+    /// Vertices in farthest-point order, so the tips of limbs come first.
+    pub samples: Vec<u32>,
+    /// Coarse, medium and fine.
+    pub levels: [Level; 3],
+    /// The gauged measure space of the few samples that starts are tried on.
+    pub sketch: Space,
+    /// The gauged measure space that the fixpoint iteration runs on.
+    pub space: Space,
+    /// What the geodesics are multiplied by to give that space's gauge.
+    pub gauge_scale: f32,
+    /// For each medium patch, its [`girths`].
+    pub girths: Vec<Vector>,
+    pub bearings: Bearings,
+    pub limbs: Vec<Limb>,
+    pub tips: Tips,
+    pub table: DistanceTable,
+}
+
+impl Hierarchy {
+    pub fn new(repaired: Repaired, seed: u64, cancel: &Cancel) -> Result<Self> {
+        let surface = Surface::new(repaired, cancel)?;
+        let mut sampler = Sampler::new(&surface.network);
+        // The vertex farthest from any other is an extremity.
+        let any = surface.positions[fastrand::Rng::with_seed(seed).u32(..surface.positions.len() as u32) as usize];
+        let away = |&vertex: &u32| (surface.positions[vertex as usize] - any).norm_squared().to_bits();
+        sampler.add((0..surface.positions.len() as u32).max_by_key(away).unwrap_or(0), cancel)?;
+        let mut masses = |count| sampler.grow(count, cancel).map(|()| cell_masses(&surface, &sampler));
+        let (sketch_masses, space_masses) = (masses(SKETCH_SAMPLES)?, masses(SAMPLES)?);
+        let mut level = |count| sampler.grow(count, cancel).and_then(|()| Level::new(&surface, &sampler, cancel));
+        let levels = [level(COARSE_PATCHES)?, level(MEDIUM_PATCHES)?, level(FINE_PATCHES)?];
+
+        let table = DistanceTable::new(&levels[0], &levels[1], cancel)?;
+        let ((sketch, _), (space, gauge_scale)) = (space(&table, sketch_masses), space(&table, space_masses));
+        Ok(Self {
+            girths: girths(&table, &levels[0].masses),
+            tips: Tips::new(&levels[2], cancel)?,
+            bearings: Bearings::new(sketch.masses(), &levels[1], &table),
+            limbs: find_limbs(&levels[0], &table),
+            samples: sampler.samples,
+            surface,
+            levels,
+            sketch,
+            space,
+            gauge_scale,
+            table,
+        })
+    }
+
+    pub fn coarse(&self) -> &Level {
+        &self.levels[0]
+    }
+
+    /// The geodesic distances from a coarse patch to every medium patch, and so first to every coarse one.
+    #[inline]
+    pub fn distances_from(&self, patch: u32) -> &[f32] {
+        self.table.row(patch)
+    }
+
+    #[inline]
+    pub fn distance(&self, coarse_patch: u32, medium_patch: u32) -> f32 {
+        self.distances_from(coarse_patch)[medium_patch as usize]
+    }
+
+    /// The patch of level `to` that holds the sample of `patch`, a patch of any level.
+    #[inline]
+    pub fn patch_at(&self, to: usize, patch: u32) -> u32 {
+        self.levels[to].patch_of_vertex[self.samples[patch as usize] as usize]
+    }
+
+    /// The sketch sample nearest to a coarse patch.
+    pub fn sketch_sample(&self, patch: u32) -> u32 {
+        (0..self.sketch.len() as u32).min_by_key(|&sample| self.distance(patch, sample).to_bits()).unwrap_or(0)
+    }
+
+    /// The sketch samples at the tips of the limbs.
+    pub fn limb_tips(&self) -> Vec<u32> {
+        self.limbs.iter().map(|limb| self.sketch_sample(limb.0[0])).collect()
+    }
+
+    /// The vertex of the file that a sample stands on.
+    pub fn file_vertex(&self, sample: u32) -> u32 {
+        self.surface.to_file[self.samples[sample as usize] as usize]
+    }
+
+    /// The coarse patch that holds a vertex of the file.
+    pub fn patch_of_file_vertex(&self, vertex: u32) -> u32 {
+        self.coarse().patch_of_vertex[self.surface.from_file[vertex as usize] as usize]
+    }
+}

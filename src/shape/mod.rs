@@ -1,0 +1,8 @@
+//! One input, prepared for matching.
+
+pub(crate) mod distances;
+pub(crate) mod extremities;
+pub(crate) mod hierarchy;
+pub(crate) mod orientation;
+pub(crate) mod patches;
+pub(crate) mod surface;

@@ -1,0 +1,9 @@
+//! From a session to models, and from models to pixels.
+
+pub mod gpu;
+pub mod model;
+pub mod placement;
+pub mod portrait;
+pub mod room;
+pub mod scene;
+mod uploaded;

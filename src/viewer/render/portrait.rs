@@ -1,0 +1,148 @@
+//! The inputs themselves as models. Unlike the corners of a morph they are whole even where the match is wrong, and
+//! they exist before it, so pins are set on these.
+
+use std::sync::Arc;
+
+use nalgebra::{Matrix3, Vector3};
+
+use super::model::{Detail, LIGHT, Model, Spot, spots};
+use super::room::Room;
+use super::scene::Painted;
+use super::uploaded::Uploaded;
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
+use crate::geometry::Repaired;
+use crate::model::{Content, Embedding, Weights};
+use crate::picture::projection::Bounds;
+use crate::viewer::shared::Same;
+
+/// The colour of an input that has no match yet.
+const CLAY: [u8; 3] = [176, 190, 212];
+
+/// One input. The points of its model's detail are vertex numbers of the file.
+pub struct Portrait {
+    pub model: Same<Model>,
+    /// One for each vertex of the file.
+    pub spots: Vec<Spot>,
+}
+
+/// All the inputs: in the frame and the colours of the morph if there is one, and otherwise at one size, in clay.
+pub struct Portraits {
+    pub painted: Option<Same<Painted>>,
+    pub each: Vec<Portrait>,
+    pub room: Room,
+}
+
+impl Portraits {
+    pub fn new((inputs, painted): (Vec<Same<Content>>, Option<Same<Painted>>), cancel: &Cancel) -> Result<Self> {
+        let portrait = |(input, content): (usize, &Same<Content>)| {
+            cancel.check()?;
+            Portrait::new(content, painted.as_deref(), input)
+        };
+        let each: Vec<Portrait> = inputs.iter().enumerate().map(portrait).collect::<Result<_>>()?;
+        let everywhere: Vec<_> = each.iter().flat_map(|each| &each.model.spots).map(|spot| spot.position).collect();
+        Ok(Self { painted, each, room: Room::around(&everywhere) })
+    }
+
+    /// The common point at a vertex of an input.
+    pub fn point_at(&self, input: usize, vertex: u32) -> Option<u32> {
+        let registration = self.painted.as_ref()?.scene.session.registration(input).ok()?;
+        registration.point_of_vertex.get(vertex as usize).copied()
+    }
+
+    /// The vertex of an input at a common point.
+    pub fn vertex_at(&self, input: usize, point: u32) -> Option<u32> {
+        let registration = self.painted.as_ref()?.scene.session.registration(input).ok()?;
+        registration.vertex_of_point.get(point as usize).copied()
+    }
+}
+
+impl Portrait {
+    fn new(content: &Content, painted: Option<&Painted>, input: usize) -> Result<Self> {
+        let (own, surface) = match content {
+            Content::Mesh(mesh) => (mesh.positions.clone(), Some(Repaired::new(mesh)?)),
+            Content::Cloud(cloud) => ((0..cloud.len()).map(|point| first_three(cloud.point(point))).collect(), None),
+            _ => return Err(Error::Data("a graph or a matrix has no shape to show".into())),
+        };
+        let (positions, colours, checker) = match painted {
+            None => (at_unit_size(&own), vec![CLAY; own.len()], Vec::new()),
+            Some(Painted { scene, paint }) => {
+                let weights = Weights::corner(scene.morph.input_count(), input);
+                let corner = scene.morph.shape(&weights, Embedding::Pca)?.positions;
+                let registration = scene.session.registration(input)?;
+                let at_vertices = Detail { points: registration.point_of_vertex.clone(), ..Detail::default() };
+                let positions = match &registration.coordinates {
+                    Some(registered) if registered.dimension == 3 => {
+                        let motion = similarity(registered.values.as_chunks().0, &corner);
+                        own.iter().map(motion).collect()
+                    }
+                    _ => at_vertices.of(&corner),
+                };
+                let colours = paint.colours_at(&scene.morph, &weights)?;
+                (
+                    positions,
+                    at_vertices.of(colours.as_deref().unwrap_or(&paint.colours)),
+                    at_vertices.of(&paint.checker),
+                )
+            }
+        };
+        let (detail, normals) = match &surface {
+            None => (Detail::full(positions.len(), &[]), Vec::new()),
+            Some(Repaired { mesh, from_file, to_file, .. }) => {
+                let detail = Detail { points: to_file.clone(), triangles: mesh.triangles.clone(), ..Detail::default() };
+                let welded = normals(&detail.of(&positions), &detail.triangles);
+                (Arc::new(detail), from_file.iter().map(|&vertex| welded[vertex as usize]).collect())
+            }
+        };
+        let (detail, spots) = (detail.reduced(&positions, LIGHT), spots(&positions, &normals));
+        let (colours, checker) = (detail.of(&colours), detail.of(&checker));
+        let model = Model { spots: detail.of(&spots), colours, checker, detail, uploaded: Uploaded::default() };
+        Ok(Self { model: Same(Arc::new(model)), spots })
+    }
+}
+
+fn first_three(coordinates: &[f64]) -> [f64; 3] {
+    [0, 1, 2].map(|axis| coordinates.get(axis).copied().unwrap_or(0.0))
+}
+
+fn at_unit_size(positions: &[[f64; 3]]) -> Vec<[f32; 3]> {
+    // Subtracting one of the points first keeps the digits of a mesh that lies far from the origin.
+    let near: Vec<[f32; 3]> = positions.iter().map(|p| [0, 1, 2].map(|i| (p[i] - positions[0][i]) as f32)).collect();
+    let bounds = Bounds::EMPTY.with(near.iter().copied());
+    let (centre, size) = (bounds.centre(), bounds.frame().into_iter().fold(0.0, f32::max));
+    near.iter().map(|p| [0, 1, 2].map(|axis| (p[axis] - centre[axis]) / size)).collect()
+}
+
+/// The rotation or reflection, scaling and shift that best take `from` to `to` in least squares (Procrustes).
+fn similarity(from: &[[f64; 3]], to: &[[f32; 3]]) -> impl Fn(&[f64; 3]) -> [f32; 3] + use<> {
+    let pairs = || from.iter().zip(to).map(|(&from, &to)| (Vector3::from(from), Vector3::from(to.map(f64::from))));
+    let source = pairs().map(|pair| pair.0).sum::<Vector3<f64>>() / from.len() as f64;
+    let target = pairs().map(|pair| pair.1).sum::<Vector3<f64>>() / from.len() as f64;
+    let covariance: Matrix3<f64> = pairs().map(|(from, to)| (to - target) * (from - source).transpose()).sum();
+    let spread: f64 = pairs().map(|(from, _)| (from - source).norm_squared()).sum();
+    let svd = covariance.svd(true, true);
+    let turn = svd.u.zip(svd.v_t).map_or(Matrix3::identity(), |(u, v_t)| u * v_t);
+    let linear = turn * svd.singular_values.sum() / spread.max(f64::MIN_POSITIVE);
+    move |&point| <[f64; 3]>::from(linear * (Vector3::from(point) - source) + target).map(|x| x as f32)
+}
+
+fn normals(positions: &[[f32; 3]], triangles: &[[u32; 3]]) -> Vec<[f32; 3]> {
+    let mut sums = vec![Vector3::<f64>::zeros(); positions.len()];
+    for triangle in triangles {
+        let [a, b, c] = triangle.map(|vertex| Vector3::from(positions[vertex as usize].map(f64::from)));
+        triangle.iter().for_each(|&vertex| sums[vertex as usize] += (b - a).cross(&(c - a)));
+    }
+    sums.iter().map(|sum| <[f64; 3]>::from(sum.try_normalize(0.0).unwrap_or(*sum)).map(|x| x as f32)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_known_similarity_is_recovered() {
+        let from = [[1e6, 0.0, 0.0], [1e6 + 1.0, 0.0, 0.0], [1e6, 2.0, 0.0], [1e6, 0.0, 3.0]];
+        let truth = |[x, y, z]: [f64; 3]| [-2.0 * y + 1.0, 2.0 * (x - 1e6), 2.0 * z - 5.0].map(|x| x as f32);
+        let other = [1e6 + 4.0, 5.0, 6.0];
+        let found = super::similarity(&from, &from.map(truth))(&other);
+        assert!(crate::viewer::render::model::squared_distance(&found, &truth(other)) < 1e-9);
+    }
+}

@@ -1,0 +1,127 @@
+//! What the window can export.
+
+use std::path::{Path, PathBuf};
+
+use crate::error::Result;
+use crate::export::{self, What};
+use crate::io;
+use crate::model::{Session, Weights};
+use crate::picture::{self, Cell, layout};
+
+pub const MESH_FORMATS: [&str; 5] = ["obj", "ply", "off", "stl", "glb"];
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Shape,
+    Grid,
+    ShapeKeys,
+    Animation,
+    ShapePicture,
+    GridPicture,
+    Registered,
+    Map,
+    Plan,
+}
+
+/// Each kind with its name, its file's first name, and a word on it.
+pub const KINDS: [(Kind, &str, &str, &str); 9] = [
+    (Kind::Shape, "This shape", "shape", "The live shape, with its colours."),
+    (Kind::Grid, "The grid", "grid", "A folder with a mesh for each cell."),
+    (
+        Kind::ShapeKeys,
+        "Shape keys",
+        "shape-keys",
+        "One GLB with a named morph target for each input, for Blender and game engines.",
+    ),
+    (Kind::Animation, "Animation", "animation", "One GLB that plays the tour of the inputs."),
+    (Kind::ShapePicture, "Picture of this shape", "shape", "A PNG from the present direction of view."),
+    (Kind::GridPicture, "Picture of the grid", "grid", "A PNG from the present direction of view."),
+    (
+        Kind::Registered,
+        "Registered input",
+        "registered",
+        "An input in its own coordinates, with the faces that all shapes share.",
+    ),
+    (Kind::Map, "Vertex map", "map", "A line for each vertex of one input, with its vertex in another."),
+    (
+        Kind::Plan,
+        "Transport plan",
+        "plan",
+        "A CSV with a row for each point of the plan: its mass and its vertex in each input.",
+    ),
+];
+
+#[derive(Clone)]
+pub struct Export {
+    /// Numbers into `KINDS` and `MESH_FORMATS`.
+    pub kind: usize,
+    pub format: usize,
+    pub inputs: [usize; 2],
+    pub width: u32,
+    pub transparent: bool,
+}
+
+impl Default for Export {
+    fn default() -> Self {
+        Self { kind: 0, format: 0, inputs: [0, 1], width: 2400, transparent: false }
+    }
+}
+
+impl Export {
+    pub fn file_stem(&self) -> &'static str {
+        KINDS[self.kind].2
+    }
+
+    /// The extensions that it can have, the chosen one first. A folder has none.
+    pub fn extensions(&self) -> Vec<&'static str> {
+        match KINDS[self.kind].0 {
+            Kind::Shape | Kind::Registered => [&MESH_FORMATS[self.format..], &MESH_FORMATS[..self.format]].concat(),
+            Kind::Grid => Vec::new(),
+            Kind::ShapeKeys | Kind::Animation => vec!["glb"],
+            Kind::ShapePicture | Kind::GridPicture => vec!["png"],
+            Kind::Map => vec!["txt"],
+            Kind::Plan => vec!["csv"],
+        }
+    }
+
+    /// The export for the session's view, unless it is a picture.
+    fn what(&self, session: &Session) -> Result<Option<What>> {
+        let (embedding, [from, to]) = (session.view.embedding, self.inputs);
+        Ok(Some(match KINDS[self.kind].0 {
+            Kind::Shape => What::Shape { weights: weights(session)?, embedding },
+            Kind::Grid => What::Grid { size: size(session), embedding, extension: MESH_FORMATS[self.format].into() },
+            Kind::ShapeKeys => What::ShapeKeys,
+            Kind::Animation => What::Animation { embedding },
+            Kind::Registered => What::Registered(from),
+            Kind::Map => What::Map { from, to },
+            Kind::Plan => What::Plan,
+            Kind::ShapePicture | Kind::GridPicture => return Ok(None),
+        }))
+    }
+
+    pub fn targets(&self, session: &Session, path: &Path) -> Result<Vec<PathBuf>> {
+        self.what(session)?.map_or_else(|| Ok(vec![path.into()]), |what| export::targets(session, &what, path))
+    }
+
+    /// Writes over whatever is there: the caller has asked.
+    pub fn write(&self, mut session: Session, path: &Path) -> Result<()> {
+        if let Some(what) = self.what(&session)? {
+            return export::write_anyway(&session, &what, path).map(drop);
+        }
+        let cells = match KINDS[self.kind].0 {
+            Kind::GridPicture => picture::grid(session.inputs.len(), size(&session))?,
+            _ => vec![Cell { weights: weights(&session)?, column: 0.0, row: 0.0 }],
+        };
+        session.view.transparent = self.transparent;
+        let png = picture::render_png(&session, &cells, session.view.embedding, self.width)?;
+        io::write_atomically(path, |file| file.write_all(&png))
+    }
+}
+
+fn weights(session: &Session) -> Result<Weights> {
+    session.view.weights.as_deref().map_or(Ok(Weights::centre(session.inputs.len())), Weights::new)
+}
+
+fn size(session: &Session) -> usize {
+    layout::grid_size(&session.view, session.inputs.len())
+}

@@ -1,0 +1,14 @@
+//! What the user works on. Nothing here knows how it is shown.
+
+pub mod collection;
+pub mod command;
+pub mod document;
+pub mod files;
+pub mod messages;
+pub mod mixer;
+pub mod models;
+pub mod patch_plan;
+pub mod selection;
+pub mod solving;
+pub mod tab;
+pub mod workspace;

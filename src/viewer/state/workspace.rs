@@ -1,0 +1,219 @@
+//! All of the state, and the commands that change several parts of it at once.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::collection::Collection;
+use super::command::Command;
+use super::document::{Document, Work};
+use super::files::chooser;
+use super::files::purpose::{Dialog, Leave, Purpose};
+use super::files::reading::{Found, Opened};
+use super::files::traffic::Files;
+use super::messages::Messages;
+use super::mixer::Mixer;
+use super::models::Models;
+use super::selection::Selection;
+use super::solving::{SOLVED, Solving};
+use super::tab::Tab;
+use crate::io;
+use crate::model::{Options, Session, View, Weights};
+use crate::viewer::jobs::Job;
+use crate::viewer::probe;
+use crate::viewer::shared::Same;
+
+#[derive(Default)]
+pub struct Workspace {
+    pub document: Document,
+    pub view: View,
+    pub mixer: Mixer,
+    pub tab: Tab,
+    pub selection: Selection,
+    pub messages: Messages,
+    pub solving: Solving,
+    pub models: Models,
+    pub files: Files,
+    pub collection: Option<Collection>,
+}
+
+impl Workspace {
+    pub fn new(paths: Vec<PathBuf>) -> Self {
+        let mut files = Files::new();
+        files.leave(if paths.is_empty() { Leave::Demo } else { Leave::Open(paths) });
+        Self { files, ..Self::default() }
+    }
+
+    pub fn apply(&mut self, command: Command) {
+        let is_solved = self.document.work.session.is_some();
+        match command {
+            Command::Solve => self.solve(),
+            Command::CancelSolve => {
+                // The preview is left to be looked at.
+                self.solving.job = None;
+                let previewed = self.solving.preview().is_some();
+                self.messages.status =
+                    if previewed { "Cancelled. This is only a preview." } else { "Cancelled." }.into();
+            }
+            Command::CancelReading => self.files.reading = None,
+            Command::Step { back } if self.document.can_step(back) => {
+                self.document.step(back);
+                self.selection.pin.take_if(|pin| *pin >= self.document.work.options.pins.len());
+                self.solve_unless_solved();
+            }
+            Command::AskToLeave(leave) if self.document.unsaved => self.files.dialog = Some(Dialog::Unsaved(leave)),
+            Command::AskToLeave(leave) | Command::Leave(leave) => self.files.leave(leave),
+            Command::Save(_) if !is_solved => self.messages.fail("There is no solved morph to save yet."),
+            Command::Save(then) => match self.document.path.clone() {
+                Some(path) => self.write(Purpose::Save(then), path, true),
+                None => self.apply(Command::Choose(Purpose::Save(then))),
+            },
+            Command::OfferExports if is_solved => self.files.dialog = Some(Dialog::Export),
+            Command::Choose(purpose) => self.files.dialog = Some(chooser::dialog(purpose, self.document.folder())),
+            Command::TypePath(purpose) => {
+                self.files.dialog = Some(chooser::path_field(purpose, &self.document.folder()))
+            }
+            Command::Chosen { purpose, paths, confirmed } => self.chosen(purpose, paths, confirmed),
+            Command::Overwrite(purpose, path) => self.write(purpose, path, true),
+            Command::Step { .. } | Command::OfferExports => {}
+        }
+    }
+
+    /// Takes up what the jobs have finished, and files that were dropped.
+    pub fn collect(&mut self) {
+        if let Some(outcome) = Job::finish(&mut self.solving.job) {
+            self.stop_solving();
+            match outcome {
+                Ok((session, seconds)) => {
+                    self.messages.status = format!("{SOLVED} in {seconds:.1} s.");
+                    self.document.work.session = Some(Same(Arc::new(session)));
+                }
+                Err(error) => self.messages.fail(error),
+            }
+        }
+        match Job::finish(&mut self.files.reading) {
+            Some(Ok(opened)) => self.take_up(opened),
+            Some(Err(error)) => self.messages.fail(error),
+            None => {}
+        }
+        if !self.files.dropped.is_empty() && self.files.reading.is_none() && self.files.dialog.is_none() {
+            let paths = std::mem::take(&mut self.files.dropped);
+            let replaces = self.document.is_demo || paths.iter().any(|path| io::is_session(path) || path.is_dir());
+            self.chosen(if replaces { Purpose::Open } else { Purpose::Add }, paths, false);
+        }
+        self.files.finish_writing(&mut self.document, &mut self.messages);
+    }
+
+    /// Brings all that is computed from the work into step with it.
+    pub fn derive(&mut self) {
+        let work = &self.document.work;
+        if self.models.inputs != work.contents() {
+            (self.models, self.selection) = (Models::of(work.contents()), Selection::default());
+            self.mixer = Mixer::new(&Weights::centre(work.inputs.len()));
+        }
+        if self.models.follow(self.solving.preview().or(work.session.clone()), self.view.colouring) {
+            (self.selection.hovered, self.selection.picked) = (None, None);
+        }
+        self.models.take_failure().into_iter().for_each(|failure| self.messages.fail(failure));
+    }
+
+    fn solve(&mut self) {
+        self.messages.status.clear();
+        self.solving.start(self.document.work.clone());
+    }
+
+    fn stop_solving(&mut self) {
+        self.messages.status.clear();
+        self.solving = Solving::default();
+    }
+
+    fn solve_unless_solved(&mut self) {
+        if self.document.work.session.is_none() { self.solve() } else { self.stop_solving() }
+    }
+
+    fn chosen(&mut self, purpose: Purpose, paths: Vec<PathBuf>, confirmed: bool) {
+        let (Some(first), work) = (paths.first().cloned(), &self.document.work) else { return };
+        match purpose {
+            Purpose::Open | Purpose::Folder => self.apply(Command::AskToLeave(Leave::Open(paths))),
+            Purpose::Add => self.files.read_more(work, paths, None),
+            Purpose::Replace(input) => self.files.read_more(work, vec![first], Some(input)),
+            Purpose::Save(_) | Purpose::Export(_) => {
+                let path = purpose.with_extension(&first);
+                let is_input =
+                    work.inputs.iter().flat_map(|input| &input.path).any(|input| io::same_file(input, &path));
+                let confirmed = confirmed && path == first && !path.is_dir() && !is_input;
+                self.write(purpose, path, confirmed);
+            }
+        }
+    }
+
+    fn write(&mut self, purpose: Purpose, path: PathBuf, confirmed: bool) {
+        if let Some(session) = self.session() {
+            self.files.write((session, self.document.revision), purpose, path, confirmed, &mut self.messages);
+        }
+    }
+
+    fn take_up(&mut self, Opened { found, paths, complaint }: Opened) {
+        self.messages.error = complaint;
+        self.files.recent.add(&paths);
+        let fresh = |inputs| Document::new(Work { inputs, ..Work::default() }, None);
+        let (document, view, tab) = match found {
+            Found::More(inputs, replaced) => {
+                let work = self.document.edit();
+                let replaced = work.contents().iter().position(|content| Some(content) == replaced.as_ref());
+                for input in inputs {
+                    match replaced {
+                        Some(index) => work.replace(index, input),
+                        None => work.add(input),
+                    }
+                }
+                return self.solve();
+            }
+            Found::Demo(inputs) => {
+                let mut document = fresh(inputs);
+                document.is_demo = true;
+                (document, View::default(), Tab::Morph)
+            }
+            Found::Shapes(inputs) => (fresh(inputs), View::default(), Tab::Morph),
+            Found::Collection(collection) => {
+                self.collection = Some(collection);
+                (fresh(Vec::new()), View::default(), Tab::Collection)
+            }
+            Found::Session(mut session) => {
+                let (mut view, inputs) = (std::mem::take(&mut session.view), session.inputs.clone());
+                let fits = |options: &Options| options.pins.iter().all(|pin| pin.vertices.len() == inputs.len());
+                let options = view.pending.take().filter(fits).unwrap_or_else(|| session.options.clone());
+                let work = Work { inputs, options, session: Some(Same(Arc::new(*session))) };
+                (Document::new(work, paths.into_iter().next()), view, Tab::Morph)
+            }
+        };
+        (self.document, self.tab, self.models) = (document, tab, Models::default());
+        self.solve_unless_solved();
+        self.derive();
+        if let Some(Ok(weights)) = view.weights.as_deref().map(Weights::new) {
+            self.mixer.jump(weights.as_slice());
+        }
+        self.view = view;
+    }
+
+    /// The solution with the present view, ready to be saved or exported.
+    fn session(&self) -> Option<Session> {
+        let work = &self.document.work;
+        let mut session = Session::clone(work.session.as_deref()?);
+        let pending = Some(work.options.clone()).filter(|options| *options != session.options);
+        session.view = View { weights: Some(self.mixer.values().to_vec()), pending, ..self.view.clone() };
+        Some(session)
+    }
+
+    /// Tells the probe.
+    pub fn describe(&self) {
+        let work = &self.document.work;
+        probe::busy_if(self.solving.job.is_some() || self.files.is_busy());
+        probe::fact("inputs", work.inputs.len());
+        probe::fact("weights", format_args!("{:.3?}", self.mixer.values()));
+        probe::fact("pins", work.options.pins.len());
+        probe::fact("solved", work.session.is_some() && !work.needs_solving());
+        probe::fact("status", &self.messages.status);
+        self.messages.error.iter().for_each(|error| probe::fact("error", format_args!("{error:?}")));
+        self.selection.picked.iter().for_each(|point| probe::fact("picked", point));
+    }
+}

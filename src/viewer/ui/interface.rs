@@ -1,0 +1,178 @@
+//! One frame of the window.
+
+use egui::{Align2, CentralPanel, FontId, Frame, Margin, Panel, Rect, ScrollArea, Ui, vec2};
+
+use super::fonts::Fonts;
+use super::panels::plan::Pair;
+use super::panels::simplex::Simplex;
+use super::panels::{bars, matching, settings, weights};
+use super::stage::fitted;
+use super::views::framing::MARGIN;
+use super::views::inputs::InputsView;
+use super::views::{collection, morph, plan};
+use super::{dialogs, keys, theme};
+use crate::model::Camera;
+use crate::viewer::probe;
+use crate::viewer::state::command::Command;
+use crate::viewer::state::tab::Tab;
+use crate::viewer::state::workspace::Workspace;
+
+/// What the controls remember between frames, and no session keeps.
+#[derive(Default)]
+pub struct Interface {
+    simplex: Simplex,
+    /// Whether each cell of the grid has its diameter and residual written under it.
+    readings: bool,
+    pair: Pair,
+    /// What the controls have asked for in this frame.
+    commands: Vec<Command>,
+    fonts: Fonts,
+    styled: bool,
+}
+
+impl Interface {
+    pub fn show(&mut self, state: &mut Workspace, ui: &mut Ui) {
+        if !std::mem::replace(&mut self.styled, true) {
+            // A style takes effect in the pass after the one that sets it.
+            theme::install(ui.ctx());
+            return ui.ctx().request_repaint();
+        }
+        ui.input(|input| state.files.dropped.extend(input.raw.dropped_files.iter().map(|file| file.path().into())));
+        state.collect();
+        state.derive();
+        state.mixer.advance(ui.input(|input| input.time));
+        if state.files.dialog.is_none() && !ui.ctx().text_edit_focused() {
+            self.keys(state, ui);
+        }
+        self.panels(state, ui);
+        // The controls may have changed the inputs, and the views rely on all that is derived being in step.
+        self.settle(state, ui);
+        CentralPanel::default().frame(Frame::new().fill(theme::PAPER)).show(ui, |ui| self.centre(state, ui));
+        dialogs::show(
+            ui.ctx(),
+            &mut state.files.dialog,
+            &mut state.files.export,
+            &state.document.work.inputs,
+            &mut self.commands,
+        );
+        self.settle(state, ui);
+        if state.mixer.is_playing() && state.tab.has_live_shape() {
+            ui.ctx().request_repaint();
+        }
+        let listed = state.collection.iter().flat_map(|collection| &collection.inputs);
+        let names = state.document.work.inputs.iter().chain(listed).map(|input| input.name());
+        let texts = names.chain(state.messages.error.as_deref()).chain([&*state.messages.status, state.files.typed()]);
+        self.fonts.cover(ui.ctx(), &mut texts.flat_map(str::chars));
+        state.describe();
+        probe::end_frame(ui.ctx());
+    }
+
+    /// Carries out the commands so far.
+    fn settle(&mut self, state: &mut Workspace, ui: &Ui) {
+        for command in self.commands.drain(..) {
+            state.apply(command);
+            ui.ctx().request_repaint();
+        }
+        state.document.drag_recorded &= ui.input(|input| input.pointer.any_down());
+        state.derive();
+    }
+
+    fn keys(&mut self, state: &mut Workspace, ui: &Ui) {
+        keys::weights(ui, &mut state.mixer, state.models.painted.is_some());
+        keys::view(ui, &mut state.view);
+        keys::escape(ui, &mut state.selection, &mut state.messages);
+        if state.tab == Tab::Match {
+            keys::pins(ui, &mut state.document, &mut state.selection.pin);
+        }
+        self.commands.extend(keys::shortcut(ui));
+    }
+
+    fn panels(&mut self, state: &mut Workspace, ui: &mut Ui) {
+        let frame = |fill, across, down| Frame::new().fill(fill).inner_margin(Margin::symmetric(across, down));
+        Panel::top("tools").frame(frame(theme::BAR, 12, 7)).show_separator_line(false).show(ui, |ui| {
+            let has_collection = state.collection.is_some();
+            bars::tools(ui, &state.document, &state.files.recent, (&mut state.tab, has_collection), &mut self.commands);
+        });
+        Panel::bottom("status").frame(frame(theme::BAR, 12, 3)).show_separator_line(false).show(ui, |ui| {
+            let jobs =
+                [state.solving.job.as_ref().map(|job| &*job.link), state.files.reading.as_ref().map(|job| &*job.link)];
+            bars::status(ui, &state.document.work, jobs, &state.messages.status, &mut self.commands);
+        });
+        let side = Panel::right("side").frame(frame(theme::PANEL, 0, 0)).exact_size(296.0).resizable(false);
+        side.show_separator_line(false).show(ui, |ui| {
+            let scroll = ScrollArea::vertical().id_salt(state.tab as usize).auto_shrink(false);
+            scroll.show(ui, |ui| frame(theme::PANEL, 14, 10).show(ui, |ui| self.sidebar(state, ui)));
+        });
+        bars::banners(ui, &mut state.messages.error, &state.document.work, &mut state.tab);
+    }
+
+    fn sidebar(&mut self, state: &mut Workspace, ui: &mut Ui) {
+        let Workspace { document, view, mixer, selection, .. } = state;
+        let (painted, is_solving) = (state.models.painted.as_deref(), state.solving.job.is_some());
+        match state.tab {
+            Tab::Morph | Tab::Collection => {
+                weights::show(ui, mixer, &mut self.simplex, &document.work.inputs, painted.is_some())
+            }
+            Tab::Match => matching::show(ui, document, &mut selection.pin, is_solving, &mut self.commands),
+            Tab::Plan => super::panels::plan::show(ui, state.models.solved().as_deref(), &mut self.pair),
+        }
+        ui.separator();
+        if state.tab.has_live_shape() {
+            settings::embedding(ui, &mut view.embedding, painted);
+        }
+        settings::colouring(ui, &mut view.colouring, painted);
+        ui.separator();
+        theme::fold(ui, "Display", &mut |ui| {
+            settings::display(ui, view, document.work.inputs.len(), &mut self.readings)
+        });
+        theme::fold(ui, "Inputs", &mut |ui| settings::inputs(ui, document, &mut self.commands));
+        theme::fold(ui, "Solver", &mut |ui| settings::solver(ui, document, is_solving, &mut self.commands));
+    }
+
+    fn centre(&mut self, state: &mut Workspace, ui: &mut Ui) {
+        let Workspace { document, view, mixer, selection, models, tab, .. } = state;
+        let mut area = ui.max_rect();
+        selection.hovered = None;
+        if let Some(shapes) = state.collection.as_ref().filter(|_| *tab == Tab::Collection) {
+            let charts;
+            (charts, area) = area.split_left_right_at_fraction(0.5);
+            collection::show(ui, charts, shapes, document, &mut state.messages, &mut self.commands);
+        }
+        match (*tab, models.painted.clone()) {
+            // A pick has changed the inputs, and the models follow in the next frame.
+            _ if models.inputs != document.work.contents() => {}
+            (Tab::Collection, _) if models.inputs.is_empty() => {
+                theme::caption(ui.painter(), area, "Pick two shapes or more to morph them.", 16.0);
+            }
+            (Tab::Morph | Tab::Collection, Some(painted)) => {
+                let mut morph = morph::MorphView { painted, shapes: &mut models.barycenters, view, mixer, selection };
+                if *tab == Tab::Morph { morph.show(ui, area, self.readings) } else { morph.show_live(ui, area) }
+            }
+            (Tab::Plan, _) if models.solved().is_some() => {
+                let mut inputs = InputsView { inputs: &document.work.inputs, view, selection };
+                plan::show(ui, area, &mut inputs, models, self.pair.among(document.work.inputs.len()));
+            }
+            _ => {
+                let (inputs, is_reading) = (document.work.inputs.clone(), state.files.is_busy());
+                let pins = (*tab == Tab::Match).then_some(document);
+                InputsView { inputs: &inputs, view, selection }.show(ui, area, models.portraits(), pins, is_reading);
+            }
+        }
+        overlays(ui, ui.max_rect(), &mut view.camera);
+    }
+}
+
+/// What lies over any view.
+fn overlays(ui: &mut Ui, area: Rect, camera: &mut Option<Camera>) {
+    if *camera != camera.map(fitted) {
+        let corner = Align2::RIGHT_TOP.align_size_within_rect(vec2(92.0, 24.0), area.shrink(MARGIN));
+        if probe::named("Fit to view", ui.put(corner, egui::Button::new("Fit to view"))).on_hover_text("F").clicked() {
+            *camera = camera.map(fitted);
+        }
+    }
+    if ui.input(|input| !input.raw.hovered_files.is_empty()) {
+        ui.painter().rect_filled(area, 0, theme::ACCENT.gamma_multiply(0.9));
+        let (text, font) = ("Drop meshes, a session or a folder", FontId::proportional(24.0));
+        ui.painter().text(area.center(), Align2::CENTER_CENTER, text, font, egui::Color32::WHITE);
+    }
+}

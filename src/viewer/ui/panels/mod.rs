@@ -1,0 +1,8 @@
+//! The controls around the views.
+
+pub mod bars;
+pub mod matching;
+pub mod plan;
+pub mod settings;
+pub mod simplex;
+pub mod weights;

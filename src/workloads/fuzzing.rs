@@ -1,0 +1,109 @@
+//! What the fuzzer and the property tests do with arbitrary bytes: read them, and use whatever is accepted.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use crate::cancel::Cancel;
+use crate::error::Error;
+use crate::geometry::{Mesh, Repaired};
+use crate::interpolation::Morph;
+use crate::io::read::parse;
+use crate::io::session;
+use crate::io::tables::grid::Kind;
+use crate::io::tables::side_tables;
+use crate::io::tables::table::Table;
+use crate::model::{Content, Coordinates, Embedding, Graph, Input, Session, Weights};
+use crate::picture::colours::Paint;
+
+/// Panics if the parser does, or if what it accepts breaks a promise. Returns whether the bytes were accepted.
+///
+/// `parser` is an input's extension, `bary`, or `lists` for pins, masses, labels and distances.
+pub fn exercise(parser: &str, bytes: &[u8]) -> bool {
+    match parser {
+        "bary" => {
+            // A right checksum lets the damage reach the records behind it.
+            let body = &bytes[..bytes.len().saturating_sub(4)];
+            session::decode(&[body, &crc32fast::hash(body).to_le_bytes()].concat()).map(|s| use_session(&s)).is_ok()
+        }
+        "lists" => use_lists(bytes),
+        "csv" => {
+            use_input("csv", bytes, None) | use_input("xyz", bytes, None) | use_input("csv", bytes, Some(Kind::Matrix))
+        }
+        extension => use_input(extension, bytes, None),
+    }
+}
+
+fn use_input(extension: &str, bytes: &[u8], kind: Option<Kind>) -> bool {
+    let input =
+        match parse(&Path::new("no-such-folder/sample").with_extension(extension), bytes, kind, &Cancel::default()) {
+            Ok(input) => input,
+            Err(error) => {
+                assert!(matches!(error, Error::File { .. }), "the error names no file: {error}");
+                return false;
+            }
+        };
+    assert!(session::check::is_input(&input), "a session would refuse this input");
+    if let Some(mesh) = input.mesh()
+        && let Ok(surface) = Repaired::new(mesh)
+    {
+        assert_repaired(mesh, &surface);
+    }
+    true
+}
+
+/// Checks what [`Repaired`] promises.
+pub(crate) fn assert_repaired(file: &Mesh, surface: &Repaired) {
+    let Repaired { mesh, from_file, to_file, components, .. } = surface;
+    assert!((1..=mesh.triangles.len()).contains(components));
+    assert!(mesh.uvs.len() == if file.uvs.is_empty() { 0 } else { mesh.triangles.len() });
+    let mut faces = HashSet::new();
+    for mut triangle in mesh.triangles.iter().copied() {
+        triangle.sort_unstable();
+        assert!(triangle[0] < triangle[1] && triangle[1] < triangle[2] && faces.insert(triangle));
+    }
+    let used: HashSet<u32> = mesh.triangles.as_flattened().iter().copied().collect();
+    assert_eq!((used.len(), to_file.len(), from_file.len()), (mesh.positions.len(), used.len(), file.positions.len()));
+    assert!(from_file.iter().all(|vertex| used.contains(vertex)));
+    for (vertex, &in_file) in to_file.iter().enumerate() {
+        assert_eq!(from_file[in_file as usize] as usize, vertex);
+        assert_eq!(file.positions[in_file as usize], mesh.positions[vertex]);
+    }
+}
+
+fn use_session(session: &Session) {
+    let mut bytes = Vec::new();
+    session::encode(session, &mut bytes).expect("memory takes any write");
+    assert_eq!(session::decode(&bytes).expect("a session that was read can be saved").solution, session.solution);
+    assert_eq!(session.vertex_map(1, 0).expect("there are two inputs").len(), session.inputs[1].point_count());
+    let Ok(morph) = Morph::new(session) else { return };
+    let weights = Weights::centre(session.inputs.len());
+    for embedding in [Embedding::Pca, Embedding::Rigid] {
+        assert!(
+            morph
+                .shape(&weights, embedding)
+                .ok()
+                .is_none_or(|s| s.positions.len() == session.solution.common.masses.len())
+        );
+    }
+    let _ = (morph.measures(&weights), Paint::new(session, &morph, session.view.colouring));
+}
+
+fn use_lists(bytes: &[u8]) -> bool {
+    let names = ["cat1.off", "cat2.off", "dog1.off", "dog2.off"].map(String::from);
+    let cloud = |count| Input::new("cloud", Content::Cloud(Coordinates { dimension: 1, values: vec![0.0; count] }));
+    let graph = Input::new("graph", Content::Graph(Graph { names: names.to_vec(), edges: Vec::new() }));
+    let mut accepted = false;
+    for input in [cloud(4), graph] {
+        let Ok(masses) = side_tables::masses(bytes, &input) else { continue };
+        assert!(session::check::is_input(&Input { masses: Some(masses), ..input }));
+        accepted = true;
+    }
+    let Ok(table) = Table::parse(bytes, &Cancel::default()) else { return accepted };
+    let pins = side_tables::pins(&table, &[cloud(12), cloud(12)]);
+    assert!(pins.iter().flatten().all(|pin| pin.vertices.len() == 2 && pin.vertices.iter().flatten().all(|&v| v < 12)));
+    let labels =
+        side_tables::labels(&table, &names, &mut Vec::new()).inspect(|labels| assert_eq!(labels.len(), names.len()));
+    let distances = side_tables::distances(&table, &mut Vec::new())
+        .inspect(|(names, all)| assert_eq!(all.len(), names.len().pow(2)));
+    accepted || pins.is_ok() || labels.is_ok() || distances.is_ok()
+}
