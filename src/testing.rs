@@ -48,7 +48,7 @@ pub(crate) fn sphere(levels: usize) -> Mesh {
             positions.push((positions[a as usize] + positions[b as usize]).normalize());
         }
         let length = |a: u32, b: u32| (positions[a as usize] - positions[b as usize]).norm() as f32;
-        split_edges(&mut triangles, &mut Vec::new(), &edges, first_new, length);
+        split_edges(&mut triangles, (&mut Vec::new(), &mut Vec::new()), &edges, first_new, length);
     }
     Mesh::new(positions.into_iter().map(Into::into).collect(), triangles).unwrap()
 }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::gw::{
-    Barycenter, Descent, Domain, Effort, Melting, Pyramid, Schedule, Space, Spaces, fixpoint_by, iterate, memory,
+    Barycenter, Descent, Domain, Effort, Melting, Pyramid, Schedule, Space, Spaces, fixpoint, iterate, memory,
     squared_value,
 };
 use crate::model::{Gauge, Input, Measure, Settings};
@@ -195,7 +195,7 @@ fn linear(
         advance(spaces.len());
         plans
     };
-    Ok(fixpoint_by(spaces, &weights, &plans, &schedule, &step, cancel)?.pairwise)
+    Ok(fixpoint(spaces, &weights, &plans, &schedule, &step, cancel)?.pairwise)
 }
 
 /// A plan and its GW value for each pair i < j.

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::gw::{Barycenter, Descent, Regularised, Schedule, Space, fixpoint_by, maximum_rule, mean_space, memory};
+use crate::gw::{Barycenter, Descent, Regularised, Schedule, Space, fixpoint, maximum_rule, mean_space, memory};
 use crate::model::{Content, Graph, Input};
 use crate::transport::{DensePlan, Matrix, Plan};
 
@@ -122,7 +122,7 @@ pub fn match_graphs(
     };
     let schedule = Schedule { iterations: options.iterations, ..Schedule::default() };
     let first = plans_from(spaces[options.start], &|_| None)?;
-    let Barycenter { melting, losses, .. } = fixpoint_by(&spaces, &weights, &first, &schedule, &step, cancel)?;
+    let Barycenter { melting, losses, .. } = fixpoint(&spaces, &weights, &first, &schedule, &step, cancel)?;
     progress(1.0);
 
     let mut tuples = vec![vec![None; count]; nodes];

@@ -107,6 +107,7 @@ impl Facts {
             ("pins", json!(session.options.pins.len())),
             ("losses", json!(solution.losses)),
             ("gw", solution.pairwise.chunks(session.inputs.len()).collect()),
+            ("marginal_errors", json!(solution.marginal_errors)),
             ("candidate", json!((!solution.candidates.is_empty()).then_some(session.options.candidate + 1))),
             ("candidate_scores", solution.candidates.iter().map(|candidate| candidate.score).collect()),
             ("unsure", json!(solution.doubt.is_some())),

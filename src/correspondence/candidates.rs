@@ -1,15 +1,14 @@
 //! A candidate match: from a start to a plan by GW steps, and from the plan to a scored fit.
 
-use rayon::prelude::*;
-
 use super::problem::Problem;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::gw::Descent;
-use crate::registration::arap::Schedule;
-use crate::registration::arap::{Fit, Pair};
+use crate::registration::arap::{Cues, Fit, Pair, Schedule};
 use crate::registration::landmarks::agree_by_number;
 use crate::transport::{Matrix, Plan, kernels};
+
+use rayon::prelude::*;
 
 /// How firmly a descent holds to its start. Left alone, it may slide from the right match to a lower wrong one.
 const HOLD: f32 = 0.3;
@@ -22,7 +21,7 @@ const NOISE: f32 = 0.12;
 /// Two matches are the same if their [`difference`](Problem::difference) is below this. One swapped limb is above it.
 const SAME: f32 = 0.012;
 /// The fit that a match is scored by.
-pub(super) const TRIAL_FIT: Schedule = Schedule { rounds: 12, first_reach: 0.1, last_reach: 0.04 };
+pub(super) const TRIAL_FIT: Schedule = Schedule { rounds: 12, first_reach: 0.1, last_reach: 0.04, cues: Cues::BUILD };
 /// What disregard of the shared axes adds to a score.
 const DISOBEDIENCE: f32 = 0.2;
 /// The match by vertex number wins unless another's score is under this share of its own.

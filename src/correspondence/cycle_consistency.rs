@@ -15,6 +15,8 @@ use crate::shape::hierarchy::Hierarchy;
 
 /// How many candidates a session keeps.
 const KEPT: usize = 6;
+/// How many matched samples a session keeps of each.
+const SAMPLES: usize = 192;
 /// What the match between two neighbours counts for, beside their matches with the reference.
 const CYCLE_WEIGHT: f32 = 0.5;
 /// What a cycle that does not close costs, for each √area that it ends off.
@@ -119,7 +121,7 @@ impl<'a> Ensemble<'a> {
 
     /// One match for each of [`others`](Self::others), as a session keeps them.
     pub fn candidate(&self, matches: &[&Match], score: f32) -> Candidate {
-        let samples = self.shapes[self.reference].space.len();
+        let samples = SAMPLES.min(self.shapes[self.reference].coarse().len());
         let partners = |found: &&Match| {
             found.fit.forward[..samples].iter().map(|&patch| found.fit.target.file_vertex(patch)).collect()
         };

@@ -2,6 +2,8 @@
 
 pub(crate) mod candidates;
 pub(crate) mod cycle_consistency;
+pub(crate) mod fixpoint;
+pub(crate) mod melting;
 pub(crate) mod problem;
 mod search;
 mod symmetric_flips;

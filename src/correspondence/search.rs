@@ -1,14 +1,14 @@
 //! Finding the plausible matches between two shapes, from many starts.
 
-use rayon::prelude::*;
-
 use super::candidates::{Match, TRIAL_FIT, pairs_of};
 use super::problem::Problem;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::gw::starts;
-use crate::registration::arap::Schedule;
+use crate::registration::arap::{Cues, Schedule};
 use crate::transport::Plan;
+
+use rayon::prelude::*;
 
 /// How many pairings of the first farthest points are tried.
 const FARTHEST_STARTS: usize = 12;
@@ -19,7 +19,7 @@ const FITTED: usize = 14;
 /// If no score is below this, the shapes differ in build. Their GW values then say little, and a plan, which must
 /// keep areas, is far from the right map. So every plan is tried, with a fit that has time to slide.
 const GOOD_SCORE: f32 = 0.55;
-const PATIENT_FIT: Schedule = Schedule { rounds: 24, first_reach: 0.17, last_reach: 0.04 };
+const PATIENT_FIT: Schedule = Schedule { rounds: 24, first_reach: 0.17, last_reach: 0.04, cues: Cues::BUILD };
 
 impl<'a> Problem<'a> {
     /// The distinct matches, best first. There is at least one.

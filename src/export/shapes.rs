@@ -21,7 +21,7 @@ pub(super) struct Shapes<'a> {
 impl<'a> Shapes<'a> {
     pub fn new(session: &'a Session) -> Result<Self> {
         let morph = Morph::new(session)?;
-        Ok(Self { session, paint: Paint::new(session, &morph, session.view.colouring)?, morph })
+        Ok(Self { session, paint: Paint::new(&morph, session.view.colouring)?, morph })
     }
 
     pub fn save(&self, weights: &Weights, embedding: Embedding, path: &Path) -> Result<()> {

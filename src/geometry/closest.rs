@@ -1,35 +1,13 @@
 //! Closest points on a triangle mesh.
 
-use super::mesh::Triangle;
 use super::network::Lists;
-use super::vector::{Vector, corners};
+use super::surface_point::SurfacePoint;
+use super::vector::{Triangle, Vector, corners};
 use crate::cancel::Cancel;
 use crate::error::Result;
 
 /// Triangles in a leaf of the tree.
 const LEAF: usize = 4;
-
-/// A point inside a triangle.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct SurfacePoint {
-    pub triangle: u32,
-    /// The weights of the triangle's corners.
-    pub weights: [f32; 3],
-}
-
-impl SurfacePoint {
-    #[inline]
-    pub fn blend(&self, triangles: &[Triangle], values: &[Vector]) -> Vector {
-        let [a, b, c] = corners(values, triangles[self.triangle as usize]);
-        a * self.weights[0] + b * self.weights[1] + c * self.weights[2]
-    }
-
-    /// The corner nearest to `point`.
-    pub fn nearest_corner(&self, triangles: &[Triangle], positions: &[Vector], point: Vector) -> u32 {
-        let distance = |vertex: &u32| (positions[*vertex as usize] - point).norm_squared().to_bits();
-        triangles[self.triangle as usize].into_iter().min_by_key(distance).unwrap_or(0)
-    }
-}
 
 /// A box along the axes.
 #[derive(Clone, Copy)]
@@ -157,8 +135,7 @@ pub(crate) fn walk(
     let (weights, mut least) = closest_in_triangle(corners(positions, triangles[start as usize]), point);
     let (mut best, mut pivot) = (SurfacePoint { triangle: start, weights }, u32::MAX);
     while best.weights.contains(&0.0) {
-        let [a, b, c] = best.weights;
-        let heaviest = triangles[best.triangle as usize][if a >= b && a >= c { 0 } else { 1 + usize::from(c > b) }];
+        let heaviest = best.heaviest_corner(triangles);
         if std::mem::replace(&mut pivot, heaviest) == heaviest {
             break;
         }
@@ -209,7 +186,7 @@ fn sort_by_halving(points: &mut [(Vector, u32)], room: usize, cancel: &Cancel) {
 /// The corner weights of the triangle's closest point, and the squared distance to it. Any triangle will do, however
 /// flat: the plane is used only where the point's foot falls inside, and otherwise the nearest side is.
 #[inline(always)]
-fn closest_in_triangle([a, b, c]: [Vector; 3], point: Vector) -> ([f32; 3], f32) {
+pub(crate) fn closest_in_triangle([a, b, c]: [Vector; 3], point: Vector) -> ([f32; 3], f32) {
     let (ab, ac, ap) = (b - a, c - a, point - a);
     let normal = ab.cross(&ac);
     let area = normal.norm_squared();

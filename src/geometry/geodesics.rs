@@ -27,18 +27,7 @@ pub(crate) fn distances(network: &Network, sources: &[u32], cancel: &Cancel) -> 
     }
     let orders = sweep_orders(network, cancel)?;
     table.par_chunks_mut(BATCH * count).zip(sources.par_chunks(BATCH)).try_for_each(|(rows, sources)| {
-        let mut found = vec![Batch([f32::INFINITY; BATCH]); count];
-        let mut stale = vec![false; count];
-        for (lane, &source) in sources.iter().enumerate() {
-            found[source as usize].0[lane] = 0.0;
-            network.of(source as usize).iter().for_each(|link| stale[link.0 as usize] = true);
-        }
-        for order in orders.iter().cycle() {
-            cancel.check()?;
-            if !pulp::Arch::new().dispatch(Sweep { network, order, found: &mut found, stale: &mut stale }) {
-                break;
-            }
-        }
+        let found = from_batch(network, &orders, sources, cancel)?;
         for (block, batches) in found.chunks(16).enumerate() {
             for (lane, row) in rows.chunks_mut(count).enumerate() {
                 row[block * 16..].iter_mut().zip(batches).for_each(|(out, batch)| *out = batch.0[lane]);
@@ -47,6 +36,41 @@ pub(crate) fn distances(network: &Network, sources: &[u32], cancel: &Cancel) -> 
         Ok(())
     })?;
     Ok(table)
+}
+
+/// As [`distances`], but with a row for each of `targets` and a column for each source. It is fastest if sources that
+/// follow each other are near each other.
+pub(crate) fn distances_to(network: &Network, sources: &[u32], targets: &[u32], cancel: &Cancel) -> Result<Vec<f32>> {
+    let orders = sweep_orders(network, cancel)?;
+    let at_targets = |sources| {
+        let found = from_batch(network, &orders, sources, cancel)?;
+        Ok(targets.iter().map(|&target| found[target as usize]).collect())
+    };
+    let batches: Vec<Vec<Batch>> = sources.par_chunks(BATCH).map(at_targets).collect::<Result<_>>()?;
+    let mut table = Vec::with_capacity(sources.len() * targets.len());
+    for target in 0..targets.len() {
+        for (found, sources) in batches.iter().zip(sources.chunks(BATCH)) {
+            table.extend_from_slice(&found[target].0[..sources.len()]);
+        }
+    }
+    Ok(table)
+}
+
+/// Each node's distances from up to [`BATCH`] sources.
+fn from_batch(network: &Network, orders: &[Vec<u32>], sources: &[u32], cancel: &Cancel) -> Result<Vec<Batch>> {
+    let mut found = vec![Batch([f32::INFINITY; BATCH]); network.len()];
+    let mut stale = vec![false; network.len()];
+    for (lane, &source) in sources.iter().enumerate() {
+        found[source as usize].0[lane] = 0.0;
+        network.of(source as usize).iter().for_each(|link| stale[link.0 as usize] = true);
+    }
+    for order in orders.iter().cycle() {
+        cancel.check()?;
+        if !pulp::Arch::new().dispatch(Sweep { network, order, found: &mut found, stale: &mut stale }) {
+            break;
+        }
+    }
+    Ok(found)
 }
 
 fn sweep_orders(network: &Network, cancel: &Cancel) -> Result<Vec<Vec<u32>>> {

@@ -130,6 +130,11 @@ impl<const N: usize> pulp::WithSimd for Substitution<'_, N> {
     }
 }
 
+/// The weight of a pull, for each unit of area, that spreads over `reach`. A triangle mesh's edges weigh √3 ∫|∇y|².
+pub(crate) fn pull_for(reach: f32) -> f32 {
+    3.0_f32.sqrt() / (reach * reach)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

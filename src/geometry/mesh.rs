@@ -1,9 +1,8 @@
 //! A triangle mesh as its file has it.
 
+use super::surface_point::SurfacePoint;
+use super::vector::Triangle;
 use crate::error::{Error, Result};
-
-/// Three vertex numbers, anticlockwise seen from outside.
-pub(crate) type Triangle = [u32; 3];
 
 /// Texture coordinates at the three corners of a triangle, with v pointing up as in OBJ.
 pub(crate) type CornerUvs = [[f32; 2]; 3];
@@ -43,6 +42,12 @@ impl Mesh {
     /// The summed area of the triangles.
     pub fn area(&self) -> f64 {
         self.area_of(&self.triangles)
+    }
+
+    pub(crate) fn point_at(&self, place: &SurfacePoint) -> nalgebra::Vector3<f64> {
+        let [a, b, c] =
+            self.triangles[place.triangle as usize].map(|v| nalgebra::Vector3::from(self.positions[v as usize]));
+        a + (b - a) * f64::from(place.weights[1]) + (c - a) * f64::from(place.weights[2])
     }
 
     pub(crate) fn area_of(&self, triangles: &[Triangle]) -> f64 {

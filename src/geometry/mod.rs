@@ -10,11 +10,13 @@ mod network;
 pub(crate) mod parallel;
 pub(crate) mod repair;
 pub(crate) mod split;
+mod surface_point;
 pub(crate) mod ties;
 pub(crate) mod vector;
 
+pub(crate) use mesh::CornerUvs;
 pub use mesh::Mesh;
-pub(crate) use mesh::{CornerUvs, Triangle};
 pub(crate) use network::{Lists, Network, faces_at, fans, sides};
 pub(crate) use repair::Repaired;
-pub(crate) use vector::{Rotation, Vector};
+pub(crate) use surface_point::SurfacePoint;
+pub(crate) use vector::{Rotation, Triangle, Vector};

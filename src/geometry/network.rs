@@ -1,7 +1,6 @@
 //! A sparse undirected graph with edge lengths.
 
-use super::mesh::Triangle;
-use super::vector::Vector;
+use super::vector::{Triangle, Vector};
 use crate::cancel::Cancel;
 use crate::error::Result;
 

@@ -2,15 +2,16 @@
 
 use rustc_hash::FxHashMap;
 
-use super::mesh::{CornerUvs, Triangle};
+use super::mesh::CornerUvs;
+use super::vector::Triangle;
 
 /// Halves each of `edges`. The middle of edge k becomes vertex `first_new + k`.
 ///
 /// A triangle is cut at its longest marked side first, by `length`, which keeps the pieces from growing thin.
-/// `uvs` is empty or has an entry for each triangle.
+/// `uvs` is empty or has an entry for each triangle, and so is `origins`, which the pieces inherit.
 pub(crate) fn split_edges(
     triangles: &mut Vec<Triangle>,
-    uvs: &mut Vec<CornerUvs>,
+    (uvs, origins): (&mut Vec<CornerUvs>, &mut Vec<u32>),
     edges: &[[u32; 2]],
     first_new: u32,
     length: impl Fn(u32, u32) -> f32,
@@ -30,6 +31,7 @@ pub(crate) fn split_edges(
             continue;
         };
         halve(triangles, index, side, middle);
+        origins.extend(origins.get(index).copied());
         if let Some(corners) = uvs.get(index) {
             let (a, b) = (corners[side], corners[(side + 1) % 3]);
             halve(uvs, index, side, [a[0].midpoint(b[0]), a[1].midpoint(b[1])]);
@@ -60,7 +62,9 @@ mod tests {
         let mut uvs: Vec<_> = triangles.iter().map(|&t| planar(&positions, t)).collect();
         let edges = [[2, 0], [0, 1], [1, 2]];
         positions.extend(edges.map(|[a, b]| (positions[a as usize] + positions[b as usize]) / 2.0));
-        split_edges(&mut triangles, &mut uvs, &edges, 4, |_, _| 1.0);
+        let mut origins = vec![7, 8];
+        split_edges(&mut triangles, (&mut uvs, &mut origins), &edges, 4, |_, _| 1.0);
+        assert_eq!(origins, [7, 8, 7, 7, 8, 7]);
         assert_eq!(triangles.len(), 6);
         assert_eq!(triangles.iter().map(|&t| face_normal(&positions, t).z).sum::<f32>(), 2.0);
         assert_eq!(uvs, triangles.iter().map(|&t| planar(&positions, t)).collect::<Vec<_>>());

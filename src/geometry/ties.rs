@@ -1,9 +1,8 @@
 //! Joining the loose parts of a mesh to the surface near them.
 
 use super::closest::BoxTree;
-use super::mesh::Triangle;
 use super::network::{Lists, Network};
-use super::vector::Vector;
+use super::vector::{Triangle, Vector};
 use crate::cancel::Cancel;
 use crate::error::Result;
 

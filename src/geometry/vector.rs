@@ -2,8 +2,8 @@
 
 use nalgebra::{Matrix3, Quaternion, UnitQuaternion, Vector3};
 
-use super::mesh::Triangle;
-
+/// Three vertex numbers, anticlockwise seen from outside.
+pub(crate) type Triangle = [u32; 3];
 pub(crate) type Vector = Vector3<f32>;
 pub(crate) type Rotation = UnitQuaternion<f32>;
 

@@ -9,7 +9,7 @@ use super::space::Space;
 use super::value::{entry_costs, integrate};
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::transport::{Matrix, Plan, kernels};
+use crate::transport::{Matrix, Plan};
 
 /// How long the iteration runs, and how.
 #[derive(Clone, Debug)]
@@ -20,14 +20,11 @@ pub(crate) struct Schedule {
     pub tolerance: f64,
     /// The most steps of one descent.
     pub steps: usize,
-    /// Moving a tuple from its point yᵢ of input i to x costs `anchoring` · gᵢ(yᵢ, x)² more. For a distance this
-    /// vanishes on the present melting, so the loss still cannot rise.
-    pub anchoring: f32,
 }
 
 impl Default for Schedule {
     fn default() -> Self {
-        Self { iterations: 3, tolerance: 1e-4, steps: 50, anchoring: 0.0 }
+        Self { iterations: 3, tolerance: 1e-4, steps: 50 }
     }
 }
 
@@ -39,15 +36,15 @@ pub(crate) struct Barycenter {
     pub losses: Vec<f64>,
     /// The GW value (not squared) of μ's plan between each two inputs: N×N by rows.
     pub pairwise: Vec<f64>,
-    /// For each tuple y, Σ ρᵢ ∫ (m_ρ(y, ·) − gᵢ(yᵢ, ·))² dμ. Their mean under μ is the loss.
-    pub costs: Vec<f32>,
+    /// For each pair of inputs, by rising j, and each tuple y: ∫ (gᵢ(yᵢ, ·) − gⱼ(yⱼ, ·))² dμ.
+    pub costs: Vec<Vec<f32>>,
 }
 
 impl Barycenter {
     /// Measures a melting, by Σ ρᵢ (m_ρ − gᵢ)² = Σ_{i<j} ρᵢ ρⱼ (gᵢ − gⱼ)².
     pub fn of(spaces: &[&Space], weights: &[f64], melting: Melting, cancel: &Cancel) -> Result<Self> {
         let count = spaces.len();
-        let (mut loss, mut pairwise, mut costs) = (0.0, vec![0.0; count * count], vec![0.0; melting.len()]);
+        let (mut loss, mut pairwise, mut costs) = (0.0, vec![0.0; count * count], Vec::new());
         for j in 1..count {
             let measure = |i: usize| {
                 let plan = melting.between((i, spaces[i].len()), (j, spaces[j].len()));
@@ -63,7 +60,7 @@ impl Barycenter {
             for (i, (squared, of_tuples)) in measured.into_iter().enumerate() {
                 loss += weights[i] * weights[j] * squared;
                 (pairwise[i * count + j], pairwise[j * count + i]) = (squared.sqrt(), squared.sqrt());
-                kernels::add_scaled(&mut costs, (weights[i] * weights[j]) as f32, &of_tuples);
+                costs.push(of_tuples);
             }
         }
         Ok(Self { melting, losses: vec![loss], pairwise, costs })
@@ -74,23 +71,11 @@ impl Barycenter {
     }
 }
 
-/// Runs Algorithm 1 at weights that sum to one.
+/// Runs Algorithm 1 at weights that sum to one. `step` gives a plan from the present barycenter to each input.
 ///
 /// `plans` are the first GW step: one from the starting space to each input, `Plan::diagonal` to itself. Two inputs
 /// need no more than that. An iteration that does not lower the loss is dropped, and ends the run.
 pub(crate) fn fixpoint(
-    spaces: &[&Space],
-    weights: &[f64],
-    plans: &[Plan],
-    schedule: &Schedule,
-    cancel: &Cancel,
-) -> Result<Barycenter> {
-    let step = |present: &Barycenter| iterate(spaces, weights, &present.melting, schedule, cancel);
-    fixpoint_by(spaces, weights, plans, schedule, &step, cancel)
-}
-
-/// Algorithm 1 with another GW step, which gives a plan from the present barycenter to each input.
-pub(crate) fn fixpoint_by(
     spaces: &[&Space],
     weights: &[f64],
     plans: &[Plan],
@@ -140,13 +125,9 @@ pub(crate) fn iterate(
     let mean = (2 * melting.len() <= 3 * largest).then(|| mean_space(spaces, weights, melting, cancel)).transpose()?;
     let source = mean.as_ref().map_or(Source::Mean { spaces, weights, melting }, Source::Space);
     let descend = |input: usize| {
-        let (target, points) = (spaces[input], &melting.points[input]);
-        let anchor = (schedule.anchoring > 0.0).then(|| {
-            let away = |tuple: usize, point| target.gauge()[(points[tuple] as usize, point)];
-            Matrix::from_fn(melting.len(), target.len(), |tuple, point| schedule.anchoring * away(tuple, point).powi(2))
-        });
+        let target = spaces[input];
         let mut descent = Descent::from_source(source, target, melting.projection(input, target.len()));
-        descent.run(anchor.as_ref(), schedule.steps, schedule.tolerance, cancel)?;
+        descent.run(None, schedule.steps, schedule.tolerance, cancel)?;
         Ok(descent.into_plan())
     };
     // Large descents use all threads themselves, and side by side they would double the memory.
@@ -163,6 +144,7 @@ mod tests {
 
     use super::*;
     use crate::gw::testing::{assert_marginals, four_fold_sum, random_plan};
+    use crate::model::Costs;
     use crate::workloads::transport::random_space;
 
     fn random_plans(spaces: &[&Space], random: &mut Rng) -> Vec<Plan> {
@@ -177,7 +159,7 @@ mod tests {
     #[test]
     fn the_loss_is_the_weighted_distance_to_the_inputs_and_never_rises() {
         let (mut random, cancel, weights) = (Rng::with_seed(9), Cancel::default(), [0.1, 0.2, 0.3, 0.4]);
-        for (uniform, anchoring) in [(false, 0.0), (true, 0.0), (false, 0.01)] {
+        for uniform in [false, true] {
             let spaces = [(); 4].map(|()| random_space(14, &mut random));
             let spaces = spaces.map(|space| if uniform { Space::uniform(space.gauge().clone()) } else { space });
             let spaces = spaces.each_ref();
@@ -192,10 +174,15 @@ mod tests {
                     loss += weights[input] * four_fold_sum(&mean, space, &plan);
                 }
                 let measured = Barycenter::of(&spaces, &weights, melting.clone(), &cancel).unwrap();
-                let shares: f64 = measured.costs.iter().zip(&melting.masses).map(|(&c, m)| f64::from(c) * m).sum();
+                let shares: f64 = Costs::OfPairs(measured.costs.clone())
+                    .at(&weights)
+                    .iter()
+                    .zip(&melting.masses)
+                    .map(|(&c, m)| f64::from(c) * m)
+                    .sum();
                 assert!((measured.loss() - loss).abs() < 1e-7 && (shares - loss).abs() < 1e-7);
                 losses.push(loss);
-                let schedule = Schedule { anchoring, ..Schedule::default() };
+                let schedule = Schedule::default();
                 melting = Melting::north_west(&iterate(&spaces, &weights, &melting, &schedule, &cancel).unwrap());
             }
             assert!(losses.is_sorted_by(|a, b| a + 1e-8 >= *b) && losses[3] < losses[0] - 1e-6, "{losses:?}");
@@ -226,7 +213,8 @@ mod tests {
         let mut descent = Descent::new(&first, &second, random_plan(&first, &second, &mut random));
         let squared = descent.run(None, 100, 0.0, &cancel).unwrap();
         let (spaces, plans) = ([&first, &second], [Plan::diagonal(first.masses()), descent.into_plan()]);
-        let barycenter = fixpoint(&spaces, &weights, &plans, &Schedule::default(), &cancel).unwrap();
+        let no_step = |_: &Barycenter| panic!("two inputs need no second step");
+        let barycenter = fixpoint(&spaces, &weights, &plans, &Schedule::default(), &no_step, &cancel).unwrap();
         assert!((barycenter.loss() - 0.3 * 0.7 * squared).abs() < 1e-7);
         let again = iterate(&spaces, &weights, &barycenter.melting, &Schedule::default(), &cancel).unwrap();
         assert!(

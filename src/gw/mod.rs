@@ -4,7 +4,7 @@
 mod agreement;
 mod descent;
 mod domain;
-mod fixpoint;
+pub(crate) mod fixpoint;
 mod gaussian;
 mod gluing;
 mod local_cost;
@@ -22,7 +22,7 @@ mod value;
 pub use crate::model::{Gauge, Gluing, Measure, Settings, Solver};
 pub(crate) use descent::Descent;
 pub(crate) use domain::{Domain, Spaces};
-pub(crate) use fixpoint::{Barycenter, Schedule, fixpoint, fixpoint_by, iterate, mean_space};
+pub(crate) use fixpoint::{Barycenter, Schedule, fixpoint, iterate, mean_space};
 pub use gaussian::Gaussian;
 pub(crate) use gluing::{Melting, maximum_rule};
 pub(crate) use pyramid::{Effort, Pyramid};

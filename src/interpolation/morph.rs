@@ -89,6 +89,11 @@ impl Morph {
         Ok(())
     }
 
+    /// Each point's share of the loss at these weights, per unit of mass.
+    pub(crate) fn costs(&self, weights: &Weights) -> Vec<f32> {
+        self.solution.common.costs.at(weights.as_slice())
+    }
+
     /// The diameter and the PCA residual at these weights.
     pub fn measures(&self, weights: &Weights) -> Result<Measures> {
         weights.check_count(self.sheets.inputs)?;

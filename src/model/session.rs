@@ -4,11 +4,11 @@
 
 use std::sync::Arc;
 
-use super::input::{Coordinates, Input};
+use super::common::{Common, Registration};
+use super::input::Input;
 use super::options::Options;
 use super::view::View;
 use crate::error::{Error, Result};
-use crate::geometry::{CornerUvs, Triangle};
 
 /// Inputs, the options they were solved with, and the result. Clones share the large data.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,6 +28,9 @@ pub(crate) struct Solution {
     pub losses: Vec<f64>,
     /// The GW value (not squared) of μ's plan between each two inputs: N×N by rows.
     pub pairwise: Vec<f64>,
+    /// For each input, the share of μ's mass that would have to move for its marginal to be the input's measure. Empty
+    /// in a session of format 1.
+    pub marginal_errors: Vec<f64>,
     /// The matches found, best first. `Options::candidate` says which one this is. Empty where no choice was made.
     pub candidates: Vec<Candidate>,
     /// Why the match is unsure, and what would help.
@@ -42,32 +45,6 @@ pub(crate) struct Support {
     pub masses: Vec<f64>,
     /// `vertices[input][tuple]`.
     pub vertices: Vec<Vec<u32>>,
-}
-
-/// The points that are drawn and exported, each with a place on every input.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Common {
-    /// Empty unless the reference input is a mesh.
-    pub triangles: Vec<Triangle>,
-    /// The reference's texture coordinates for each triangle, or empty.
-    pub uvs: Vec<CornerUvs>,
-    /// Each point's mass. They sum to one.
-    pub masses: Vec<f32>,
-    /// Each point's share of the GW cost per unit of mass: Σᵢ ρᵢ ∫ (m_ρ − gᵢ)² dμ.
-    pub costs: Vec<f32>,
-    /// One for each input.
-    pub inputs: Vec<Registration>,
-}
-
-/// How the common points lie on one input.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Registration {
-    /// Each common point in the input's own coordinates. Graphs and matrices have none.
-    pub coordinates: Option<Coordinates>,
-    /// For each common point, the input's nearest vertex.
-    pub vertex_of_point: Vec<u32>,
-    /// For each vertex of the input, the nearest common point.
-    pub point_of_vertex: Vec<u32>,
 }
 
 /// One way to match all the inputs, coarsely.
@@ -112,9 +89,17 @@ impl Session {
     pub fn vertex_map(&self, from: usize, to: usize) -> Result<Vec<u32>> {
         let (source, target) = (self.registration(from)?, self.registration(to)?);
         if from == to {
-            return Ok((0..source.point_of_vertex.len() as u32).collect());
+            return Ok((0..source.on_common.len() as u32).collect());
         }
-        Ok(source.point_of_vertex.iter().map(|&point| target.vertex_of_point[point as usize]).collect())
+        let place = |vertex| source.on_common.corners(vertex, &self.solution.common.triangles);
+        Ok((0..source.on_common.len()).map(|vertex| target.vertex_near(&self.inputs[to], place(vertex))).collect())
+    }
+
+    /// The common point at a vertex of an input.
+    #[cfg(any(test, feature = "viewer"))]
+    pub(crate) fn point_at(&self, input: usize, vertex: u32) -> u32 {
+        let common = &self.solution.common;
+        common.inputs[input].on_common.vertex(vertex as usize, &common.triangles)
     }
 
     pub(crate) fn registration(&self, input: usize) -> Result<&Registration> {

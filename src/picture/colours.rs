@@ -3,7 +3,7 @@
 use super::projection::Bounds;
 use crate::error::Result;
 use crate::interpolation::Morph;
-use crate::model::{Colouring, Embedding, Session, Weights};
+use crate::model::{Colouring, Embedding, Weights};
 
 /// How many squares of the checker lie along the longest side of the first input.
 const CHECKER_SQUARES: f32 = 18.0;
@@ -12,7 +12,7 @@ const CHECKER_SQUARES: f32 = 18.0;
 #[derive(Clone, Debug)]
 pub(crate) struct Paint {
     pub colouring: Colouring,
-    /// A colour for each point. For the residual, which differs from shape to shape, that of the centre.
+    /// A colour for each point. For the cost and the residual, which differ from shape to shape, that of the centre.
     pub colours: Vec<[u8; 3]>,
     /// Each point's place in a solid checker of unit cubes, or empty.
     pub checker: Vec<[f32; 3]>,
@@ -21,13 +21,13 @@ pub(crate) struct Paint {
 }
 
 impl Paint {
-    pub fn new(session: &Session, morph: &Morph, colouring: Colouring) -> Result<Self> {
+    pub fn new(morph: &Morph, colouring: Colouring) -> Result<Self> {
         let scalar = |values: &[f32]| {
             let top = top_of_scale(values);
             Self { colouring, colours: scalar_colours(values, top), checker: Vec::new(), top: Some(top) }
         };
         Ok(match colouring {
-            Colouring::Cost => scalar(&session.solution.common.costs),
+            Colouring::Cost => scalar(&morph.costs(&Weights::centre(morph.input_count()))),
             Colouring::Residual => scalar(&morph.measures(&Weights::centre(morph.input_count()))?.residuals),
             Colouring::Correspondence | Colouring::Checker => {
                 let positions = morph.shape(&Weights::corner(morph.input_count(), 0), Embedding::Pca)?.positions;
@@ -41,6 +41,7 @@ impl Paint {
     pub fn colours_at(&self, morph: &Morph, weights: &Weights) -> Result<Option<Vec<[u8; 3]>>> {
         match (self.colouring, self.top) {
             (Colouring::Residual, Some(top)) => Ok(Some(scalar_colours(&morph.measures(weights)?.residuals, top))),
+            (Colouring::Cost, Some(top)) => Ok(Some(scalar_colours(&morph.costs(weights), top))),
             _ => Ok(None),
         }
     }

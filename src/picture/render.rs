@@ -26,7 +26,7 @@ pub(crate) fn render_png(session: &Session, shapes: &[Cell], embedding: Embeddin
         return Err(Error::Usage(format!("a picture is {least} to {most} pixels wide, not {width}")));
     }
     let morph = Morph::new(session)?;
-    let paint = Paint::new(session, &morph, session.view.colouring)?;
+    let paint = Paint::new(&morph, session.view.colouring)?;
     let first = morph.shape(&Weights::corner(morph.input_count(), 0), Embedding::Pca)?;
     let turn = Turn::of(&session.view.camera.unwrap_or_else(|| flattering_camera(&first.positions)));
     let radius = if morph.triangles().is_empty() { point_radius(morph.radius(), first.positions.len()) } else { 0.0 };

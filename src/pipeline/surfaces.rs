@@ -1,32 +1,29 @@
 //! The default solve: coarse to fine, from meshes to one common mesh.
 
-use rayon::prelude::*;
-
 use super::event::Event;
 use crate::cancel::Cancel;
-use crate::correspondence::candidates::{Match, pairs_of};
+use crate::correspondence::candidates::Match;
 use crate::correspondence::cycle_consistency::{Choice, Ensemble};
+use crate::correspondence::fixpoint;
+use crate::correspondence::melting::Measured;
 use crate::correspondence::problem::Frame;
 use crate::error::{Error, Result};
 use crate::geometry::{Mesh, Repaired};
-use crate::gw::{self, Barycenter, Descent};
-use crate::model::{Candidate, Common, Input, Options, Session, Solution, Support};
-use crate::registration::arap::Fit;
-use crate::registration::arap::Schedule;
+use crate::model::{Candidate, Input, Options, Registration, Session, Solution, Support};
+use crate::registration::arap::{Cues, Fit, Pair, Schedule};
 use crate::registration::landmarks::{Pins, agree_by_number};
 use crate::remeshing::common_mesh::by_number;
 use crate::remeshing::refinement::CommonMesh;
 use crate::remeshing::surface_map::SurfaceMap;
 use crate::shape::hierarchy::Hierarchy;
-use crate::transport::{Matrix, NetworkSimplex, Plan};
 
-/// How firmly the fixpoint iteration holds to the chosen match. Left alone it would drift to the lowest GW value.
-const ANCHORING: f32 = 1.0;
+use rayon::prelude::*;
+
 /// The fits that take a melting to a dense map, one for each level.
-const COARSE_FIT: Schedule = Schedule { rounds: 24, first_reach: 0.15, last_reach: 0.04 };
+const COARSE_FIT: Schedule = Schedule { rounds: 24, first_reach: 0.15, last_reach: 0.04, cues: Cues::DETAIL };
 /// It starts stiff, so that a whole hand follows its paired fingers.
-const MEDIUM_FIT: Schedule = Schedule { rounds: 10, first_reach: 0.1, last_reach: 0.025 };
-const FINE_FIT: Schedule = Schedule { rounds: 8, first_reach: 0.025, last_reach: 0.008 };
+const MEDIUM_FIT: Schedule = Schedule { rounds: 10, first_reach: 0.1, last_reach: 0.025, cues: Cues::DETAIL };
+const FINE_FIT: Schedule = Schedule { rounds: 8, first_reach: 0.05, last_reach: 0.02, cues: Cues::DETAIL };
 
 /// One solve, with options that have been checked.
 pub(super) struct Job<'a> {
@@ -73,7 +70,7 @@ impl Job<'_> {
             None => {
                 let star = ensemble.star(&pins, self.cancel)?;
                 if self.previews {
-                    self.preview(&shapes, &star)?;
+                    self.preview(&meshes, &shapes, &star)?;
                 }
                 self.report("Choosing a match", 0.35);
                 ensemble.choose(star, &pins, self.cancel)?
@@ -84,33 +81,44 @@ impl Job<'_> {
         let candidate = candidates.get(self.options.candidate).ok_or_else(missing)?;
 
         self.report("Iterating to the barycenter", 0.45);
-        let Barycenter { melting, losses, pairwise, .. } = self.barycenter(&shapes, candidate)?;
+        let (maps, mut losses) = self.maps(&shapes, candidate, pins)?;
+        let (mut mesh, reference) = (CommonMesh::new(maps, self.reference()), &shapes[self.reference()]);
+        let same_mesh = mesh.maps.iter().all(|map| map.exact);
+        if !same_mesh {
+            self.report("Fitting the common mesh", 0.65);
+            mesh.fit(self.cancel, &|done| self.report("Fitting the common mesh", 0.65 + 0.25 * done))?;
+        }
 
-        self.report("Mapping every vertex", 0.55);
-        let mut mesh = CommonMesh::new(self.maps(&shapes, candidate, &melting, pins)?, self.reference());
-        let common = if mesh.maps.iter().all(|map| map.exact) {
-            by_number(
-                &meshes,
-                self.reference(),
-                &shapes[self.reference()],
-                &mesh.costs(&melting, self.weights, self.cancel)?,
-            )
-        } else {
-            self.report("Fitting the common mesh", 0.7);
-            mesh.fit(self.cancel, &|done| self.report("Fitting the common mesh", 0.7 + 0.25 * done))?;
-            let costs = mesh.costs(&melting, self.weights, self.cancel)?;
-            Common { costs, ..mesh.register(false, self.cancel)? }
+        self.report("Measuring the loss", 0.9);
+        let samples = &reference.samples[..reference.levels[1].len()];
+        let partners = |map: &SurfaceMap| samples.iter().map(|&point| map.nearest_vertex(point as usize)).collect();
+        let partners: Vec<Vec<u32>> = mesh.maps.iter().map(partners).collect();
+        let (measured, common) = rayon::join(
+            || Measured::new(&shapes, self.reference(), &partners, self.weights, self.cancel),
+            || match same_mesh {
+                true => Ok(by_number(&meshes, self.reference(), &reference.surface)),
+                false => mesh.register(&meshes, false, self.cancel),
+            },
+        );
+        let (measured, mut common, own) = (measured?, common?, &mesh.maps[self.reference()]);
+        let place = |point: usize| {
+            let point = if same_mesh { reference.surface.from_file[point] as usize } else { point };
+            (own.places[point].point, own.nearest_vertex(point))
         };
-        let in_file = |(shape, samples): (&Hierarchy, &Vec<u32>)| {
-            samples.iter().map(|&sample| shape.file_vertex(sample)).collect()
+        common.costs = measured.costs_at(reference, common.masses.len(), place, self.cancel)?;
+        losses.push(measured.loss);
+        let masses = reference.tuple_cells.1.clone();
+        let in_file = |(input, registration): (&Input, &Registration)| {
+            let point = |&sample: &u32| if same_mesh { reference.surface.to_file[sample as usize] } else { sample };
+            let vertex = |point: u32| registration.vertex_near(input, [(point, 1.0), (point, 0.0), (point, 0.0)]);
+            samples[..masses.len()].iter().map(point).map(vertex).collect()
         };
-        let support =
-            Support { vertices: shapes.iter().zip(&melting.points).map(in_file).collect(), masses: melting.masses };
         Ok(Solution {
-            support,
+            support: Support { vertices: self.inputs.iter().zip(&common.inputs).map(in_file).collect(), masses },
             common,
             losses,
-            pairwise,
+            pairwise: measured.pairwise,
+            marginal_errors: mesh.marginal_errors(),
             candidates,
             doubt,
             notes: repairs.into_iter().flatten().collect(),
@@ -129,88 +137,67 @@ impl Job<'_> {
     }
 
     /// Shows the best match so far, as its coarse fit bends the reference.
-    fn preview(&self, shapes: &[Hierarchy], star: &[Vec<Match>]) -> Result<()> {
+    fn preview(&self, meshes: &[&Mesh], shapes: &[Hierarchy], star: &[Vec<Match>]) -> Result<()> {
         let reference = &shapes[self.reference()];
         let mut maps = star
             .par_iter()
             .map(|matches| SurfaceMap::draped(&matches[0].fit, self.cancel))
             .collect::<Result<Vec<_>>>()?;
         maps.insert(self.reference(), SurfaceMap::by_number(reference, reference, self.cancel)?);
-        let common = CommonMesh::new(maps, self.reference()).register(true, self.cancel)?;
+        let common = CommonMesh::new(maps, self.reference()).register(meshes, true, self.cancel)?;
         let support = Support { masses: Vec::new(), vertices: vec![Vec::new(); shapes.len()] };
         let solution = Solution { support, common, pairwise: vec![0.0; shapes.len().pow(2)], ..Solution::default() };
         (self.on_event)(Event::Preview(Box::new(Session::new(self.inputs, self.options, solution))));
         Ok(())
     }
 
-    /// Runs the fixpoint iteration on the samples, from the plans nearest to a candidate.
-    fn barycenter(&self, shapes: &[Hierarchy], candidate: &Candidate) -> Result<Barycenter> {
-        let reference = &shapes[self.reference()];
-        let first_plan = |(input, shape): (usize, &Hierarchy)| {
-            if input == self.reference() {
-                return Ok(Plan::diagonal(reference.space.masses()));
-            }
-            let patches = |input: usize| {
-                candidate.vertices[input].iter().map(move |&vertex| shapes[input].patch_of_file_vertex(vertex))
-            };
-            let pairs: Vec<(u32, u32)> = patches(self.reference()).zip(patches(input)).collect();
-            let partner = |sample| {
-                pairs.iter().min_by_key(|pair| reference.distance(sample, pair.0).to_bits()).map_or(0, |pair| pair.1)
-            };
-            let partners: Vec<u32> = (0..reference.space.len() as u32).map(partner).collect();
-            let away =
-                |row: usize, column: usize| (shape.distance(partners[row], column as u32) * shape.gauge_scale).powi(2);
-            let mut anchor = Matrix::from_fn(reference.space.len(), shape.space.len(), away);
-            let nearest =
-                NetworkSimplex::new(reference.space.masses(), shape.space.masses()).solve(&anchor, self.cancel)?;
-            anchor.scale(ANCHORING);
-            let mut descent = Descent::new(&reference.space, &shape.space, nearest);
-            descent.run(Some(&anchor), 3, 1e-2, self.cancel)?;
-            Ok(descent.into_plan())
-        };
-        let plans = shapes.par_iter().enumerate().map(first_plan).collect::<Result<Vec<_>>>()?;
-        let settings = &self.options.iteration;
-        let schedule = gw::Schedule {
-            iterations: settings.iterations.unwrap_or(3),
-            tolerance: settings.tolerance.unwrap_or(1e-2),
-            steps: 2,
-            anchoring: ANCHORING,
-        };
-        let spaces: Vec<_> = shapes.iter().map(|shape| &shape.space).collect();
-        gw::fixpoint(&spaces, self.weights, &plans, &schedule, self.cancel)
-    }
-
-    /// The reference's surface on every input, bent along the melting.
+    /// The reference's surface on every input, and the loss after each round but the last.
     fn maps<'a>(
         &self,
         shapes: &'a [Hierarchy],
         candidate: &Candidate,
-        melting: &gw::Melting,
         mut pins: Pins,
-    ) -> Result<Vec<SurfaceMap<'a>>> {
+    ) -> Result<(Vec<SurfaceMap<'a>>, Vec<f64>)> {
         let (from, reference) = (self.reference(), &shapes[self.reference()]);
         let coarse_fit = |to: usize, pins: &Pins| {
-            let plan = melting.between((from, reference.space.len()), (to, shapes[to].space.len()));
-            let mut fit = Fit::new(reference, &shapes[to], &pairs_of(&plan), &pins.between(from, to))?;
+            let patches = |input: usize| {
+                candidate.vertices[input].iter().map(move |&vertex| shapes[input].patch_of_file_vertex(vertex))
+            };
+            let mass = 1.0 / candidate.vertices[from].len() as f32;
+            let pairs: Vec<Pair> = patches(from).zip(patches(to)).map(|(here, there)| (here, there, mass)).collect();
+            let mut fit = Fit::new(reference, &shapes[to], &pairs, &pins.between(from, to))?;
             fit.run(COARSE_FIT, self.cancel).map(|()| fit)
         };
         if pins.leave_out(from) {
             let fits = (0..shapes.len()).into_par_iter().map(|to| coarse_fit(to, &pins)).collect::<Result<Vec<_>>>()?;
             pins = pins.completed(from, |to| &fits[to]);
         }
-        let map = |to: usize| {
-            if to == from || candidate.identical[to] && agree_by_number(&pins.between(from, to), reference, &shapes[to])
-            {
-                return SurfaceMap::by_number(reference, &shapes[to], self.cancel);
+        let is_exact = |to: usize| {
+            to == from || candidate.identical[to] && agree_by_number(&pins.between(from, to), reference, &shapes[to])
+        };
+        if (0..shapes.len()).all(is_exact) {
+            let maps = shapes.iter().map(|shape| SurfaceMap::by_number(reference, shape, self.cancel));
+            return Ok((maps.collect::<Result<_>>()?, Vec::new()));
+        }
+        let medium_fit = |to: usize| {
+            if to == from {
+                return Ok(Fit::identity(reference, 1));
             }
             let mut fit = coarse_fit(to, &pins)?;
             fit.tips = fit.pair_tips();
-            for schedule in [MEDIUM_FIT, FINE_FIT] {
-                fit = fit.subdivided();
-                fit.run(schedule, self.cancel)?;
+            fit = fit.subdivided();
+            fit.run(MEDIUM_FIT, self.cancel).map(|()| fit)
+        };
+        let mut fits = (0..shapes.len()).into_par_iter().map(medium_fit).collect::<Result<Vec<_>>>()?;
+        let losses = fixpoint::iterate(shapes, &mut fits, (&self.options.iteration, self.weights), self.cancel)?;
+        let map = |(to, fit): (usize, Fit<'a>)| {
+            if is_exact(to) {
+                return SurfaceMap::by_number(reference, &shapes[to], self.cancel);
             }
+            let mut fit = fit.subdivided();
+            fit.run(FINE_FIT, self.cancel)?;
             SurfaceMap::draped(&fit, self.cancel)
         };
-        (0..shapes.len()).into_par_iter().map(map).collect()
+        Ok((fits.into_par_iter().enumerate().map(map).collect::<Result<_>>()?, losses))
     }
 }

@@ -5,39 +5,31 @@
 //! patch of the target pulls on its nearest. R is never a reflection, so the fit mends a mirrored limb, and the distortion
 //! that remains tells a body turned front to back, which geodesics cannot.
 
-use nalgebra::Matrix3;
+use std::sync::Arc;
+
+use nalgebra::{Matrix3, Vector4};
 
 use crate::cancel::Cancel;
 use crate::error::Result;
+use crate::geometry::closest::walk;
+use crate::geometry::laplacian::pull_for;
 use crate::geometry::nearest::{Cloud, Feature, WIDTH, nearest};
 use crate::geometry::vector::best_rotation;
 use crate::geometry::{Rotation, Vector};
 use crate::shape::hierarchy::Hierarchy;
 use crate::shape::patches::Level;
 
-/// A patch is known by its place, its normal, its girths, and its geodesic distances to this many matched landmarks.
+/// A patch is known by its place, its normal, its descriptors, and its geodesic distances to this many matched landmarks.
 const LANDMARKS: usize = WIDTH - 9;
-/// What a difference of normals counts for in the search for partners, in patch widths.
-const NORMAL_WEIGHT: f32 = 1.5;
-/// What a difference of girths counts for. It draws necks to necks where proportions differ.
-const GIRTH_WEIGHT: f32 = 0.12;
-/// What a difference of distances to a landmark counts for. It keeps limbs that touch apart.
-const LANDMARK_WEIGHT: f32 = 0.2;
-/// The share of its last step that a patch carries on with.
-const MOMENTUM: f32 = 0.85;
 /// How far around a patch the first rotation is read from a plan, in √area.
 const FIRST_REACH: f32 = 0.05;
 /// What matched normals count for in that rotation, in squared reaches.
 const FIRST_NORMALS: f32 = 1.0;
-/// How much of its neighbours' covariance a patch's rotation is read from.
-const ROTATION_SMOOTHING: f32 = 0.5;
-/// The share of the local change of size, on a log scale, that costs no distortion.
-const FREE_SCALE: f32 = 0.7;
 /// How far down from its tip a paired tip is marked as its own, in √area.
 const TIP_REACH: f32 = 0.07;
 /// What that mark counts for in the search for partners.
 const TIP_WEIGHT: f32 = 0.7;
-/// How hard the a tip is pulled to its partner's, beside an edge.
+/// How hard a tip is pulled to its partner's, beside an edge.
 const TIP_PULL: f32 = 5.0;
 /// How hard a pin pulls, beside an edge.
 const PIN_PULL: f32 = 20.0;
@@ -51,6 +43,64 @@ pub(crate) struct Schedule {
     pub rounds: usize,
     pub first_reach: f32,
     pub last_reach: f32,
+    pub cues: Cues,
+}
+
+/// What a patch goes by in its search for a partner, and how freely it follows.
+#[derive(Clone, Copy)]
+pub(crate) struct Cues {
+    /// What a difference of normals counts for, in patch widths.
+    normal: f32,
+    /// What the differences of the three girths and of the curvature count for. The last two share a coordinate.
+    descriptors: [f32; 4],
+    /// What a difference of distances to a landmark counts for. It keeps limbs that touch apart.
+    landmark: f32,
+    /// The share of the local change of size, on a log scale, that costs no distortion.
+    free_scale: f32,
+    /// How much of its neighbours' covariance a patch's rotation is read from.
+    smoothing: f32,
+    /// The share of its last step that a patch carries on with.
+    momentum: f32,
+}
+
+impl Cues {
+    /// For a match that may be far off. Girths draw necks to necks where proportions differ.
+    pub const BUILD: Self = Self {
+        normal: 1.5,
+        descriptors: [0.12, 0.12, 0.12, 0.0],
+        landmark: 0.2,
+        free_scale: 0.7,
+        smoothing: 0.5,
+        momentum: 0.85,
+    };
+    /// For a match that is right on the whole. Curvature draws kneecaps to kneecaps.
+    pub const DETAIL: Self = Self {
+        normal: 4.0,
+        descriptors: [0.05, 0.05, 0.0, 0.35],
+        landmark: 0.14,
+        free_scale: 0.4,
+        smoothing: 1.2,
+        momentum: 0.9,
+    };
+}
+
+/// Patches before they are bent.
+pub(crate) struct Rest {
+    pub centres: Vec<Vector>,
+    pub normals: Vec<Vector>,
+    pub descriptors: Vec<Vector4<f32>>,
+}
+
+impl Rest {
+    pub fn of(shape: &Hierarchy, level: usize) -> Arc<Self> {
+        let Level { centres, normals, .. } = &shape.levels[level];
+        let describe = |patch| {
+            let medium = shape.patch_at(1, patch) as usize;
+            shape.girths[medium].push(shape.curvatures[medium])
+        };
+        let descriptors = (0..centres.len() as u32).map(describe).collect();
+        Arc::new(Self { centres: centres.clone(), normals: normals.clone(), descriptors })
+    }
 }
 
 /// The source's patches at one level, bent towards the target.
@@ -64,6 +114,10 @@ pub(crate) struct Fit<'a> {
     /// Pairs of tips that are drawn together.
     pub tips: Vec<[usize; 2]>,
     landmarks: [[u32; 2]; LANDMARKS],
+    /// The shape that is bent: the source's own, or a barycenter's on the same patches.
+    pub rest: Arc<Rest>,
+    /// For the first patches, where else they are drawn to, and how hard.
+    pub goals: Vec<(Vector, f32)>,
     pub positions: Vec<Vector>,
     pub rotations: Vec<Rotation>,
     pub scales: Vec<f32>,
@@ -124,6 +178,8 @@ impl<'a> Fit<'a> {
             pins: pins.to_vec(),
             tips: Vec::new(),
             landmarks,
+            rest: Rest::of(source, 0),
+            goals: Vec::new(),
             positions: from.centres.clone(),
             rotations: moments.iter().map(rotation).collect(),
             scales: vec![1.0; from.len()],
@@ -137,8 +193,29 @@ impl<'a> Fit<'a> {
             let (a, b) = (a as usize, b as usize);
             pulls.add(a, stiffness * mass, to.centres[b], &here[a], &there[b]);
         }
-        fit.settle(pulls)?;
+        fit.settle(pulls, Cues::BUILD)?;
         Ok(fit)
+    }
+
+    /// A shape on itself.
+    pub fn identity(shape: &'a Hierarchy, level: usize) -> Self {
+        let (count, rest) = (shape.levels[level].len(), Rest::of(shape, level));
+        Self {
+            source: shape,
+            target: shape,
+            level,
+            pins: Vec::new(),
+            tips: Vec::new(),
+            landmarks: std::array::from_fn(|k| [(k % shape.coarse().len()) as u32; 2]),
+            positions: rest.centres.clone(),
+            rest,
+            goals: Vec::new(),
+            rotations: vec![Rotation::identity(); count],
+            scales: vec![1.0; count],
+            corrections: vec![[0.0; LANDMARKS]; count],
+            forward: (0..count as u32).collect(),
+            backward: (0..count as u32).collect(),
+        }
     }
 
     fn levels(&self) -> (&'a Level, &'a Level) {
@@ -152,7 +229,7 @@ impl<'a> Fit<'a> {
         patches.map(|patch| self.landmarks.map(|pair| shape.distance(pair[side], patch))).collect()
     }
 
-    /// For each patch on one side, how near it is to the each paired tip. The tips of one hand follow each
+    /// For each patch on one side, how near it is to each paired tip. The tips of one hand follow each
     /// other, so they share no coordinate.
     fn tip_marks(&self, side: usize) -> Vec<[f32; LANDMARKS]> {
         let shape = [self.source, self.target][side];
@@ -169,17 +246,19 @@ impl<'a> Fit<'a> {
     pub fn run(&mut self, schedule: Schedule, cancel: &Cancel) -> Result<()> {
         let (from, to) = self.levels();
         let (here, there) = (self.landmark_distances(0), self.landmark_distances(1));
-        let shapes = [self.source, self.target];
+        let rests = [self.rest.clone(), Rest::of(self.target, self.level)];
         let marks = [0, 1].map(|side| self.tip_marks(side));
-        let normal_weight = NORMAL_WEIGHT / (from.len() as f32).sqrt();
+        let cues = schedule.cues;
+        let normal_weight = cues.normal / (from.len() as f32).sqrt();
         let feature =
             |side: usize, patch: usize, place: Vector, normal: Vector, distances: [f32; LANDMARKS]| -> Feature {
-                let girths = shapes[side].girths[shapes[side].patch_at(1, patch as u32) as usize];
+                let described = rests[side].descriptors[patch].component_mul(&Vector4::from(cues.descriptors));
                 std::array::from_fn(|k| match k {
                     0..3 => place[k],
                     3..6 => normal_weight * normal[k - 3],
-                    6..9 => GIRTH_WEIGHT * girths[k - 6],
-                    _ => LANDMARK_WEIGHT * distances[k - 9] + TIP_WEIGHT * marks[side][patch][k - 9],
+                    6..8 => described[k - 6],
+                    8 => described[2] + described[3],
+                    _ => cues.landmark * distances[k - 9] + TIP_WEIGHT * marks[side][patch][k - 9],
                 })
             };
 
@@ -188,7 +267,7 @@ impl<'a> Fit<'a> {
             (0..to.len()).map(|b| feature(1, b, to.centres[b], to.normals[b], there[b])).collect();
         for round in 0..=schedule.rounds {
             cancel.check()?;
-            let normals: Vec<Vector> = self.rotations.iter().zip(&from.normals).map(|(turn, n)| turn * n).collect();
+            let normals: Vec<Vector> = self.rotations.iter().zip(&rests[0].normals).map(|(turn, n)| turn * n).collect();
             let corrected = |a: usize| std::array::from_fn(|k| here[a][k] + self.corrections[a][k]);
             let moving: Vec<Feature> =
                 (0..from.len()).map(|a| feature(0, a, self.positions[a], normals[a], corrected(a))).collect();
@@ -210,11 +289,11 @@ impl<'a> Fit<'a> {
                 let step = past_disk(to.centres[b] - self.positions[a], normals[a], from.masses[a]);
                 pulls.add(a, stiffness * to.masses[b], self.positions[a] + step, &here[a], &there[b]);
             }
-            self.settle(pulls)?;
+            self.settle(pulls, cues)?;
             // Pulls hold a patch to where it is as much as to the target, so without momentum it slides very slowly.
             for (now, before) in self.positions.iter_mut().zip(&mut before) {
                 let step = *now - std::mem::replace(before, *now);
-                *now += step * if round > 0 && round + 1 < schedule.rounds { MOMENTUM } else { 0.0 };
+                *now += step * if round > 0 && round + 1 < schedule.rounds { cues.momentum } else { 0.0 };
             }
         }
         Ok(())
@@ -228,7 +307,7 @@ impl<'a> Fit<'a> {
     }
 
     /// One step for the positions, then one for the rotations and scales.
-    fn settle(&mut self, Pulls { mut sums, mut weights }: Pulls) -> Result<()> {
+    fn settle(&mut self, Pulls { mut sums, mut weights }: Pulls, cues: Cues) -> Result<()> {
         let from = self.levels().0;
         let vertex = |shape: &Hierarchy, tip: usize| shape.samples[shape.tips.patches[tip] as usize];
         let tips = self.tips.iter().map(|&[a, b]| ([vertex(self.source, a), vertex(self.target, b)], TIP_PULL));
@@ -240,6 +319,12 @@ impl<'a> Fit<'a> {
             sums[a].iter_mut().zip(terms).for_each(|(sum, term)| *sum += pull * term);
             weights[a] += pull;
         }
+        for (a, &(goal, pull)) in self.goals.iter().enumerate() {
+            let terms = goal.iter().chain(&self.corrections[a]);
+            sums[a].iter_mut().zip(terms).for_each(|(sum, term)| *sum += pull * term);
+            weights[a] += pull;
+        }
+        let rest = &self.rest.centres;
         let maps: Vec<Matrix3<f32>> = self
             .rotations
             .iter()
@@ -247,9 +332,7 @@ impl<'a> Fit<'a> {
             .map(|(turn, scale)| turn.to_rotation_matrix().matrix() * *scale)
             .collect();
         for (a, sum) in sums.iter_mut().enumerate() {
-            let wanted = |link: &(u32, f32)| {
-                (maps[a] + maps[link.0 as usize]) * (from.centres[a] - from.centres[link.0 as usize])
-            };
+            let wanted = |link: &(u32, f32)| (maps[a] + maps[link.0 as usize]) * (rest[a] - rest[link.0 as usize]);
             let edges: Vector = from.network.of(a).iter().map(wanted).sum();
             (0..3).for_each(|k| sum[k] += edges[k] / 2.0);
         }
@@ -262,10 +345,11 @@ impl<'a> Fit<'a> {
         // For each patch: Σ e'·eᵀ, Σ |e|² and Σ |e'|² over its edges e and their images e'.
         let moments = |a: usize| {
             let (mut covariance, mut before, mut after) = (Matrix3::zeros(), 0.0, 0.0);
-            for &(other, length) in from.network.of(a) {
+            for &(other, _) in from.network.of(a) {
+                let edge = rest[other as usize] - rest[a];
                 let image = self.positions[other as usize] - self.positions[a];
-                covariance += image * (from.centres[other as usize] - from.centres[a]).transpose();
-                before += length * length;
+                covariance += image * edge.transpose();
+                before += edge.norm_squared();
                 after += image.norm_squared();
             }
             (covariance, before, after)
@@ -273,12 +357,12 @@ impl<'a> Fit<'a> {
         let moments: Vec<_> = (0..from.len()).map(moments).collect();
         for (a, &(mut covariance, mut before, mut after)) in moments.iter().enumerate() {
             for &(other, _) in from.network.of(a) {
-                covariance += moments[other as usize].0 * ROTATION_SMOOTHING;
+                covariance += moments[other as usize].0 * cues.smoothing;
                 before += moments[other as usize].1;
                 after += moments[other as usize].2;
             }
             self.rotations[a] = best_rotation(&covariance);
-            self.scales[a] = ((after + 1e-12) / (before + 1e-12)).powf(FREE_SCALE / 2.0);
+            self.scales[a] = ((after + 1e-12) / (before + 1e-12)).powf(cues.free_scale / 2.0);
         }
         Ok(())
     }
@@ -288,10 +372,18 @@ impl<'a> Fit<'a> {
         let finer = &self.source.levels[self.level + 1];
         let parents: Vec<usize> =
             (0..finer.len() as u32).map(|a| self.source.patch_at(self.level, a) as usize).collect();
-        let (positions, rotations) =
-            parents.iter().zip(&finer.centres).map(|(&parent, &centre)| self.blend(parent, centre)).unzip();
+        let (positions, rotations) = parents
+            .iter()
+            .zip(&finer.centres)
+            .map(|(&parent, &centre)| self.blend(parent, centre))
+            .unzip::<_, _, Vec<_>, _>();
+        // Patch k holds the same sample at every level, so a goal moves as its patch's centre does.
+        let goals = self.goals.iter().zip(&self.positions).zip(&positions);
+        let goals = goals.map(|((&(goal, pull), coarser), finer)| (goal + finer - coarser, pull)).collect();
         Self {
             level: self.level + 1,
+            rest: Rest::of(self.source, self.level + 1),
+            goals,
             positions,
             rotations,
             scales: parents.iter().map(|&parent| self.scales[parent]).collect(),
@@ -302,6 +394,19 @@ impl<'a> Fit<'a> {
             tips: self.tips.clone(),
             ..*self
         }
+    }
+
+    /// The vertex of the target's surface that a sample of the source goes to.
+    pub fn partner_vertex(&self, sample: usize) -> u32 {
+        let (surface, vertex) = (&self.target.surface, self.source.samples[sample] as usize);
+        let patch = self.levels().0.patch_of_vertex[vertex] as usize;
+        let point = self.blend(patch, self.source.surface.positions[vertex]).0;
+        let start = surface.faces_at.of(self.target.samples[self.forward[patch] as usize] as usize)[0];
+        walk(surface.mesh(), &surface.faces_at, point, start).0.nearest_corner(
+            &surface.triangles,
+            &surface.positions,
+            point,
+        )
     }
 
     /// Where a point of `patch` goes and how it turns, blended smoothly with the neighbouring patches.
@@ -315,11 +420,6 @@ impl<'a> Fit<'a> {
         }
         (place / total, Rotation::new_normalize(turn / total))
     }
-}
-
-/// The weight of a pull, for each unit of area, that spreads over `reach`. A triangle mesh's edges weigh √3 ∫|∇y|².
-fn pull_for(reach: f32) -> f32 {
-    3.0_f32.sqrt() / (reach * reach)
 }
 
 impl Pulls {

@@ -115,7 +115,7 @@ impl<'a> CommonMesh<'a> {
                 .map(|map| (map.places[a as usize].point - map.places[b as usize].point).norm_squared())
                 .sum()
         };
-        split_edges(&mut self.triangles, &mut self.uvs, edges, first_new, length);
+        split_edges(&mut self.triangles, (&mut self.uvs, &mut Vec::new()), edges, first_new, length);
         Ok(())
     }
 }

@@ -2,10 +2,10 @@
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::closest::{BoxTree, SurfacePoint, walk};
+use crate::geometry::closest::{BoxTree, walk};
 use crate::geometry::parallel::chained;
 use crate::geometry::vector::{face_normal, unit};
-use crate::geometry::{Lists, Triangle, Vector, faces_at};
+use crate::geometry::{Lists, SurfacePoint, Triangle, Vector, faces_at};
 use crate::registration::arap::Fit;
 use crate::shape::hierarchy::Hierarchy;
 
@@ -59,7 +59,6 @@ pub(crate) struct SurfaceMap<'a> {
     pub exact: bool,
     /// For each triangle of the input, its unit normal and its coarse patch.
     facets: Vec<(Vector, u32)>,
-    faces_at: Lists<u32>,
 }
 
 /// The penalty of a facet for a point that has this normal and these distances to the coarse patches.
@@ -76,15 +75,7 @@ impl<'a> SurfaceMap<'a> {
         let facet =
             |&triangle: &Triangle| (unit(face_normal(&surface.positions, triangle)), patches[triangle[0] as usize]);
         let facets = surface.triangles.iter().map(facet).collect();
-        cancel.check()?;
-        Ok(Self {
-            target,
-            places: Vec::new(),
-            held,
-            exact,
-            facets,
-            faces_at: faces_at(surface.positions.len(), &surface.triangles),
-        })
+        Ok(Self { target, places: Vec::new(), held, exact, facets })
     }
 
     /// The reference's surface on an input that has the same vertices, such as the reference itself.
@@ -110,7 +101,7 @@ impl<'a> SurfaceMap<'a> {
         map.places = chained(surface.positions.len(), cancel, |vertex, _| {
             let patch = level.patch_of_vertex[vertex] as usize;
             let (point, turn) = fit.blend(patch, surface.positions[vertex]);
-            let triangle = map.faces_at.of(fit.target.samples[fit.forward[patch] as usize] as usize)[0];
+            let triangle = fit.target.surface.faces_at.of(fit.target.samples[fit.forward[patch] as usize] as usize)[0];
             Place { point, normal: turn * surface.normals[vertex], triangle }
         })?;
         Ok(map)
@@ -121,7 +112,7 @@ impl<'a> SurfaceMap<'a> {
         Place {
             point: surface.positions[vertex],
             normal: surface.normals[vertex],
-            triangle: self.faces_at.of(vertex)[0],
+            triangle: surface.faces_at.of(vertex)[0],
         }
     }
 
@@ -156,7 +147,8 @@ impl<'a> SurfaceMap<'a> {
         let surface = &self.target.surface;
         let distances = self.target.distances_from(self.facets[place.triangle as usize].1);
         let penalty = |triangle: u32| penalty(&self.facets[triangle as usize], place.normal, distances);
-        let spot = self.closest(surface.mesh(), &self.faces_at, &surface.tree, (place.point, place.triangle), penalty);
+        let spot =
+            self.closest(surface.mesh(), &surface.faces_at, &surface.tree, (place.point, place.triangle), penalty);
         let [point, normal] =
             [&surface.positions, &surface.normals].map(|values| spot.blend(&surface.triangles, values));
         Place { point, normal, triangle: spot.triangle }
@@ -176,6 +168,13 @@ impl<'a> SurfaceMap<'a> {
         face_normal(&self.target.surface.positions, self.target.surface.triangles[place.triangle as usize])
             .norm()
             .sqrt()
+    }
+
+    /// The vertex of the input's surface that is nearest to a common point.
+    pub fn nearest_vertex(&self, point: usize) -> u32 {
+        let (surface, place) = (&self.target.surface, &self.places[point]);
+        let spot = SurfacePoint { triangle: place.triangle, ..SurfacePoint::default() };
+        spot.nearest_corner(&surface.triangles, &surface.positions, place.point)
     }
 
     pub fn points(&self) -> Vec<Vector> {

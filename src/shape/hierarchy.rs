@@ -1,7 +1,7 @@
 //! An input at every scale that matching looks at it.
 
-use super::distances::DistanceTable;
-use super::distances::{girths, space};
+use super::curvature::curvatures;
+use super::distances::{DistanceTable, girths, space};
 use super::extremities::{Limb, Tips, find_limbs};
 use super::orientation::Bearings;
 use super::patches::{Level, cell_masses};
@@ -14,10 +14,10 @@ use crate::gw::Space;
 
 /// How many samples the starts are tried on.
 const SKETCH_SAMPLES: usize = 96;
-/// How many samples the fixpoint iteration runs on.
-const SAMPLES: usize = 192;
 /// How many patches candidates are judged on.
 const COARSE_PATCHES: usize = 512;
+/// How many tuples a melting has.
+const TUPLES: usize = 1024;
 /// How many patches geodesics are measured on.
 const MEDIUM_PATCHES: usize = 2048;
 /// How many patches the last fit runs on.
@@ -32,12 +32,14 @@ pub(crate) struct Hierarchy {
     pub levels: [Level; 3],
     /// The gauged measure space of the few samples that starts are tried on.
     pub sketch: Space,
-    /// The gauged measure space that the fixpoint iteration runs on.
-    pub space: Space,
-    /// What the geodesics are multiplied by to give that space's gauge.
+    /// What the geodesics are multiplied by to give the sketch's gauge.
     pub gauge_scale: f32,
+    /// For each vertex, the nearest of the samples that a melting stands on, and the area nearest to each of those.
+    pub tuple_cells: (Vec<u32>, Vec<f64>),
     /// For each medium patch, its [`girths`].
     pub girths: Vec<Vector>,
+    /// For each medium patch, its [`curvatures`].
+    pub curvatures: Vec<f32>,
     pub bearings: Bearings,
     pub limbs: Vec<Limb>,
     pub tips: Tips,
@@ -52,15 +54,21 @@ impl Hierarchy {
         let any = surface.positions[fastrand::Rng::with_seed(seed).u32(..surface.positions.len() as u32) as usize];
         let away = |&vertex: &u32| (surface.positions[vertex as usize] - any).norm_squared().to_bits();
         sampler.add((0..surface.positions.len() as u32).max_by_key(away).unwrap_or(0), cancel)?;
-        let mut masses = |count| sampler.grow(count, cancel).map(|()| cell_masses(&surface, &sampler));
-        let (sketch_masses, space_masses) = (masses(SKETCH_SAMPLES)?, masses(SAMPLES)?);
-        let mut level = |count| sampler.grow(count, cancel).and_then(|()| Level::new(&surface, &sampler, cancel));
-        let levels = [level(COARSE_PATCHES)?, level(MEDIUM_PATCHES)?, level(FINE_PATCHES)?];
+        sampler.grow(SKETCH_SAMPLES, cancel)?;
+        let sketch_masses = cell_masses(&surface, &sampler);
+        let level = |sampler: &mut Sampler, count| {
+            sampler.grow(count, cancel).and_then(|()| Level::new(&surface, sampler, cancel))
+        };
+        let coarse = level(&mut sampler, COARSE_PATCHES)?;
+        sampler.grow(TUPLES, cancel)?;
+        let tuple_cells = (sampler.cells.clone(), cell_masses(&surface, &sampler));
+        let levels = [coarse, level(&mut sampler, MEDIUM_PATCHES)?, level(&mut sampler, FINE_PATCHES)?];
 
         let table = DistanceTable::new(&levels[0], &levels[1], cancel)?;
-        let ((sketch, _), (space, gauge_scale)) = (space(&table, sketch_masses), space(&table, space_masses));
+        let (sketch, gauge_scale) = space(&table, sketch_masses);
         Ok(Self {
             girths: girths(&table, &levels[0].masses),
+            curvatures: curvatures(&levels[1])?,
             tips: Tips::new(&levels[2], cancel)?,
             bearings: Bearings::new(sketch.masses(), &levels[1], &table),
             limbs: find_limbs(&levels[0], &table),
@@ -68,7 +76,7 @@ impl Hierarchy {
             surface,
             levels,
             sketch,
-            space,
+            tuple_cells,
             gauge_scale,
             table,
         })

@@ -1,5 +1,6 @@
 //! One input, prepared for matching.
 
+mod curvature;
 pub(crate) mod distances;
 pub(crate) mod extremities;
 pub(crate) mod hierarchy;

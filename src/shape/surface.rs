@@ -5,6 +5,7 @@ use nalgebra::Vector3;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::closest::{BoxTree, compact_order};
+use crate::geometry::faces_at;
 use crate::geometry::split::split_edges;
 use crate::geometry::ties::joined_network;
 use crate::geometry::vector::normals_and_areas;
@@ -20,6 +21,10 @@ pub(crate) struct Surface {
     pub positions: Vec<Vector>,
     pub triangles: Vec<Triangle>,
     pub uvs: Vec<CornerUvs>,
+    /// For each triangle, the face of the file that it is a piece of.
+    pub faces: Vec<u32>,
+    /// For each vertex, its triangles.
+    pub faces_at: Lists<u32>,
     pub normals: Vec<Vector>,
     pub areas: Vec<f32>,
     /// The edges, and ties that join the loose parts to the rest.
@@ -37,7 +42,7 @@ pub(crate) struct Surface {
 
 impl Surface {
     pub fn new(repaired: Repaired, cancel: &Cancel) -> Result<Self> {
-        let Repaired { mut mesh, from_file, to_file, .. } = repaired;
+        let Repaired { mut mesh, from_file, to_file, faces, .. } = repaired;
         let centre =
             mesh.positions.iter().map(|&p| Vector3::from(p)).sum::<Vector3<f64>>() / mesh.positions.len() as f64;
         let areas = mesh.triangles.chunks(1 << 18).map(|triangles| cancel.check().map(|()| mesh.area_of(triangles)));
@@ -59,17 +64,34 @@ impl Surface {
             Lists::new(positions.len(), first_corners().zip(mesh.triangles.iter().copied())).into_items();
         cancel.check()?;
         let mut uvs = Lists::new(positions.len(), first_corners().zip(mesh.uvs.iter().copied())).into_items();
+        let mut faces = Lists::new(positions.len(), first_corners().zip(faces.iter().copied())).into_items();
         drop(mesh);
         cancel.check()?;
 
-        let splits = shorten_edges(&mut positions, &mut triangles, &mut uvs, &mut to_file);
+        let splits = shorten_edges(&mut positions, &mut triangles, (&mut uvs, &mut faces), &mut to_file);
         cancel.check()?;
         let (normals, areas) = normals_and_areas(&positions, &triangles);
         cancel.check()?;
         let tree = BoxTree::new(&positions, &triangles, cancel)?;
         cancel.check()?;
         let network = joined_network((&positions, &triangles), &areas, cancel)?;
-        Ok(Self { positions, triangles, uvs, normals, areas, network, tree, from_file, to_file, splits, centre, size })
+        let faces_at = faces_at(positions.len(), &triangles);
+        Ok(Self {
+            positions,
+            triangles,
+            uvs,
+            faces,
+            faces_at,
+            normals,
+            areas,
+            network,
+            tree,
+            from_file,
+            to_file,
+            splits,
+            centre,
+            size,
+        })
     }
 
     pub fn mesh(&self) -> (&[Vector], &[Triangle]) {
@@ -79,6 +101,11 @@ impl Surface {
     /// The length that the edges would have if they were all alike.
     pub fn mean_edge(&self) -> f32 {
         (1.15 / self.positions.len() as f32).sqrt()
+    }
+
+    /// A point of the file in the coordinates here.
+    pub fn in_own_units(&self, point: [f64; 3]) -> Vector {
+        ((Vector3::from(point) - self.centre) / self.size).cast()
     }
 
     /// A point in the file's own coordinates.
@@ -91,7 +118,7 @@ impl Surface {
 fn shorten_edges(
     positions: &mut Vec<Vector>,
     triangles: &mut Vec<Triangle>,
-    uvs: &mut Vec<CornerUvs>,
+    (uvs, faces): (&mut Vec<CornerUvs>, &mut Vec<u32>),
     to_file: &mut Vec<u32>,
 ) -> Vec<[u32; 2]> {
     let mut splits = Vec::new();
@@ -112,7 +139,7 @@ fn shorten_edges(
         long.sort_unstable();
         long.dedup();
         long.truncate(most - positions.len());
-        split_edges(triangles, uvs, &long, positions.len() as u32, length);
+        split_edges(triangles, (uvs, faces), &long, positions.len() as u32, length);
         for [a, b] in long {
             positions.push((positions[a as usize] + positions[b as usize]) / 2.0);
             to_file.push(to_file[a as usize]);

@@ -4,7 +4,7 @@ use super::kernels;
 use super::matrix::Matrix;
 use super::plan::{DUST, Plan};
 use crate::cancel::Cancel;
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// Bits below a unit, which hold the perturbation.
 const PERTURBATION_BITS: u32 = 32;
@@ -216,5 +216,17 @@ impl Basis {
             self.place[node as usize] = place;
             self.potential[node as usize] += shift;
         }
+    }
+}
+
+/// An arc enters only if its reduced cost is below −`TOLERANCE` × the size of the potentials. Pricing in single
+/// precision errs by at most half of that, so every pivot is a true descent.
+pub(super) const TOLERANCE: f64 = 2.0 * f32::EPSILON as f64;
+
+/// Rounds the columns' potentials for pricing, and returns their largest magnitude.
+pub(super) fn narrow_potentials(basis: &Basis, narrow: &mut [f32]) -> Result<f64> {
+    match kernels::narrow(narrow, basis.potentials().1) {
+        largest if largest.is_finite() => Ok(f64::from(largest)),
+        _ => Err(Error::Data("a transport cost is too large for the arithmetic: scale the inputs down".into())),
     }
 }

@@ -1,16 +1,12 @@
 //! Exact optimal transport by the primal network simplex, warm-started from one cost to the next.
 
-use super::basis::Basis;
+use super::basis::{Basis, TOLERANCE, narrow_potentials};
 use super::kernels;
 use super::matrix::Matrix;
 use super::plan::Plan;
 use super::shortlist::Shortlist;
 use crate::cancel::Cancel;
-use crate::error::{Error, Result};
-
-/// An arc enters only if its reduced cost is below −`TOLERANCE` × the size of the potentials. Pricing in single
-/// precision errs by at most half of that, so every pivot is a true descent.
-pub(super) const TOLERANCE: f64 = 2.0 * f32::EPSILON as f64;
+use crate::error::Result;
 
 /// Each pivot takes the best arc of at least this many rows.
 const BLOCK_ROWS: usize = 8;
@@ -55,14 +51,6 @@ impl NetworkSimplex {
     /// column's.
     pub fn potentials(&self) -> (&[f64], &[f64]) {
         self.basis.as_ref().map_or((&[], &[]), Basis::potentials)
-    }
-}
-
-/// Rounds the columns' potentials for pricing, and returns their largest magnitude.
-pub(super) fn narrow_potentials(basis: &Basis, narrow: &mut [f32]) -> Result<f64> {
-    match kernels::narrow(narrow, basis.potentials().1) {
-        largest if largest.is_finite() => Ok(f64::from(largest)),
-        _ => Err(Error::Data("a transport cost is too large for the arithmetic: scale the inputs down".into())),
     }
 }
 

@@ -2,10 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::basis::Basis;
+use super::basis::{Basis, TOLERANCE, narrow_potentials};
 use super::kernels;
 use super::matrix::Matrix;
-use super::network_simplex::{TOLERANCE, narrow_potentials};
 use crate::cancel::Cancel;
 use crate::error::Result;
 

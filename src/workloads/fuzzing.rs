@@ -85,7 +85,7 @@ fn use_session(session: &Session) {
                 .is_none_or(|s| s.positions.len() == session.solution.common.masses.len())
         );
     }
-    let _ = (morph.measures(&weights), Paint::new(session, &morph, session.view.colouring));
+    let _ = (morph.measures(&weights), Paint::new(&morph, session.view.colouring));
 }
 
 fn use_lists(bytes: &[u8]) -> bool {

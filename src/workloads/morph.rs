@@ -12,8 +12,7 @@ use crate::geometry::{Mesh, Repaired, geodesics};
 use crate::interpolation::{Morph, Shape};
 use crate::model::{Common, Coordinates, Embedding, Input, Options, Registration, Session, Solution, Weights};
 use crate::pipeline;
-use crate::registration::arap::Fit;
-use crate::registration::arap::Schedule;
+use crate::registration::arap::{Cues, Fit, Schedule};
 use crate::remeshing::surface_map::SurfaceMap;
 use crate::shape::hierarchy::Hierarchy;
 
@@ -76,7 +75,7 @@ pub fn morph_workloads(measure: &mut dyn FnMut(&str, &mut dyn FnMut())) -> Resul
     });
     let places = |patch: u32| (source.coarse().centres[patch as usize] - target.coarse().centres[0]).norm().to_bits();
     let mut fit = Fit::new(source, target, &[((0..64).min_by_key(|&patch| places(patch)).unwrap_or(0), 0, 1.0)], &[])?;
-    let schedule = Schedule { rounds: 12, first_reach: 0.1, last_reach: 0.04 };
+    let schedule = Schedule { rounds: 12, first_reach: 0.1, last_reach: 0.04, cues: Cues::BUILD };
     run("trial fit", &mut || fit.clone().run(schedule, &cancel).is_ok());
     fit.run(schedule, &cancel)?;
     let map = SurfaceMap::draped(&fit, &cancel)?;

@@ -5,6 +5,7 @@ use std::hint::black_box;
 use fastrand::Rng;
 
 use crate::cancel::Cancel;
+use crate::error::Result;
 use crate::gw::{Descent, Regularised, Space, squared_value, starts};
 use crate::transport::{DensePlan, Matrix, NetworkSimplex};
 
@@ -21,7 +22,7 @@ pub(crate) fn random_space(count: usize, random: &mut Rng) -> Space {
 }
 
 /// Hands `measure` each kernel of a GW step between two spaces of `points` points, under its name.
-pub fn transport_workloads(points: usize, measure: &mut dyn FnMut(&str, &mut dyn FnMut())) -> crate::Result<()> {
+pub fn transport_workloads(points: usize, measure: &mut dyn FnMut(&str, &mut dyn FnMut())) -> Result<()> {
     let (mut random, cancel) = (Rng::with_seed(0), Cancel::default());
     let (source, target) = (random_space(points, &mut random), random_space(points, &mut random));
     let anchors = starts::ranked(&source, &target, &[], 1).swap_remove(0).pairs;

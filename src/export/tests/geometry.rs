@@ -110,9 +110,8 @@ fn a_loose_part_travels_with_the_surface_near_it() {
     for &image in &session.vertex_map(0, 1).unwrap()[first..] {
         assert!(other.positions[image as usize][0] > 2.3, "the eye left the tip of the largest bump");
     }
-    let (middle, points) =
-        (shape(&session, [1.0, 1.0], Embedding::Pca), &session.registration(0).unwrap().point_of_vertex);
-    let point = |vertex: usize| Vector3::from(middle.positions[points[vertex] as usize]);
+    let middle = shape(&session, [1.0, 1.0], Embedding::Pca);
+    let point = |vertex: usize| Vector3::from(middle.positions[session.point_at(0, vertex as u32) as usize]);
     assert!((0.1..0.5).contains(&(point(first) - point(12 * 25 / 2)).norm()));
     solved(&other, &eyed);
 }

@@ -2,7 +2,7 @@
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::mesh::Triangle;
+use crate::geometry::vector::Triangle;
 
 /// What lies across one side of a face.
 #[derive(Clone, Copy, PartialEq)]

@@ -11,7 +11,8 @@ mod winding;
 use self::batches::visit_faces;
 use self::edges::Edges;
 use self::winding::Patches;
-use super::mesh::{Mesh, Triangle};
+use super::mesh::Mesh;
+use super::vector::Triangle;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 
@@ -28,6 +29,8 @@ pub(crate) struct Repaired {
     pub from_file: Vec<u32>,
     /// For each vertex here, the first vertex of the file that it stands for.
     pub to_file: Vec<u32>,
+    /// For each face here, the face of the file that it is.
+    pub faces: Vec<u32>,
     /// How many connected parts there are.
     pub components: usize,
     /// What was repaired, in one line.
@@ -68,16 +71,17 @@ impl Repaired {
     /// Takes time linear in the size of the mesh, or n log n if it has unused vertices.
     pub fn cancellable(file: &Mesh, cancel: &Cancel) -> Result<Self> {
         let (mut mesh, mut tally) = (file.clone(), Tally::default());
-        let mut edges = distinct_faces(&mut mesh, &mut tally, cancel)?;
+        let mut faces = (0..file.triangles.len() as u32).collect();
+        let mut edges = distinct_faces(&mut mesh, &mut faces, &mut tally, cancel)?;
         let welded = weld::weld(&mesh.positions, &mesh.triangles, &edges, cancel)?;
         if let Some(first) = &welded {
             tally.welded = (0..).zip(first).filter(|&(vertex, &first)| vertex != first).count();
             renumber(&mut mesh.triangles, first, cancel)?;
-            edges = distinct_faces(&mut mesh, &mut tally, cancel)?;
+            edges = distinct_faces(&mut mesh, &mut faces, &mut tally, cancel)?;
         }
         let needless = needless_faces(&mesh, &edges, cancel)?;
         if needless.contains(&true) {
-            tally.without_area += drop_faces(&mut mesh, &needless);
+            tally.without_area += drop_faces(&mut mesh, &mut faces, &needless);
             edges = Edges::new(&mesh.triangles, mesh.positions.len(), cancel)?;
         }
         if mesh.triangles.is_empty() {
@@ -88,7 +92,7 @@ impl Repaired {
         let components = patches.components(&mesh);
         let (from_file, to_file) = drop_unused(&mut mesh, welded.as_deref(), cancel)?;
         tally.unused = from_file.len() - to_file.len() - tally.welded;
-        Ok(Self { mesh, from_file, to_file, components, repairs: tally.line() })
+        Ok(Self { mesh, from_file, to_file, faces, components, repairs: tally.line() })
     }
 }
 
@@ -101,25 +105,28 @@ fn renumber(triangles: &mut [Triangle], numbers: &[u32], cancel: &Cancel) -> Res
 }
 
 /// Drops the marked faces, and returns how many there were.
-fn drop_faces(mesh: &mut Mesh, marked: &[bool]) -> usize {
-    let mut marks = marked.iter();
-    mesh.triangles.retain(|_| marks.next() == Some(&false));
-    let mut marks = marked.iter();
-    mesh.uvs.retain(|_| marks.next() == Some(&false));
+fn drop_faces(mesh: &mut Mesh, faces: &mut Vec<u32>, marked: &[bool]) -> usize {
+    fn unmarked<T>(items: &mut Vec<T>, marked: &[bool]) {
+        let mut marks = marked.iter();
+        items.retain(|_| marks.next() == Some(&false));
+    }
+    unmarked(&mut mesh.triangles, marked);
+    unmarked(&mut mesh.uvs, marked);
+    unmarked(faces, marked);
     marked.len() - mesh.triangles.len()
 }
 
 /// Drops the faces that name a vertex twice or repeat another, and returns the edges of the rest.
-fn distinct_faces(mesh: &mut Mesh, tally: &mut Tally, cancel: &Cancel) -> Result<Edges> {
+fn distinct_faces(mesh: &mut Mesh, faces: &mut Vec<u32>, tally: &mut Tally, cancel: &Cancel) -> Result<Edges> {
     let collapsed: Vec<bool> = mesh.triangles.iter().map(|[a, b, c]| a == b || b == c || a == c).collect();
-    tally.without_area += drop_faces(mesh, &collapsed);
+    tally.without_area += drop_faces(mesh, faces, &collapsed);
     let edges = Edges::new(&mesh.triangles, mesh.positions.len(), cancel)?;
     if edges.repeated.is_empty() {
         return Ok(edges);
     }
     let mut repeated = vec![false; mesh.triangles.len()];
     edges.repeated.iter().for_each(|&face| repeated[face] = true);
-    tally.repeated += drop_faces(mesh, &repeated);
+    tally.repeated += drop_faces(mesh, faces, &repeated);
     Edges::new(&mesh.triangles, mesh.positions.len(), cancel)
 }
 

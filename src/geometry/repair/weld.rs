@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::edges::{Across, Edges};
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::mesh::Triangle;
+use crate::geometry::vector::Triangle;
 
 /// For each vertex, the first that it is welded to, which may be itself. `None` if there is nothing to weld.
 ///

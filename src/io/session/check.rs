@@ -1,10 +1,10 @@
 //! What the rest of the crate takes for granted of a session, so that no file can make it panic later.
 
-use crate::geometry::{CornerUvs, Triangle};
+use crate::geometry::{CornerUvs, SurfacePoint, Triangle};
 use crate::io::limits::MAGNITUDE;
 use crate::model::{
-    Candidate, Common, Content, Coordinates, GRID_SIZES, Input, MAX_INPUTS, Options, Pin, Session, Solution, View,
-    Weights,
+    Candidate, Common, Content, Coordinates, Costs, GRID_SIZES, Input, MAX_INPUTS, Options, Pin, Places, Session,
+    Solution, View, Weights, pairs,
 };
 
 type Checked = Result<(), String>;
@@ -52,13 +52,17 @@ pub(super) fn session(Session { inputs, options, solution, view }: &Session) -> 
     for (number, one) in (1..).zip(inputs) {
         need(is_input(one), &format!("input {number}"))?;
     }
-    let Solution { support, common, losses, pairwise, candidates, doubt: _, notes: _ } = &**solution;
+    let Solution { support, common, losses, pairwise, marginal_errors, candidates, doubt: _, notes: _ } = &**solution;
     let is_plan =
         is_measure(support.masses.iter().copied()) && are_tuples(&support.vertices, support.masses.len(), inputs);
     need(is_plan, "the plan")?;
     need(is_common(common, inputs), "the common mesh")?;
     need(losses.iter().all(|loss| loss.is_finite()), "the loss")?;
     need(pairwise.len() == inputs.len().pow(2) && pairwise.iter().all(|gw| gw.is_finite()), "the table of GW values")?;
+    need(
+        [0, inputs.len()].contains(&marginal_errors.len()) && are_bounded(marginal_errors),
+        "the error of the marginals",
+    )?;
     need(candidates.iter().all(|candidate| is_candidate(candidate, inputs)), "a candidate")?;
     need(options.candidate < candidates.len().max(1), "the choice of candidate")?;
     need(are_options(options, inputs), "an option")?;
@@ -82,12 +86,29 @@ pub(crate) fn is_input(input: &Input) -> bool {
     is_whole && input.point_count() > 0 && input.masses.as_ref().is_none_or(are_masses)
 }
 
+/// Whether there are `count` places on a mesh of so many vertices and triangles.
+fn are_places(places: &Places, count: usize, [vertices, triangles]: [usize; 2]) -> bool {
+    let is_inside = |point: &SurfacePoint| {
+        (point.triangle as usize) < triangles
+            && point.weights.iter().all(|weight| (-0.01..=1.01).contains(weight))
+            && (point.weights.iter().sum::<f32>() - 1.0).abs() < 0.01
+    };
+    places.len() == count
+        && match places {
+            Places::Vertices(all) => are_below(all, vertices),
+            Places::InFaces(all) => all.iter().all(is_inside),
+        }
+}
+
 fn is_common(Common { triangles, uvs, masses, costs, inputs: registrations }: &Common, inputs: &[Input]) -> bool {
     let points = masses.len();
+    let are_costs = |costs: &Vec<f32>| costs.len() == points && costs.iter().all(|cost| !cost.is_nan());
     is_measure(masses.iter().copied().map(f64::from))
         && masses.iter().all(|&mass| mass < 2.0)
-        && costs.len() == points
-        && costs.iter().all(|cost| !cost.is_nan())
+        && match costs {
+            Costs::OfPairs(all) => all.len() == pairs(inputs.len()).count() && all.iter().all(are_costs),
+            Costs::AsSolved(shares) => are_costs(shares),
+        }
         && are_faces(triangles, uvs, points)
         && registrations.len() == inputs.len()
         && registrations.iter().zip(inputs).all(|(registration, input)| {
@@ -99,10 +120,12 @@ fn is_common(Common { triangles, uvs, masses, costs, inputs: registrations }: &C
             let coordinates = registration.coordinates.as_ref();
             coordinates.map(|places| places.dimension) == dimension
                 && coordinates.is_none_or(|places| are_points(places) && places.len() == points)
-                && registration.vertex_of_point.len() == points
-                && are_below(&registration.vertex_of_point, input.point_count())
-                && registration.point_of_vertex.len() == input.point_count()
-                && are_below(&registration.point_of_vertex, points)
+                && are_places(
+                    &registration.on_input,
+                    points,
+                    [input.point_count(), input.mesh().map_or(0, |mesh| mesh.triangles.len())],
+                )
+                && are_places(&registration.on_common, input.point_count(), [points, triangles.len()])
         })
 }
 

@@ -1,7 +1,9 @@
 //! The session file, `.bary`: a signature, the format's version, the session, and a checksum of all that.
 
 pub(crate) mod check;
+mod records;
 mod version_1;
+mod version_2;
 
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
@@ -16,7 +18,7 @@ use crate::model::Session;
 const SIGNATURE: &[u8; 9] = b"\x89BARY\r\n\x1a\n";
 
 /// The version that is written. Every earlier one must stay readable.
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 /// Whether the name is that of a session file.
 pub(crate) fn is_session(path: &Path) -> bool {
@@ -60,7 +62,7 @@ pub(crate) fn encode(session: &Session, out: &mut dyn Write) -> io::Result<()> {
     let mut summing = BufWriter::with_capacity(1 << 16, Summing { out, sum: crc32fast::Hasher::new() });
     summing.write_all(SIGNATURE)?;
     summing.write_all(&VERSION.to_le_bytes())?;
-    version_1::encode(session, &mut summing)?;
+    version_2::encode(session, &mut summing)?;
     let Summing { out, sum } = summing.into_inner()?;
     out.write_all(&sum.finalize().to_le_bytes())
 }
@@ -87,6 +89,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<Session> {
     }
     let session = match version {
         1 => version_1::decode(body),
+        2 => version_2::decode(body),
         _ => Err(format!("there is no format {version}")),
     };
     session.and_then(|session| check::session(&session).map(|()| session)).map_err(|cause| damaged(&cause))

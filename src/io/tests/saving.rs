@@ -1,13 +1,12 @@
 use std::fs;
 use std::sync::Arc;
 
-use super::mesh;
-use super::{assert_fails, assert_is_step, sample, sample_path};
+use super::{assert_fails, assert_is_step, mesh, sample, sample_path};
 use crate::geometry::Mesh;
 use crate::io::disk::write_atomically;
 use crate::io::exported::Exported;
 use crate::io::session;
-use crate::model::{Colouring, Content, Coordinates, Embedding, Input, Pin, Session, Solution};
+use crate::model::{Colouring, Content, Coordinates, Embedding, Input, Pin, Places, Session, Solution};
 
 fn released() -> Session {
     Session::open(sample_path("format-1.bary")).unwrap()
@@ -116,8 +115,8 @@ fn every_cut_and_every_flipped_byte_of_a_session_is_noticed() {
         assert!(session::decode(&flipped).is_err());
     }
     let mut newer = bytes;
-    newer[9] = 2;
-    assert_fails(session::decode(&newer), "format 2, from a newer Barymorph");
+    newer[9] = 3;
+    assert_fails(session::decode(&newer), "format 3, from a newer Barymorph");
     assert_fails(Session::open(sample_path("step.obj")), "not a Barymorph session");
 }
 
@@ -129,7 +128,7 @@ fn an_inconsistent_session_is_neither_read_nor_saved() {
     type Damage = fn(&mut Session);
     let cases: [(Damage, &str); 7] = [
         (|s| solution(s).common.triangles[3][1] = 12, "the common mesh"),
-        (|s| solution(s).common.inputs[1].point_of_vertex.clear(), "the common mesh"),
+        (|s| solution(s).common.inputs[1].on_common = Places::default(), "the common mesh"),
         (|s| solution(s).support.vertices[0][0] = 12, "the plan"),
         (|s| solution(s).candidates[0].vertices[1].clear(), "a candidate"),
         (

@@ -6,7 +6,7 @@
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::gw::{Barycenter, Domain, Melting, Space};
-use crate::model::{Common, Content, Coordinates, Registration};
+use crate::model::{Common, Content, Coordinates, Costs, Places, Registration};
 
 /// The common points are the reference's vertices if it is a mesh, and otherwise all tuples.
 pub(super) fn assemble(
@@ -38,15 +38,20 @@ pub(super) fn assemble(
         let vertex_of_point = domain.to_file(&points);
         Registration {
             coordinates: coordinates(&domain.input.content, &vertex_of_point),
-            vertex_of_point,
-            point_of_vertex: (0..domain.input.point_count() as u32).map(|v| common_point(domain.point_of(v))).collect(),
+            on_input: Places::Vertices(vertex_of_point),
+            on_common: Places::Vertices(
+                (0..domain.input.point_count() as u32).map(|v| common_point(domain.point_of(v))).collect(),
+            ),
         }
+    };
+    let at_points = |costs: &Vec<f32>| {
+        tuples.iter().map(|&tuple| (f64::from(costs[tuple as usize]) * unit * unit) as f32).collect()
     };
     Ok(Common {
         triangles: mesh.map_or(Vec::new(), |mesh| mesh.triangles.clone()),
         uvs: mesh.map_or(Vec::new(), |mesh| mesh.uvs.clone()),
         masses: masses.iter().map(|&mass| mass as f32).collect(),
-        costs: tuples.iter().map(|&tuple| (f64::from(costs[tuple as usize]) * unit * unit) as f32).collect(),
+        costs: Costs::OfPairs(costs.iter().map(at_points).collect()),
         inputs: domains.iter().enumerate().map(register).collect(),
     })
 }

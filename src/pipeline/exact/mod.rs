@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use self::step::Step;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::gw::{Barycenter, Domain, Schedule, Space, Spaces, fixpoint_by, memory};
+use crate::gw::{Barycenter, Domain, Schedule, Space, Spaces, fixpoint, memory};
 use crate::model::{Input, Measure, Options, Preset, Session, Settings, Solution, Support, Weights};
 
 const ADVICE: &str = "use inputs with fewer points or, for meshes, the default preset and settings";
@@ -52,12 +52,17 @@ pub(super) fn solve(
         memory::require(step.entries(present.melting.len() as f64, largest, true), "the next costs", ADVICE)?;
         step.again(&spaces, weights, &present.melting, &schedule, cancel)
     };
-    let barycenter = fixpoint_by(&spaces, weights, &plans, &schedule, &again, cancel)?;
+    let barycenter = fixpoint(&spaces, weights, &plans, &schedule, &again, cancel)?;
 
     let common = common::assemble(&domains, &spaces, &barycenter, settings.start, unit, cancel)?;
     let Barycenter { melting, losses, pairwise, .. } = barycenter;
     let vertices = melting.points.iter().zip(&domains).map(|(points, domain)| domain.to_file(points)).collect();
+    let marginal_error = |(input, space): (usize, &&Space)| {
+        let marginal = melting.projection(input, space.len()).marginals().1;
+        marginal.iter().zip(space.masses()).map(|(found, wanted)| (found - wanted).abs()).sum::<f64>() / 2.0
+    };
     Ok(Solution {
+        marginal_errors: spaces.iter().enumerate().map(marginal_error).collect(),
         support: Support { masses: melting.masses, vertices },
         common,
         losses: losses.iter().map(|loss| loss * unit * unit).collect(),

@@ -66,7 +66,8 @@ fn unequal_meshes_get_exact_marginals_and_the_faces_of_the_reference() {
         for (input, count) in [48, 35, 63].into_iter().enumerate() {
             assert_has_masses(&session, input, &vec![1.0 / count as f64; count]);
         }
-        assert!(session.losses().is_sorted_by(|a, b| a > b));
+        let (loss, reported) = (loss_of(&session), session.losses()[session.losses().len() - 1]);
+        assert!((reported / loss - 1.0).abs() < 1e-3, "{reported} for {loss}");
         assert_eq!(Morph::new(&session).unwrap().triangles(), inputs[1].mesh().unwrap().triangles());
         let file = tempfile::NamedTempFile::new().unwrap();
         session.save(file.path()).unwrap();
@@ -165,4 +166,16 @@ fn what_cannot_be_done_is_refused() {
     assert_fails(solve(&[huge.clone(), huge], &with(plain())), "need 68000.0 GB of memory");
     let cancel = Cancel::default();
     assert!(matches!(solve_with(&inputs, &with(plain()), &cancel, &|_| cancel.cancel()), Err(Error::Cancelled)));
+}
+
+/// Σ ρᵢ ∬ (m_ρ − gᵢ)² dμ dμ at equal weights, summed entry by entry.
+fn loss_of(session: &Session) -> f64 {
+    let (count, masses) = (session.inputs.len(), &session.solution.support.masses);
+    let mean = barycenter_gauge(session, &Weights::centre(count)).unwrap();
+    let of_input = |input: usize| {
+        let own = barycenter_gauge(session, &Weights::corner(count, input)).unwrap();
+        let term = |k: usize| masses[k / masses.len()] * masses[k % masses.len()] * (mean[k] - own[k]).powi(2);
+        (0..mean.len()).map(term).sum::<f64>()
+    };
+    (0..count).map(of_input).sum::<f64>() / count as f64
 }

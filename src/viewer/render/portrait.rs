@@ -12,7 +12,7 @@ use super::uploaded::Uploaded;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::Repaired;
-use crate::model::{Content, Embedding, Weights};
+use crate::model::{Colouring, Content, Embedding, Weights};
 use crate::picture::projection::Bounds;
 use crate::viewer::shared::Same;
 
@@ -46,14 +46,14 @@ impl Portraits {
 
     /// The common point at a vertex of an input.
     pub fn point_at(&self, input: usize, vertex: u32) -> Option<u32> {
-        let registration = self.painted.as_ref()?.scene.session.registration(input).ok()?;
-        registration.point_of_vertex.get(vertex as usize).copied()
+        Some(self.painted.as_ref()?.scene.session.point_at(input, vertex))
     }
 
     /// The vertex of an input at a common point.
     pub fn vertex_at(&self, input: usize, point: u32) -> Option<u32> {
-        let registration = self.painted.as_ref()?.scene.session.registration(input).ok()?;
-        registration.vertex_of_point.get(point as usize).copied()
+        let session = &self.painted.as_ref()?.scene.session;
+        let registration = session.registration(input).ok().filter(|known| (point as usize) < known.on_input.len())?;
+        Some(registration.vertex_near(&session.inputs[input], [(point, 1.0), (point, 0.0), (point, 0.0)]))
     }
 }
 
@@ -70,7 +70,10 @@ impl Portrait {
                 let weights = Weights::corner(scene.morph.input_count(), input);
                 let corner = scene.morph.shape(&weights, Embedding::Pca)?.positions;
                 let registration = scene.session.registration(input)?;
-                let at_vertices = Detail { points: registration.point_of_vertex.clone(), ..Detail::default() };
+                let at_vertices = Detail {
+                    points: (0..own.len() as u32).map(|vertex| scene.session.point_at(input, vertex)).collect(),
+                    ..Detail::default()
+                };
                 let positions = match &registration.coordinates {
                     Some(registered) if registered.dimension == 3 => {
                         let motion = similarity(registered.values.as_chunks().0, &corner);
@@ -78,7 +81,9 @@ impl Portrait {
                     }
                     _ => at_vertices.of(&corner),
                 };
-                let colours = paint.colours_at(&scene.morph, &weights)?;
+                // At an input's own corner there is no loss to show.
+                let colours =
+                    if paint.colouring == Colouring::Cost { None } else { paint.colours_at(&scene.morph, &weights)? };
                 (
                     positions,
                     at_vertices.of(colours.as_deref().unwrap_or(&paint.colours)),

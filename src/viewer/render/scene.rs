@@ -60,7 +60,7 @@ pub struct Painted {
 
 impl Painted {
     pub fn new((scene, colouring): (Same<Scene>, Colouring), _: &Cancel) -> Result<Self> {
-        Ok(Self { paint: Paint::new(&scene.session, &scene.morph, colouring)?, scene })
+        Ok(Self { paint: Paint::new(&scene.morph, colouring)?, scene })
     }
 }
 

@@ -37,6 +37,10 @@ pub fn show(ui: &mut Ui, session: Option<&Session>, pair: &mut Pair) {
     ui.separator();
     ui.label("GW values");
     table(ui, session, pair);
+    if let [Some(from), Some(to)] = pair.map(|input| session.solution.marginal_errors.get(input)) {
+        let [from, to] = [from, to].map(|error| format!("{:.1}%", 100.0 * error));
+        hint(ui, &format!("The plan's marginals are {from} and {to} of the mass away from these inputs' measures."));
+    }
     ui.separator();
     ui.label("Loss by iteration");
     losses(ui, session.losses());

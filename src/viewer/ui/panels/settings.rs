@@ -3,7 +3,7 @@
 use egui::{Align, DragValue, Label, Layout, Slider, Ui};
 
 use crate::model::{
-    Axis, Colouring, Embedding, GRID_SIZES, Gauge, Gluing, MAX_INPUTS, Measure, Options, Preset, Solver, View,
+    Axis, Colouring, Costs, Embedding, GRID_SIZES, Gauge, Gluing, MAX_INPUTS, Measure, Options, Preset, Solver, View,
 };
 use crate::picture::layout::grid_size;
 use crate::viewer::probe::named;
@@ -59,7 +59,16 @@ pub fn colouring(ui: &mut Ui, chosen: &mut Colouring, painted: Option<&Painted>)
             Colouring::Checker => {
                 "The pattern is even on input 1. Where it is not on another shape, the match stretches."
             }
-            Colouring::Cost => "How much the inputs disagree on a point's distances to all other points.",
+            Colouring::Cost
+                if painted.is_some_and(|painted| {
+                    matches!(painted.scene.session.solution.common.costs, Costs::AsSolved(_))
+                }) =>
+            {
+                "Each point's share of the loss at the weights of the solve. Solve this older session again to have it follow the sliders."
+            }
+            Colouring::Cost => {
+                "Each point's share of the loss at the shape's weights. The inputs alone show equal weights."
+            }
             Colouring::Residual => "How far a point moves when the barycenter is projected to three dimensions.",
         },
     );

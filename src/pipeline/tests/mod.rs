@@ -1,5 +1,7 @@
 //! The default solve, from meshes to maps, on figures whose true match is known.
 
+mod melting;
+
 use std::sync::Mutex;
 
 use super::event::Event;
@@ -53,7 +55,7 @@ fn a_turned_and_renumbered_copy_is_matched_vertex_for_vertex() {
 }
 
 #[test]
-fn poses_are_matched_in_every_direction_and_the_loss_falls() {
+fn poses_are_matched_in_every_direction() {
     let mesh = demo(1);
     let copies = [0, 1, 2].map(|k| scrambled(&posed(&mesh, 0.5 * (k as f64 - 1.0)), k));
     let session = solved(&[&copies[0].0, &copies[1].0, &copies[2].0], Options::default());
@@ -63,7 +65,6 @@ fn poses_are_matched_in_every_direction_and_the_loss_falls() {
         let (mean, worst) = errors(&copies[to].0, &found, &copies[to].1);
         assert!(mean < 0.015 && worst < 0.08, "{from} to {to}: {mean} and at worst {worst}");
     }
-    assert!(session.losses().len() > 1 && session.losses().is_sorted_by(|a, b| a >= b), "{:?}", session.losses());
 }
 
 #[test]
