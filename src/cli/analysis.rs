@@ -11,6 +11,7 @@ use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::gw::Gaussian;
 use crate::io;
+use crate::io::Hints;
 use crate::io::tables::grid::Kind;
 use crate::io::tables::side_tables;
 use crate::io::tables::table::{self, Table};
@@ -36,8 +37,8 @@ impl Command {
 }
 
 /// Reads the inputs and passes on their notes. Inputs that share a name are all called by their paths.
-fn read(files: &[PathBuf], kind: Option<Kind>) -> Result<Vec<Input>> {
-    let mut inputs = io::read_all(files, kind, &Cancel::default())?;
+fn read(files: &[PathBuf], hints: &Hints) -> Result<Vec<Input>> {
+    let mut inputs = io::read_all(files, hints, &Cancel::default())?;
     let names: rustc_hash::FxHashSet<&str> = inputs.iter().map(Input::name).collect();
     if names.len() < inputs.len() {
         inputs.iter_mut().zip(files).for_each(|(input, file)| input.name = file.display().to_string());
@@ -84,16 +85,15 @@ pub(super) struct Distances {
     /// The input that the barycenter starts from, for `lgw`
     #[arg(long, value_name = "I", default_value = "1", value_parser = values::ordinal)]
     start: usize,
-    /// What the files hold, where that is ambiguous
-    #[arg(long = "as", value_name = "KIND")]
-    kind: Option<Kind>,
+    #[command(flatten)]
+    reading: super::values::Reading,
 }
 
 impl Distances {
     fn run(self) -> Result<()> {
-        let Self { files, output, method, samples, unit_diameter, gauge, measure, iterations, start, kind } = self;
+        let Self { files, output, method, samples, unit_diameter, gauge, measure, iterations, start, reading } = self;
         io::check_writable(&output)?;
-        let inputs = read(&files, kind)?;
+        let inputs = read(&files, &reading.hints())?;
         io::protect(&output, &inputs)?;
         let options = DistanceOptions { method, samples, unit_diameter, gauge, measure, iterations, start };
         let progress = Progress::new();
@@ -192,7 +192,7 @@ type Tuples = Vec<Vec<Option<String>>>;
 impl MatchGraphs {
     fn run(self) -> Result<()> {
         io::check_writable(&self.output)?;
-        let inputs = read(&self.files, Some(Kind::Graph))?;
+        let inputs = read(&self.files, &Kind::Graph.into())?;
         io::protect(&self.output, &inputs)?;
         if io::is_standard_output(&self.output) && (self.truth.is_some() || self.truth_by_name) {
             return Err(Error::Usage("the scores go to standard output, so the matching needs a file".into()));
@@ -288,7 +288,7 @@ impl Gaussians {
             Content::Matrix(matrix) => Gaussian::new(&matrix.values).map_err(|error| Error::file(file, error)),
             _ => Err(Error::file(file, "this is not a matrix")),
         };
-        let inputs = read(&self.files, Some(Kind::Matrix))?;
+        let inputs = read(&self.files, &Kind::Matrix.into())?;
         let gaussians = inputs.iter().zip(&self.files).map(gaussian).collect::<Result<Vec<_>>>()?;
         let weights = self.weights.unwrap_or_else(|| Weights::centre(gaussians.len()));
         let (barycenter, loss) = Gaussian::barycenter(&gaussians, &weights)?;

@@ -9,7 +9,6 @@ use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::Repaired;
 use crate::io;
-use crate::io::tables::grid::Kind;
 use crate::model::{Content, Input, Session};
 
 /// Describe a mesh, point cloud, graph, matrix or session
@@ -18,9 +17,8 @@ use crate::model::{Content, Input, Session};
 pub(super) struct Info {
     /// The file. A mesh is counted after welding and repair
     file: PathBuf,
-    /// What the file holds, where that is ambiguous
-    #[arg(long = "as", value_name = "KIND")]
-    kind: Option<Kind>,
+    #[command(flatten)]
+    reading: super::values::Reading,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -34,7 +32,7 @@ impl Info {
         let facts = if io::is_session(&self.file) {
             Facts::of_session(&Session::open(&self.file)?)
         } else {
-            let input = io::read(&self.file, self.kind, &Cancel::default())?;
+            let input = io::read(&self.file, &self.reading.hints(), &Cancel::default())?;
             Facts::of_input(&input).map_err(|cause| Error::file(&self.file, cause))?
         };
         let warnings = facts.0.iter().filter(|fact| fact.0 == "warnings").filter_map(|fact| fact.1.as_array());
@@ -61,6 +59,17 @@ impl Facts {
                     ("max", json!(bound(f64::max))),
                     ("textured", json!(!mesh.uvs.is_empty())),
                     ("vertices_in_file", count),
+                    ("objects", json!(input.asset.part_names())),
+                    (
+                        "materials",
+                        input
+                            .asset
+                            .materials
+                            .iter()
+                            .map(|material| &*material.name)
+                            .filter(|name| !name.is_empty())
+                            .collect(),
+                    ),
                     ("repairs", json!(surface.repairs)),
                 ]
             }

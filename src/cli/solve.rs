@@ -8,7 +8,7 @@ use super::values;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::io;
-use crate::io::tables::grid::Kind;
+use crate::io::tables::landmarks;
 use crate::io::tables::side_tables;
 use crate::model::{Axis, Input, Options, Preset, Session};
 use crate::pipeline::{self, Event};
@@ -36,6 +36,9 @@ pub(super) struct Solve {
     /// Points that belong together: a CSV row for each, with its vertex in each input or an empty cell
     #[arg(long, value_name = "PINS.csv")]
     pins: Option<PathBuf>,
+    /// Pins by their positions: a file for each input, of x y z rows, 3D Slicer's .mrk.json or .fcsv, or MeshLab's .pp
+    #[arg(long, value_name = "FILE", num_args = 1.., value_delimiter = ',')]
+    landmarks: Vec<PathBuf>,
     /// The direction that is up in every file
     #[arg(long, value_name = "AXIS", allow_hyphen_values = true, value_parser = values::axis())]
     up: Option<Axis>,
@@ -48,9 +51,8 @@ pub(super) struct Solve {
     /// Your own measure on input I: a mass for each of its points. May be repeated
     #[arg(long, value_name = "I:FILE", value_parser = values::numbered_file)]
     masses: Vec<(usize, PathBuf)>,
-    /// What the files hold, where that is ambiguous
-    #[arg(long = "as", value_name = "KIND")]
-    kind: Option<Kind>,
+    #[command(flatten)]
+    reading: super::values::Reading,
     /// Seeds every random choice [default: 0]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
@@ -99,7 +101,8 @@ impl Solve {
             let output = self.output.display();
             return Err(Error::Usage(format!("{output}: `solve` writes a .bary session; `export` makes meshes of it")));
         }
-        let mut sources = self.files.iter().chain(&self.pins).chain(self.masses.iter().map(|(_, file)| file));
+        let mut sources =
+            self.files.iter().chain(&self.pins).chain(&self.landmarks).chain(self.masses.iter().map(|(_, file)| file));
         if sources.any(|file| !io::is_session(file) && io::same_file(file, &self.output)) {
             return Err(Error::file(&self.output, "this is an input, so it was not overwritten"));
         }
@@ -109,7 +112,9 @@ impl Solve {
     fn inputs(&self, earlier: Option<&Session>) -> Result<Vec<Input>> {
         let mut inputs = match (earlier, self.files.len()) {
             (Some(earlier), _) => earlier.inputs.clone(),
-            (None, 2..=crate::model::MAX_INPUTS) => io::read_all(&self.files, self.kind, &Cancel::default())?,
+            (None, 2..=crate::model::MAX_INPUTS) => {
+                io::read_all(&self.files, &self.reading.hints(), &Cancel::default())?
+            }
             (None, count) => {
                 return Err(Error::Usage(format!(
                     "a solve takes 2 to {} inputs, not {count}",
@@ -136,6 +141,12 @@ impl Solve {
         options.candidate = self.candidate.unwrap_or(0);
         if let Some(pins) = &self.pins {
             options.pins = side_tables::read_pins(pins, inputs)?;
+        }
+        if !self.landmarks.is_empty() {
+            let mut notes = Vec::new();
+            options.pins.retain(|_| self.pins.is_some());
+            options.pins.extend(landmarks::read_as_pins(&self.landmarks, inputs, &mut notes)?);
+            notes.iter().for_each(warn);
         }
         Ok(options)
     }

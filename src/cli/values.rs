@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::error::Result;
+use crate::io::Hints;
+use crate::io::Kind;
 use crate::model::{Axis, Embedding, Preset, Weights};
 
 /// One of some names, which help and completions list.
@@ -45,4 +47,21 @@ pub(super) fn numbered_file(text: &str) -> Result<(usize, PathBuf), String> {
 pub(super) fn weights(text: &str) -> Result<Weights, String> {
     let number = |word: &str| word.trim().parse().map_err(|_| format!("`{word}` is not a number"));
     Weights::new(&text.split(',').map(number).collect::<Result<Vec<f64>, _>>()?).map_err(|error| error.to_string())
+}
+
+/// How to read files that leave it open.
+#[derive(clap::Args)]
+pub(super) struct Reading {
+    /// What the files hold, where that is ambiguous
+    #[arg(long = "as", value_name = "KIND")]
+    kind: Option<Kind>,
+    /// The columns of a table that are the coordinates, by name or by number from 1
+    #[arg(long, value_name = "C,C...", value_delimiter = ',')]
+    columns: Vec<String>,
+}
+
+impl Reading {
+    pub fn hints(&self) -> Hints {
+        Hints { kind: self.kind, columns: self.columns.clone() }
+    }
 }

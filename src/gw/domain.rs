@@ -117,7 +117,7 @@ impl<'a> Domain<'a> {
             (Content::Mesh(_), None) => unreachable!("every mesh has a surface"),
         }
 
-        let masses: Vec<f64> = match (&input.masses, measure) {
+        let mut masses: Vec<f64> = match (&input.masses, measure) {
             (Some(own), _) => surface.as_ref().map_or(own.clone(), |surface| sum_by(&surface.from_file, own, count)),
             (None, Measure::Uniform) => vec![1.0; count],
             (None, Measure::Area) => {
@@ -128,6 +128,9 @@ impl<'a> Domain<'a> {
                 (0..count).map(|node| network.of(node).len() as f64).collect()
             }
         };
+        if surface.is_none() {
+            input.asset.invalid.iter().for_each(|&point| masses[point as usize] = 0.0);
+        }
         if !masses.iter().any(|&mass| mass > 0.0) {
             return Err(named(Error::Data("the measure gives no mass to any point".into())));
         }

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 
-/// The largest input file, in bytes.
+/// The largest input file, in bytes. It is also the most that one may unpack to.
 pub(crate) const FILE_BYTES: u64 = 2 << 30;
 /// The largest session file, in bytes.
 pub(crate) const SESSION_BYTES: u64 = 32 << 30;
@@ -12,6 +12,8 @@ pub(crate) const POINTS: usize = 30_000_000;
 pub(crate) const TRIANGLES: usize = 30_000_000;
 /// The most corners of one polygon. Cutting up a concave one can take quadratic time.
 pub(crate) const CORNERS: usize = 10_000;
+/// The most pixels in all the textures of one input.
+pub(crate) const PIXELS: u64 = 1 << 28;
 /// The largest magnitude of a number. Its square still fits the single precision of the exports.
 pub(crate) const MAGNITUDE: f64 = 1e18;
 
@@ -32,4 +34,9 @@ pub(crate) fn usable(value: f64) -> Result<f64> {
     } else {
         Err(Error::Data(format!("{value} is not a finite number")))
     }
+}
+
+/// Passes a coordinate that is usable, or one that is not finite: that marks a point to set aside.
+pub(crate) fn coordinate(value: f64) -> Result<f64> {
+    if value.is_finite() { usable(value) } else { Ok(value) }
 }

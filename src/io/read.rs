@@ -3,144 +3,158 @@
 //! A parser reports a fault as [`Error::Data`], led by its place. The file's name is added here.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::disk::extension;
 use super::disk::{self, named, same_file};
+use super::formats::{fbx, three_mf, vtk};
 use super::formats::{gltf, npy, obj, off, ply, stl};
 use super::limits;
+use super::parsed::Parsed;
 use super::tables::edge_list;
-use super::tables::grid::{self, Grid, Kind};
+use super::tables::grid::{Grid, Kind};
 use super::tables::table::Table;
+use super::{foreign, unpack};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
+use crate::model::Asset;
 use crate::model::{Content, Coordinates, Input};
 
 /// The extensions of the files that can be inputs.
-pub(crate) const EXTENSIONS: [&str; 14] =
-    ["obj", "off", "ply", "stl", "glb", "gltf", "xyz", "pts", "csv", "tsv", "txt", "npy", "edges", "edgelist"];
+pub(crate) const EXTENSIONS: [&str; 20] = [
+    "obj", "off", "ply", "stl", "glb", "gltf", "vrm", "fbx", "3mf", "vtk", "vtp", "xyz", "pts", "asc", "csv", "tsv",
+    "txt", "npy", "edges", "edgelist",
+];
+
+/// What the user says of a file that could be read in more than one way.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Hints {
+    pub kind: Option<Kind>,
+    /// The columns of a table that are coordinates, by name or by number from 1. Empty leaves it to the table.
+    pub columns: Vec<String>,
+}
+
+impl From<Kind> for Hints {
+    fn from(kind: Kind) -> Self {
+        Self { kind: Some(kind), ..Self::default() }
+    }
+}
 
 impl Input {
-    /// Reads a mesh (OBJ, OFF, PLY, STL, glTF, GLB), a point cloud (XYZ, CSV, NPY, or a mesh format without faces),
-    /// a gauge matrix (CSV, NPY) or an edge list. The extension names the format.
+    /// Reads a mesh (OBJ, OFF, PLY, STL, glTF, GLB, VRM, FBX, 3MF, VTK, VTP), a point cloud (XYZ, CSV, NPY, or a mesh
+    /// format without faces), a gauge matrix (CSV, NPY) or an edge list. The extension names the format, and any may be gzipped.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        read(path.as_ref(), None, &Cancel::default())
+        read(path.as_ref(), &Hints::default(), &Cancel::default())
     }
 
     /// Reads a file that could be taken for another kind, such as a square table of points.
     pub fn read_as(path: impl AsRef<Path>, kind: Kind) -> Result<Self> {
-        read(path.as_ref(), Some(kind), &Cancel::default())
+        read(path.as_ref(), &kind.into(), &Cancel::default())
     }
 }
 
-pub(crate) fn read(path: &Path, kind: Option<Kind>, cancel: &Cancel) -> Result<Input> {
-    let mut input = parse(path, &disk::read(path, limits::FILE_BYTES, cancel)?, kind, cancel)?;
+pub(crate) fn read(path: &Path, hints: &Hints, cancel: &Cancel) -> Result<Input> {
+    let mut input = parse(path, &disk::read(path, limits::FILE_BYTES, cancel)?, hints, cancel)?;
     input.path = std::path::absolute(path).ok();
     Ok(input)
 }
 
 /// Reads files in parallel. The error is that of the first bad one.
-pub(crate) fn read_all(paths: &[PathBuf], kind: Option<Kind>, cancel: &Cancel) -> Result<Vec<Input>> {
-    paths.par_iter().map(|path| read(path, kind, cancel)).collect::<Vec<_>>().into_iter().collect()
+pub(crate) fn read_all(paths: &[PathBuf], hints: &Hints, cancel: &Cancel) -> Result<Vec<Input>> {
+    paths.par_iter().map(|path| read(path, hints, cancel)).collect::<Vec<_>>().into_iter().collect()
 }
 
 /// Reads the contents of a file of this name.
 pub(crate) fn read_bytes(name: &Path, bytes: &[u8]) -> Result<Input> {
-    parse(name, bytes, None, &Cancel::default())
+    parse(name, bytes, &Hints::default(), &Cancel::default())
 }
 
 /// Whether the extension is that of an input.
 pub(crate) fn is_readable(path: &Path) -> bool {
-    EXTENSIONS.contains(&&*extension(path))
+    EXTENSIONS.contains(&&*extension(&unpacked_name(path)))
 }
 
-pub(crate) fn parse(path: &Path, bytes: &[u8], kind: Option<Kind>, cancel: &Cancel) -> Result<Input> {
-    let mut notes = Vec::new();
-    let content = content(path, bytes, kind, &mut notes, cancel).map_err(named(path))?;
-    Ok(Input { notes, ..Input::new(path.file_name().unwrap_or(path.as_os_str()).to_string_lossy(), content) })
+/// The name without a closing `.gz`.
+fn unpacked_name(path: &Path) -> PathBuf {
+    if extension(path) == "gz" { path.with_extension("") } else { path.to_owned() }
 }
 
-fn content(path: &Path, bytes: &[u8], kind: Option<Kind>, notes: &mut Vec<String>, cancel: &Cancel) -> Result<Content> {
-    if let Some(cause) = foreign(bytes) {
-        return Err(Error::Data(cause.into()));
+pub(crate) fn parse(path: &Path, bytes: &[u8], hints: &Hints, cancel: &Cancel) -> Result<Input> {
+    let unpacked =
+        bytes.starts_with(b"\x1f\x8b\x08").then(|| unpack::gunzip(bytes, cancel)).transpose().map_err(named(path))?;
+    let parsed = content(&unpacked_name(path), unpacked.as_deref().unwrap_or(bytes), hints, cancel);
+    let Parsed { content, asset, notes } = parsed.map_err(named(path))?;
+    let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
+    Ok(Input { notes, asset: Arc::new(asset), ..Input::new(name, content) })
+}
+
+fn content(path: &Path, bytes: &[u8], hints: &Hints, cancel: &Cancel) -> Result<Parsed> {
+    let (extension, kind) = (extension(path), hints.kind);
+    if let Some(cause) = foreign::explain(&extension, bytes) {
+        return Err(Error::Data(cause));
     }
-    let extension = extension(path);
-    let shape = match &*extension {
-        "obj" => obj::read(bytes, cancel)?,
+    let mut parsed = match &*extension {
+        "obj" => obj::read(bytes, path, cancel)?,
         "off" => off::read(bytes, cancel)?,
-        "ply" => ply::read(bytes, cancel)?,
+        "ply" => ply::read(bytes, path, cancel)?,
         "stl" => stl::read(bytes, cancel)?,
-        "glb" | "gltf" => gltf::read(bytes, path.parent(), cancel)?,
+        "glb" | "gltf" | "vrm" => gltf::read(bytes, path, cancel)?,
+        "fbx" => fbx::read(bytes, path, cancel)?,
+        "3mf" => three_mf::read(bytes, cancel)?,
+        "vtk" | "vtp" => vtk::read(bytes, cancel)?,
         "bary" => return Err(Error::Data("this is a session, which cannot be one of several inputs".into())),
         "npy" if kind == Some(Kind::Graph) => {
             return Err(Error::Data("an array is not an edge list; an adjacency matrix needs --as matrix".into()));
         }
-        "npy" => return Grid::bare(npy::read(bytes)?).into_content(kind, notes),
+        "npy" => return Grid::bare(npy::read(bytes)?).into_content(kind, &hints.columns, false),
         _ if kind.is_some() || is_readable(path) => {
-            return tabular(&Table::parse(bytes, cancel)?, &extension, kind, notes, cancel);
+            return tabular(&Table::parse(bytes, cancel)?, &extension, hints, cancel);
         }
         _ => return Err(Error::Data(format!("the format is unknown: the name must end in {}", EXTENSIONS.join(", ")))),
     };
-    match (shape, kind) {
+    match (&parsed.content, kind) {
         (Content::Mesh(mesh), Some(Kind::Cloud)) => {
-            Ok(Content::Cloud(Coordinates { dimension: 3, values: mesh.positions.into_flattened() }))
+            parsed.content =
+                Content::Cloud(Coordinates { dimension: 3, values: mesh.positions.as_flattened().to_vec() });
         }
-        (_, Some(Kind::Matrix | Kind::Graph)) => Err(Error::Data("this is a shape, not a matrix or a graph".into())),
+        (_, Some(Kind::Matrix | Kind::Graph)) => {
+            return Err(Error::Data("this is a shape, not a matrix or a graph".into()));
+        }
         // OBJ has no counts, so these are the only signs that it is cut off.
         (Content::Cloud(_), None) if extension == "obj" => {
-            Err(Error::Data("it has vertices but no faces; is it cut off? A point cloud needs --as cloud".into()))
+            return Err(Error::Data(
+                "it has vertices but no faces; is it cut off? A point cloud needs --as cloud".into(),
+            ));
         }
-        (Content::Mesh(mesh), None) if extension == "obj" && obj::seems_cut_off(bytes, &mesh) => {
-            notes.push("it may be cut off: its last line has no end, and some vertices have no face".into());
-            Ok(Content::Mesh(mesh))
+        (Content::Mesh(mesh), None) if extension == "obj" && obj::seems_cut_off(bytes, mesh) => {
+            parsed.notes.push("it may be cut off: its last line has no end, and some vertices have no face".into());
         }
-        (shape, _) => Ok(shape),
+        _ => {}
     }
+    if let Content::Cloud(_) = parsed.content {
+        parsed.asset = Asset { invalid: parsed.asset.invalid, ..Asset::default() };
+    }
+    Ok(parsed)
 }
 
-/// What stands in for a file when a download, a checkout or a save went wrong.
-fn foreign(bytes: &[u8]) -> Option<&'static str> {
-    let start = bytes.trim_ascii_start();
-    let starts = |lead: &[u8]| start.get(..lead.len()).is_some_and(|start| start.eq_ignore_ascii_case(lead));
-    if start.is_empty() {
-        Some("the file is empty")
-    } else if starts(b"version https://git-lfs") {
-        Some("this is a Git LFS pointer, not the file itself: run `git lfs pull`")
-    } else if starts(b"<!doctype html") || starts(b"<html") {
-        Some("this is a web page: download the raw file instead")
-    } else if starts(b"PK\x03\x04") || starts(b"\x1f\x8b\x08") {
-        Some("this is a compressed archive or a workbook: unpack it, or save it as CSV")
-    } else {
-        None
-    }
-}
-
-fn tabular(
-    table: &Table,
-    extension: &str,
-    kind: Option<Kind>,
-    notes: &mut Vec<String>,
-    cancel: &Cancel,
-) -> Result<Content> {
-    let graph = match (kind, extension) {
+fn tabular(table: &Table, extension: &str, hints: &Hints, cancel: &Cancel) -> Result<Parsed> {
+    let is_scan = matches!(extension, "xyz" | "pts" | "asc");
+    let graph = match (hints.kind, extension) {
         (Some(kind), _) => kind == Kind::Graph,
         (None, "edges" | "edgelist") => true,
-        (None, "xyz" | "pts") => {
-            return match Grid::of(table, cancel)?.into_content(Some(Kind::Cloud), notes)? {
-                Content::Cloud(points) => Ok(Content::Cloud(grid::without_normals_and_colours(points, notes))),
-                other => Ok(other),
-            };
-        }
-        (None, _) if edge_list::is_possible(table) => {
+        _ if is_scan || !hints.columns.is_empty() => false,
+        _ if edge_list::is_possible(table) => {
             return Err(Error::Data("this may be points or edges: say which with --as cloud or --as graph".into()));
         }
-        (None, _) => edge_list::is_evident(table),
+        _ => edge_list::is_evident(table),
     };
     if graph {
-        return edge_list::read(table, notes, cancel).map(Content::Graph);
+        let mut notes = Vec::new();
+        return edge_list::read(table, &mut notes, cancel).map(|graph| Parsed::plain(Content::Graph(graph), notes));
     }
-    Grid::of(table, cancel)?.into_content(kind, notes)
+    Grid::with_gaps(table, cancel)?.into_content(hints.kind, &hints.columns, is_scan)
 }
 
 /// Fails if writing to `output` would replace one of the inputs, be it where it was read or after it has moved.

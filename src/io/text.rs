@@ -72,7 +72,9 @@ pub(super) fn statements(text: &str) -> impl Iterator<Item = (usize, &str)> {
 }
 
 pub(super) fn without_comment(line: &str) -> &str {
-    line[..memchr::memchr(b'#', line.as_bytes()).unwrap_or(line.len())].trim_ascii()
+    // Windows' C library writes NaN as 1.#QNAN.
+    let start = memchr::memchr_iter(b'#', line.as_bytes()).find(|&at| !line[..at].ends_with("1."));
+    line[..start.unwrap_or(line.len())].trim_ascii()
 }
 
 /// Reads a number that may have a decimal comma, a typographic minus or Fortran's exponent.
@@ -103,9 +105,24 @@ pub(super) fn whole_number(word: &str) -> Result<usize> {
     })
 }
 
-/// Reads the next three words as a point.
+/// Reads a number within the limits, or one that is not finite, in the spelling of any C library.
+pub(super) fn coordinate(word: &str) -> Result<f64> {
+    match any_number(word) {
+        Some(value) => limits::coordinate(value),
+        None if is_undefined(word) => Ok(f64::NAN),
+        None => number(word),
+    }
+}
+
+/// Whether a word is how Windows' C library, R or a spreadsheet writes that there is no number.
+pub(super) fn is_undefined(word: &str) -> bool {
+    let word = word.trim_start_matches(['-', '+']);
+    matches!(word, "NA" | "#N/A") || ["1.#", "nan("].iter().any(|lead| word.starts_with(lead))
+}
+
+/// Reads the next three words as a point, which may not be finite.
 pub(super) fn point<'a>(words: &mut impl Iterator<Item = &'a str>) -> Result<[f64; 3]> {
-    let mut next = || number(words.next().ok_or_else(|| Error::Data("a vertex needs three coordinates".into()))?);
+    let mut next = || coordinate(words.next().ok_or_else(|| Error::Data("a vertex needs three coordinates".into()))?);
     Ok([next()?, next()?, next()?])
 }
 

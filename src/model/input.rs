@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::asset::Asset;
 use crate::geometry::Mesh;
 
 /// A named mesh, point cloud, graph or gauge matrix, as its file has it. Clones share the data.
@@ -12,6 +13,7 @@ pub struct Input {
     /// Where it was read from, so that an export does not overwrite it.
     pub(crate) path: Option<PathBuf>,
     pub(crate) content: Arc<Content>,
+    pub(crate) asset: Arc<Asset>,
     /// The user's own measure: a mass for each point.
     pub(crate) masses: Option<Vec<f64>>,
     /// What the user should know about how the file was read, a line each.
@@ -54,7 +56,14 @@ pub(crate) struct Graph {
 
 impl Input {
     pub(crate) fn new(name: impl Into<String>, content: Content) -> Self {
-        Self { name: name.into(), path: None, content: Arc::new(content), masses: None, notes: Vec::new() }
+        Self {
+            name: name.into(),
+            path: None,
+            content: Arc::new(content),
+            asset: Arc::default(),
+            masses: None,
+            notes: Vec::new(),
+        }
     }
 
     /// A mesh under a name.

@@ -1,13 +1,16 @@
 //! The plain data that passes between the solver, the files and the two front ends.
 
+mod asset;
 mod common;
 mod input;
 mod options;
 mod session;
 mod settings;
+mod texture;
 mod view;
 mod weights;
 
+pub(crate) use asset::{Asset, Blob, Document, Material, Run};
 pub(crate) use common::{Common, Costs, Places, Registration, pairs};
 pub use input::Input;
 pub(crate) use input::{Content, Coordinates, Graph};
@@ -15,5 +18,6 @@ pub use options::{Axis, Embedding, MAX_INPUTS, Options, Pin, Preset};
 pub use session::Session;
 pub(crate) use session::{Candidate, Solution, Support};
 pub use settings::{Gauge, Gluing, Measure, Settings, Solver};
+pub(crate) use texture::{Image, Texture, Wrap, linear_light, srgb};
 pub(crate) use view::{Camera, Colouring, GRID_SIZES, View};
 pub use weights::Weights;

@@ -7,9 +7,11 @@ use crate::cancel::Cancel;
 use crate::error::Error;
 use crate::geometry::{Mesh, Repaired};
 use crate::interpolation::Morph;
+use crate::io::formats::obj;
 use crate::io::read::parse;
 use crate::io::session;
 use crate::io::tables::grid::Kind;
+use crate::io::tables::landmarks;
 use crate::io::tables::side_tables;
 use crate::io::tables::table::Table;
 use crate::model::{Content, Coordinates, Embedding, Graph, Input, Session, Weights};
@@ -17,7 +19,7 @@ use crate::picture::colours::Paint;
 
 /// Panics if the parser does, or if what it accepts breaks a promise. Returns whether the bytes were accepted.
 ///
-/// `parser` is an input's extension, `bary`, or `lists` for pins, masses, labels and distances.
+/// `parser` is an input's extension, `mtl`, `bary`, `landmarks`, or `lists` for pins, masses, labels and distances.
 pub fn exercise(parser: &str, bytes: &[u8]) -> bool {
     match parser {
         "bary" => {
@@ -26,6 +28,12 @@ pub fn exercise(parser: &str, bytes: &[u8]) -> bool {
             session::decode(&[body, &crc32fast::hash(body).to_le_bytes()].concat()).map(|s| use_session(&s)).is_ok()
         }
         "lists" => use_lists(bytes),
+        "landmarks" => {
+            ["json", "fcsv", "pp", "txt"].iter().filter(|extension| landmarks::parse(extension, bytes).is_ok()).count()
+                > 0
+        }
+        "mtl" => obj::exercise_materials(bytes),
+        "gz" => use_input("obj.gz", bytes, None),
         "csv" => {
             use_input("csv", bytes, None) | use_input("xyz", bytes, None) | use_input("csv", bytes, Some(Kind::Matrix))
         }
@@ -34,14 +42,18 @@ pub fn exercise(parser: &str, bytes: &[u8]) -> bool {
 }
 
 fn use_input(extension: &str, bytes: &[u8], kind: Option<Kind>) -> bool {
-    let input =
-        match parse(&Path::new("no-such-folder/sample").with_extension(extension), bytes, kind, &Cancel::default()) {
-            Ok(input) => input,
-            Err(error) => {
-                assert!(matches!(error, Error::File { .. }), "the error names no file: {error}");
-                return false;
-            }
-        };
+    let input = match parse(
+        &Path::new("no-such-folder/sample").with_extension(extension),
+        bytes,
+        &Hints { kind, ..Hints::default() },
+        &Cancel::default(),
+    ) {
+        Ok(input) => input,
+        Err(error) => {
+            assert!(matches!(error, Error::File { .. }), "the error names no file: {error}");
+            return false;
+        }
+    };
     assert!(session::check::is_input(&input), "a session would refuse this input");
     if let Some(mesh) = input.mesh()
         && let Ok(surface) = Repaired::new(mesh)

@@ -57,7 +57,7 @@ pub(crate) fn read(bytes: &[u8]) -> Result<Coordinates> {
     for (row, column) in (0..rows).flat_map(|row| (0..columns).map(move |column| (row, column))) {
         let index = if by_columns { column * rows + row } else { row * columns + column };
         let value = scalar.read(&data[index * scalar.size()..], big_endian).unwrap_or(f64::NAN);
-        values.push(limits::usable(value).map_err(at("column", column + 1)).map_err(at("row", row + 1))?);
+        values.push(limits::coordinate(value).map_err(at("column", column + 1)).map_err(at("row", row + 1))?);
     }
     Ok(Coordinates { dimension: columns, values })
 }

@@ -8,14 +8,15 @@ use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::io::exported::Exported;
 use crate::io::limits;
+use crate::io::parsed::Parsed;
+use crate::io::polygons::Attributes;
 use crate::io::polygons::Polygons;
 use crate::io::text::{self, at, quoted};
-use crate::model::Content;
 
 const HEADER_BYTES: usize = 84;
 const FACET_BYTES: usize = 50;
 
-pub(crate) fn read(bytes: &[u8], cancel: &Cancel) -> Result<Content> {
+pub(crate) fn read(bytes: &[u8], cancel: &Cancel) -> Result<Parsed> {
     // A binary header may start with `solid` too, so the length decides first.
     let claimed =
         bytes.first_chunk::<HEADER_BYTES>().map(|&[.., a, b, c, d]| u32::from_le_bytes([a, b, c, d]) as usize);
@@ -28,6 +29,9 @@ pub(crate) fn read(bytes: &[u8], cancel: &Cancel) -> Result<Content> {
     let facets = body.as_chunks::<FACET_BYTES>().0;
     let claimed = claimed.ok_or_else(|| Error::Data("the file is cut off in its header".into()))?;
     let padded = |rest: &[u8]| rest.len() < FACET_BYTES || rest.iter().all(|&byte| byte == 0);
+    // A program that streams its facets may never come back to count them.
+    let uncounted = claimed == 0 && !padded(body) && body.len().is_multiple_of(FACET_BYTES);
+    let claimed = if uncounted { facets.len() } else { claimed };
     if claimed > facets.len() || !padded(&body[claimed * FACET_BYTES..]) {
         return Err(Error::Data(format!("the header claims {claimed} facets, but the file holds {}", facets.len())));
     }
@@ -37,15 +41,20 @@ pub(crate) fn read(bytes: &[u8], cancel: &Cancel) -> Result<Content> {
         cancel.check()?;
         // The normal comes first.
         for corner in facet[12..48].as_chunks::<4>().0.as_chunks::<3>().0 {
-            let [x, y, z] = corner.map(|x| limits::usable(f32::from_le_bytes(x).into()).map_err(at("facet", index)));
+            let [x, y, z] =
+                corner.map(|x| limits::coordinate(f32::from_le_bytes(x).into()).map_err(at("facet", index)));
             positions.push([x?, y?, z?]);
         }
-        polygons.push(&[0, 1, 2].map(|corner| 3 * index as u32 + corner), &[])?;
+        polygons.push(&[0, 1, 2].map(|corner| 3 * index as u32 + corner), Attributes::NONE)?;
     }
-    polygons.finish(positions, cancel)
+    let mut parsed = polygons.finish(positions, cancel)?;
+    if uncounted {
+        parsed.notes.push(format!("its header counts no facets, so all {claimed} were read"));
+    }
+    Ok(parsed)
 }
 
-fn read_text(text: &str, cancel: &Cancel) -> Result<Content> {
+fn read_text(text: &str, cancel: &Cancel) -> Result<Parsed> {
     let (mut positions, mut polygons, mut ring) = (Vec::new(), Polygons::default(), Vec::new());
     let mut in_solid = false;
     for (number, line) in text::statements(text) {
@@ -65,10 +74,7 @@ fn read_text(text: &str, cancel: &Cancel) -> Result<Content> {
                     positions.push(text::point(&mut words)?);
                     limits::check(positions.len(), limits::POINTS, "vertices")?;
                 } else if is("endloop") {
-                    if ring.len() < 3 {
-                        return Err(Error::Data("a facet needs three vertices".into()));
-                    }
-                    polygons.push(&ring, &[])?;
+                    polygons.push(&ring, Attributes::NONE)?;
                     ring.clear();
                 } else if is("outer") && !ring.is_empty() {
                     return Err(Error::Data("the facet before this one has no `endloop`".into()));
@@ -96,4 +102,13 @@ pub(crate) fn write(shape: &Exported, out: &mut dyn Write) -> io::Result<()> {
         out.write_all(&[0, 0])?;
     }
     Ok(())
+}
+
+/// What to tell the user if single precision moves the vertices by more than a hundredth of the usual edge.
+pub(crate) fn precision_warning(shape: &Exported) -> Option<String> {
+    let point = |vertex: u32| Vector3::from(shape.positions[vertex as usize]);
+    let edge = shape.triangles.iter().map(|&[a, b, _]| (point(a) - point(b)).norm()).sum::<f64>()
+        / shape.triangles.len() as f64;
+    let moved = shape.positions.as_flattened().iter().map(|&x| (x - f64::from(x as f32)).abs()).fold(0.0, f64::max);
+    (moved > 0.01 * edge).then(|| format!("STL has single precision, which moves these vertices by up to {moved:.2e}, where an edge is {edge:.2e} long; PLY, OBJ and GLB keep them"))
 }

@@ -2,6 +2,8 @@
 
 use crate::geometry::{CornerUvs, SurfacePoint, Triangle};
 use crate::io::limits::MAGNITUDE;
+use crate::model::Asset;
+use crate::model::Run;
 use crate::model::{
     Candidate, Common, Content, Coordinates, Costs, GRID_SIZES, Input, MAX_INPUTS, Options, Pin, Places, Session,
     Solution, View, Weights, pairs,
@@ -83,7 +85,7 @@ pub(crate) fn is_input(input: &Input) -> bool {
         }
     };
     let are_masses = |masses: &Vec<f64>| masses.len() == input.point_count() && is_measure(masses.iter().copied());
-    is_whole && input.point_count() > 0 && input.masses.as_ref().is_none_or(are_masses)
+    is_whole && is_asset(&input.asset, input) && input.point_count() > 0 && input.masses.as_ref().is_none_or(are_masses)
 }
 
 /// Whether there are `count` places on a mesh of so many vertices and triangles.
@@ -155,4 +157,25 @@ fn is_view(view: &View, inputs: usize) -> bool {
             camera.zoom > 0.0
                 && [camera.yaw, camera.pitch, camera.zoom].iter().chain(&camera.pan).all(|x| x.is_finite())
         })
+}
+
+fn is_asset(asset: &Asset, input: &Input) -> bool {
+    let Asset { runs, materials, colours, normals, polygon_sizes, polygon_corners, up: _, invalid, document: _ } =
+        asset;
+    let triangles = input.mesh().map_or(0, |mesh| mesh.triangles.len());
+    let corners: usize = polygon_sizes.iter().map(|&size| size as usize).sum();
+    let is_run = |run: &Run| (run.first as usize) < triangles && are_below(run.material.as_slice(), materials.len());
+    runs.first().is_none_or(|run| run.first == 0)
+        && runs.is_sorted_by(|a, b| a.first < b.first)
+        && runs.iter().all(is_run)
+        && materials
+            .iter()
+            .all(|material| material.factor.iter().chain(&material.cutoff).all(|x| (0.0..=1.0).contains(x)))
+        && [colours.len(), normals.len()].iter().all(|count| [0, triangles].contains(count))
+        && polygon_sizes.iter().all(|&size| size >= 3)
+        && corners == polygon_corners.len()
+        && [0, triangles].contains(&(corners - 2 * polygon_sizes.len()))
+        && are_below(polygon_corners, input.point_count())
+        && invalid.is_sorted()
+        && are_below(invalid, input.point_count())
 }

@@ -1,5 +1,6 @@
 //! The session file, `.bary`: a signature, the format's version, the session, and a checksum of all that.
 
+mod assets;
 pub(crate) mod check;
 mod records;
 mod version_1;

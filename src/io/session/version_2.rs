@@ -9,8 +9,11 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::assets::AssetRecord;
+use super::assets::Blobs;
 use super::records::{self, CandidateRecord, ContentRecord, List, PointsRecord, from_json};
 use crate::geometry::SurfacePoint;
+use crate::model::Image;
 use crate::model::{Common, Costs, Input, Places, Registration, Session, Solution, Support};
 
 #[derive(Serialize, Deserialize)]
@@ -18,6 +21,8 @@ struct SessionRecord<'a> {
     options: String,
     view: String,
     inputs: Vec<InputRecord<'a>>,
+    #[serde(borrow)]
+    blobs: Vec<&'a [u8]>,
     support_masses: List<'a, f64>,
     support_vertices: List<'a, Vec<u32>>,
     common: CommonRecord<'a>,
@@ -36,6 +41,7 @@ struct InputRecord<'a> {
     notes: List<'a, String>,
     masses: Option<List<'a, f64>>,
     content: ContentRecord<'a>,
+    asset: AssetRecord<'a>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -79,10 +85,12 @@ pub(super) fn encode(Session { inputs, options, solution, view }: &Session, out:
         doubt,
         notes,
     } = &**solution;
+    let mut blobs = Blobs::default();
     let record = SessionRecord {
         options: serde_json::to_string(options)?,
         view: serde_json::to_string(view)?,
-        inputs: inputs.iter().map(InputRecord::of).collect(),
+        inputs: inputs.iter().map(|input| InputRecord::of(input, &mut blobs)).collect(),
+        blobs: blobs.all,
         support_masses: masses.into(),
         support_vertices: vertices.into(),
         common: CommonRecord::of(common),
@@ -108,8 +116,9 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Session, String> {
         doubt: record.doubt,
         notes: record.notes.into(),
     };
+    let blobs: Vec<_> = record.blobs.into_iter().map(|bytes| Arc::new(Image::new(bytes.into()))).collect();
     Ok(Session {
-        inputs: record.inputs.into_iter().map(InputRecord::restore).collect(),
+        inputs: record.inputs.into_iter().map(|input| input.restore(&blobs)).collect::<Result<_, _>>()?,
         options: from_json(&record.options, "options")?,
         solution: Arc::new(solution),
         view: from_json(&record.view, "view")?,
@@ -117,24 +126,26 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Session, String> {
 }
 
 impl<'a> InputRecord<'a> {
-    fn of(Input { name, path, content, masses, notes }: &'a Input) -> Self {
+    fn of(Input { name, path, content, asset, masses, notes }: &'a Input, blobs: &mut Blobs<'a>) -> Self {
         Self {
             name: name.clone(),
             path: path.as_ref().map(|path| path.to_string_lossy().into()),
             notes: notes.into(),
             masses: masses.as_ref().map(Cow::from),
             content: ContentRecord::of(content),
+            asset: AssetRecord::of(asset, blobs),
         }
     }
 
-    fn restore(self) -> Input {
-        Input {
+    fn restore(self, blobs: &[Arc<Image>]) -> Result<Input, String> {
+        Ok(Input {
+            asset: Arc::new(self.asset.restore(blobs)?),
             name: self.name,
             path: self.path.map(PathBuf::from),
             content: Arc::new(self.content.restore()),
             masses: self.masses.map(Vec::from),
             notes: self.notes.into(),
-        }
+        })
     }
 }
 

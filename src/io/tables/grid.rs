@@ -1,8 +1,10 @@
 //! Rectangles of numbers, and whether they are points or a gauge.
 
+use super::columns::{self, Guess};
 use super::table::{Row, Table, is_number};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
+use crate::io::parsed::Parsed;
 use crate::io::text;
 use crate::model::{Content, Coordinates};
 
@@ -26,11 +28,23 @@ pub(crate) struct Grid {
     pub row_names: Vec<String>,
     /// The other columns that hold text and were left out, counted from 0.
     words: Vec<usize>,
+    /// Where each column of numbers stands in the file, counted from 0.
+    places: Vec<usize>,
     pub numbers: Coordinates,
 }
 
 impl Grid {
+    /// Every number must be finite.
     pub fn of(table: &Table, cancel: &Cancel) -> Result<Self> {
+        Self::read(table, Table::number, cancel)
+    }
+
+    /// NaN stands where a cell says that there is no number.
+    pub fn with_gaps(table: &Table, cancel: &Cancel) -> Result<Self> {
+        Self::read(table, Table::number_or_gap, cancel)
+    }
+
+    fn read(table: &Table, number: fn(&Table, &Row, usize) -> Result<f64>, cancel: &Cancel) -> Result<Self> {
         let no_numbers = || Error::Data("there are no rows of numbers in it".into());
         let is_data = |row: &Row| row.cells.iter().any(is_number);
         let mut first = table.rows.iter().position(is_data).ok_or_else(no_numbers)?;
@@ -58,10 +72,19 @@ impl Grid {
         if let Some(head) = above.filter(|head| head.cells.len() > width && !table.is_spaced) {
             return Err(body[0].fault(format!("this row has {width} values for {} columns", head.cells.len())));
         }
-        let cornered = above.is_some_and(|head| head.cells.len() == width && head.cell(0).is_empty());
-        let worded = 2 * body.iter().filter(|row| !is_number(row.cell(0))).count() > body.len();
+        // R leaves out the corner above its rows' numbers.
+        let is_numbered = || {
+            body.iter().all(|row| row.cell(0).parse::<u64>().is_ok())
+                && body.is_sorted_by(|a, b| (a.cell(0).len(), a.cell(0)) < (b.cell(0).len(), b.cell(0)))
+        };
+        let cornered = above.is_some_and(|head| {
+            head.cells.len() == width && head.cell(0).is_empty()
+                || width > 2 && head.cells.len() + 1 == width && is_numbered()
+        });
+        let worded = 2 * body.iter().filter(|row| !is_number(row.cell(0)) && !text::is_undefined(row.cell(0))).count()
+            > body.len();
         let skipped = usize::from(width > 1 && (cornered || worded));
-        let is_word = |cell: &str| !is_number(cell) && !cell.is_empty();
+        let is_word = |cell: &str| !is_number(cell) && !cell.is_empty() && !text::is_undefined(cell);
         let (words, columns): (Vec<usize>, Vec<usize>) =
             (skipped..width).partition(|&column| body.len() > 2 && body.iter().all(|row| is_word(row.cell(column))));
         let mut values = Vec::new();
@@ -72,7 +95,7 @@ impl Grid {
                 return Err(row.fault(format!("this row has {count} values, but line {line} has {width}")));
             }
             for &column in &columns {
-                values.push(table.number(row, column)?);
+                values.push(number(table, row, column)?);
             }
         }
         if values.is_empty() {
@@ -90,22 +113,33 @@ impl Grid {
             row_names: naming.iter().flat_map(|&column| body.iter().map(move |row| row.cell(column).into())).collect(),
             words,
             numbers: Coordinates { dimension: columns.len(), values },
+            places: columns,
         })
     }
 
     pub fn bare(numbers: Coordinates) -> Self {
-        Self { header: Vec::new(), row_names: Vec::new(), words: Vec::new(), numbers }
+        Self {
+            header: Vec::new(),
+            row_names: Vec::new(),
+            words: Vec::new(),
+            places: (0..numbers.dimension).collect(),
+            numbers,
+        }
     }
 
     /// A square is a gauge and anything else points, unless `kind` says otherwise or the file leaves a doubt.
-    pub fn into_content(self, kind: Option<Kind>, notes: &mut Vec<String>) -> Result<Content> {
+    /// `chosen` are the coordinates that the user names, and `is_scan` says that the format is one of points.
+    pub fn into_content(self, kind: Option<Kind>, chosen: &[String], is_scan: bool) -> Result<Parsed> {
+        let mut notes = Vec::new();
         let (rows, columns) = (self.numbers.len(), self.numbers.dimension);
         notes.extend(self.words.iter().map(|column| format!("left out column {}, which is text", column + 1)));
         let entry = |i: usize, j: usize| self.numbers.point(i)[j];
         let side = rows.min(columns);
         let symmetric = || (0..side).all(|i| (0..i).all(|j| entry(i, j) == entry(j, i)));
         let hollow = || (0..side).all(|i| entry(i, i) == 0.0);
-        let has_axes = self.header.iter().any(|name| name.eq_ignore_ascii_case("x"));
+        let has_axes = is_scan
+            || !chosen.is_empty()
+            || self.header.iter().any(|name| columns::axis(name).is_some_and(|axis| axis.1 == 0));
         let matrix = match kind {
             Some(kind) => kind == Kind::Matrix,
             None if has_axes => false,
@@ -118,34 +152,18 @@ impl Grid {
             None => rows == columns || (side >= 3 && hollow() && symmetric() && entry(0, 1) > 0.0),
         };
         if matrix {
-            return symmetrised(self.numbers, notes).map(Content::Matrix);
+            return symmetrised(self.numbers, &mut notes).map(|gauge| Parsed::plain(Content::Matrix(gauge), notes));
         }
-        if kind.is_none() && columns > rows {
+        if kind.is_none() && !has_axes && columns > rows {
             notes.push(format!("not square, so read as {rows} points in {columns} dimensions"));
         }
-        Ok(Content::Cloud(self.without_attributes(notes)))
-    }
-
-    /// Leaves out the columns whose names show that they are no coordinates.
-    fn without_attributes(self, notes: &mut Vec<String>) -> Coordinates {
-        const ANYWHERE: [&str; 6] = ["id", "index", "label", "class", "mass", "weight"];
-        const BESIDE_AXES: [&str; 12] =
-            ["nx", "ny", "nz", "r", "g", "b", "a", "red", "green", "blue", "alpha", "intensity"];
-        let names: Vec<String> = self.header.iter().map(|name| name.trim_matches('/').to_lowercase()).collect();
-        let place = |axis: &&str| names.iter().position(|name| name == axis);
-        let axes: Vec<usize> = ["x", "y", "z"].iter().map_while(place).collect();
-        let is_attribute = |name: &str| ANYWHERE.contains(&name) || (axes.len() > 1 && BESIDE_AXES.contains(&name));
-        let others = (0..names.len()).filter(|column| !axes.contains(column));
-        let (dropped, others): (Vec<usize>, Vec<usize>) = others.partition(|&column| is_attribute(&names[column]));
-        let kept = [axes, others].concat();
-        if kept.is_empty() {
-            return self.numbers;
-        }
-        if !dropped.is_empty() {
-            let dropped: Vec<&str> = dropped.iter().map(|&column| &*names[column]).collect();
-            notes.push(format!("left out the columns that are no coordinates: {}", dropped.join(", ")));
-        }
-        columns_of(&self.numbers, &kept)
+        let guess = match kind {
+            Some(_) => Guess::Never,
+            None if is_scan => Guess::Scan,
+            None => Guess::Table,
+        };
+        let kept = columns::coordinates(&self.header, &self.places, &self.numbers, chosen, guess, &mut notes)?;
+        Parsed::cloud(columns_of(&self.numbers, &kept), notes)
     }
 }
 
@@ -154,27 +172,19 @@ pub(crate) fn columns_of(points: &Coordinates, kept: &[usize]) -> Coordinates {
     Coordinates { dimension: kept.len(), values }
 }
 
-/// Scanners put unit normals and colours from 0 to 255 after x, y and z, without a header to say so.
-pub(crate) fn without_normals_and_colours(points: Coordinates, notes: &mut Vec<String>) -> Coordinates {
-    let all = |first: usize, test: fn(&[f64]) -> bool| (0..points.len()).all(|i| test(&points.point(i)[first..][..3]));
-    // Normals are often written with three decimals.
-    let normal = |v: &[f64]| (v.iter().map(|x| x * x).sum::<f64>() - 1.0).abs() < 0.01;
-    let colour = |v: &[f64]| v.iter().all(|x| x.fract() == 0.0 && (0.0..=255.0).contains(x));
-    if ![6, 9].contains(&points.dimension)
-        || !(3..points.dimension).step_by(3).all(|first| all(first, normal) || all(first, colour))
-    {
-        return points;
-    }
-    notes.push("left out the normals or colours after x, y and z; --as cloud keeps every column".into());
-    columns_of(&points, &[0, 1, 2])
-}
-
 /// The mean of a square matrix and its transpose, with a note if they differ by more than rounding.
 pub(crate) fn symmetrised(mut matrix: Coordinates, notes: &mut Vec<String>) -> Result<Coordinates> {
     let (rows, side) = (matrix.len(), matrix.dimension);
     if rows != side {
         return Err(Error::Data(format!(
             "a matrix must be square, and this has {rows} rows of {side} numbers; points need --as cloud"
+        )));
+    }
+    if let Some(entry) = matrix.values.iter().position(|x| !x.is_finite()) {
+        return Err(Error::Data(format!(
+            "row {}, column {}: it is not a finite number",
+            entry / side + 1,
+            entry % side + 1
         )));
     }
     let largest = matrix.values.iter().fold(0.0, |largest, x| x.abs().max(largest));

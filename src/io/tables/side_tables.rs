@@ -117,12 +117,25 @@ fn by_name<'a>(rows: &'a [Row], column: usize, names: &[String], what: &str) -> 
     found.into_iter().zip(names).map(|(row, name)| row.ok_or_else(|| missing(name))).collect()
 }
 
-/// The one file that has this name, give or take its folder and extension.
+/// The one file that a name means: the one whose path ends most like it, give or take the extension.
 fn file_called(name: &str, files: &[String]) -> Option<usize> {
-    let name = name.rsplit(['/', '\\']).next()?;
-    let fits = |file: &Path| [file.file_name(), file.file_stem()].contains(&Some(name.as_ref()));
-    let mut fitting = (0..files.len()).filter(|&index| fits(Path::new(&files[index])));
-    fitting.next().filter(|_| fitting.next().is_none())
+    fn parts(path: &str) -> impl Iterator<Item = &str> {
+        path.rsplit(['/', '\\']).filter(|part| !matches!(*part, "" | "."))
+    }
+    let file_name = parts(name).next()?;
+    let likeness = |file: &str| {
+        let own = parts(file).next()?;
+        let is_same = own == file_name;
+        let shared = parts(name).zip(parts(file)).skip(1).take_while(|(a, b)| a == b).count();
+        (is_same || Path::new(own).file_stem() == Some(file_name.as_ref())).then_some((
+            shared,
+            is_same,
+            parts(name).eq(parts(file)),
+        ))
+    };
+    let fitting: Vec<_> = files.iter().enumerate().filter_map(|(index, file)| Some((likeness(file)?, index))).collect();
+    let best = fitting.iter().max()?;
+    (fitting.iter().filter(|other| other.0 == best.0).count() == 1).then_some(best.1)
 }
 
 /// Reads rows of `file, label`, and returns the label of each of `names`. Doubts go into `notes`.
@@ -191,7 +204,9 @@ pub(crate) fn distances(table: &Table, notes: &mut Vec<String>) -> Result<(Vec<S
         let mut unused: Vec<usize> = (0..side).collect();
         let mut column = |name: &String| {
             let among = |same: fn(&str, &str) -> bool| unused.iter().position(|&column| same(&header[column], name));
-            let place = among(|a, b| a == b).or_else(|| among(str::eq_ignore_ascii_case));
+            let place = among(|a, b| a == b).or_else(|| among(str::eq_ignore_ascii_case)).or_else(|| {
+                file_called(name, &header).and_then(|column| unused.iter().position(|&unused| unused == column))
+            });
             place
                 .map(|place| unused.remove(place))
                 .ok_or_else(|| Error::Data(format!("the row {} has no column", quoted(name))))

@@ -101,6 +101,17 @@ impl Table {
         Ok(Self { rows, is_spaced: delimiter.is_none(), encoding_note, decimal })
     }
 
+    /// A cell as a number, which is NaN where the cell says that there is none.
+    pub fn number_or_gap(&self, row: &Row, column: usize) -> Result<f64> {
+        let cell = row.cell(column);
+        self.number(row, column).or_else(|fault| {
+            match text::is_undefined(cell) || cell.parse::<f64>().is_ok_and(|x| !x.is_finite()) {
+                true => Ok(f64::NAN),
+                false => Err(fault),
+            }
+        })
+    }
+
     /// A cell as a finite number.
     pub fn number(&self, row: &Row, column: usize) -> Result<f64> {
         let cell = row.cell(column);
@@ -157,7 +168,8 @@ fn decimal_mark(cell: &str) -> Option<char> {
 /// Whether at least half of the first lines have the delimiter outside quotes.
 fn sets_apart(text: &str, delimiter: u8) -> bool {
     let has = |line: &str| {
-        let bare: String = line.split('"').step_by(2).collect();
+        // What follows a brace is the attributes of an edge, as NetworkX writes them.
+        let bare: String = line.split('{').next().unwrap_or_default().split('"').step_by(2).collect();
         let words = || bare.split_ascii_whitespace();
         match delimiter {
             // In `1,5 2,5` the commas mark decimals.

@@ -1,205 +1,258 @@
-//! A glTF scene as one mesh, posed as a viewer would first show it.
+//! What a glTF scene shows, and where, posed as a viewer would first show it.
 
-use gltf::json::mesh::{Mode, Primitive, Semantic};
-use gltf::json::validation::Checked::Valid;
-use gltf::json::{Accessor, Index, Node, Root};
-use nalgebra::{Matrix4, Point3, Quaternion, UnitQuaternion, Vector3};
+use nalgebra::{Matrix4, Quaternion, UnitQuaternion, Vector3};
+use rustc_hash::FxHashSet;
+use serde_json::Value;
 
-use super::data::{Data, find};
-use crate::cancel::Cancel;
+use super::document::Gltf;
+use super::json::{Json, index};
 use crate::error::{Error, Result};
 use crate::io::limits;
-use crate::io::polygons::{self, Polygons};
 use crate::io::text::at;
-use crate::model::Content;
 
-/// Vertices are numbered by node, depth first, and within a node by primitive.
-pub(crate) fn flatten<'a>(root: &'a Root, data: &'a Data<'a>, cancel: &Cancel) -> Result<Content> {
-    let (order, places) = place_nodes(root)?;
-    let mut scene = Scene { root, data, places, positions: Vec::new(), uvs: Vec::new(), polygons: Polygons::default() };
-    // A file of meshes alone shows each once.
-    let bare = |mesh: usize| Node { mesh: Some(Index::new(mesh as u32)), ..Node::default() };
-    let loose: Vec<Node> = (0..root.meshes.len()).filter(|_| root.nodes.is_empty()).map(bare).collect();
-    let placed = order.iter().map(|&node| (&root.nodes[node], scene.places[node]));
-    let shown: Vec<_> = placed.chain(loose.iter().map(|node| (node, Matrix4::identity()))).collect();
-    check_size(root, shown.iter().map(|(node, _)| *node))?;
-    for (node, place) in shown {
-        if let Some(mesh) = node.mesh {
-            scene.add(node, mesh, &place, cancel).map_err(at("mesh", mesh.value()))?;
-        }
-    }
-    scene.polygons.texture_by_vertex(&scene.uvs);
-    scene.polygons.finish(scene.positions, cancel)
+pub(super) const INSTANCING: &str = "EXT_mesh_gpu_instancing";
+
+/// One showing of a mesh.
+pub(super) struct Shown {
+    /// A file of meshes alone shows each once, without a node.
+    pub node: Option<usize>,
+    pub mesh: usize,
+    pub place: Matrix4<f64>,
 }
 
-/// A small file can show one mesh a great many times, so the total is checked before any is read.
-fn check_size<'a>(root: &Root, nodes: impl Iterator<Item = &'a Node>) -> Result<()> {
-    let count = |index: Option<Index<Accessor>>| Some(root.accessors.get(index?.value())?.count.0 as usize);
-    let sizes = |mesh: &gltf::json::Mesh| {
-        let (mut vertices, mut corners, mut last) = (0_usize, 0_usize, None);
-        for primitive in &mesh.primitives {
-            let positions = attribute(primitive, Semantic::Positions);
-            if std::mem::replace(&mut last, positions) != positions {
-                vertices = vertices.saturating_add(count(positions).unwrap_or(0));
-            }
-            corners = corners.saturating_add(count(primitive.indices.or(positions)).unwrap_or(0));
-        }
-        [vertices, corners / 3]
-    };
-    let sizes: Vec<[usize; 2]> = root.meshes.iter().map(sizes).collect();
-    let shown = nodes.filter_map(|node| sizes.get(node.mesh?.value()));
-    let [vertices, triangles] = shown.fold([0_usize; 2], |sum, size| [0, 1].map(|k| sum[k].saturating_add(size[k])));
-    limits::check(vertices, limits::POINTS, "vertices")?;
-    limits::check(triangles, limits::TRIANGLES, "triangles")
+pub(super) struct Scene<'a> {
+    pub gltf: &'a Gltf,
+    /// By node, depth first, and then by instance.
+    pub shown: Vec<Shown>,
+    /// Each node's transform to the scene's coordinates.
+    pub places: Vec<Matrix4<f64>>,
 }
 
-fn attribute(primitive: &Primitive, semantic: Semantic) -> Option<Index<Accessor>> {
-    primitive.attributes.get(&Valid(semantic)).copied()
-}
-
-/// The nodes of the default scene in order, and every node's transform to the scene's coordinates.
-fn place_nodes(root: &Root) -> Result<(Vec<usize>, Vec<Matrix4<f64>>)> {
-    let scene = root.scene.map(|scene| find(&root.scenes, scene, "scene")).transpose()?.or(root.scenes.first());
-    let tops = scene.map(|scene| scene.nodes.clone()).unwrap_or_else(|| {
-        let children: rustc_hash::FxHashSet<_> = root.nodes.iter().flat_map(|n| n.children.iter().flatten()).collect();
-        (0..root.nodes.len() as u32).map(Index::new).filter(|node| !children.contains(node)).collect()
-    });
-    let mut places = vec![None; root.nodes.len()];
-    let mut open: Vec<_> = tops.into_iter().rev().map(|node| (node, Matrix4::identity())).collect();
-    let mut order = Vec::new();
-    while let Some((index, parent)) = open.pop() {
-        let node = find(&root.nodes, index, "node")?;
-        let place = parent * local_transform(node);
-        if places[index.value()].replace(place).is_some() {
-            return Err(Error::Data(format!("node {} has two parents, or is its own ancestor", index.value())));
-        }
-        order.push(index.value());
-        open.extend(node.children.iter().flatten().rev().map(|&child| (child, place)));
-    }
-    Ok((order, places.into_iter().map(|place| place.unwrap_or_else(Matrix4::identity)).collect()))
-}
-
-fn local_transform(node: &Node) -> Matrix4<f64> {
-    if let Some(matrix) = node.matrix {
-        return Matrix4::from_column_slice(&matrix.map(f64::from));
-    }
-    let [x, y, z, w] = node.rotation.unwrap_or_default().0.map(f64::from);
-    let vector = |given: Option<[f32; 3]>, default| Vector3::from(given.unwrap_or([default; 3]).map(f64::from));
-    Matrix4::new_translation(&vector(node.translation, 0.0))
-        * UnitQuaternion::new_normalize(Quaternion::new(w, x, y, z)).to_homogeneous()
-        * Matrix4::new_nonuniform_scaling(&vector(node.scale, 1.0))
-}
-
-struct Scene<'a> {
-    root: &'a Root,
-    data: &'a Data<'a>,
-    places: Vec<Matrix4<f64>>,
-    positions: Vec<[f64; 3]>,
-    /// Empty, or one for each vertex up to the last that has any.
-    uvs: Vec<[f32; 2]>,
-    polygons: Polygons,
-}
-
-impl Scene<'_> {
-    fn add(&mut self, node: &Node, mesh: Index<gltf::json::Mesh>, place: &Matrix4<f64>, cancel: &Cancel) -> Result<()> {
-        let mesh = find(&self.root.meshes, mesh, "mesh")?;
-        let weights = node.weights.as_deref().or(mesh.weights.as_deref()).unwrap_or_default();
-        let (mut last, mut first_vertex) = (None, 0);
-        for primitive in &mesh.primitives {
-            cancel.check()?;
-            let Some(positions) = attribute(primitive, Semantic::Positions) else { continue };
-            // Primitives that differ only in their material share their vertices.
-            if last.replace(positions) != Some(positions) {
-                first_vertex = self.positions.len();
-                self.add_vertices(node, primitive, positions, weights, place)?;
-            }
-            let count = self.positions.len() - first_vertex;
-            let mut corners: Vec<u32> = match primitive.indices {
-                Some(indices) => {
-                    let vertex =
-                        |&index: &f64| polygons::vertex(if index < 0.0 { usize::MAX } else { index as usize }, count);
-                    self.data.numbers(indices, 1, None)?.iter().map(vertex).collect::<Result<_>>()?
-                }
-                None => (0..count as u32).collect(),
+impl<'a> Scene<'a> {
+    pub fn of(gltf: &'a Gltf) -> Result<Self> {
+        let root = &gltf.root;
+        let (visible, places) = place_nodes(root)?;
+        let (mut shown, mut size) = (Vec::new(), [0_usize; 2]);
+        let sizes: Vec<[usize; 2]> = root.list("meshes").iter().map(|mesh| size_of(root, mesh)).collect();
+        // A small file can show one mesh a great many times, so the total is checked before any is read.
+        let mut count = |mesh: usize, times: usize| {
+            root.item("meshes", mesh)?;
+            size = [0, 1].map(|k| size[k].saturating_add(sizes[mesh][k].max(1).saturating_mul(times)));
+            limits::check(size[0], limits::POINTS, "vertices")?;
+            limits::check(size[1], limits::TRIANGLES, "triangles")
+        };
+        for node in visible {
+            let mut show = || {
+                let Some(mesh) = root["nodes"][node].whole("mesh")? else { return Ok(()) };
+                let instances = instances(gltf, &root["nodes"][node].extension(INSTANCING)["attributes"], |times| {
+                    count(mesh, times)
+                })?;
+                shown.extend(instances.iter().map(|instance| Shown {
+                    node: Some(node),
+                    mesh,
+                    place: places[node] * instance,
+                }));
+                Ok(())
             };
-            corners.iter_mut().for_each(|corner| *corner += first_vertex as u32);
-            let mut faces = Polygons::default();
-            match primitive.mode {
-                Valid(Mode::Triangles) => corners.chunks_exact(3).try_for_each(|face| faces.push(face, &[]))?,
-                Valid(Mode::TriangleStrip) => faces.push_strip(&corners)?,
-                Valid(Mode::TriangleFan) => {
-                    corners.array_windows().skip(1).try_for_each(|&[b, c]| faces.push(&[corners[0], b, c], &[]))?;
+            show().map_err(at("node", node))?;
+        }
+        for mesh in (0..sizes.len()).filter(|_| places.is_empty()) {
+            count(mesh, 1)?;
+            shown.push(Shown { node: None, mesh, place: Matrix4::identity() });
+        }
+        Ok(Self { gltf, shown, places })
+    }
+
+    pub fn node(&self, shown: &Shown) -> &'a Value {
+        shown.node.map_or(&Value::Null, |node| &self.gltf.root["nodes"][node])
+    }
+
+    /// The primitives that have positions, each with whether its vertices are its own: those that differ from the one
+    /// before only in their material share them.
+    pub fn primitives(&self, shown: &Shown) -> impl Iterator<Item = (usize, &'a Value, bool)> + use<'a> {
+        let all = self.gltf.root["meshes"][shown.mesh].list("primitives").iter().enumerate();
+        all.filter(|(_, primitive)| !primitive["attributes"]["POSITION"].is_null()).scan(
+            None,
+            |last, (number, primitive)| {
+                let positions = &primitive["attributes"]["POSITION"];
+                Some((number, primitive, last.replace(positions) != Some(positions)))
+            },
+        )
+    }
+
+    /// The weights that the morph targets start at.
+    pub fn weights(&self, shown: &Shown) -> impl Iterator<Item = f64> + use<'a> {
+        let holder = Some(self.node(shown)).filter(|node| node.get("weights").is_some());
+        holder
+            .unwrap_or(&self.gltf.root["meshes"][shown.mesh])
+            .list("weights")
+            .iter()
+            .map(|weight| weight.as_f64().unwrap_or(0.0))
+    }
+
+    /// A primitive's positions or normals in its own coordinates, with its morph targets at their first weights.
+    pub fn morphed(
+        &self,
+        shown: &Shown,
+        primitive: &Value,
+        name: &str,
+        count: Option<usize>,
+    ) -> Result<Option<Vec<[f64; 3]>>> {
+        let Some(mut values) = self.gltf.elements::<3>(&primitive["attributes"], name, count)? else { return Ok(None) };
+        for (target, weight) in
+            primitive.list("targets").iter().zip(self.weights(shown)).filter(|(_, weight)| *weight != 0.0)
+        {
+            let shifts = self.gltf.elements::<3>(target, name, Some(values.len()))?.unwrap_or_default();
+            values.as_flattened_mut().iter_mut().zip(shifts.as_flattened()).for_each(|(x, shift)| *x += weight * shift);
+        }
+        Ok(Some(values))
+    }
+
+    /// The skin that moves a primitive, if one does.
+    pub fn skin(&self, shown: &Shown, primitive: &Value) -> Result<Option<usize>> {
+        Ok(self.node(shown).whole("skin")?.filter(|_| !primitive["attributes"]["JOINTS_0"].is_null()))
+    }
+
+    /// Each joint of a skin: its node, and the inverse of its transform when the mesh was bound to it.
+    pub fn joints(&self, skin: usize) -> Result<Vec<(usize, Matrix4<f64>)>> {
+        let skin = self.gltf.root.item("skins", skin)?;
+        let mut unbind = self.gltf.elements::<16>(skin, "inverseBindMatrices", None)?.into_iter().flatten();
+        let mut joint = |node: &Value| {
+            let node = index(node, "joints")?;
+            self.gltf.root.item("nodes", node)?;
+            Ok((node, unbind.next().map_or_else(Matrix4::identity, |matrix| Matrix4::from_column_slice(&matrix))))
+        };
+        skin.list("joints").iter().map(&mut joint).collect()
+    }
+
+    /// The vertex, the joint and the weight of every influence on a primitive's `count` vertices.
+    pub fn influences(&self, primitive: &Value, count: usize, joints: usize) -> Result<Vec<(usize, usize, f64)>> {
+        let mut all = Vec::new();
+        for set in 0.. {
+            let [numbers, weights] = ["JOINTS", "WEIGHTS"]
+                .map(|name| self.gltf.elements::<4>(&primitive["attributes"], &format!("{name}_{set}"), Some(count)));
+            let Some((numbers, weights)) = numbers?.zip(weights?) else { break };
+            for (slot, (&joint, &weight)) in numbers.as_flattened().iter().zip(weights.as_flattened()).enumerate() {
+                if weight > 0.0 {
+                    if joint as usize >= joints {
+                        return Err(Error::Data(format!("there is no joint {joint}")));
+                    }
+                    all.push((slot / 4, joint as usize, weight));
                 }
-                Valid(_) => {}
-                _ => return Err(Error::Data("a primitive has an unknown mode".into())),
             }
-            if node.skin.is_none() && place.fixed_view::<3, 3>(0, 0).determinant() < 0.0 {
-                faces.turn_triangles_over();
-            }
-            self.polygons.append(faces)?;
         }
-        Ok(())
+        Ok(all)
     }
 
-    fn add_vertices(
-        &mut self,
-        node: &Node,
-        primitive: &Primitive,
-        positions: Index<Accessor>,
-        weights: &[f32],
-        place: &Matrix4<f64>,
-    ) -> Result<()> {
-        let mut points = self.data.numbers(positions, 3, None)?;
-        let count = points.len() / 3;
-        for (target, &weight) in primitive.targets.iter().flatten().zip(weights).filter(|(_, weight)| **weight != 0.0) {
-            let shifts = target.positions.map(|shifts| self.data.numbers(shifts, 3, Some(count))).transpose()?;
-            points.iter_mut().zip(shifts.iter().flatten()).for_each(|(x, shift)| *x += f64::from(weight) * shift);
+    /// What takes each of a primitive's `count` vertices into the scene.
+    pub fn pose(&self, shown: &Shown, primitive: &Value, count: usize) -> Result<Pose> {
+        let Some(skin) = self.skin(shown, primitive)? else { return Ok(Pose::Rigid(shown.place)) };
+        let joints: Vec<_> = self.joints(skin)?.iter().map(|(node, unbind)| self.places[*node] * unbind).collect();
+        let mut sums = vec![(Matrix4::zeros(), 0.0); count];
+        for (vertex, joint, weight) in self.influences(primitive, count, joints.len())? {
+            sums[vertex] = (sums[vertex].0 + joints[joint] * weight, sums[vertex].1 + weight);
         }
-        if let Some(uvs) = attribute(primitive, Semantic::TexCoords(0)) {
-            self.uvs.resize(self.positions.len(), [0.0; 2]);
-            // glTF's v points down.
-            let upright = |&[u, v]: &[f64; 2]| [u, 1.0 - v].map(|x| limits::usable(x).unwrap_or(0.0) as f32);
-            self.uvs.extend(self.data.numbers(uvs, 2, Some(count))?.as_chunks().0.iter().map(upright));
-        }
-        let points = points.as_chunks_mut().0;
-        match node.skin.filter(|_| attribute(primitive, Semantic::Joints(0)).is_some()) {
-            Some(skin) => self.pose(find(&self.root.skins, skin, "skin")?, primitive, points)?,
-            None => points.iter_mut().for_each(|point| *point = moved(place, *point).into()),
-        }
-        for (vertex, point) in points.iter().enumerate() {
-            point.iter().try_for_each(|&x| limits::usable(x).map(drop)).map_err(at("vertex", vertex))?;
-        }
-        self.positions.extend_from_slice(points);
-        Ok(())
-    }
-
-    /// Linear blend skinning: each point moves to the weighted mean of where its joints take it.
-    fn pose(&self, skin: &gltf::json::Skin, primitive: &Primitive, points: &mut [[f64; 3]]) -> Result<()> {
-        let unbind = skin.inverse_bind_matrices.map(|matrices| self.data.numbers(matrices, 16, None)).transpose()?;
-        let mut unbind = unbind.iter().flat_map(|matrices| matrices.chunks(16)).map(Matrix4::from_column_slice);
-        let mut joints = Vec::new();
-        for &joint in &skin.joints {
-            find(&self.root.nodes, joint, "node")?;
-            joints.push(self.places[joint.value()] * unbind.next().unwrap_or_else(Matrix4::identity));
-        }
-        let mut sums = vec![(Vector3::zeros(), 0.0); points.len()];
-        let set = |k| attribute(primitive, Semantic::Joints(k)).zip(attribute(primitive, Semantic::Weights(k)));
-        for (numbers, weights) in (0..).map_while(set) {
-            let [numbers, weights] = [numbers, weights].map(|data| self.data.numbers(data, 4, Some(points.len())));
-            for (slot, (number, weight)) in numbers?.into_iter().zip(weights?).enumerate().filter(|(_, s)| s.1 > 0.0) {
-                let joint =
-                    joints.get(number as usize).ok_or_else(|| Error::Data(format!("there is no joint {number}")))?;
-                sums[slot / 4].0 += moved(joint, points[slot / 4]) * weight;
-                sums[slot / 4].1 += weight;
-            }
-        }
-        for (point, (sum, weight)) in points.iter_mut().zip(sums).filter(|(_, sum)| sum.1 > 0.0) {
-            *point = (sum / weight).into();
-        }
-        Ok(())
+        Ok(Pose::Skinned(
+            sums.iter().map(|&(sum, weight)| if weight > 0.0 { sum / weight } else { Matrix4::identity() }).collect(),
+        ))
     }
 }
 
-fn moved(transform: &Matrix4<f64>, point: [f64; 3]) -> Vector3<f64> {
-    (transform * Point3::from(point).to_homogeneous()).xyz()
+pub(super) enum Pose {
+    Rigid(Matrix4<f64>),
+    /// Linear blend skinning: each vertex has the weighted mean of its joints' transforms.
+    Skinned(Vec<Matrix4<f64>>),
+}
+
+impl Pose {
+    pub fn of(&self, vertex: usize) -> &Matrix4<f64> {
+        match self {
+            Self::Rigid(place) => place,
+            Self::Skinned(each) => &each[vertex],
+        }
+    }
+}
+
+/// How many vertices and triangles a mesh claims.
+fn size_of(root: &Value, mesh: &Value) -> [usize; 2] {
+    let count = |index: &Value| Some(root["accessors"][index.as_u64()? as usize]["count"].as_u64()? as usize);
+    let (mut vertices, mut corners, mut last) = (0_usize, 0_usize, None);
+    for primitive in mesh.list("primitives") {
+        let positions = &primitive["attributes"]["POSITION"];
+        if last.replace(positions) != Some(positions) {
+            vertices = vertices.saturating_add(count(positions).unwrap_or(0));
+        }
+        corners = corners.saturating_add(count(&primitive["indices"]).or(count(positions)).unwrap_or(0));
+    }
+    [vertices, corners / 3]
+}
+
+/// The transforms of a node's instances, once `count` has passed their number. A plain node has one.
+fn instances(gltf: &Gltf, attributes: &Value, count: impl FnOnce(usize) -> Result<()>) -> Result<Vec<Matrix4<f64>>> {
+    let moves = gltf.elements::<3>(attributes, "TRANSLATION", None)?.unwrap_or_default();
+    let turns = gltf.elements::<4>(attributes, "ROTATION", None)?.unwrap_or_default();
+    let scales = gltf.elements::<3>(attributes, "SCALE", None)?.unwrap_or_default();
+    let times = moves.len().max(turns.len()).max(scales.len()).max(1);
+    count(times)?;
+    let instance = |k: usize| {
+        transform(
+            *moves.get(k).unwrap_or(&[0.0; 3]),
+            *turns.get(k).unwrap_or(&NO_TURN),
+            *scales.get(k).unwrap_or(&[1.0; 3]),
+        )
+    };
+    Ok((0..times).map(instance).collect())
+}
+
+/// The nodes that the default scene starts from.
+pub(super) fn top_nodes(root: &Value) -> Result<Vec<usize>> {
+    let has_nodes = |scene: &&Value| !scene.list("nodes").is_empty();
+    let scene = root.whole("scene")?.map(|scene| root.item("scenes", scene)).transpose()?;
+    if let Some(scene) = scene.filter(has_nodes).or(root.list("scenes").iter().find(has_nodes)) {
+        return scene.list("nodes").iter().map(|node| index(node, "nodes")).collect();
+    }
+    let children: FxHashSet<u64> =
+        root.list("nodes").iter().flat_map(|node| node.list("children")).filter_map(Value::as_u64).collect();
+    Ok((0..root.list("nodes").len()).filter(|&node| !children.contains(&(node as u64))).collect())
+}
+
+/// The visible nodes of the default scene in order, and every node's transform to the scene's coordinates.
+fn place_nodes(root: &Value) -> Result<(Vec<usize>, Vec<Matrix4<f64>>)> {
+    let origin = Matrix4::new_translation(&root.extension("CESIUM_RTC").numbers("center", [0.0; 3])?.into());
+    let mut places = vec![None; root.list("nodes").len()];
+    let mut open: Vec<_> = top_nodes(root)?.into_iter().rev().map(|node| (node, origin, true)).collect();
+    let mut visible = Vec::new();
+    while let Some((number, parent, shows)) = open.pop() {
+        let node = root.item("nodes", number)?;
+        let place = parent * local_transform(node).map_err(at("node", number))?;
+        if places[number].replace(place).is_some() {
+            return Err(Error::Data(format!("node {number} has two parents, or is its own ancestor")));
+        }
+        let shows = shows && node.extension("KHR_node_visibility")["visible"] != false;
+        visible.extend(shows.then_some(number));
+        for child in node.list("children").iter().rev() {
+            open.push((index(child, "children").map_err(at("node", number))?, place, shows));
+        }
+    }
+    Ok((visible, places.into_iter().map(|place| place.unwrap_or_else(Matrix4::identity)).collect()))
+}
+
+const NO_TURN: [f64; 4] = [0.0, 0.0, 0.0, 1.0];
+
+fn local_transform(node: &Value) -> Result<Matrix4<f64>> {
+    if node.get("matrix").is_some() {
+        return Ok(Matrix4::from_column_slice(&node.numbers("matrix", [0.0; 16])?));
+    }
+    Ok(transform(
+        node.numbers("translation", [0.0; 3])?,
+        node.numbers("rotation", NO_TURN)?,
+        node.numbers("scale", [1.0; 3])?,
+    ))
+}
+
+fn transform(translation: [f64; 3], [x, y, z, w]: [f64; 4], scale: [f64; 3]) -> Matrix4<f64> {
+    let rotation = UnitQuaternion::try_new(Quaternion::new(w, x, y, z), 0.0).unwrap_or_default();
+    Matrix4::new_translation(&translation.into())
+        * rotation.to_homogeneous()
+        * Matrix4::new_nonuniform_scaling(&Vector3::from(scale))
 }

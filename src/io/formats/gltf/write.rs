@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use crate::geometry::vector::normals_and_areas;
 use crate::geometry::{Triangle, Vector};
 use crate::io::exported::Exported;
+use crate::model::linear_light;
 
 // The constants of OpenGL by which glTF names types and uses.
 const FLOAT: u32 = 5126;
@@ -99,11 +100,6 @@ fn normals(positions: &[[f32; 3]], triangles: &[Triangle], size: f64) -> Vec<[f3
     let scaled: Vec<Vector> = positions.iter().map(|&point| Vector::from(point) / size.max(1e-30) as f32).collect();
     let whole = |normal: Vector| if (normal.norm() - 1.0).abs() < 1e-4 { normal.into() } else { [0.0, 1.0, 0.0] };
     normals_and_areas(&scaled, triangles).0.into_iter().map(whole).collect()
-}
-
-fn linear_light(srgb: u8) -> f32 {
-    let value = f32::from(srgb) / 255.0;
-    if value <= 0.04045 { value / 12.92 } else { ((value + 0.055) / 1.055).powf(2.4).min(1.0) }
 }
 
 /// The shape's size, and where its node goes: single precision would ruin a mesh that lies far from the origin.

@@ -29,6 +29,8 @@ pub(crate) struct Header {
     pub encoding: Encoding,
     pub elements: Vec<Element>,
     pub lines: usize,
+    /// The images that MeshLab names in comments.
+    pub textures: Vec<String>,
 }
 
 impl Header {
@@ -37,17 +39,22 @@ impl Header {
         // Only the first line can tell a lone carriage return from one before a binary 10.
         let line_end = if bytes.starts_with(b"ply\r") && !bytes.starts_with(b"ply\r\n") { b'\r' } else { b'\n' };
         let (mut encoding, mut elements, mut used, mut begun) = (None, Vec::new(), 0, false);
+        let mut textures = Vec::new();
         for (number, line) in (1..).zip(bytes.split_inclusive(|&byte| byte == line_end)) {
             used += line.len();
-            let line = String::from_utf8_lossy(line).to_lowercase();
+            let written = String::from_utf8_lossy(line);
+            let line = written.to_lowercase();
             let words: Vec<&str> = line.split_whitespace().take(6).collect();
             match words[..] {
                 [] => {}
+                ["comment", "texturefile", _, ..] => {
+                    textures.extend(written.trim().splitn(3, [' ', '\t']).nth(2).map(|name| name.trim().into()))
+                }
                 ["ply"] => begun = true,
                 _ if !begun => break,
                 ["end_header"] => {
                     let encoding = encoding.ok_or_else(|| Error::Data("the header has no `format` line".into()))?;
-                    return Ok((Self { encoding, elements, lines: number }, &bytes[used..]));
+                    return Ok((Self { encoding, elements, lines: number, textures }, &bytes[used..]));
                 }
                 _ => declare(&words, &mut encoding, &mut elements).map_err(at("line", number))?,
             }

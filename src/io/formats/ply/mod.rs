@@ -3,22 +3,27 @@
 mod header;
 
 use std::io::{self, Write};
+use std::path::Path;
 use std::str::{Lines, SplitAsciiWhitespace};
 
 use self::header::{Element, Encoding, Header, Property};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
+use crate::io::companions::Companions;
 use crate::io::exported::{Digits, Exported};
 use crate::io::limits;
+use crate::io::parsed::Parsed;
+use crate::io::polygons::Attributes;
 use crate::io::polygons::{self, Polygons};
 use crate::io::scalar::Scalar;
 use crate::io::text::{self, at, quoted};
-use crate::model::Content;
+use crate::model::Material;
+use crate::model::Texture;
 
-pub(crate) fn read(bytes: &[u8], cancel: &Cancel) -> Result<Content> {
+pub(crate) fn read(bytes: &[u8], path: &Path, cancel: &Cancel) -> Result<Parsed> {
     if let Ok((header @ Header { encoding: Encoding::Binary { big_endian }, .. }, body)) = Header::read(bytes) {
         header.check_room(body.len())?;
-        return read_body(&header, Body::Binary { rest: body, big_endian }, cancel);
+        return read_body(&header, Body::Binary { rest: body, big_endian }, path, cancel);
     }
     let text = text::decode(bytes).map_err(|error| Header::read(bytes).err().unwrap_or(error))?;
     let (header, body) = Header::read(text.as_bytes())?;
@@ -27,7 +32,7 @@ pub(crate) fn read(bytes: &[u8], cancel: &Cancel) -> Result<Content> {
     }
     header.check_room(body.len())?;
     let lines = text[text.len() - body.len()..].lines();
-    read_body(&header, Body::Text { lines, words: "".split_ascii_whitespace(), line: header.lines }, cancel)
+    read_body(&header, Body::Text { lines, words: "".split_ascii_whitespace(), line: header.lines }, path, cancel)
 }
 
 /// The values after the header.
@@ -45,7 +50,7 @@ impl Body<'_> {
             }
             Self::Text { lines, words, line } => loop {
                 if let Some(word) = words.next() {
-                    return text::any_number(word).map_or_else(|| text::number(word), Ok).map(Some);
+                    return text::any_number(word).map_or_else(|| text::coordinate(word), Ok).map(Some);
                 }
                 let Some(next) = lines.next() else { return Ok(None) };
                 (*words, *line) = (text::without_comment(next).split_ascii_whitespace(), *line + 1);
@@ -91,10 +96,39 @@ fn whole(value: f64) -> Result<usize> {
 
 /// What an element means, with the places of its properties.
 enum Role {
-    Vertex { x: usize, y: usize, z: Option<usize>, uv: Option<(usize, usize)> },
-    Face { corners: usize, uvs: Option<usize> },
-    Strips { corners: usize },
+    Vertex {
+        x: usize,
+        y: usize,
+        z: Option<usize>,
+        uv: Option<(usize, usize)>,
+        normal: Option<[usize; 3]>,
+        colour: Option<Colour>,
+    },
+    Face {
+        corners: usize,
+        uvs: Option<usize>,
+        colour: Option<Colour>,
+        texture: Option<usize>,
+    },
+    Strips {
+        corners: usize,
+    },
     Other,
+}
+
+/// The places of red, green and blue, and what brings their type to the range of a byte, unless it is a float.
+#[derive(Clone, Copy)]
+struct Colour {
+    places: [usize; 3],
+    scale: Option<f64>,
+}
+
+impl Colour {
+    fn of(self, values: &[Vec<f64>]) -> [u8; 3] {
+        let colour = self.places.map(|place| values[place][0]);
+        let scale = self.scale.unwrap_or(if colour.iter().any(|&x| x > 1.5) { 1.0 } else { 255.0 });
+        colour.map(|x| (x * scale).round() as u8)
+    }
 }
 
 impl Role {
@@ -108,14 +142,32 @@ impl Role {
             find(names, list).ok_or_else(lacks)
         };
         let corners = || need(&["vertex_indices", "vertex_index"], true);
+        let triple = |[a, b, c]: [&[&str]; 3]| Some([find(a, false)?, find(b, false)?, find(c, false)?]);
+        let colour =
+            triple([&["red", "diffuse_red", "r"], &["green", "diffuse_green", "g"], &["blue", "diffuse_blue", "b"]])
+                .map(|places| {
+                    let scale = match element.properties[places[0]].value {
+                        Scalar::F32 | Scalar::F64 => None,
+                        Scalar::U16 => Some(1.0 / 257.0),
+                        _ => Some(1.0),
+                    };
+                    Colour { places, scale }
+                });
         Ok(match &*element.name {
             "vertex" => Self::Vertex {
                 x: need(&["x"], false)?,
                 y: need(&["y"], false)?,
                 z: find(&["z"], false),
                 uv: find(&["s", "u", "texture_u"], false).zip(find(&["t", "v", "texture_v"], false)),
+                normal: triple([&["nx"], &["ny"], &["nz"]]),
+                colour,
             },
-            "face" => Self::Face { corners: corners()?, uvs: find(&["texcoord"], true) },
+            "face" => Self::Face {
+                corners: corners()?,
+                uvs: find(&["texcoord"], true),
+                colour,
+                texture: find(&["texnumber"], false),
+            },
             "tristrips" => Self::Strips { corners: corners()? },
             _ => Self::Other,
         })
@@ -128,24 +180,40 @@ struct Gathered {
     /// How many vertices the header counts. Faces may come first.
     vertices: usize,
     positions: Vec<[f64; 3]>,
-    uvs: Vec<[f32; 2]>,
+    of_vertices: Attributes,
+    of_face: Attributes,
+    /// How many textures the header names.
+    textures: u32,
     polygons: Polygons,
     ring: Vec<u32>,
 }
 
 impl Gathered {
     fn add(&mut self, role: &Role, values: &[Vec<f64>]) -> Result<()> {
-        let pair = |uv: [f64; 2]| uv.map(|x| limits::usable(x).unwrap_or(0.0) as f32);
         match *role {
-            Role::Vertex { x, y, z, uv } => {
-                let coordinate = |property: usize| limits::usable(values[property][0]);
+            Role::Vertex { x, y, z, uv, normal, colour } => {
+                let coordinate = |property: usize| limits::coordinate(values[property][0]);
                 self.positions.push([coordinate(x)?, coordinate(y)?, z.map_or(Ok(0.0), coordinate)?]);
-                self.uvs.extend(uv.map(|(u, v)| pair([values[u][0], values[v][0]])));
+                self.of_vertices.uvs.extend(uv.map(|(u, v)| polygons::uv([values[u][0], values[v][0]])));
+                self.of_vertices
+                    .normals
+                    .extend(normal.map(|places| polygons::normal(places.map(|place| values[place][0]))));
+                self.of_vertices.colours.extend(colour.map(|colour| colour.of(values)));
             }
-            Role::Face { corners, uvs } => {
+            Role::Face { corners, uvs, colour, texture } => {
                 self.set_ring(&values[corners])?;
-                let uvs = uvs.map_or(&[][..], |uvs| values[uvs].as_chunks().0);
-                self.polygons.push(&self.ring, &uvs.iter().copied().map(pair).collect::<Vec<_>>())?;
+                self.of_face.clear();
+                self.of_face
+                    .uvs
+                    .extend(uvs.iter().flat_map(|&uvs| values[uvs].as_chunks().0).copied().map(polygons::uv));
+                if let Some(colour) = colour {
+                    self.of_face.colours.resize(self.ring.len(), colour.of(values));
+                }
+                if self.textures > 0 {
+                    let number = texture.map_or(0, |texture| values[texture][0] as u32);
+                    self.polygons.label(|run| run.material = Some(number.min(self.textures - 1)));
+                }
+                self.polygons.push(&self.ring, &self.of_face)?;
             }
             Role::Strips { corners } => {
                 for strip in values[corners].split(|&index| index == -1.0 || index == f64::from(u32::MAX)) {
@@ -167,9 +235,13 @@ impl Gathered {
     }
 }
 
-fn read_body(header: &Header, mut body: Body, cancel: &Cancel) -> Result<Content> {
+fn read_body(header: &Header, mut body: Body, path: &Path, cancel: &Cancel) -> Result<Parsed> {
     let counts = header.elements.iter().filter(|element| element.name == "vertex").map(|element| element.count);
-    let mut gathered = Gathered { vertices: counts.fold(0, usize::saturating_add), ..Gathered::default() };
+    let mut gathered = Gathered {
+        vertices: counts.fold(0, usize::saturating_add),
+        textures: header.textures.len() as u32,
+        ..Gathered::default()
+    };
     limits::check(gathered.vertices, limits::POINTS, "vertices")?;
     for element in header.elements.iter().filter(|element| element.count > 0) {
         let role = Role::of(element)?;
@@ -190,8 +262,17 @@ fn read_body(header: &Header, mut body: Body, cancel: &Cancel) -> Result<Content
     if !body.is_spent() {
         return Err(Error::Data("there is more data than the header counts".into()));
     }
-    gathered.polygons.texture_by_vertex(&gathered.uvs);
-    gathered.polygons.finish(gathered.positions, cancel)
+    gathered.polygons.take_from_vertices(&gathered.of_vertices);
+    let (mut parsed, mut companions) = (gathered.polygons.finish(gathered.positions, cancel)?, Companions::of(path));
+    let material =
+        |name: &String| Material { texture: companions.image_file(name).map(Texture::new), ..Material::white(name) };
+    parsed.asset.materials = header.textures.iter().map(material).collect();
+    if parsed.asset.materials.iter().any(|material| material.texture.is_some()) {
+        // Where MeshLab has both, the colours repeat the texture.
+        parsed.asset.colours.clear();
+    }
+    parsed.notes.extend(companions.warning());
+    Ok(parsed)
 }
 
 /// Writes binary PLY, with texture coordinates on the faces as MeshLab has them.

@@ -38,7 +38,7 @@ fn ask_the_system(purpose: &Purpose, folder: &Path) -> Option<Vec<PathBuf>> {
     let (dialog, started) = (rfd::FileDialog::new().set_title(purpose.title()).set_directory(folder), Instant::now());
     let readable = |dialog: rfd::FileDialog, extra: &[&str]| {
         let both_cases = |extension: &&str| [extension.to_string(), extension.to_uppercase()];
-        let extensions: Vec<String> = io::EXTENSIONS.iter().chain(extra).flat_map(both_cases).collect();
+        let extensions: Vec<String> = io::EXTENSIONS.iter().chain(&["gz"]).chain(extra).flat_map(both_cases).collect();
         dialog.add_filter("Files that Barymorph reads", &extensions)
     };
     let paths = match purpose {

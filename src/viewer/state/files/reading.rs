@@ -72,8 +72,11 @@ fn read_shapes(paths: &[PathBuf], link: &Link) -> Result<(Vec<Input>, Option<Str
         link.report("reading", index as f32 / paths.len() as f32);
         link.cancel.check()?;
         let alone = || Error::file(path, "a session or a folder is opened on its own, not as one of the inputs");
-        let read =
-            if io::is_session(path) || path.is_dir() { Err(alone()) } else { io::read(path, None, &link.cancel) };
+        let read = if io::is_session(path) || path.is_dir() {
+            Err(alone())
+        } else {
+            io::read(path, &io::Hints::default(), &link.cancel)
+        };
         match read.and_then(|input| check_shape(&input).map(|()| input)) {
             Ok(input) => inputs.push(input),
             Err(error) => errors.push(error.to_string()),

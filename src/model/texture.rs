@@ -1,0 +1,158 @@
+//! Images on surfaces, and the two encodings of colour.
+
+use std::io::Cursor;
+use std::sync::{Arc, LazyLock, OnceLock};
+
+use image::{ImageFormat, ImageReader, RgbaImage};
+use serde::Deserialize;
+use serde::Serialize;
+
+use super::asset::Blob;
+
+/// The longest side of an image, in pixels.
+pub(crate) const IMAGE_SIDE: u32 = 8192;
+
+/// An image as its file has it, decoded on first use.
+#[derive(Debug)]
+pub(crate) struct Image {
+    pub bytes: Blob,
+    pixels: OnceLock<Result<RgbaImage, String>>,
+}
+
+impl PartialEq for Image {
+    fn eq(&self, other: &Self) -> bool {
+        self.bytes == other.bytes
+    }
+}
+
+impl Image {
+    pub fn new(bytes: Blob) -> Self {
+        Self { bytes, pixels: OnceLock::new() }
+    }
+
+    /// TGA has no signature, so it is what remains.
+    pub fn format(&self) -> ImageFormat {
+        image::guess_format(&self.bytes).unwrap_or(ImageFormat::Tga)
+    }
+
+    fn reader(&self) -> ImageReader<Cursor<&[u8]>> {
+        ImageReader::with_format(Cursor::new(&self.bytes), self.format())
+    }
+
+    /// The width and height, from the header alone, if they are within the limit.
+    pub fn size(&self) -> Result<[u32; 2], String> {
+        match self.reader().into_dimensions() {
+            Ok((width @ 1..=IMAGE_SIDE, height @ 1..=IMAGE_SIDE)) => Ok([width, height]),
+            Ok((width, height)) => Err(format!("has {width}×{height} pixels, and the limit is {IMAGE_SIDE} a side")),
+            Err(_) => Err("is not a PNG, JPEG, WebP, TGA, BMP or GIF image".into()),
+        }
+    }
+
+    /// The pixels, or what is wrong with the image, to follow its name.
+    pub fn pixels(&self) -> Result<&RgbaImage, &str> {
+        let decode = || {
+            self.size()?;
+            Ok(self.reader().decode().map_err(|_| "is cut off or damaged")?.into_rgba8())
+        };
+        self.pixels.get_or_init(decode).as_ref().map_err(String::as_str)
+    }
+}
+
+/// What lies beyond the edge of an image.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Wrap {
+    #[default]
+    Repeat,
+    Clamp,
+    Mirror,
+}
+
+impl Wrap {
+    fn pixel(self, at: i64, count: u32) -> u32 {
+        let count = i64::from(count);
+        (match self {
+            _ if (0..count).contains(&at) => at,
+            Self::Repeat => at.rem_euclid(count),
+            Self::Clamp => at.clamp(0, count - 1),
+            Self::Mirror => at.rem_euclid(2 * count).min(2 * count - 1 - at.rem_euclid(2 * count)),
+        }) as u32
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Texture {
+    pub image: Arc<Image>,
+    /// Along u and v.
+    pub wrap: [Wrap; 2],
+    /// Whether its pixels are meant to show as squares.
+    pub blocky: bool,
+}
+
+impl Texture {
+    pub fn new(image: Arc<Image>) -> Self {
+        Self { image, wrap: [Wrap::Repeat; 2], blocky: false }
+    }
+
+    /// The colour at these coordinates, in linear light with alpha. An image that cannot be decoded is white.
+    pub fn sample(&self, [u, v]: [f32; 2]) -> [f32; 4] {
+        let Ok(pixels) = self.image.pixels() else { return [1.0; 4] };
+        let (width, height) = pixels.dimensions();
+        let [x, y] = [u * width as f32, (1.0 - v) * height as f32].map(|x| {
+            let x = x.clamp(-1e9, 1e9);
+            if self.blocky { x.floor() } else { x - 0.5 }
+        });
+        let (left, top) = (x.floor(), y.floor());
+        let mut sum = [0.0; 4];
+        for (row, down) in [(top as i64, 1.0 - (y - top)), (top as i64 + 1, y - top)] {
+            for (column, across) in [(left as i64, 1.0 - (x - left)), (left as i64 + 1, x - left)] {
+                let [r, g, b, a] =
+                    pixels.get_pixel(self.wrap[0].pixel(column, width), self.wrap[1].pixel(row, height)).0;
+                let colour = [linear_light(r), linear_light(g), linear_light(b), f32::from(a) / 255.0];
+                (0..4).for_each(|k| sum[k] += down * across * colour[k]);
+            }
+        }
+        sum
+    }
+}
+
+#[inline]
+pub(crate) fn linear_light(srgb: u8) -> f32 {
+    static TABLE: LazyLock<[f32; 256]> = LazyLock::new(|| {
+        std::array::from_fn(|srgb| {
+            let value = srgb as f32 / 255.0;
+            if value <= 0.04045 { value / 12.92 } else { ((value + 0.055) / 1.055).powf(2.4).min(1.0) }
+        })
+    });
+    TABLE[usize::from(srgb)]
+}
+
+/// The inverse of [`linear_light`].
+#[inline]
+pub(crate) fn srgb(linear: f32) -> u8 {
+    const STEPS: usize = 8191;
+    static TABLE: LazyLock<Vec<u8>> = LazyLock::new(|| {
+        let encode =
+            |value: f32| if value <= 0.003_130_8 { 12.92 * value } else { 1.055 * value.powf(1.0 / 2.4) - 0.055 };
+        (0..=STEPS).map(|step| (255.0 * encode(step as f32 / STEPS as f32)).round() as u8).collect()
+    });
+    TABLE[((linear * STEPS as f32 + 0.5) as usize).min(STEPS)]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_encodings_are_inverse_and_half_the_light_is_188() {
+        assert!((0..=255).all(|value| srgb(linear_light(value)) == value));
+        assert_eq!(srgb(0.5), 188);
+    }
+
+    #[test]
+    fn pixels_beyond_the_edge_repeat_clamp_or_mirror() {
+        let row = |wrap: Wrap| (-3..5).map(|at| wrap.pixel(at, 3)).collect::<Vec<_>>();
+        assert_eq!(row(Wrap::Repeat), [0, 1, 2, 0, 1, 2, 0, 1]);
+        assert_eq!(row(Wrap::Clamp), [0, 0, 0, 0, 1, 2, 2, 2]);
+        assert_eq!(row(Wrap::Mirror), [2, 1, 0, 0, 1, 2, 2, 1]);
+    }
+}
