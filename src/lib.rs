@@ -50,7 +50,7 @@ pub use error::{Error, Result};
 pub use geometry::Mesh;
 pub use interpolation::{Measures, Morph, Shape};
 pub use io::Kind;
-pub use model::{Axis, Embedding, Input, Options, Pin, Preset, Session, Weights};
+pub use model::{Axis, Embedding, Input, InputOptions, Options, Pin, Preset, Session, Weights};
 pub use pipeline::{Event, solve, solve_with};
 
 #[doc(hidden)]

@@ -36,7 +36,11 @@ impl Demo {
         session.save(self.output.join("demo.bary"))?;
         drop(progress);
         let folder = std::path::absolute(&self.output).unwrap_or(self.output);
-        say(format!("Wrote the demo's grid to {}: {} meshes, grid.png and demo.bary", folder.display(), meshes.len()))
+        say(format!(
+            "Wrote the demo's grid to {}: {} meshes, grid.png and demo.bary",
+            folder.display(),
+            meshes.files.len()
+        ))
     }
 }
 

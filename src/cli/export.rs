@@ -9,6 +9,8 @@ use super::values;
 use crate::error::{Error, Result};
 use crate::export::{self, What};
 use crate::io;
+use crate::model::Frame;
+use crate::model::Topology;
 use crate::model::{Colouring, Embedding, Session, Weights};
 
 const EXAMPLES: &str = "\
@@ -16,6 +18,7 @@ Examples:
   barymorph export pets.bary --weights 0.3,0.7 -o mix.obj
   barymorph export pets.bary --grid 5 --format ply --embedding rigid -o strip
   barymorph export pets.bary --shape-keys -o pets.glb
+  barymorph export pets.bary --shape-keys --topology 1 -o cat-with-lion-key.glb
   barymorph export pets.bary --map 1:2 -o cat-to-lion.txt
   barymorph export gauges.bary --gauge --weights 1,3 -o barycenter.npy";
 
@@ -39,9 +42,15 @@ pub(super) struct Export {
     /// The format of a grid's files [default: obj, and ply for point clouds]
     #[arg(long, requires = "grid", value_parser = ["obj", "ply", "off", "stl", "glb", "xyz", "csv"])]
     format: Option<String>,
-    /// The vertex colours
-    #[arg(long, default_value = "correspondence")]
-    colouring: Colouring,
+    /// The colours [default: correspondence; with --topology, that model's own materials]
+    #[arg(long)]
+    colouring: Option<Colouring>,
+    /// Where the shapes stand
+    #[arg(long, default_value = "common")]
+    frame: Frame,
+    /// Write input I's own model, with its polygons, materials and rig, in place of the common mesh
+    #[arg(long, value_name = "I", value_parser = values::ordinal, conflicts_with_all = ["map", "plan", "gauge", "measure"])]
+    topology: Option<usize>,
     /// Overwrite even an input
     #[arg(long)]
     force: bool,
@@ -78,10 +87,12 @@ pub(super) struct Export {
 impl Export {
     pub fn run(self) -> Result<()> {
         let mut session = Session::open(&self.session)?;
-        session.view.colouring = self.colouring;
+        (session.view.colouring, session.view.frame) = (self.colouring.unwrap_or_default(), self.frame);
+        session.view.topology = self.topology.map(|input| Topology { input, repainted: self.colouring.is_some() });
         keep_session(&self.session, &self.output)?;
         let write = if self.force { export::write_anyway } else { export::write };
-        let files = write(&session, &self.what(&session), &self.output)?;
+        let export::Written { files, notes } = write(&session, &self.what(&session), &self.output)?;
+        notes.iter().for_each(super::report::warn);
         match files.len() {
             _ if io::is_standard_output(&self.output) => Ok(()),
             1 => say(format!("Wrote {}", self.output.display())),

@@ -119,6 +119,8 @@ impl Facts {
             ("marginal_errors", json!(solution.marginal_errors)),
             ("candidate", json!((!solution.candidates.is_empty()).then_some(session.options.candidate + 1))),
             ("candidate_scores", solution.candidates.iter().map(|candidate| candidate.score).collect()),
+            ("frames", json!(session.frames())),
+            ("layers", json!(solution.common.layer_count())),
             ("unsure", json!(solution.doubt.is_some())),
             ("warnings", session.warnings().collect()),
         ])

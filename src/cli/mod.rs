@@ -9,6 +9,7 @@ mod render;
 mod report;
 mod solve;
 mod values;
+mod wrap;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -50,6 +51,7 @@ enum Command {
     Solve(solve::Solve),
     Export(export::Export),
     Render(render::Render),
+    Wrap(wrap::Wrap),
     #[command(flatten)]
     Analysis(analysis::Command),
     Demo(demo::Demo),
@@ -98,6 +100,7 @@ impl Arguments {
             Command::Demo(demo) => demo.run(),
             Command::Export(export) => export.run(),
             Command::Render(render) => render.run(),
+            Command::Wrap(wrap) => wrap.run(),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Self::command(), "barymorph", &mut script);

@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use super::report::say;
 use super::values;
 use crate::error::{Error, Result};
+use crate::export::{self, What};
 use crate::io;
+use crate::model::Frame;
 use crate::model::{Colouring, Embedding, Session, Weights};
 use crate::picture::{self, Cell, layout};
 
@@ -15,11 +17,12 @@ pub(super) const WIDTH: u32 = 2000;
 const EXAMPLES: &str = "\
 Examples:
   barymorph render pets.bary --grid 7 -o strip.png
+  barymorph render pets.bary --animation --colouring material -o pets.gif
   barymorph render pets.bary --weights 1,1 --colouring cost --turn 90 --transparent -o side.png
 
 What is not given follows the view that was saved with the session.";
 
-/// Draw the grid or one shape of a session as a PNG, without a display
+/// Draw the grid, one shape or the tour of a session, without a display
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Render {
@@ -27,7 +30,7 @@ pub(super) struct Render {
     #[arg(value_name = "S.bary")]
     session: PathBuf,
     /// The picture to write
-    #[arg(short, long, value_name = "OUT.png")]
+    #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     /// The grid, with K shapes from one input to the next
     #[arg(long, value_name = "K", conflicts_with = "weights")]
@@ -35,6 +38,12 @@ pub(super) struct Render {
     /// One shape, at a weight for each input
     #[arg(long, value_name = "W,W...", allow_hyphen_values = true, value_parser = values::weights)]
     weights: Option<Weights>,
+    /// The tour of the inputs: a looping GIF if OUT ends in .gif, and otherwise a folder of PNG frames
+    #[arg(long, conflicts_with_all = ["grid", "weights"])]
+    animation: bool,
+    /// Where the shapes stand
+    #[arg(long)]
+    frame: Option<Frame>,
     /// How shapes are drawn: the paper's projection, or a blend of rotations that keeps lengths
     #[arg(long, value_parser = values::embedding())]
     embedding: Option<Embedding>,
@@ -47,9 +56,9 @@ pub(super) struct Render {
     /// How far the camera looks down
     #[arg(long, value_name = "DEGREES", allow_hyphen_values = true, value_parser = clap::value_parser!(i16).range(-90..=90))]
     tilt: Option<i16>,
-    /// The width of the picture
-    #[arg(long, value_name = "PIXELS", default_value_t = WIDTH)]
-    width: u32,
+    /// The width of the picture [default: 2000, and 640 for an animation]
+    #[arg(long, value_name = "PIXELS")]
+    width: Option<u32>,
     /// Leave the ground transparent in place of white
     #[arg(long)]
     transparent: bool,
@@ -58,13 +67,14 @@ pub(super) struct Render {
 impl Render {
     pub fn run(self) -> Result<()> {
         let is_piped = io::is_standard_output(&self.output);
-        if !is_piped && io::extension(&self.output) != "png" {
+        if !is_piped && !self.animation && io::extension(&self.output) != "png" {
             return Err(Error::Usage(format!("{}: the name must end in .png", self.output.display())));
         }
         super::export::keep_session(&self.session, &self.output)?;
         let mut session = Session::open(&self.session)?;
         let (inputs, view) = (session.inputs.len(), &mut session.view);
         view.colouring = self.colouring.unwrap_or(view.colouring);
+        view.frame = self.frame.unwrap_or(view.frame);
         view.transparent |= self.transparent;
         if let Some(turn) = self.turn {
             view.camera.get_or_insert_default().yaw = f32::from(turn).to_radians();
@@ -77,7 +87,15 @@ impl Render {
             None => picture::grid(inputs, self.grid.unwrap_or(layout::grid_size(view, inputs)))?,
         };
         let embedding = self.embedding.unwrap_or(view.embedding);
-        let png = picture::render_png(&session, &cells, embedding, self.width)?;
+        if self.animation {
+            export::write(
+                &session,
+                &What::Film { embedding, width: self.width.unwrap_or(export::film::WIDTH) },
+                &self.output,
+            )?;
+            return say(format!("Wrote {}", self.output.display()));
+        }
+        let png = picture::render_png(&session, &cells, embedding, self.width.unwrap_or(WIDTH))?;
         io::write_atomically(&self.output, |out| out.write_all(&png))?;
         if is_piped { Ok(()) } else { say(format!("Wrote {}", self.output.display())) }
     }

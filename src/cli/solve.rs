@@ -20,6 +20,9 @@ Examples:
   barymorph solve pets.bary --candidate 2 -o pets.bary    take the runner-up
   barymorph solve a.npy b.npy --masses 1:a-masses.csv -o gauges.bary";
 
+/// A name of its own keeps clap from reading the option as one whose value may be missing.
+type Layers = Option<bool>;
+
 /// Match 2 to 8 inputs and save the session
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -45,6 +48,24 @@ pub(super) struct Solve {
     /// The direction that every file faces; needs --up
     #[arg(long, value_name = "AXIS", allow_hyphen_values = true, value_parser = values::axis())]
     front: Option<Axis>,
+    /// Take no hint from how the files are placed; by default models that stand upright are matched so
+    #[arg(long)]
+    ignore_frames: bool,
+    /// Turn input I's match about the up axis, by 90, 180 or -90 degrees. May be repeated
+    #[arg(long, value_name = "I:DEGREES", value_parser = values::turn)]
+    turn: Vec<(usize, u8)>,
+    /// Leave an object, group or material of input I out; `info` lists them. May be repeated
+    #[arg(long, value_name = "I:NAME", value_parser = values::numbered)]
+    without: Vec<(usize, String)>,
+    /// Reflect input I before matching, as a left bone to match a right one. May be repeated
+    #[arg(long, value_name = "I", value_parser = values::input)]
+    mirror: Vec<usize>,
+    /// Input I shows only a part of the shape. May be repeated
+    #[arg(long, value_name = "I", value_parser = values::input)]
+    partial: Vec<usize>,
+    /// Whether the common mesh has a layer for each input or is one surface [default: one surface where that fits]
+    #[arg(long, value_name = "WHEN", value_parser = values::one_of(&[("auto", None), ("always", Some(true)), ("never", Some(false))]))]
+    layers: Option<Layers>,
     /// The match to take: 1 is the best, 2 the runner-up
     #[arg(long, value_name = "K", value_parser = values::ordinal)]
     candidate: Option<usize>,
@@ -135,6 +156,12 @@ impl Solve {
         options.preset = self.preset.unwrap_or(options.preset);
         options.up = self.up.or(options.up);
         options.front = self.front.or(options.front);
+        options.ignore_frames |= self.ignore_frames;
+        options.layered = self.layers.unwrap_or(options.layered);
+        self.turn.iter().for_each(|&(input, quarters)| options.input(input).turn = quarters);
+        self.without.iter().for_each(|(input, name)| options.input(*input).without.push(name.clone()));
+        self.mirror.iter().for_each(|&input| options.input(input).mirror = true);
+        self.partial.iter().for_each(|&input| options.input(input).partial = true);
         options.seed = self.seed.unwrap_or(options.seed);
         options.iteration = self.iteration.over(options.iteration);
         // Another solve has other candidates.

@@ -7,6 +7,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use crate::error::Result;
 use crate::io::Hints;
 use crate::io::Kind;
+use crate::model::MAX_INPUTS;
 use crate::model::{Axis, Embedding, Preset, Weights};
 
 /// One of some names, which help and completions list.
@@ -39,9 +40,32 @@ pub(super) fn pair(text: &str) -> Result<(usize, usize), String> {
     Ok((ordinal(from)?, ordinal(to)?))
 }
 
+/// One of the inputs that a morph can have.
+pub(super) fn input(text: &str) -> Result<usize, String> {
+    ordinal(text).and_then(|input| {
+        if input < MAX_INPUTS { Ok(input) } else { Err(format!("a morph has at most {MAX_INPUTS} inputs")) }
+    })
+}
+
+pub(super) fn numbered(text: &str) -> Result<(usize, String), String> {
+    let (number, rest) = text.split_once(':').ok_or_else(|| format!("say which input it is for, such as 1:{text}"))?;
+    Ok((input(number)?, rest.into()))
+}
+
 pub(super) fn numbered_file(text: &str) -> Result<(usize, PathBuf), String> {
-    let (input, file) = text.split_once(':').ok_or_else(|| format!("say which input it is for, such as 1:{text}"))?;
-    Ok((ordinal(input)?, file.into()))
+    numbered(text).map(|(input, file)| (input, file.into()))
+}
+
+/// An input, and its turn in quarters.
+pub(super) fn turn(text: &str) -> Result<(usize, u8), String> {
+    let (input, degrees) = numbered(text)?;
+    let degrees = degrees
+        .trim()
+        .parse::<i32>()
+        .ok()
+        .filter(|degrees| degrees % 90 == 0)
+        .ok_or("the turn must be a multiple of 90 degrees")?;
+    Ok((input, (degrees / 90).rem_euclid(4) as u8))
 }
 
 pub(super) fn weights(text: &str) -> Result<Weights, String> {

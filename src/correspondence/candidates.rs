@@ -1,5 +1,7 @@
 //! A candidate match: from a start to a plan by GW steps, and from the plan to a scored fit.
 
+use super::frames::Frames;
+use super::frames::Placement;
 use super::problem::Problem;
 use crate::cancel::Cancel;
 use crate::error::Result;
@@ -8,6 +10,7 @@ use crate::registration::arap::{Cues, Fit, Pair, Schedule};
 use crate::registration::landmarks::agree_by_number;
 use crate::transport::{Matrix, Plan, kernels};
 
+use nalgebra::Matrix3;
 use rayon::prelude::*;
 
 /// How firmly a descent holds to its start. Left alone, it may slide from the right match to a lower wrong one.
@@ -24,6 +27,12 @@ const SAME: f32 = 0.012;
 pub(super) const TRIAL_FIT: Schedule = Schedule { rounds: 12, first_reach: 0.1, last_reach: 0.04, cues: Cues::BUILD };
 /// What disregard of the shared axes adds to a score.
 const DISOBEDIENCE: f32 = 0.2;
+/// Frames and symmetry count in proportion to the distortion beyond that of two poses of one shape, …
+const ISOMETRIC: f32 = 0.3;
+/// … but to no less than this, which decides between the equal matches of round things.
+const LEAST_DOUBT: f32 = 0.12;
+/// The most that a misplacement counts for. Any match that disregards the files' frames costs this much.
+const UNPLACED: f32 = 2.5;
 /// The match by vertex number wins unless another's score is under this share of its own.
 const IDENTITY_MARGIN: f32 = 0.8;
 
@@ -36,6 +45,10 @@ pub(crate) struct Match<'a> {
     pub score: f32,
     /// Whether it is the match by vertex number.
     pub identical: bool,
+    /// The rotation between the files' frames that it agrees with, if there is one.
+    pub placement: Option<Matrix3<f32>>,
+    /// The score before the files' frames and the shapes' symmetry count.
+    pub distortion: f32,
 }
 
 impl Match<'_> {
@@ -119,10 +132,37 @@ impl<'a> Problem<'a> {
 
     /// Bends the source along matched patches, and scores the result.
     pub fn judge(&self, pairs: &[Pair], schedule: Schedule, cancel: &Cancel) -> Result<Match<'a>> {
+        Ok(self.scored(self.fit(pairs, schedule, cancel)?))
+    }
+
+    pub fn fit(&self, pairs: &[Pair], schedule: Schedule, cancel: &Cancel) -> Result<Fit<'a>> {
         let mut fit = Fit::new(self.source, self.target, pairs, &self.pins)?;
-        fit.run(schedule, cancel)?;
-        let score = fit.distortions().iter().sum::<f32>() + DISOBEDIENCE * self.disobedience(&fit.forward);
-        Ok(Match { fit, score, identical: false })
+        if self.frames.is_exact() {
+            fit.hold_upright(self.frames.placements[0].rotation);
+        }
+        fit.run(schedule, cancel).map(|()| fit)
+    }
+
+    /// The less alike two shapes are, the less their distortion says, and the more their frames count.
+    pub fn scored(&self, fit: Fit<'a>) -> Match<'a> {
+        let distortion = fit.distortions().iter().sum::<f32>();
+        let cost = |placement: &Placement| {
+            let misplacement = self.misplacement(&fit, &Frames::exactly(placement.rotation, self.frames.up));
+            (placement.cost + misplacement, misplacement, placement.rotation)
+        };
+        let nearest = self.frames.placements.iter().map(cost).min_by(|a, b| a.0.total_cmp(&b.0));
+        let unplaced = nearest.map_or(0.0, |nearest| nearest.0.min(UNPLACED));
+        let asymmetry = fit.nearest_symmetry().map_or(0.0, |symmetry| symmetry.1.min(0.3));
+        let doubtful = 0.3 * unplaced + 1.0 * asymmetry;
+        let score = distortion
+            + (distortion - ISOMETRIC).max(LEAST_DOUBT) * doubtful
+            + DISOBEDIENCE * self.misplacement(&fit, &self.frames);
+        let placement = nearest.filter(|nearest| nearest.1 < 0.9 || self.frames.is_exact()).map(|nearest| nearest.2);
+        crate::lap(&format!(
+            "  d {distortion:.2} u {unplaced:.2} a {asymmetry:.2} s {score:.2} {:?}",
+            nearest.map(|n| (n.1, n.2[0], n.2[2], n.2[4]))
+        ));
+        Match { fit, score, identical: false, placement, distortion }
     }
 
     /// As [`judge`](Self::judge), from a partner for each of the first coarse patches.
@@ -133,10 +173,15 @@ impl<'a> Problem<'a> {
 
     /// The match by vertex number, unless a pin says otherwise.
     pub fn identity(&self, cancel: &Cancel) -> Result<Option<Match<'a>>> {
-        if !agree_by_number(&self.pins, self.source, self.target) {
+        let Some(numbering) = self
+            .numbering
+            .filter(|numbering| agree_by_number(&self.pins, self.source, self.target, &numbering.forward))
+        else {
             return Ok(None);
-        }
-        let partner = |&vertex: &u32| self.target.patch_of_file_vertex(self.source.surface.to_file[vertex as usize]);
+        };
+        let partner = |&vertex: &u32| {
+            self.target.patch_of_file_vertex(numbering.forward[self.source.surface.to_file[vertex as usize] as usize])
+        };
         let map: Vec<u32> = self.source.samples[..self.source.coarse().len()].iter().map(partner).collect();
         let found = self.judge_map(&map, cancel)?;
         Ok(Some(Match { score: IDENTITY_MARGIN * found.score, identical: true, ..found }))

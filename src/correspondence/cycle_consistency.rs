@@ -3,13 +3,18 @@
 //! The reference is matched to each other input, and each of those to a neighbour. Going from the reference to one input
 //! and on to the next should then end where going there directly does.
 
+use nalgebra::Matrix3;
 use rayon::prelude::*;
 
 use super::candidates::Match;
-use super::problem::{Frame, Problem};
+use super::frames::Evidence;
+use super::frames::Frames;
+use super::numbering::Numbering;
+use super::problem::Problem;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::model::Candidate;
+use crate::model::Options;
 use crate::registration::landmarks::Pins;
 use crate::shape::hierarchy::Hierarchy;
 
@@ -23,17 +28,19 @@ const CYCLE_WEIGHT: f32 = 0.5;
 const OPEN_CYCLE: f32 = 1.0;
 /// The best match is unsure if the next one's score is less than this many times its own.
 const CLOSE_CALL: f32 = 1.07;
-/// The best match is poor if its score is above this.
-const POOR: f32 = 0.7;
+/// The best match is poor if its score is above these: when it goes by shape alone, when it turns a file, and when it
+/// keeps the files as they are placed.
+const POOR: [f32; 3] = [0.7, 1.1, 1.4];
 
 /// All the inputs of a morph, ready to be matched.
 pub(crate) struct Ensemble<'a> {
     pub shapes: &'a [Hierarchy],
     pub names: Vec<&'a str>,
     pub reference: usize,
-    pub frame: Frame,
-    /// For each input, whether it has the reference's vertices and faces.
-    pub same_mesh: Vec<bool>,
+    pub options: &'a Options,
+    pub evidence: Vec<Evidence>,
+    /// For each input, its vertices by the reference's, if it is a sculpt of that.
+    pub numberings: &'a [Option<Numbering>],
 }
 
 /// The candidates, best first, and why the best is unsure.
@@ -53,14 +60,22 @@ impl<'a> Ensemble<'a> {
             source: &self.shapes[from],
             target: &self.shapes[to],
             pins: pins.between(from, to),
-            frame: self.frame,
-            same_mesh: from == self.reference && self.same_mesh[to],
+            frames: Frames::new(self.options, [self.evidence[from], self.evidence[to]]),
+            numbering: self.numberings[to].as_ref().filter(|_| from == self.reference),
         }
     }
 
     /// The matches from the reference to each of [`others`](Self::others), best first.
     pub fn star(&'a self, pins: &Pins, cancel: &Cancel) -> Result<Vec<Vec<Match<'a>>>> {
-        self.others().par_iter().map(|&other| self.problem(self.reference, other, pins).search(cancel)).collect()
+        let search = |&other: &usize| {
+            let problem = self.problem(self.reference, other, pins);
+            let matches = problem.search(cancel)?;
+            match (4 + self.options.of(other).turn % 4 - self.options.of(self.reference).turn % 4) % 4 {
+                0 => Ok(matches),
+                quarters => problem.turned(&matches[0], quarters).search(cancel),
+            }
+        };
+        self.others().par_iter().map(search).collect()
     }
 
     /// Ranks the ways to take one match from each list of `star`.
@@ -72,9 +87,11 @@ impl<'a> Ensemble<'a> {
             star = self.star(&pins, cancel)?;
         }
         let links: Vec<Problem> = others.windows(2).map(|pair| self.problem(pair[0], pair[1], &pins)).collect();
+        // A match that the user has turned is not for its neighbours to turn back.
+        let is_turned = self.options.inputs.iter().any(|input| input.turn % 4 != 0);
         // Every other link, and the last, is enough to put each input on a cycle.
         let search = |(j, link): (usize, &Problem<'a>)| {
-            if j % 2 == 0 || j + 1 == links.len() { link.search(cancel) } else { Ok(Vec::new()) }
+            if !is_turned && (j % 2 == 0 || j + 1 == links.len()) { link.search(cancel) } else { Ok(Vec::new()) }
         };
         let chain = links.par_iter().enumerate().map(search).collect::<Result<Vec<_>>>()?;
 
@@ -116,44 +133,62 @@ impl<'a> Ensemble<'a> {
         let chosen = |way: &[usize]| way.iter().zip(&star).map(|(&k, matches)| &matches[k]).collect::<Vec<_>>();
         let candidates =
             ways.iter().map(|(cost, way)| self.candidate(&chosen(way), cost / others.len() as f32)).collect();
-        Ok(Choice { candidates, doubt: self.doubt(&ways, &chosen(&ways[0].1)) })
+        Ok(Choice { candidates, doubt: self.doubt(&ways, &star) })
     }
 
     /// One match for each of [`others`](Self::others), as a session keeps them.
     pub fn candidate(&self, matches: &[&Match], score: f32) -> Candidate {
         let samples = SAMPLES.min(self.shapes[self.reference].coarse().len());
         let partners = |found: &&Match| {
-            found.fit.forward[..samples].iter().map(|&patch| found.fit.target.file_vertex(patch)).collect()
+            found.fit.forward[..samples].iter().map(|&patch| found.fit.target.place_in_file(patch)).collect()
         };
-        let mut vertices: Vec<Vec<u32>> = matches.iter().map(partners).collect();
-        vertices.insert(
+        let mut places: Vec<Vec<[f64; 3]>> = matches.iter().map(partners).collect();
+        places.insert(
             self.reference,
-            (0..samples as u32).map(|sample| self.shapes[self.reference].file_vertex(sample)).collect(),
+            (0..samples as u32).map(|sample| self.shapes[self.reference].place_in_file(sample)).collect(),
         );
         let mut identical: Vec<bool> = matches.iter().map(|found| found.identical).collect();
         identical.insert(self.reference, true);
         let gw = matches.iter().map(|found| found.gw()).sum::<f64>() / matches.len() as f64;
-        Candidate { score: f64::from(score), gw, identical, vertices }
+        let mut placements: Vec<_> = matches.iter().map(|found| found.placement).collect();
+        placements.insert(self.reference, Some(Matrix3::identity()));
+        Candidate { score: f64::from(score), gw, identical, places, placements }
     }
 
-    fn doubt(&self, ways: &[(f32, Vec<usize>)], chosen: &[&Match]) -> Option<String> {
-        let name = |k: usize| self.names[self.others()[k]];
-        let worst = (0..chosen.len())
-            .filter(|&k| !chosen[k].identical)
-            .max_by(|&a, &b| chosen[a].score.total_cmp(&chosen[b].score))?;
-        let rival = ways.get(1).and_then(|(cost, way)| {
-            let differs = (0..way.len()).find(|&k| way[k] != ways[0].1[k] && !chosen[k].identical)?;
-            (cost - ways[0].0 <= (CLOSE_CALL - 1.0) * chosen[differs].score).then_some(differs)
+    /// The likely cause of a wrong match, and its cure, if there is reason for doubt.
+    fn doubt(&self, ways: &[(f32, Vec<usize>)], star: &[Vec<Match>]) -> Option<String> {
+        let (name, reference) = (|k: usize| self.names[self.others()[k]], self.names[self.reference]);
+        let chosen = |k: usize| &star[k][ways[0].1[k]];
+        let open = || (0..star.len()).filter(|&k| !chosen(k).identical);
+        let rival = ways.iter().enumerate().skip(1).find_map(|(number, (cost, way))| {
+            // Two fits of one placement differ in details, which pins mend better than a choice between them.
+            let differs = |&k: &usize| {
+                way[k] != ways[0].1[k]
+                    && (chosen(k).placement.is_none() || star[k][way[k]].placement != chosen(k).placement)
+            };
+            open()
+                .find(differs)
+                .filter(|&k| cost - ways[0].0 <= (CLOSE_CALL - 1.0) * chosen(k).score)
+                .map(|k| (number + 1, k))
         });
-        let cause = match rival {
-            Some(k) => format!("candidate 2 fits {} nearly as well", name(k)),
-            None if chosen[worst].score > POOR => {
-                format!("{} is very unlike {}", name(worst), self.names[self.reference])
+        let limit =
+            |k: usize| POOR[chosen(k).placement.map_or(0, |rotation| 1 + usize::from(rotation == Matrix3::identity()))];
+        let poor = open().find(|&k| chosen(k).score > limit(k));
+        let advice = match (rival, poor) {
+            (Some((number, k)), _) => {
+                format!("candidate {number} fits {} nearly as well; look at both, or set a few pins", name(k))
             }
-            None => return None,
+            (None, Some(k)) if chosen(k).placement.is_none() => format!(
+                "{} is very unlike {reference}, and their files do not show how they stand; say which way is up and front, try the other candidates, or set a few pins",
+                name(k)
+            ),
+            (None, Some(k)) => format!(
+                "{} is very unlike {reference}; if it faces the wrong way, turn it (--turn), or else set a few pins",
+                name(k)
+            ),
+            (None, None) => return None,
         };
-        let axes = if self.frame.front.is_none() { ", or say which way is up and front in the files" } else { "" };
-        Some(format!("the match is unsure: {cause}; try the other candidates, or set a few pins{axes}"))
+        Some(format!("the match is unsure: {advice}"))
     }
 }
 

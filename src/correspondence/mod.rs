@@ -3,7 +3,9 @@
 pub(crate) mod candidates;
 pub(crate) mod cycle_consistency;
 pub(crate) mod fixpoint;
+pub(crate) mod frames;
 pub(crate) mod melting;
+pub(crate) mod numbering;
 pub(crate) mod problem;
 mod search;
 mod symmetric_flips;

@@ -1,11 +1,14 @@
 //! Two shapes to be matched, with what the user has said about them.
 
-use nalgebra::Matrix3;
-
+use super::frames::Frames;
+use super::numbering::Numbering;
 use crate::geometry::Vector;
-use crate::model::Axis;
+use crate::registration::arap::Fit;
+use crate::registration::arap::Pair;
 use crate::shape::hierarchy::Hierarchy;
 use crate::shape::patches::Level;
+use crate::shape::symmetry::moments;
+use crate::shape::symmetry::principal_axes;
 use crate::transport::Matrix;
 
 /// What a difference of girths counts for in a transport cost, beside the gauges.
@@ -15,40 +18,16 @@ const PIN_COST: f32 = 1.0;
 /// What a difference of place along a shared axis counts for, in standard deviations along it.
 const AXIS_COST: f32 = 0.1;
 
-/// The directions that the user says all files share.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Frame {
-    pub up: Option<Axis>,
-    pub front: Option<Axis>,
-}
-
-impl Frame {
-    /// Up; or up, front and side.
-    pub fn axes(self) -> Vec<Vector> {
-        let direction = |axis: Axis| Vector::from(axis.direction());
-        match (self.up.map(direction), self.front.map(direction)) {
-            (Some(up), Some(front)) => vec![up, front, up.cross(&front)],
-            (up, _) => up.into_iter().collect(),
-        }
-    }
-}
-
 /// A source and a target.
+#[derive(Clone)]
 pub(crate) struct Problem<'a> {
     pub source: &'a Hierarchy,
     pub target: &'a Hierarchy,
     /// Pairs of surface vertices that belong together.
     pub pins: Vec<[u32; 2]>,
-    pub frame: Frame,
-    /// Whether their files have the same vertices and faces.
-    pub same_mesh: bool,
-}
-
-/// The mean of a level's patches, and their covariance.
-fn moments(level: &Level) -> (Vector, Matrix3<f32>) {
-    let patches = || level.centres.iter().zip(&level.masses);
-    let mean: Vector = patches().map(|(centre, &mass)| centre * mass).sum();
-    (mean, patches().map(|(centre, &mass)| (centre - mean) * (centre - mean).transpose() * mass).sum())
+    pub frames: Frames,
+    /// The target's vertices by the source's, if their files are sculpts of one mesh.
+    pub numbering: Option<&'a Numbering>,
 }
 
 /// Each coarse patch's place along up to three axes, in standard deviations.
@@ -61,21 +40,6 @@ fn standard_places(level: &Level, axes: &[Vector]) -> Vec<Vector> {
     level.centres.iter().map(place).collect()
 }
 
-/// A right-handed frame of the principal axes, longest first; after `first` if that is given.
-fn principal_axes(level: &Level, first: Option<Vector>) -> [Vector; 3] {
-    let mut covariance = moments(level).1;
-    if let Some(first) = first {
-        let across = Matrix3::identity() - first * first.transpose();
-        covariance = across * covariance * across + first * first.transpose() * 2.0 * covariance.trace();
-    }
-    let eigen = covariance.symmetric_eigen();
-    let mut order = [0, 1, 2];
-    order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
-    let [long, middle, _] = order.map(|k| Vector::from(eigen.eigenvectors.column(k)));
-    let long = first.unwrap_or(long);
-    [long, middle, long.cross(&middle)]
-}
-
 impl Problem<'_> {
     /// The pins as pairs of coarse patches.
     pub fn pinned_patches(&self) -> Vec<(u32, u32)> {
@@ -83,10 +47,14 @@ impl Problem<'_> {
         self.pins.iter().map(|&[a, b]| (patch(self.source, a), patch(self.target, b))).collect()
     }
 
+    /// Each side's coarse patches along the given axes.
+    fn places_along(&self, frames: &Frames) -> [Vec<Vector>; 2] {
+        [(self.source, 0), (self.target, 1)].map(|(shape, side)| standard_places(shape.coarse(), &frames.axes(side)))
+    }
+
     /// The cost that the pins and the shared axes add to each pair of the first `rows` and `columns` samples.
     pub fn hint_cost(&self, rows: usize, columns: usize) -> Matrix {
-        let (axes, pins) = (self.frame.axes(), self.pinned_patches());
-        let [here, there] = [self.source, self.target].map(|shape| standard_places(shape.coarse(), &axes));
+        let ([here, there], pins) = (self.places_along(&self.frames), self.pinned_patches());
         Matrix::from_fn(rows, columns, |a, b| {
             let disagreement = |&(from, to): &(u32, u32)| {
                 (self.source.distance(from, a as u32) - self.target.distance(to, b as u32)).powi(2)
@@ -97,29 +65,54 @@ impl Problem<'_> {
         })
     }
 
-    /// How far a map of the coarse patches is from respecting the shared axes: a mean squared distance in standard
+    /// How far a fit on the coarse level is from respecting the given axes: a mean squared distance in standard
     /// deviations, zero if there are none.
-    pub fn disobedience(&self, forward: &[u32]) -> f32 {
-        let axes = self.frame.axes();
-        let [here, there] = [self.source, self.target].map(|shape| standard_places(shape.coarse(), &axes));
-        let patches = here.iter().zip(forward).zip(&self.source.coarse().masses);
-        patches.map(|((place, &partner), mass)| mass * (place - there[partner as usize]).norm_squared()).sum()
+    pub fn misplacement(&self, fit: &Fit, frames: &Frames) -> f32 {
+        let [here, there] = self.places_along(frames);
+        let one_way = |from: &[Vector], to: &[Vector], map: &[u32], level: &Level| -> f32 {
+            from.iter()
+                .zip(map)
+                .zip(&level.masses)
+                .map(|((place, &partner), mass)| mass * (place - to[partner as usize]).norm_squared())
+                .sum()
+        };
+        one_way(&here, &there, &fit.forward, self.source.coarse()).midpoint(one_way(
+            &there,
+            &here,
+            &fit.backward,
+            self.target.coarse(),
+        ))
+    }
+
+    /// Each coarse patch of either shape with the nearest of the other, when the given axes are laid on each other.
+    pub fn overlaid(&self) -> Vec<Pair> {
+        let [here, there] = self.places_along(&self.frames);
+        let (from, to) = (self.source.coarse(), self.target.coarse());
+        let rotation = self.frames.placements[0].rotation;
+        let cost = |a: usize, b: usize| {
+            ((here[a] - there[b]).norm_squared() - 0.5 * (rotation * from.normals[a]).dot(&to.normals[b]) + 1.0)
+                .to_bits()
+        };
+        let forward = (0..from.len())
+            .filter_map(|a| Some((a as u32, (0..to.len()).min_by_key(|&b| cost(a, b))? as u32, from.masses[a] / 2.0)));
+        let backward = (0..to.len())
+            .filter_map(|b| Some(((0..from.len()).min_by_key(|&a| cost(a, b))? as u32, b as u32, to.masses[b] / 2.0)));
+        forward.chain(backward).collect()
     }
 
     /// Starts that lay one shape on the other in space, by their principal axes. They serve shapes without limbs.
     pub fn overlays(&self) -> Vec<Vec<(u32, u32)>> {
-        let shared = self.frame.axes();
-        let frame = |shape: &Hierarchy| match shared[..] {
-            [up, front, side] => [up, front, side],
-            _ => principal_axes(shape.coarse(), shared.first().copied()),
+        let frame = |shape: &Hierarchy, side: usize| match self.frames.axes(side)[..] {
+            [x, y, z] => [x, y, z],
+            ref given => principal_axes(shape.coarse(), given.first().copied()),
         };
-        let [a, b, c] = frame(self.target);
-        let turns = match shared.len() {
+        let [a, b, c] = frame(self.target, 1);
+        let turns = match self.frames.given.len() {
             0 => vec![[a, b, c], [a, -b, -c], [-a, b, -c], [-a, -b, c]],
             1 => vec![[a, b, c], [a, -b, -c], [a, c, -b], [a, -c, b]],
             _ => vec![[a, b, c]],
         };
-        let here = standard_places(self.source.coarse(), &frame(self.source));
+        let here = standard_places(self.source.coarse(), &frame(self.source, 0));
         let overlay = |axes: &[Vector; 3]| {
             let there = standard_places(self.target.coarse(), axes);
             let nearest = |place: &Vector| {

@@ -1,6 +1,8 @@
 //! Finding the plausible matches between two shapes, from many starts.
 
 use super::candidates::{Match, TRIAL_FIT, pairs_of};
+use super::frames::Frames;
+use super::frames::quarter_turns;
 use super::problem::Problem;
 use crate::cancel::Cancel;
 use crate::error::Result;
@@ -8,6 +10,7 @@ use crate::gw::starts;
 use crate::registration::arap::{Cues, Schedule};
 use crate::transport::Plan;
 
+use nalgebra::Matrix3;
 use rayon::prelude::*;
 
 /// How many pairings of the first farthest points are tried.
@@ -36,14 +39,38 @@ impl<'a> Problem<'a> {
             plans.par_iter().map(|plan| self.judge(&pairs_of(plan), schedule, cancel)).collect::<Result<Vec<_>>>()
         };
         let mut matches = judge_all(&plans[..plans.len().min(FITTED)], TRIAL_FIT)?;
-        if matches.iter().all(|found| found.score > GOOD_SCORE) {
+        if matches.iter().all(|found| found.distortion > GOOD_SCORE) {
             matches.extend(judge_all(&plans, PATIENT_FIT)?);
         }
-        if self.same_mesh {
-            matches.extend(self.identity(cancel)?);
-        }
+        let upright = self.frames.placements.par_iter().filter(|placement| placement.is_upright());
+        matches.extend(
+            upright
+                .map(|placement| self.placed(placement.rotation, cancel))
+                .collect::<Result<Vec<_>>>()?
+                .into_iter()
+                .flatten(),
+        );
+        matches.extend(self.identity(cancel)?);
         self.rank(&mut matches);
         self.try_flips(&mut matches, cancel)?;
         Ok(matches)
+    }
+
+    /// The matches that start from the shapes laid on each other by a rotation: as they lie, and after GW steps.
+    fn placed(&self, rotation: Matrix3<f32>, cancel: &Cancel) -> Result<Vec<Match<'a>>> {
+        let placed = Self { frames: Frames::exactly(rotation, self.frames.up), ..self.clone() };
+        let starts = placed
+            .plans(&placed.overlays(), cancel)?
+            .into_iter()
+            .map(|plan| pairs_of(&plan))
+            .chain([placed.overlaid()]);
+        starts.map(|pairs| Ok(self.scored(placed.fit(&pairs, PATIENT_FIT, cancel)?))).collect()
+    }
+
+    /// The same problem with the target turned about its up from where a match has it, and held there.
+    pub fn turned(&self, found: &Match, quarters: u8) -> Self {
+        let rotation = found.placement.unwrap_or_else(|| found.fit.overall_rotation());
+        let frames = Frames::exactly(quarter_turns(self.frames.up, quarters).transpose() * rotation, self.frames.up);
+        Self { frames, numbering: None, ..self.clone() }
     }
 }

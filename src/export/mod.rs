@@ -1,5 +1,8 @@
 //! What a session can be written out as.
 
+pub(crate) mod film;
+mod forms;
+pub(crate) mod own_mesh;
 mod shapes;
 mod tables;
 #[cfg(test)]
@@ -13,8 +16,11 @@ use rayon::prelude::*;
 
 use self::shapes::Shapes;
 use crate::error::{Error, Result};
+use crate::export::forms::Forms;
+use crate::export::own_mesh::OwnMesh;
 use crate::io;
 use crate::io::tables::table;
+use crate::model::Topology;
 use crate::model::{Embedding, Session, Weights};
 use crate::picture::{self, Cell};
 
@@ -31,6 +37,8 @@ pub(crate) enum What {
     ShapeKeys,
     /// A GLB that plays the tour of the inputs.
     Animation { embedding: Embedding },
+    /// The tour as a GIF, or as a folder of PNG frames, so many pixels wide.
+    Film { embedding: Embedding, width: u32 },
     /// For each vertex of one input, its vertex in another.
     Map { from: usize, to: usize },
     /// The support of the melting.
@@ -52,6 +60,9 @@ impl Session {
 
 /// The files that an export to `path` consists of.
 pub(crate) fn targets(session: &Session, what: &What, path: &Path) -> Result<Vec<PathBuf>> {
+    if let What::Film { .. } = what {
+        return film::targets(session, path);
+    }
     let What::Grid { size, extension, .. } = what else { return Ok(vec![path.to_owned()]) };
     let cells = picture::grid(session.inputs.len(), *size)?;
     let digits = cells.len().to_string().len();
@@ -62,30 +73,56 @@ pub(crate) fn targets(session: &Session, what: &What, path: &Path) -> Result<Vec
     Ok((1..).zip(&cells).map(file).collect())
 }
 
-/// Exports to `path`, unless that would overwrite an input, and returns the files written.
-pub(crate) fn write(session: &Session, what: &What, path: &Path) -> Result<Vec<PathBuf>> {
+/// What an export has made.
+pub(crate) struct Written {
+    pub files: Vec<PathBuf>,
+    /// What the user should know of them.
+    pub notes: Vec<String>,
+}
+
+/// Exports to `path`, in the colouring, frame and topology of the session's view, unless that would overwrite an input.
+pub(crate) fn write(session: &Session, what: &What, path: &Path) -> Result<Written> {
     targets(session, what, path)?.iter().try_for_each(|file| io::protect(file, &session.inputs))?;
     write_anyway(session, what, path)
 }
 
 /// As [`write`], for when the user has agreed to overwrite an input.
-pub(crate) fn write_anyway(session: &Session, what: &What, path: &Path) -> Result<Vec<PathBuf>> {
+pub(crate) fn write_anyway(session: &Session, what: &What, path: &Path) -> Result<Written> {
     let files = targets(session, what, path)?;
-    match what {
-        What::Shape { weights, embedding } => Shapes::new(session)?.save(weights, *embedding, path)?,
+    let forms = || -> Result<Box<dyn Forms>> {
+        Ok(match session.view.topology {
+            Some(Topology { input, repainted }) => Box::new(OwnMesh::new(session, input, repainted)?),
+            None => Box::new(Shapes::new(session)?),
+        })
+    };
+    let make_folder =
+        || fs::create_dir_all(path).map_err(|error| Error::file(path, format!("cannot be a folder: {}", error.kind())));
+    let silently = |outcome: Result<()>| outcome.map(|()| Vec::new());
+    let notes = match what {
+        What::Shape { weights, embedding } => forms()?.save(weights, *embedding, path),
         What::Grid { size, embedding, .. } => {
-            let (shapes, cells) = (Shapes::new(session)?, picture::grid(session.inputs.len(), *size)?);
-            fs::create_dir_all(path)
-                .map_err(|error| Error::file(path, format!("cannot be a folder: {}", error.kind())))?;
-            cells.par_iter().zip(&files).try_for_each(|(cell, file)| shapes.save(&cell.weights, *embedding, file))?;
+            let (forms, cells) = (forms()?, picture::grid(session.inputs.len(), *size)?);
+            make_folder()?;
+            let notes = cells
+                .par_iter()
+                .zip(&files)
+                .map(|(cell, file)| forms.save(&cell.weights, *embedding, file))
+                .collect::<Result<Vec<_>>>()?;
+            Ok(notes.into_iter().find(|notes| !notes.is_empty()).unwrap_or_default())
         }
-        What::Registered(input) => Shapes::new(session)?.save_registered(*input, path)?,
-        What::ShapeKeys => Shapes::new(session)?.save_keys(path)?,
-        What::Animation { embedding } => Shapes::new(session)?.save_animation(*embedding, path)?,
-        What::Map { from, to } => tables::map(session, *from, *to, path)?,
-        What::Plan => tables::plan(session, path)?,
-        What::Gauge(weights) => tables::gauge(session, weights, path)?,
-        What::Measure => table::write_numbers(path, 1, &session.solution.support.masses)?,
-    }
-    Ok(files)
+        What::Registered(input) => forms()?.save_registered(*input, path),
+        What::ShapeKeys => forms::shape_keys(session, &*forms()?, path),
+        What::Animation { embedding } => forms::animation(session, &*forms()?, *embedding, path),
+        What::Film { embedding, width } => {
+            if files.len() > 1 {
+                make_folder()?;
+            }
+            silently(film::write(session, *embedding, *width, &files))
+        }
+        What::Map { from, to } => silently(tables::map(session, *from, *to, path)),
+        What::Plan => silently(tables::plan(session, path)),
+        What::Gauge(weights) => silently(tables::gauge(session, weights, path)),
+        What::Measure => silently(table::write_numbers(path, 1, &session.solution.support.masses)),
+    }?;
+    Ok(Written { files, notes })
 }

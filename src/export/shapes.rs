@@ -1,106 +1,213 @@
-//! The shapes of a morph, as meshes, point clouds, shape keys and animations.
+//! The shapes of a morph on the common mesh.
 
 use std::path::Path;
+use std::sync::Arc;
 
-use super::tour;
+use super::forms::Forms;
+use super::forms::stem;
+use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::interpolation::Morph;
+use crate::geometry::CornerUvs;
+use crate::geometry::Vector;
 use crate::io::formats::gltf::{self, Animation, Target};
 use crate::io::tables::table;
 use crate::io::{self, Exported};
-use crate::model::{Embedding, Session, Weights};
+use crate::model::Asset;
+use crate::model::Colouring;
+use crate::model::Embedding;
+use crate::model::Image;
+use crate::model::Run;
+use crate::model::Session;
+use crate::model::Texture;
+use crate::model::Weights;
+use crate::model::Wrap;
+use crate::model::{Material, png};
 use crate::picture::colours::Paint;
+use crate::picture::shading::Shaded;
 
 /// A session's morph, painted as its view says.
 pub(super) struct Shapes<'a> {
     session: &'a Session,
-    morph: Morph,
+    shaded: Shaded,
     paint: Paint,
+}
+
+/// What a file's colours are: those at some weights, or on each layer those of its own input.
+enum Look<'a> {
+    At(&'a Weights),
+    ByLayer,
 }
 
 impl<'a> Shapes<'a> {
     pub fn new(session: &'a Session) -> Result<Self> {
-        let morph = Morph::new(session)?;
-        Ok(Self { session, paint: Paint::new(&morph, session.view.colouring)?, morph })
+        let shaded = Shaded::new(session, session.view.frame)?;
+        Ok(Self {
+            session,
+            paint: Paint::new(session, &shaded.morph, session.view.colouring, &Cancel::default())?,
+            shaded,
+        })
     }
 
-    pub fn save(&self, weights: &Weights, embedding: Embedding, path: &Path) -> Result<()> {
-        let positions = self.positions(weights, embedding)?;
-        let colours = self.paint.colours_at(&self.morph, weights)?;
-        let name = stem(path);
-        let shape = self.shape(&name, &positions);
-        Exported { colours: colours.as_deref().unwrap_or(shape.colours), ..shape }.save(path)
+    fn form(&self, name: String, weights: &Weights, embedding: Embedding) -> Result<Target> {
+        let (shape, origin) = (self.shaded.shape(weights, embedding)?, self.shaded.origin());
+        let points = shape.positions[..self.paint.colours.len()].iter();
+        let positions = points.map(|&point| (Vector::from(point).cast::<f64>() + origin).into()).collect();
+        Ok(Target { name, positions, normals: if self.shaded.has_own_normals() { shape.normals } else { Vec::new() } })
     }
 
-    pub fn save_registered(&self, input: usize, path: &Path) -> Result<()> {
+    /// The materials as one texture, for a format that can hold it.
+    fn baked(&self, look: &Look, path: &Path) -> Result<Option<(Asset, &[CornerUvs])>> {
+        let Some(atlas) = self.paint.atlas.as_deref().filter(|_| matches!(&*io::extension(path), "glb" | "obj")) else {
+            return Ok(None);
+        };
+        let (common, count) = (&self.session.solution.common, self.session.inputs.len());
+        let (centre, corners): (_, Vec<Weights>) =
+            (Weights::centre(count), (0..count).map(|input| Weights::corner(count, input)).collect());
+        let is_layered = common.masses.contains(&0.0) && common.layer_count() == count;
+        let texels = atlas.blended(|triangle| match look {
+            Look::At(weights) => weights,
+            Look::ByLayer if is_layered => &corners[common.origins[triangle][0] as usize],
+            Look::ByLayer => &centre,
+        });
+        let image = image::RgbaImage::from_raw(atlas.width as u32, atlas.height() as u32, texels.into_flattened())
+            .expect("the atlas has this size");
+        let (image, is_masked) = (image::DynamicImage::from(image), atlas.is_masked());
+        let bytes = png(&if is_masked { image } else { image.into_rgb8().into() })?;
+        let texture = Texture { wrap: [Wrap::Clamp; 2], ..Texture::new(Arc::new(Image::new(bytes.into()))) };
+        let material =
+            Material { texture: Some(texture), cutoff: is_masked.then_some(0.5), ..Material::white("morph") };
+        Ok(Some((
+            Asset {
+                runs: vec![Run { material: Some(0), ..Run::default() }],
+                materials: vec![material],
+                ..Asset::default()
+            },
+            &atlas.uvs,
+        )))
+    }
+
+    /// Hands a form to `write`, with its faces and colours.
+    fn dressed<T>(
+        &self,
+        form: &Target,
+        look: Look,
+        path: &Path,
+        write: impl FnOnce(&Exported) -> Result<T>,
+    ) -> Result<T> {
+        let (common, baked) = (&self.session.solution.common, self.baked(&look, path)?);
+        let colours = match look {
+            _ if baked.is_some() || self.paint.colouring == Colouring::None => Some(Vec::new()),
+            Look::At(weights) => self.paint.colours_at(&self.shaded.morph, weights)?,
+            Look::ByLayer => None,
+        };
+        write(&Exported {
+            name: &form.name,
+            positions: &form.positions,
+            triangles: &common.triangles,
+            colours: colours.as_deref().unwrap_or(&self.paint.colours),
+            uvs: baked.as_ref().map_or(&common.uvs, |baked| baked.1),
+            normals: &form.normals,
+            normal_corners: if form.normals.is_empty() { &[] } else { self.shaded.triangles() },
+            asset: baked.as_ref().map(|baked| &baked.0),
+        })
+    }
+
+    fn save_with_targets(
+        &self,
+        basis: &Target,
+        targets: &[Target],
+        animation: Option<Animation>,
+        path: &Path,
+    ) -> Result<Vec<String>> {
+        self.dressed(basis, Look::ByLayer, path, |shape| {
+            io::write_atomically(path, |out| gltf::write(shape, targets, animation, out))
+        })?;
+        Ok(Vec::new())
+    }
+}
+
+impl Forms for Shapes<'_> {
+    fn vertices(&self) -> usize {
+        self.paint.colours.len()
+    }
+
+    fn save(&self, weights: &Weights, embedding: Embedding, path: &Path) -> Result<Vec<String>> {
+        self.dressed(&self.form(stem(path), weights, embedding)?, Look::At(weights), path, |shape| {
+            shape.save(path).map(Vec::from_iter)
+        })
+    }
+
+    fn save_registered(&self, input: usize, path: &Path) -> Result<Vec<String>> {
         let points = self.session.registration(input)?.coordinates.as_ref();
         let points = points.ok_or_else(|| Error::Data(format!("input {} has no coordinates", input + 1)))?;
-        if self.morph.triangles().is_empty() && matches!(&*io::extension(path), "csv" | "xyz" | "npy") {
-            return table::write_numbers(path, points.dimension, &points.values);
+        if self.shaded.triangles().is_empty() && matches!(&*io::extension(path), "csv" | "xyz" | "npy") {
+            return table::write_numbers(path, points.dimension, &points.values).map(|()| Vec::new());
         }
         if points.dimension > 3 {
             let dimension = points.dimension;
             return Err(Error::Usage(format!("points in {dimension} dimensions need a .csv, .xyz or .npy file")));
         }
+        let (corner, motion) = (Weights::corner(self.session.inputs.len(), input), self.shaded.morph.motion(input));
+        let back = (motion.linear().transpose() / motion.scale).cast::<f32>();
+        let normals = if self.shaded.has_own_normals() {
+            self.shaded.unplaced(&corner, Embedding::Pca)?.normals
+        } else {
+            Vec::new()
+        };
         let padded = |point: &[f64]| [0, 1, 2].map(|axis| point.get(axis).copied().unwrap_or(0.0));
-        let positions: Vec<[f64; 3]> = points.values.chunks(points.dimension).map(padded).collect();
-        self.shape(&stem(Path::new(&self.session.inputs[input].name)), &positions).save(path)
+        let form = Target {
+            name: stem(Path::new(&self.session.inputs[input].name)),
+            positions: points.values.chunks(points.dimension).map(padded).collect(),
+            normals: normals.into_iter().map(|normal| (back * Vector::from(normal)).into()).collect(),
+        };
+        // At an input's own corner there is no loss to show.
+        let look = if self.paint.colouring == Colouring::Material { Look::At(&corner) } else { Look::ByLayer };
+        self.dressed(&form, look, path, |shape| {
+            if !motion.mirrored {
+                return shape.save(path).map(Vec::from_iter);
+            }
+            let (triangles, uvs, normal_corners) =
+                (&turned_over(shape.triangles), &turned_over(shape.uvs), &turned_over(shape.normal_corners));
+            Exported { triangles, uvs, normal_corners, ..*shape }.save(path).map(Vec::from_iter)
+        })
     }
 
     /// The basis is the barycenter at equal weights. Keys that sum to one leave nothing of it.
-    pub fn save_keys(&self, path: &Path) -> Result<()> {
-        let count = self.session.inputs.len();
-        let mut targets: Vec<Target> = Vec::new();
-        for (index, input) in self.session.inputs.iter().enumerate() {
-            let mut name = stem(Path::new(&input.name));
-            // Blender calls the mesh itself Basis.
-            while name == "Basis" || targets.iter().any(|target| target.name == name) {
-                name = format!("{name} {}", index + 1);
-            }
-            let positions = self.morph.shape(&Weights::corner(count, index), Embedding::Pca)?.positions;
-            targets.push(Target { name, positions });
-        }
-        self.save_glb(&self.positions(&Weights::centre(count), Embedding::Pca)?, &targets, None, path)
+    fn save_keys(&self, names: Vec<String>, path: &Path) -> Result<Vec<String>> {
+        let count = names.len();
+        let targets = names
+            .into_iter()
+            .enumerate()
+            .map(|(input, name)| self.form(name, &Weights::corner(count, input), Embedding::Pca));
+        self.save_with_targets(
+            &self.form(stem(path), &Weights::centre(count), Embedding::Pca)?,
+            &targets.collect::<Result<Vec<_>>>()?,
+            None,
+            path,
+        )
     }
 
-    /// Neither embedding is linear in the weights, so each step of the tour is a morph target of its own.
-    pub fn save_animation(&self, embedding: Embedding, path: &Path) -> Result<()> {
-        /// Large meshes get fewer steps, to stay near this many vertices in all: 24 bytes each.
-        const VERTEX_BUDGET: usize = 12_000_000;
-        let count = self.session.inputs.len();
-        let steps = (VERTEX_BUDGET / (count * self.paint.colours.len())).clamp(2, 12);
-        let stops = tour::stops(count, steps)?;
-        let target = |(step, weights): (usize, &Weights)| {
-            Ok(Target { name: format!("step {step}"), positions: self.morph.shape(weights, embedding)?.positions })
-        };
-        let targets = stops.iter().enumerate().skip(1).map(target).collect::<Result<Vec<_>>>()?;
-        let animation = Animation { seconds: (count as f64 * tour::LEG_SECONDS) as f32 };
-        self.save_glb(&self.positions(&stops[0], embedding)?, &targets, Some(animation), path)
-    }
-
-    fn save_glb(
+    fn save_tour(
         &self,
-        basis: &[[f64; 3]],
-        targets: &[Target],
-        animation: Option<Animation>,
+        stops: &[Weights],
+        embedding: Embedding,
+        animation: Animation,
         path: &Path,
-    ) -> Result<()> {
-        if io::extension(path) != "glb" {
-            return Err(Error::Usage(format!("{}: shape keys and animations need a .glb file", path.display())));
-        }
-        io::write_atomically(path, |out| gltf::write(&self.shape(&stem(path), basis), targets, animation, out))
-    }
-
-    fn positions(&self, weights: &Weights, embedding: Embedding) -> Result<Vec<[f64; 3]>> {
-        Ok(self.morph.shape(weights, embedding)?.positions.iter().map(|point| point.map(f64::from)).collect())
-    }
-
-    fn shape<'b>(&'b self, name: &'b str, positions: &'b [[f64; 3]]) -> Exported<'b> {
-        let common = &self.session.solution.common;
-        Exported { name, positions, triangles: &common.triangles, colours: &self.paint.colours, uvs: &common.uvs }
+    ) -> Result<Vec<String>> {
+        let targets = stops
+            .iter()
+            .enumerate()
+            .skip(1)
+            .map(|(step, weights)| self.form(format!("step {step}"), weights, embedding));
+        self.save_with_targets(
+            &self.form(stem(path), &stops[0], embedding)?,
+            &targets.collect::<Result<Vec<_>>>()?,
+            Some(animation),
+            path,
+        )
     }
 }
 
-fn stem(path: &Path) -> String {
-    path.file_stem().unwrap_or(path.as_os_str()).to_string_lossy().into()
+fn turned_over<T: Copy>(triangles: &[[T; 3]]) -> Vec<[T; 3]> {
+    triangles.iter().map(|&[a, b, c]| [a, c, b]).collect()
 }

@@ -1,18 +1,22 @@
 //! Meshes and what is measured on them.
 
 pub(crate) mod closest;
+pub(crate) mod deformation;
 pub(crate) mod farthest;
 pub(crate) mod geodesics;
 pub(crate) mod laplacian;
 mod mesh;
 pub(crate) mod nearest;
 mod network;
+pub(crate) mod normals;
 pub(crate) mod parallel;
 pub(crate) mod repair;
+pub(crate) mod similarity;
 pub(crate) mod split;
 mod surface_point;
 pub(crate) mod ties;
 pub(crate) mod vector;
+pub(crate) mod visibility;
 
 pub(crate) use mesh::CornerUvs;
 pub use mesh::Mesh;

@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, Matrix3, Rotation3, Vector3};
 
 use crate::error::{Error, Result};
 use crate::geometry::Vector;
-use crate::model::{Axis, Coordinates, Options, Session};
+use crate::model::{Axis, Coordinates, Session};
 
 /// A cloud keeps this many principal axes. What lies beyond them counts towards its residual and no more.
 const MOST_DIMENSIONS: usize = 12;
@@ -23,21 +23,59 @@ pub(super) struct Sheets {
     /// For each cloud with more dimensions still: its number, and each point's squared length in them.
     pub rest: Vec<(usize, Vec<f32>)>,
     pub radius: f32,
+    /// For each input, how its sheet comes from its file.
+    pub motions: Vec<Motion>,
+}
+
+/// From a file's coordinates to a sheet's: less the centre, reflected in x if it is mirrored, scaled and turned.
+#[derive(Clone)]
+pub(crate) struct Motion {
+    pub centre: Vector3<f64>,
+    pub mirrored: bool,
+    pub scale: f64,
+    pub turn: Matrix3<f64>,
+}
+
+impl Motion {
+    pub fn linear(&self) -> Matrix3<f64> {
+        self.turn * Matrix3::from_diagonal(&Vector3::new(if self.mirrored { -1.0 } else { 1.0 }, 1.0, 1.0)) * self.scale
+    }
+
+    pub fn apply(&self, point: [f64; 3]) -> Vector {
+        (self.linear() * (Vector3::from(point) - self.centre)).cast()
+    }
 }
 
 impl Sheets {
     pub fn new(session: &Session) -> Result<Self> {
         let (common, inputs) = (&session.solution.common, &session.inputs);
         let reference = session.options.iteration.start.min(inputs.len() - 1);
-        let area = |input: usize| inputs[input].mesh().map_or(1.0, |mesh| mesh.area());
+        let size = |input: usize| {
+            session
+                .solution
+                .sizes
+                .get(input)
+                .copied()
+                .unwrap_or_else(|| inputs[input].mesh().map_or(1.0, |mesh| mesh.area().sqrt()))
+        };
+        let mut motions = Vec::new();
         let resized = session.options.matches_surfaces(inputs);
         let (mut all, mut further, mut rest, mut radius) = (Vec::new(), Vec::new(), Vec::new(), 0.0_f32);
         for (input, registration) in common.inputs.iter().enumerate() {
             let flat =
                 || Error::Data(format!("{} has no coordinates, so there is no shape to draw", inputs[input].name));
             let coordinates = registration.coordinates.as_ref().ok_or_else(flat)?;
-            let scale = resized.then(|| (area(reference) / area(input)).sqrt()).filter(|s| s.is_normal());
-            let (sheets, beyond) = principal_sheets(coordinates, &common.masses, scale.unwrap_or(1.0));
+            let scale = resized.then(|| size(reference) / size(input)).filter(|s| s.is_normal());
+            let (mean, scale, mirrored) =
+                (mean(coordinates, &common.masses), scale.unwrap_or(1.0), session.options.of(input).mirror);
+            let (mut sheets, beyond) = principal_sheets(coordinates, &common.masses, &mean, scale);
+            sheets[0].iter_mut().filter(|_| mirrored).for_each(|point| point.x = -point.x);
+            motions.push(Motion {
+                centre: Vector3::from_fn(|axis, _| mean.get(axis).copied().unwrap_or(0.0)),
+                mirrored,
+                scale,
+                turn: Matrix3::identity(),
+            });
             for point in 0..common.masses.len() {
                 let length = sheets.iter().map(|sheet| sheet[point].cast::<f64>().norm_squared()).sum::<f64>().sqrt();
                 if length.is_nan() || length > 1e15 {
@@ -50,15 +88,19 @@ impl Sheets {
             further.extend(sheets);
             rest.extend(beyond.map(|beyond| (input, beyond)));
         }
-        turn(&mut all[reference].points, &upright(&session.options));
+        motions[reference].turn = upright(session.options.up.or(inputs[reference].asset.up), session.options.front);
+        turn(&mut all[reference].points, &motions[reference].turn);
         for input in (0..inputs.len()).filter(|&input| input != reference) {
             // A cloud has no outside, and its gauge cannot tell it from its mirror image.
             let may_mirror = inputs[input].mesh().is_none();
-            let alignment = alignment(&all[input].points, &all[reference].points, &common.masses, may_mirror);
-            turn(&mut all[input].points, &alignment);
+            motions[input].turn = match session.placement(input) {
+                Some(placement) => motions[reference].turn * placement.transpose().cast(),
+                None => alignment(&all[input].points, &all[reference].points, &common.masses, may_mirror),
+            };
+            turn(&mut all[input].points, &motions[input].turn);
         }
         all.append(&mut further);
-        Ok(Self { inputs: inputs.len(), reference, all, rest, radius })
+        Ok(Self { inputs: inputs.len(), reference, all, rest, radius, motions })
     }
 }
 
@@ -77,9 +119,9 @@ fn turn(points: &mut [Vector], by: &Matrix3<f64>) {
 }
 
 /// The rotation that takes the files' up to +y and their front to +z.
-fn upright(options: &Options) -> Matrix3<f64> {
+fn upright(up: Option<Axis>, front: Option<Axis>) -> Matrix3<f64> {
     let direction = |axis: Axis| Vector::from(axis.direction()).cast::<f64>();
-    match (options.up.map(direction), options.front.map(direction)) {
+    match (up.map(direction), front.map(direction)) {
         (Some(up), Some(front)) if up.dot(&front) == 0.0 => {
             Matrix3::from_columns(&[up.cross(&front), up, front]).transpose()
         }
@@ -102,13 +144,13 @@ fn alignment(points: &[Vector], target: &[Vector], masses: &[f32], may_mirror: b
 
 /// The centred and scaled points, three coordinates at a time, and their squared lengths past [`MOST_DIMENSIONS`].
 /// Up to three dimensions keep their axes; more are turned to their principal ones.
-fn principal_sheets(coordinates: &Coordinates, masses: &[f32], scale: f64) -> (Vec<Vec<Vector>>, Option<Vec<f32>>) {
+fn principal_sheets(
+    coordinates: &Coordinates,
+    masses: &[f32],
+    mean: &[f64],
+    scale: f64,
+) -> (Vec<Vec<Vector>>, Option<Vec<f32>>) {
     let (count, dimension) = (coordinates.len(), coordinates.dimension);
-    let total: f64 = masses.iter().map(|&mass| f64::from(mass)).sum::<f64>().max(f64::MIN_POSITIVE);
-    let mut mean = vec![0.0; dimension];
-    for (point, &mass) in masses.iter().enumerate() {
-        mean.iter_mut().zip(coordinates.point(point)).for_each(|(sum, x)| *sum += x * f64::from(mass) / total);
-    }
     let centred = |point: usize, axis: usize| (coordinates.point(point)[axis] - mean[axis]) * scale;
     if dimension <= 3 {
         let point = |point| Vector::from_fn(|axis, _| if axis < dimension { centred(point, axis) as f32 } else { 0.0 });
@@ -139,4 +181,13 @@ pub(super) fn sorted_eigen(matrix: DMatrix<f64>) -> (Vec<f64>, DMatrix<f64>) {
     let mut order: Vec<usize> = (0..eigen.eigenvalues.len()).collect();
     order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
     (order.iter().map(|&k| eigen.eigenvalues[k]).collect(), eigen.eigenvectors.select_columns(&order))
+}
+
+fn mean(coordinates: &Coordinates, masses: &[f32]) -> Vec<f64> {
+    let total: f64 = masses.iter().map(|&mass| f64::from(mass)).sum::<f64>().max(f64::MIN_POSITIVE);
+    let mut mean = vec![0.0; coordinates.dimension];
+    for (point, &mass) in masses.iter().enumerate() {
+        mean.iter_mut().zip(coordinates.point(point)).for_each(|(sum, x)| *sum += x * f64::from(mass) / total);
+    }
+    mean
 }

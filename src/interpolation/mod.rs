@@ -4,8 +4,11 @@ mod alignment;
 mod morph;
 mod pca;
 mod rigid;
+mod template;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use alignment::Motion;
 pub use morph::{Morph, Shape};
 pub use pca::Measures;
+pub(crate) use template::Template;

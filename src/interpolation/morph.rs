@@ -2,12 +2,15 @@
 
 use std::sync::{Arc, OnceLock};
 
+use nalgebra::Vector3;
+use nalgebra::{Quaternion, Rotation3, Similarity3, UnitQuaternion};
+
+use super::alignment::Motion;
 use super::alignment::Sheets;
 use super::pca::{Measures, Pca};
 use super::rigid::Rigid;
 use crate::error::{Error, Result};
-use crate::geometry::parallel::fill;
-use crate::geometry::vector::unit;
+use crate::geometry::normals::fan_normals;
 use crate::geometry::{Lists, Vector, fans};
 use crate::model::{Embedding, Session, Solution, Weights};
 
@@ -36,8 +39,27 @@ pub struct Morph {
 impl Morph {
     /// Prepares a session's morph. Fails for graphs and matrices, which have no coordinates.
     pub fn new(session: &Session) -> Result<Self> {
+        Self::of_sheets(session, Sheets::new(session)?)
+    }
+
+    /// The morph with every layer on the inputs' surfaces, and none sunk below them.
+    pub(crate) fn lifted(session: &Session) -> Result<Self> {
+        let mut sheets = Sheets::new(session)?;
+        for ((sheet, motion), registration) in
+            sheets.all.iter_mut().zip(&sheets.motions).zip(&session.solution.common.inputs)
+        {
+            let linear = motion.linear().cast::<f32>();
+            sheet
+                .points
+                .iter_mut()
+                .zip(&registration.lifts)
+                .for_each(|(point, &lift)| *point += linear * Vector::from(lift));
+        }
+        Self::of_sheets(session, sheets)
+    }
+
+    fn of_sheets(session: &Session, sheets: Sheets) -> Result<Self> {
         let common = &session.solution.common;
-        let sheets = Sheets::new(session)?;
         let pca = Pca::new(&sheets, &common.masses, session.options.iteration.gauge);
         let fans = fans(common.masses.len(), &common.triangles);
         Ok(Self { solution: Arc::clone(&session.solution), fans, sheets, pca, rigid: OnceLock::new() })
@@ -67,26 +89,68 @@ impl Morph {
 
     /// As [`shape`](Self::shape), reusing the memory of an earlier one.
     pub fn shape_into(&self, weights: &Weights, embedding: Embedding, shape: &mut Shape) -> Result<()> {
+        self.positions_into(weights, embedding, &mut shape.positions)?;
+        fan_normals(&self.fans, &shape.positions, self.radius(), &mut shape.normals, |_| Vector::zeros());
+        Ok(())
+    }
+
+    pub(crate) fn positions_into(
+        &self,
+        weights: &Weights,
+        embedding: Embedding,
+        positions: &mut Vec<[f32; 3]>,
+    ) -> Result<()> {
         weights.check_count(self.sheets.inputs)?;
-        shape.positions.resize(self.fans.len(), [0.0; 3]);
-        shape.normals.resize(self.fans.len(), [0.0; 3]);
+        positions.resize(self.fans.len(), [0.0; 3]);
         match embedding {
-            Embedding::Pca => self.pca.project(&self.sheets, weights, &mut shape.positions),
+            Embedding::Pca => self.pca.project(&self.sheets, weights, positions),
             Embedding::Rigid => {
                 let prepare = || Rigid::new(&self.sheets, &self.solution.common).map_err(|error| error.to_string());
                 let rigid = self.rigid.get_or_init(prepare).as_ref().map_err(|cause| Error::Data(cause.clone()))?;
-                rigid.blend(&self.sheets, &self.solution.common.masses, weights, &mut shape.positions);
+                rigid.blend(&self.sheets, &self.solution.common.masses, weights, positions);
             }
         }
-        let at = |vertex: usize| Vector::from(shape.positions[vertex]);
-        // Scaling one side keeps the product within single precision whatever the file's units.
-        let scale = 1.0 / self.radius().max(1e-15);
-        fill(&mut shape.normals, |vertex| {
-            let side = |other: u32| (at(other as usize) - at(vertex)) * scale;
-            let normal = unit(self.fans.of(vertex).iter().map(|&[b, c]| side(b).cross(&side(c))).sum());
-            if normal == Vector::zeros() { Vector::z() } else { normal }
-        });
         Ok(())
+    }
+
+    /// An input's corner, which is the same in either embedding.
+    pub(crate) fn corner(&self, input: usize) -> &[Vector] {
+        &self.sheets.all[input].points
+    }
+
+    /// How an input's corner comes from its file.
+    pub(crate) fn motion(&self, input: usize) -> &Motion {
+        &self.sheets.motions[input]
+    }
+
+    /// What takes the shape at these weights to where the files have it. Places blend linearly, sizes geometrically, and
+    /// rotations as unit quaternions. A mirrored input stays mirrored.
+    pub(crate) fn placement(&self, weights: &Weights) -> Result<Similarity3<f64>> {
+        let mut turns = Vec::new();
+        for Motion { turn, .. } in &self.sheets.motions {
+            // A cloud may have been reflected to lie on the reference.
+            let turn = UnitQuaternion::from_rotation_matrix(&Rotation3::from_matrix_unchecked(
+                turn.transpose() * turn.determinant().signum(),
+            ));
+            turns.push(if turns.first().is_some_and(|first: &Quaternion<f64>| first.dot(&turn) < -1e-6) {
+                -*turn
+            } else {
+                *turn
+            });
+        }
+        weights.check_count(turns.len())?;
+        let weighted = || self.sheets.motions.iter().zip(weights.as_slice().iter().copied());
+        let centre: Vector3<f64> = weighted().map(|(motion, weight)| motion.centre * weight).sum();
+        let turn = turns
+            .iter()
+            .zip(weights.as_slice())
+            .fold(Quaternion::from_real(0.0), |sum, (turn, weight)| sum + turn * *weight);
+        let scale = weighted().map(|(motion, weight)| -weight * motion.scale.ln()).sum::<f64>().exp();
+        Ok(Similarity3::from_parts(
+            centre.into(),
+            UnitQuaternion::try_new(turn, 1e-9).unwrap_or_default(),
+            scale.max(f64::MIN_POSITIVE),
+        ))
     }
 
     /// Each point's share of the loss at these weights, per unit of mass.

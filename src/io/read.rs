@@ -28,6 +28,9 @@ pub(crate) const EXTENSIONS: [&str; 20] = [
     "txt", "npy", "edges", "edgelist",
 ];
 
+/// How many of those, from the first, are formats for meshes.
+const MESH_FORMATS: usize = 11;
+
 /// What the user says of a file that could be read in more than one way.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Hints {
@@ -74,6 +77,11 @@ pub(crate) fn read_bytes(name: &Path, bytes: &[u8]) -> Result<Input> {
 /// Whether the extension is that of an input.
 pub(crate) fn is_readable(path: &Path) -> bool {
     EXTENSIONS.contains(&&*extension(&unpacked_name(path)))
+}
+
+/// Whether it is that of a format for meshes.
+pub(crate) fn is_mesh_file(path: &Path) -> bool {
+    EXTENSIONS[..MESH_FORMATS].contains(&&*extension(&unpacked_name(path)))
 }
 
 /// The name without a closing `.gz`.

@@ -1,6 +1,6 @@
 //! From a shape to a file, by the format that its name gives.
 
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::Path;
 
 use super::disk::{extension, write_atomically};
@@ -11,26 +11,31 @@ use crate::error::{Error, Result};
 use crate::geometry::Mesh;
 
 impl Exported<'_> {
-    /// Writes the shape in the format of the path's extension.
-    pub fn save(&self, path: &Path) -> Result<()> {
-        let write = match &*extension(path) {
-            "obj" => obj::write,
-            "ply" => ply::write,
-            "off" => off::write,
+    /// Writes the shape in the format of the path's extension, and returns what the user should know of it.
+    pub fn save(&self, path: &Path) -> Result<Option<String>> {
+        let write: &dyn Fn(&mut dyn Write) -> io::Result<()> = match &*extension(path) {
+            "obj" => {
+                obj::companions(self, path)
+                    .iter()
+                    .try_for_each(|(file, bytes)| write_atomically(file, |out| out.write_all(bytes)))?;
+                &|out| obj::write(self, path, out)
+            }
+            "ply" => &|out| ply::write(self, out),
+            "off" => &|out| off::write(self, out),
             "stl" if self.triangles.is_empty() => {
                 return Err(Error::Usage("STL cannot hold a point cloud: use ply, obj, off, glb, xyz or csv".into()));
             }
-            "stl" => stl::write,
-            "glb" => |shape: &Exported, out: &mut dyn Write| gltf::write(shape, &[], None, out),
+            "stl" => return write_atomically(path, |out| stl::write(self, out)).map(|()| stl::precision_warning(self)),
+            "glb" => &|out| gltf::write(self, &[], None, out),
             "xyz" | "csv" if self.triangles.is_empty() => {
-                return table::write_numbers(path, 3, self.positions.as_flattened());
+                return table::write_numbers(path, 3, self.positions.as_flattened()).map(|()| None);
             }
             _ => {
                 let path = path.display();
                 return Err(Error::Usage(format!("{path}: the name must end in .obj, .ply, .off, .stl or .glb")));
             }
         };
-        write_atomically(path, |out| write(self, out))
+        write_atomically(path, write).map(|()| None)
     }
 }
 
@@ -42,6 +47,6 @@ impl Mesh {
             return Err(Error::file(path, "a mesh without vertices cannot be saved"));
         }
         let name = &path.file_stem().unwrap_or_default().to_string_lossy();
-        Exported { name, positions, triangles, uvs, colours: &[] }.save(path)
+        Exported { name, positions, triangles, uvs, ..Exported::default() }.save(path).map(drop)
     }
 }

@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::options::Axis;
 use super::texture::Texture;
+use crate::error::{Error, Result};
 
 /// Bytes that several inputs may share.
 pub(crate) type Blob = Arc<[u8]>;
@@ -79,8 +80,39 @@ impl Asset {
 
     /// Whether the file gives its surface any colour.
     pub fn is_coloured(&self) -> bool {
-        let has_colour = |material: &Material| material.texture.is_some() || material.factor != [1.0; 4];
-        !self.colours.is_empty() || self.materials.iter().any(has_colour)
+        !self.colours.is_empty() || self.has_materials()
+    }
+
+    /// Whether any of that colour is a material's.
+    pub fn has_materials(&self) -> bool {
+        self.materials.iter().any(|material| material.texture.is_some() || material.factor != [1.0; 4])
+    }
+
+    /// Whether most triangles are shaded flat, so that the model's edges are part of its look.
+    pub fn is_faceted(&self) -> bool {
+        2 * self.normals.iter().filter(|[a, b, c]| a == b && b == c).count() > self.normals.len()
+    }
+
+    /// For each of so many triangles, whether its object, group or material has one of these names, in any case.
+    pub fn named(&self, names: &[String], triangles: usize) -> Result<Vec<bool>> {
+        let has = |run: &Run, name: &String| {
+            let material = run.material.map_or("", |material| &self.materials[material as usize].name);
+            !name.is_empty()
+                && [&*run.object, &*run.group, material].iter().any(|own| own.to_lowercase() == name.to_lowercase())
+        };
+        if let Some(name) = names.iter().find(|name| !self.runs.iter().any(|run| has(run, name))) {
+            return Err(Error::Data(format!(
+                "it has no object, group or material `{name}`; `barymorph info` lists them"
+            )));
+        }
+        let mut named = vec![false; triangles];
+        self.spans(triangles)
+            .filter(|(run, _)| names.iter().any(|name| has(run, name)))
+            .for_each(|(_, span)| named[span].fill(true));
+        if !named.contains(&false) {
+            return Err(Error::Data("nothing of it is left to match".into()));
+        }
+        Ok(named)
     }
 
     /// The names of the objects and groups, each once, in the order of the file.

@@ -3,6 +3,7 @@
 //! Every vertex and face of an input here counts in the order of the user's file.
 
 use nalgebra::Vector3;
+use rustc_hash::FxHashSet;
 
 use super::input::{Coordinates, Input};
 use crate::geometry::{CornerUvs, SurfacePoint, Triangle};
@@ -12,8 +13,10 @@ use crate::geometry::{CornerUvs, SurfacePoint, Triangle};
 pub(crate) struct Common {
     /// Empty unless the reference input is a mesh.
     pub triangles: Vec<Triangle>,
-    /// The reference's texture coordinates for each triangle, or empty.
+    /// For each triangle, the texture coordinates of the input that it comes from; or empty.
     pub uvs: Vec<CornerUvs>,
+    /// For each triangle, the input and the face of its file that it is a piece of. Empty where that is not known.
+    pub origins: Vec<[u32; 2]>,
     /// Each point's mass. They sum to one.
     pub masses: Vec<f32>,
     pub costs: Costs,
@@ -21,11 +24,20 @@ pub(crate) struct Common {
     pub inputs: Vec<Registration>,
 }
 
+impl Common {
+    /// How many inputs have triangles of their own in the mesh.
+    pub fn layer_count(&self) -> usize {
+        self.origins.chunk_by(|a, b| a[0] == b[0]).map(|run| run[0][0]).collect::<FxHashSet<_>>().len().max(1)
+    }
+}
+
 /// How the common points lie on one input.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Registration {
     /// Each common point in the input's own coordinates. Graphs and matrices have none.
     pub coordinates: Option<Coordinates>,
+    /// For each point, the way to where it would lie if it were not sunk out of sight on this input; or empty.
+    pub lifts: Vec<[f32; 3]>,
     /// For each common point, its place on the input.
     pub on_input: Places,
     /// For each vertex of the input, its place on the common mesh.

@@ -90,6 +90,12 @@ pub struct Options {
     pub up: Option<Axis>,
     /// The direction that every file faces. It needs `up`.
     pub front: Option<Axis>,
+    /// Whether to disregard how the files are placed, where `up` does not say. By default that is evidence.
+    pub ignore_frames: bool,
+    /// What is said of each input, in order. It may stop short of the last.
+    pub inputs: Vec<InputOptions>,
+    /// Whether the common mesh is one surface or has a layer for each input. `None` takes one surface where that fits.
+    pub layered: Option<bool>,
     /// The match to take, counted from 0 for the best.
     pub candidate: usize,
     /// Seeds every random choice.
@@ -98,7 +104,33 @@ pub struct Options {
     pub iteration: Settings,
 }
 
+/// What can be said of one input. Start from `InputOptions::default()` and set fields.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct InputOptions {
+    /// The names of the objects, groups or materials of its file that are left out.
+    pub without: Vec<String>,
+    /// By how many quarters it is turned about the up axis, anticlockwise from above, from the match that is found.
+    pub turn: u8,
+    /// Whether it is reflected before it is matched, as a left bone is to match a right one.
+    pub mirror: bool,
+    /// Whether it shows only a part of the shape.
+    pub partial: bool,
+}
+
 impl Options {
+    /// What is said of an input, counted from 0, to be changed.
+    pub fn input(&mut self, input: usize) -> &mut InputOptions {
+        self.inputs.resize(self.inputs.len().max(input + 1), InputOptions::default());
+        &mut self.inputs[input]
+    }
+
+    pub(crate) fn of(&self, input: usize) -> &InputOptions {
+        const PLAIN: &InputOptions = &InputOptions { without: Vec::new(), turn: 0, mirror: false, partial: false };
+        self.inputs.get(input).unwrap_or(PLAIN)
+    }
+
     /// Whether these inputs are matched as surfaces, coarse to fine. All else is the paper's problem on every point.
     pub(crate) fn matches_surfaces(&self, inputs: &[Input]) -> bool {
         let Settings { gauge, measure, solver, epsilon, gluing, .. } = self.iteration;

@@ -4,11 +4,14 @@
 
 use std::sync::Arc;
 
+use nalgebra::Matrix3;
+
 use super::common::{Common, Registration};
 use super::input::Input;
 use super::options::Options;
 use super::view::View;
 use crate::error::{Error, Result};
+use crate::geometry::vector::best_rotation;
 
 /// Inputs, the options they were solved with, and the result. Clones share the large data.
 #[derive(Clone, Debug, PartialEq)]
@@ -31,6 +34,9 @@ pub(crate) struct Solution {
     /// For each input, the share of μ's mass that would have to move for its marginal to be the input's measure. Empty
     /// in a session of format 1.
     pub marginal_errors: Vec<f64>,
+    /// For each input, the length that was matched to the others': √area of its outer surface. Empty where that is the
+    /// area of its file, or where sizes play a part in the match.
+    pub sizes: Vec<f64>,
     /// The matches found, best first. `Options::candidate` says which one this is. Empty where no choice was made.
     pub candidates: Vec<Candidate>,
     /// Why the match is unsure, and what would help.
@@ -56,8 +62,10 @@ pub(crate) struct Candidate {
     pub gw: f64,
     /// For each input, whether it is matched to the reference by vertex number.
     pub identical: Vec<bool>,
-    /// Matched samples: `vertices[input][sample]`.
-    pub vertices: Vec<Vec<u32>>,
+    /// Matched samples in the files' own coordinates: `places[input][sample]`.
+    pub places: Vec<Vec<[f64; 3]>>,
+    /// For each input, the rotation from the reference's frame to its own, if the match keeps to one.
+    pub placements: Vec<Option<Matrix3<f32>>>,
 }
 
 impl Session {
@@ -100,6 +108,40 @@ impl Session {
     pub(crate) fn point_at(&self, input: usize, vertex: u32) -> u32 {
         let common = &self.solution.common;
         common.inputs[input].on_common.vertex(vertex as usize, &common.triangles)
+    }
+
+    /// Whether any input has colours of its own.
+    pub(crate) fn has_colours(&self) -> bool {
+        self.inputs.iter().any(|input| input.asset.is_coloured())
+    }
+
+    /// The rotation from the reference's frame to an input's, if the match keeps to one.
+    pub(crate) fn placement(&self, input: usize) -> Option<Matrix3<f32>> {
+        self.solution.candidates.get(self.options.candidate)?.placements[input]
+    }
+
+    /// For each input, in words, how its frame was taken to lie beside the reference's.
+    pub(crate) fn frames(&self) -> Vec<String> {
+        let describe = |input: usize| {
+            let Some(rotation) = self.placement(input).filter(|_| input != self.options.iteration.start) else {
+                return if input == self.options.iteration.start { "the reference" } else { "by its shape alone" }
+                    .into();
+            };
+            let Some((axis, angle)) = best_rotation(&rotation.transpose()).axis_angle().filter(|turn| turn.1 > 0.01)
+            else {
+                return "as placed".into();
+            };
+            let (longest, degrees) = (axis.iamax(), angle.to_degrees().round());
+            match axis[longest] {
+                along if along.abs() < 0.999 => format!("turned by {degrees}° about an oblique axis"),
+                along => format!(
+                    "turned by {}° about +{}",
+                    if degrees == 180.0 { degrees } else { degrees.copysign(along) },
+                    ["x", "y", "z"][longest]
+                ),
+            }
+        };
+        (0..self.inputs.len()).map(describe).collect()
     }
 
     pub(crate) fn registration(&self, input: usize) -> Result<&Registration> {

@@ -48,6 +48,15 @@ impl Image {
         }
     }
 
+    /// The image as PNG or JPEG, which every program reads, with its extension. One that is damaged gives none.
+    pub fn portable(&self) -> Option<(Blob, &'static str)> {
+        match self.format() {
+            ImageFormat::Png => Some((self.bytes.clone(), "png")),
+            ImageFormat::Jpeg => Some((self.bytes.clone(), "jpeg")),
+            _ => Some((png(&self.pixels().ok()?.clone().into()).ok()?.into(), "png")),
+        }
+    }
+
     /// The pixels, or what is wrong with the image, to follow its name.
     pub fn pixels(&self) -> Result<&RgbaImage, &str> {
         let decode = || {
@@ -136,6 +145,12 @@ pub(crate) fn srgb(linear: f32) -> u8 {
         (0..=STEPS).map(|step| (255.0 * encode(step as f32 / STEPS as f32)).round() as u8).collect()
     });
     TABLE[((linear * STEPS as f32 + 0.5) as usize).min(STEPS)]
+}
+
+pub(crate) fn png(image: &image::DynamicImage) -> crate::error::Result<Vec<u8>> {
+    let mut file = Cursor::new(Vec::new());
+    let failed = |error| crate::error::Error::Data(format!("the picture could not be encoded: {error}"));
+    image.write_to(&mut file, ImageFormat::Png).map(|()| file.into_inner()).map_err(failed)
 }
 
 #[cfg(test)]

@@ -15,6 +15,9 @@ pub(crate) struct View {
     pub weights: Option<Vec<f64>>,
     pub embedding: Embedding,
     pub colouring: Colouring,
+    pub frame: Frame,
+    /// The mesh that takes the shapes, if it is not the common one.
+    pub topology: Option<Topology>,
     /// How many shapes lie along an edge of the grid; chosen by the number of inputs where there is none.
     pub grid_size: Option<usize>,
     /// Chosen by the proportions of the shapes where there is none.
@@ -39,6 +42,29 @@ pub(crate) enum Colouring {
     Cost,
     /// What each point loses in the projection to three dimensions
     Residual,
+    /// The inputs' own colours, blended by the weights
+    Material,
+    /// No colours
+    None,
+}
+
+/// An input's own mesh in place of the common one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Topology {
+    pub input: usize,
+    /// Whether it has the view's colouring in place of its own materials.
+    pub repainted: bool,
+}
+
+/// Where the shapes stand.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Frame {
+    /// All at one place and size, facing one way
+    #[default]
+    Common,
+    /// Each input where its file has it, with place, rotation and size blended in between
+    Files,
 }
 
 /// An orthographic camera on a turntable.

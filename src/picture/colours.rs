@@ -1,30 +1,47 @@
 //! What is painted on the shapes. Every colour here is sRGB.
 
+use std::sync::Arc;
+
+use super::atlas::Atlas;
+use super::materials::encoded;
+use super::materials::mixed;
+use super::materials::{CLAY, Source};
 use super::projection::Bounds;
+use crate::cancel::Cancel;
 use crate::error::Result;
+use crate::geometry::parallel::chained;
 use crate::interpolation::Morph;
+use crate::model::Session;
+use crate::model::srgb;
 use crate::model::{Colouring, Embedding, Weights};
 
 /// How many squares of the checker lie along the longest side of the first input.
 const CHECKER_SQUARES: f32 = 18.0;
 
 /// One colouring of a morph's common points.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(crate) struct Paint {
     pub colouring: Colouring,
-    /// A colour for each point. For the cost and the residual, which differ from shape to shape, that of the centre.
+    /// A colour for each point. Where they differ from shape to shape, that of the centre.
     pub colours: Vec<[u8; 3]>,
     /// Each point's place in a solid checker of unit cubes, or empty.
     pub checker: Vec<[f32; 3]>,
     /// The value at the top of the colour scale, if the colours show a number. The bottom is zero.
     pub top: Option<f32>,
+    /// For the materials, each input's own colour at each point.
+    own: Arc<Vec<Vec<[u8; 4]>>>,
+    /// The materials between the points, where the inputs have more than colours at their vertices.
+    pub atlas: Option<Arc<Atlas>>,
 }
 
 impl Paint {
-    pub fn new(morph: &Morph, colouring: Colouring) -> Result<Self> {
+    pub fn new(session: &Session, morph: &Morph, colouring: Colouring, cancel: &Cancel) -> Result<Self> {
+        let plain =
+            Self { colouring, colours: Vec::new(), checker: Vec::new(), top: None, own: Arc::default(), atlas: None };
+        let points = session.solution.common.masses.len();
         let scalar = |values: &[f32]| {
             let top = top_of_scale(values);
-            Self { colouring, colours: scalar_colours(values, top), checker: Vec::new(), top: Some(top) }
+            Self { colours: scalar_colours(values, top), top: Some(top), ..plain.clone() }
         };
         Ok(match colouring {
             Colouring::Cost => scalar(&morph.costs(&Weights::centre(morph.input_count()))),
@@ -32,7 +49,20 @@ impl Paint {
             Colouring::Correspondence | Colouring::Checker => {
                 let positions = morph.shape(&Weights::corner(morph.input_count(), 0), Embedding::Pca)?.positions;
                 let checker = if colouring == Colouring::Checker { checker_places(&positions) } else { Vec::new() };
-                Self { colouring, colours: position_colours(&positions), checker, top: None }
+                Self { colours: position_colours(&positions), checker, ..plain }
+            }
+            Colouring::None => Self { colours: vec![without_alpha(CLAY); points], ..plain },
+            Colouring::Material => {
+                let sources: Vec<Source> =
+                    (0..morph.input_count()).map(|input| Source::new(session, morph, input)).collect::<Result<_>>()?;
+                let of_source =
+                    |source: &Source| chained(points, cancel, |point, _| encoded(source.colour_of_point(point as u32)));
+                let own = Arc::new(sources.iter().map(of_source).collect::<Result<_>>()?);
+                let is_fine = session.inputs.iter().any(|input| input.asset.has_materials())
+                    || session.solution.common.layer_count() > 1 && session.has_colours();
+                let atlas = if is_fine { Atlas::bake(&sources, morph.triangles().len(), cancel)? } else { None };
+                let paint = Self { own, atlas: atlas.map(Arc::new), ..plain };
+                Self { colours: paint.blended(&Weights::centre(morph.input_count())), ..paint }
             }
         })
     }
@@ -42,9 +72,21 @@ impl Paint {
         match (self.colouring, self.top) {
             (Colouring::Residual, Some(top)) => Ok(Some(scalar_colours(&morph.measures(weights)?.residuals, top))),
             (Colouring::Cost, Some(top)) => Ok(Some(scalar_colours(&morph.costs(weights), top))),
+            (Colouring::Material, _) => Ok(Some(self.blended(weights))),
             _ => Ok(None),
         }
     }
+
+    fn blended(&self, weights: &Weights) -> Vec<[u8; 3]> {
+        let at = |point: usize| {
+            mixed(self.own.iter().zip(weights.as_slice()).map(|(colours, &weight)| (colours[point], weight as f32)))
+        };
+        (0..self.own[0].len()).map(at).map(without_alpha).collect()
+    }
+}
+
+fn without_alpha([red, green, blue, _]: [f32; 4]) -> [u8; 3] {
+    [red, green, blue].map(srgb)
 }
 
 /// Colours by place, in Ottosson's Oklab space.
@@ -85,7 +127,7 @@ fn from_oklab(lightness: f32, a: f32, b: f32) -> [u8; 3] {
     let red = 4.076_742 * long - 3.307_712 * medium + 0.230_97 * short;
     let green = -1.268_438 * long + 2.609_757 * medium - 0.341_319 * short;
     let blue = -0.004_196 * long - 0.703_419 * medium + 1.707_615 * short;
-    [red, green, blue].map(super::raster::to_srgb)
+    [red, green, blue].map(srgb)
 }
 
 fn checker_places(positions: &[[f32; 3]]) -> Vec<[f32; 3]> {

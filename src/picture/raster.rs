@@ -2,7 +2,10 @@
 
 use rayon::prelude::*;
 
+use super::atlas::Atlas;
 use super::projection::dot;
+use crate::model::Weights;
+use crate::model::{linear_light, srgb};
 
 /// Samples along each side of a pixel.
 const SAMPLES: usize = 3;
@@ -21,6 +24,10 @@ pub(super) struct Placed<'a> {
     pub colours: &'a [[u8; 3]],
     /// Places in a solid checker, or empty.
     pub checker: &'a [[f32; 3]],
+    /// The materials with their weights, which take the place of the colours.
+    pub atlas: Option<(&'a Atlas, &'a Weights)>,
+    /// Whether they cut any surface away.
+    pub is_masked: bool,
     /// The radius of a ball, in pixels.
     pub point_radius: f32,
 }
@@ -49,14 +56,13 @@ impl Canvas {
         if columns.is_empty() || rows.is_empty() {
             return;
         }
-        let linear: [f32; 256] = std::array::from_fn(|level| to_linear(level as u8));
         let touched = &mut self.pixels[rows.start * width..rows.end * width];
         touched.par_chunks_mut(BAND * width).enumerate().for_each(|(index, pixels)| {
             let mut band = Band::new([columns.start, rows.start + index * BAND], [columns.len(), pixels.len() / width]);
             band.cover(shape);
             for (y, row) in pixels.chunks_mut(width).enumerate() {
                 for (x, pixel) in row[columns.clone()].iter_mut().enumerate() {
-                    let over = band.pixel(shape, &linear, x, y);
+                    let over = band.pixel(shape, x, y);
                     *pixel = [0, 1, 2, 3].map(|channel| over[channel] + (1.0 - over[3]) * pixel[channel]);
                 }
             }
@@ -67,7 +73,7 @@ impl Canvas {
     pub fn bytes(&self, transparent: bool) -> Vec<u8> {
         let mut bytes = Vec::with_capacity(self.pixels.len() * 4);
         for &[red, green, blue, cover] in &self.pixels {
-            let colour = if cover > 0.0 { [red, green, blue].map(|light| to_srgb(light / cover)) } else { [255; 3] };
+            let colour = if cover > 0.0 { [red, green, blue].map(|light| srgb(light / cover)) } else { [255; 3] };
             if transparent {
                 bytes.extend(colour);
                 bytes.push((cover * 255.0).round() as u8);
@@ -104,8 +110,15 @@ impl Band {
             let high = [0, 1].map(|axis| corners[0][axis].max(corners[1][axis]).max(corners[2][axis]));
             self.fill(index, low, high, |place| {
                 let shares = barycentric(&corners, place);
+                let is_there = || {
+                    shape
+                        .atlas
+                        .filter(|_| shape.is_masked)
+                        .is_none_or(|(atlas, weights)| atlas.sample(index, shares, weights)[3] >= 0.5)
+                };
                 // The slack closes cracks that rounding would leave along shared edges.
-                shares.iter().all(|&share| share >= -1e-4).then(|| dot(shares, corners.map(|corner| corner[2])))
+                (shares.iter().all(|&share| share >= -1e-4) && is_there())
+                    .then(|| dot(shares, corners.map(|corner| corner[2])))
             });
         }
         if shape.triangles.is_empty() {
@@ -135,13 +148,13 @@ impl Band {
         }
     }
 
-    fn pixel(&self, shape: &Placed, linear: &[f32; 256], column: usize, row: usize) -> [f32; 4] {
+    fn pixel(&self, shape: &Placed, column: usize, row: usize) -> [f32; 4] {
         let mut sum = [0.0; 4];
         for y in row * SAMPLES..(row + 1) * SAMPLES {
             for x in column * SAMPLES..(column + 1) * SAMPLES {
                 let (_, index) = self.nearest[y * self.size[0] + x];
                 if index != NOTHING {
-                    let [red, green, blue] = shade(shape, linear, index, self.place(x, y));
+                    let [red, green, blue] = shade(shape, index, self.place(x, y));
                     sum = [sum[0] + red, sum[1] + green, sum[2] + blue, sum[3] + 1.0];
                 }
             }
@@ -158,7 +171,7 @@ pub(crate) fn barycentric(corners: &[[f32; 3]; 3], place: [f32; 2]) -> [f32; 3] 
     areas.map(|area| area * scale)
 }
 
-fn shade(shape: &Placed, linear: &[f32; 256], index: u32, place: [f32; 2]) -> [f32; 3] {
+fn shade(shape: &Placed, index: u32, place: [f32; 2]) -> [f32; 3] {
     let triangle = shape.triangles.get(index as usize);
     let vertices = triangle.map_or([index; 3], |triangle| *triangle).map(|vertex| vertex as usize);
     let corners = vertices.map(|vertex| shape.positions[vertex]);
@@ -170,7 +183,10 @@ fn shade(shape: &Placed, linear: &[f32; 256], index: u32, place: [f32; 2]) -> [f
         let [x, y] = [place[0] - corners[0][0], corners[0][1] - place[1]].map(|offset| offset / shape.point_radius);
         [x, y, (1.0 - x * x - y * y).max(0.0).sqrt()]
     };
-    let mut colour = blend(vertices.map(|vertex| shape.colours[vertex].map(|level| linear[usize::from(level)])));
+    let mut colour = blend(vertices.map(|vertex| shape.colours[vertex].map(linear_light)));
+    if let Some((atlas, weights)) = shape.atlas {
+        colour.copy_from_slice(&atlas.sample(index as usize, shares, weights)[..3]);
+    }
     if !shape.checker.is_empty() {
         let cube: f32 = blend(vertices.map(|vertex| shape.checker[vertex])).map(f32::floor).iter().sum();
         colour = colour.map(|light| if cube.rem_euclid(2.0) < 1.0 { 0.55 * light } else { 0.7 + 0.3 * light });
@@ -189,16 +205,6 @@ fn light(colour: [f32; 3], normal: [f32; 3]) -> [f32; 3] {
     let diffuse = 0.13 + 0.05 * normal[1] + 0.72 * key * key.sqrt() + 0.14 * fill + 0.12 * normal[2].max(0.0);
     let gloss = 0.1 * dot(normal, [-0.247, 0.329, 0.911]).max(0.0).powi(32);
     colour.map(|light| (light * diffuse + gloss).min(1.0))
-}
-
-fn to_linear(level: u8) -> f32 {
-    let value = f32::from(level) / 255.0;
-    if value <= 0.04045 { value / 12.92 } else { ((value + 0.055) / 1.055).powf(2.4) }
-}
-
-pub(super) fn to_srgb(light: f32) -> u8 {
-    let value = if light <= 0.003_130_8 { 12.92 * light } else { 1.055 * light.powf(1.0 / 2.4) - 0.055 };
-    (value * 255.0).round() as u8
 }
 
 #[cfg(test)]
@@ -237,6 +243,6 @@ mod tests {
 
     #[test]
     fn srgb_survives_the_trip_through_linear_light() {
-        assert!((0..=255).all(|level| to_srgb(to_linear(level)) == level));
+        assert!((0..=255).all(|level| srgb(to_linear(level)) == level));
     }
 }

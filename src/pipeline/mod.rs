@@ -2,6 +2,7 @@
 
 mod event;
 pub(crate) mod exact;
+mod preparation;
 mod solve;
 mod surfaces;
 #[cfg(test)]

@@ -4,6 +4,7 @@ use super::event::Event;
 use super::{exact, surfaces};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
+use crate::model::InputOptions;
 use crate::model::{Input, MAX_INPUTS, Options, Session, Solution, Weights};
 use crate::registration::landmarks;
 
@@ -88,6 +89,12 @@ fn check(inputs: &[Input], options: &Options) -> Result<Weights> {
         (None, Some(_)) => return wrong("a shared front needs a shared up as well".into()),
         (Some(up), Some(front)) if up == front => return wrong("up and front must lie along different axes".into()),
         _ => {}
+    }
+    if options.inputs.len() > count {
+        return wrong(format!("there is no input {}: there are {count}", options.inputs.len()));
+    }
+    if !options.matches_surfaces(inputs) && options.inputs.iter().any(|input| *input != InputOptions::default()) {
+        return wrong("--without, --turn, --mirror and --partial are for meshes under the default preset".into());
     }
     landmarks::check(&options.pins, inputs)?;
     let weights = settings.weights.as_deref().map_or(Ok(Weights::centre(count)), Weights::new)?;

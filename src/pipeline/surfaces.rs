@@ -1,14 +1,17 @@
 //! The default solve: coarse to fine, from meshes to one common mesh.
 
 use super::event::Event;
+use super::preparation::Prepared;
+use super::preparation::prepare;
 use crate::cancel::Cancel;
 use crate::correspondence::candidates::Match;
 use crate::correspondence::cycle_consistency::{Choice, Ensemble};
 use crate::correspondence::fixpoint;
+use crate::correspondence::frames::Evidence;
 use crate::correspondence::melting::Measured;
-use crate::correspondence::problem::Frame;
+use crate::correspondence::numbering::Numbering;
 use crate::error::{Error, Result};
-use crate::geometry::{Mesh, Repaired};
+use crate::geometry::Mesh;
 use crate::model::{Candidate, Input, Options, Registration, Session, Solution, Support};
 use crate::registration::arap::{Cues, Fit, Pair, Schedule};
 use crate::registration::landmarks::{Pins, agree_by_number};
@@ -48,20 +51,19 @@ impl Job<'_> {
     pub fn solve(&self, earlier: Option<&Solution>) -> Result<Solution> {
         self.report("Measuring the surfaces", 0.0);
         let meshes: Vec<&Mesh> = self.inputs.iter().filter_map(Input::mesh).collect();
-        let prepared: Vec<Result<_>> =
-            self.inputs.par_iter().zip(&meshes).map(|(input, mesh)| self.prepare(input, mesh)).collect();
-        let (shapes, repairs): (Vec<Hierarchy>, Vec<Option<String>>) = prepared.into_iter().collect::<Result<_>>()?;
+        let Prepared { shapes, numberings, notes } = prepare(self.inputs, self.options, self.cancel)?;
         let pins = Pins::new(&self.options.pins, self.inputs, &shapes)?;
-        let base = meshes[self.reference()];
+        let evidence = |(input, shape): (&Input, &Hierarchy)| Evidence {
+            declared_up: input.asset.up,
+            is_aligned: shape.symmetry.is_aligned,
+        };
         let ensemble = Ensemble {
             shapes: &shapes,
             names: self.inputs.iter().map(Input::name).collect(),
             reference: self.reference(),
-            frame: Frame { up: self.options.up, front: self.options.front },
-            same_mesh: meshes
-                .iter()
-                .map(|m| m.positions.len() == base.positions.len() && m.triangles == base.triangles)
-                .collect(),
+            options: self.options,
+            evidence: self.inputs.iter().zip(&shapes).map(evidence).collect(),
+            numberings: &numberings,
         };
 
         self.report("Trying matches", 0.15);
@@ -81,7 +83,7 @@ impl Job<'_> {
         let candidate = candidates.get(self.options.candidate).ok_or_else(missing)?;
 
         self.report("Iterating to the barycenter", 0.45);
-        let (maps, mut losses) = self.maps(&shapes, candidate, pins)?;
+        let (maps, mut losses) = self.maps((&shapes, &numberings), candidate, pins)?;
         let (mut mesh, reference) = (CommonMesh::new(maps, self.reference()), &shapes[self.reference()]);
         let same_mesh = mesh.maps.iter().all(|map| map.exact);
         if !same_mesh {
@@ -93,14 +95,24 @@ impl Job<'_> {
         let samples = &reference.samples[..reference.levels[1].len()];
         let partners = |map: &SurfaceMap| samples.iter().map(|&point| map.nearest_vertex(point as usize)).collect();
         let partners: Vec<Vec<u32>> = mesh.maps.iter().map(partners).collect();
-        let (measured, common) = rayon::join(
-            || Measured::new(&shapes, self.reference(), &partners, self.weights, self.cancel),
-            || match same_mesh {
-                true => Ok(by_number(&meshes, self.reference(), &reference.surface)),
-                false => mesh.register(&meshes, false, self.cancel),
-            },
-        );
-        let (measured, mut common, own) = (measured?, common?, &mesh.maps[self.reference()]);
+        let register = || -> Result<_> {
+            if same_mesh {
+                return Ok((
+                    by_number(
+                        &meshes,
+                        &numberings.iter().flatten().collect::<Vec<_>>(),
+                        self.reference(),
+                        &reference.surface,
+                    ),
+                    Vec::new(),
+                ));
+            }
+            let inverses = mesh.inverses(self.cancel)?;
+            Ok((mesh.register(&meshes, Some(&inverses), self.cancel)?, inverses))
+        };
+        let (measured, registered) =
+            rayon::join(|| Measured::new(&shapes, self.reference(), &partners, self.weights, self.cancel), register);
+        let (measured, (mut common, inverses), own) = (measured?, registered?, &mesh.maps[self.reference()]);
         let place = |point: usize| {
             let point = if same_mesh { reference.surface.from_file[point] as usize } else { point };
             (own.places[point].point, own.nearest_vertex(point))
@@ -113,27 +125,22 @@ impl Job<'_> {
             let vertex = |point: u32| registration.vertex_near(input, [(point, 1.0), (point, 0.0), (point, 0.0)]);
             samples[..masses.len()].iter().map(point).map(vertex).collect()
         };
+        let support = Support { vertices: self.inputs.iter().zip(&common.inputs).map(in_file).collect(), masses };
+        if !same_mesh {
+            self.report("Carrying the parts", 0.92);
+            common = mesh.layer(common, (self.inputs, self.options), &inverses, self.cancel)?;
+        }
         Ok(Solution {
-            support: Support { vertices: self.inputs.iter().zip(&common.inputs).map(in_file).collect(), masses },
+            support,
             common,
+            sizes: shapes.iter().map(|shape| shape.surface.units.size).collect(),
             losses,
             pairwise: measured.pairwise,
             marginal_errors: mesh.marginal_errors(),
             candidates,
             doubt,
-            notes: repairs.into_iter().flatten().collect(),
+            notes,
         })
-    }
-
-    /// An input's shape, and what was repaired in it.
-    fn prepare(&self, input: &Input, mesh: &Mesh) -> Result<(Hierarchy, Option<String>)> {
-        let named = |error| match error {
-            Error::Data(cause) => Error::Data(format!("{}: {cause}", input.name)),
-            other => other,
-        };
-        let mut surface = Repaired::cancellable(mesh, self.cancel).map_err(named)?;
-        let repairs = surface.repairs.take().map(|repairs| format!("{}: {repairs}", input.name));
-        Ok((Hierarchy::new(surface, self.options.seed, self.cancel).map_err(named)?, repairs))
     }
 
     /// Shows the best match so far, as its coarse fit bends the reference.
@@ -143,10 +150,16 @@ impl Job<'_> {
             .par_iter()
             .map(|matches| SurfaceMap::draped(&matches[0].fit, self.cancel))
             .collect::<Result<Vec<_>>>()?;
-        maps.insert(self.reference(), SurfaceMap::by_number(reference, reference, self.cancel)?);
-        let common = CommonMesh::new(maps, self.reference()).register(meshes, true, self.cancel)?;
+        maps.insert(self.reference(), SurfaceMap::identity(reference, self.cancel)?);
+        let common = CommonMesh::new(maps, self.reference()).register(meshes, None, self.cancel)?;
         let support = Support { masses: Vec::new(), vertices: vec![Vec::new(); shapes.len()] };
-        let solution = Solution { support, common, pairwise: vec![0.0; shapes.len().pow(2)], ..Solution::default() };
+        let solution = Solution {
+            support,
+            common,
+            pairwise: vec![0.0; shapes.len().pow(2)],
+            sizes: shapes.iter().map(|shape| shape.surface.units.size).collect(),
+            ..Solution::default()
+        };
         (self.on_event)(Event::Preview(Box::new(Session::new(self.inputs, self.options, solution))));
         Ok(())
     }
@@ -154,30 +167,42 @@ impl Job<'_> {
     /// The reference's surface on every input, and the loss after each round but the last.
     fn maps<'a>(
         &self,
-        shapes: &'a [Hierarchy],
+        (shapes, numberings): (&'a [Hierarchy], &[Option<Numbering>]),
         candidate: &Candidate,
         mut pins: Pins,
     ) -> Result<(Vec<SurfaceMap<'a>>, Vec<f64>)> {
         let (from, reference) = (self.reference(), &shapes[self.reference()]);
         let coarse_fit = |to: usize, pins: &Pins| {
-            let patches = |input: usize| {
-                candidate.vertices[input].iter().map(move |&vertex| shapes[input].patch_of_file_vertex(vertex))
-            };
-            let mass = 1.0 / candidate.vertices[from].len() as f32;
+            let patches =
+                |input: usize| candidate.places[input].iter().map(move |&place| shapes[input].patch_near(place));
+            let mass = 1.0 / candidate.places[from].len() as f32;
             let pairs: Vec<Pair> = patches(from).zip(patches(to)).map(|(here, there)| (here, there, mass)).collect();
             let mut fit = Fit::new(reference, &shapes[to], &pairs, &pins.between(from, to))?;
+            match candidate.placements[to] {
+                Some(rotation) => fit.hold_upright(rotation),
+                None => fit.hold_symmetric(),
+            }
+            if !fit.pins.is_empty() {
+                fit.mirrors = None;
+            }
             fit.run(COARSE_FIT, self.cancel).map(|()| fit)
         };
         if pins.leave_out(from) {
             let fits = (0..shapes.len()).into_par_iter().map(|to| coarse_fit(to, &pins)).collect::<Result<Vec<_>>>()?;
             pins = pins.completed(from, |to| &fits[to]);
         }
-        let is_exact = |to: usize| {
-            to == from || candidate.identical[to] && agree_by_number(&pins.between(from, to), reference, &shapes[to])
+        let partners = |to: usize| {
+            numberings[to].as_ref().map(|numbering| &numbering.forward).filter(|partners| {
+                candidate.identical[to] && agree_by_number(&pins.between(from, to), reference, &shapes[to], partners)
+            })
+        };
+        let is_exact = |to: usize| to == from || partners(to).is_some();
+        let exact_map = |to: usize| match partners(to).filter(|_| to != from) {
+            Some(partners) => SurfaceMap::by_number(reference, &shapes[to], partners, self.cancel),
+            None => SurfaceMap::identity(reference, self.cancel),
         };
         if (0..shapes.len()).all(is_exact) {
-            let maps = shapes.iter().map(|shape| SurfaceMap::by_number(reference, shape, self.cancel));
-            return Ok((maps.collect::<Result<_>>()?, Vec::new()));
+            return Ok(((0..shapes.len()).map(exact_map).collect::<Result<_>>()?, Vec::new()));
         }
         let medium_fit = |to: usize| {
             if to == from {
@@ -192,7 +217,7 @@ impl Job<'_> {
         let losses = fixpoint::iterate(shapes, &mut fits, (&self.options.iteration, self.weights), self.cancel)?;
         let map = |(to, fit): (usize, Fit<'a>)| {
             if is_exact(to) {
-                return SurfaceMap::by_number(reference, &shapes[to], self.cancel);
+                return exact_map(to);
             }
             let mut fit = fit.subdivided();
             fit.run(FINE_FIT, self.cancel)?;

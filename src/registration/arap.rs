@@ -18,6 +18,7 @@ use crate::geometry::vector::best_rotation;
 use crate::geometry::{Rotation, Vector};
 use crate::shape::hierarchy::Hierarchy;
 use crate::shape::patches::Level;
+use crate::shape::symmetry::Mirror;
 
 /// A patch is known by its place, its normal, its descriptors, and its geodesic distances to this many matched landmarks.
 const LANDMARKS: usize = WIDTH - 9;
@@ -118,6 +119,10 @@ pub(crate) struct Fit<'a> {
     pub rest: Arc<Rest>,
     /// For the first patches, where else they are drawn to, and how hard.
     pub goals: Vec<(Vector, f32)>,
+    /// The rotation that every patch leans towards.
+    pub upright: Option<Matrix3<f32>>,
+    /// A mirror of the source and one of the target that the fit keeps to.
+    pub mirrors: Option<[&'a Mirror; 2]>,
     pub positions: Vec<Vector>,
     pub rotations: Vec<Rotation>,
     pub scales: Vec<f32>,
@@ -180,6 +185,8 @@ impl<'a> Fit<'a> {
             landmarks,
             rest: Rest::of(source, 0),
             goals: Vec::new(),
+            upright: None,
+            mirrors: None,
             positions: from.centres.clone(),
             rotations: moments.iter().map(rotation).collect(),
             scales: vec![1.0; from.len()],
@@ -210,6 +217,8 @@ impl<'a> Fit<'a> {
             positions: rest.centres.clone(),
             rest,
             goals: Vec::new(),
+            upright: None,
+            mirrors: None,
             rotations: vec![Rotation::identity(); count],
             scales: vec![1.0; count],
             corrections: vec![[0.0; LANDMARKS]; count],
@@ -218,7 +227,7 @@ impl<'a> Fit<'a> {
         }
     }
 
-    fn levels(&self) -> (&'a Level, &'a Level) {
+    pub(super) fn levels(&self) -> (&'a Level, &'a Level) {
         (&self.source.levels[self.level], &self.target.levels[self.level])
     }
 
@@ -290,6 +299,7 @@ impl<'a> Fit<'a> {
                 pulls.add(a, stiffness * to.masses[b], self.positions[a] + step, &here[a], &there[b]);
             }
             self.settle(pulls, cues)?;
+            self.symmetrise();
             // Pulls hold a patch to where it is as much as to the target, so without momentum it slides very slowly.
             for (now, before) in self.positions.iter_mut().zip(&mut before) {
                 let step = *now - std::mem::replace(before, *now);
@@ -360,6 +370,9 @@ impl<'a> Fit<'a> {
                 covariance += moments[other as usize].0 * cues.smoothing;
                 before += moments[other as usize].1;
                 after += moments[other as usize].2;
+            }
+            if let Some(upright) = self.upright {
+                covariance += upright * (0.1 * covariance.norm());
             }
             self.rotations[a] = best_rotation(&covariance);
             self.scales[a] = ((after + 1e-12) / (before + 1e-12)).powf(cues.free_scale / 2.0);

@@ -66,9 +66,10 @@ fn merged(pins: &[Pin], inputs: &[Input], point: impl Fn(usize, u32) -> u32) -> 
     Ok(groups)
 }
 
-/// Whether pins between two surfaces of the same mesh each join a vertex to its namesake.
-pub(crate) fn agree_by_number(pins: &[[u32; 2]], source: &Hierarchy, target: &Hierarchy) -> bool {
-    pins.iter().all(|&[a, b]| target.surface.from_file.get(source.surface.to_file[a as usize] as usize) == Some(&b))
+/// Whether pins between two sculpts of one mesh each join a vertex to its namesake, which `partners` gives.
+pub(crate) fn agree_by_number(pins: &[[u32; 2]], source: &Hierarchy, target: &Hierarchy, partners: &[u32]) -> bool {
+    pins.iter()
+        .all(|&[a, b]| target.surface.from_file[partners[source.surface.to_file[a as usize] as usize] as usize] == b)
 }
 
 /// Pins that share no point, each with its vertex of the surface in two inputs or more.

@@ -1,6 +1,7 @@
 //! Non-rigid registration: bending one shape onto another.
 
 pub(crate) mod arap;
+mod constraints;
 mod distortion;
 pub(crate) mod landmarks;
 mod tip_pairing;

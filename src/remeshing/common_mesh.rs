@@ -5,8 +5,9 @@ use rayon::prelude::*;
 use super::refinement::CommonMesh;
 use super::surface_map::{Faces, SurfaceMap};
 use crate::cancel::Cancel;
+use crate::correspondence::numbering::Numbering;
 use crate::error::Result;
-use crate::geometry::closest::{BoxTree, closest_in_triangle};
+use crate::geometry::closest::BoxTree;
 use crate::geometry::parallel::chained;
 use crate::geometry::vector::normals_and_areas;
 use crate::geometry::{Mesh, SurfacePoint, Triangle, Vector};
@@ -14,7 +15,7 @@ use crate::model::{Common, Coordinates, Costs, Places, Registration};
 use crate::shape::surface::Surface;
 
 /// Masses that sum to one, from the triangles' areas.
-fn masses(points: &[Vector], triangles: &[Triangle]) -> Vec<f32> {
+pub(super) fn masses(points: &[Vector], triangles: &[Triangle]) -> Vec<f32> {
     let areas = normals_and_areas(points, triangles).1;
     let total = areas.iter().map(|&area| f64::from(area)).sum::<f64>() as f32;
     areas.into_iter().map(|area| area / total).collect()
@@ -39,51 +40,75 @@ fn points_by_patch(map: &SurfaceMap) -> Vec<u32> {
 
 /// For each vertex of the input's surface, its place on the common mesh.
 fn inverse(map: &SurfaceMap, faces: &Faces, cancel: &Cancel) -> Result<Vec<SurfacePoint>> {
+    if map.exact
+        && map.places.len() >= map.target.surface.positions.len()
+        && map.places.iter().zip(&map.target.surface.positions).all(|(place, point)| place.point == *point)
+    {
+        return Ok((0..map.target.surface.positions.len() as u32).map(|vertex| faces.at_vertex(vertex)).collect());
+    }
     let points = map.points();
     let tree = BoxTree::new(&points, faces.triangles, cancel)?;
     let mut places = map.reverse(faces, (&points, &tree), 1, &[], cancel)?;
     for &[point, vertex] in &map.held {
-        let triangle = faces.at.of(point as usize)[0];
-        let weights = faces.triangles[triangle as usize].map(|corner| f32::from(corner == point));
-        places[vertex as usize] = SurfacePoint { triangle, weights };
+        places[vertex as usize] = faces.at_vertex(point);
     }
     Ok(places)
 }
 
 impl CommonMesh<'_> {
-    /// The mesh as a session keeps it, without costs. A `rough` one is for a preview.
-    pub fn register(&self, meshes: &[&Mesh], rough: bool, cancel: &Cancel) -> Result<Common> {
-        let (reference, faces) = (&self.maps[self.reference].target.surface, Faces::new(self.len(), &self.triangles));
-        let register = |(map, mesh): (&SurfaceMap, &&Mesh)| {
+    /// For each input and each vertex of its surface, the place on this mesh.
+    pub fn inverses(&self, cancel: &Cancel) -> Result<Vec<Vec<SurfacePoint>>> {
+        let faces = Faces::new(self.len(), &self.triangles);
+        self.maps.par_iter().map(|map| inverse(map, &faces, cancel)).collect()
+    }
+
+    /// The mesh as a session keeps it, without costs. A preview does without the `inverses`.
+    pub fn register(
+        &self,
+        meshes: &[&Mesh],
+        inverses: Option<&[Vec<SurfacePoint>]>,
+        cancel: &Cancel,
+    ) -> Result<Common> {
+        let register = |(input, (map, mesh)): (usize, (&SurfaceMap, &&Mesh))| {
             cancel.check()?;
-            let surface = &map.target.surface;
+            let (surface, whole) = (&map.target.surface, map.target.whole());
             let values = map.places.iter().flat_map(|place| surface.in_file_units(place.point)).collect();
-            let in_file = |point: usize, _| {
+            let on_input = chained(self.len(), cancel, |point, before: Option<(u32, SurfacePoint)>| {
                 let place = &map.places[point];
-                let triangle = surface.faces[place.triangle as usize];
-                let corners = mesh.triangles[triangle as usize]
-                    .map(|vertex| surface.in_own_units(mesh.positions[vertex as usize]));
-                SurfacePoint { triangle, weights: closest_in_triangle(corners, place.point).0 }
-            };
+                match surface.faces.get(place.triangle as usize) {
+                    Some(&face) => (0, surface.in_face(mesh, face, place.point)),
+                    None => {
+                        let near = whole
+                            .tree
+                            .closest(whole.mesh(), place.point, before.map_or(0, |before| before.0), |_| 0.0)
+                            .triangle;
+                        (near, whole.in_face(mesh, whole.faces[near as usize], place.point))
+                    }
+                }
+            })?;
             let vertices = surface.from_file.iter().map(|&vertex| vertex as usize);
-            let on_common = if map.exact {
-                Places::Vertices(reference.from_file.clone())
-            } else if rough {
-                let points = points_by_patch(map);
-                Places::Vertices(vertices.map(|vertex| points[vertex]).collect())
-            } else {
-                let places = inverse(map, &faces, cancel)?;
-                Places::InFaces(vertices.map(|vertex| places[vertex]).collect())
+            let on_common = match inverses {
+                Some(inverses) => Places::InFaces(vertices.map(|vertex| inverses[input][vertex]).collect()),
+                None => {
+                    let points = points_by_patch(map);
+                    Places::Vertices(vertices.map(|vertex| points[vertex]).collect())
+                }
             };
-            let on_input = Places::InFaces(chained(self.len(), cancel, in_file)?);
-            Ok(Registration { coordinates: Some(Coordinates { dimension: 3, values }), on_input, on_common })
+            let on_input = Places::InFaces(on_input.into_iter().map(|found| found.1).collect());
+            Ok(Registration {
+                coordinates: Some(Coordinates { dimension: 3, values }),
+                lifts: Vec::new(),
+                on_input,
+                on_common,
+            })
         };
-        let inputs = self.maps.par_iter().zip(meshes).map(register).collect::<Result<_>>()?;
+        let inputs = self.maps.par_iter().zip(meshes).enumerate().map(register).collect::<Result<_>>()?;
         cancel.check()?;
         Ok(Common {
             inputs,
             triangles: self.triangles.clone(),
             uvs: self.uvs.clone(),
+            origins: self.faces.iter().map(|&face| [self.reference as u32, face]).collect(),
             masses: masses(&self.maps[self.reference].points(), &self.triangles),
             costs: Costs::AsSolved(vec![0.0; self.len()]),
         })
@@ -105,21 +130,25 @@ impl CommonMesh<'_> {
     }
 }
 
-/// The files' own vertices and faces as the common mesh, for inputs that are matched by vertex number.
-pub(crate) fn by_number(meshes: &[&Mesh], reference: usize, surface: &Surface) -> Common {
+/// The reference's own vertices and faces as the common mesh, for inputs that are all sculpts of it.
+pub(crate) fn by_number(meshes: &[&Mesh], numberings: &[&Numbering], reference: usize, surface: &Surface) -> Common {
     let base = meshes[reference];
-    let numbers = Places::Vertices((0..base.positions.len() as u32).collect());
-    let register = |mesh: &&Mesh| Registration {
-        coordinates: Some(Coordinates { dimension: 3, values: mesh.positions.as_flattened().to_vec() }),
-        on_input: numbers.clone(),
-        on_common: numbers.clone(),
+    let register = |(mesh, numbering): (&&Mesh, &&Numbering)| Registration {
+        coordinates: Some(Coordinates {
+            dimension: 3,
+            values: numbering.forward.iter().flat_map(|&vertex| mesh.positions[vertex as usize]).collect(),
+        }),
+        lifts: Vec::new(),
+        on_input: Places::Vertices(numbering.forward.clone()),
+        on_common: Places::Vertices(numbering.backward.clone()),
     };
     let points: Vec<Vector> = surface.from_file.iter().map(|&vertex| surface.positions[vertex as usize]).collect();
     Common {
         triangles: base.triangles.clone(),
         uvs: base.uvs.clone(),
+        origins: (0..base.triangles.len() as u32).map(|face| [reference as u32, face]).collect(),
         masses: masses(&points, &base.triangles),
         costs: Costs::default(),
-        inputs: meshes.iter().map(register).collect(),
+        inputs: meshes.iter().zip(numberings).map(register).collect(),
     }
 }

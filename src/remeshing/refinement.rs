@@ -27,6 +27,8 @@ const MOST_RELAXED: usize = 40_000;
 pub(crate) struct CommonMesh<'a> {
     pub triangles: Vec<Triangle>,
     pub uvs: Vec<CornerUvs>,
+    /// For each triangle, the face of the reference's file that it is a piece of; or empty.
+    pub faces: Vec<u32>,
     pub maps: Vec<SurfaceMap<'a>>,
     pub reference: usize,
 }
@@ -35,7 +37,13 @@ impl<'a> CommonMesh<'a> {
     /// The reference's surface, not yet fitted or refined.
     pub fn new(maps: Vec<SurfaceMap<'a>>, reference: usize) -> Self {
         let surface = &maps[reference].target.surface;
-        Self { triangles: surface.triangles.clone(), uvs: surface.uvs.clone(), maps, reference }
+        Self {
+            triangles: surface.triangles.clone(),
+            uvs: surface.uvs.clone(),
+            faces: surface.faces.clone(),
+            maps,
+            reference,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -115,7 +123,7 @@ impl<'a> CommonMesh<'a> {
                 .map(|map| (map.places[a as usize].point - map.places[b as usize].point).norm_squared())
                 .sum()
         };
-        split_edges(&mut self.triangles, (&mut self.uvs, &mut Vec::new()), edges, first_new, length);
+        split_edges(&mut self.triangles, (&mut self.uvs, &mut self.faces), edges, first_new, length);
         Ok(())
     }
 }

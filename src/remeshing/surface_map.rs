@@ -28,6 +28,11 @@ impl<'a> Faces<'a> {
         Self { triangles, at: faces_at(vertices, triangles) }
     }
 
+    pub fn at_vertex(&self, vertex: u32) -> SurfacePoint {
+        let triangle = self.at.of(vertex as usize)[0];
+        SurfacePoint { triangle, weights: self.triangles[triangle as usize].map(|corner| f32::from(corner == vertex)) }
+    }
+
     /// The two other corners of each triangle at a vertex, in their winding.
     #[inline]
     pub fn fan(&self, vertex: u32) -> impl Iterator<Item = [u32; 2]> {
@@ -78,16 +83,22 @@ impl<'a> SurfaceMap<'a> {
         Ok(Self { target, places: Vec::new(), held, exact, facets })
     }
 
-    /// The reference's surface on an input that has the same vertices, such as the reference itself.
-    pub fn by_number(reference: &Hierarchy, target: &'a Hierarchy, cancel: &Cancel) -> Result<Self> {
+    /// A shape's surface on itself.
+    pub fn identity(shape: &'a Hierarchy, cancel: &Cancel) -> Result<Self> {
+        let mut map = Self::empty(shape, Vec::new(), true, cancel)?;
+        map.places = (0..shape.surface.positions.len() as u32).map(|vertex| map.at_vertex(vertex)).collect();
+        Ok(map)
+    }
+
+    /// The reference's surface on a sculpt of it. `partners` has the sculpt's vertex for each of the reference's file.
+    pub fn by_number(reference: &Hierarchy, target: &'a Hierarchy, partners: &[u32], cancel: &Cancel) -> Result<Self> {
         let mut map = Self::empty(target, Vec::new(), true, cancel)?;
-        if std::ptr::eq(reference, target) {
-            map.places = (0..target.surface.positions.len() as u32).map(|vertex| map.at_vertex(vertex)).collect();
-            return Ok(map);
-        }
         let originals =
             &reference.surface.to_file[..reference.surface.positions.len() - reference.surface.splits.len()];
-        map.places = originals.iter().map(|&vertex| map.at_vertex(target.surface.from_file[vertex as usize])).collect();
+        map.places = originals
+            .iter()
+            .map(|&vertex| map.at_vertex(target.surface.from_file[partners[vertex as usize] as usize]))
+            .collect();
         for &edge in &reference.surface.splits {
             map.places.push(map.between(edge));
         }

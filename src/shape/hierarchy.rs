@@ -4,12 +4,14 @@ use super::curvature::curvatures;
 use super::distances::{DistanceTable, girths, space};
 use super::extremities::{Limb, Tips, find_limbs};
 use super::orientation::Bearings;
+use super::outer::Outer;
 use super::patches::{Level, cell_masses};
 use super::surface::Surface;
+use super::symmetry::Symmetry;
 use crate::cancel::Cancel;
 use crate::error::Result;
+use crate::geometry::Vector;
 use crate::geometry::farthest::Sampler;
-use crate::geometry::{Repaired, Vector};
 use crate::gw::Space;
 
 /// How many samples the starts are tried on.
@@ -26,6 +28,8 @@ const FINE_PATCHES: usize = 5000;
 /// A surface with its samples, patches and geodesics.
 pub(crate) struct Hierarchy {
     pub surface: Surface,
+    pub outer: Outer,
+    pub symmetry: Symmetry,
     /// Vertices in farthest-point order, so the tips of limbs come first.
     pub samples: Vec<u32>,
     /// Coarse, medium and fine.
@@ -47,8 +51,7 @@ pub(crate) struct Hierarchy {
 }
 
 impl Hierarchy {
-    pub fn new(repaired: Repaired, seed: u64, cancel: &Cancel) -> Result<Self> {
-        let surface = Surface::new(repaired, cancel)?;
+    pub fn new((surface, outer): (Surface, Outer), seed: u64, cancel: &Cancel) -> Result<Self> {
         let mut sampler = Sampler::new(&surface.network);
         // The vertex farthest from any other is an extremity.
         let any = surface.positions[fastrand::Rng::with_seed(seed).u32(..surface.positions.len() as u32) as usize];
@@ -72,6 +75,8 @@ impl Hierarchy {
             tips: Tips::new(&levels[2], cancel)?,
             bearings: Bearings::new(sketch.masses(), &levels[1], &table),
             limbs: find_limbs(&levels[0], &table),
+            symmetry: Symmetry::new(&surface, &levels[0], &sampler.samples),
+            outer,
             samples: sampler.samples,
             surface,
             levels,
@@ -80,6 +85,14 @@ impl Hierarchy {
             gauge_scale,
             table,
         })
+    }
+
+    /// All the parts of the model, seen or not.
+    pub fn whole(&self) -> &Surface {
+        match &self.outer {
+            Outer::Whole => &self.surface,
+            Outer::MainPart(whole) | Outer::Hull(whole) => whole,
+        }
     }
 
     pub fn coarse(&self) -> &Level {
@@ -113,9 +126,16 @@ impl Hierarchy {
         self.limbs.iter().map(|limb| self.sketch_sample(limb.0[0])).collect()
     }
 
-    /// The vertex of the file that a sample stands on.
-    pub fn file_vertex(&self, sample: u32) -> u32 {
-        self.surface.to_file[self.samples[sample as usize] as usize]
+    /// Where a sample stands in the file's coordinates.
+    pub fn place_in_file(&self, sample: u32) -> [f64; 3] {
+        self.surface.in_file_units(self.surface.positions[self.samples[sample as usize] as usize])
+    }
+
+    /// The coarse patch nearest to a place in the file's coordinates.
+    pub fn patch_near(&self, place: [f64; 3]) -> u32 {
+        let (surface, point) = (&self.surface, self.surface.in_own_units(place));
+        let spot = surface.tree.closest(surface.mesh(), point, 0, |_| 0.0);
+        self.coarse().patch_of_vertex[spot.nearest_corner(&surface.triangles, &surface.positions, point) as usize]
     }
 
     /// The coarse patch that holds a vertex of the file.

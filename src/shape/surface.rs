@@ -1,9 +1,13 @@
 //! An input's surface made ready for matching: of unit area, with no long edge, and joined into one piece.
 
 use nalgebra::Vector3;
+use rayon::prelude::*;
 
 use crate::cancel::Cancel;
 use crate::error::Result;
+use crate::geometry::Mesh;
+use crate::geometry::SurfacePoint;
+use crate::geometry::closest::closest_in_triangle;
 use crate::geometry::closest::{BoxTree, compact_order};
 use crate::geometry::faces_at;
 use crate::geometry::split::split_edges;
@@ -21,7 +25,7 @@ pub(crate) struct Surface {
     pub positions: Vec<Vector>,
     pub triangles: Vec<Triangle>,
     pub uvs: Vec<CornerUvs>,
-    /// For each triangle, the face of the file that it is a piece of.
+    /// For each triangle, the face of the file that it is a piece of. A hull has none.
     pub faces: Vec<u32>,
     /// For each vertex, its triangles.
     pub faces_at: Lists<u32>,
@@ -36,18 +40,54 @@ pub(crate) struct Surface {
     pub to_file: Vec<u32>,
     /// The ends of the edge that each of the last vertices is the middle of.
     pub splits: Vec<[u32; 2]>,
+    pub units: Units,
+}
+
+/// How a surface's coordinates come from its file's.
+#[derive(Clone, Copy)]
+pub(crate) struct Units {
     centre: Vector3<f64>,
-    size: f64,
+    pub size: f64,
+    /// Whether x is negated.
+    mirrored: bool,
+}
+
+impl Units {
+    fn reflect(&self, mut vector: Vector3<f64>) -> Vector3<f64> {
+        if self.mirrored {
+            vector.x = -vector.x;
+        }
+        vector
+    }
+
+    fn of(&self, point: [f64; 3]) -> Vector {
+        (self.reflect(Vector3::from(point) - self.centre) / self.size).cast()
+    }
+
+    /// A difference of two points in the file's own coordinates.
+    pub fn step_in_file(&self, step: Vector) -> Vector3<f64> {
+        self.reflect(step.cast::<f64>() * self.size)
+    }
 }
 
 impl Surface {
-    pub fn new(repaired: Repaired, cancel: &Cancel) -> Result<Self> {
-        let Repaired { mut mesh, from_file, to_file, faces, .. } = repaired;
+    pub fn new(repaired: Repaired, mirrored: bool, cancel: &Cancel) -> Result<Self> {
+        let mesh = &repaired.mesh;
         let centre =
             mesh.positions.iter().map(|&p| Vector3::from(p)).sum::<Vector3<f64>>() / mesh.positions.len() as f64;
         let areas = mesh.triangles.chunks(1 << 18).map(|triangles| cancel.check().map(|()| mesh.area_of(triangles)));
         let size = areas.sum::<Result<f64>>()?.sqrt();
-        let scaled = |point: &[f64; 3]| ((Vector3::from(*point) - centre) / size).cast();
+        Self::within(repaired, Units { centre, size, mirrored }, cancel)
+    }
+
+    /// A surface in the coordinates of another.
+    pub fn within(repaired: Repaired, units: Units, cancel: &Cancel) -> Result<Self> {
+        let Repaired { mut mesh, from_file, to_file, faces, .. } = repaired;
+        if units.mirrored {
+            mesh.triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
+            mesh.uvs.iter_mut().for_each(|uvs| uvs.swap(1, 2));
+        }
+        let scaled = |point: &[f64; 3]| units.of(*point);
         let order = compact_order(mesh.positions.iter().map(scaled), cancel)?;
         let mut renumbered = vec![0; order.len()];
         order.iter().zip(0..).for_each(|(&old, new)| renumbered[old as usize] = new);
@@ -89,8 +129,7 @@ impl Surface {
             from_file,
             to_file,
             splits,
-            centre,
-            size,
+            units,
         })
     }
 
@@ -98,19 +137,64 @@ impl Surface {
         (&self.positions, &self.triangles)
     }
 
+    /// The sides that only one triangle has, for each opening.
+    pub fn borders(&self) -> Vec<Vec<[u32; 2]>> {
+        let is_border = |&[a, b]: &[u32; 2]| {
+            self.faces_at.of(a as usize).iter().filter(|&&face| self.triangles[face as usize].contains(&b)).count() == 1
+        };
+        let mut edges: Vec<[u32; 2]> =
+            self.triangles.par_chunks(4096).flat_map_iter(|triangles| sides(triangles).filter(is_border)).collect();
+        if edges.is_empty() {
+            return Vec::new();
+        }
+        let openings = Network::between(&self.positions, edges.iter().copied()).parts().0;
+        edges.sort_by_key(|edge| openings[edge[0] as usize]);
+        edges.chunk_by(|a, b| openings[a[0] as usize] == openings[b[0] as usize]).map(<[_]>::to_vec).collect()
+    }
+
+    pub fn middle_of(&self, border: &[[u32; 2]]) -> Vector {
+        let ends = || border.iter().map(|edge| edge.map(|end| self.positions[end as usize]));
+        ends().map(|[a, b]| (a + b) * (a - b).norm()).sum::<Vector>()
+            / ends().map(|[a, b]| 2.0 * (a - b).norm()).sum::<f32>().max(1e-20)
+    }
+
+    /// The area of the largest opening, as seen along it.
+    pub fn opening(&self) -> f32 {
+        let area = |border: &Vec<[u32; 2]>| {
+            border
+                .iter()
+                .map(|&[a, b]| self.positions[a as usize].cross(&self.positions[b as usize]))
+                .sum::<Vector>()
+                .norm()
+                / 2.0
+        };
+        self.borders().iter().map(area).fold(0.0, f32::max)
+    }
+
+    /// Each vertex's connected part, and how many there are.
+    pub fn parts(&self, cancel: &Cancel) -> Result<(Vec<u32>, usize)> {
+        Ok(Network::of_mesh(&self.positions, &self.triangles, cancel)?.parts())
+    }
+
     /// The length that the edges would have if they were all alike.
     pub fn mean_edge(&self) -> f32 {
         (1.15 / self.positions.len() as f32).sqrt()
     }
 
+    /// The place nearest to a point within a face of the file.
+    pub fn in_face(&self, file: &Mesh, face: u32, point: Vector) -> SurfacePoint {
+        let corners = file.triangles[face as usize].map(|vertex| self.in_own_units(file.positions[vertex as usize]));
+        SurfacePoint { triangle: face, weights: closest_in_triangle(corners, point).0 }
+    }
+
     /// A point of the file in the coordinates here.
     pub fn in_own_units(&self, point: [f64; 3]) -> Vector {
-        ((Vector3::from(point) - self.centre) / self.size).cast()
+        self.units.of(point)
     }
 
     /// A point in the file's own coordinates.
     pub fn in_file_units(&self, point: Vector) -> [f64; 3] {
-        (point.cast::<f64>() * self.size + self.centre).into()
+        (self.units.step_in_file(point) + self.units.centre).into()
     }
 }
 

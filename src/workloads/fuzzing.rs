@@ -14,6 +14,7 @@ use crate::io::tables::grid::Kind;
 use crate::io::tables::landmarks;
 use crate::io::tables::side_tables;
 use crate::io::tables::table::Table;
+use crate::model::Frame;
 use crate::model::{Content, Coordinates, Embedding, Graph, Input, Session, Weights};
 use crate::picture::colours::Paint;
 
@@ -97,7 +98,9 @@ fn use_session(session: &Session) {
                 .is_none_or(|s| s.positions.len() == session.solution.common.masses.len())
         );
     }
-    let _ = (morph.measures(&weights), Paint::new(&morph, session.view.colouring));
+    let _ = (morph.measures(&weights), Paint::new(session, &morph, Colouring::Material, &Cancel::default()));
+    let _ = Shaded::new(session, Frame::Files).map(|shaded| shaded.shape(&weights, Embedding::Pca));
+    let _ = Template::new(session, 0).map(|template| template.key(1));
 }
 
 fn use_lists(bytes: &[u8]) -> bool {

@@ -15,6 +15,7 @@ use crate::pipeline;
 use crate::registration::arap::{Cues, Fit, Schedule};
 use crate::remeshing::surface_map::SurfaceMap;
 use crate::shape::hierarchy::Hierarchy;
+use crate::shape::outer::outer_surface;
 
 /// A tube of length 4, bent at its middle by `angle` and then turned in space by `spin`.
 pub(crate) fn arm(angle: f64, spin: f64, rings: u32, around: u32) -> Mesh {
@@ -64,7 +65,7 @@ pub fn morph_workloads(measure: &mut dyn FnMut(&str, &mut dyn FnMut())) -> Resul
     }
 
     let (cancel, inputs) = (Cancel::default(), crate::demo::inputs()?);
-    let shape = |mesh| Hierarchy::new(Repaired::new(mesh)?, 0, &cancel);
+    let shape = |mesh| Hierarchy::new(outer_surface(mesh, Repaired::new(mesh)?, false, &cancel)?, 0, &cancel);
     let shapes = inputs.iter().filter_map(Input::mesh).take(2).map(shape).collect::<Result<Vec<_>>>()?;
     let (source, target) = (&shapes[0], &shapes[1]);
     let file = include_bytes!("../../assets/bear.ply");

@@ -70,8 +70,14 @@ impl Repaired {
 
     /// Takes time linear in the size of the mesh, or n log n if it has unused vertices.
     pub fn cancellable(file: &Mesh, cancel: &Cancel) -> Result<Self> {
+        Self::without(file, &vec![false; file.triangles.len()], cancel)
+    }
+
+    /// The same, with some faces left out. The vertices that only they use are no fault of the file's.
+    pub fn without(file: &Mesh, left_out: &[bool], cancel: &Cancel) -> Result<Self> {
         let (mut mesh, mut tally) = (file.clone(), Tally::default());
         let mut faces = (0..file.triangles.len() as u32).collect();
+        let is_whole = drop_faces(&mut mesh, &mut faces, left_out) == 0;
         let mut edges = distinct_faces(&mut mesh, &mut faces, &mut tally, cancel)?;
         let welded = weld::weld(&mesh.positions, &mesh.triangles, &edges, cancel)?;
         if let Some(first) = &welded {
@@ -91,7 +97,7 @@ impl Repaired {
         tally.turned = patches.wind_outwards(&mut mesh, &edges, cancel)?;
         let components = patches.components(&mesh);
         let (from_file, to_file) = drop_unused(&mut mesh, welded.as_deref(), cancel)?;
-        tally.unused = from_file.len() - to_file.len() - tally.welded;
+        tally.unused = if is_whole { from_file.len() - to_file.len() - tally.welded } else { 0 };
         Ok(Self { mesh, from_file, to_file, faces, components, repairs: tally.line() })
     }
 }

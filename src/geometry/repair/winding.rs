@@ -8,6 +8,9 @@ use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::mesh::Mesh;
 
+/// How many patches are tried as the walls of cavities. Each takes a few passes over the mesh.
+const MOST_CAVITIES: usize = 16;
+
 /// The faces, grouped into patches that are joined across edges of exactly two faces.
 pub(super) struct Patches {
     pub count: usize,
@@ -92,8 +95,18 @@ impl Patches {
         let largest =
             sums.iter().filter(|sums| sums.is_inward(total).is_some()).max_by(|a, b| a.area.total_cmp(&b.area));
         let inside_out = largest.is_some_and(|sums| (sums.flux < 0.0) == (sums.agreement >= 0.0));
-        let inward: Vec<bool> =
+        let mut inward: Vec<bool> =
             sums.iter().map(|sums| sums.is_inward(total).unwrap_or((sums.agreement < 0.0) != inside_out)).collect();
+        // A closed patch that the file winds against the one around it is the wall of a cavity.
+        let is_reversed = |patch: &usize| {
+            sums[*patch].border_length == 0.0 && (inward[*patch] == (sums[*patch].agreement >= 0.0)) != inside_out
+        };
+        let mut reversed: Vec<usize> = (0..self.count).filter(is_reversed).collect();
+        reversed.sort_by(|&a, &b| sums[b].area.total_cmp(&sums[a].area));
+        reversed.truncate(MOST_CAVITIES);
+        let cavities: Vec<usize> =
+            reversed.into_iter().filter(|&patch| self.is_enclosed(patch, mesh, &inward)).collect();
+        cavities.into_iter().for_each(|patch| inward[patch] ^= true);
         let mut turned = 0;
         for (face, triangle) in mesh.triangles.iter_mut().enumerate() {
             if self.against[face] != inward[self.of_face[face] as usize] {
@@ -105,6 +118,26 @@ impl Patches {
             }
         }
         Ok(turned)
+    }
+
+    /// Whether the other patches, wound outwards, go round several vertices of this one: Jacobson et al.'s generalised
+    /// winding number, by Van Oosterom and Strackee's solid angle.
+    fn is_enclosed(&self, patch: usize, mesh: &Mesh, inward: &[bool]) -> bool {
+        let (own, others): (Vec<usize>, Vec<usize>) =
+            (0..mesh.triangles.len()).partition(|&face| self.of_face[face] as usize == patch);
+        let mut probes = own
+            .iter()
+            .step_by(own.len() / 5 + 1)
+            .map(|&face| Vector3::from(mesh.positions[mesh.triangles[face][0] as usize]));
+        probes.all(|probe| {
+            let angle = |&face: &usize| {
+                let [a, b, c] = mesh.triangles[face]
+                    .map(|vertex| (Vector3::from(mesh.positions[vertex as usize]) - probe).normalize());
+                let half = a.dot(&b.cross(&c)).atan2(1.0 + a.dot(&b) + b.dot(&c) + c.dot(&a));
+                if self.against[face] == inward[self.of_face[face] as usize] { half } else { -half }
+            };
+            others.iter().map(angle).sum::<f64>() > 0.8 * std::f64::consts::TAU
+        })
     }
 
     fn sums(&self, mesh: &Mesh, edges: &Edges, cancel: &Cancel) -> Result<Vec<Sums>> {

@@ -168,14 +168,19 @@ fn face(line: &str, vertices: usize, ring: &mut Vec<u32>) -> Result<Option<[f32;
 }
 
 pub(crate) fn write(shape: &Exported, out: &mut dyn Write) -> io::Result<()> {
-    let keyword = if shape.colours.is_empty() { "OFF" } else { "COFF" };
-    writeln!(out, "{keyword}\n{} {} 0", shape.positions.len(), shape.triangles.len())?;
+    let colours = shape.vertex_colours();
+    let keyword = if colours.is_empty() { "OFF" } else { "COFF" };
+    writeln!(out, "{keyword}\n{} {} 0", shape.positions.len(), shape.polygons().count())?;
     let digits = shape.digits();
     for (vertex, position) in shape.positions.iter().enumerate() {
-        match shape.colours.get(vertex) {
+        match colours.get(vertex) {
             Some([r, g, b]) => writeln!(out, "{} {r} {g} {b} 255", digits.of(position))?,
             None => writeln!(out, "{}", digits.of(position))?,
         }
     }
-    shape.triangles.iter().try_for_each(|[a, b, c]| writeln!(out, "3 {a} {b} {c}"))
+    shape.polygons().try_for_each(|(_, corners)| {
+        write!(out, "{}", corners.len())?;
+        corners.iter().try_for_each(|corner| write!(out, " {corner}"))?;
+        writeln!(out)
+    })
 }

@@ -1,5 +1,7 @@
 //! What the rest of the crate takes for granted of a session, so that no file can make it panic later.
 
+use nalgebra::Matrix3;
+
 use crate::geometry::{CornerUvs, SurfacePoint, Triangle};
 use crate::io::limits::MAGNITUDE;
 use crate::model::Asset;
@@ -54,7 +56,8 @@ pub(super) fn session(Session { inputs, options, solution, view }: &Session) -> 
     for (number, one) in (1..).zip(inputs) {
         need(is_input(one), &format!("input {number}"))?;
     }
-    let Solution { support, common, losses, pairwise, marginal_errors, candidates, doubt: _, notes: _ } = &**solution;
+    let Solution { support, common, losses, pairwise, marginal_errors, sizes, candidates, doubt: _, notes: _ } =
+        &**solution;
     let is_plan =
         is_measure(support.masses.iter().copied()) && are_tuples(&support.vertices, support.masses.len(), inputs);
     need(is_plan, "the plan")?;
@@ -64,6 +67,10 @@ pub(super) fn session(Session { inputs, options, solution, view }: &Session) -> 
     need(
         [0, inputs.len()].contains(&marginal_errors.len()) && are_bounded(marginal_errors),
         "the error of the marginals",
+    )?;
+    need(
+        [0, inputs.len()].contains(&sizes.len()) && sizes.iter().all(|size| size.is_normal() && *size > 0.0),
+        "a size",
     )?;
     need(candidates.iter().all(|candidate| is_candidate(candidate, inputs)), "a candidate")?;
     need(options.candidate < candidates.len().max(1), "the choice of candidate")?;
@@ -102,7 +109,10 @@ fn are_places(places: &Places, count: usize, [vertices, triangles]: [usize; 2]) 
         }
 }
 
-fn is_common(Common { triangles, uvs, masses, costs, inputs: registrations }: &Common, inputs: &[Input]) -> bool {
+fn is_common(
+    Common { triangles, uvs, origins, masses, costs, inputs: registrations }: &Common,
+    inputs: &[Input],
+) -> bool {
     let points = masses.len();
     let are_costs = |costs: &Vec<f32>| costs.len() == points && costs.iter().all(|cost| !cost.is_nan());
     is_measure(masses.iter().copied().map(f64::from))
@@ -112,6 +122,10 @@ fn is_common(Common { triangles, uvs, masses, costs, inputs: registrations }: &C
             Costs::AsSolved(shares) => are_costs(shares),
         }
         && are_faces(triangles, uvs, points)
+        && [0, triangles.len()].contains(&origins.len())
+        && origins.iter().all(|&[input, face]| {
+            inputs.get(input as usize).and_then(Input::mesh).is_some_and(|mesh| (face as usize) < mesh.triangles.len())
+        })
         && registrations.len() == inputs.len()
         && registrations.iter().zip(inputs).all(|(registration, input)| {
             let dimension = match &*input.content {
@@ -121,6 +135,8 @@ fn is_common(Common { triangles, uvs, masses, costs, inputs: registrations }: &C
             };
             let coordinates = registration.coordinates.as_ref();
             coordinates.map(|places| places.dimension) == dimension
+                && (registration.lifts.is_empty() || registration.lifts.len() == points && dimension == Some(3))
+                && registration.lifts.as_flattened().iter().all(|x| x.is_finite())
                 && coordinates.is_none_or(|places| are_points(places) && places.len() == points)
                 && are_places(
                     &registration.on_input,
@@ -131,13 +147,15 @@ fn is_common(Common { triangles, uvs, masses, costs, inputs: registrations }: &C
         })
 }
 
-fn is_candidate(Candidate { score, gw, identical, vertices }: &Candidate, inputs: &[Input]) -> bool {
-    let samples = vertices.first().map_or(0, Vec::len);
+fn is_candidate(Candidate { score, gw, identical, places, placements }: &Candidate, inputs: &[Input]) -> bool {
+    let samples = places.first().map_or(0, Vec::len);
+    let is_rotation = |rotation: &Matrix3<f32>| (rotation.tr_mul(rotation) - Matrix3::identity()).norm() < 1e-3;
     !score.is_nan()
         && !gw.is_nan()
-        && identical.len() == inputs.len()
+        && [identical.len(), places.len(), placements.len()] == [inputs.len(); 3]
         && samples > 0
-        && are_tuples(vertices, samples, inputs)
+        && places.iter().all(|places| places.len() == samples && are_bounded(places.as_flattened()))
+        && placements.iter().flatten().all(is_rotation)
 }
 
 fn are_options(options: &Options, inputs: &[Input]) -> bool {
@@ -146,12 +164,14 @@ fn are_options(options: &Options, inputs: &[Input]) -> bool {
             && pin.vertices.iter().zip(inputs).all(|(vertex, input)| are_below(vertex.as_slice(), input.point_count()))
     };
     options.pins.iter().all(is_pin)
+        && options.inputs.len() <= inputs.len()
         && options.iteration.start < inputs.len()
         && are_weights(options.iteration.weights.as_ref(), inputs.len())
 }
 
 fn is_view(view: &View, inputs: usize) -> bool {
     are_weights(view.weights.as_ref(), inputs)
+        && view.topology.is_none_or(|topology| topology.input < inputs)
         && view.grid_size.is_none_or(|size| GRID_SIZES.contains(&size))
         && view.camera.is_none_or(|camera| {
             camera.zoom > 0.0

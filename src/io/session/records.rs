@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::Mesh;
-use crate::model::{Candidate, Content, Coordinates, Graph};
+use crate::model::{Content, Coordinates, Graph};
 
 /// Borrowed for writing, owned after reading.
 pub(super) type List<'a, T> = Cow<'a, [T]>;
@@ -25,14 +25,6 @@ pub(super) struct PointsRecord<'a> {
     values: List<'a, f64>,
 }
 
-#[derive(Serialize, Deserialize)]
-pub(super) struct CandidateRecord<'a> {
-    score: f64,
-    gw: f64,
-    identical: List<'a, bool>,
-    vertices: List<'a, Vec<u32>>,
-}
-
 impl<'a> PointsRecord<'a> {
     pub fn of(Coordinates { dimension, values }: &'a Coordinates) -> Self {
         Self { dimension: *dimension, values: values.into() }
@@ -40,16 +32,6 @@ impl<'a> PointsRecord<'a> {
 
     pub fn restore(self) -> Coordinates {
         Coordinates { dimension: self.dimension, values: self.values.into() }
-    }
-}
-
-impl<'a> CandidateRecord<'a> {
-    pub fn of(Candidate { score, gw, identical, vertices }: &'a Candidate) -> Self {
-        Self { score: *score, gw: *gw, identical: identical.into(), vertices: vertices.into() }
-    }
-
-    pub fn restore(self) -> Candidate {
-        Candidate { score: self.score, gw: self.gw, identical: self.identical.into(), vertices: self.vertices.into() }
     }
 }
 

@@ -7,7 +7,8 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 
-use super::records::{self, CandidateRecord, ContentRecord, List, PointsRecord, from_json};
+use super::records::{self, ContentRecord, List, PointsRecord, from_json};
+use crate::model::Candidate;
 use crate::model::{Common, Costs, Input, Places, Registration, Session, Solution, Support};
 
 #[derive(Deserialize)]
@@ -47,9 +48,12 @@ struct RegistrationRecord<'a> {
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Session, String> {
     let record: SessionRecord = records::read(bytes)?;
+    let inputs: Vec<Input> = record.inputs.into_iter().map(InputRecord::restore).collect();
+    let candidates = record.candidates.into_iter().map(|candidate| candidate.restore(&inputs)).collect::<Option<_>>();
     let solution = Solution {
         support: Support { masses: record.support_masses.into(), vertices: record.support_vertices.into() },
         common: Common {
+            origins: Vec::new(),
             triangles: record.triangles.into(),
             uvs: record.uvs.into(),
             masses: record.masses.into(),
@@ -58,13 +62,13 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Session, String> {
         },
         losses: record.losses.into(),
         pairwise: record.pairwise.into(),
-        candidates: record.candidates.into_iter().map(CandidateRecord::restore).collect(),
+        candidates: candidates.ok_or("a candidate is inconsistent")?,
         doubt: record.doubt,
         notes: record.notes.into(),
         ..Solution::default()
     };
     Ok(Session {
-        inputs: record.inputs.into_iter().map(InputRecord::restore).collect(),
+        inputs,
         options: from_json(&record.options, "options")?,
         solution: Arc::new(solution),
         view: from_json(&record.view, "view")?,
@@ -85,9 +89,34 @@ impl InputRecord<'_> {
 impl RegistrationRecord<'_> {
     fn restore(self) -> Registration {
         Registration {
+            lifts: Vec::new(),
             coordinates: self.coordinates.map(PointsRecord::restore),
             on_input: Places::Vertices(self.vertex_of_point.into()),
             on_common: Places::Vertices(self.point_of_vertex.into()),
         }
+    }
+}
+
+#[derive(Deserialize)]
+struct CandidateRecord<'a> {
+    score: f64,
+    gw: f64,
+    identical: List<'a, bool>,
+    vertices: List<'a, Vec<u32>>,
+}
+
+impl CandidateRecord<'_> {
+    fn restore(self, inputs: &[Input]) -> Option<Candidate> {
+        let places = |(vertices, input): (&Vec<u32>, &Input)| {
+            vertices.iter().map(|&vertex| input.mesh()?.positions.get(vertex as usize).copied()).collect()
+        };
+        let places = self.vertices.iter().zip(inputs).map(places).collect::<Option<_>>()?;
+        Some(Candidate {
+            score: self.score,
+            gw: self.gw,
+            identical: self.identical.into(),
+            places,
+            placements: vec![None; inputs.len()],
+        })
     }
 }

@@ -11,8 +11,9 @@ use serde::{Deserialize, Serialize};
 
 use super::assets::AssetRecord;
 use super::assets::Blobs;
-use super::records::{self, CandidateRecord, ContentRecord, List, PointsRecord, from_json};
+use super::records::{self, ContentRecord, List, PointsRecord, from_json};
 use crate::geometry::SurfacePoint;
+use crate::model::Candidate;
 use crate::model::Image;
 use crate::model::{Common, Costs, Input, Places, Registration, Session, Solution, Support};
 
@@ -29,6 +30,7 @@ struct SessionRecord<'a> {
     losses: List<'a, f64>,
     pairwise: List<'a, f64>,
     marginal_errors: List<'a, f64>,
+    sizes: List<'a, f64>,
     candidates: Vec<CandidateRecord<'a>>,
     doubt: Option<String>,
     notes: List<'a, String>,
@@ -48,6 +50,7 @@ struct InputRecord<'a> {
 struct CommonRecord<'a> {
     triangles: List<'a, [u32; 3]>,
     uvs: List<'a, [[f32; 2]; 3]>,
+    origins: List<'a, [u32; 2]>,
     masses: List<'a, f32>,
     costs: CostsRecord<'a>,
     registrations: Vec<RegistrationRecord<'a>>,
@@ -62,6 +65,7 @@ enum CostsRecord<'a> {
 #[derive(Serialize, Deserialize)]
 struct RegistrationRecord<'a> {
     coordinates: Option<PointsRecord<'a>>,
+    lifts: List<'a, [f32; 3]>,
     on_input: PlacesRecord<'a>,
     on_common: PlacesRecord<'a>,
 }
@@ -81,6 +85,7 @@ pub(super) fn encode(Session { inputs, options, solution, view }: &Session, out:
         losses,
         pairwise,
         marginal_errors,
+        sizes,
         candidates,
         doubt,
         notes,
@@ -97,6 +102,7 @@ pub(super) fn encode(Session { inputs, options, solution, view }: &Session, out:
         losses: losses.into(),
         pairwise: pairwise.into(),
         marginal_errors: marginal_errors.into(),
+        sizes: sizes.into(),
         candidates: candidates.iter().map(CandidateRecord::of).collect(),
         doubt: doubt.clone(),
         notes: notes.into(),
@@ -112,6 +118,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Session, String> {
         losses: record.losses.into(),
         pairwise: record.pairwise.into(),
         marginal_errors: record.marginal_errors.into(),
+        sizes: record.sizes.into(),
         candidates: record.candidates.into_iter().map(CandidateRecord::restore).collect(),
         doubt: record.doubt,
         notes: record.notes.into(),
@@ -150,15 +157,18 @@ impl<'a> InputRecord<'a> {
 }
 
 impl<'a> CommonRecord<'a> {
-    fn of(Common { triangles, uvs, masses, costs, inputs }: &'a Common) -> Self {
-        let registration = |Registration { coordinates, on_input, on_common }: &'a Registration| RegistrationRecord {
-            coordinates: coordinates.as_ref().map(PointsRecord::of),
-            on_input: PlacesRecord::of(on_input),
-            on_common: PlacesRecord::of(on_common),
-        };
+    fn of(Common { triangles, uvs, origins, masses, costs, inputs }: &'a Common) -> Self {
+        let registration =
+            |Registration { coordinates, lifts, on_input, on_common }: &'a Registration| RegistrationRecord {
+                coordinates: coordinates.as_ref().map(PointsRecord::of),
+                lifts: lifts.into(),
+                on_input: PlacesRecord::of(on_input),
+                on_common: PlacesRecord::of(on_common),
+            };
         Self {
             triangles: triangles.into(),
             uvs: uvs.into(),
+            origins: origins.into(),
             masses: masses.into(),
             costs: match costs {
                 Costs::OfPairs(costs) => CostsRecord::OfPairs(costs.into()),
@@ -171,12 +181,14 @@ impl<'a> CommonRecord<'a> {
     fn restore(self) -> Common {
         let registration = |record: RegistrationRecord| Registration {
             coordinates: record.coordinates.map(PointsRecord::restore),
+            lifts: record.lifts.into(),
             on_input: record.on_input.restore(),
             on_common: record.on_common.restore(),
         };
         Common {
             triangles: self.triangles.into(),
             uvs: self.uvs.into(),
+            origins: self.origins.into(),
             masses: self.masses.into(),
             costs: match self.costs {
                 CostsRecord::OfPairs(costs) => Costs::OfPairs(costs.into()),
@@ -203,6 +215,39 @@ impl<'a> PlacesRecord<'a> {
             Self::InFaces(points) => Places::InFaces(
                 points.into_iter().map(|(triangle, weights)| SurfacePoint { triangle, weights }).collect(),
             ),
+        }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct CandidateRecord<'a> {
+    score: f64,
+    gw: f64,
+    identical: List<'a, bool>,
+    places: List<'a, Vec<[f64; 3]>>,
+    /// By columns.
+    placements: Vec<Option<[[f32; 3]; 3]>>,
+}
+
+impl<'a> CandidateRecord<'a> {
+    fn of(Candidate { score, gw, identical, places, placements }: &'a Candidate) -> Self {
+        Self {
+            score: *score,
+            gw: *gw,
+            identical: identical.into(),
+            places: places.into(),
+            placements: placements.iter().map(|rotation| rotation.map(Into::into)).collect(),
+        }
+    }
+
+    fn restore(self) -> Candidate {
+        let placements = self.placements.into_iter().map(|rotation| rotation.map(Into::into)).collect();
+        Candidate {
+            score: self.score,
+            gw: self.gw,
+            identical: self.identical.into(),
+            places: self.places.into(),
+            placements,
         }
     }
 }

@@ -37,6 +37,7 @@ pub(super) fn assemble(
         };
         let vertex_of_point = domain.to_file(&points);
         Registration {
+            lifts: Vec::new(),
             coordinates: coordinates(&domain.input.content, &vertex_of_point),
             on_input: Places::Vertices(vertex_of_point),
             on_common: Places::Vertices(
@@ -48,6 +49,7 @@ pub(super) fn assemble(
         tuples.iter().map(|&tuple| (f64::from(costs[tuple as usize]) * unit * unit) as f32).collect()
     };
     Ok(Common {
+        origins: Vec::new(),
         triangles: mesh.map_or(Vec::new(), |mesh| mesh.triangles.clone()),
         uvs: mesh.map_or(Vec::new(), |mesh| mesh.uvs.clone()),
         masses: masses.iter().map(|&mass| mass as f32).collect(),

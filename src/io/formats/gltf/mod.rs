@@ -7,7 +7,10 @@ mod flatten;
 mod json;
 mod load;
 mod materials;
+mod reshape;
+mod rig;
 mod scene;
+mod store;
 mod write;
 
 use std::path::Path;
@@ -15,6 +18,7 @@ use std::path::Path;
 use rustc_hash::FxHashSet;
 
 use self::json::Json;
+pub(crate) use self::reshape::{Changes, reshaped};
 pub(crate) use self::write::{Animation, Target, write};
 use crate::cancel::Cancel;
 use crate::error::Result;

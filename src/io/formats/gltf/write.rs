@@ -1,25 +1,27 @@
-//! Writing one mesh as GLB, with morph targets and an animation if it has them.
+//! Writing a shape as GLB, with morph targets and an animation if it has them.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
-use serde_json::{Value, json};
+use serde_json::Value;
+use serde_json::json;
 
+use super::document::Gltf;
+use super::json::{Json, append};
+use crate::geometry::Triangle;
+use crate::geometry::Vector;
 use crate::geometry::vector::normals_and_areas;
-use crate::geometry::{Triangle, Vector};
 use crate::io::exported::Exported;
-use crate::model::linear_light;
+use crate::model::Blob;
+use crate::model::Wrap;
+use crate::model::{Material, linear_light};
 
-// The constants of OpenGL by which glTF names types and uses.
-const FLOAT: u32 = 5126;
-const UNSIGNED_INT: u32 = 5125;
-const ARRAY_BUFFER: u32 = 34962;
-const ELEMENT_ARRAY_BUFFER: u32 = 34963;
-
-/// Another shape of the shape: a place for each of its vertices.
+/// Another form of the shape: a place for each of its vertices, and a normal for each of its normals.
 pub(crate) struct Target {
     pub name: String,
-    pub positions: Vec<[f32; 3]>,
+    pub positions: Vec<[f64; 3]>,
+    pub normals: Vec<[f32; 3]>,
 }
 
 /// A loop from the shape through each of its targets in turn and back, in equal steps.
@@ -28,71 +30,45 @@ pub(crate) struct Animation {
     pub seconds: f32,
 }
 
-/// The binary chunk, and what the JSON says about it.
-#[derive(Default)]
-struct Buffer {
-    bytes: Vec<u8>,
-    views: Vec<Value>,
-    accessors: Vec<Value>,
-}
+/// What glTF keeps for a vertex: the numbers of its position and its normal, its texture coordinates and its colour.
+type Vertex = (u32, u32, [u32; 2], [u8; 3]);
 
-impl Buffer {
-    /// Adds an accessor with a view of its own, and returns its index.
-    fn add(&mut self, words: &mut dyn Iterator<Item = [u8; 4]>, mut accessor: Value, usage: Option<u32>) -> usize {
-        let start = self.bytes.len();
-        words.for_each(|word| self.bytes.extend(word));
-        let mut view = json!({ "buffer": 0, "byteOffset": start, "byteLength": self.bytes.len() - start });
-        if let Some(usage) = usage {
-            view["target"] = usage.into();
+/// The vertices of some triangles in their order, then a copy wherever corners differ; and the triangles' corners.
+fn unwrapped(shape: &Exported, triangles: Range<usize>) -> (Vec<Vertex>, Vec<u32>) {
+    let of_corners = shape.asset.map_or(&[][..], |asset| asset.colours.as_flattened());
+    let plain = |vertex: u32| {
+        (
+            vertex,
+            if shape.normals.is_empty() { vertex } else { 0 },
+            [0; 2],
+            shape.colours.get(vertex as usize).copied().unwrap_or_default(),
+        )
+    };
+    let mut used: Vec<u32> = match triangles.len() == shape.triangles.len() {
+        true => (0..shape.positions.len() as u32).collect(),
+        false => shape.triangles[triangles.clone()].as_flattened().to_vec(),
+    };
+    used.sort_unstable();
+    used.dedup();
+    let (mut vertices, mut copies): (Vec<Option<Vertex>>, _) = (vec![None; used.len()], FxHashMap::default());
+    let mut number = |corner: usize| {
+        let (vertex, normal, uv, colour) = plain(shape.triangles.as_flattened()[corner]);
+        let normal = shape.normal_corners.as_flattened().get(corner).copied().unwrap_or(normal);
+        let uv = shape.uvs.as_flattened().get(corner).map_or(uv, |uv| uv.map(f32::to_bits));
+        let (wanted, place) = (
+            (vertex, normal, uv, of_corners.get(corner).copied().unwrap_or(colour)),
+            used.partition_point(|&other| other < vertex),
+        );
+        if *vertices[place].get_or_insert(wanted) == wanted {
+            return place as u32;
         }
-        accessor["bufferView"] = self.views.len().into();
-        self.views.push(view);
-        self.accessors.push(accessor);
-        self.accessors.len() - 1
-    }
-
-    fn floats(&mut self, values: &[f32], width: usize, usage: Option<u32>) -> usize {
-        let bound = |pick: fn(f32, f32) -> f32| -> Vec<_> {
-            (0..width).map(|axis| values.iter().skip(axis).step_by(width).copied().reduce(pick)).collect()
-        };
-        let kind = ["SCALAR", "VEC2", "VEC3"][width - 1];
-        let (count, min, max) = (values.len() / width, bound(f32::min), bound(f32::max));
-        let accessor = json!({ "componentType": FLOAT, "type": kind, "count": count, "min": min, "max": max });
-        self.add(&mut values.iter().map(|value| value.to_le_bytes()), accessor, usage)
-    }
-
-    /// An attribute with a value for each of `sources`, the shape's vertices in the order of the file.
-    fn attribute(&mut self, sources: &[u32], value: &dyn Fn(usize) -> [f32; 3]) -> usize {
-        let values: Vec<f32> = sources.iter().flat_map(|&source| value(source as usize)).collect();
-        self.floats(&values, 3, Some(ARRAY_BUFFER))
-    }
-}
-
-/// glTF has one pair of texture coordinates for each vertex, so a vertex on a seam is copied, after all the others.
-struct Unwrapped {
-    sources: Vec<u32>,
-    uvs: Vec<[f32; 2]>,
-    corners: Vec<u32>,
-}
-
-impl Unwrapped {
-    fn of(shape: &Exported) -> Self {
-        let mut sources: Vec<u32> = (0..shape.positions.len() as u32).collect();
-        let mut corners = shape.triangles.as_flattened().to_vec();
-        let mut uvs = vec![None; if shape.uvs.is_empty() { 0 } else { sources.len() }];
-        let mut copies = FxHashMap::default();
-        for (corner, &uv) in corners.iter_mut().zip(shape.uvs.as_flattened()) {
-            if *uvs[*corner as usize].get_or_insert(uv) != uv {
-                *corner = *copies.entry((*corner, uv.map(f32::to_bits))).or_insert_with(|| {
-                    sources.push(*corner);
-                    uvs.push(Some(uv));
-                    sources.len() as u32 - 1
-                });
-            }
-        }
-        let downwards = |uv: Option<[f32; 2]>| uv.map_or([0.0; 2], |[u, v]| [u, 1.0 - v]);
-        Self { sources, uvs: uvs.into_iter().map(downwards).collect(), corners }
-    }
+        *copies.entry(wanted).or_insert_with(|| {
+            vertices.push(Some(wanted));
+            vertices.len() as u32 - 1
+        })
+    };
+    let corners = (3 * triangles.start..3 * triangles.end).map(&mut number).collect();
+    (vertices.iter().enumerate().map(|(place, vertex)| vertex.unwrap_or_else(|| plain(used[place]))).collect(), corners)
 }
 
 /// glTF allows only unit normals, so a vertex without one gets +y. Scaling by `size` keeps the products in range.
@@ -109,87 +85,138 @@ fn size_and_origin(positions: &[[f64; 3]]) -> (f64, [f64; 3]) {
     (size, first.map(|x| if x.abs() > 100.0 * size { f64::from(x as f32) } else { 0.0 }))
 }
 
-/// The shape must have a vertex.
+/// A material without a look of its own: matt, and seen from both sides.
+fn matt() -> Value {
+    json!({ "doubleSided": true, "pbrMetallicRoughness": { "metallicFactor": 0, "roughnessFactor": 0.6 } })
+}
+
+fn add_material(gltf: &mut Gltf, material: &Material, images: &mut Vec<Blob>, has_uvs: bool) {
+    let mut value = matt();
+    (value["name"], value["pbrMetallicRoughness"]["baseColorFactor"]) = (json!(material.name), json!(material.factor));
+    if let Some(cutoff) = material.cutoff {
+        (value["alphaMode"], value["alphaCutoff"]) = ("MASK".into(), cutoff.into());
+    }
+    if let Some(texture) = material.texture.as_ref().filter(|_| has_uvs)
+        && let Some((bytes, extension)) = texture.image.portable()
+    {
+        let source = images.iter().position(|image| *image == bytes).unwrap_or_else(|| {
+            images.push(bytes.clone());
+            let view = gltf.add_view(bytes, json!({}));
+            append(&mut gltf.root, "images", json!({ "bufferView": view, "mimeType": format!("image/{extension}") }))
+        });
+        let [across, down] = texture.wrap.map(|wrap| match wrap {
+            Wrap::Repeat => 10497,
+            Wrap::Clamp => 33071,
+            Wrap::Mirror => 33648,
+        });
+        // Without mipmaps, which would mix the cells of a baked atlas.
+        let filter = if texture.blocky { 9728 } else { 9729 };
+        let sampler = append(
+            &mut gltf.root,
+            "samplers",
+            json!({ "wrapS": across, "wrapT": down, "magFilter": filter, "minFilter": filter }),
+        );
+        value["pbrMetallicRoughness"]["baseColorTexture"]["index"] =
+            append(&mut gltf.root, "textures", json!({ "source": source, "sampler": sampler })).into();
+    }
+    append(&mut gltf.root, "materials", value);
+}
+
+/// The shape must have a vertex. Each of its objects becomes a node.
 pub(crate) fn write(
     shape: &Exported,
     targets: &[Target],
     animation: Option<Animation>,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let (mut buffer, Unwrapped { sources, uvs, corners }) = (Buffer::default(), Unwrapped::of(shape));
-    let ((size, origin), is_mesh) = (size_and_origin(shape.positions), !corners.is_empty());
-    let base: Vec<[f32; 3]> = shape.positions.iter().map(|p| [0, 1, 2].map(|k| (p[k] - origin[k]) as f32)).collect();
-    let base_normals = normals(&base, shape.triangles, size);
-    let mut primitive = json!({ "material": 0, "mode": if is_mesh { 4 } else { 0 } });
-    primitive["attributes"]["POSITION"] = buffer.attribute(&sources, &|v| base[v]).into();
-    if is_mesh {
-        primitive["attributes"]["NORMAL"] = buffer.attribute(&sources, &|v| base_normals[v]).into();
-        let accessor = json!({ "componentType": UNSIGNED_INT, "type": "SCALAR", "count": corners.len() });
-        let mut words = corners.iter().map(|corner| corner.to_le_bytes());
-        primitive["indices"] = buffer.add(&mut words, accessor, Some(ELEMENT_ARRAY_BUFFER)).into();
+    let mut gltf = Gltf {
+        root: json!({ "asset": { "version": "2.0", "generator": "Barymorph" }, "scene": 0 }),
+        views: Vec::new(),
+    };
+    let ((size, origin), is_mesh, mut images) =
+        (size_and_origin(shape.positions), !shape.triangles.is_empty(), Vec::new());
+    shape.materials().iter().for_each(|material| add_material(&mut gltf, material, &mut images, !shape.uvs.is_empty()));
+    let form = |positions: &[[f64; 3]], given: &[[f32; 3]]| {
+        let near: Vec<[f32; 3]> = positions.iter().map(|p| [0, 1, 2].map(|k| (p[k] - origin[k]) as f32)).collect();
+        let normals = if given.is_empty() { normals(&near, shape.triangles, size) } else { given.to_vec() };
+        [near, normals]
+    };
+    let base = form(shape.positions, shape.normals);
+    let is_coloured = !shape.colours.is_empty() || shape.asset.is_some_and(|asset| !asset.colours.is_empty());
+    let (runs, mut plain) = (shape.runs(), None);
+    let mut primitives = Vec::new();
+    for (run, triangles) in &runs {
+        let (vertices, corners) = unwrapped(shape, triangles.clone());
+        let material = run.material.map_or_else(
+            || *plain.get_or_insert_with(|| append(&mut gltf.root, "materials", matt())),
+            |material| material as usize,
+        );
+        let mut primitive = json!({ "material": material, "mode": if is_mesh { 4 } else { 0 } });
+        primitive["attributes"]["POSITION"] =
+            gltf.add_attribute(vertices.iter().map(|vertex| base[0][vertex.0 as usize]));
+        if is_mesh {
+            primitive["attributes"]["NORMAL"] =
+                gltf.add_attribute(vertices.iter().map(|vertex| base[1][vertex.1 as usize]));
+            primitive["indices"] = gltf.add_indices(&corners);
+        }
+        if is_coloured {
+            primitive["attributes"]["COLOR_0"] =
+                gltf.add_attribute(vertices.iter().map(|vertex| vertex.3.map(linear_light)));
+        }
+        if !shape.uvs.is_empty() {
+            primitive["attributes"]["TEXCOORD_0"] = gltf
+                .add_attribute(vertices.iter().map(|vertex| vertex.2.map(f32::from_bits)).map(|[u, v]| [u, 1.0 - v]));
+        }
+        primitives.push((&run.object, primitive, vertices));
     }
-    if !shape.colours.is_empty() {
-        primitive["attributes"]["COLOR_0"] = buffer.attribute(&sources, &|v| shape.colours[v].map(linear_light)).into();
-    }
-    if !uvs.is_empty() {
-        primitive["attributes"]["TEXCOORD_0"] = buffer.floats(uvs.as_flattened(), 2, Some(ARRAY_BUFFER)).into();
-    }
-    let mut mesh = json!({ "name": shape.name });
-    if !targets.is_empty() {
-        let mut shifts = |Target { positions, .. }: &Target| {
-            let shift = |v: usize| [0, 1, 2].map(|k| positions[v][k] - origin[k] as f32 - base[v][k]);
-            let mut target = json!({ "POSITION": buffer.attribute(&sources, &shift) });
+    for target in targets {
+        let other = form(&target.positions, &target.normals);
+        let shift =
+            |kind: usize, index: u32| [0, 1, 2].map(|k| other[kind][index as usize][k] - base[kind][index as usize][k]);
+        for (_, primitive, vertices) in &mut primitives {
+            let mut shifts =
+                json!({ "POSITION": gltf.add_attribute(vertices.iter().map(|vertex| shift(0, vertex.0))) });
             if is_mesh {
-                let normals = normals(positions, shape.triangles, size);
-                let turn = |v: usize| [0, 1, 2].map(|k| normals[v][k] - base_normals[v][k]);
-                target["NORMAL"] = buffer.attribute(&sources, &turn).into();
+                shifts["NORMAL"] = gltf.add_attribute(vertices.iter().map(|vertex| shift(1, vertex.1)));
             }
-            target
-        };
-        primitive["targets"] = targets.iter().map(&mut shifts).collect();
-        mesh["weights"] = vec![0.0; targets.len()].into();
-        mesh["extras"]["targetNames"] = targets.iter().map(|target| &*target.name).collect();
+            append(primitive, "targets", shifts);
+        }
     }
-    mesh["primitives"] = json!([primitive]);
-    let mut root = json!({
-        "asset": { "version": "2.0", "generator": "Barymorph" },
-        "scene": 0,
-        "scenes": [{ "nodes": [0] }],
-        "nodes": [{ "name": shape.name, "mesh": 0, "translation": origin }],
-        "meshes": [mesh],
-        "materials": [{ "doubleSided": true, "pbrMetallicRoughness": { "metallicFactor": 0, "roughnessFactor": 0.6 } }],
-    });
+    for object in primitives.chunk_by(|a, b| a.0 == b.0) {
+        let name = if object[0].0.is_empty() { shape.name } else { object[0].0 };
+        let mut mesh =
+            json!({ "name": name, "primitives": object.iter().map(|primitive| &primitive.1).collect::<Vec<_>>() });
+        if !targets.is_empty() {
+            mesh["weights"] = vec![0.0; targets.len()].into();
+            mesh["extras"]["targetNames"] = targets.iter().map(|target| &*target.name).collect();
+        }
+        let mesh = append(&mut gltf.root, "meshes", mesh);
+        append(&mut gltf.root, "nodes", json!({ "name": name, "mesh": mesh, "translation": origin }));
+    }
+    let nodes: Vec<usize> = (0..gltf.root.list("nodes").len()).collect();
+    gltf.root["scenes"] = json!([{ "nodes": nodes }]);
     if let Some(animation) = animation {
-        root["animations"] = json!([keyframes(animation, targets.len(), &mut buffer)]);
+        add_tour(&mut gltf, animation, targets.len(), nodes.iter().map(|&node| (node, 0)));
     }
-    root["buffers"] = json!([{ "byteLength": buffer.bytes.len() }]);
-    root["bufferViews"] = buffer.views.into();
-    root["accessors"] = buffer.accessors.into();
-    pack(&root, &buffer.bytes, out)
+    gltf.pack(out)
 }
 
-fn keyframes(animation: Animation, targets: usize, buffer: &mut Buffer) -> Value {
-    let steps = targets + 1;
-    let times: Vec<f32> = (0..=steps).map(|step| animation.seconds * step as f32 / steps as f32).collect();
-    let weights: Vec<f32> =
-        (0..=steps).flat_map(|step| (1..=targets).map(move |target| f32::from(target == step))).collect();
-    let (input, output) = (buffer.floats(&times, 1, None), buffer.floats(&weights, 1, None));
-    json!({
-        "name": "Morph",
-        "samplers": [{ "input": input, "output": output, "interpolation": "LINEAR" }],
-        "channels": [{ "sampler": 0, "target": { "node": 0, "path": "weights" } }],
-    })
-}
-
-fn pack(root: &Value, bytes: &[u8], out: &mut dyn Write) -> io::Result<()> {
-    let mut json = root.to_string().into_bytes();
-    json.resize(json.len().next_multiple_of(4), b' ');
-    let length =
-        u32::try_from(28 + json.len() + bytes.len()).map_err(|_| io::Error::other("a GLB holds at most 4 GB"))?;
-    out.write_all([*b"glTF", 2_u32.to_le_bytes(), length.to_le_bytes()].as_flattened())?;
-    for (kind, chunk) in [(*b"JSON", &json[..]), (*b"BIN\0", bytes)] {
-        out.write_all([(chunk.len() as u32).to_le_bytes(), kind].as_flattened())?;
-        out.write_all(chunk)?;
+/// Animates the last `targets` morph targets of these nodes, each of which has so many others before them.
+pub(super) fn add_tour(
+    gltf: &mut Gltf,
+    animation: Animation,
+    targets: usize,
+    nodes: impl Iterator<Item = (usize, usize)>,
+) {
+    let (steps, mut tour) = (targets + 1, json!({ "name": "Morph" }));
+    let input = gltf.add_numbers((0..=steps).map(|step| [animation.seconds * step as f32 / steps as f32]));
+    for (node, before) in nodes {
+        let output = gltf.add_numbers((0..=steps).flat_map(|step| {
+            (1..=before + targets).map(move |target| [f32::from(step > 0 && target == before + step)])
+        }));
+        let sampler =
+            append(&mut tour, "samplers", json!({ "input": input, "output": output, "interpolation": "LINEAR" }));
+        append(&mut tour, "channels", json!({ "sampler": sampler, "target": { "node": node, "path": "weights" } }));
     }
-    Ok(())
+    append(&mut gltf.root, "animations", tour);
 }

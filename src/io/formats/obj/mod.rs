@@ -25,7 +25,7 @@ use crate::io::text::{self, at, quoted};
 
 #[cfg(any(test, fuzzing))]
 pub(crate) use self::materials::exercise as exercise_materials;
-pub(crate) use self::write::write;
+pub(crate) use self::write::{companions, write};
 
 /// Small enough for tobj's tables to stay in the cache and for a cancel to be seen soon.
 const PIECE_BYTES: usize = 1 << 17;

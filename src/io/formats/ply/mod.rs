@@ -285,14 +285,18 @@ pub(crate) fn write(shape: &Exported, out: &mut dyn Write) -> io::Result<()> {
     let scalar = if digits == Digits::Single { "float" } else { "double" };
     writeln!(out, "element vertex {}", shape.positions.len())?;
     writeln!(out, "property {scalar} x\nproperty {scalar} y\nproperty {scalar} z")?;
-    if !shape.colours.is_empty() {
+    let colours = shape.vertex_colours();
+    // A byte counts the two texture coordinates of each of up to 127 corners.
+    let (length, length_bytes) =
+        if shape.polygons().all(|(_, corners)| corners.len() < 128) { ("uchar", 1) } else { ("ushort", 2) };
+    if !colours.is_empty() {
         writeln!(out, "property uchar red\nproperty uchar green\nproperty uchar blue")?;
     }
     if !shape.triangles.is_empty() {
-        writeln!(out, "element face {}\nproperty list uchar int vertex_indices", shape.triangles.len())?;
+        writeln!(out, "element face {}\nproperty list {length} int vertex_indices", shape.polygons().count())?;
     }
     if !shape.uvs.is_empty() {
-        writeln!(out, "property list uchar float texcoord")?;
+        writeln!(out, "property list {length} float texcoord")?;
     }
     writeln!(out, "end_header")?;
     for (vertex, position) in shape.positions.iter().enumerate() {
@@ -300,14 +304,18 @@ pub(crate) fn write(shape: &Exported, out: &mut dyn Write) -> io::Result<()> {
             Digits::Single => out.write_all(position.map(|x| (x as f32).to_le_bytes()).as_flattened())?,
             Digits::Double => out.write_all(position.map(f64::to_le_bytes).as_flattened())?,
         }
-        out.write_all(shape.colours.get(vertex).map_or(&[], |colour| colour))?;
+        out.write_all(colours.get(vertex).map_or(&[], |colour| colour))?;
     }
-    for (face, triangle) in shape.triangles.iter().enumerate() {
-        out.write_all(&[3])?;
-        out.write_all(triangle.map(u32::to_le_bytes).as_flattened())?;
-        if let Some(uvs) = shape.uvs.get(face) {
-            out.write_all(&[6])?;
-            out.write_all(uvs.map(|uv| uv.map(f32::to_le_bytes)).as_flattened().as_flattened())?;
+    for (triangles, corners) in shape.polygons() {
+        out.write_all(&corners.len().to_le_bytes()[..length_bytes])?;
+        corners.iter().try_for_each(|corner| out.write_all(&corner.to_le_bytes()))?;
+        if !shape.uvs.is_empty() {
+            out.write_all(&(2 * corners.len()).to_le_bytes()[..length_bytes])?;
+            corners.iter().try_for_each(|&vertex| {
+                out.write_all(
+                    shape.uvs.as_flattened()[shape.corner(&triangles, vertex)].map(f32::to_le_bytes).as_flattened(),
+                )
+            })?;
         }
     }
     Ok(())

@@ -1,0 +1,117 @@
+//! The outer surface of a model: what is seen of it, and so what is matched.
+
+use super::hull::hull;
+use super::surface::Surface;
+use crate::cancel::Cancel;
+use crate::error::Result;
+use crate::geometry::Mesh;
+use crate::geometry::Repaired;
+use crate::geometry::SurfacePoint;
+use crate::geometry::parallel::chained;
+use crate::geometry::vector::face_normal;
+use crate::geometry::visibility::Visibility;
+
+/// One part stands for the model if it has this share of all that is seen, …
+const MAIN_SHARE: f32 = 0.96;
+/// … and if this share of it is seen from three directions or more. Bodies whose limbs touch are above it, and
+/// a mug is below.
+const SEEN_SHARE: f32 = 0.78;
+/// One connected surface of more triangles is a scan, and is taken as it is without a look.
+const MOST_INSPECTED: usize = 200_000;
+
+/// What is matched of a model. Where that is not all of it, the whole is kept, in the same coordinates.
+pub(crate) enum Outer {
+    Whole,
+    /// One part, such as a head without its eyeballs and teeth.
+    MainPart(Surface),
+    /// A closed surface that is none of the file's.
+    Hull(Surface),
+}
+
+/// The surface to match, and what it is.
+pub(crate) fn outer_surface(
+    file: &Mesh,
+    repaired: Repaired,
+    mirrored: bool,
+    cancel: &Cancel,
+) -> Result<(Surface, Outer)> {
+    let is_one = repaired.components == 1;
+    if is_one && repaired.mesh.triangles.len() > MOST_INSPECTED {
+        return Ok((Surface::new(repaired, mirrored, cancel)?, Outer::Whole));
+    }
+    let whole = Surface::new(repaired.clone(), mirrored, cancel)?;
+    let seen = Visibility::new(whole.mesh(), if is_one { 128 } else { 256 }).sides_seen(whole.mesh());
+    let (parts, count) = whole.parts(cancel)?;
+    let mut areas = vec![[0.0; 3]; count];
+    for (&triangle, seen) in whole.triangles.iter().zip(&seen) {
+        areas[parts[triangle[0] as usize] as usize][[0, 1, 1, 2][usize::from(seen[0] + seen[1]).min(3)]] +=
+            face_normal(&whole.positions, triangle).norm() / 2.0;
+    }
+    let visible: f32 = areas.iter().map(|area| area[1] + area[2]).sum();
+    let main = (0..count).max_by_key(|&part| (areas[part][1] + areas[part][2]).to_bits()).unwrap_or(0);
+    let [hidden, glimpsed, plain] = areas[main];
+    let shown = glimpsed + plain;
+    if shown >= MAIN_SHARE * visible && plain >= 0.78 * (shown + hidden) {
+        if is_one {
+            return Ok((whole, Outer::Whole));
+        }
+        let mut left_out = vec![true; file.triangles.len()];
+        for (triangle, &face) in whole.triangles.iter().zip(&whole.faces) {
+            left_out[face as usize] = parts[triangle[0] as usize] as usize != main;
+        }
+        let surface = Surface::new(Repaired::without(file, &left_out, cancel)?, mirrored, cancel)?;
+        let whole = Surface::within(repaired, surface.units, cancel)?;
+        return Ok((surface, Outer::MainPart(whole)));
+    }
+    let hull = hull(&whole, visible, cancel)?;
+    if hull.triangles.is_empty() {
+        return Ok((whole, Outer::Whole));
+    }
+    enclosed(hull, repaired, mirrored, cancel)
+}
+
+/// The outer surface with a lid on each opening.
+pub(crate) fn closed(
+    surface: &Surface,
+    repaired: Repaired,
+    mirrored: bool,
+    cancel: &Cancel,
+) -> Result<(Surface, Outer)> {
+    let (mut positions, mut triangles) = (surface.positions.clone(), surface.triangles.clone());
+    for border in surface.borders() {
+        triangles.extend(border.iter().map(|&[a, b]| [b, a, positions.len() as u32]));
+        positions.push(surface.middle_of(&border));
+    }
+    enclosed(
+        Mesh::new(positions.into_iter().map(|point| surface.in_file_units(point)).collect(), triangles)?,
+        repaired,
+        mirrored,
+        cancel,
+    )
+}
+
+/// A hull as the surface of a model. It is in the file's coordinates, and wound as the model is after any reflection.
+fn enclosed(mut hull: Mesh, repaired: Repaired, mirrored: bool, cancel: &Cancel) -> Result<(Surface, Outer)> {
+    if mirrored {
+        hull.triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
+    }
+    let mut surface = Surface::new(Repaired::cancellable(&hull, cancel)?, mirrored, cancel)?;
+    let whole = Surface::within(repaired, surface.units, cancel)?;
+    let nearest = |from: &Surface, to: &Surface| {
+        let spots = chained(from.positions.len(), cancel, |vertex, before: Option<SurfacePoint>| {
+            to.tree.closest(to.mesh(), from.positions[vertex], before.map_or(0, |spot| spot.triangle), |_| 0.0)
+        })?;
+        Result::Ok(
+            spots
+                .iter()
+                .zip(&from.positions)
+                .map(|(spot, &point)| spot.nearest_corner(&to.triangles, &to.positions, point))
+                .collect::<Vec<u32>>(),
+        )
+    };
+    let (outwards, inwards) = (nearest(&whole, &surface)?, nearest(&surface, &whole)?);
+    surface.from_file = whole.from_file.iter().map(|&vertex| outwards[vertex as usize]).collect();
+    surface.to_file = inwards.iter().map(|&vertex| whole.to_file[vertex as usize]).collect();
+    surface.faces.clear();
+    Ok((surface, Outer::Hull(whole)))
+}
