@@ -12,7 +12,7 @@ const FIGURES: [(&str, &[u8]); 4] = [
     ("fox.ply", include_bytes!("../assets/fox.ply")),
 ];
 
-/// The figures, each a closed surface that stands with +y up and faces +z.
+/// The figures, each a closed surface with colours that stands with +y up and faces +z. The hare has loose parts too.
 pub(crate) fn inputs() -> Result<Vec<Input>> {
     let read =
         |(name, bytes): &(&str, &[u8])| Ok(Input { path: None, ..crate::io::read_bytes(Path::new(name), bytes)? });

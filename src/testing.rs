@@ -2,15 +2,21 @@
 
 use nalgebra::{Rotation3, Vector3};
 
+use crate::geometry::Network;
+use crate::geometry::Vector;
 use crate::geometry::split::split_edges;
 use crate::geometry::{Mesh, sides};
 use crate::model::Input;
 
 pub(crate) type Point = Vector3<f64>;
 
-/// One of the demo's figures. Each stands with +y up and faces +z.
+/// The body of one of the demo's figures, without loose parts. Each stands with +y up and faces +z.
 pub(crate) fn demo(figure: usize) -> Mesh {
-    crate::demo::inputs().unwrap()[figure].mesh().unwrap().clone()
+    let mut mesh = crate::demo::inputs().unwrap()[figure].mesh().unwrap().clone();
+    let parts = Network::between(&vec![Vector::zeros(); mesh.positions.len()], sides(&mesh.triangles)).parts().0;
+    mesh.positions.truncate(parts.iter().filter(|&&part| part == 0).count());
+    mesh.triangles.retain(|triangle| parts[triangle[0] as usize] == 0);
+    mesh
 }
 
 pub(crate) fn reshaped(mesh: &Mesh, to: impl Fn(Point) -> Point) -> Mesh {
@@ -62,4 +68,68 @@ pub(crate) fn errors(mesh: &Mesh, found: &[u32], truth: &[u32]) -> (f64, f64) {
     let (point, size) = (|vertex: u32| Point::from(mesh.positions[vertex as usize]), mesh.area().sqrt());
     let all = || found.iter().zip(truth).map(|(&a, &b)| (point(a) - point(b)).norm() / size);
     (all().sum::<f64>() / truth.len() as f64, all().fold(0.0, f64::max))
+}
+
+/// Several meshes as the loose parts of one.
+pub(crate) fn heap(parts: &[Mesh]) -> Mesh {
+    let mut heap = Mesh::default();
+    for part in parts {
+        heap.triangles
+            .extend(part.triangles.iter().map(|triangle| triangle.map(|vertex| vertex + heap.positions.len() as u32)));
+        heap.positions.extend(&part.positions);
+    }
+    heap
+}
+
+pub(crate) fn ellipsoid(levels: usize, centre: [f64; 3], radii: [f64; 3]) -> Mesh {
+    reshaped(&sphere(levels), |p| p.component_mul(&Point::from(radii)) + Point::from(centre))
+}
+
+/// A toy of overlapping parts that stands with +y up and faces +z: a body, a head, a nose, two feet and a hidden heart.
+pub(crate) fn toy(levels: usize, girth: f64) -> Vec<Mesh> {
+    let foot = |side: f64| ([0.4 * side * girth, -1.0, 0.3], [0.25, 0.3, 0.5]);
+    let parts = [
+        ([0.0; 3], [girth, 1.0, 0.8 * girth]),
+        ([0.0, 1.3, 0.0], [0.55; 3]),
+        ([0.0, 1.3, 0.6], [0.15, 0.15, 0.35]),
+        foot(1.0),
+        foot(-1.0),
+        ([0.0, 0.2, 0.0], [0.25; 3]),
+    ];
+    parts.iter().map(|&(centre, radii)| ellipsoid(levels, centre, radii)).collect()
+}
+
+/// The share of the pixels of six views where two meshes are not within 0.5% of the first's size of each other.
+pub(crate) fn share_of_picture_that_differs(one: &Mesh, other: &Mesh) -> f64 {
+    const SIDE: usize = 48;
+    let reach = 1.1 * one.positions.iter().map(|&point| Point::from(point).norm()).fold(0.0, f64::max);
+    let depths = |mesh: &Mesh, turn: Rotation3<f64>| {
+        let mut depths = vec![f64::NEG_INFINITY; SIDE * SIDE];
+        for triangle in &mesh.triangles {
+            let corners = triangle.map(|vertex| {
+                <[f32; 3]>::from(
+                    ((turn * Point::from(mesh.positions[vertex as usize]) / reach).add_scalar(1.0) * SIDE as f64 / 2.0)
+                        .cast(),
+                )
+            });
+            let range = |axis: usize| {
+                corners.iter().map(|corner| corner[axis] as usize).min().unwrap()
+                    ..corners.iter().map(|corner| corner[axis] as usize + 1).max().unwrap().min(SIDE)
+            };
+            for (x, y) in range(0).flat_map(|x| range(1).map(move |y| (x, y))) {
+                let shares = crate::picture::raster::barycentric(&corners, [x as f32 + 0.5, y as f32 + 0.5]);
+                if shares.iter().all(|&share| share >= -1e-5) {
+                    depths[y * SIDE + x] =
+                        depths[y * SIDE + x].max((0..3).map(|k| f64::from(shares[k] * corners[k][2])).sum());
+                }
+            }
+        }
+        depths
+    };
+    let turns = (0..6).map(|k| Rotation3::from_euler_angles(1.1 * f64::from(k), 0.9 * f64::from(k * k), 0.0));
+    let covered: Vec<(f64, f64)> = turns
+        .flat_map(|turn| depths(one, turn).into_iter().zip(depths(other, turn)))
+        .filter(|(a, b)| a.max(*b).is_finite())
+        .collect();
+    covered.iter().filter(|(a, b)| (a - b).abs() > 0.005 * SIDE as f64).count() as f64 / covered.len() as f64
 }

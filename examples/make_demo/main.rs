@@ -14,24 +14,35 @@ type Point = nalgebra::Vector3<f64>;
 fn main() -> std::io::Result<()> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("assets");
     for figure in figures::all() {
-        let (positions, triangles) = mesher::mesh(&figure.solid(), figure.vertices);
+        let (mut positions, mut triangles) = mesher::mesh(&figure.solid(), figure.vertices);
+        let mut colours: Vec<[u8; 3]> = positions.iter().map(|&point| figure.colour(point)).collect();
+        for (centre, radii, colour) in figure.trimmings() {
+            let (ball, faces) = mesher::mesh(&solid::Solid::ball(Point::zeros(), 0.3), 80);
+            triangles.extend(faces.iter().map(|face| face.map(|corner| corner + positions.len())));
+            positions.extend(ball.iter().map(|point| centre + point.component_mul(&radii) / 0.3));
+            colours.resize(positions.len(), colour);
+        }
         let path = folder.join(figure.name).with_extension("ply");
-        std::fs::write(&path, binary_ply(&positions, &triangles))?;
+        std::fs::write(&path, binary_ply(&positions, &colours, &triangles))?;
         println!("{}: {} vertices, {} triangles", path.display(), positions.len(), triangles.len());
     }
     Ok(())
 }
 
-fn binary_ply(positions: &[Point], triangles: &[[usize; 3]]) -> Vec<u8> {
+fn binary_ply(positions: &[Point], colours: &[[u8; 3]], triangles: &[[usize; 3]]) -> Vec<u8> {
     let header = format!(
         "ply\nformat binary_little_endian 1.0\n\
          element vertex {}\nproperty float x\nproperty float y\nproperty float z\n\
+         property uchar red\nproperty uchar green\nproperty uchar blue\n\
          element face {}\nproperty list uchar ushort vertex_indices\nend_header\n",
         positions.len(),
         triangles.len()
     );
     let mut bytes = header.into_bytes();
-    bytes.extend(positions.iter().flatten().flat_map(|&coordinate| (coordinate as f32).to_le_bytes()));
+    for (position, colour) in positions.iter().zip(colours) {
+        bytes.extend(position.iter().flat_map(|&coordinate| (coordinate as f32).to_le_bytes()));
+        bytes.extend(colour);
+    }
     for triangle in triangles {
         bytes.push(3);
         bytes.extend(triangle.iter().flat_map(|&vertex| u16::try_from(vertex).expect("a small mesh").to_le_bytes()));

@@ -15,9 +15,11 @@ pub struct Classification {
     pub confusion: Vec<Vec<f64>>,
     /// The chance that an input is nearest to the representative of its own class.
     pub nearest_accuracy: f64,
-    /// The accuracy of a support vector machine with the kernel exp(−10 d) on each of ten folds, or on each input if
+    /// The accuracy of a support vector machine with the kernel exp(−`kernel_rate` · d) on each of ten folds, or on each input if
     /// there are fewer.
     pub fold_accuracies: Vec<f64>,
+    /// The paper's 10, or one over the median distance where that is far from what shapes of unit diameter have.
+    pub kernel_rate: f64,
 }
 
 /// Classifies by nearest representative and by a cross-validated support vector machine. `seed` draws the folds.
@@ -45,7 +47,13 @@ pub fn classify(distances: &Distances, labels: &[String], seed: u64) -> Result<C
         confusion[class].iter_mut().zip(chances).for_each(|(sum, chance)| *sum += chance / sizes[class] as f64);
     }
     let fold_accuracies = support_vectors::cross_validate(distances, &class_of, seed)?;
-    Ok(Classification { classes, confusion, nearest_accuracy, fold_accuracies })
+    Ok(Classification {
+        classes,
+        confusion,
+        nearest_accuracy,
+        fold_accuracies,
+        kernel_rate: support_vectors::kernel_rate(distances),
+    })
 }
 
 /// The chance of each class to have the representative nearest to one input. Ties go to the earlier class.

@@ -177,14 +177,17 @@ fn linear(
     cancel: &Cancel,
     advance: Advance,
 ) -> Result<Vec<f64>> {
-    let first = |input: usize| {
+    let tree = likeness_tree(spaces, options.start);
+    let search = |&(parent, input): &(usize, usize)| {
         advance(1);
-        match input == options.start {
-            true => Ok(Plan::diagonal(spaces[input].masses())),
-            false => Ok(pyramids[options.start].search(&pyramids[input], QUICK, cancel)?.0),
-        }
+        Ok(pyramids[parent].search(&pyramids[input], QUICK, cancel)?.0)
     };
-    let plans = (0..spaces.len()).into_par_iter().map(first).collect::<Result<Vec<_>>>()?;
+    let links = tree.par_iter().map(search).collect::<Result<Vec<_>>>()?;
+    let mut plans = vec![Plan::diagonal(spaces[options.start].masses()); spaces.len()];
+    for (&(parent, input), link) in tree.iter().zip(links) {
+        let glued = Melting::north_west(&[plans[parent].transposed(), link]);
+        plans[input] = glued.between((0, spaces[options.start].len()), (1, spaces[input].len()));
+    }
     let weights = vec![1.0 / spaces.len() as f64; spaces.len()];
     let schedule = Schedule { iterations: options.iterations, tolerance: QUICK.tolerance, ..Schedule::default() };
     let step = |present: &Barycenter| {
@@ -196,6 +199,45 @@ fn linear(
         plans
     };
     Ok(fixpoint(spaces, &weights, &plans, &schedule, &step, cancel)?.pairwise)
+}
+
+/// The edges of a least spanning tree, each from a parent that came before, outwards from `root`.
+///
+/// Gluing plans along it keeps like shapes in one mirror image. Matched one by one to a root that is unlike them all,
+/// they would land in any. Likeness is that of the distributions of eccentricities, which bounds GW from below (Mémoli).
+fn likeness_tree(spaces: &[&Space], root: usize) -> Vec<(usize, usize)> {
+    const QUANTILES: usize = 64;
+    let profile = |space: &&Space| {
+        let mut points: Vec<(f64, f64)> =
+            space.eccentricities().into_iter().map(f64::sqrt).zip(space.masses().iter().copied()).collect();
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let sums: Vec<f64> = points
+            .iter()
+            .scan(0.0, |sum, point| {
+                *sum += point.1;
+                Some(*sum)
+            })
+            .collect();
+        (0..QUANTILES)
+            .map(|k| {
+                points[sums.partition_point(|&sum| sum < (k as f64 + 0.5) / QUANTILES as f64).min(points.len() - 1)].0
+            })
+            .collect()
+    };
+    let profiles: Vec<Vec<f64>> = spaces.par_iter().map(profile).collect();
+    let apart = |a: usize, b: usize| profiles[a].iter().zip(&profiles[b]).map(|(a, b)| (a - b).powi(2)).sum::<f64>();
+    let (mut open, mut tree): (Vec<(f64, usize, usize)>, _) = (
+        (0..spaces.len()).filter(|&input| input != root).map(|input| (apart(root, input), root, input)).collect(),
+        Vec::new(),
+    );
+    while let Some(nearest) = (0..open.len()).min_by(|&a, &b| open[a].0.total_cmp(&open[b].0)) {
+        let (_, parent, input) = open.remove(nearest);
+        tree.push((parent, input));
+        open.iter_mut()
+            .filter(|other| apart(input, other.2) < other.0)
+            .for_each(|other| *other = (apart(input, other.2), input, other.2));
+    }
+    tree
 }
 
 /// A plan and its GW value for each pair i < j.

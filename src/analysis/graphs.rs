@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
+use crate::gw::isomorphism::isomorphism;
 use crate::gw::{Barycenter, Descent, Regularised, Schedule, Space, fixpoint, maximum_rule, mean_space, memory};
 use crate::model::{Content, Graph, Input};
 use crate::transport::{DensePlan, Matrix, Plan};
@@ -174,6 +175,11 @@ fn adjacency(graph: &Graph, places: &[usize], unit: f64) -> Space {
 /// As in Xu, Luo and Carin's graph matching, which the paper follows, the steps weigh nodes by their degree and charge
 /// for unlike degrees. Exact steps under the uniform measure then mend what the rounding left.
 fn one_to_one(source: &Space, target: &Space, near: Option<Plan>, cancel: &Cancel) -> Result<Plan> {
+    if near.is_none()
+        && let Some(plan) = isomorphism(source, target, cancel)?
+    {
+        return Ok(plan);
+    }
     let by_degree = |space: &Space| {
         let degrees = (0..space.len()).map(|node| f64::from(space.gauge().row(node).iter().sum::<f32>()));
         Space::new(space.gauge().clone(), degrees.map(|degree| degree + LONE_DEGREE).collect())

@@ -1,4 +1,4 @@
-//! Cross-validation of a support vector machine with the kernel exp(−10 d).
+//! Cross-validation of a support vector machine with the kernel exp(−rate · d).
 
 use linfa::prelude::{Dataset, Fit, Predict};
 use linfa_svm::Svm;
@@ -10,10 +10,24 @@ use super::distances::Distances;
 use crate::error::{Error, Result};
 
 const FOLDS: usize = 10;
-const KERNEL_RATE: f64 = 10.0;
+
+/// The paper's rate, 10, if the distances are of the size that it was chosen for: those of shapes of unit diameter.
+/// Any others get the rate at which their median is as 0.1 is for the paper.
+pub(super) fn kernel_rate(distances: &Distances) -> f64 {
+    let mut positive: Vec<f64> = distances.values().iter().copied().filter(|&distance| distance > 0.0).collect();
+    positive.sort_by(f64::total_cmp);
+    positive
+        .get(positive.len() / 2)
+        .filter(|median| !(0.02..=0.5).contains(*median))
+        .map_or(10.0, |median| 1.0 / median)
+}
 
 /// The accuracy on each fold. Each class is dealt out over the folds in a random order.
 pub(super) fn cross_validate(distances: &Distances, class_of: &[usize], seed: u64) -> Result<Vec<f64>> {
+    let distances = &Distances::new(distances.names().to_vec(), {
+        let rate = kernel_rate(distances);
+        distances.values().iter().map(|distance| rate * distance).collect()
+    })?;
     let mut order: Vec<usize> = (0..class_of.len()).collect();
     fastrand::Rng::with_seed(seed).shuffle(&mut order);
     order.sort_by_key(|&input| class_of[input]);
@@ -58,7 +72,7 @@ fn predict(distances: &Distances, class_of: &[usize], training: &[usize], test: 
 /// definite; its eigenvalues below 10⁻⁹, against a diagonal of one, are dropped.
 fn features(distances: &Distances, training: &[usize], inputs: &[usize]) -> Array2<f64> {
     let kernel = |rows: &[usize]| {
-        DMatrix::from_fn(rows.len(), training.len(), |i, j| (-KERNEL_RATE * distances.get(rows[i], training[j])).exp())
+        DMatrix::from_fn(rows.len(), training.len(), |i, j| (-distances.get(rows[i], training[j])).exp())
     };
     let eigen = kernel(training).symmetric_eigen();
     let projected = kernel(inputs) * &eigen.eigenvectors;

@@ -140,7 +140,7 @@ impl Classify {
                 "nearest_accuracy": found.nearest_accuracy,
                 "svm_accuracy": mean,
                 "svm_deviation": deviation,
-                "fold_accuracies": folds,
+                "fold_accuracies": folds, "kernel_rate": found.kernel_rate,
             }));
         }
         let classes: Vec<String> = found.classes.iter().map(|class| io::printable(class).to_string()).collect();
@@ -156,6 +156,7 @@ impl Classify {
         lines.push(format!("Nearest representative: {:.1}% right", 100.0 * found.nearest_accuracy));
         let (folds, mean, deviation) = (folds.len(), 100.0 * mean, 100.0 * deviation);
         lines.push(format!("Support vector machine, {folds} folds: {mean:.1} ± {deviation:.1}% right"));
+        lines.push(format!("Its kernel: exp(−{:.3e} d)", found.kernel_rate));
         say(lines.join("\n"))
     }
 }

@@ -8,6 +8,7 @@ use crate::error::{Error, Result};
 use crate::export::{self, What};
 use crate::io;
 use crate::model::Frame;
+use crate::model::Topology;
 use crate::model::{Colouring, Embedding, Session, Weights};
 use crate::picture::{self, Cell, layout};
 
@@ -41,6 +42,9 @@ pub(super) struct Render {
     /// The tour of the inputs: a looping GIF if OUT ends in .gif, and otherwise a folder of PNG frames
     #[arg(long, conflicts_with_all = ["grid", "weights"])]
     animation: bool,
+    /// Draw input I's own mesh in place of the common one
+    #[arg(long, value_name = "I", value_parser = values::ordinal)]
+    topology: Option<usize>,
     /// Where the shapes stand
     #[arg(long)]
     frame: Option<Frame>,
@@ -74,6 +78,7 @@ impl Render {
         let mut session = Session::open(&self.session)?;
         let (inputs, view) = (session.inputs.len(), &mut session.view);
         view.colouring = self.colouring.unwrap_or(view.colouring);
+        view.topology = self.topology.map(|input| Topology { input, repainted: true }).or(view.topology);
         view.frame = self.frame.unwrap_or(view.frame);
         view.transparent |= self.transparent;
         if let Some(turn) = self.turn {

@@ -6,6 +6,7 @@ use super::problem::Problem;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::gw::Descent;
+use crate::gw::starts;
 use crate::registration::arap::{Cues, Fit, Pair, Schedule};
 use crate::registration::landmarks::agree_by_number;
 use crate::transport::{Matrix, Plan, kernels};
@@ -33,6 +34,8 @@ const ISOMETRIC: f32 = 0.3;
 const LEAST_DOUBT: f32 = 0.12;
 /// The most that a misplacement counts for. Any match that disregards the files' frames costs this much.
 const UNPLACED: f32 = 2.5;
+/// A mirror image fits far better if its squared misfit is under this share of the best match's.
+const MIRROR_MARGIN: f32 = 0.5;
 /// The match by vertex number wins unless another's score is under this share of its own.
 const IDENTITY_MARGIN: f32 = 0.8;
 
@@ -81,8 +84,10 @@ impl<'a> Problem<'a> {
     /// The distinct plans between the sketches that GW steps lead to from these starts, by rising objective.
     pub fn plans(&self, anchors: &[Vec<(u32, u32)>], cancel: &Cancel) -> Result<Vec<Plan>> {
         let hints = self.hint_cost(self.source.sketch.len(), self.target.sketch.len());
-        let mut plans =
-            anchors.par_iter().map(|anchors| self.descend(anchors, &hints, cancel)).collect::<Result<Vec<_>>>()?;
+        let mut plans = anchors
+            .par_iter()
+            .map(|anchors| self.descend(anchors, &hints, HANDEDNESS, cancel))
+            .collect::<Result<Vec<_>>>()?;
         plans.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut distinct: Vec<(Plan, Vec<u32>)> = Vec::new();
         for (_, plan) in plans {
@@ -117,14 +122,55 @@ impl<'a> Problem<'a> {
         }
     }
 
+    /// Whether the target's mirror image fits far better than the best match does, by the GW value of their geodesics.
+    pub fn prefers_mirror_image(&self, best: &Match, cancel: &Cancel) -> Result<bool> {
+        let (source, target) = (&self.source.sketch, &self.target.sketch);
+        let hints = self.hint_cost(source.len(), target.len());
+        let value = |anchors: &[(u32, u32)], handedness: f32| {
+            let plan = self.descend(anchors, &hints, handedness, cancel)?.1;
+            let mut agreement = Matrix::zeros(source.len(), target.len());
+            self.source.bearings.reward(&self.target.bearings, &plan, 1.0, &mut agreement, cancel)?;
+            // The distances between the samples of a plan are too coarse to tell, so the map is sharpened on finer patches.
+            Result::Ok((self.sharpened_misfit(&plan.heaviest_columns()), plan.cost(&agreement) > 0.0))
+        };
+        let mirrored = starts::ranked(source, target, &[], 4)
+            .par_iter()
+            .map(|start| value(&start.pairs, -HANDEDNESS))
+            .collect::<Result<Vec<_>>>()?;
+        let least = mirrored.iter().filter(|found| found.1).map(|found| found.0).fold(f32::INFINITY, f32::min);
+        let own = self.sharpened_misfit(&best.fit.forward[..source.len()]);
+        Ok(least < MIRROR_MARGIN * own)
+    }
+
+    /// How far a map of the first patches is from keeping distances, once each has moved to where it keeps them best.
+    fn sharpened_misfit(&self, map: &[u32]) -> f32 {
+        let (mut map, mut misfit, scale) = (map.to_vec(), 0.0, self.target.gauge_scale / self.source.gauge_scale);
+        for _ in 0..3 {
+            let best = |a: usize| {
+                let mut costs = vec![0.0_f32; self.target.coarse().len()];
+                for (anchor, &partner) in map.iter().enumerate() {
+                    let wanted = self.source.distance(anchor as u32, a as u32);
+                    costs
+                        .iter_mut()
+                        .zip(self.target.distances_from(partner))
+                        .for_each(|(cost, found)| *cost += (found * scale - wanted).powi(2));
+                }
+                costs.into_iter().zip(0..).min_by_key(|cost| cost.0.to_bits()).unwrap_or_default()
+            };
+            let found: Vec<(f32, u32)> = (0..map.len()).map(best).collect();
+            (misfit, map) = (found.iter().map(|found| found.0).sum(), found.iter().map(|found| found.1).collect());
+        }
+        misfit
+    }
+
     /// The GW step from matched sketch samples: its objective and its plan.
-    fn descend(&self, anchors: &[(u32, u32)], hints: &Matrix, cancel: &Cancel) -> Result<(f64, Plan)> {
+    fn descend(&self, anchors: &[(u32, u32)], hints: &Matrix, handedness: f32, cancel: &Cancel) -> Result<(f64, Plan)> {
         let mut descent = Descent::from_anchors(&self.source.sketch, &self.target.sketch, anchors);
         let (mut steady, mut extra) = (hints.clone(), hints.clone());
         kernels::add_scaled(steady.values_mut(), HOLD, descent.local_cost(cancel)?.values());
         for _ in 0..STEPS {
             extra.values_mut().copy_from_slice(steady.values());
-            self.source.bearings.reward(&self.target.bearings, descent.plan(), HANDEDNESS, &mut extra, cancel)?;
+            self.source.bearings.reward(&self.target.bearings, descent.plan(), handedness, &mut extra, cancel)?;
             descent.step(Some(&extra), cancel)?;
         }
         Ok((descent.squared_value(cancel)? + descent.plan().cost(&extra), descent.into_plan()))
@@ -185,6 +231,10 @@ impl<'a> Problem<'a> {
         let map: Vec<u32> = self.source.samples[..self.source.coarse().len()].iter().map(partner).collect();
         let found = self.judge_map(&map, cancel)?;
         Ok(Some(Match { score: IDENTITY_MARGIN * found.score, identical: true, ..found }))
+    }
+
+    pub fn differ(&self, one: &[u32], other: &[u32]) -> bool {
+        self.difference(one, other) > SAME
     }
 
     /// The mean distance, beyond noise, between the partners that two maps give the first patches of the source.

@@ -32,6 +32,9 @@ const CLOSE_CALL: f32 = 1.07;
 /// keeps the files as they are placed.
 const POOR: [f32; 3] = [0.7, 1.1, 1.4];
 
+/// An open surface may be a part if its distortion is above this.
+const CUT: f32 = 0.55;
+
 /// All the inputs of a morph, ready to be matched.
 pub(crate) struct Ensemble<'a> {
     pub shapes: &'a [Hierarchy],
@@ -91,7 +94,15 @@ impl<'a> Ensemble<'a> {
         let is_turned = self.options.inputs.iter().any(|input| input.turn % 4 != 0);
         // Every other link, and the last, is enough to put each input on a cycle.
         let search = |(j, link): (usize, &Problem<'a>)| {
-            if !is_turned && (j % 2 == 0 || j + 1 == links.len()) { link.search(cancel) } else { Ok(Vec::new()) }
+            if !is_turned
+                && link.source.part.is_none()
+                && link.target.part.is_none()
+                && (j % 2 == 0 || j + 1 == links.len())
+            {
+                link.search(cancel)
+            } else {
+                Ok(Vec::new())
+            }
         };
         let chain = links.par_iter().enumerate().map(search).collect::<Result<Vec<_>>>()?;
 
@@ -133,7 +144,7 @@ impl<'a> Ensemble<'a> {
         let chosen = |way: &[usize]| way.iter().zip(&star).map(|(&k, matches)| &matches[k]).collect::<Vec<_>>();
         let candidates =
             ways.iter().map(|(cost, way)| self.candidate(&chosen(way), cost / others.len() as f32)).collect();
-        Ok(Choice { candidates, doubt: self.doubt(&ways, &star) })
+        Ok(Choice { candidates, doubt: self.doubt(&ways, &star, &pins, cancel)? })
     }
 
     /// One match for each of [`others`](Self::others), as a session keeps them.
@@ -150,16 +161,46 @@ impl<'a> Ensemble<'a> {
         let mut identical: Vec<bool> = matches.iter().map(|found| found.identical).collect();
         identical.insert(self.reference, true);
         let gw = matches.iter().map(|found| found.gw()).sum::<f64>() / matches.len() as f64;
+        let mut shown: Vec<Vec<bool>> =
+            matches.iter().map(|found| (0..samples).map(|sample| found.fit.is_shown(sample)).collect()).collect();
+        shown.insert(self.reference, vec![true; samples]);
         let mut placements: Vec<_> = matches.iter().map(|found| found.placement).collect();
         placements.insert(self.reference, Some(Matrix3::identity()));
-        Candidate { score: f64::from(score), gw, identical, places, placements }
+        Candidate { score: f64::from(score), gw, identical, places, shown, placements }
     }
 
     /// The likely cause of a wrong match, and its cure, if there is reason for doubt.
-    fn doubt(&self, ways: &[(f32, Vec<usize>)], star: &[Vec<Match>]) -> Option<String> {
+    fn doubt(
+        &'a self,
+        ways: &[(f32, Vec<usize>)],
+        star: &[Vec<Match<'a>>],
+        pins: &Pins,
+        cancel: &Cancel,
+    ) -> Result<Option<String>> {
         let (name, reference) = (|k: usize| self.names[self.others()[k]], self.names[self.reference]);
         let chosen = |k: usize| &star[k][ways[0].1[k]];
         let open = || (0..star.len()).filter(|&k| !chosen(k).identical);
+        for k in open().filter(|&k| chosen(k).placement.is_none() && chosen(k).fit.target.part.is_none()) {
+            let (problem, other) = (self.problem(self.reference, self.others()[k], pins), self.others()[k]);
+            if let Some(&input) = [other, self.reference]
+                .iter()
+                .find(|&&input| self.evidence[input].is_open && chosen(k).distortion > CUT)
+            {
+                return Ok(Some(format!(
+                    "the match is unsure: {} is open, and fits poorly; if it shows only a part, say --partial {}",
+                    self.names[input],
+                    input + 1
+                )));
+            }
+            if problem.prefers_mirror_image(chosen(k), cancel)? {
+                let cure = if self.options.of(other).mirror { "leave out" } else { "say" };
+                return Ok(Some(format!(
+                    "the match is unsure: the mirror image of {} fits far better; {cure} --mirror {}",
+                    name(k),
+                    other + 1
+                )));
+            }
+        }
         let rival = ways.iter().enumerate().skip(1).find_map(|(number, (cost, way))| {
             // Two fits of one placement differ in details, which pins mend better than a choice between them.
             let differs = |&k: &usize| {
@@ -186,9 +227,9 @@ impl<'a> Ensemble<'a> {
                 "{} is very unlike {reference}; if it faces the wrong way, turn it (--turn), or else set a few pins",
                 name(k)
             ),
-            (None, None) => return None,
+            (None, None) => return Ok(None),
         };
-        Some(format!("the match is unsure: {advice}"))
+        Ok(Some(format!("the match is unsure: {advice}")))
     }
 }
 

@@ -22,6 +22,8 @@ pub(crate) struct Evidence {
     pub declared_up: Option<Axis>,
     /// Whether its shape lies along the coordinate axes.
     pub is_aligned: bool,
+    /// Whether it has a large opening.
+    pub is_open: bool,
 }
 
 /// One way that a source's frame may lie in a target's.

@@ -6,6 +6,7 @@ pub(crate) mod fixpoint;
 pub(crate) mod frames;
 pub(crate) mod melting;
 pub(crate) mod numbering;
+pub(crate) mod partial;
 pub(crate) mod problem;
 mod search;
 mod symmetric_flips;

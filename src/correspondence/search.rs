@@ -27,6 +27,9 @@ const PATIENT_FIT: Schedule = Schedule { rounds: 24, first_reach: 0.17, last_rea
 impl<'a> Problem<'a> {
     /// The distinct matches, best first. There is at least one.
     pub fn search(&self, cancel: &Cancel) -> Result<Vec<Match<'a>>> {
+        if let Some(part) = &self.target.part {
+            return self.search_part(part.share, cancel);
+        }
         let (source, target, pinned) = (&self.source.sketch, &self.target.sketch, self.pinned_samples());
         let (here, there) = (self.source.limb_tips(), self.target.limb_tips());
         let mut starts = starts::ranked(source, target, &pinned, FARTHEST_STARTS);

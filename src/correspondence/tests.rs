@@ -1,12 +1,14 @@
 //! Each kind of wrong match is made on purpose, and must be told from the right one and mended.
 
 use super::cycle_consistency::Ensemble;
-use super::problem::Frame;
 use crate::cancel::Cancel;
 use crate::geometry::{Mesh, Repaired, Vector};
+use crate::model::Options;
 use crate::registration::landmarks::Pins;
 use crate::shape::extremities::Limb;
 use crate::shape::hierarchy::Hierarchy;
+use crate::shape::outer::Outer;
+use crate::shape::surface::Surface;
 use crate::testing::{demo, posed, reshaped};
 use crate::transport::{Matrix, Plan};
 
@@ -14,7 +16,12 @@ use crate::transport::{Matrix, Plan};
 struct Poses(Vec<Hierarchy>);
 
 fn shape(mesh: &Mesh, seed: u64) -> Hierarchy {
-    Hierarchy::new(Repaired::new(mesh).unwrap(), seed, &Cancel::default()).unwrap()
+    Hierarchy::new(
+        (Surface::new(Repaired::new(mesh).unwrap(), false, &Cancel::default()).unwrap(), Outer::Whole),
+        seed,
+        &Cancel::default(),
+    )
+    .unwrap()
 }
 
 impl Poses {
@@ -24,9 +31,17 @@ impl Poses {
 
     fn ensemble(&self) -> (Ensemble<'_>, Pins) {
         let count = self.0.len();
-        let (names, same_mesh) = (vec!["shape"; count], vec![false; count]);
+        static OPTIONS: std::sync::LazyLock<Options> = std::sync::LazyLock::new(Options::default);
+        let (names, evidence) = (vec!["shape"; count], vec![Default::default(); count]);
         (
-            Ensemble { shapes: &self.0, names, reference: 0, frame: Frame::default(), same_mesh },
+            Ensemble {
+                shapes: &self.0,
+                names,
+                reference: 0,
+                options: &OPTIONS,
+                evidence,
+                numberings: &[None, None, None],
+            },
             Pins::new(&[], &[], &[]).unwrap(),
         )
     }
@@ -140,6 +155,6 @@ fn the_way_round_a_cycle_finds_a_match_that_the_search_missed() {
     star[1] = vec![ensemble.problem(0, 2, &pins).judge_map(&poses.legs_swapped(2), &cancel).unwrap()];
     let wrong = poses.error(2, &star[1][0].fit.forward);
     let best = &ensemble.choose(star, &pins, &cancel).unwrap().candidates[0];
-    let map: Vec<u32> = best.vertices[2].iter().map(|&vertex| poses.0[2].patch_of_file_vertex(vertex)).collect();
+    let map: Vec<u32> = best.places[2].iter().map(|&place| poses.0[2].patch_near(place)).collect();
     assert!(poses.error(2, &map) < 0.04 && wrong > 0.05, "from {wrong} to {}", poses.error(2, &map));
 }

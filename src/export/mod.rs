@@ -74,6 +74,7 @@ pub(crate) fn targets(session: &Session, what: &What, path: &Path) -> Result<Vec
 }
 
 /// What an export has made.
+#[derive(Debug)]
 pub(crate) struct Written {
     pub files: Vec<PathBuf>,
     /// What the user should know of them.

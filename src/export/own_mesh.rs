@@ -15,7 +15,6 @@ use crate::geometry::Vector;
 use crate::geometry::deformation::Deformation;
 use crate::geometry::normals::Creased;
 use crate::geometry::vector::unit;
-use crate::interpolation::Morph;
 use crate::interpolation::Template;
 use crate::io::formats::gltf::{self, Animation, Changes, Target};
 use crate::io::{self, Exported};
@@ -153,7 +152,7 @@ impl<'a> OwnMesh<'a> {
     pub fn new(session: &'a Session, input: usize, repainted: bool) -> Result<Self> {
         let template = Template::new(session, input)?;
         let paint = repainted
-            .then(|| Paint::new(session, &Morph::new(session)?, session.view.colouring, &Cancel::default()))
+            .then(|| Paint::new(&template.session, &template.morph, session.view.colouring, &Cancel::default()))
             .transpose()?;
         Ok(Self { session, template, paint })
     }
@@ -164,7 +163,7 @@ impl<'a> OwnMesh<'a> {
             Colouring::None => Result::Ok(Vec::new()),
             _ => Ok(self
                 .template
-                .colours(paint.colours_at(&self.template.morph, weights)?.as_deref().unwrap_or(&paint.colours))),
+                .spread(paint.colours_at(&self.template.morph, weights)?.as_deref().unwrap_or(&paint.colours))),
         };
         let colours = self.paint.as_ref().map(of_paint).transpose()?;
         Reshaped { colours: colours.as_deref(), ..reshaped }.save(
@@ -176,7 +175,7 @@ impl<'a> OwnMesh<'a> {
 
     /// From the template's file to the morph's frame.
     fn out_of_file(&self) -> Matrix4<f64> {
-        self.template.to_file(self.template.input).try_inverse().unwrap_or_else(Matrix4::identity)
+        self.template.morph.motion(self.template.input).inverse().try_inverse().unwrap_or_else(Matrix4::identity)
     }
 
     fn corner(&self, input: usize) -> Weights {
@@ -194,7 +193,7 @@ impl Forms for OwnMesh<'_> {
             Frame::Common => self.out_of_file(),
             Frame::Files => self.template.morph.placement(weights)?.to_homogeneous() * self.out_of_file(),
         };
-        let positions = Some(self.template.in_own_frame(weights, embedding)?);
+        let positions = Some(self.template.at(weights, embedding)?);
         self.write(Reshaped { positions, placement: Some(placement), ..Reshaped::default() }, weights, path)
     }
 
@@ -203,7 +202,7 @@ impl Forms for OwnMesh<'_> {
         let is_rigged =
             self.session.inputs[self.template.input].asset.document.is_some() && io::extension(path) == "glb";
         // A rig is changed in its own frame, where its animations are meant.
-        let placement = is_rigged.then(|| self.template.to_file(input) * self.out_of_file());
+        let placement = is_rigged.then(|| self.template.morph.motion(input).inverse() * self.out_of_file());
         let positions = placement
             .and_then(|placement| placement.try_inverse())
             .map_or(wrapped.clone(), |back| moved(&wrapped, &back));
@@ -223,12 +222,10 @@ impl Forms for OwnMesh<'_> {
         animation: Animation,
         path: &Path,
     ) -> Result<Vec<String>> {
-        let key = |(step, weights): (usize, &Weights)| {
-            Ok((format!("step {step}"), self.template.in_own_frame(weights, embedding)?))
-        };
+        let key =
+            |(step, weights): (usize, &Weights)| Ok((format!("step {step}"), self.template.at(weights, embedding)?));
         let keys = stops.iter().enumerate().skip(1).map(key).collect::<Result<_>>()?;
-        let positions =
-            (self.template.input != 0).then(|| self.template.in_own_frame(&stops[0], embedding)).transpose()?;
+        let positions = (self.template.input != 0).then(|| self.template.at(&stops[0], embedding)).transpose()?;
         self.write(Reshaped { positions, keys, animation: Some(animation), ..Reshaped::default() }, &stops[0], path)
     }
 }

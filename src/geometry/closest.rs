@@ -48,6 +48,7 @@ impl Bounds {
 }
 
 /// A balanced tree of boxes over a mesh, which the caller keeps. Node k has the children 2k and 2k + 1.
+#[derive(Clone)]
 pub(crate) struct BoxTree {
     bounds: Vec<Bounds>,
     /// The triangles, leaf after leaf.

@@ -4,6 +4,7 @@ pub(crate) mod closest;
 pub(crate) mod deformation;
 pub(crate) mod farthest;
 pub(crate) mod geodesics;
+pub(crate) mod kd_tree;
 pub(crate) mod laplacian;
 mod mesh;
 pub(crate) mod nearest;

@@ -84,6 +84,13 @@ pub(crate) fn best_rotation(covariance: &Matrix3<f32>) -> Rotation {
     Rotation::new_normalize(Quaternion::new(w, x, y, z))
 }
 
+/// Each vertex's share of the area.
+pub(crate) fn area_shares(points: &[Vector], triangles: &[Triangle]) -> Vec<f32> {
+    let areas = normals_and_areas(points, triangles).1;
+    let total = areas.iter().map(|&area| f64::from(area)).sum::<f64>() as f32;
+    areas.into_iter().map(|area| area / total.max(f32::MIN_POSITIVE)).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,5 +1,6 @@
 //! The inputs' coordinates, centred, brought to one size and turned to face the same way.
 
+use nalgebra::Matrix4;
 use nalgebra::{DMatrix, Matrix3, Rotation3, Vector3};
 
 use crate::error::{Error, Result};
@@ -41,6 +42,15 @@ impl Motion {
         self.turn * Matrix3::from_diagonal(&Vector3::new(if self.mirrored { -1.0 } else { 1.0 }, 1.0, 1.0)) * self.scale
     }
 
+    /// From the sheet back to the file.
+    pub fn inverse(&self) -> Matrix4<f64> {
+        Matrix4::new_translation(&self.centre) * (self.linear().transpose() / self.scale.powi(2)).to_homogeneous()
+    }
+
+    pub fn undo(&self, point: Vector) -> [f64; 3] {
+        (self.linear().tr_mul(&point.cast()) / self.scale.powi(2) + self.centre).into()
+    }
+
     pub fn apply(&self, point: [f64; 3]) -> Vector {
         (self.linear() * (Vector3::from(point) - self.centre)).cast()
     }
@@ -49,7 +59,7 @@ impl Motion {
 impl Sheets {
     pub fn new(session: &Session) -> Result<Self> {
         let (common, inputs) = (&session.solution.common, &session.inputs);
-        let reference = session.options.iteration.start.min(inputs.len() - 1);
+        let reference = session.options.reference().min(inputs.len() - 1);
         let size = |input: usize| {
             session
                 .solution

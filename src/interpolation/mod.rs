@@ -8,7 +8,6 @@ mod template;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use alignment::Motion;
 pub use morph::{Morph, Shape};
 pub use pca::Measures;
 pub(crate) use template::Template;

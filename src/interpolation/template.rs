@@ -1,129 +1,150 @@
-//! An input's own vertices in the shapes of the morph.
+//! An input's own mesh as the common one.
 
-use nalgebra::Matrix4;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 
 use super::morph::Morph;
 use crate::error::{Error, Result};
 use crate::geometry::Mesh;
+use crate::geometry::Triangle;
 use crate::geometry::Vector;
+use crate::geometry::vector::area_shares;
+use crate::model::Common;
+use crate::model::Coordinates;
+use crate::model::Costs;
 use crate::model::Embedding;
 use crate::model::Places;
+use crate::model::Registration;
 use crate::model::Session;
+use crate::model::Solution;
 use crate::model::Weights;
-use crate::model::{linear_light, srgb};
 
 /// Sculpts share their frame if the match moves one onto the other by less than this share of its size.
 const IN_PLACE: f64 = 0.3;
 
-/// One input's mesh, bound to the common mesh.
+/// The morph of one input's mesh.
 pub(crate) struct Template<'a> {
-    session: &'a Session,
     pub input: usize,
     pub mesh: &'a Mesh,
+    /// The session on that mesh, with the copies of a vertex along its seams as one point.
+    pub session: Session,
     pub morph: Morph,
-    /// For each vertex, the way from its place on the common mesh to itself. It is next to nothing, but for parts that
-    /// were left out of the match.
-    offsets: Vec<Vector>,
+    /// For each vertex of the file, its point.
+    points: Vec<u32>,
+}
+
+impl Session {
+    /// The same match with an input's own mesh as the common one. Its vertices lie on the others' surfaces, and its
+    /// parts keep their form.
+    pub(crate) fn on_topology(&self, input: usize) -> Result<Self> {
+        let (common, own) = (&self.solution.common, self.registration(input)?);
+        let mesh = self.inputs[input]
+            .mesh()
+            .ok_or_else(|| Error::Usage(format!("input {} is not a mesh, so it has no topology", input + 1)))?;
+        let (morph, mut numbers, mut vertices) = (Morph::lifted(self)?, FxHashMap::default(), Vec::new());
+        // Copies of a vertex on a sculpt's seam may part in another sculpt.
+        let is_sculpt = matches!(own.on_common, Places::Vertices(_));
+        let number = |(vertex, point): (usize, &[f64; 3])| {
+            *numbers
+                .entry((point.map(f64::to_bits), is_sculpt.then(|| own.on_common.vertex(vertex, &[]))))
+                .or_insert_with(|| {
+                    vertices.push(vertex);
+                    vertices.len() as u32 - 1
+                })
+        };
+        let points: Vec<u32> = mesh.positions.iter().enumerate().map(number).collect();
+        let corners = |vertex: usize| own.on_common.corners(vertex, &common.triangles);
+        let nearest: Vec<usize> =
+            vertices.iter().map(|&vertex| own.on_common.vertex(vertex, &common.triangles) as usize).collect();
+        let blend = |vertex: usize, other: usize| {
+            corners(vertex).iter().map(|&(point, weight)| morph.corner(other)[point as usize] * weight).sum::<Vector>()
+        };
+        // What lies between a vertex and its place is next to nothing, but for parts that were left out of the match.
+        let offset = |vertex: usize| morph.motion(input).apply(mesh.positions[vertex]) - blend(vertex, input);
+
+        let register = |(other, old): (usize, &Registration)| {
+            let place =
+                |(&vertex, &point): (&usize, &usize)| match old.coordinates.as_ref().filter(|all| all.dimension == 3) {
+                    _ if other == input => mesh.positions[vertex],
+                    Some(all) if is_sculpt => all.values.as_chunks().0[point],
+                    _ => morph.motion(other).undo(blend(vertex, other) + offset(vertex)),
+                };
+            Ok(Registration {
+                coordinates: Some(Coordinates {
+                    dimension: 3,
+                    values: vertices.iter().zip(&nearest).flat_map(place).collect(),
+                }),
+                lifts: Vec::new(),
+                on_input: match &old.on_input {
+                    Places::Vertices(all) => Places::Vertices(nearest.iter().map(|&point| all[point]).collect()),
+                    Places::InFaces(all) => Places::InFaces(nearest.iter().map(|&point| all[point]).collect()),
+                },
+                on_common: Places::Vertices(
+                    self.vertex_map(other, input)?.iter().map(|&vertex| points[vertex as usize]).collect(),
+                ),
+            })
+        };
+        let triangles: Vec<Triangle> =
+            mesh.triangles.iter().map(|triangle| triangle.map(|vertex| points[vertex as usize])).collect();
+        let near: Vec<Vector> = vertices
+            .iter()
+            .map(|&vertex| morph.motion(input).apply(mesh.positions[vertex]) / morph.radius().max(1e-15))
+            .collect();
+        let at_points = |costs: &Vec<f32>| nearest.iter().map(|&point| costs[point]).collect();
+        let common = Common {
+            masses: area_shares(&near, &triangles),
+            origins: (0..triangles.len() as u32).map(|face| [input as u32, face]).collect(),
+            triangles,
+            uvs: mesh.uvs.clone(),
+            costs: match &common.costs {
+                Costs::OfPairs(all) => Costs::OfPairs(all.iter().map(at_points).collect()),
+                Costs::AsSolved(shares) => Costs::AsSolved(at_points(shares)),
+            },
+            inputs: common.inputs.iter().enumerate().map(register).collect::<Result<_>>()?,
+        };
+        Ok(Self { solution: Arc::new(Solution { common, ..Solution::clone(&self.solution) }), ..self.clone() })
+    }
 }
 
 impl<'a> Template<'a> {
     pub fn new(session: &'a Session, input: usize) -> Result<Self> {
-        session.registration(input)?;
-        let mesh = session.inputs[input]
-            .mesh()
-            .ok_or_else(|| Error::Usage(format!("input {} is not a mesh, so it has no topology", input + 1)))?;
-        let mut template = Self { session, input, mesh, morph: Morph::lifted(session)?, offsets: Vec::new() };
-        let offset = |(vertex, &point): (usize, &[f64; 3])| {
-            template.morph.motion(input).apply(point)
-                - template.blend(vertex, |point| template.morph.corner(input)[point])
-        };
-        template.offsets = mesh.positions.iter().enumerate().map(offset).collect();
-        Ok(template)
+        let own = session.on_topology(input)?;
+        let mesh = session.inputs[input].mesh().expect("it has a topology");
+        let points = (0..mesh.positions.len())
+            .map(|vertex| own.solution.common.inputs[input].on_common.vertex(vertex, &[]))
+            .collect();
+        Ok(Self { input, mesh, morph: Morph::new(&own)?, session: own, points })
     }
 
-    fn blend(&self, vertex: usize, value: impl Fn(usize) -> Vector) -> Vector {
-        let common = &self.session.solution.common;
-        common.inputs[self.input]
-            .on_common
-            .corners(vertex, &common.triangles)
-            .iter()
-            .map(|&(point, weight)| value(point as usize) * weight)
-            .sum()
-    }
-
-    /// The vertices at these weights, in the morph's frame.
-    pub fn at(&self, weights: &Weights, embedding: Embedding) -> Result<Vec<Vector>> {
-        let mut shape = Vec::new();
-        self.morph.positions_into(weights, embedding, &mut shape)?;
-        Ok(self
-            .offsets
-            .iter()
-            .enumerate()
-            .map(|(vertex, offset)| self.blend(vertex, |point| shape[point].into()) + offset)
-            .collect())
-    }
-
-    /// From the morph's frame to an input's file.
-    pub fn to_file(&self, input: usize) -> Matrix4<f64> {
-        let motion = self.morph.motion(input);
-        Matrix4::new_translation(&motion.centre) * (motion.linear().transpose() / motion.scale.powi(2)).to_homogeneous()
+    /// A value for each vertex of the file, from one for each point.
+    pub fn spread<T: Copy>(&self, values: &[T]) -> Vec<T> {
+        self.points.iter().map(|&point| values[point as usize]).collect()
     }
 
     /// The vertices at these weights, in the template's own frame and size.
-    pub fn in_own_frame(&self, weights: &Weights, embedding: Embedding) -> Result<Vec<[f64; 3]>> {
-        let back = self.to_file(self.input);
-        Ok(self
-            .at(weights, embedding)?
-            .iter()
-            .map(|point| (back * point.cast::<f64>().push(1.0)).xyz().into())
-            .collect())
+    pub fn at(&self, weights: &Weights, embedding: Embedding) -> Result<Vec<[f64; 3]>> {
+        let mut shape = Vec::new();
+        self.morph.positions_into(weights, embedding, &mut shape)?;
+        Ok(self.spread(&shape).into_iter().map(|point| self.morph.motion(self.input).undo(point.into())).collect())
     }
 
-    /// The vertices in another input's file, exactly, if that is a sculpt of the template.
-    pub fn on_sculpt(&self, other: usize) -> Option<Vec<[f64; 3]>> {
-        let (common, sculpt) = (&self.session.solution.common, self.session.inputs[other].mesh()?);
-        let (Places::Vertices(points), Places::Vertices(vertices)) =
-            (&common.inputs[self.input].on_common, &common.inputs[other].on_input)
-        else {
-            return None;
-        };
-        let by_number =
-            self.session.solution.candidates.get(self.session.options.candidate)?.identical.iter().all(|&same| same);
-        by_number.then(|| points.iter().map(|&point| sculpt.positions[vertices[point as usize] as usize]).collect())
+    /// The template on another input, in that input's coordinates.
+    pub fn on(&self, other: usize) -> Result<Vec<[f64; 3]>> {
+        Ok(self
+            .spread(self.session.registration(other)?.coordinates.as_ref().map_or(&[], |all| all.values.as_chunks().0)))
     }
 
     /// The template in another input's shape, in its own frame and size. A sculpt in the same frame stays as it is, so
     /// that a jaw that opens does not move the skull.
     pub fn key(&self, other: usize) -> Result<Vec<[f64; 3]>> {
         let (own, theirs) = (self.morph.motion(self.input), self.morph.motion(other));
-        let is_in_place = (own.centre - theirs.centre).norm() < IN_PLACE * self.mesh.area().sqrt()
+        let is_near = (own.centre - theirs.centre).norm() < IN_PLACE * self.mesh.area().sqrt()
             && (own.linear() - theirs.linear()).norm() < IN_PLACE * own.linear().norm();
-        match self.on_sculpt(other).filter(|_| is_in_place) {
-            Some(sculpt) => Ok(sculpt),
-            None => self.in_own_frame(&Weights::corner(self.morph.input_count(), other), Embedding::Pca),
+        let chosen = self.session.solution.candidates.get(self.session.options.candidate);
+        match is_near && chosen.is_some_and(|chosen| chosen.identical[self.input] && chosen.identical[other]) {
+            true => self.on(other),
+            false => self.at(&Weights::corner(self.morph.input_count(), other), Embedding::Pca),
         }
-    }
-
-    /// The template on another input, in that input's coordinates.
-    pub fn on(&self, other: usize) -> Result<Vec<[f64; 3]>> {
-        self.session.registration(other)?;
-        if other == self.input {
-            return Ok(self.mesh.positions.clone());
-        }
-        let (back, corner) = (self.to_file(other), Weights::corner(self.morph.input_count(), other));
-        let wrapped = || {
-            Ok(self
-                .at(&corner, Embedding::Pca)?
-                .iter()
-                .map(|point| (back * point.cast::<f64>().push(1.0)).xyz().into())
-                .collect())
-        };
-        self.on_sculpt(other).map_or_else(wrapped, Ok)
-    }
-
-    /// A colour for each vertex, from one for each common point.
-    pub fn colours(&self, of_points: &[[u8; 3]]) -> Vec<[u8; 3]> {
-        let at = |vertex| self.blend(vertex, |point| of_points[point].map(linear_light).into()).map(srgb).into();
-        (0..self.offsets.len()).map(at).collect()
     }
 }

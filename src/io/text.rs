@@ -114,10 +114,10 @@ pub(super) fn coordinate(word: &str) -> Result<f64> {
     }
 }
 
-/// Whether a word is how Windows' C library, R or a spreadsheet writes that there is no number.
+/// Whether a word is how Windows' C library or R writes that there is no number.
 pub(super) fn is_undefined(word: &str) -> bool {
     let word = word.trim_start_matches(['-', '+']);
-    matches!(word, "NA" | "#N/A") || ["1.#", "nan("].iter().any(|lead| word.starts_with(lead))
+    word == "NA" || ["1.#", "nan("].iter().any(|lead| word.starts_with(lead))
 }
 
 /// Reads the next three words as a point, which may not be finite.

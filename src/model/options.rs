@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::input::Content;
 use super::input::Input;
 use super::settings::{Gauge, Gluing, Measure, Settings, Solver};
 
@@ -126,9 +127,25 @@ impl Options {
         &mut self.inputs[input]
     }
 
+    /// The input that the others are matched to: the start of the iteration, or the first whole one if that is partial.
+    pub(crate) fn reference(&self) -> usize {
+        [self.iteration.start].into_iter().chain(0..).find(|&input| !self.of(input).partial).unwrap_or(0)
+    }
+
     pub(crate) fn of(&self, input: usize) -> &InputOptions {
         const PLAIN: &InputOptions = &InputOptions { without: Vec::new(), turn: 0, mirror: false, partial: false };
         self.inputs.get(input).unwrap_or(PLAIN)
+    }
+
+    /// Whether these inputs include a cloud, and are matched whatever their sizes.
+    pub(crate) fn frees_scale(&self, inputs: &[Input]) -> bool {
+        let Settings { gauge, solver, .. } = self.iteration;
+        let has = |kind: fn(&Content) -> bool| inputs.iter().any(|input| kind(&input.content));
+        self.preset == Preset::Auto
+            && gauge.is_none()
+            && solver == Solver::Exact
+            && has(|content| matches!(content, Content::Cloud(_)))
+            && !has(|content| matches!(content, Content::Graph(_) | Content::Matrix(_)))
     }
 
     /// Whether these inputs are matched as surfaces, coarse to fine. All else is the paper's problem on every point.

@@ -64,6 +64,8 @@ pub(crate) struct Candidate {
     pub identical: Vec<bool>,
     /// Matched samples in the files' own coordinates: `places[input][sample]`.
     pub places: Vec<Vec<[f64; 3]>>,
+    /// For each input and sample, whether the input has a surface there. Only a partial one may not.
+    pub shown: Vec<Vec<bool>>,
     /// For each input, the rotation from the reference's frame to its own, if the match keeps to one.
     pub placements: Vec<Option<Matrix3<f32>>>,
 }
@@ -123,9 +125,8 @@ impl Session {
     /// For each input, in words, how its frame was taken to lie beside the reference's.
     pub(crate) fn frames(&self) -> Vec<String> {
         let describe = |input: usize| {
-            let Some(rotation) = self.placement(input).filter(|_| input != self.options.iteration.start) else {
-                return if input == self.options.iteration.start { "the reference" } else { "by its shape alone" }
-                    .into();
+            let Some(rotation) = self.placement(input).filter(|_| input != self.options.reference()) else {
+                return if input == self.options.reference() { "the reference" } else { "by its shape alone" }.into();
             };
             let Some((axis, angle)) = best_rotation(&rotation.transpose()).axis_angle().filter(|turn| turn.1 > 0.01)
             else {

@@ -100,9 +100,8 @@ impl Atlas {
         let needs = chained(triangles, cancel, |triangle, _| needed(sources, triangle))?;
         let mut scale = 1.0;
         let (width, shelves) = loop {
-            let class = |&need: &f32| {
-                SIDES.partition_point(|&side| (side as f32) < 0.85 * scale * need).min(SIDES.len() - 1) as u32
-            };
+            let class =
+                |&need: &f32| SIDES.partition_point(|&side| (side as f32) < scale * need).min(SIDES.len() - 1) as u32;
             let classes = Lists::new(SIDES.len(), needs.iter().map(class).zip(0_u32..));
             let texels: usize = SIDES
                 .iter()

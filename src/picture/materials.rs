@@ -154,7 +154,12 @@ impl<'a> Source<'a> {
             let (width, height) = file.asset.material_of(face)?.texture.as_ref()?.image.pixels().ok()?.dimensions();
             let uvs =
                 file.mesh.uvs.get(face as usize)?.map(|[u, v]| Vector::new(u * width as f32, v * height as f32, 0.0));
-            Some(length * longest(uvs) / longest(corners(&file.vertices, file.welded[face as usize])).max(1e-9))
+            let points = corners(&file.vertices, file.welded[face as usize]);
+            let density = |k: usize| {
+                (uvs[k] - uvs[(k + 1) % 3]).norm()
+                    / (points[k] - points[(k + 1) % 3]).norm().max(0.1 * longest(points)).max(1e-9)
+            };
+            Some(length * (0..3).map(density).fold(0.0, f32::max))
         };
         (length, self.coloured.as_ref().and_then(pixels).unwrap_or(0.0))
     }

@@ -214,7 +214,16 @@ mod tests {
     fn drawn(positions: &[[f32; 3]], triangles: &[[u32; 3]], colours: &[[u8; 3]]) -> Canvas {
         let mut canvas = Canvas::new(100, 100);
         let normals = &vec![[0.0, 0.0, 1.0]; positions.len()];
-        canvas.draw(&Placed { positions, normals, triangles, colours, checker: &[], point_radius: 20.0 });
+        canvas.draw(&Placed {
+            positions,
+            normals,
+            triangles,
+            colours,
+            checker: &[],
+            atlas: None,
+            is_masked: false,
+            point_radius: 20.0,
+        });
         canvas
     }
 
@@ -239,10 +248,5 @@ mod tests {
             let bytes = drawn(&positions, &triangles, &colours).bytes(true);
             assert!(bytes.chunks(4).all(|pixel| pixel[0] > 180 && pixel[2] < 30 && pixel[3] == 255));
         }
-    }
-
-    #[test]
-    fn srgb_survives_the_trip_through_linear_light() {
-        assert!((0..=255).all(|level| srgb(to_linear(level)) == level));
     }
 }

@@ -38,6 +38,8 @@ pub(crate) struct Studio {
 impl Studio {
     /// Makes room for the shapes at all of these weights.
     pub fn new<'a>(session: &Session, shown: impl Iterator<Item = &'a Weights>, embedding: Embedding) -> Result<Self> {
+        let session =
+            &session.view.topology.map_or(Ok(session.clone()), |topology| session.on_topology(topology.input))?;
         let shaded = Shaded::new(session, session.view.frame)?;
         let morph = &shaded.morph;
         let paint = Paint::new(session, morph, session.view.colouring, &Cancel::default())?;

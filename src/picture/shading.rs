@@ -55,6 +55,12 @@ impl Shaded {
         self.creases.is_some()
     }
 
+    /// The common point that a vertex stands on.
+    #[cfg(feature = "viewer")]
+    pub fn point_of(&self, vertex: u32) -> u32 {
+        self.creases.as_ref().map_or(vertex, |creases| creases.mesh.sources[vertex as usize])
+    }
+
     /// A value for each vertex, from one for each common point. None give none.
     pub fn spread<T: Copy>(&self, values: &mut Vec<T>) {
         if let Some(creases) = self.creases.as_ref().filter(|_| !values.is_empty()) {

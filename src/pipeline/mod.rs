@@ -1,5 +1,6 @@
 //! The two solves, from inputs to a session: `surfaces` is the default for meshes, and `exact` the paper's problem.
 
+mod clouds;
 mod event;
 pub(crate) mod exact;
 mod preparation;

@@ -3,12 +3,18 @@
 use rayon::prelude::*;
 
 use crate::cancel::Cancel;
+use crate::correspondence::frames::Evidence;
+use crate::correspondence::frames::Frames;
 use crate::correspondence::numbering::Numbering;
+use crate::correspondence::partial::SHARES;
+use crate::correspondence::problem::Problem;
 use crate::error::{Error, Result};
 use crate::geometry::Mesh;
 use crate::geometry::Repaired;
 use crate::model::Input;
 use crate::model::Options;
+use crate::registration::landmarks::Pins;
+use crate::shape::floor::floor;
 use crate::shape::hierarchy::Hierarchy;
 use crate::shape::outer::Outer;
 use crate::shape::outer::closed;
@@ -18,10 +24,14 @@ use crate::shape::surface::Surface;
 /// A surface is open if one of its openings has more than this share of its area, as the neck of a bust has.
 const OPEN: f32 = 0.025;
 
+/// From this share on, an opening may be where a scan was cut off.
+const CUT_OFF: f32 = 0.006;
+
 pub(super) struct Prepared {
     pub shapes: Vec<Hierarchy>,
     /// For each input, its vertices by the reference's, if it is a sculpt of that. The reference is one of itself.
     pub numberings: Vec<Option<Numbering>>,
+    pub evidence: Vec<Evidence>,
     /// What was repaired.
     pub notes: Vec<String>,
 }
@@ -30,8 +40,24 @@ pub(super) struct Prepared {
 pub(super) fn prepare(inputs: &[Input], options: &Options, cancel: &Cancel) -> Result<Prepared> {
     let meshes: Vec<&Mesh> = inputs.iter().filter_map(Input::mesh).collect();
     let repair = |input: usize| {
-        let left_out = inputs[input].asset.named(&options.of(input).without, meshes[input].triangles.len())?;
-        Repaired::without(meshes[input], &left_out, cancel)
+        let mut left_out = inputs[input].asset.named(&options.of(input).without, meshes[input].triangles.len())?;
+        let repaired = Repaired::without(meshes[input], &left_out, cancel)?;
+        let Some(floor) = floor(&repaired.mesh, cancel)?
+            .filter(|_| inputs[input].asset.up.is_none() && options.layered != Some(true))
+        else {
+            return Ok(repaired);
+        };
+        repaired.faces.iter().zip(floor).for_each(|(&face, is_floor)| left_out[face as usize] = is_floor);
+        let mut rest = Repaired::without(meshes[input], &left_out, cancel)?;
+        rest.repairs = Some(
+            repaired
+                .repairs
+                .into_iter()
+                .chain(["left out the floor that it stands on (--layers always keeps it)".into()])
+                .collect::<Vec<_>>()
+                .join(", "),
+        );
+        Ok(rest)
     };
     let repaired = first_error(inputs, (0..inputs.len()).into_par_iter().map(repair).collect())?;
     let notes = inputs
@@ -40,9 +66,12 @@ pub(super) fn prepare(inputs: &[Input], options: &Options, cancel: &Cancel) -> R
         .filter_map(|(input, repaired)| Some(format!("{}: {}", input.name, repaired.repairs.as_ref()?)))
         .collect();
 
-    let reference = options.iteration.start;
-    let is_plain =
-        |input: usize| options.of(input).without.is_empty() && options.of(input).mirror == options.of(reference).mirror;
+    let reference = options.reference();
+    let is_plain = |input: usize| {
+        options.of(input).without.is_empty()
+            && !options.of(input).partial
+            && options.of(input).mirror == options.of(reference).mirror
+    };
     let numbering = |input: usize| match input == reference {
         true => Some(Numbering::same(meshes[input].positions.len())),
         false if is_plain(input) && is_plain(reference) => {
@@ -55,28 +84,68 @@ pub(super) fn prepare(inputs: &[Input], options: &Options, cancel: &Cancel) -> R
     let are_sculpts = numberings.iter().all(Option::is_some);
     let outer = |(input, repaired): (usize, Repaired)| {
         let mirrored = options.of(input).mirror;
-        let (surface, outer) = match are_sculpts {
+        let (surface, outer) = match are_sculpts || options.of(input).partial {
             true => (Surface::new(repaired, mirrored, cancel)?, Outer::Whole),
             false => outer_surface(meshes[input], repaired, mirrored, cancel)?,
         };
-        let is_open = !are_sculpts && !options.of(input).partial && surface.opening() > 0.025;
-        Ok((surface, outer, is_open))
+        let opening = if are_sculpts { 0.0 } else { surface.opening() };
+        Ok((surface, outer, opening))
     };
     let surfaces = first_error(inputs, repaired.into_par_iter().enumerate().map(outer).collect())?;
+    let openings: Vec<f32> = surfaces.iter().map(|surface| surface.2).collect();
     // An open surface would have to be covered from both sides by a closed one.
-    let any_closed = surfaces.iter().enumerate().any(|(input, surface)| !surface.2 && !options.of(input).partial);
-    let shape = |(input, (surface, outer, is_open)): (usize, (Surface, Outer, bool))| {
-        let surface = if is_open && any_closed {
-            closed(&surface, repair(input)?, options.of(input).mirror, cancel)?
-        } else {
-            (surface, outer)
-        };
-        Hierarchy::new(surface, options.seed, cancel)
+    let any_closed = (0..inputs.len()).any(|input| openings[input] <= OPEN && !options.of(input).partial);
+    let shape = |(input, (mut surface, mut outer, opening)): (usize, (Surface, Outer, f32))| {
+        if opening > OPEN && any_closed && !options.of(input).partial {
+            (surface, outer) = closed(&surface, repair(input)?, options.of(input).mirror, cancel)?;
+        }
+        if !are_sculpts && !matches!(outer, Outer::Hull(_)) {
+            surface.part_contacts(cancel)?;
+        }
+        Hierarchy::new((surface, outer), options.seed, cancel)
     };
-    let shapes = first_error(inputs, surfaces.into_par_iter().enumerate().map(shape).collect())?;
+    let mut shapes = first_error(inputs, surfaces.into_par_iter().enumerate().map(shape).collect())?;
+    for input in (0..inputs.len()).filter(|&input| options.of(input).partial) {
+        shapes[input] = as_part([reference, input], &shapes, (inputs, options), cancel)?;
+    }
+    let evidence = |input: usize| Evidence {
+        declared_up: inputs[input].asset.up.filter(|_| !options.of(input).partial),
+        is_aligned: shapes[input].symmetry.is_aligned,
+        is_open: openings[input] > CUT_OFF,
+    };
+    let evidence = (0..inputs.len()).map(evidence).collect();
     let is_hull = |input: usize| matches!(shapes[input].outer, Outer::Hull(_));
     (0..inputs.len()).filter(|&input| is_hull(input) || is_hull(reference)).for_each(|input| numberings[input] = None);
-    Ok(Prepared { shapes, numberings, notes })
+    Ok(Prepared { shapes, numberings, evidence, notes })
+}
+
+/// A partial input at the size at which it fits the reference best.
+fn as_part(
+    [reference, input]: [usize; 2],
+    shapes: &[Hierarchy],
+    (inputs, options): (&[Input], &Options),
+    cancel: &Cancel,
+) -> Result<Hierarchy> {
+    let pins = Pins::new(&options.pins, inputs, shapes)?.between(reference, input);
+    let attempt = |&share: &f32| {
+        let part = Hierarchy::of_part(&shapes[input].surface, share, options.seed, cancel)?;
+        let score = Problem {
+            source: &shapes[reference],
+            target: &part,
+            pins: pins.clone(),
+            frames: Frames::default(),
+            numbering: None,
+        }
+        .search(cancel)?[0]
+            .score;
+        crate::lap(&format!(
+            "share {share} {score} true {}",
+            (shapes[input].surface.units.size / shapes[reference].surface.units.size).powi(2)
+        ));
+        Ok((score, part))
+    };
+    let attempts = SHARES.par_iter().map(attempt).collect::<Result<Vec<_>>>()?;
+    Ok(attempts.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are shares").1)
 }
 
 /// A result for each input, or the fault of the first that has one, led by its name.

@@ -1,5 +1,6 @@
 //! Inputs and options in; progress, previews and a session out.
 
+use super::clouds;
 use super::event::Event;
 use super::{exact, surfaces};
 use crate::cancel::Cancel;
@@ -58,7 +59,8 @@ fn run(
         surfaces::Job { inputs, options, weights: weights.as_slice(), cancel, on_event, previews }.solve(earlier)?
     } else {
         let progress = |stage, fraction| on_event(Event::Progress { stage, fraction });
-        exact::solve(inputs, options, weights.as_slice(), cancel, &progress)?
+        let solve = if clouds::applies(inputs, options) { clouds::solve } else { exact::solve };
+        solve(inputs, options, weights.as_slice(), cancel, &progress)?
     };
     let of_reading = inputs.iter().flat_map(|input| input.notes.iter().map(|note| format!("{}: {note}", input.name)));
     solution.notes.splice(..0, of_reading);
@@ -95,6 +97,9 @@ fn check(inputs: &[Input], options: &Options) -> Result<Weights> {
     }
     if !options.matches_surfaces(inputs) && options.inputs.iter().any(|input| *input != InputOptions::default()) {
         return wrong("--without, --turn, --mirror and --partial are for meshes under the default preset".into());
+    }
+    if options.reference() >= count {
+        return wrong("at least one input must be whole".into());
     }
     landmarks::check(&options.pins, inputs)?;
     let weights = settings.weights.as_deref().map_or(Ok(Weights::centre(count)), Weights::new)?;

@@ -7,7 +7,6 @@ use crate::cancel::Cancel;
 use crate::correspondence::candidates::Match;
 use crate::correspondence::cycle_consistency::{Choice, Ensemble};
 use crate::correspondence::fixpoint;
-use crate::correspondence::frames::Evidence;
 use crate::correspondence::melting::Measured;
 use crate::correspondence::numbering::Numbering;
 use crate::error::{Error, Result};
@@ -44,25 +43,21 @@ impl Job<'_> {
     }
 
     fn reference(&self) -> usize {
-        self.options.iteration.start
+        self.options.reference()
     }
 
     /// Takes its candidates from an `earlier` solution of the same problem, if there is one.
     pub fn solve(&self, earlier: Option<&Solution>) -> Result<Solution> {
         self.report("Measuring the surfaces", 0.0);
         let meshes: Vec<&Mesh> = self.inputs.iter().filter_map(Input::mesh).collect();
-        let Prepared { shapes, numberings, notes } = prepare(self.inputs, self.options, self.cancel)?;
+        let Prepared { shapes, numberings, evidence, notes } = prepare(self.inputs, self.options, self.cancel)?;
         let pins = Pins::new(&self.options.pins, self.inputs, &shapes)?;
-        let evidence = |(input, shape): (&Input, &Hierarchy)| Evidence {
-            declared_up: input.asset.up,
-            is_aligned: shape.symmetry.is_aligned,
-        };
         let ensemble = Ensemble {
             shapes: &shapes,
             names: self.inputs.iter().map(Input::name).collect(),
             reference: self.reference(),
             options: self.options,
-            evidence: self.inputs.iter().zip(&shapes).map(evidence).collect(),
+            evidence,
             numberings: &numberings,
         };
 
@@ -128,6 +123,7 @@ impl Job<'_> {
         let support = Support { vertices: self.inputs.iter().zip(&common.inputs).map(in_file).collect(), masses };
         if !same_mesh {
             self.report("Carrying the parts", 0.92);
+            self.cancel.check()?;
             common = mesh.layer(common, (self.inputs, self.options), &inverses, self.cancel)?;
         }
         Ok(Solution {
@@ -176,7 +172,11 @@ impl Job<'_> {
             let patches =
                 |input: usize| candidate.places[input].iter().map(move |&place| shapes[input].patch_near(place));
             let mass = 1.0 / candidate.places[from].len() as f32;
-            let pairs: Vec<Pair> = patches(from).zip(patches(to)).map(|(here, there)| (here, there, mass)).collect();
+            let mut pairs: Vec<Pair> =
+                patches(from).zip(patches(to)).map(|(here, there)| (here, there, mass)).collect();
+            if candidate.shown[to].contains(&true) {
+                pairs = pairs.into_iter().zip(&candidate.shown[to]).filter(|pair| *pair.1).map(|pair| pair.0).collect();
+            }
             let mut fit = Fit::new(reference, &shapes[to], &pairs, &pins.between(from, to))?;
             match candidate.placements[to] {
                 Some(rotation) => fit.hold_upright(rotation),
@@ -209,12 +209,18 @@ impl Job<'_> {
                 return Ok(Fit::identity(reference, 1));
             }
             let mut fit = coarse_fit(to, &pins)?;
-            fit.tips = fit.pair_tips();
+            if shapes[to].part.is_none() {
+                fit.tips = fit.pair_tips();
+            }
             fit = fit.subdivided();
             fit.run(MEDIUM_FIT, self.cancel).map(|()| fit)
         };
         let mut fits = (0..shapes.len()).into_par_iter().map(medium_fit).collect::<Result<Vec<_>>>()?;
-        let losses = fixpoint::iterate(shapes, &mut fits, (&self.options.iteration, self.weights), self.cancel)?;
+        // A part has no gauge for the tuples beyond it, so there is no barycenter to iterate to.
+        let losses = match shapes.iter().all(|shape| shape.part.is_none()) {
+            true => fixpoint::iterate(shapes, &mut fits, (&self.options.iteration, self.weights), self.cancel)?,
+            false => Vec::new(),
+        };
         let map = |(to, fit): (usize, Fit<'a>)| {
             if is_exact(to) {
                 return exact_map(to);

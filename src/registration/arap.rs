@@ -32,6 +32,8 @@ const TIP_REACH: f32 = 0.07;
 const TIP_WEIGHT: f32 = 0.7;
 /// How hard a tip is pulled to its partner's, beside an edge.
 const TIP_PULL: f32 = 5.0;
+/// A patch lies beyond a part if going to its partner and back ends farther off than this, in √area.
+const SHOWN: f32 = 0.09;
 /// How hard a pin pulls, beside an edge.
 const PIN_PULL: f32 = 20.0;
 
@@ -173,7 +175,15 @@ impl<'a> Fit<'a> {
 
         let landmarks = std::array::from_fn(|k| {
             let patch = (k % from.len()) as u32;
-            let rank = |pair: &&Pair| (source.distance(patch, pair.0).to_bits(), !pair.2.to_bits());
+            // The tips of a whole may lie beyond a part.
+            let distance = |pair: &Pair| {
+                if target.part.is_some() {
+                    target.distance((k % to.len()) as u32, pair.1)
+                } else {
+                    source.distance(patch, pair.0)
+                }
+            };
+            let rank = |pair: &&Pair| (distance(pair).to_bits(), !pair.2.to_bits());
             pairs.iter().min_by_key(rank).map_or([0, 0], |pair| [pair.0, pair.1])
         });
         let mut fit = Self {
@@ -257,7 +267,12 @@ impl<'a> Fit<'a> {
         let (here, there) = (self.landmark_distances(0), self.landmark_distances(1));
         let rests = [self.rest.clone(), Rest::of(self.target, self.level)];
         let marks = [0, 1].map(|side| self.tip_marks(side));
-        let cues = schedule.cues;
+        let mut cues = schedule.cues;
+        if self.target.part.is_some() {
+            // Girths say little of a stump, and nothing holds its size but its own edges.
+            cues.descriptors[1..3].fill(0.0);
+            cues.free_scale *= 0.7;
+        }
         let normal_weight = cues.normal / (from.len() as f32).sqrt();
         let feature =
             |side: usize, patch: usize, place: Vector, normal: Vector, distances: [f32; LANDMARKS]| -> Feature {
@@ -290,7 +305,7 @@ impl<'a> Fit<'a> {
             let stiffness =
                 pull_for(schedule.first_reach * (schedule.last_reach / schedule.first_reach).powf(progress));
             let mut pulls = Pulls { sums: vec![[0.0; WIDTH]; from.len()], weights: vec![0.0; from.len()] };
-            for (a, b) in self.forward.iter().map(|&b| b as usize).enumerate() {
+            for (a, b) in self.forward.iter().map(|&b| b as usize).enumerate().filter(|&(a, _)| self.is_shown(a)) {
                 let step = past_disk(to.centres[b] - self.positions[a], to.normals[b], to.masses[b]);
                 pulls.add(a, stiffness * from.masses[a], self.positions[a] + step, &here[a], &there[b]);
             }
@@ -307,6 +322,17 @@ impl<'a> Fit<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Whether the target has a surface where a patch of the source is.
+    #[inline]
+    pub fn is_shown(&self, patch: usize) -> bool {
+        self.target.part.is_none() || {
+            let (partner, width) = (self.forward[patch] as usize, (self.positions.len() as f32).sqrt().recip());
+            let back = self.source.patch_at(1, self.backward[partner]);
+            self.target.inset(partner) > 0.5 * width
+                && self.source.distance(self.source.patch_at(0, patch as u32), back) < SHOWN
+        }
     }
 
     /// Where the deformation of `patch` takes a point near it.

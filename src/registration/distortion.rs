@@ -33,18 +33,39 @@ fn tears(from: &Hierarchy, to: &Hierarchy, map: &[u32]) -> impl Iterator<Item = 
 }
 
 impl Fit<'_> {
+    fn deformation(&self, a: usize) -> f32 {
+        let from = self.source.coarse();
+        let (mut error, mut length) = (0.0, f32::MIN_POSITIVE);
+        for &(other, edge) in from.network.of(a) {
+            error += (self.carry(a, from.centres[other as usize]) - self.positions[other as usize]).norm_squared();
+            length += (edge * self.scales[a]).powi(2);
+        }
+        STRETCH * (error / length).sqrt() + SWELLING * self.scales[a].ln().abs()
+    }
+
+    /// The same evidence over a part alone, in its own size, so that a smaller one does not fit better for that.
+    fn distortions_on_part(&self, share: f32) -> Vec<f32> {
+        let (from, to, size) = (self.source.coarse(), self.target.coarse(), share.sqrt());
+        let mut distortions = vec![0.0; from.len()];
+        for (b, (&a, tear)) in self.backward.iter().zip(tears(self.target, self.source, &self.backward)).enumerate() {
+            let (a, normal) = (a as usize, self.rotations[a as usize] * from.normals[a as usize]);
+            let gap = past_disk(to.centres[b] - self.positions[a], unit(normal + to.normals[b]), from.masses[a]).norm();
+            let trip = self.target.distance(b as u32, self.forward[a]);
+            let lengths = (GAP * gap + ROUND_TRIP * trip) / size.powf(1.0);
+            distortions[a] += (to.masses[b] * (lengths + (normal - to.normals[b]).norm() + 2.0 * self.deformation(a))
+                + 2.0 * tear / size)
+                / share;
+        }
+        distortions
+    }
+
     /// Each patch's part of the score of a fit on the coarse level. Lower is better.
     pub fn distortions(&self) -> Vec<f32> {
+        if let Some(part) = &self.target.part {
+            return self.distortions_on_part(part.share);
+        }
         let (from, to) = (self.source.coarse(), self.target.coarse());
-        let deformation = |a: usize| {
-            let (mut error, mut length) = (0.0, f32::MIN_POSITIVE);
-            for &(other, edge) in from.network.of(a) {
-                error += (self.carry(a, from.centres[other as usize]) - self.positions[other as usize]).norm_squared();
-                length += (edge * self.scales[a]).powi(2);
-            }
-            from.masses[a] * (STRETCH * (error / length).sqrt() + SWELLING * self.scales[a].ln().abs())
-        };
-        let mut distortions: Vec<f32> = (0..from.len()).map(deformation).collect();
+        let mut distortions: Vec<f32> = (0..from.len()).map(|a| from.masses[a] * self.deformation(a)).collect();
         tears(self.source, self.target, &self.forward).enumerate().for_each(|(a, tear)| distortions[a] += tear);
         tears(self.target, self.source, &self.backward)
             .zip(&self.backward)

@@ -9,17 +9,11 @@ use crate::correspondence::numbering::Numbering;
 use crate::error::Result;
 use crate::geometry::closest::BoxTree;
 use crate::geometry::parallel::chained;
+use crate::geometry::vector::area_shares;
 use crate::geometry::vector::normals_and_areas;
-use crate::geometry::{Mesh, SurfacePoint, Triangle, Vector};
+use crate::geometry::{Mesh, SurfacePoint, Vector};
 use crate::model::{Common, Coordinates, Costs, Places, Registration};
 use crate::shape::surface::Surface;
-
-/// Masses that sum to one, from the triangles' areas.
-pub(super) fn masses(points: &[Vector], triangles: &[Triangle]) -> Vec<f32> {
-    let areas = normals_and_areas(points, triangles).1;
-    let total = areas.iter().map(|&area| f64::from(area)).sum::<f64>() as f32;
-    areas.into_iter().map(|area| area / total).collect()
-}
 
 /// For each vertex of the input's surface, a common point within its coarse patch. It costs next to nothing.
 fn points_by_patch(map: &SurfaceMap) -> Vec<u32> {
@@ -109,7 +103,7 @@ impl CommonMesh<'_> {
             triangles: self.triangles.clone(),
             uvs: self.uvs.clone(),
             origins: self.faces.iter().map(|&face| [self.reference as u32, face]).collect(),
-            masses: masses(&self.maps[self.reference].points(), &self.triangles),
+            masses: area_shares(&self.maps[self.reference].points(), &self.triangles),
             costs: Costs::AsSolved(vec![0.0; self.len()]),
         })
     }
@@ -147,7 +141,7 @@ pub(crate) fn by_number(meshes: &[&Mesh], numberings: &[&Numbering], reference: 
         triangles: base.triangles.clone(),
         uvs: base.uvs.clone(),
         origins: (0..base.triangles.len() as u32).map(|face| [reference as u32, face]).collect(),
-        masses: masses(&points, &base.triangles),
+        masses: area_shares(&points, &base.triangles),
         costs: Costs::default(),
         inputs: meshes.iter().zip(numberings).map(register).collect(),
     }

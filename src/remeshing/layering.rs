@@ -7,7 +7,6 @@ use rustc_hash::FxHashMap;
 use rustc_hash::FxHashSet;
 
 use super::burial::Cover;
-use super::common_mesh::masses;
 use super::layer::{Carrier, Layer};
 use super::refinement::CommonMesh;
 use super::surface_map::{Faces, Place, SurfaceMap};
@@ -17,6 +16,7 @@ use crate::geometry::Mesh;
 use crate::geometry::SurfacePoint;
 use crate::geometry::Triangle;
 use crate::geometry::Vector;
+use crate::geometry::vector::area_shares;
 use crate::geometry::vector::corners;
 use crate::geometry::vector::face_normal;
 use crate::model::Common;
@@ -31,7 +31,8 @@ use crate::shape::outer::Outer;
 /// A surface lies on another where it is nearer than this, in √area.
 const GAP: f32 = 0.004;
 /// One surface serves if, on every input, no more than this share of the area is missed or stands off.
-const MISFIT: f32 = 0.004;
+/// Models that are made to be looked at, with materials or normals, get the second figure.
+const MISFIT: [f32; 2] = [0.02, 0.004];
 
 /// The share of an input's area that the mesh misses, plus that of the mesh's own that stands off the input.
 fn misfit(map: &SurfaceMap, triangles: &[Triangle], inverse: &[SurfacePoint]) -> f32 {
@@ -62,8 +63,9 @@ impl CommonMesh<'_> {
         let meshes: &[&Mesh] = &inputs.iter().filter_map(Input::mesh).collect::<Vec<_>>();
         let shapes = || self.maps.iter().map(|map| map.target);
         let has_hull = shapes().any(|shape| matches!(shape.outer, Outer::Hull(_)));
+        let is_dressed = inputs.iter().any(|input| input.asset.has_materials() || !input.asset.normals.is_empty());
         let fits = |(map, inverse): (&SurfaceMap, &Vec<SurfacePoint>)| {
-            map.exact || misfit(map, &self.triangles, inverse) < 0.004
+            map.exact || misfit(map, &self.triangles, inverse) < MISFIT[usize::from(is_dressed)]
         };
         crate::lap(&format!(
             "misfit {:?}",
@@ -71,9 +73,12 @@ impl CommonMesh<'_> {
         ));
         let is_shared = match options.layered {
             Some(false) => return Ok(common),
+            // A layer could not hide where a part has no surface.
+            _ if shapes().any(|shape| shape.part.is_some()) => return Ok(common),
             Some(true) => false,
             None => {
                 !has_hull
+                    && !shapes().any(|shape| shape.surface.has_contacts)
                     && !inputs.iter().any(|input| input.asset.is_faceted())
                     && self.maps.par_iter().zip(inverses).all(fits)
             }
@@ -120,7 +125,7 @@ impl CommonMesh<'_> {
                     triangle.iter().any(|&corner| cover.facing[own[corner as usize].partner.triangle as usize] != 0)
                 };
                 let seen: Vec<Triangle> = layer.triangles.iter().filter(is_seen).copied().collect();
-                common.masses = masses(
+                common.masses = area_shares(
                     &own.iter().map(|vertex| vertex.sunk).collect::<Vec<_>>(),
                     if seen.is_empty() { &layer.triangles } else { &seen },
                 );

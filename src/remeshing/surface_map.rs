@@ -13,6 +13,8 @@ use crate::shape::hierarchy::Hierarchy;
 const STRIDE: f32 = 0.11;
 /// A triangle that faces the opposite way counts as this much farther off, in √area.
 const BACK_FACE: f32 = 0.02;
+/// A point that is farther than this from a partial input lies beyond it, in √area.
+const BEYOND: f32 = 0.03;
 /// A walk that ends this near, in mean edges of the input, has found the closest point. Otherwise the tree is asked.
 const NEAR_ENOUGH: f32 = 0.25;
 
@@ -162,7 +164,20 @@ impl<'a> SurfaceMap<'a> {
             self.closest(surface.mesh(), &surface.faces_at, &surface.tree, (place.point, place.triangle), penalty);
         let [point, normal] =
             [&surface.positions, &surface.normals].map(|values| spot.blend(&surface.triangles, values));
-        Place { point, normal, triangle: spot.triangle }
+        let projected = Place { point, normal, triangle: spot.triangle };
+        let Some(part) = &self.target.part else { return projected };
+        // Beyond a part, the mesh stays as the fit has bent it.
+        let inset: f32 = surface.triangles[spot.triangle as usize]
+            .iter()
+            .zip(spot.weights)
+            .map(|(&corner, weight)| part.insets[corner as usize] * weight)
+            .sum();
+        let gap = (point - place.point).norm();
+        if inset > 1e-4 && gap < (2.0 * inset).min(BEYOND) {
+            projected
+        } else {
+            Place { triangle: spot.triangle, ..place }
+        }
     }
 
     /// The places of the vertices from `first` on, projected.

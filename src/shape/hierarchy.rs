@@ -5,6 +5,7 @@ use super::distances::{DistanceTable, girths, space};
 use super::extremities::{Limb, Tips, find_limbs};
 use super::orientation::Bearings;
 use super::outer::Outer;
+use super::part::Part;
 use super::patches::{Level, cell_masses};
 use super::surface::Surface;
 use super::symmetry::Symmetry;
@@ -30,6 +31,8 @@ pub(crate) struct Hierarchy {
     pub surface: Surface,
     pub outer: Outer,
     pub symmetry: Symmetry,
+    /// What is known of it as a part of a shape, if it is one.
+    pub part: Option<Part>,
     /// Vertices in farthest-point order, so the tips of limbs come first.
     pub samples: Vec<u32>,
     /// Coarse, medium and fine.
@@ -75,6 +78,7 @@ impl Hierarchy {
             tips: Tips::new(&levels[2], cancel)?,
             bearings: Bearings::new(sketch.masses(), &levels[1], &table),
             limbs: find_limbs(&levels[0], &table),
+            part: None,
             symmetry: Symmetry::new(&surface, &levels[0], &sampler.samples),
             outer,
             samples: sampler.samples,
@@ -93,6 +97,22 @@ impl Hierarchy {
             Outer::Whole => &self.surface,
             Outer::MainPart(whole) | Outer::Hull(whole) => whole,
         }
+    }
+
+    /// A scan that shows this share of a shape. Its loose parts are matched with it.
+    pub fn of_part(surface: &Surface, share: f32, seed: u64, cancel: &Cancel) -> Result<Self> {
+        let shape = Self::new((surface.as_part(share), Outer::Whole), seed, cancel)?;
+        Ok(Self {
+            part: Some(Part::new(&shape.surface, share, cancel)?),
+            symmetry: Symmetry { mirrors: Vec::new(), is_aligned: false },
+            ..shape
+        })
+    }
+
+    /// How far the sample of a patch is from where the scan ends. A whole shape ends nowhere.
+    #[inline]
+    pub fn inset(&self, patch: usize) -> f32 {
+        self.part.as_ref().map_or(f32::INFINITY, |part| part.insets[self.samples[patch] as usize])
     }
 
     pub fn coarse(&self) -> &Level {

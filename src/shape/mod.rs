@@ -1,12 +1,15 @@
 //! One input, prepared for matching.
 
+pub(crate) mod contacts;
 mod curvature;
 pub(crate) mod distances;
 pub(crate) mod extremities;
+pub(crate) mod floor;
 pub(crate) mod hierarchy;
 mod hull;
 pub(crate) mod orientation;
 pub(crate) mod outer;
+pub(crate) mod part;
 pub(crate) mod patches;
 pub(crate) mod surface;
 pub(crate) mod symmetry;

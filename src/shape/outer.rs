@@ -13,9 +13,12 @@ use crate::geometry::visibility::Visibility;
 
 /// One part stands for the model if it has this share of all that is seen, …
 const MAIN_SHARE: f32 = 0.96;
-/// … and if this share of it is seen from three directions or more. Bodies whose limbs touch are above it, and
-/// a mug is below.
-const SEEN_SHARE: f32 = 0.78;
+/// … if this share of it is seen, …
+const SEEN_SHARE: f32 = 0.7;
+/// … and if no more of that is only glimpsed, from one or two directions, as the inside of a mug is.
+const GLIMPSED_SHARE: f32 = 0.13;
+/// A part is stray if it comes no nearer than this to the main one, in √area.
+const STRAY: f32 = 0.04;
 /// One connected surface of more triangles is a scan, and is taken as it is without a look.
 const MOST_INSPECTED: usize = 200_000;
 
@@ -47,11 +50,27 @@ pub(crate) fn outer_surface(
         areas[parts[triangle[0] as usize] as usize][[0, 1, 1, 2][usize::from(seen[0] + seen[1]).min(3)]] +=
             face_normal(&whole.positions, triangle).norm() / 2.0;
     }
-    let visible: f32 = areas.iter().map(|area| area[1] + area[2]).sum();
+
     let main = (0..count).max_by_key(|&part| (areas[part][1] + areas[part][2]).to_bits()).unwrap_or(0);
+    // Stray fragments of a scan, which touch nothing, do not count against the main part.
+    let mut is_stray =
+        vec![areas[main][1] + areas[main][2] > 0.75 * areas.iter().map(|area| area[1] + area[2]).sum::<f32>(); count];
+    is_stray[main] = false;
+    let of_main = |triangle: u32| parts[whole.triangles[triangle as usize][0] as usize] as usize == main;
+    let first = (0..whole.triangles.len() as u32).find(|&triangle| of_main(triangle)).unwrap_or(0);
+    for (point, &part) in whole.positions.iter().zip(&parts).step_by(4) {
+        if is_stray[part as usize] {
+            let spot = whole
+                .tree
+                .closest(whole.mesh(), *point, first, |triangle| if of_main(triangle) { 0.0 } else { f32::INFINITY });
+            is_stray[part as usize] = (spot.blend(&whole.triangles, &whole.positions) - point).norm() > STRAY;
+        }
+    }
+    let visible: f32 = areas.iter().zip(is_stray).filter(|part| !part.1).map(|(area, _)| area[1] + area[2]).sum();
     let [hidden, glimpsed, plain] = areas[main];
     let shown = glimpsed + plain;
-    if shown >= MAIN_SHARE * visible && plain >= 0.78 * (shown + hidden) {
+    if shown >= MAIN_SHARE * visible && shown >= SEEN_SHARE * (shown + hidden) && glimpsed <= 0.13 * (glimpsed + plain)
+    {
         if is_one {
             return Ok((whole, Outer::Whole));
         }

@@ -20,7 +20,9 @@ const LONGEST_EDGE: f32 = 0.035;
 /// The halving stops once it has added this many vertices, which only slivers lead to.
 const MOST_ADDED: usize = 40_000;
 
-/// A surface centred at the origin and scaled to unit area. Near vertices have near numbers, for the cache's sake.
+/// A surface centred at the origin and scaled to unit area, or to its share of that if it is a part.
+/// Near vertices have near numbers, for the cache's sake.
+#[derive(Clone)]
 pub(crate) struct Surface {
     pub positions: Vec<Vector>,
     pub triangles: Vec<Triangle>,
@@ -41,6 +43,8 @@ pub(crate) struct Surface {
     /// The ends of the edge that each of the last vertices is the middle of.
     pub splits: Vec<[u32; 2]>,
     pub units: Units,
+    /// Whether the network leaves out edges where limbs are fused.
+    pub has_contacts: bool,
 }
 
 /// How a surface's coordinates come from its file's.
@@ -130,11 +134,23 @@ impl Surface {
             to_file,
             splits,
             units,
+            has_contacts: false,
         })
     }
 
     pub fn mesh(&self) -> (&[Vector], &[Triangle]) {
         (&self.positions, &self.triangles)
+    }
+
+    /// The same surface as a part that has this share of the whole's area.
+    pub fn as_part(&self, share: f32) -> Self {
+        let (mut part, factor) = (self.clone(), share.sqrt());
+        part.positions.iter_mut().for_each(|point| *point *= factor);
+        part.areas.iter_mut().for_each(|area| *area *= share);
+        part.network = Network::between(&part.positions, self.network.edges());
+        part.tree.refit(&part.positions, &part.triangles);
+        part.units.size /= f64::from(factor);
+        part
     }
 
     /// The sides that only one triangle has, for each opening.

@@ -70,9 +70,10 @@ impl Symmetry {
 
 /// The mean of a level's patches, and their covariance.
 pub(crate) fn moments(level: &Level) -> (Vector, Matrix3<f32>) {
-    let patches = || level.centres.iter().zip(&level.masses);
-    let mean: Vector = patches().map(|(centre, &mass)| centre * mass).sum();
-    (mean, patches().map(|(centre, &mass)| (centre - mean) * (centre - mean).transpose() * mass).sum())
+    let total: f32 = level.masses.iter().sum();
+    let patches = || level.centres.iter().zip(level.masses.iter().map(|mass| mass / total));
+    let mean: Vector = patches().map(|(centre, mass)| centre * mass).sum();
+    (mean, patches().map(|(centre, mass)| (centre - mean) * (centre - mean).transpose() * mass).sum())
 }
 
 /// A right-handed frame of the principal axes, longest first; after `first` if that is given.

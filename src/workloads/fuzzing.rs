@@ -7,6 +7,8 @@ use crate::cancel::Cancel;
 use crate::error::Error;
 use crate::geometry::{Mesh, Repaired};
 use crate::interpolation::Morph;
+use crate::interpolation::Template;
+use crate::io::Hints;
 use crate::io::formats::obj;
 use crate::io::read::parse;
 use crate::io::session;
@@ -14,9 +16,11 @@ use crate::io::tables::grid::Kind;
 use crate::io::tables::landmarks;
 use crate::io::tables::side_tables;
 use crate::io::tables::table::Table;
+use crate::model::Colouring;
 use crate::model::Frame;
 use crate::model::{Content, Coordinates, Embedding, Graph, Input, Session, Weights};
 use crate::picture::colours::Paint;
+use crate::picture::shading::Shaded;
 
 /// Panics if the parser does, or if what it accepts breaks a promise. Returns whether the bytes were accepted.
 ///

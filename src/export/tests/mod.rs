@@ -1,4 +1,6 @@
 mod geometry;
+mod looks;
+mod topology;
 
 use std::sync::{Arc, LazyLock};
 
@@ -21,17 +23,24 @@ static SESSION: LazyLock<Session> = LazyLock::new(|| {
 
 fn exported(what: &What, name: &str) -> Vec<u8> {
     let folder = tempfile::tempdir().unwrap();
-    fs::read(&write(&SESSION, what, &folder.path().join(name)).unwrap()[0]).unwrap()
+    fs::read(&write(&SESSION, what, &folder.path().join(name)).unwrap().files[0]).unwrap()
 }
 
 /// The GLB's JSON, and its vertices with one morph target at full weight.
 fn with_target(glb: &[u8], target: usize) -> (Value, Vec<[f64; 3]>) {
-    let mut glb = gltf::Glb::from_slice(glb).unwrap();
-    let mut root: Value = serde_json::from_slice(&glb.json).unwrap();
-    root["meshes"][0]["weights"][target] = 1.into();
-    glb.json = root.to_string().into_bytes().into();
-    let input = io::read_bytes(Path::new("a.glb"), &glb.to_vec().unwrap()).unwrap();
+    let (root, input) = edited(glb, |root| root["meshes"][0]["weights"][target] = 1.into());
     (root, input.mesh().unwrap().positions.clone())
+}
+
+/// A GLB's JSON after a change, and the model that it then is.
+fn edited(glb: &[u8], change: impl FnOnce(&mut Value)) -> (Value, Input) {
+    let (json, binary) = glb[20..].split_at(u32::from_le_bytes(glb[12..16].try_into().unwrap()) as usize);
+    let mut root: Value = serde_json::from_slice(json).unwrap();
+    change(&mut root);
+    root["buffers"][0]["uri"] =
+        format!("data:;base64,{}", base64::Engine::encode(&base64::prelude::BASE64_STANDARD, &binary[8..])).into();
+    let input = io::read_bytes(Path::new("a.gltf"), root.to_string().as_bytes()).unwrap();
+    (root, input)
 }
 
 #[track_caller]
@@ -47,7 +56,7 @@ fn assert_is_shape(positions: &[[f64; 3]], weights: &[f64], embedding: Embedding
 fn a_grid_holds_the_shapes_that_its_names_say_with_the_texture() {
     let folder = tempfile::tempdir().unwrap();
     let what = What::Grid { size: 3, embedding: Embedding::Rigid, extension: "obj".into() };
-    let files = write(&SESSION, &what, &folder.path().join("new/strip")).unwrap();
+    let files = write(&SESSION, &what, &folder.path().join("new/strip")).unwrap().files;
     let names = ["1_1.000-0.000.obj", "2_0.500-0.500.obj", "3_0.000-1.000.obj"];
     assert_eq!(files, names.map(|name| folder.path().join("new/strip").join(name)));
     for (file, share) in files.iter().zip([0.0, 0.5, 1.0]) {

@@ -2,7 +2,6 @@
 
 mod batches;
 mod edges;
-mod nearest;
 #[cfg(test)]
 mod tests;
 mod weld;
@@ -15,6 +14,7 @@ use super::mesh::Mesh;
 use super::vector::Triangle;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
+use crate::geometry::kd_tree::KdTree;
 
 /// A repaired mesh that remembers the vertex numbers of its file.
 ///
@@ -172,7 +172,7 @@ fn drop_unused(mesh: &mut Mesh, welded: Option<&[u32]>, cancel: &Cancel) -> Resu
     let kept = to_file.iter().map(|&vertex| mesh.positions[vertex as usize]).collect();
     let in_file = std::mem::replace(&mut mesh.positions, kept);
     if from_file.contains(&UNUSED) {
-        let tree = nearest::Tree::new(&mesh.positions, cancel)?;
+        let tree = KdTree::new(&mesh.positions, cancel)?;
         // Scanners park all their missing points at one place, from which a search can be long.
         let mut last = ([f64::NAN; 3], 0);
         for (number, &position) in from_file.iter_mut().zip(&in_file).filter(|(number, _)| **number == UNUSED) {

@@ -147,12 +147,13 @@ fn is_common(
         })
 }
 
-fn is_candidate(Candidate { score, gw, identical, places, placements }: &Candidate, inputs: &[Input]) -> bool {
+fn is_candidate(Candidate { score, gw, identical, places, shown, placements }: &Candidate, inputs: &[Input]) -> bool {
     let samples = places.first().map_or(0, Vec::len);
     let is_rotation = |rotation: &Matrix3<f32>| (rotation.tr_mul(rotation) - Matrix3::identity()).norm() < 1e-3;
     !score.is_nan()
         && !gw.is_nan()
-        && [identical.len(), places.len(), placements.len()] == [inputs.len(); 3]
+        && [identical.len(), places.len(), shown.len(), placements.len()] == [inputs.len(); 4]
+        && shown.iter().all(|shown| shown.len() == samples)
         && samples > 0
         && places.iter().all(|places| places.len() == samples && are_bounded(places.as_flattened()))
         && placements.iter().flatten().all(is_rotation)
@@ -165,7 +166,7 @@ fn are_options(options: &Options, inputs: &[Input]) -> bool {
     };
     options.pins.iter().all(is_pin)
         && options.inputs.len() <= inputs.len()
-        && options.iteration.start < inputs.len()
+        && options.iteration.start.max(options.reference()) < inputs.len()
         && are_weights(options.iteration.weights.as_ref(), inputs.len())
 }
 

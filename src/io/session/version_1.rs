@@ -115,6 +115,7 @@ impl CandidateRecord<'_> {
             score: self.score,
             gw: self.gw,
             identical: self.identical.into(),
+            shown: self.vertices.iter().map(|samples| vec![true; samples.len()]).collect(),
             places,
             placements: vec![None; inputs.len()],
         })

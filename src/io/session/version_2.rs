@@ -225,17 +225,19 @@ struct CandidateRecord<'a> {
     gw: f64,
     identical: List<'a, bool>,
     places: List<'a, Vec<[f64; 3]>>,
+    shown: List<'a, Vec<bool>>,
     /// By columns.
     placements: Vec<Option<[[f32; 3]; 3]>>,
 }
 
 impl<'a> CandidateRecord<'a> {
-    fn of(Candidate { score, gw, identical, places, placements }: &'a Candidate) -> Self {
+    fn of(Candidate { score, gw, identical, places, shown, placements }: &'a Candidate) -> Self {
         Self {
             score: *score,
             gw: *gw,
             identical: identical.into(),
             places: places.into(),
+            shown: shown.into(),
             placements: placements.iter().map(|rotation| rotation.map(Into::into)).collect(),
         }
     }
@@ -247,6 +249,7 @@ impl<'a> CandidateRecord<'a> {
             gw: self.gw,
             identical: self.identical.into(),
             places: self.places.into(),
+            shown: self.shown.into(),
             placements,
         }
     }

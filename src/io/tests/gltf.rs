@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 use super::{assert_fails, assert_is_step, sample, step, volume};
 use super::{mesh, read};
 use crate::error::Result;
+use crate::geometry::Mesh;
 use crate::model::Input;
 
 fn changed(change: impl FnOnce(&mut Value)) -> Result<Input> {
@@ -71,7 +72,8 @@ fn an_external_buffer_is_found_beside_the_file() {
 #[test]
 fn faults_and_unreadable_extensions_are_named() {
     let requiring = |name: &str| changed(|root| root["extensionsRequired"] = json!([name]));
-    assert_fails(requiring("KHR_draco_mesh_compression"), "needs the extension `KHR_draco_mesh_compression`");
+    assert_fails(requiring("KHR_gaussian_splatting"), "needs the extension `KHR_gaussian_splatting`");
+    assert!(changed(|root| root["extensionsUsed"] = json!(["ACME_warp"])).unwrap().notes[0].contains("`ACME_warp`"));
     assert_is_step(requiring("KHR_materials_unlit").unwrap().mesh().unwrap());
     assert_fails(changed(|root| root["asset"]["version"] = json!("1.0")), "only 2.0");
     assert_fails(changed(|root| root["accessors"][0]["count"] = json!(13)), "accessor 0: it claims 13 elements");
@@ -82,4 +84,60 @@ fn faults_and_unreadable_extensions_are_named() {
     assert_fails(changed(|root| root["buffers"][0]["uri"] = json!("file:step.bin")), "relative path");
     assert_fails(read("a.glb", &sample("step-skinned.glb")[..900]), "is it cut off?");
     assert_is_step(&mesh("misnamed.gltf", sample("step-skinned.glb")));
+}
+
+#[test]
+fn parts_that_are_never_read_cannot_refuse_a_file() {
+    let input = changed(|root| {
+        root["scenes"] = json!([{ "nodes": [0] }, {}]);
+        root["animations"] = json!([{ "channels": [{ "target": { "path": "pointer" } }] }]);
+        root["cameras"] = json!("none");
+        root["extensionsRequired"] = json!(["KHR_xmp_json_ld"]);
+        root["accessors"][0]["count"] = json!(12.0);
+    });
+    assert_is_step(input.unwrap().mesh().unwrap());
+}
+
+#[test]
+fn instances_are_shown_hidden_nodes_are_not_and_far_ones_keep_their_digits() {
+    let instanced = changed(|root| {
+        root["nodes"][1]["extensions"]["EXT_mesh_gpu_instancing"]["attributes"]["TRANSLATION"] = json!(0)
+    });
+    let positions = instanced.unwrap().mesh().unwrap().positions.clone();
+    // The second vertex's own place, (0.625, 0.25, −0.5), moves the second instance, within the node's scale of 2.
+    assert_eq!((positions.len(), positions[12]), (144, [3.5, 1.0, -1.0]));
+    let hidden = changed(|root| {
+        root["nodes"][0]["mesh"] = json!(0);
+        root["nodes"][1]["extensions"]["KHR_node_visibility"]["visible"] = json!(false);
+    });
+    assert_eq!(hidden.unwrap().mesh().unwrap().area(), 4.5);
+    let far = changed(|root| root["nodes"][0]["translation"][0] = json!(4_510_023.37)).unwrap();
+    assert!((far.mesh().unwrap().positions[0][0] - 4_510_025.62).abs() < 1e-6);
+}
+
+#[test]
+fn compressed_meshes_are_unpacked() {
+    assert_is_step(&mesh("a.glb", sample("step-draco.glb")));
+    let Mesh { positions, triangles, .. } = step();
+    let points =
+        meshopt::encode_vertex_buffer(&positions.iter().map(|point| point.map(|x| x as f32)).collect::<Vec<_>>())
+            .unwrap();
+    let corners = meshopt::encode_index_buffer(triangles.as_flattened(), 12).unwrap();
+    let packed = |count: usize| {
+        let view = |buffer: usize, bytes: &[u8], mode: &str, stride: usize, count: usize| {
+            let packing = json!({ "buffer": buffer, "byteLength": bytes.len(), "mode": mode, "byteStride": stride, "count": count });
+            json!({ "buffer": 2, "byteLength": stride * count, "extensions": { "EXT_meshopt_compression": packing } })
+        };
+        changed(|root| {
+            let buffer = |bytes: &[u8]| json!({ "uri": format!("data:;base64,{}", base64::prelude::BASE64_STANDARD.encode(bytes)) });
+            root["buffers"] = json!([buffer(&points), buffer(&corners), {}]);
+            root["bufferViews"] =
+                json!([view(0, &points, "ATTRIBUTES", 12, count), view(1, &corners, "TRIANGLES", 2, 60)]);
+            root["accessors"][1]["count"] = json!(60);
+            root["meshes"][0]["primitives"] = json!([{ "attributes": { "POSITION": 0 }, "indices": 1 }]);
+            root["nodes"] = json!([{ "mesh": 0 }]);
+        })
+    };
+    assert_is_step(packed(12).unwrap().mesh().unwrap());
+    assert_fails(packed(100_000_000_000), "unpacks to more than the limit");
 }

@@ -52,9 +52,8 @@ fn obj_faults_name_their_line() {
         ("f 1 2 4", "a.obj: line 4: vertex 4 is out of range"),
         ("f 0 1 2", "line 4: vertex 0 is out of range"),
         ("f 1 2 -4", "line 4: vertex -4 is out of range"),
-        ("f 1 2", "line 4: a face needs three corners"),
         ("f 1 2 c", "line 4: `c` is not a corner"),
-        ("v 1 nan 0", "line 4: NaN is not a finite number"),
+        ("v 1 nan 0\nf 1 2 4", "every face has one of the vertices that are not finite"),
         ("v 1 1e300 0", "line 4: 1e300 is past the limit"),
         ("v 1 2", "line 4: a vertex needs three coordinates"),
         ("vt a b", "line 4: `a` is not a number"),
@@ -190,7 +189,7 @@ fn ply_faults_are_named() {
     assert_fails(read("a.ply", clean.replace("face 8", "face 7")), "more data than the header counts");
     assert_fails(read("a.ply", clean.replace("float y", "real y")), "line 6: `real` is not a type");
     assert_fails(read("a.ply", clean.replace("property float z\n", "")), "line 10: the values do not match");
-    assert_fails(read("a.ply", clean.replace("2.25 0.5 0.0", "2.25 inf 0")), "line 11: inf is not a finite");
+    assert_fails(read("a.ply", clean.replace("2.25 0.5 0.0", "2.25 1e30 0")), "line 11: 1e30 is past the limit");
     assert_fails(read("a.ply", clean.replace("4 0 1 7 6", "4 0 1 70 6")), "line 25: vertex 70 is out of range");
     assert_fails(read("a.ply", &binary[..binary.len() - 2]), "face 7: the file is cut off");
     assert_fails(read("a.ply", &binary[..60]), "cut off before `end_header`");

@@ -1,6 +1,9 @@
 //! Files as they are really saved. Most hold the step, an L-shaped prism of area 18 and volume 4.5.
 
+mod flaws;
+mod formats;
 mod gltf;
+mod materials;
 mod meshes;
 mod properties;
 mod saving;
@@ -115,5 +118,9 @@ fn what_is_no_shape_is_named() {
     assert_fails(read("a.ply", sample("step.obj")), "starts with `ply`");
     assert_fails(read("a.stl", "version https://git-lfs.github.com/spec/v1\n"), "Git LFS pointer");
     assert_fails(read("a.off", "<!DOCTYPE html><html>"), "web page");
-    assert_fails(read("a.fbx", "Kaydara"), "the format is unknown");
+    assert_fails(read("a.xlsx", "Kaydara"), "the format is unknown");
+    assert_fails(read("a.usdz", b"PK\x03\x04"), "this is USD, which cannot be read: export it as GLB");
+    assert_fails(read("a.obj", "BLENDER-v402"), "a Blender project");
+    assert_fails(read("a.stp", "ISO-10303-21;"), "this is STEP");
+    assert_fails(read("a.dae", "<COLLADA>"), "this is Collada");
 }

@@ -28,7 +28,13 @@ fn damaged_files_are_refused_or_usable() {
     for entry in std::fs::read_dir(sample_path("")).unwrap() {
         let name = entry.unwrap().file_name().into_string().unwrap();
         let is_list = ["pins", "masses", "labels", "distances"].iter().any(|list| name.starts_with(list));
-        let parser = if is_list { "lists".into() } else { extension(name.as_ref()) };
+        let parser = if is_list {
+            "lists".into()
+        } else if name.starts_with("landmarks") {
+            "landmarks".into()
+        } else {
+            extension(name.as_ref())
+        };
         let (clean, mut random) = (sample(&name), fastrand::Rng::with_seed(7));
         assert!(exercise(&parser, &clean), "{name}");
         let accepted = (0..600).filter(|_| {
@@ -62,7 +68,10 @@ fn reading_can_be_cancelled() {
     cancel.cancel();
     for name in ["step.obj", "step.off", "step.ply", "step.stl", "step.gltf", "points.csv"] {
         assert!(
-            matches!(crate::io::read::parse(name.as_ref(), &sample(name), None, &cancel), Err(Error::Cancelled)),
+            matches!(
+                crate::io::read::parse(name.as_ref(), &sample(name), &Default::default(), &cancel),
+                Err(Error::Cancelled)
+            ),
             "{name}"
         );
     }

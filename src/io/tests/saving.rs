@@ -19,7 +19,9 @@ fn meshes_come_back_from_every_format_under_any_name() {
     let name = "=a,\"b\" 猫\nend_header\nv 9 9 9\\";
     for extension in ["obj", "ply", "glb", "off", "STL"] {
         let path = folder.path().join("a").with_extension(extension);
-        Exported { name, positions, triangles, uvs, colours: &[[255, 128, 0]; 12] }.save(&path).unwrap();
+        Exported { name, positions, triangles, uvs, colours: &[[255, 128, 0]; 12], ..Exported::default() }
+            .save(&path)
+            .unwrap();
         let read = Input::read(&path).unwrap().mesh().unwrap().clone();
         assert_is_step(&read);
         assert!(extension == "STL" || (read.positions == *positions && read.triangles == *triangles), "{extension}");
@@ -130,7 +132,7 @@ fn an_inconsistent_session_is_neither_read_nor_saved() {
         (|s| solution(s).common.triangles[3][1] = 12, "the common mesh"),
         (|s| solution(s).common.inputs[1].on_common = Places::default(), "the common mesh"),
         (|s| solution(s).support.vertices[0][0] = 12, "the plan"),
-        (|s| solution(s).candidates[0].vertices[1].clear(), "a candidate"),
+        (|s| solution(s).candidates[0].places[1].clear(), "a candidate"),
         (
             |s| s.inputs[1].content = Arc::new(Content::Cloud(Coordinates { dimension: 0, values: vec![1.0] })),
             "input 2",

@@ -12,7 +12,7 @@ use crate::io::tables::table::Table;
 use crate::model::{Content, Coordinates, Graph, Input, Pin};
 
 fn read_as(name: &str, text: &str, kind: Kind) -> Result<Input> {
-    parse(Path::new(name), text.as_bytes(), Some(kind), &Cancel::default())
+    parse(Path::new(name), text.as_bytes(), &kind.into(), &Cancel::default())
 }
 
 fn table(text: &str) -> Table {
@@ -57,7 +57,7 @@ fn xyz_leaves_out_normals_colours_and_counts() {
 #[test]
 fn bad_cells_name_their_place() {
     for (text, expected) in [
-        ("x,y\n1,2\n\n3,NaN", "a.csv: line 4, column 2: NaN is not a finite number"),
+        ("x,y\n1,2\n\n3,1e30", "a.csv: line 4, column 2: 1e30 is past the limit"),
         ("1.5,2\n#N/A,3\n4,5", "line 2, column 1: `#N/A` is not a number"),
         (",1.5,2\n1.5,0,1\n2,1,0", "line 1, column 1: a number is missing"),
         ("1.5,2\n3\n4,5", "line 2: this row has 1 values, but line 1 has 2"),
@@ -103,7 +103,10 @@ fn npy_in_every_order_and_with_false_claims() {
     let expected = cloud(2, &[1.0, -2.0, 3.0, -4.0, 5.0, -6.0]);
     assert_eq!(*read("a.npy", array(by_columns, data.as_flattened())).unwrap().content, expected);
     let of = |descriptor: &str, shape: &str| format!("'descr': {descriptor}, 'fortran_order': False, 'shape': {shape}");
-    assert_fails(read("a.npy", array(&of("'<f4'", "(1,)"), &f32::NAN.to_le_bytes())), "row 1: column 1: NaN");
+    assert_fails(
+        read("a.npy", array(&of("'<f4'", "(1,)"), &f32::NAN.to_le_bytes())),
+        "row 1, column 1: it is not a finite",
+    );
     assert_fails(read("a.npy", array(&of("'<f8'", "(99999999999, 99999999999)"), &[0; 8])), "the header claims");
     assert_fails(read("a.npy", array(&of("'<c16'", "(1,)"), &[0; 16])), "save it as float64");
     assert_fails(read("a.npy", array(&of("[('x', '<f4')]", "(1,)"), &[0; 4])), "not of plain numbers");

@@ -12,7 +12,10 @@ use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::gw::{Barycenter, Domain, Schedule, Space, Spaces, fixpoint, memory};
 use crate::model::{Input, Measure, Options, Preset, Session, Settings, Solution, Support, Weights};
+use crate::transport::Plan;
 
+/// If one gauge is this many times another, the barycenter is that input, and rounds would only add rounding.
+const UNEVEN: f64 = 30.0;
 const ADVICE: &str = "use inputs with fewer points or, for meshes, the default preset and settings";
 
 /// Solves inputs and options that the pipeline has checked. `progress` takes a stage and the share that is done.
@@ -27,7 +30,7 @@ pub(super) fn solve(
     let settings = &options.iteration;
     progress("Measuring the gauges", 0.0);
     let domains = domains(inputs, options, cancel)?;
-    let step = Step::new(settings, &domains)?;
+    let step = Step::new(options, &domains)?;
     let schedule = schedule(settings);
     let sizes: Vec<f64> = domains.iter().map(|domain| domain.len() as f64).collect();
     let gauges: f64 = sizes.iter().map(|size| size * size).sum();
@@ -37,8 +40,13 @@ pub(super) fn solve(
         (inputs.len() > 2 && schedule.iterations > 1).then(|| step.entries(step.support(&sizes), largest, true));
     memory::require(gauges + first.max(later.unwrap_or(0.0)), "the gauges and costs on all points", ADVICE)?;
 
-    let Spaces { spaces, unit } =
-        Spaces::new(domains.iter().map(|domain| domain.space(cancel)).collect::<Result<_>>()?, cancel)?;
+    let own: Vec<(Space, f64)> = domains.iter().map(|domain| domain.space(cancel)).collect::<Result<_>>()?;
+    // Between two spaces, no factor on a gauge changes the best plan. But the starts compare lengths.
+    let free_of_scale = options
+        .frees_scale(inputs)
+        .then(|| first_plans_at_one_size(&own, &step, settings.start, &schedule, cancel))
+        .transpose()?;
+    let Spaces { spaces, unit } = Spaces::new(own, cancel)?;
     let spaces: Vec<&Space> = spaces.iter().collect();
     let step = step.in_unit(unit, &spaces, cancel)?;
     let rounds = if inputs.len() > 2 { schedule.iterations as f32 } else { 1.0 };
@@ -46,7 +54,11 @@ pub(super) fn solve(
         progress("Finding the plans", 0.1 + 0.85 * input as f32 / inputs.len() as f32 / rounds);
         step.first(&spaces, settings.start, input, &schedule, cancel)
     });
-    let plans = plans.collect::<Result<Vec<_>>>()?;
+    let sizes = || spaces.iter().map(|space| space.rms());
+    let is_uneven =
+        free_of_scale.is_some() && sizes().fold(0.0, f64::max) > UNEVEN * sizes().fold(f64::INFINITY, f64::min);
+    let schedule = Schedule { iterations: if is_uneven { 1 } else { schedule.iterations }, ..schedule.clone() };
+    let plans = free_of_scale.map_or_else(|| plans.collect::<Result<Vec<_>>>(), Ok)?;
     let again = |present: &Barycenter| {
         progress("Iterating", 0.1 + 0.85 * present.losses.len() as f32 / rounds);
         memory::require(step.entries(present.melting.len() as f64, largest, true), "the next costs", ADVICE)?;
@@ -70,6 +82,22 @@ pub(super) fn solve(
         notes: domains.iter().filter_map(Domain::repairs).collect(),
         ..Solution::default()
     })
+}
+
+fn first_plans_at_one_size(
+    own: &[(Space, f64)],
+    step: &Step,
+    from: usize,
+    schedule: &Schedule,
+    cancel: &Cancel,
+) -> Result<Vec<Plan>> {
+    let normalised = |(space, _): &(Space, f64)| {
+        let mut space = space.clone();
+        space.scale(1.0 / (space.rms() as f32).max(1e-20));
+        space
+    };
+    let spaces: Vec<Space> = own.iter().map(normalised).collect();
+    (0..own.len()).map(|to| step.first(&spaces.iter().collect::<Vec<_>>(), from, to, schedule, cancel)).collect()
 }
 
 /// The problem has no term for a user's guidance, and ignoring it in silence would mislead.

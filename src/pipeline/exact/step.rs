@@ -2,13 +2,21 @@
 
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
+use crate::gw::isomorphism::isomorphism;
+use crate::gw::restarts::restarted;
 use crate::gw::{
     Descent, Domain, Effort, Melting, Pyramid, Regularised, Schedule, Space, iterate, maximum_rule, mean_space, starts,
 };
+use crate::model::Content;
+use crate::model::Options;
+use crate::model::Preset;
 use crate::model::{Gluing, Settings, Solver};
 use crate::transport::{DensePlan, Plan};
 
 const EFFORT: Effort = Effort { samples: 100, starts: 95, tolerance: 1e-3 };
+
+/// Restarts are for spaces with at most this many pairs of points.
+const RESTARTED: usize = 250_000;
 
 /// The default ε of the entropic and of the proximal solver, as shares of the variance of the gauges.
 const ENTROPIC: f64 = 0.01;
@@ -25,12 +33,14 @@ pub(super) struct Step {
     is_one_to_one: bool,
     /// Whether every gauge tells near from far, so that samples can stand for a space.
     has_distances: bool,
+    /// The seed of the restarts that graphs and matrices get, unless the problem is the paper's.
+    restarts: Option<u64>,
 }
 
 impl Step {
-    pub fn new(settings: &Settings, domains: &[Domain]) -> Result<Self> {
+    pub fn new(options: &Options, domains: &[Domain]) -> Result<Self> {
         let wrong = |message: &str| Err(Error::Usage(message.into()));
-        let &Settings { solver, epsilon, gluing, .. } = settings;
+        let &Settings { solver, epsilon, gluing, .. } = &options.iteration;
         if epsilon.is_some_and(|epsilon| !(epsilon > 0.0 && epsilon.is_finite())) {
             return wrong("ε must be a finite number above zero");
         }
@@ -44,7 +54,9 @@ impl Step {
         }
         let gluing = gluing.unwrap_or(if is_one_to_one { Gluing::Maximum } else { Gluing::NorthWest });
         let has_distances = !domains.iter().any(Domain::is_adjacency);
-        Ok(Self { solver, epsilon, gluing, is_one_to_one, has_distances })
+        let is_abstract = |domain: &Domain| matches!(*domain.input.content, Content::Graph(_) | Content::Matrix(_));
+        let restarts = (options.preset == Preset::Auto && domains.iter().any(is_abstract)).then_some(options.seed);
+        Ok(Self { solver, epsilon, gluing, is_one_to_one, has_distances, restarts })
     }
 
     /// Settles ε for spaces whose gauges are in multiples of `unit`.
@@ -98,6 +110,11 @@ impl Step {
         if self.solver != Solver::Exact {
             return self.regularised(source, target, None, cancel);
         }
+        if self.restarts.is_some()
+            && let Some(plan) = isomorphism(source, target, cancel)?
+        {
+            return Ok(plan);
+        }
         let start = if self.has_distances {
             Pyramid::new(source, EFFORT, cancel)?.start(&Pyramid::new(target, EFFORT, cancel)?, EFFORT, cancel)?
         } else {
@@ -105,7 +122,10 @@ impl Step {
         };
         let mut descent = Descent::new(source, target, start);
         descent.run(None, schedule.steps, schedule.tolerance, cancel)?;
-        Ok(descent.into_plan())
+        match self.restarts.filter(|_| source.len() * target.len() <= RESTARTED) {
+            Some(seed) => restarted(source, target, descent.into_plan(), seed, cancel),
+            None => Ok(descent.into_plan()),
+        }
     }
 
     /// The plans from the barycenter of a melting to every input.

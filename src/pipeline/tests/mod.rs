@@ -1,6 +1,7 @@
 //! The default solve, from meshes to maps, on figures whose true match is known.
 
 mod melting;
+mod models;
 
 use std::sync::Mutex;
 
@@ -97,7 +98,7 @@ fn horned(levels: usize, horns: &[Point], length: f64) -> Mesh {
 #[test]
 fn the_common_mesh_is_refined_into_a_horn_that_the_reference_lacks() {
     let (plain, horned) = (sphere(4), horned(6, &[Point::x()], 0.4));
-    let shape = registered(&solved(&[&plain, &horned], Options::default()), 1);
+    let shape = registered(&solved(&[&plain, &horned], Options { layered: Some(false), ..Options::default() }), 1);
     assert!(gap(&horned, &plain) > 0.1 && gap(&horned, &shape) < 0.01, "{}", gap(&horned, &shape));
 }
 
@@ -144,11 +145,12 @@ fn egg(levels: usize) -> Mesh {
 #[test]
 fn a_symmetric_shape_is_unsure_and_its_runners_up_are_kept() {
     let meshes = [&egg(4), &egg(5)];
-    let best = solved(&meshes, Options::default());
+    let free = Options { ignore_frames: true, ..Options::default() };
+    let best = solved(&meshes, free.clone());
     assert!(best.warnings().any(|warning| warning.contains("unsure") && warning.contains("pins")));
     let second = with_candidate(&best, 1, &Cancel::default(), &|_| {}).unwrap();
     assert!(errors(meshes[1], &best.vertex_map(0, 1).unwrap(), &second.vertex_map(0, 1).unwrap()).0 > 0.1);
-    assert!(second == solved(&meshes, Options { candidate: 1, ..Options::default() }));
+    assert!(second == solved(&meshes, Options { candidate: 1, ..free }));
     let missing = with_candidate(&best, 99, &Cancel::default(), &|_| {});
     assert!(matches!(missing, Err(Error::Usage(message)) if message.contains("no candidate 100")));
 }

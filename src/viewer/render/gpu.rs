@@ -30,7 +30,7 @@ impl egui_wgpu::CallbackTrait for Callback {
     fn prepare(
         &self,
         device: &wgpu::Device,
-        _: &wgpu::Queue,
+        queue: &wgpu::Queue,
         screen: &egui_wgpu::ScreenDescriptor,
         commands: &mut wgpu::CommandEncoder,
         resources: &mut egui_wgpu::CallbackResources,
@@ -46,7 +46,7 @@ impl egui_wgpu::CallbackTrait for Callback {
             }
             if let Some(target) = targets.get_mut(&self.id).filter(|target| target.placements != self.placements) {
                 target.placements.clone_from(&self.placements);
-                target.draw(device, pipelines, density, commands);
+                target.draw((device, queue), pipelines, density, commands);
             }
         }
         Vec::new()
@@ -76,6 +76,7 @@ pub struct Renderer {
 
 struct Pipelines {
     surface: wgpu::RenderPipeline,
+    textured: wgpu::RenderPipeline,
     edges: wgpu::RenderPipeline,
     balls: wgpu::RenderPipeline,
     copy: wgpu::RenderPipeline,
@@ -90,9 +91,12 @@ impl Renderer {
         let module = &device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source });
         let attributes = [(0, Float32x3, 0), (1, Float32x3, 12), (2, Unorm8x4, 24), (3, Float32x3, 28)]
             .map(|(shader_location, format, offset)| wgpu::VertexAttribute { format, offset, shader_location });
+        let of_corners = wgpu::vertex_attr_array![0 => Uint32, 1 => Float32x2];
         // A pipeline without vertices is the one that copies into the window.
         let pipeline = |vertex, fragment, topology, step: Option<wgpu::VertexStepMode>| {
-            let buffer = |step_mode| wgpu::VertexBufferLayout { array_stride: 40, step_mode, attributes: &attributes };
+            let (array_stride, attributes) =
+                if vertex == "corner_vertex" { (12, &of_corners[..]) } else { (40, &attributes[..]) };
+            let buffer = |step_mode| wgpu::VertexBufferLayout { array_stride, step_mode, attributes };
             device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
                 label: Some(vertex),
                 layout: None,
@@ -127,6 +131,7 @@ impl Renderer {
         };
         let pipelines = Pipelines {
             surface: pipeline("surface_vertex", "surface_fragment", TriangleList, Some(wgpu::VertexStepMode::Vertex)),
+            textured: pipeline("corner_vertex", "textured_fragment", TriangleList, Some(wgpu::VertexStepMode::Vertex)),
             edges: pipeline("edge_vertex", "surface_fragment", LineList, Some(wgpu::VertexStepMode::Vertex)),
             balls: pipeline("ball_vertex", "ball_fragment", TriangleStrip, Some(wgpu::VertexStepMode::Instance)),
             copy: pipeline("copy_vertex", "copy_fragment", TriangleList, None),
@@ -135,9 +140,9 @@ impl Renderer {
     }
 }
 
-fn bind(device: &wgpu::Device, pipeline: &wgpu::RenderPipeline, entry: wgpu::BindGroupEntry) -> wgpu::BindGroup {
+fn bind(device: &wgpu::Device, pipeline: &wgpu::RenderPipeline, entries: &[wgpu::BindGroupEntry]) -> wgpu::BindGroup {
     let layout = &pipeline.get_bind_group_layout(0);
-    device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &[entry] })
+    device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries })
 }
 
 /// The textures of one stage, and what they show.
@@ -168,12 +173,18 @@ impl Target {
         };
         let resolved = texture(COLOUR, 1, wgpu::TextureUsages::TEXTURE_BINDING);
         let resource = wgpu::BindingResource::TextureView(&resolved);
-        let finished = bind(device, &pipelines.copy, wgpu::BindGroupEntry { binding: 1, resource });
+        let finished = bind(device, &pipelines.copy, &[wgpu::BindGroupEntry { binding: 1, resource }]);
         let [samples, depth] = [COLOUR, DEPTH].map(|format| texture(format, SAMPLES, wgpu::TextureUsages::empty()));
         Self { area, placements: Vec::new(), samples, depth, resolved, finished }
     }
 
-    fn draw(&self, device: &wgpu::Device, pipelines: &Pipelines, density: f32, commands: &mut wgpu::CommandEncoder) {
+    fn draw(
+        &self,
+        (device, queue): (&wgpu::Device, &wgpu::Queue),
+        pipelines: &Pipelines,
+        density: f32,
+        commands: &mut wgpu::CommandEncoder,
+    ) {
         let mut pass = commands.begin_render_pass(&wgpu::RenderPassDescriptor {
             color_attachments: &[Some(wgpu::RenderPassColorAttachment {
                 view: &self.samples,
@@ -199,11 +210,33 @@ impl Target {
             pass.set_scissor_rect(left, top, right - left, bottom - top);
             let (model, detail) = (&placement.model, &placement.model.detail);
             let uniform = upload(device, cast_slice(&uniform(placement, stage)), wgpu::BufferUsages::UNIFORM);
-            pass.set_vertex_buffer(0, model.uploaded.get(device, || model.interleaved()).slice(..));
+            let vertices = model.uploaded.get(device, || model.interleaved());
+            if let Some((atlas, _)) = &model.texture {
+                let (images, sampler) = atlas.images(device, queue);
+                let resources = [
+                    (0, uniform.as_entire_binding()),
+                    (2, vertices.as_entire_binding()),
+                    (3, wgpu::BindingResource::TextureView(images)),
+                    (4, wgpu::BindingResource::Sampler(sampler)),
+                ];
+                pass.set_pipeline(&pipelines.textured);
+                pass.set_bind_group(
+                    0,
+                    &bind(
+                        device,
+                        &pipelines.textured,
+                        &resources.map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }),
+                    ),
+                    &[],
+                );
+                pass.set_vertex_buffer(0, atlas.corners(device, &detail.triangles).slice(..));
+                pass.draw(0..3 * detail.triangles.len() as u32, 0..1);
+            }
+            pass.set_vertex_buffer(0, vertices.slice(..));
             let mut draw = |pipeline: &wgpu::RenderPipeline, indices: Option<&wgpu::Buffer>| {
                 let entry = wgpu::BindGroupEntry { binding: 0, resource: uniform.as_entire_binding() };
                 pass.set_pipeline(pipeline);
-                pass.set_bind_group(0, &bind(device, pipeline, entry), &[]);
+                pass.set_bind_group(0, &bind(device, pipeline, &[entry]), &[]);
                 if let Some(indices) = indices {
                     pass.set_index_buffer(indices.slice(..), wgpu::IndexFormat::Uint32);
                     pass.draw_indexed(0..(indices.size() / 4) as u32, 0, 0..1);
@@ -214,7 +247,9 @@ impl Target {
             if detail.triangles.is_empty() {
                 draw(&pipelines.balls, None);
             } else {
-                draw(&pipelines.surface, Some(detail.uploaded.get(device, || detail.triangles.clone())));
+                if model.texture.is_none() {
+                    draw(&pipelines.surface, Some(detail.uploaded.get(device, || detail.triangles.clone())));
+                }
                 if placement.wireframe {
                     draw(&pipelines.edges, Some(detail.uploaded_edges.get(device, || detail.edges())));
                 }
@@ -224,7 +259,7 @@ impl Target {
 }
 
 /// The shader's `Placement`.
-fn uniform(placement: &Placement, stage: Rect) -> [[f32; 4]; 5] {
+fn uniform(placement: &Placement, stage: Rect) -> [[f32; 4]; 7] {
     let column = |axis: usize| [placement.turn.0[0][axis], placement.turn.0[1][axis], placement.turn.0[2][axis], 0.0];
     let scale = egui::Vec2::splat(2.0 * placement.scale) / stage.size();
     let shift = 2.0 * (placement.origin - stage.center()) / stage.size();
@@ -233,5 +268,15 @@ fn uniform(placement: &Placement, stage: Rect) -> [[f32; 4]; 5] {
         if placement.model.detail.triangles.is_empty() { placement.ball_radius() } else { 3.0 / placement.scale };
     // Depth spans four radii to either side, which leaves room for a shape that is larger than the inputs.
     let depth = 0.125 / placement.radius;
-    [column(0), column(1), column(2), [scale.x, scale.y, depth, reach], [shift.x, -shift.y, 0.5, checker]]
+    let weights = placement.model.texture.as_ref().map_or(&[][..], |texture| texture.1.as_slice());
+    let four_from = |first: usize| std::array::from_fn(|k| weights.get(first + k).map_or(0.0, |&weight| weight as f32));
+    [
+        column(0),
+        column(1),
+        column(2),
+        [scale.x, scale.y, depth, reach],
+        [shift.x, -shift.y, 0.5, checker],
+        four_from(0),
+        four_from(4),
+    ]
 }

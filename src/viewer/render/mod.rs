@@ -6,4 +6,5 @@ pub mod placement;
 pub mod portrait;
 pub mod room;
 pub mod scene;
+pub mod thumbnails;
 mod uploaded;

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
+use super::uploaded::AtlasOnCard;
 use super::uploaded::Uploaded;
+use crate::model::Weights;
 
 /// The most triangles, or points of a cloud, of a shape that has to follow the pointer.
 pub const LIGHT: usize = 150_000;
@@ -99,6 +101,8 @@ pub struct Model {
     pub colours: Vec<[u8; 3]>,
     /// Places in a solid checker, or empty.
     pub checker: Vec<[f32; 3]>,
+    /// The materials and their weights, in place of the colours.
+    pub texture: Option<(Arc<AtlasOnCard>, Weights)>,
     pub uploaded: Uploaded,
 }
 
@@ -110,7 +114,7 @@ impl Model {
             let [[x, y, z], [a, b, c], [u, v, w]] = [spot.position, spot.normal, checker].map(|p| p.map(f32::to_bits));
             [x, y, z, a, b, c, u32::from_ne_bytes([red, green, blue, 255]), u, v, w]
         };
-        self.spots.iter().zip(&self.colours).enumerate().map(vertex).collect()
+        self.spots.iter().zip(self.colours.iter().chain(std::iter::repeat(&[128; 3]))).enumerate().map(vertex).collect()
     }
 }
 

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use nalgebra::{Matrix3, Vector3};
+use nalgebra::Vector3;
 
 use super::model::{Detail, LIGHT, Model, Spot, spots};
 use super::room::Room;
@@ -12,6 +12,7 @@ use super::uploaded::Uploaded;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::Repaired;
+use crate::model::Session;
 use crate::model::{Colouring, Content, Embedding, Weights};
 use crate::picture::projection::Bounds;
 use crate::viewer::shared::Same;
@@ -60,15 +61,22 @@ impl Portraits {
 impl Portrait {
     fn new(content: &Content, painted: Option<&Painted>, input: usize) -> Result<Self> {
         let (own, surface) = match content {
-            Content::Mesh(mesh) => (mesh.positions.clone(), Some(Repaired::new(mesh)?)),
+            Content::Mesh(mesh) => {
+                let left_out = |session: &Session| {
+                    session.inputs[input].asset.named(&session.options.of(input).without, mesh.triangles.len())
+                };
+                let left_out = painted
+                    .map_or(Ok(vec![false; mesh.triangles.len()]), |painted| left_out(&painted.scene.session))?;
+                (mesh.positions.clone(), Some(Repaired::without(mesh, &left_out, &Cancel::default())?))
+            }
             Content::Cloud(cloud) => ((0..cloud.len()).map(|point| first_three(cloud.point(point))).collect(), None),
             _ => return Err(Error::Data("a graph or a matrix has no shape to show".into())),
         };
         let (positions, colours, checker) = match painted {
             None => (at_unit_size(&own), vec![CLAY; own.len()], Vec::new()),
-            Some(Painted { scene, paint }) => {
-                let weights = Weights::corner(scene.morph.input_count(), input);
-                let corner = scene.morph.shape(&weights, Embedding::Pca)?.positions;
+            Some(Painted { scene, paint, .. }) => {
+                let weights = Weights::corner(scene.shaded.morph.input_count(), input);
+                let corner = scene.shaded.morph.shape(&weights, Embedding::Pca)?.positions;
                 let registration = scene.session.registration(input)?;
                 let at_vertices = Detail {
                     points: (0..own.len() as u32).map(|vertex| scene.session.point_at(input, vertex)).collect(),
@@ -76,14 +84,16 @@ impl Portrait {
                 };
                 let positions = match &registration.coordinates {
                     Some(registered) if registered.dimension == 3 => {
-                        let motion = similarity(registered.values.as_chunks().0, &corner);
-                        own.iter().map(motion).collect()
+                        own.iter().map(|&point| scene.shaded.morph.motion(input).apply(point).into()).collect()
                     }
                     _ => at_vertices.of(&corner),
                 };
                 // At an input's own corner there is no loss to show.
-                let colours =
-                    if paint.colouring == Colouring::Cost { None } else { paint.colours_at(&scene.morph, &weights)? };
+                let colours = if paint.colouring == Colouring::Cost {
+                    None
+                } else {
+                    paint.colours_at(&scene.shaded.morph, &weights)?
+                };
                 (
                     positions,
                     at_vertices.of(colours.as_deref().unwrap_or(&paint.colours)),
@@ -95,13 +105,17 @@ impl Portrait {
             None => (Detail::full(positions.len(), &[]), Vec::new()),
             Some(Repaired { mesh, from_file, to_file, .. }) => {
                 let detail = Detail { points: to_file.clone(), triangles: mesh.triangles.clone(), ..Detail::default() };
-                let welded = normals(&detail.of(&positions), &detail.triangles);
+                let mut welded = normals(&detail.of(&positions), &detail.triangles);
+                if painted.is_some_and(|painted| painted.scene.session.options.of(input).mirror) {
+                    welded.as_flattened_mut().iter_mut().for_each(|x| *x = -*x);
+                }
                 (Arc::new(detail), from_file.iter().map(|&vertex| welded[vertex as usize]).collect())
             }
         };
         let (detail, spots) = (detail.reduced(&positions, LIGHT), spots(&positions, &normals));
         let (colours, checker) = (detail.of(&colours), detail.of(&checker));
-        let model = Model { spots: detail.of(&spots), colours, checker, detail, uploaded: Uploaded::default() };
+        let model =
+            Model { spots: detail.of(&spots), colours, checker, texture: None, detail, uploaded: Uploaded::default() };
         Ok(Self { model: Same(Arc::new(model)), spots })
     }
 }
@@ -116,19 +130,6 @@ fn at_unit_size(positions: &[[f64; 3]]) -> Vec<[f32; 3]> {
     let bounds = Bounds::EMPTY.with(near.iter().copied());
     let (centre, size) = (bounds.centre(), bounds.frame().into_iter().fold(0.0, f32::max));
     near.iter().map(|p| [0, 1, 2].map(|axis| (p[axis] - centre[axis]) / size)).collect()
-}
-
-/// The rotation or reflection, scaling and shift that best take `from` to `to` in least squares (Procrustes).
-fn similarity(from: &[[f64; 3]], to: &[[f32; 3]]) -> impl Fn(&[f64; 3]) -> [f32; 3] + use<> {
-    let pairs = || from.iter().zip(to).map(|(&from, &to)| (Vector3::from(from), Vector3::from(to.map(f64::from))));
-    let source = pairs().map(|pair| pair.0).sum::<Vector3<f64>>() / from.len() as f64;
-    let target = pairs().map(|pair| pair.1).sum::<Vector3<f64>>() / from.len() as f64;
-    let covariance: Matrix3<f64> = pairs().map(|(from, to)| (to - target) * (from - source).transpose()).sum();
-    let spread: f64 = pairs().map(|(from, _)| (from - source).norm_squared()).sum();
-    let svd = covariance.svd(true, true);
-    let turn = svd.u.zip(svd.v_t).map_or(Matrix3::identity(), |(u, v_t)| u * v_t);
-    let linear = turn * svd.singular_values.sum() / spread.max(f64::MIN_POSITIVE);
-    move |&point| <[f64; 3]>::from(linear * (Vector3::from(point) - source) + target).map(|x| x as f32)
 }
 
 fn normals(positions: &[[f32; 3]], triangles: &[[u32; 3]]) -> Vec<[f32; 3]> {

@@ -7,6 +7,8 @@ struct Placement {
     // and 1 if there is a checker.
     scale: vec4<f32>,
     shift: vec4<f32>,
+    // Of each input's materials.
+    weights: array<vec4<f32>, 2>,
 }
 
 @group(0) @binding(0) var<uniform> placement: Placement;
@@ -56,6 +58,42 @@ fn surface_vertex(vertex: Vertex) -> Fragment {
 @fragment
 fn surface_fragment(fragment: Fragment) -> @location(0) vec4<f32> {
     return vec4(lit(fragment, fragment.normal), 1.0);
+}
+
+// Each corner has its own place in the atlas, so it fetches its vertex: ten words, of which six count here.
+
+@group(0) @binding(2) var<storage, read> vertices: array<f32>;
+@group(0) @binding(3) var atlas: texture_2d_array<f32>;
+@group(0) @binding(4) var smoothly: sampler;
+
+struct Textured {
+    @builtin(position) clip: vec4<f32>,
+    @location(0) normal: vec3<f32>,
+    // Beyond its triangle, a pixel's centre would lie in another cell of the atlas.
+    @location(1) @interpolate(perspective, centroid) uv: vec2<f32>,
+}
+
+fn triple(first: u32) -> vec3<f32> {
+    return vec3(vertices[first], vertices[first + 1u], vertices[first + 2u]);
+}
+
+@vertex
+fn corner_vertex(@location(0) vertex: u32, @location(1) uv: vec2<f32>) -> Textured {
+    let clip = placement.turn * triple(10u * vertex) * placement.scale.xyz + placement.shift.xyz;
+    return Textured(vec4(clip, 1.0), placement.turn * triple(10u * vertex + 3u), uv);
+}
+
+@fragment
+fn textured_fragment(textured: Textured) -> @location(0) vec4<f32> {
+    var colour = vec4(0.0);
+    for (var input = 0u; input < textureNumLayers(atlas); input++) {
+        colour += placement.weights[input / 4u][input % 4u] * textureSampleLevel(atlas, smoothly, textured.uv, input, 0.0);
+    }
+    let light = lit(Fragment(textured.clip, textured.normal, colour.rgb, vec3(0.0)), textured.normal);
+    if colour.a < 0.5 {
+        discard;
+    }
+    return vec4(light, 1.0);
 }
 
 // An edge is lifted a little towards the viewer, so that its own triangles do not hide it.

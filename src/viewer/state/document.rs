@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::model::InputOptions;
 use crate::model::{Content, Input, Options, Pin, Session};
 use crate::viewer::shared::Same;
 
@@ -28,6 +29,7 @@ impl Work {
     pub fn finished_options(&self) -> Options {
         let mut options = self.options.clone();
         options.pins.retain(|pin| pin.vertices.iter().flatten().count() >= 2);
+        while options.inputs.pop_if(|input| *input == InputOptions::default()).is_some() {}
         options
     }
 
@@ -43,11 +45,15 @@ impl Work {
 
     pub fn replace(&mut self, index: usize, input: Input) {
         self.inputs[index] = input;
+        *self.options.input(index) = InputOptions::default();
         self.change_pins(|pin| pin.vertices[index] = None);
     }
 
     pub fn remove(&mut self, index: usize) {
         self.inputs.remove(index);
+        if index < self.options.inputs.len() {
+            self.options.inputs.remove(index);
+        }
         self.change_pins(|pin| _ = pin.vertices.remove(index));
         let start = &mut self.options.iteration.start;
         *start = if *start == index { 0 } else { *start - usize::from(*start > index) };

@@ -1,10 +1,14 @@
 //! What is computed from the work in order to show it. All of it is dropped when the inputs change.
 
 use super::patch_plan::PatchPlan;
+use crate::model::Frame;
+use crate::model::View;
 use crate::model::{Colouring, Content, Embedding, Session, Weights};
 use crate::viewer::jobs::Latest;
 use crate::viewer::render::portrait::Portraits;
+use crate::viewer::render::scene::SceneKey;
 use crate::viewer::render::scene::{Blends, Painted, Readings, Scene};
+use crate::viewer::render::thumbnails::Thumbnails;
 use crate::viewer::shared::Same;
 
 type Single = Latest<(Same<Painted>, Embedding, Weights, bool), Blends>;
@@ -18,7 +22,8 @@ pub struct Models {
     pub painted: Option<Same<Painted>>,
     pub barycenters: Barycenters,
     pub plan: Latest<(Same<Portraits>, [usize; 2]), PatchPlan>,
-    scenes: Latest<Same<Session>, Scene>,
+    thumbnails: Latest<Same<Portraits>, Thumbnails>,
+    scenes: Latest<SceneKey, Scene>,
     paints: Latest<(Same<Scene>, Colouring), Painted>,
     portraits: Latest<PortraitsKey, Portraits>,
 }
@@ -38,9 +43,17 @@ impl Models {
         Self { inputs, ..Self::default() }
     }
 
-    /// Follows a session and its colouring. Gives whether another scene is on screen now.
-    pub fn follow(&mut self, session: Option<Same<Session>>, colouring: Colouring) -> bool {
-        let scene = session.and_then(|session| self.scenes.get(session, Scene::new));
+    /// Follows a session and the view of it. The inputs themselves, which are not `live`, are shown for the sake of the match.
+    /// Gives whether another scene is on screen now.
+    pub fn follow(&mut self, session: Option<Same<Session>>, view: &View, live: bool) -> bool {
+        let colouring = if !live && matches!(view.colouring, Colouring::Material | Colouring::None) {
+            Colouring::Correspondence
+        } else {
+            view.colouring
+        };
+        let (frame, topology) =
+            if live { (view.frame, view.topology.map(|topology| topology.input)) } else { (Frame::Common, None) };
+        let scene = session.and_then(|session| self.scenes.get((session, frame, topology), Scene::new));
         let painted = scene.and_then(|scene| self.paints.get((scene, colouring), Painted::new));
         let before = std::mem::replace(&mut self.painted, painted);
         before.as_ref().map(|old| &old.scene) != self.painted.as_ref().map(|new| &new.scene)
@@ -54,6 +67,11 @@ impl Models {
     pub fn portraits(&mut self) -> Option<Same<Portraits>> {
         let key = (self.inputs.clone(), self.painted.clone());
         if key.0.is_empty() { None } else { self.portraits.get(key, Portraits::new) }
+    }
+
+    pub fn thumbnails(&mut self) -> Option<Same<Thumbnails>> {
+        let portraits = self.portraits().filter(|portraits| portraits.painted.is_some())?;
+        self.thumbnails.get(portraits, Thumbnails::new)
     }
 
     /// The session on screen, unless it is a preview, which has no plan.

@@ -17,6 +17,7 @@ use super::selection::Selection;
 use super::solving::{SOLVED, Solving};
 use super::tab::Tab;
 use crate::io;
+use crate::model::Colouring;
 use crate::model::{Options, Session, View, Weights};
 use crate::viewer::jobs::Job;
 use crate::viewer::probe;
@@ -109,8 +110,9 @@ impl Workspace {
         if self.models.inputs != work.contents() {
             (self.models, self.selection) = (Models::of(work.contents()), Selection::default());
             self.mixer = Mixer::new(&Weights::centre(work.inputs.len()));
+            self.view.topology = None;
         }
-        if self.models.follow(self.solving.preview().or(work.session.clone()), self.view.colouring) {
+        if self.models.follow(self.solving.preview().or(work.session.clone()), &self.view, self.tab.has_live_shape()) {
             (self.selection.hovered, self.selection.picked) = (None, None);
         }
         self.models.take_failure().into_iter().for_each(|failure| self.messages.fail(failure));
@@ -159,12 +161,16 @@ impl Workspace {
         let (document, view, tab) = match found {
             Found::More(inputs, replaced) => {
                 let work = self.document.edit();
+                let was_plain = !work.inputs.iter().any(|input| input.asset.is_coloured());
                 let replaced = work.contents().iter().position(|content| Some(content) == replaced.as_ref());
                 for input in inputs {
                     match replaced {
                         Some(index) => work.replace(index, input),
                         None => work.add(input),
                     }
+                }
+                if was_plain {
+                    self.show_materials();
                 }
                 return self.solve();
             }
@@ -192,7 +198,17 @@ impl Workspace {
         if let Some(Ok(weights)) = view.weights.as_deref().map(Weights::new) {
             self.mixer.jump(weights.as_slice());
         }
+        let is_new = view == View::default();
         self.view = view;
+        if is_new {
+            self.show_materials();
+        }
+    }
+
+    fn show_materials(&mut self) {
+        if self.document.work.inputs.iter().any(|input| input.asset.is_coloured()) {
+            self.view.colouring = Colouring::Material;
+        }
     }
 
     /// The solution with the present view, ready to be saved or exported.
@@ -210,6 +226,8 @@ impl Workspace {
         probe::busy_if(self.solving.job.is_some() || self.files.is_busy());
         probe::fact("inputs", work.inputs.len());
         probe::fact("weights", format_args!("{:.3?}", self.mixer.values()));
+        probe::fact("colouring", format_args!("{:?}", self.view.colouring));
+        probe::fact("candidate", work.options.candidate + 1);
         probe::fact("pins", work.options.pins.len());
         probe::fact("solved", work.session.is_some() && !work.needs_solving());
         probe::fact("status", &self.messages.status);

@@ -6,6 +6,7 @@ use egui::{Align, Context, Key, Layout, Modal, TextEdit, Ui};
 use super::export_choices;
 use super::theme::{self, button, main_button};
 use crate::model::Input;
+use crate::model::Topology;
 use crate::viewer::jobs::Job;
 use crate::viewer::probe;
 use crate::viewer::state::command::Command;
@@ -16,7 +17,7 @@ use crate::viewer::state::files::purpose::{Dialog, Purpose};
 pub fn show(
     context: &Context,
     open: &mut Option<Dialog>,
-    export: &mut Export,
+    (export, topology): (&mut Export, &mut Option<Topology>),
     inputs: &[Input],
     commands: &mut Vec<Command>,
 ) {
@@ -34,7 +35,7 @@ pub fn show(
         ui.set_width(520.0);
         ui.heading(title);
         ui.add_space(6.0);
-        body(ui, &mut dialog, export, inputs, commands)
+        body(ui, &mut dialog, (export, topology), inputs, commands)
     });
     if shown.inner || shown.should_close() {
         context.request_repaint();
@@ -60,7 +61,13 @@ fn buttons(ui: &mut Ui, names: &[&str]) -> Option<usize> {
 }
 
 /// Gives whether the dialog is done with.
-fn body(ui: &mut Ui, dialog: &mut Dialog, export: &mut Export, inputs: &[Input], commands: &mut Vec<Command>) -> bool {
+fn body(
+    ui: &mut Ui,
+    dialog: &mut Dialog,
+    (export, topology): (&mut Export, &mut Option<Topology>),
+    inputs: &[Input],
+    commands: &mut Vec<Command>,
+) -> bool {
     let answer = match dialog {
         Dialog::Unsaved(leave) => {
             ui.label("The inputs, pins or options have changed, and would be lost.");
@@ -74,7 +81,7 @@ fn body(ui: &mut Ui, dialog: &mut Dialog, export: &mut Export, inputs: &[Input],
         }
         Dialog::Export => {
             let names: Vec<&str> = inputs.iter().map(|input| input.name()).collect();
-            export_choices::show(export, ui, &names);
+            export_choices::show(export, topology, ui, &names);
             let answer = buttons(ui, &["Choose where…"]);
             if answer == Some(0) {
                 commands.push(Command::Choose(Purpose::Export(export.clone())));

@@ -3,11 +3,12 @@
 use egui::Ui;
 
 use super::theme;
+use crate::model::Topology;
 use crate::picture;
 use crate::viewer::probe::named;
 use crate::viewer::state::files::exports::{Export, KINDS, Kind, MESH_FORMATS};
 
-pub fn show(export: &mut Export, ui: &mut Ui, names: &[&str]) {
+pub fn show(export: &mut Export, topology: &mut Option<Topology>, ui: &mut Ui, names: &[&str]) {
     ui.columns(2, |columns| {
         for (index, (_, name, ..)) in KINDS.into_iter().enumerate() {
             named(name, columns[0].radio_value(&mut export.kind, index, name));
@@ -16,12 +17,12 @@ pub fn show(export: &mut Export, ui: &mut Ui, names: &[&str]) {
         ui.with_layout(egui::Layout::top_down(egui::Align::Min), |ui| {
             ui.label(about);
             ui.add_space(6.0);
-            details(export, ui, kind, names);
+            details(export, topology, ui, kind, names);
         });
     });
 }
 
-fn details(export: &mut Export, ui: &mut Ui, kind: Kind, names: &[&str]) {
+fn details(export: &mut Export, topology: &mut Option<Topology>, ui: &mut Ui, kind: Kind, names: &[&str]) {
     export.inputs = export.inputs.map(|input| input.min(names.len().saturating_sub(1)));
     let labels: &[&str] = match kind {
         Kind::Registered => &["Input"],
@@ -36,10 +37,22 @@ fn details(export: &mut Export, ui: &mut Ui, kind: Kind, names: &[&str]) {
         let formats = formats.each_ref().map(String::as_str);
         export.format = theme::list(ui, "Format", Some(export.format), &formats).unwrap_or(export.format);
     }
-    if matches!(kind, Kind::ShapePicture | Kind::GridPicture) {
+    if matches!(kind, Kind::Shape | Kind::Grid | Kind::Registered | Kind::ShapeKeys | Kind::Animation) {
+        let meshes = names.iter().enumerate().map(|(index, name)| (Some(index), *name));
+        let mut input = topology.map(|topology| topology.input);
+        theme::choice(
+            ui,
+            "On the mesh",
+            &mut input,
+            &[(None, "The common mesh")].into_iter().chain(meshes).collect::<Vec<_>>(),
+        );
+        *topology = input.map(|input| Topology { input, repainted: false });
+        theme::hint(ui, "An input's own mesh keeps its polygons, materials and rig.");
+    }
+    if matches!(kind, Kind::ShapePicture | Kind::GridPicture | Kind::Gif | Kind::Frames) {
+        let width = if matches!(kind, Kind::Gif | Kind::Frames) { &mut export.film_width } else { &mut export.width };
         theme::row(ui, "Width", &mut |ui| {
-            let field =
-                egui::DragValue::new(&mut export.width).range(picture::render::WIDTHS).update_while_editing(false);
+            let field = egui::DragValue::new(width).range(picture::render::WIDTHS).update_while_editing(false);
             ui.add(field.speed(8).suffix(" pixels"));
         });
         ui.checkbox(&mut export.transparent, "Transparent ground");

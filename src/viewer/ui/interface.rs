@@ -51,7 +51,7 @@ impl Interface {
         dialogs::show(
             ui.ctx(),
             &mut state.files.dialog,
-            &mut state.files.export,
+            (&mut state.files.export, &mut state.view.topology),
             &state.document.work.inputs,
             &mut self.commands,
         );
@@ -107,13 +107,18 @@ impl Interface {
     }
 
     fn sidebar(&mut self, state: &mut Workspace, ui: &mut Ui) {
+        let thumbnails = (state.tab == Tab::Match).then(|| state.models.thumbnails()).flatten();
         let Workspace { document, view, mixer, selection, .. } = state;
         let (painted, is_solving) = (state.models.painted.as_deref(), state.solving.job.is_some());
         match state.tab {
             Tab::Morph | Tab::Collection => {
                 weights::show(ui, mixer, &mut self.simplex, &document.work.inputs, painted.is_some())
             }
-            Tab::Match => matching::show(ui, document, &mut selection.pin, is_solving, &mut self.commands),
+            Tab::Match => {
+                matching::candidates(ui, document, thumbnails.as_deref(), view.camera, &mut self.commands);
+                ui.separator();
+                matching::pins(ui, document, &mut selection.pin, is_solving, &mut self.commands);
+            }
             Tab::Plan => super::panels::plan::show(ui, state.models.solved().as_deref(), &mut self.pair),
         }
         ui.separator();
@@ -122,9 +127,7 @@ impl Interface {
         }
         settings::colouring(ui, &mut view.colouring, painted);
         ui.separator();
-        theme::fold(ui, "Display", &mut |ui| {
-            settings::display(ui, view, document.work.inputs.len(), &mut self.readings)
-        });
+        theme::fold(ui, "Display", &mut |ui| settings::display(ui, view, &document.work.inputs, &mut self.readings));
         theme::fold(ui, "Inputs", &mut |ui| settings::inputs(ui, document, &mut self.commands));
         theme::fold(ui, "Solver", &mut |ui| settings::solver(ui, document, is_solving, &mut self.commands));
     }

@@ -3,6 +3,7 @@
 use egui::{Key, Modifiers, Ui};
 
 use super::stage::fitted;
+use crate::model::Colouring;
 use crate::model::{View, Weights};
 use crate::viewer::state::command::Command;
 use crate::viewer::state::document::Document;
@@ -31,6 +32,10 @@ pub fn weights(ui: &Ui, mixer: &mut Mixer, has_morph: bool) {
 pub fn view(ui: &Ui, view: &mut View) {
     if pressed(ui, Modifiers::NONE, Key::F) {
         view.camera = view.camera.map(fitted);
+    }
+    if pressed(ui, Modifiers::NONE, Key::C) {
+        view.colouring =
+            if view.colouring == Colouring::Correspondence { Colouring::Material } else { Colouring::Correspondence };
     }
     view.wireframe ^= pressed(ui, Modifiers::NONE, Key::W);
 }

@@ -18,13 +18,15 @@ pub enum Kind {
     Animation,
     ShapePicture,
     GridPicture,
+    Gif,
+    Frames,
     Registered,
     Map,
     Plan,
 }
 
 /// Each kind with its name, its file's first name, and a word on it.
-pub const KINDS: [(Kind, &str, &str, &str); 9] = [
+pub const KINDS: [(Kind, &str, &str, &str); 11] = [
     (Kind::Shape, "This shape", "shape", "The live shape, with its colours."),
     (Kind::Grid, "The grid", "grid", "A folder with a mesh for each cell."),
     (
@@ -36,6 +38,8 @@ pub const KINDS: [(Kind, &str, &str, &str); 9] = [
     (Kind::Animation, "Animation", "animation", "One GLB that plays the tour of the inputs."),
     (Kind::ShapePicture, "Picture of this shape", "shape", "A PNG from the present direction of view."),
     (Kind::GridPicture, "Picture of the grid", "grid", "A PNG from the present direction of view."),
+    (Kind::Gif, "Looping GIF", "tour", "The tour of the inputs, from the present direction of view."),
+    (Kind::Frames, "PNG frames", "tour", "A folder with the frames of the tour, for a video."),
     (
         Kind::Registered,
         "Registered input",
@@ -58,12 +62,13 @@ pub struct Export {
     pub format: usize,
     pub inputs: [usize; 2],
     pub width: u32,
+    pub film_width: u32,
     pub transparent: bool,
 }
 
 impl Default for Export {
     fn default() -> Self {
-        Self { kind: 0, format: 0, inputs: [0, 1], width: 2400, transparent: false }
+        Self { kind: 0, format: 0, inputs: [0, 1], width: 2400, film_width: export::film::WIDTH, transparent: false }
     }
 }
 
@@ -76,7 +81,8 @@ impl Export {
     pub fn extensions(&self) -> Vec<&'static str> {
         match KINDS[self.kind].0 {
             Kind::Shape | Kind::Registered => [&MESH_FORMATS[self.format..], &MESH_FORMATS[..self.format]].concat(),
-            Kind::Grid => Vec::new(),
+            Kind::Grid | Kind::Frames => Vec::new(),
+            Kind::Gif => vec!["gif"],
             Kind::ShapeKeys | Kind::Animation => vec!["glb"],
             Kind::ShapePicture | Kind::GridPicture => vec!["png"],
             Kind::Map => vec!["txt"],
@@ -95,6 +101,7 @@ impl Export {
             Kind::Registered => What::Registered(from),
             Kind::Map => What::Map { from, to },
             Kind::Plan => What::Plan,
+            Kind::Gif | Kind::Frames => What::Film { embedding, width: self.film_width },
             Kind::ShapePicture | Kind::GridPicture => return Ok(None),
         }))
     }
@@ -103,18 +110,18 @@ impl Export {
         self.what(session)?.map_or_else(|| Ok(vec![path.into()]), |what| export::targets(session, &what, path))
     }
 
-    /// Writes over whatever is there: the caller has asked.
-    pub fn write(&self, mut session: Session, path: &Path) -> Result<()> {
+    /// Writes over whatever is there: the caller has asked. Returns what the user should know of the file.
+    pub fn write(&self, mut session: Session, path: &Path) -> Result<Vec<String>> {
+        session.view.transparent = self.transparent;
         if let Some(what) = self.what(&session)? {
-            return export::write_anyway(&session, &what, path).map(drop);
+            return export::write_anyway(&session, &what, path).map(|written| written.notes);
         }
         let cells = match KINDS[self.kind].0 {
             Kind::GridPicture => picture::grid(session.inputs.len(), size(&session))?,
             _ => vec![Cell { weights: weights(&session)?, column: 0.0, row: 0.0 }],
         };
-        session.view.transparent = self.transparent;
         let png = picture::render_png(&session, &cells, session.view.embedding, self.width)?;
-        io::write_atomically(path, |file| file.write_all(&png))
+        io::write_atomically(path, |file| file.write_all(&png)).map(|()| Vec::new())
     }
 }
 

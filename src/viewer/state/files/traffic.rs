@@ -86,9 +86,13 @@ impl Files {
         match outcome {
             Err(error) => messages.fail(error),
             Ok(Written::Ask(question)) => self.dialog = Some(Dialog::Replace(question, purpose, path)),
-            Ok(Written::Done(count)) => {
+            Ok(Written::Done(count, notes)) => {
                 let files = if count == 1 { String::new() } else { format!("{count} files to ") };
-                messages.status = format!("Wrote {files}{}.", path.display());
+                messages.status = [format!("Wrote {files}{}.", path.display())]
+                    .into_iter()
+                    .chain(notes)
+                    .collect::<Vec<_>>()
+                    .join("   ");
                 if let Purpose::Save(after) = purpose {
                     self.recent.add(std::slice::from_ref(&path));
                     (document.path, document.unsaved) = (Some(path), revision != document.revision);

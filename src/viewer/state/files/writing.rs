@@ -11,7 +11,8 @@ use crate::model::Session;
 pub enum Written {
     /// Nothing was written, since it would replace something: the question for the user.
     Ask(String),
-    Done(usize),
+    /// So many files, and what the user should know of them.
+    Done(usize, Vec<String>),
 }
 
 pub fn write(session: Session, purpose: &Purpose, path: &Path, confirmed: bool) -> Result<Written> {
@@ -21,11 +22,11 @@ pub fn write(session: Session, purpose: &Purpose, path: &Path, confirmed: bool) 
     if let Some(input) = existing.iter().find(|file| io::protect(file, &session.inputs).is_err()) {
         return Ok(Written::Ask(format!("{} is one of the inputs. Its contents would be lost.", input.display())));
     }
-    match (&existing[..], export) {
+    let notes = match (&existing[..], export) {
         ([], Some(export)) => export.write(session, path)?,
-        ([], None) => session.save(path)?,
+        ([], None) => session.save(path).map(|()| Vec::new())?,
         ([file], _) => return Ok(Written::Ask(format!("{} already exists.", file.display()))),
         (files, _) => return Ok(Written::Ask(format!("{} files in {} already exist.", files.len(), path.display()))),
-    }
-    Ok(Written::Done(targets.len()))
+    };
+    Ok(Written::Done(targets.len(), notes))
 }

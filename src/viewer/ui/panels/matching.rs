@@ -2,25 +2,25 @@
 
 use egui::{Align, Button, Layout, Ui};
 
+use crate::model::Camera;
 use crate::model::Pin;
+use crate::viewer::probe;
 use crate::viewer::probe::named;
+use crate::viewer::render::thumbnails::Thumbnails;
 use crate::viewer::state::command::Command;
 use crate::viewer::state::document::Document;
+use crate::viewer::ui::stage::Stage;
+use crate::viewer::ui::stage::fitted;
+use crate::viewer::ui::theme::row;
 use crate::viewer::ui::theme::{self, button, hint, main_button, number};
 
-pub fn show(
+pub fn candidates(
     ui: &mut Ui,
     document: &mut Document,
-    chosen_pin: &mut Option<usize>,
-    is_solving: bool,
+    thumbnails: Option<&Thumbnails>,
+    camera: Option<Camera>,
     commands: &mut Vec<Command>,
 ) {
-    candidates(ui, document, commands);
-    ui.separator();
-    pins(ui, document, chosen_pin, is_solving, commands);
-}
-
-fn candidates(ui: &mut Ui, document: &mut Document, commands: &mut Vec<Command>) {
     ui.heading("Candidates");
     let work = &document.work;
     let Some(session) = work.session.clone().filter(|session| !session.solution.candidates.is_empty()) else {
@@ -30,12 +30,7 @@ fn candidates(ui: &mut Ui, document: &mut Document, commands: &mut Vec<Command>)
         );
     };
     let (all, current) = (&session.solution.candidates, work.options.candidate);
-    let mut wanted = current;
-    ui.horizontal(|ui| {
-        wanted -= usize::from(button(ui, "Previous", current > 0).clicked());
-        wanted += usize::from(button(ui, "Next", current + 1 < all.len()).clicked());
-        ui.label(format!("{} of {}", current + 1, all.len()));
-    });
+    let wanted = pictures(ui, all.len(), current, thumbnails, camera).unwrap_or(current);
     if let Some(candidate) = all.get(current) {
         let (score, best, gw) = (number(candidate.score), number(all[0].score), number(candidate.gw));
         let against = if current == 0 {
@@ -45,14 +40,65 @@ fn candidates(ui: &mut Ui, document: &mut Document, commands: &mut Vec<Command>)
         };
         hint(ui, &format!("Deformation {score}{}, GW {gw}.", against.unwrap_or_default()));
     }
-    hint(ui, "Like parts should have like colours. If they don't, try the next candidate or set a few pins.");
+    hint(ui, "Like parts should have like colours. If they don't, try another candidate or set a few pins.");
     if wanted != current {
         document.edit().options.candidate = wanted;
         commands.push(Command::Solve);
     }
+    for (input, frame) in session.frames().iter().enumerate().filter(|(input, _)| *input != session.options.reference())
+    {
+        hint(ui, &format!("{}: {frame}.", session.inputs[input].name()));
+        row(ui, "Turn it", &mut |ui| {
+            for (quarters, name) in [(1, "+90°"), (2, "180°"), (3, "−90°")] {
+                if named(format_args!("turn {} by {name}", input + 1), ui.button(name))
+                    .on_hover_text("About the up axis")
+                    .clicked()
+                {
+                    let options = &mut document.edit().options;
+                    (options.input(input).turn, options.candidate) = ((options.of(input).turn + quarters) % 4, 0);
+                    commands.push(Command::Solve);
+                }
+            }
+        });
+    }
 }
 
-fn pins(
+/// The candidates in rows of three. Gives the one that is clicked.
+fn pictures(
+    ui: &mut Ui,
+    count: usize,
+    current: usize,
+    thumbnails: Option<&Thumbnails>,
+    camera: Option<Camera>,
+) -> Option<usize> {
+    let side = ui.available_width() / 3.0;
+    let (_, area) = ui.allocate_space(egui::vec2(3.0 * side, count.div_ceil(3) as f32 * side));
+    let frames: Vec<egui::Rect> = (0..count)
+        .map(|k| {
+            egui::Rect::from_min_size(
+                area.min + side * egui::vec2((k % 3) as f32, (k / 3) as f32),
+                egui::Vec2::splat(side),
+            )
+            .shrink(2.0)
+        })
+        .collect();
+    for (index, frame) in frames.iter().enumerate() {
+        let rim = egui::Stroke::new(if index == current { 3.0 } else { 0.0 }, theme::ACCENT);
+        ui.painter().rect(*frame, 6, theme::PAPER, rim, egui::StrokeKind::Inside);
+        probe::place(ui.ctx(), format_args!("candidate {}", index + 1), *frame);
+    }
+    let thumbnails =
+        thumbnails.filter(|thumbnails| thumbnails.models.len() == count && ui.clip_rect().contains_rect(area))?;
+    let models = thumbnails.models.iter().cloned().zip(frames.iter().map(|frame| frame.shrink(4.0)));
+    let stage = Stage::new(ui, "candidates", &thumbnails.portraits.room, camera.map(fitted), models);
+    stage.paint(ui);
+    frames.iter().enumerate().for_each(|(index, frame)| {
+        theme::badge(ui.painter(), frame.min + egui::Vec2::splat(13.0), index + 1, theme::CONTROL)
+    });
+    stage.under_pointer().filter(|_| stage.response.clicked()).map(|(index, _)| index)
+}
+
+pub fn pins(
     ui: &mut Ui,
     document: &mut Document,
     chosen_pin: &mut Option<usize>,

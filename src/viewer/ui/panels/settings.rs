@@ -2,6 +2,9 @@
 
 use egui::{Align, DragValue, Label, Layout, Slider, Ui};
 
+use crate::model::Frame;
+use crate::model::Input;
+use crate::model::Topology;
 use crate::model::{
     Axis, Colouring, Costs, Embedding, GRID_SIZES, Gauge, Gluing, MAX_INPUTS, Measure, Options, Preset, Solver, View,
 };
@@ -28,7 +31,7 @@ pub fn embedding(ui: &mut Ui, chosen: &mut Embedding, painted: Option<&Painted>)
         (Embedding::Rigid, "Rigid", "Limbs swing, and keep their length"),
     ];
     // Point clouds have only the PCA.
-    if painted.is_some_and(|painted| painted.scene.morph.triangles().is_empty()) {
+    if painted.is_some_and(|painted| painted.scene.shaded.morph.triangles().is_empty()) {
         *chosen = Embedding::Pca;
         return;
     }
@@ -41,10 +44,12 @@ pub fn embedding(ui: &mut Ui, chosen: &mut Embedding, painted: Option<&Painted>)
 
 pub fn colouring(ui: &mut Ui, chosen: &mut Colouring, painted: Option<&Painted>) {
     let colourings = [
+        (Colouring::Material, "Materials"),
         (Colouring::Correspondence, "Correspondence"),
         (Colouring::Checker, "Checker"),
         (Colouring::Cost, "GW cost"),
         (Colouring::Residual, "PCA residual"),
+        (Colouring::None, "None"),
     ];
     choice(ui, "Colours", chosen, &colourings);
     let Some(paint) = painted.map(|painted| &painted.paint) else { return };
@@ -55,7 +60,9 @@ pub fn colouring(ui: &mut Ui, chosen: &mut Colouring, painted: Option<&Painted>)
     hint(
         ui,
         match paint.colouring {
-            Colouring::Correspondence => "Matched points have the same colour.",
+            Colouring::Material => "The inputs' own colours, blended. C shows which part went where.",
+            Colouring::None => "Exports get no colours.",
+            Colouring::Correspondence => "Matched points have the same colour. C shows the materials.",
             Colouring::Checker => {
                 "The pattern is even on input 1. Where it is not on another shape, the match stretches."
             }
@@ -74,9 +81,9 @@ pub fn colouring(ui: &mut Ui, chosen: &mut Colouring, painted: Option<&Painted>)
     );
 }
 
-pub fn display(ui: &mut Ui, view: &mut View, inputs: usize, readings: &mut bool) {
+pub fn display(ui: &mut Ui, view: &mut View, inputs: &[Input], readings: &mut bool) {
     row(ui, "Grid size", &mut |ui| {
-        let mut size = grid_size(view, inputs);
+        let mut size = grid_size(view, inputs.len());
         ui.spacing_mut().slider_width = ui.available_width() - 52.0;
         if named("Grid size", ui.add(Slider::new(&mut size, GRID_SIZES))).changed() {
             view.grid_size = Some(size);
@@ -88,6 +95,17 @@ pub fn display(ui: &mut Ui, view: &mut View, inputs: usize, readings: &mut bool)
     if camera != before {
         view.camera = Some(camera);
     }
+    let mut topology = view.topology.map(|topology| topology.input);
+    let meshes = inputs
+        .iter()
+        .enumerate()
+        .filter(|(_, input)| input.mesh().is_some())
+        .map(|(index, input)| (Some(index), input.name()));
+    choice(ui, "Mesh", &mut topology, &[(None, "The common mesh")].into_iter().chain(meshes).collect::<Vec<_>>());
+    view.topology = topology.map(|input| Topology { input, repainted: false });
+    let mut as_files = view.frame == Frame::Files;
+    named("As in the files", ui.checkbox(&mut as_files, "Places and sizes as in the files"));
+    view.frame = if as_files { Frame::Files } else { Frame::Common };
     named("Wireframe", ui.checkbox(&mut view.wireframe, "Wireframe")).on_hover_text("On the large shapes (W)");
     named("Readings", ui.checkbox(readings, "Diameter and residual under each cell"));
     ui.add_space(4.0);
@@ -113,11 +131,50 @@ pub fn inputs(ui: &mut Ui, document: &mut Document, commands: &mut Vec<Command>)
                 ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(name).on_hover_text(about));
             });
         });
+        if input.mesh().is_some() {
+            input_options(ui, document, index, input);
+        }
     }
     if button(ui, "Add…", inputs.len() < MAX_INPUTS).on_hover_text("Or drop files on the window").clicked() {
         commands.push(Command::Choose(Purpose::Add));
     }
+    if document.work.needs_solving()
+        && document.work.session.is_some()
+        && theme::main_button(ui, "Solve with these inputs", true).clicked()
+    {
+        commands.push(Command::Solve);
+    }
     ui.add_space(4.0);
+}
+
+fn input_options(ui: &mut Ui, document: &mut Document, index: usize, input: &Input) {
+    let (mut options, number, names) = (document.work.options.of(index).clone(), index + 1, input.asset.part_names());
+    ui.horizontal(|ui| {
+        named(format_args!("mirror {number}"), ui.checkbox(&mut options.mirror, "Mirror"))
+            .on_hover_text("Reflect it, as a left bone to match a right one");
+        named(format_args!("partial {number}"), ui.checkbox(&mut options.partial, "Partial"))
+            .on_hover_text("It shows only a part of the shape");
+        if names.len() > 1 {
+            let config =
+                egui::containers::menu::MenuConfig::new().close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside);
+            let (button, _) = egui::containers::menu::MenuButton::new("Objects").config(config).ui(ui, |ui| {
+                egui::ScrollArea::vertical().max_height(400.0).show(ui, |ui| {
+                    for name in names {
+                        let mut is_kept = !options.without.iter().any(|other| other.eq_ignore_ascii_case(name));
+                        if named(format_args!("object {name}"), ui.checkbox(&mut is_kept, name)).changed() {
+                            options.without.retain(|other| !other.eq_ignore_ascii_case(name));
+                            options.without.extend((!is_kept).then(|| name.into()));
+                        }
+                    }
+                });
+            });
+            named(format_args!("objects {number}"), button).on_hover_text("Leave some out, such as spare weapons");
+        }
+    });
+    if options != *document.work.options.of(index) {
+        let all = &mut document.edit().options;
+        (*all.input(index), all.candidate) = (options, 0);
+    }
 }
 
 pub fn solver(ui: &mut Ui, document: &mut Document, is_solving: bool, commands: &mut Vec<Command>) {
@@ -125,6 +182,15 @@ pub fn solver(ui: &mut Ui, document: &mut Document, is_solving: bool, commands: 
     let mut options = work.options.clone();
     choice(ui, "Preset", &mut options.preset, &[(Preset::Auto, "Automatic"), (Preset::Paper, "The paper's")]);
     orientation(ui, &mut options);
+    let mut uses_frames = !options.ignore_frames;
+    named("Use frames", ui.checkbox(&mut uses_frames, "Take a hint from how the files stand"));
+    options.ignore_frames = !uses_frames;
+    choice(
+        ui,
+        "Layers",
+        &mut options.layered,
+        &[(None, "Where needed"), (Some(true), "One for each input"), (Some(false), "One surface")],
+    );
     let names: Vec<&str> = work.inputs.iter().map(|input| input.name()).collect();
     choice(ui, "Reference", &mut options.iteration.start, &names.into_iter().enumerate().collect::<Vec<_>>());
     iteration(ui, &mut options);

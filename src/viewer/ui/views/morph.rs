@@ -44,7 +44,7 @@ impl MorphView<'_> {
     /// With `labelled`, each cell has its diameter and residual under it.
     pub fn show(&mut self, ui: &Ui, area: Rect, labelled: bool) {
         let painted = self.painted.clone();
-        let (inputs, shape) = (painted.scene.morph.input_count(), painted.scene.room.size(None));
+        let (inputs, shape) = (painted.scene.shaded.morph.input_count(), painted.scene.room.size(None));
         let (grid_area, live_area) = if inputs == 2 {
             let cell = area.width() / grid_size(self.view, inputs) as f32;
             let height = (cell * shape.y / shape.x + 3.0 * CAPTION).min(0.38 * area.height());
@@ -70,7 +70,7 @@ impl MorphView<'_> {
         };
         let model = [(blends.models[0].clone(), frame)];
         let mut stage = Stage::new(ui, "live", &blends.painted.scene.room, self.view.camera, model);
-        let hit = stage.hit().map(|(_, point)| point);
+        let hit = stage.hit().map(|(_, vertex)| blends.painted.scene.shaded.point_of(vertex));
         self.selection.point_at(hit, stage.response.clicked());
         let moving =
             self.mixer.is_playing() || ui.input(|input| input.pointer.is_decidedly_dragging() || input.is_scrolling());
@@ -93,13 +93,13 @@ impl MorphView<'_> {
     fn grid(&mut self, ui: &Ui, painted: &Same<Painted>, area: Rect, labelled: bool) -> Option<Shown> {
         let (view, shapes) = (&*self.view, &mut *self.shapes);
 
-        let size = grid_size(view, painted.scene.morph.input_count());
+        let size = grid_size(view, painted.scene.shaded.morph.input_count());
         let blends = shapes.grid.get((painted.clone(), view.embedding, size, is_close(view)), Blends::grid)?;
         let (scene, painter) = (&blends.painted.scene, ui.painter_at(area));
 
         let (inner, footer) = above_and_below(area.shrink2(vec2(MARGIN, 6.0)), CAPTION);
         // The many weights of a polygon take a line of their own.
-        let polygon = scene.morph.input_count() > 4;
+        let polygon = scene.shaded.morph.input_count() > 4;
         let (inner, _) = above_and_below(inner, if polygon { 0.8 * CAPTION } else { 0.0 });
         let frames = frames(&blends, inner, scene.room.size(view.camera));
         let label_height = if labelled { 14.0 } else { 0.0 };
@@ -110,7 +110,8 @@ impl MorphView<'_> {
             .map(|(model, &frame)| (model.clone(), above_and_below(frame.shrink(2.0), label_height).0));
         let stage = Stage::new(ui, "grid", &scene.room, view.camera, models);
         let under = stage.under_pointer().filter(|_| !stage.response.dragged()).map(|(cell, _)| cell);
-        self.selection.hovered = self.selection.hovered.or(stage.hit().map(|(_, point)| point));
+        self.selection.hovered =
+            self.selection.hovered.or(stage.hit().map(|(_, vertex)| scene.shaded.point_of(vertex)));
 
         let is_live =
             |weights: &Weights| weights.as_slice().iter().zip(self.mixer.values()).all(|(a, b)| (a - b).abs() < 2e-3);

@@ -1,12 +1,12 @@
-//! The nearest of a set of points, for the vertices that no face uses.
+//! The nearest of a set of points.
 
 use crate::cancel::Cancel;
 use crate::error::Result;
 
 /// A k-d tree laid out in a slice: the middle entry splits the rest, along x, y and z in turn.
-pub(super) struct Tree(Vec<([f64; 3], u32)>);
+pub(crate) struct KdTree(Vec<([f64; 3], u32)>);
 
-impl Tree {
+impl KdTree {
     /// Takes n log n time.
     pub fn new(points: &[[f64; 3]], cancel: &Cancel) -> Result<Self> {
         fn split(entries: &mut [([f64; 3], u32)], axis: usize, cancel: &Cancel) -> Result<()> {

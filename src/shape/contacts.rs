@@ -1,0 +1,116 @@
+//! Parting limbs that a scanner has fused where they touch, so that geodesics do not take the short cut.
+//!
+//! A contact is a handle with a crease all round it. So all creases are opened, and each is then closed again from its
+//! ends, edge by edge, wherever the two sides are near along the surface. Only a ring round a handle has no end.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use rustc_hash::FxHashSet;
+
+use super::surface::Surface;
+use crate::cancel::Cancel;
+use crate::error::Result;
+use crate::geometry::Network;
+use crate::geometry::vector::unit;
+
+/// A vertex is in a crease if the normal turns inwards by more than this along one of its edges, in radians.
+const CREASE: f32 = 0.35;
+/// An edge closes a crease if its ends are nearer than this without it, in √area.
+const NEAR: f32 = 0.2;
+/// Larger meshes take too long, and their creases are spread over many edges.
+const MOST_VERTICES: usize = 60_000;
+
+impl Surface {
+    pub fn part_contacts(&mut self, cancel: &Cancel) -> Result<()> {
+        let count = self.positions.len();
+        let handles =
+            (2 + self.network.edges().count()).saturating_sub(count + self.triangles.len() + self.borders().len()) / 2;
+        if handles == 0 || count > MOST_VERTICES {
+            return Ok(());
+        }
+        let turn =
+            |a: usize, b: usize| (self.normals[a] - self.normals[b]).dot(&unit(self.positions[b] - self.positions[a]));
+        let depths: Vec<f32> = (0..count)
+            .map(|a| self.network.of(a).iter().map(|link| turn(a, link.0 as usize)).fold(0.0, f32::max))
+            .collect();
+        let depth = |edge: &[u32; 2]| depths[edge[0] as usize].max(depths[edge[1] as usize]);
+        let (mut open, kept): (Vec<[u32; 2]>, Vec<[u32; 2]>) =
+            self.network.edges().partition(|edge| depth(edge) > 0.35);
+        open.sort_by(|a, b| depth(a).total_cmp(&depth(b)));
+
+        let mut graph = Growing {
+            links: vec![Vec::new(); count],
+            roots: (0..count as u32).collect(),
+            distances: vec![f32::INFINITY; count],
+        };
+        let length = |[a, b]: [u32; 2]| (self.positions[a as usize] - self.positions[b as usize]).norm();
+        kept.into_iter().for_each(|edge| graph.add(edge, length(edge)));
+        loop {
+            cancel.check()?;
+            let before = open.len();
+            open.retain(|&edge| {
+                let closes = graph.root(edge[0]) != graph.root(edge[1]) || graph.are_near(edge);
+                if closes {
+                    graph.add(edge, length(edge));
+                }
+                !closes
+            });
+            if open.len() == before {
+                break;
+            }
+        }
+        if !open.is_empty() {
+            let parted: FxHashSet<[u32; 2]> = open.into_iter().collect();
+            self.network =
+                Network::between(&self.positions, self.network.edges().filter(|edge| !parted.contains(edge)));
+            self.has_contacts = true;
+        }
+        Ok(())
+    }
+}
+
+/// A graph that gains edges.
+struct Growing {
+    links: Vec<Vec<(u32, f32)>>,
+    /// A union-find of its connected parts.
+    roots: Vec<u32>,
+    /// Infinite between searches.
+    distances: Vec<f32>,
+}
+
+impl Growing {
+    fn root(&mut self, mut node: u32) -> u32 {
+        while self.roots[node as usize] != node {
+            self.roots[node as usize] = self.roots[self.roots[node as usize] as usize];
+            node = self.roots[node as usize];
+        }
+        node
+    }
+
+    fn add(&mut self, [a, b]: [u32; 2], length: f32) {
+        self.links[a as usize].push((b, length));
+        self.links[b as usize].push((a, length));
+        let (one, other) = (self.root(a), self.root(b));
+        self.roots[one.max(other) as usize] = one.min(other);
+    }
+
+    fn are_near(&mut self, [from, to]: [u32; 2]) -> bool {
+        let (mut heap, mut reached, mut found) = (BinaryHeap::from([Reverse((0, from))]), vec![from], false);
+        self.distances[from as usize] = 0.0;
+        let near = 0.2;
+        while let Some(Reverse((distance, node))) = heap.pop().filter(|_| !found) {
+            for &(other, length) in &self.links[node as usize] {
+                let onward = f32::from_bits(distance) + length;
+                if onward < self.distances[other as usize].min(near) {
+                    self.distances[other as usize] = onward;
+                    found |= other == to;
+                    reached.push(other);
+                    heap.push(Reverse((onward.to_bits(), other)));
+                }
+            }
+        }
+        reached.into_iter().for_each(|node| self.distances[node as usize] = f32::INFINITY);
+        found
+    }
+}
