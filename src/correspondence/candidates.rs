@@ -35,7 +35,7 @@ const LEAST_DOUBT: f32 = 0.12;
 /// The most that a misplacement counts for. Any match that disregards the files' frames costs this much.
 const UNPLACED: f32 = 2.5;
 /// A mirror image fits far better if its squared misfit is under this share of the best match's.
-const MIRROR_MARGIN: f32 = 0.5;
+const MIRROR_MARGIN: f32 = 0.33;
 /// The match by vertex number wins unless another's score is under this share of its own.
 const IDENTITY_MARGIN: f32 = 0.8;
 
@@ -203,7 +203,7 @@ impl<'a> Problem<'a> {
         let score = distortion
             + (distortion - ISOMETRIC).max(LEAST_DOUBT) * doubtful
             + DISOBEDIENCE * self.misplacement(&fit, &self.frames);
-        let placement = nearest.filter(|nearest| nearest.1 < 0.9 || self.frames.is_exact()).map(|nearest| nearest.2);
+        let placement = nearest.filter(|nearest| nearest.1 < 1.2 || self.frames.is_exact()).map(|nearest| nearest.2);
         crate::lap(&format!(
             "  d {distortion:.2} u {unplaced:.2} a {asymmetry:.2} s {score:.2} {:?}",
             nearest.map(|n| (n.1, n.2[0], n.2[2], n.2[4]))

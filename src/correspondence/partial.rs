@@ -18,7 +18,7 @@ use crate::transport::Plan;
 use crate::transport::{Matrix, kernels};
 
 /// The shares of the whole that a part is tried as. The fit makes up the difference.
-pub(crate) const SHARES: [f32; 5] = [0.25, 0.36, 0.5, 0.68, 0.88];
+pub(crate) const SHARES: [f32; 6] = [0.17, 0.25, 0.36, 0.5, 0.68, 0.88];
 /// How many places on the whole the part's middle is tried at.
 const PLACES: usize = 64;
 const STEPS: usize = 5;
@@ -42,7 +42,12 @@ impl<'a> Problem<'a> {
         let (ends, everywhere): (_, Vec<u32>) =
             (starts::farthest_points(&part, &[middle], 4), (0..whole.len() as u32).collect());
         let start_at = |place: u32| {
-            starts::pairings((&part, &ends), (whole, &everywhere), &[&pins[..], &[(middle, place)]].concat(), 1)
+            starts::beam_search(
+                (&part, &ends),
+                (whole, &everywhere),
+                &[&pins[..], &[(middle, place)]].concat(),
+                [12, 1],
+            )
         };
         let mut starts: Vec<_> = (0..whole.len().min(PLACES) as u32).into_par_iter().flat_map_iter(start_at).collect();
         let tips: Vec<u32> =

@@ -92,11 +92,16 @@ pub(crate) fn from_product(source: &Space, target: &Space) -> Plan {
 
 /// The `count` best ways to give each of `from` its own point of `to`, beside the `fixed` pairs; best first.
 /// Points of `from` past the number of `to` are left out.
-pub(crate) fn pairings(
+pub(crate) fn pairings(from: (&Space, &[u32]), to: (&Space, &[u32]), fixed: &[(u32, u32)], count: usize) -> Vec<Start> {
+    beam_search(from, to, fixed, [BEAM.max(count), count])
+}
+
+/// As [`pairings`], keeping `width` partial ones at each depth.
+pub(crate) fn beam_search(
     (source, from): (&Space, &[u32]),
     (target, to): (&Space, &[u32]),
     fixed: &[(u32, u32)],
-    count: usize,
+    [width, count]: [usize; 2],
 ) -> Vec<Start> {
     let mut beam = vec![Start { pairs: fixed.to_vec(), misfit: 0.0 }];
     let depth = from.len().min(to.len());
@@ -110,8 +115,14 @@ pub(crate) fn pairings(
                 extensions.push((start.misfit + added, index, partner));
             }
         }
+        let kept = if level + 1 == depth { count } else { width };
+        if kept > 0 && kept < extensions.len() {
+            let mut misfits: Vec<f32> = extensions.iter().map(|extension| extension.0).collect();
+            let worst = *misfits.select_nth_unstable_by(kept - 1, f32::total_cmp).1;
+            extensions.retain(|extension| extension.0.total_cmp(&worst).is_le());
+        }
         extensions.sort_by(|a, b| a.0.total_cmp(&b.0));
-        extensions.truncate(if level + 1 == depth { count } else { BEAM.max(count) });
+        extensions.truncate(kept);
         let extend = |(misfit, index, partner): (f32, usize, u32)| Start {
             pairs: [&beam[index].pairs[..], &[(point, partner)]].concat(),
             misfit,

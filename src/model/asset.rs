@@ -88,6 +88,11 @@ impl Asset {
         self.materials.iter().any(|material| material.texture.is_some() || material.factor != [1.0; 4])
     }
 
+    /// Whether the model was made to be looked at, and is no bare scan.
+    pub fn is_dressed(&self) -> bool {
+        self.has_materials() || !self.normals.is_empty()
+    }
+
     /// Whether most triangles are shaded flat, so that the model's edges are part of its look.
     pub fn is_faceted(&self) -> bool {
         2 * self.normals.iter().filter(|[a, b, c]| a == b && b == c).count() > self.normals.len()

@@ -86,7 +86,7 @@ pub(super) fn prepare(inputs: &[Input], options: &Options, cancel: &Cancel) -> R
         let mirrored = options.of(input).mirror;
         let (surface, outer) = match are_sculpts || options.of(input).partial {
             true => (Surface::new(repaired, mirrored, cancel)?, Outer::Whole),
-            false => outer_surface(meshes[input], repaired, mirrored, cancel)?,
+            false => outer_surface((meshes[input], inputs[input].asset.is_dressed()), repaired, mirrored, cancel)?,
         };
         let opening = if are_sculpts { 0.0 } else { surface.opening() };
         Ok((surface, outer, opening))
@@ -144,7 +144,11 @@ fn as_part(
         ));
         Ok((score, part))
     };
-    let attempts = SHARES.par_iter().map(attempt).collect::<Result<Vec<_>>>()?;
+    // Two scans may well have the same units.
+    let as_measured = (shapes[input].surface.units.size / shapes[reference].surface.units.size).powi(2) as f32;
+    let shares: Vec<f32> =
+        SHARES.into_iter().chain(Some(as_measured).filter(|share| (0.08..1.0).contains(share))).collect();
+    let attempts = shares.par_iter().map(attempt).collect::<Result<Vec<_>>>()?;
     Ok(attempts.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are shares").1)
 }
 

@@ -398,7 +398,7 @@ impl<'a> Fit<'a> {
                 after += moments[other as usize].2;
             }
             if let Some(upright) = self.upright {
-                covariance += upright * (0.1 * covariance.norm());
+                covariance += upright * (0.25 * covariance.norm());
             }
             self.rotations[a] = best_rotation(&covariance);
             self.scales[a] = ((after + 1e-12) / (before + 1e-12)).powf(cues.free_scale / 2.0);

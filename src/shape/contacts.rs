@@ -36,7 +36,7 @@ impl Surface {
             .collect();
         let depth = |edge: &[u32; 2]| depths[edge[0] as usize].max(depths[edge[1] as usize]);
         let (mut open, kept): (Vec<[u32; 2]>, Vec<[u32; 2]>) =
-            self.network.edges().partition(|edge| depth(edge) > 0.35);
+            self.network.edges().partition(|edge| depth(edge) > 0.25);
         open.sort_by(|a, b| depth(a).total_cmp(&depth(b)));
 
         let mut graph = Growing {

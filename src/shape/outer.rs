@@ -15,8 +15,9 @@ use crate::geometry::visibility::Visibility;
 const MAIN_SHARE: f32 = 0.96;
 /// … if this share of it is seen, …
 const SEEN_SHARE: f32 = 0.7;
-/// … and if no more of that is only glimpsed, from one or two directions, as the inside of a mug is.
-const GLIMPSED_SHARE: f32 = 0.13;
+/// … and, in a dressed model, if this share is seen from three directions or more. The inside of a mug is not. A bare
+/// scan is spared this, since a crouching body hides as much of itself.
+const PLAIN_SHARE: f32 = 0.83;
 /// A part is stray if it comes no nearer than this to the main one, in √area.
 const STRAY: f32 = 0.04;
 /// One connected surface of more triangles is a scan, and is taken as it is without a look.
@@ -33,7 +34,7 @@ pub(crate) enum Outer {
 
 /// The surface to match, and what it is.
 pub(crate) fn outer_surface(
-    file: &Mesh,
+    (file, is_dressed): (&Mesh, bool),
     repaired: Repaired,
     mirrored: bool,
     cancel: &Cancel,
@@ -69,7 +70,9 @@ pub(crate) fn outer_surface(
     let visible: f32 = areas.iter().zip(is_stray).filter(|part| !part.1).map(|(area, _)| area[1] + area[2]).sum();
     let [hidden, glimpsed, plain] = areas[main];
     let shown = glimpsed + plain;
-    if shown >= MAIN_SHARE * visible && shown >= SEEN_SHARE * (shown + hidden) && glimpsed <= 0.13 * (glimpsed + plain)
+    if shown >= MAIN_SHARE * visible
+        && shown >= SEEN_SHARE * (shown + hidden)
+        && (!is_dressed || plain >= PLAIN_SHARE * (shown + hidden))
     {
         if is_one {
             return Ok((whole, Outer::Whole));

@@ -65,7 +65,7 @@ pub fn morph_workloads(measure: &mut dyn FnMut(&str, &mut dyn FnMut())) -> Resul
     }
 
     let (cancel, inputs) = (Cancel::default(), crate::demo::inputs()?);
-    let shape = |mesh| Hierarchy::new(outer_surface(mesh, Repaired::new(mesh)?, false, &cancel)?, 0, &cancel);
+    let shape = |mesh| Hierarchy::new(outer_surface((mesh, false), Repaired::new(mesh)?, false, &cancel)?, 0, &cancel);
     let shapes = inputs.iter().filter_map(Input::mesh).take(2).map(shape).collect::<Result<Vec<_>>>()?;
     let (source, target) = (&shapes[0], &shapes[1]);
     let file = include_bytes!("../../assets/bear.ply");
