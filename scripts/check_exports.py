@@ -74,6 +74,19 @@ def check_meshes(session: Session, *, textured: bool) -> None:
     validate(session.export("animation.glb", "--animation", "--embedding", "rigid"), morphs=True, plays=True)
 
 
+def check_models(session: Session) -> None:
+    """Input 2 has a texture, a rig, a shape key and an animation."""
+    for colouring in ("material", "none"):
+        validate(session.export(f"{colouring}.glb", "--weights", "1,2", "--colouring", colouring, "--frame", "files"))
+    validate(session.export("dressed-keys.glb", "--shape-keys", "--colouring", "material"), morphs=True)
+    validate(session.export("own.glb", "--weights", "1,2", "--topology", "1"))
+    validate(session.export("own-keys.glb", "--shape-keys", "--topology", "1"), morphs=True)
+    validate(session.export("rigged-keys.glb", "--shape-keys", "--topology", "2"), morphs=True, plays=True)
+    validate(session.export("rebound.glb", "--registered", "1", "--topology", "2"), morphs=True, plays=True)
+    baked = load(session.export("dressed.obj", "--weights", "1,2", "--colouring", "material"))
+    check(getattr(getattr(baked.visual, "material", None), "image", None), "dressed.obj has its texture")
+
+
 def check_clouds(session: Session) -> None:
     points = np.loadtxt(session.export("cloud.csv", "--weights", "1,2"), delimiter=",")
     cloud = trimesh.load(session.export("cloud.ply", "--weights", "1,2"))
@@ -97,6 +110,7 @@ def main() -> None:
         awkward = Path(shutil.copy(ROOT / "assets/fox.ply", folder / '=狐, "fox".ply'))
         check_meshes(Session(binary, folder, [ROOT / "assets/bear.ply", awkward]), textured=False)
         check_meshes(Session(binary, folder, [samples / "step.obj", samples / "step.ply"]), textured=True)
+        check_models(Session(binary, folder, [samples / "step.obj", samples / "step-dressed.glb"]))
         clouds, gauges = [folder / "a.npy", folder / "b.npy"], [folder / "g.npy", folder / "h.npy"]
         for cloud, gauge, shape in zip(clouds, gauges, [(30, 2), (40, 5)], strict=True):
             points = random.normal(size=shape)

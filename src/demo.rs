@@ -24,17 +24,17 @@ mod tests {
     use std::collections::HashSet;
 
     #[test]
-    fn each_figure_is_its_own_closed_surface_without_handles() {
+    fn each_figure_is_made_of_closed_surfaces_without_handles() {
         let inputs = super::inputs().unwrap();
         assert_eq!(inputs.iter().map(|input| input.point_count()).collect::<HashSet<_>>().len(), 4);
-        for input in &inputs {
+        for (input, parts) in inputs.iter().zip([1, 6, 1, 1]) {
             let mesh = input.mesh().unwrap();
             let edges: HashSet<_> = mesh.triangles.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]).collect();
             assert_eq!(edges.len(), 3 * mesh.triangles.len());
             assert!(edges.iter().all(|&(a, b)| edges.contains(&(b, a))));
-            assert_eq!(mesh.positions.len() + mesh.triangles.len() - edges.len() / 2, 2, "{}", input.name());
+            assert_eq!(mesh.positions.len() + mesh.triangles.len() - edges.len() / 2, 2 * parts, "{}", input.name());
             let surface = crate::geometry::Repaired::new(mesh).unwrap();
-            assert_eq!((surface.components, surface.repairs), (1, None));
+            assert_eq!((surface.components, surface.repairs), (parts, None));
         }
     }
 }

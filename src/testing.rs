@@ -39,7 +39,9 @@ pub(crate) fn scrambled(mesh: &Mesh, seed: u64) -> (Mesh, Vec<u32>) {
     for (&number, &point) in numbers.iter().zip(&mesh.positions) {
         positions[number as usize] = (turn * Point::from(point) + Point::repeat(3.0)).into();
     }
-    let triangles = mesh.triangles.iter().map(|triangle| triangle.map(|vertex| numbers[vertex as usize])).collect();
+    let mut triangles: Vec<_> =
+        mesh.triangles.iter().map(|triangle| triangle.map(|vertex| numbers[vertex as usize])).collect();
+    random.shuffle(&mut triangles);
     (Mesh::new(positions, triangles).unwrap(), numbers)
 }
 

@@ -239,3 +239,20 @@ fn the_iteration_takes_its_settings_and_gaussians_their_closed_form() {
     let found = desk.json("barymorph gaussians a.csv b.csv");
     assert_eq!((&found["variances"], &found["loss"]), (&json!([2.5, 1.0]), &json!(2.25)));
 }
+
+#[test]
+fn wrap_goes_on_past_a_bad_file_and_skips_what_is_done() {
+    let desk = Desk::new();
+    desk.run("mkdir scans; cp step.ply scans/a.ply; cp step.stl scans/c.stl; head -c 200 step.ply > scans/b.ply");
+    let wrap = "barymorph wrap step.obj scans -o out --mean mean.obj";
+    assert_eq!(desk.command(wrap).output().unwrap().status.code(), Some(1));
+    let table = desk.run("cat out/fits.csv");
+    assert!(table.lines().count() == 4 && table.lines().nth(2).unwrap().contains("b.ply"), "{table}");
+    for file in ["out/a.obj", "out/c.obj", "mean.obj"] {
+        assert_eq!(desk.run(&format!("grep -c '^f ' {file}")), desk.run("grep -c '^f ' step.obj"));
+        assert!((desk.json(&format!("barymorph info {file} --json"))["area"].as_f64().unwrap() - 18.0).abs() < 1.0);
+    }
+    let before = desk.run("ls -i out/a.obj");
+    desk.run(&format!("cp step.ply scans/b.ply; {wrap}"));
+    assert!(desk.run("ls -i out/a.obj") == before && desk.run("ls out/*.obj").lines().count() == 3);
+}

@@ -116,4 +116,13 @@ mod tests {
         assert!(classify(&distances, &labels[..1], 0).unwrap_err().to_string().contains("2 labels, not 1"));
         assert!(classify(&distances, &on_a_line(&[], "aa").1, 0).unwrap_err().to_string().contains("two different"));
     }
+
+    #[test]
+    fn the_machine_does_as_well_in_any_units() {
+        for unit in [1e-3, 1e3] {
+            let (distances, labels) =
+                on_a_line(&[0.0, 0.02, 0.05, 0.06, 0.9, 0.93, 0.97, 1.0].map(|place| place * unit), "aaaabbbb");
+            assert_eq!(classify(&distances, &labels, 0).unwrap().fold_accuracies, [1.0; 8]);
+        }
+    }
 }

@@ -34,6 +34,11 @@ const ISOMETRIC: f32 = 0.3;
 const LEAST_DOUBT: f32 = 0.12;
 /// The most that a misplacement counts for. Any match that disregards the files' frames costs this much.
 const UNPLACED: f32 = 2.5;
+/// Past this distortion even the right match moves parts far, so that limit grows, at this rate.
+const UNLIKE: f32 = 0.7;
+const UNLIKE_RATE: f32 = 3.0;
+/// What a misplacement counts for, beside the asymmetry of a match.
+const MISPLACEMENT: f32 = 0.3;
 /// A mirror image fits far better if its squared misfit is under this share of the best match's.
 const MIRROR_MARGIN: f32 = 0.33;
 /// The match by vertex number wins unless another's score is under this share of its own.
@@ -197,17 +202,15 @@ impl<'a> Problem<'a> {
             (placement.cost + misplacement, misplacement, placement.rotation)
         };
         let nearest = self.frames.placements.iter().map(cost).min_by(|a, b| a.0.total_cmp(&b.0));
-        let unplaced = nearest.map_or(0.0, |nearest| nearest.0.min(UNPLACED));
+        let most = UNPLACED + UNLIKE_RATE * (distortion - UNLIKE).max(0.0);
+        let unplaced = nearest.map_or(0.0, |nearest| nearest.0.min(most));
         let asymmetry = fit.nearest_symmetry().map_or(0.0, |symmetry| symmetry.1.min(0.3));
-        let doubtful = 0.3 * unplaced + 1.0 * asymmetry;
+        let doubtful = MISPLACEMENT * unplaced + asymmetry;
         let score = distortion
             + (distortion - ISOMETRIC).max(LEAST_DOUBT) * doubtful
             + DISOBEDIENCE * self.misplacement(&fit, &self.frames);
-        let placement = nearest.filter(|nearest| nearest.1 < 1.2 || self.frames.is_exact()).map(|nearest| nearest.2);
-        crate::lap(&format!(
-            "  d {distortion:.2} u {unplaced:.2} a {asymmetry:.2} s {score:.2} {:?}",
-            nearest.map(|n| (n.1, n.2[0], n.2[2], n.2[4]))
-        ));
+        let placement =
+            nearest.filter(|nearest| nearest.1 < 0.5 * most || self.frames.is_exact()).map(|nearest| nearest.2);
         Match { fit, score, identical: false, placement, distortion }
     }
 

@@ -220,7 +220,7 @@ impl<'a> Ensemble<'a> {
                 format!("candidate {number} fits {} nearly as well; look at both, or set a few pins", name(k))
             }
             (None, Some(k)) if chosen(k).placement.is_none() => format!(
-                "{} is very unlike {reference}, and their files do not show how they stand; say which way is up and front, try the other candidates, or set a few pins",
+                "{} is very unlike {reference}, and was matched by its shape alone; say which way is up and front, try the other candidates, or set a few pins",
                 name(k)
             ),
             (None, Some(k)) => format!(

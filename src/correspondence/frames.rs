@@ -71,7 +71,7 @@ impl Frames {
         }
         let are_declared = source.declared_up.is_some() && target.declared_up.is_some();
         let upright = Rotation3::rotation_between(&from, &up).unwrap_or_default().into_inner().map(f32::round);
-        let turned = if are_declared { 1.0 } else { 0.5 };
+        let turned = if are_declared { TURNED_DECLARED } else { TURNED };
         let placement = |quarters| Placement {
             rotation: quarter_turns(up, quarters) * upright,
             cost: if quarters == 0 { 0.0 } else { turned },

@@ -29,6 +29,8 @@ const REFITTED: usize = 3;
 const HANDEDNESS: f32 = 0.04;
 const GIRTH: f32 = 0.02;
 const LONG_FIT: Schedule = Schedule { rounds: 20, first_reach: 0.14, last_reach: 0.04, cues: Cues::BUILD };
+/// The part takes only this much of its share of the whole, since a good match does not keep areas.
+const TAKEN: f32 = 0.85;
 
 impl<'a> Problem<'a> {
     /// The distinct matches onto a target that has this share of the source's area, best first.
@@ -62,7 +64,7 @@ impl<'a> Problem<'a> {
             let of_pin = |&(on_part, on_whole): &(u32, u32)| {
                 (whole.gauge()[(a, on_whole as usize)] - part.gauge()[(b, on_part as usize)]).powi(2)
             };
-            0.02 * of_girths + pins.iter().map(of_pin).sum::<f32>() / pins.len().max(1) as f32
+            GIRTH * of_girths + pins.iter().map(of_pin).sum::<f32>() / pins.len().max(1) as f32
         });
         let descend = |start: &starts::Start| self.descend_on_part(&part, share, &start.pairs, &hints, cancel);
         let mut plans = starts.par_iter().map(descend).collect::<Result<Vec<_>>>()?;
@@ -70,7 +72,7 @@ impl<'a> Problem<'a> {
         let mut distinct: Vec<(Plan, Vec<u32>)> = Vec::new();
         for (_, plan) in plans {
             let map = plan.transposed().heaviest_columns();
-            if distinct.len() < 10.0 as usize && distinct.iter().all(|kept| self.differs_on_part(&kept.1, &map)) {
+            if distinct.len() < FITTED && distinct.iter().all(|kept| self.differs_on_part(&kept.1, &map)) {
                 distinct.push((plan, map));
             }
         }
@@ -107,8 +109,7 @@ impl<'a> Problem<'a> {
         cancel: &Cancel,
     ) -> Result<(f64, Plan)> {
         let whole = &self.source.sketch;
-        // The part takes somewhat less than its share, since a good match does not keep areas.
-        let taken = f64::from(0.85 * share);
+        let taken = f64::from(TAKEN * share);
         let columns: Vec<f64> = part.masses().iter().map(|mass| mass * taken).chain([1.0 - taken]).collect();
         let mut simplex = NetworkSimplex::new(whole.masses(), &columns);
         let mut plan =
@@ -116,7 +117,7 @@ impl<'a> Problem<'a> {
         for step in 0.. {
             let mut cost = Descent::new(whole, part, plan.clone()).local_cost(cancel)?.clone();
             kernels::add_scaled(cost.values_mut(), 1.0, hints.values());
-            self.source.bearings.reward(&self.target.bearings, &plan, 0.04 * share, &mut cost, cancel)?;
+            self.source.bearings.reward(&self.target.bearings, &plan, HANDEDNESS * share, &mut cost, cancel)?;
             if step == STEPS {
                 return Ok((plan.cost(&cost), plan));
             }

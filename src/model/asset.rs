@@ -5,12 +5,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::options::Axis;
-use super::texture::Texture;
+use super::axis::Axis;
+use super::texture::{Blob, Texture};
 use crate::error::{Error, Result};
-
-/// Bytes that several inputs may share.
-pub(crate) type Blob = Arc<[u8]>;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Asset {

@@ -1,6 +1,7 @@
 //! The plain data that passes between the solver, the files and the two front ends.
 
 mod asset;
+mod axis;
 mod common;
 mod input;
 mod options;
@@ -10,14 +11,15 @@ mod texture;
 mod view;
 mod weights;
 
-pub(crate) use asset::{Asset, Blob, Document, Material, Run};
+pub(crate) use asset::{Asset, Document, Material, Run};
+pub use axis::Axis;
 pub(crate) use common::{Common, Costs, Places, Registration, pairs};
 pub use input::Input;
 pub(crate) use input::{Content, Coordinates, Graph};
-pub use options::{Axis, Embedding, InputOptions, MAX_INPUTS, Options, Pin, Preset};
+pub use options::{Embedding, InputOptions, MAX_INPUTS, Options, Pin, Preset};
 pub use session::Session;
 pub(crate) use session::{Candidate, Solution, Support};
 pub use settings::{Gauge, Gluing, Measure, Settings, Solver};
-pub(crate) use texture::{Image, Texture, Wrap, linear_light, png, srgb};
+pub(crate) use texture::{Blob, Image, Texture, Wrap, linear_light, png, srgb};
 pub(crate) use view::{Camera, Colouring, Frame, GRID_SIZES, Topology, View};
 pub use weights::Weights;

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::axis::Axis;
 use super::input::Content;
 use super::input::Input;
 use super::settings::{Gauge, Gluing, Measure, Settings, Solver};
@@ -31,38 +32,6 @@ pub enum Embedding {
     Pca,
     /// Blends local rotations and stretches, so that a swinging limb keeps its length.
     Rigid,
-}
-
-/// A direction in the files' own coordinates.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Axis {
-    /// +x
-    X,
-    /// +y
-    Y,
-    /// +z
-    Z,
-    /// −x
-    MinusX,
-    /// −y
-    MinusY,
-    /// −z
-    MinusZ,
-}
-
-impl Axis {
-    pub(crate) fn direction(self) -> [f32; 3] {
-        match self {
-            Self::X => [1.0, 0.0, 0.0],
-            Self::Y => [0.0, 1.0, 0.0],
-            Self::Z => [0.0, 0.0, 1.0],
-            Self::MinusX => [-1.0, 0.0, 0.0],
-            Self::MinusY => [0.0, -1.0, 0.0],
-            Self::MinusZ => [0.0, 0.0, -1.0],
-        }
-    }
 }
 
 /// Points that the user says belong together.

@@ -7,7 +7,8 @@ use image::{ImageFormat, ImageReader, RgbaImage};
 use serde::Deserialize;
 use serde::Serialize;
 
-use super::asset::Blob;
+/// Bytes that several inputs may share.
+pub(crate) type Blob = Arc<[u8]>;
 
 /// The longest side of an image, in pixels.
 pub(crate) const IMAGE_SIDE: u32 = 8192;

@@ -68,7 +68,8 @@ fn wide(point: Vector) -> [f64; 3] {
 }
 
 impl<'a> Cloud<'a> {
-    fn new(input: &'a Input, seed: u64, cancel: &Cancel) -> Result<Self> {
+    /// With `by_area`, the samples have equal masses, however unevenly the points lie.
+    fn new(input: &'a Input, by_area: bool, seed: u64, cancel: &Cancel) -> Result<Self> {
         let (all, mut random) = (points_of(input).unwrap_or_default(), fastrand::Rng::with_seed(seed));
         let mut masses = input.masses.clone().unwrap_or_else(|| vec![1.0; all.len()]);
         input.asset.invalid.iter().for_each(|&point| masses[point as usize] = 0.0);
@@ -123,6 +124,9 @@ impl<'a> Cloud<'a> {
         }
         let mut sample_masses = vec![0.0; samples.len()];
         cells.into_iter().for_each(|cell| sample_masses[cell] += 1.0);
+        if by_area && input.masses.is_none() {
+            sample_masses.fill(1.0);
+        }
         witnesses.splice(..0, samples);
         let points: Vec<Vector> = all.iter().map(|&point| scaled(point.into())).collect();
         let tree = KdTree::new(&valid.iter().map(|&point| wide(points[point as usize])).collect::<Vec<_>>(), cancel)?;
@@ -245,8 +249,9 @@ pub(super) fn solve(
     cancel: &Cancel,
     progress: &(dyn Fn(&'static str, f32) + Sync),
 ) -> Result<Solution> {
+    let by_area = inputs.iter().any(|input| input.mesh().is_some());
     let clouds: Vec<Cloud> =
-        inputs.par_iter().map(|input| Cloud::new(input, options.seed, cancel)).collect::<Result<_>>()?;
+        inputs.par_iter().map(|input| Cloud::new(input, by_area, options.seed, cancel)).collect::<Result<_>>()?;
     let base = [options.iteration.start]
         .into_iter()
         .chain(0..inputs.len())

@@ -138,10 +138,6 @@ fn as_part(
         }
         .search(cancel)?[0]
             .score;
-        crate::lap(&format!(
-            "share {share} {score} true {}",
-            (shapes[input].surface.units.size / shapes[reference].surface.units.size).powi(2)
-        ));
         Ok((score, part))
     };
     // Two scans may well have the same units.

@@ -34,6 +34,10 @@ const TIP_WEIGHT: f32 = 0.7;
 const TIP_PULL: f32 = 5.0;
 /// A patch lies beyond a part if going to its partner and back ends farther off than this, in √area.
 const SHOWN: f32 = 0.09;
+/// The share of its freedom to change size that a fit keeps on a part.
+const PART_SCALE: f32 = 0.7;
+/// How much a patch's rotation leans towards the upright one, beside its own edges.
+const LEANING: f32 = 0.25;
 /// How hard a pin pulls, beside an edge.
 const PIN_PULL: f32 = 20.0;
 
@@ -271,7 +275,7 @@ impl<'a> Fit<'a> {
         if self.target.part.is_some() {
             // Girths say little of a stump, and nothing holds its size but its own edges.
             cues.descriptors[1..3].fill(0.0);
-            cues.free_scale *= 0.7;
+            cues.free_scale *= PART_SCALE;
         }
         let normal_weight = cues.normal / (from.len() as f32).sqrt();
         let feature =
@@ -398,7 +402,7 @@ impl<'a> Fit<'a> {
                 after += moments[other as usize].2;
             }
             if let Some(upright) = self.upright {
-                covariance += upright * (0.25 * covariance.norm());
+                covariance += upright * (LEANING * covariance.norm());
             }
             self.rotations[a] = best_rotation(&covariance);
             self.scales[a] = ((after + 1e-12) / (before + 1e-12)).powf(cues.free_scale / 2.0);

@@ -20,6 +20,8 @@ const SLACK: f32 = 0.06;
 const SWELLING: f32 = 0.3;
 /// What the relative error of the edges counts for, after each patch's rotation and scale.
 const STRETCH: f32 = 0.3;
+/// On a part, deformation and tears count this much more: it can be pressed onto almost any place.
+const ON_PART: f32 = 2.0;
 
 /// For each coarse patch, the cost of how far a map tears it from its neighbours.
 fn tears(from: &Hierarchy, to: &Hierarchy, map: &[u32]) -> impl Iterator<Item = f32> {
@@ -51,9 +53,10 @@ impl Fit<'_> {
             let (a, normal) = (a as usize, self.rotations[a as usize] * from.normals[a as usize]);
             let gap = past_disk(to.centres[b] - self.positions[a], unit(normal + to.normals[b]), from.masses[a]).norm();
             let trip = self.target.distance(b as u32, self.forward[a]);
-            let lengths = (GAP * gap + ROUND_TRIP * trip) / size.powf(1.0);
-            distortions[a] += (to.masses[b] * (lengths + (normal - to.normals[b]).norm() + 2.0 * self.deformation(a))
-                + 2.0 * tear / size)
+            let lengths = (GAP * gap + ROUND_TRIP * trip) / size;
+            distortions[a] += (to.masses[b]
+                * (lengths + (normal - to.normals[b]).norm() + ON_PART * self.deformation(a))
+                + ON_PART * tear / size)
                 / share;
         }
         distortions

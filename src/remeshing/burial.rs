@@ -84,7 +84,7 @@ impl<'a> Cover<'a> {
         }
         let spot = self.closest(point, guess);
         let (surface, inwards) = (self.point_at(&spot), self.inwards(&spot));
-        let mut deeper = [1.0, 0.5].into_iter().map(|share| surface + inwards * (share * 0.004));
+        let mut deeper = [1.0, 0.5].into_iter().map(|share| surface + inwards * (share * DEPTH));
         deeper.find(|&point| !self.exposes(point, 0.0)).unwrap_or(surface + inwards * (0.2 * DEPTH))
     }
 

@@ -35,6 +35,8 @@ const INTACT: f32 = 0.6;
 /// How often edges that still show are halved, and the length below which they are not, in √area.
 const HALVINGS: usize = 4;
 const SHORTEST: f32 = 0.01;
+/// An edge that still stands out by this many pixels spans a hole.
+const BRIDGING: f32 = 2.0;
 
 /// A vertex of a layer on one input.
 #[derive(Clone, Copy, Default)]
@@ -181,7 +183,7 @@ impl Carrier<'_> {
         }
 
         let mut wrapped = goals.clone();
-        for _ in 0..12.0 as usize {
+        for _ in 0..RELAXING {
             self.cancel.check()?;
             let relaxed = |a: usize| {
                 // Long edges are held more, so that the smoothing reaches as far on any mesh.
@@ -189,7 +191,7 @@ impl Carrier<'_> {
                 for &(b, length) in bound.network.of(a) {
                     let (b, weight) = (b as usize, 1.0 / (length + 0.002));
                     let kept = wrapped[b] + (maps[a] + maps[b]) * (bound.points[a] - bound.points[b]) / 2.0;
-                    let hold = 0.08 * (length / 0.02).powi(2);
+                    let hold = HELD * (length / 0.02).powi(2);
                     (sum, total) = (sum + (kept + goals[a] * hold) * weight, total + weight * (1.0 + hold));
                 }
                 sum / total
@@ -273,7 +275,7 @@ impl Carrier<'_> {
     fn cut_bridges(&self, layer: &mut Layer, input: usize) {
         let spanned = |&triangle: &Triangle| {
             sides(&[triangle])
-                .flat_map(|edge| self.shows(layer, input, edge, 2.0))
+                .flat_map(|edge| self.shows(layer, input, edge, BRIDGING))
                 .fold(0_u32, |all, other| all | 1 << other)
         };
         let bridges: Vec<u32> = layer.triangles.par_iter().map(spanned).collect();

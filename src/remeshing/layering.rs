@@ -67,10 +67,6 @@ impl CommonMesh<'_> {
         let fits = |(map, inverse): (&SurfaceMap, &Vec<SurfacePoint>)| {
             map.exact || misfit(map, &self.triangles, inverse) < MISFIT[usize::from(is_dressed)]
         };
-        crate::lap(&format!(
-            "misfit {:?}",
-            self.maps.iter().zip(inverses).map(|(m, i)| misfit(m, &self.triangles, i)).collect::<Vec<_>>()
-        ));
         let is_shared = match options.layered {
             Some(false) => return Ok(common),
             // A layer could not hide where a part has no surface.

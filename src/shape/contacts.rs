@@ -15,7 +15,7 @@ use crate::geometry::Network;
 use crate::geometry::vector::unit;
 
 /// A vertex is in a crease if the normal turns inwards by more than this along one of its edges, in radians.
-const CREASE: f32 = 0.35;
+const CREASE: f32 = 0.25;
 /// An edge closes a crease if its ends are nearer than this without it, in √area.
 const NEAR: f32 = 0.2;
 /// Larger meshes take too long, and their creases are spread over many edges.
@@ -36,7 +36,7 @@ impl Surface {
             .collect();
         let depth = |edge: &[u32; 2]| depths[edge[0] as usize].max(depths[edge[1] as usize]);
         let (mut open, kept): (Vec<[u32; 2]>, Vec<[u32; 2]>) =
-            self.network.edges().partition(|edge| depth(edge) > 0.25);
+            self.network.edges().partition(|edge| depth(edge) > CREASE);
         open.sort_by(|a, b| depth(a).total_cmp(&depth(b)));
 
         let mut graph = Growing {
@@ -98,11 +98,10 @@ impl Growing {
     fn are_near(&mut self, [from, to]: [u32; 2]) -> bool {
         let (mut heap, mut reached, mut found) = (BinaryHeap::from([Reverse((0, from))]), vec![from], false);
         self.distances[from as usize] = 0.0;
-        let near = 0.2;
         while let Some(Reverse((distance, node))) = heap.pop().filter(|_| !found) {
             for &(other, length) in &self.links[node as usize] {
                 let onward = f32::from_bits(distance) + length;
-                if onward < self.distances[other as usize].min(near) {
+                if onward < self.distances[other as usize].min(NEAR) {
                     self.distances[other as usize] = onward;
                     found |= other == to;
                     reached.push(other);
@@ -112,5 +111,45 @@ impl Growing {
         }
         reached.into_iter().for_each(|node| self.distances[node as usize] = f32::INFINITY);
         found
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::Mesh;
+    use crate::geometry::Repaired;
+
+    /// The longest way from one ring of a torus to the next, round a tube that is pinched there by this share.
+    fn way_across(pinch: f64) -> f32 {
+        let (rings, around) = (120, 16);
+        let point = |k: u32| {
+            let [along, across] = [(k / around, rings), (k % around, around)]
+                .map(|(k, all)| std::f64::consts::TAU * f64::from(k) / f64::from(all));
+            let radius = 0.2 * if k < around { 1.0 - pinch } else { 1.0 };
+            [
+                (1.0 + radius * across.cos()) * along.cos(),
+                (1.0 + radius * across.cos()) * along.sin(),
+                radius * across.sin(),
+            ]
+        };
+        let quad = |k: u32| {
+            let next = k - k % around + (k + 1) % around;
+            let [a, b, c, d] = [k, k + around, next + around, next].map(|vertex| vertex % (rings * around));
+            [[a, b, c], [a, c, d]]
+        };
+        let mesh =
+            Mesh::new((0..rings * around).map(point).collect(), (0..rings * around).flat_map(quad).collect()).unwrap();
+        let (mut surface, cancel) =
+            (Surface::new(Repaired::new(&mesh).unwrap(), false, &Cancel::default()).unwrap(), Cancel::default());
+        surface.part_contacts(&cancel).unwrap();
+        let sides = [3 * around, (rings - 3) * around].map(|vertex| surface.from_file[vertex as usize]);
+        crate::geometry::geodesics::distances(&surface.network, &sides, &cancel).unwrap()[sides[1] as usize]
+    }
+
+    #[test]
+    fn a_ring_is_parted_where_its_ends_merely_touch_and_a_smooth_one_is_not() {
+        let (smooth, touching) = (way_across(0.0), way_across(0.5));
+        assert!(smooth < 0.15 && touching > 1.5, "{smooth} and {touching}");
     }
 }

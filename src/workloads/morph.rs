@@ -10,7 +10,9 @@ use crate::error::Result;
 use crate::geometry::farthest::Sampler;
 use crate::geometry::{Mesh, Repaired, geodesics};
 use crate::interpolation::{Morph, Shape};
+use crate::model::Frame;
 use crate::model::{Common, Coordinates, Embedding, Input, Options, Registration, Session, Solution, Weights};
+use crate::picture::shading::Shaded;
 use crate::pipeline;
 use crate::registration::arap::{Cues, Fit, Schedule};
 use crate::remeshing::surface_map::SurfaceMap;
@@ -51,6 +53,7 @@ pub(crate) fn arms(angles: &[f64], rings: u32, around: u32) -> Session {
 }
 
 /// Hands `measure` one change of weights among four inputs, and each kernel of matching, under its name.
+/// The sessions that the environment's `SESSIONS` lists, as `PATH` lists folders, get a change of weights too.
 pub fn morph_workloads(measure: &mut dyn FnMut(&str, &mut dyn FnMut())) -> Result<()> {
     let mut run = |name: &str, work: &mut dyn FnMut() -> bool| measure(name, &mut || assert!(black_box(work())));
     let (weights, mut shape) = (Weights::new(&[0.4, 0.3, 0.2, 0.1])?, Shape::default());
@@ -81,6 +84,18 @@ pub fn morph_workloads(measure: &mut dyn FnMut(&str, &mut dyn FnMut())) -> Resul
     fit.run(schedule, &cancel)?;
     let map = SurfaceMap::draped(&fit, &cancel)?;
     run("closest points", &mut || black_box(map.projected(0, &cancel)).is_ok());
+    let session = pipeline::solve(&inputs, &Options { layered: Some(true), ..Options::default() })?;
+    dragging("demo", &session, &mut run)?;
     run("solve the demo", &mut || black_box(pipeline::solve(&inputs, &Options::default())).is_ok());
+    for path in std::env::var_os("SESSIONS").iter().flat_map(std::env::split_paths) {
+        dragging(&path.file_stem().unwrap_or_default().to_string_lossy(), &Session::open(&path)?, &mut run)?;
+    }
+    Ok(())
+}
+
+/// A frame of the window: the shape with its hard edges. The graphics card blends the materials.
+fn dragging(name: &str, session: &Session, run: &mut dyn FnMut(&str, &mut dyn FnMut() -> bool)) -> Result<()> {
+    let (shaded, weights) = (Shaded::new(session, Frame::Files)?, Weights::centre(session.inputs.len()));
+    run(&format!("drag/{name}"), &mut || black_box(shaded.shape(&weights, Embedding::Pca)).is_ok());
     Ok(())
 }

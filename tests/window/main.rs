@@ -139,7 +139,11 @@ fn an_export_is_the_shape_on_screen_and_replaces_nothing_unasked() {
     let window = Window::open(&[&*SOLVED]);
     let (exported, expected) = (window.path("shape.obj"), window.path("expected/shape.obj"));
     std::fs::create_dir(window.path("expected")).unwrap();
-    run(command_line().arg("export").arg(&*SOLVED).args(["--weights", "0,0.5,0,0.5", "-o"]).arg(&expected));
+    run(command_line()
+        .arg("export")
+        .arg(&*SOLVED)
+        .args(["--weights", "0,0.5,0,0.5", "--colouring", "material", "-o"])
+        .arg(&expected));
     std::fs::write(&exported, "precious").unwrap();
 
     window.click("cell 15");

@@ -49,9 +49,10 @@ fn solved(a: &Mesh, b: &Mesh) -> Session {
     crate::pipeline::solve(&inputs, &Options::default()).unwrap().save(folder.path().join("a.bary")).unwrap();
     let session = Session::open(folder.path().join("a.bary")).unwrap();
     for embedding in [Embedding::Pca, Embedding::Rigid] {
-        let share =
-            shape(&session, [1.0, 1.0], embedding).area() / a.area() / session.solution.common.layer_count() as f64;
-        assert!((0.5..2.0).contains(&share), "{embedding:?} has {share} of the first input's area");
+        // Each layer may be a whole surface.
+        let (share, layers) =
+            (shape(&session, [1.0, 1.0], embedding).area() / a.area(), session.solution.common.layer_count());
+        assert!((0.5..2.0 * layers as f64).contains(&share), "{embedding:?} has {share} of the first input's area");
     }
     session
 }

@@ -94,6 +94,20 @@ fn a_session_of_format_1_opens_whole() {
 }
 
 #[test]
+fn a_session_of_format_2_opens_whole() {
+    let (session, file) =
+        (Session::open(sample_path("format-2.bary")).unwrap(), Input::read(sample_path("step-dressed.glb")).unwrap());
+    assert_eq!(session.inputs.iter().map(Input::name).collect::<Vec<_>>(), ["step-dressed.glb", "step.obj"]);
+    assert!(session.inputs[0].content == file.content && session.inputs[0].asset == file.asset);
+    assert_eq!(
+        (session.options.pins.len(), session.solution.candidates.len(), session.solution.support.masses.len()),
+        (3, 6, 1024)
+    );
+    assert_eq!(session.vertex_map(0, 1).unwrap(), (0..12).collect::<Vec<_>>());
+    assert!(session.frames()[1] == "as placed" && Morph::new(&session).is_ok());
+}
+
+#[test]
 fn a_session_comes_back_as_it_was_saved() {
     let mut session = released();
     session.inputs[0].name = "=\"a\",\n猫".into();

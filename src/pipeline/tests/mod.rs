@@ -2,6 +2,7 @@
 
 mod melting;
 mod models;
+mod scans;
 
 use std::sync::Mutex;
 

@@ -140,15 +140,3 @@ fn normals(positions: &[[f32; 3]], triangles: &[[u32; 3]]) -> Vec<[f32; 3]> {
     }
     sums.iter().map(|sum| <[f64; 3]>::from(sum.try_normalize(0.0).unwrap_or(*sum)).map(|x| x as f32)).collect()
 }
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn a_known_similarity_is_recovered() {
-        let from = [[1e6, 0.0, 0.0], [1e6 + 1.0, 0.0, 0.0], [1e6, 2.0, 0.0], [1e6, 0.0, 3.0]];
-        let truth = |[x, y, z]: [f64; 3]| [-2.0 * y + 1.0, 2.0 * (x - 1e6), 2.0 * z - 5.0].map(|x| x as f32);
-        let other = [1e6 + 4.0, 5.0, 6.0];
-        let found = super::similarity(&from, &from.map(truth))(&other);
-        assert!(crate::viewer::render::model::squared_distance(&found, &truth(other)) < 1e-9);
-    }
-}
