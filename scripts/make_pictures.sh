@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Makes docs/images/window.png and docs/images/demo.gif by driving the real window on the demo.
+# Makes the pictures in docs/images by driving the real window on the demo's figures.
 # It needs Xvfb, xdotool, ImageMagick, ffmpeg and gifsicle, and takes the path of a barymorph that has the viewer.
 set -euo pipefail
 
@@ -35,6 +35,34 @@ point_at() {
   await shows pointer "$1 $2"
 }
 
+click() {
+  local x y
+  await grep -q "^$1"$'\t' "$probe"
+  read -r x y < <(awk -F'\t' -v name="$1" '$1 == name {
+    split($2, box, " "); printf "%.0f %.0f\n", (box[1] + box[3]) / 2, (box[2] + box[4]) / 2; exit }' "$probe")
+  point_at "$x" "$y"
+  xdotool mousedown 1
+  await shows pressed true
+  xdotool mouseup 1
+  await shows pressed false
+}
+
+open_window() {
+  rm -f "$probe"
+  BARYMORPH_PROBE=$probe XDG_CONFIG_HOME=$scratch XDG_RUNTIME_DIR=$scratch "$program" "$@" &
+  started=($! "${started[@]}")
+  await shows solved true
+}
+
+# The status bar is cut off: its time would be that of software rendering on whatever machine ran this.
+crop=(-crop 1280x690+0+0 +repage)
+
+# shoot NAME [OPTION...]: the options are ImageMagick's.
+shoot() {
+  point_at 640 10
+  import -window root png:- | convert - "${crop[@]}" "${@:2}" -strip "$images/$1.png"
+}
+
 # The pointer's place at a share of its way round the square. It cuts the sides, and so passes through mixtures.
 place_at() {
   awk -F'\t' -v frame="$1" -v frames="$frames" '$1 == "simplex" {
@@ -52,15 +80,23 @@ started+=($!)
 await test -s "$scratch/display"
 DISPLAY=:$(<"$scratch/display")
 export DISPLAY
-BARYMORPH_PROBE=$probe XDG_CONFIG_HOME=$scratch XDG_RUNTIME_DIR=$scratch "$program" &
-started=($! "${started[@]}")
-await shows solved true
-
-# The status bar is cut off: its time would be that of software rendering on whatever machine ran this.
-crop=(-crop 1280x690+0+0 +repage)
 mkdir -p "$images"
-point_at 640 10
-import -window root png:- | convert - "${crop[@]}" -strip "$images/window.png"
+
+open_window "$images"/../../assets/{fox,bear}.ply
+shoot artists-morph -resize 70%
+click Match
+shoot artists-match -resize 70%
+click Morph
+click Export…
+click "Shape keys"
+click "On the mesh"
+click fox.ply
+shoot artists-export -resize 70%
+kill "${started[0]}"
+started=("${started[@]:1}")
+
+open_window
+shoot window
 
 for ((frame = 0; frame < frames; frame++)); do
   read -r x y < <(place_at "$frame")

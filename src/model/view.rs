@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::options::{Axis, Embedding, Options};
+use super::axis::Axis;
+use super::options::{Embedding, Options};
 
 /// How many shapes may lie along an edge of a grid.
 pub(crate) const GRID_SIZES: std::ops::RangeInclusive<usize> = 2..=9;

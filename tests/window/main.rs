@@ -120,6 +120,22 @@ fn a_pin_is_set_moved_undone_solved_with_and_saved() {
 }
 
 #[test]
+fn a_key_swaps_the_colours_and_a_picture_or_a_turn_changes_the_match() {
+    let window = Window::open(&["bear", "mouse"].map(asset));
+    window.wait_for("colouring", "Material");
+    window.point_at(window.centre("File"));
+    window.xdotool("key c");
+    window.wait_for("colouring", "Correspondence");
+
+    window.click("Match");
+    window.new_silhouette("candidate 2", &[], 200);
+    window.click("candidate 2");
+    window.wait("the runner-up", |frame| frame.get("candidate") == "2" && frame.get("solved") == "true");
+    window.click("turn 2 by 180°");
+    window.wait("the turned match", |frame| frame.get("frames").contains("turned by 180°"));
+}
+
+#[test]
 fn a_cancelled_solve_leaves_the_morph_as_it_was() {
     let window = Window::open(&[&*SOLVED]);
     window.click("Plan");

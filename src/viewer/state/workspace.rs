@@ -228,6 +228,7 @@ impl Workspace {
         probe::fact("weights", format_args!("{:.3?}", self.mixer.values()));
         probe::fact("colouring", format_args!("{:?}", self.view.colouring));
         probe::fact("candidate", work.options.candidate + 1);
+        work.session.iter().for_each(|session| probe::fact("frames", session.frames().join("; ")));
         probe::fact("pins", work.options.pins.len());
         probe::fact("solved", work.session.is_some() && !work.needs_solving());
         probe::fact("status", &self.messages.status);
