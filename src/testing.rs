@@ -2,10 +2,8 @@
 
 use nalgebra::{Rotation3, Vector3};
 
-use crate::geometry::Network;
-use crate::geometry::Vector;
 use crate::geometry::split::split_edges;
-use crate::geometry::{Mesh, sides};
+use crate::geometry::{Mesh, Network, Vector, sides};
 use crate::model::Input;
 
 pub(crate) type Point = Vector3<f64>;

@@ -9,9 +9,7 @@ use super::values;
 use crate::error::{Error, Result};
 use crate::export::{self, What};
 use crate::io;
-use crate::model::Frame;
-use crate::model::Topology;
-use crate::model::{Colouring, Embedding, Session, Weights};
+use crate::model::{Colouring, Embedding, Frame, Session, Topology, Weights};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -7,9 +7,7 @@ use super::values;
 use crate::error::{Error, Result};
 use crate::export::{self, What};
 use crate::io;
-use crate::model::Frame;
-use crate::model::Topology;
-use crate::model::{Colouring, Embedding, Session, Weights};
+use crate::model::{Colouring, Embedding, Frame, Session, Topology, Weights};
 use crate::picture::{self, Cell, layout};
 
 /// The width of a picture unless asked otherwise: a page's text at about 300 dots an inch.

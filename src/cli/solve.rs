@@ -8,8 +8,7 @@ use super::values;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::io;
-use crate::io::tables::landmarks;
-use crate::io::tables::side_tables;
+use crate::io::tables::{landmarks, side_tables};
 use crate::model::{Axis, Input, Options, Preset, Session};
 use crate::pipeline::{self, Event};
 

@@ -5,10 +5,8 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::error::Result;
-use crate::io::Hints;
-use crate::io::Kind;
-use crate::model::MAX_INPUTS;
-use crate::model::{Axis, Embedding, Preset, Weights};
+use crate::io::{Hints, Kind};
+use crate::model::{Axis, Embedding, MAX_INPUTS, Preset, Weights};
 
 /// One of some names, which help and completions list.
 pub(super) fn one_of<T: Copy + Send + Sync>(choices: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {

@@ -1,7 +1,6 @@
 //! `barymorph wrap`: one template onto each of many files.
 
-use std::path::Path;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -14,17 +13,13 @@ use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::export::own_mesh::Reshaped;
 use crate::export::{self, What};
-use crate::geometry::Mesh;
-use crate::geometry::Vector;
 use crate::geometry::closest::BoxTree;
 use crate::geometry::similarity::moved_as_one;
 use crate::geometry::vector::normals_and_areas;
+use crate::geometry::{Mesh, Vector};
 use crate::interpolation::Template;
 use crate::io::tables::table::{self, Table};
-use crate::model::Axis;
-use crate::model::Input;
-use crate::model::Options;
-use crate::model::Topology;
+use crate::model::{Axis, Input, Options, Topology};
 use crate::{io, pipeline};
 
 const EXAMPLES: &str = "\

@@ -1,12 +1,10 @@
 //! A candidate match: from a start to a plan by GW steps, and from the plan to a scored fit.
 
-use super::frames::Frames;
-use super::frames::Placement;
+use super::frames::{Frames, Placement};
 use super::problem::Problem;
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::gw::Descent;
-use crate::gw::starts;
+use crate::gw::{Descent, starts};
 use crate::registration::arap::{Cues, Fit, Pair, Schedule};
 use crate::registration::landmarks::agree_by_number;
 use crate::transport::{Matrix, Plan, kernels};

@@ -7,14 +7,12 @@ use nalgebra::Matrix3;
 use rayon::prelude::*;
 
 use super::candidates::Match;
-use super::frames::Evidence;
-use super::frames::Frames;
+use super::frames::{Evidence, Frames};
 use super::numbering::Numbering;
 use super::problem::Problem;
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::model::Candidate;
-use crate::model::Options;
+use crate::model::{Candidate, Options};
 use crate::registration::landmarks::Pins;
 use crate::shape::hierarchy::Hierarchy;
 
@@ -149,7 +147,9 @@ impl<'a> Ensemble<'a> {
 
     /// One match for each of [`others`](Self::others), as a session keeps them.
     pub fn candidate(&self, matches: &[&Match], score: f32) -> Candidate {
-        let samples = SAMPLES.min(self.shapes[self.reference].coarse().len());
+        // A small part lies under few of them.
+        let samples = if self.shapes.iter().any(|shape| shape.part.is_some()) { usize::MAX } else { SAMPLES };
+        let samples = samples.min(self.shapes[self.reference].coarse().len());
         let partners = |found: &&Match| {
             found.fit.forward[..samples].iter().map(|&patch| found.fit.target.place_in_file(patch)).collect()
         };

@@ -2,12 +2,10 @@
 
 use std::f32::consts::FRAC_PI_2;
 
-use nalgebra::Matrix3;
-use nalgebra::{Rotation3, Unit};
+use nalgebra::{Matrix3, Rotation3, Unit};
 
 use crate::geometry::Vector;
-use crate::model::Axis;
-use crate::model::Options;
+use crate::model::{Axis, Options};
 
 /// What it costs to assume that two files face different ways, in the units of a misplacement.
 const TURNED: f32 = 0.5;

@@ -8,6 +8,7 @@ pub(crate) mod melting;
 pub(crate) mod numbering;
 pub(crate) mod partial;
 pub(crate) mod problem;
+mod rigid_starts;
 mod search;
 mod symmetric_flips;
 #[cfg(test)]

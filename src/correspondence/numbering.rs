@@ -1,9 +1,6 @@
 //! Telling that two files are sculpts of one base mesh.
 
-use crate::geometry::Mesh;
-use crate::geometry::Repaired;
-use crate::geometry::faces_at;
-use crate::geometry::sides;
+use crate::geometry::{Mesh, Repaired, faces_at, sides};
 
 /// The share of the vertices whose copies must agree on their partner. Sculpting can close a seam, such as the lips.
 const CONSISTENT: f64 = 0.98;

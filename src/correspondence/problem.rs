@@ -3,12 +3,10 @@
 use super::frames::Frames;
 use super::numbering::Numbering;
 use crate::geometry::Vector;
-use crate::registration::arap::Fit;
-use crate::registration::arap::Pair;
+use crate::registration::arap::{Fit, Pair};
 use crate::shape::hierarchy::Hierarchy;
 use crate::shape::patches::Level;
-use crate::shape::symmetry::moments;
-use crate::shape::symmetry::principal_axes;
+use crate::shape::symmetry::{moments, principal_axes};
 use crate::transport::Matrix;
 
 /// What a difference of girths counts for in a transport cost, beside the gauges.
@@ -84,20 +82,29 @@ impl Problem<'_> {
         ))
     }
 
+    /// The cost of a pair of coarse patches, when the given axes are laid on each other. It is not negative.
+    fn overlay_cost(&self) -> impl Fn(usize, usize) -> f32 {
+        let [here, there] = self.places_along(&self.frames);
+        let rotation = self.frames.placements[0].rotation;
+        let normals: Vec<Vector> = self.source.coarse().normals.iter().map(|normal| rotation * normal).collect();
+        move |a, b| (here[a] - there[b]).norm_squared() - 0.5 * normals[a].dot(&self.target.coarse().normals[b]) + 1.0
+    }
+
     /// Each coarse patch of either shape with the nearest of the other, when the given axes are laid on each other.
     pub fn overlaid(&self) -> Vec<Pair> {
-        let [here, there] = self.places_along(&self.frames);
-        let (from, to) = (self.source.coarse(), self.target.coarse());
-        let rotation = self.frames.placements[0].rotation;
-        let cost = |a: usize, b: usize| {
-            ((here[a] - there[b]).norm_squared() - 0.5 * (rotation * from.normals[a]).dot(&to.normals[b]) + 1.0)
-                .to_bits()
-        };
+        let (from, to, cost) = (self.source.coarse(), self.target.coarse(), self.overlay_cost());
+        let cost = |a: usize, b: usize| cost(a, b).to_bits();
         let forward = (0..from.len())
             .filter_map(|a| Some((a as u32, (0..to.len()).min_by_key(|&b| cost(a, b))? as u32, from.masses[a] / 2.0)));
         let backward = (0..to.len())
             .filter_map(|b| Some(((0..from.len()).min_by_key(|&a| cost(a, b))? as u32, b as u32, to.masses[b] / 2.0)));
         forward.chain(backward).collect()
+    }
+
+    /// The mean cost of those pairs.
+    pub fn overlay_misfit(&self) -> f32 {
+        let cost = self.overlay_cost();
+        self.overlaid().into_iter().map(|(a, b, mass)| mass * cost(a as usize, b as usize)).sum()
     }
 
     /// Starts that lay one shape on the other in space, by their principal axes. They serve shapes without limbs.

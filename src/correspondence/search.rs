@@ -1,8 +1,7 @@
 //! Finding the plausible matches between two shapes, from many starts.
 
 use super::candidates::{Match, TRIAL_FIT, pairs_of};
-use super::frames::Frames;
-use super::frames::quarter_turns;
+use super::frames::{Frames, quarter_turns};
 use super::problem::Problem;
 use crate::cancel::Cancel;
 use crate::error::Result;
@@ -10,7 +9,13 @@ use crate::gw::starts;
 use crate::registration::arap::{Cues, Schedule};
 use crate::transport::Plan;
 
-use nalgebra::Matrix3;
+use crate::geometry::Vector;
+use crate::shape::hierarchy::Hierarchy;
+use crate::shape::symmetry::{principal_axes, side_of};
+
+use std::f32::consts::TAU;
+
+use nalgebra::{Matrix3, Rotation3};
 use rayon::prelude::*;
 
 /// How many pairings of the first farthest points are tried.
@@ -23,6 +28,9 @@ const FITTED: usize = 14;
 /// keep areas, is far from the right map. So every plan is tried, with a fit that has time to slide.
 const GOOD_SCORE: f32 = 0.55;
 const PATIENT_FIT: Schedule = Schedule { rounds: 24, first_reach: 0.17, last_reach: 0.04, cues: Cues::BUILD };
+/// Such shapes are also laid side on side, either way round and at this many turns, and the best few of those are fitted.
+const SIDELONG_TURNS: usize = 12;
+const SIDELONG_FITTED: usize = 6;
 
 impl<'a> Problem<'a> {
     /// The distinct matches, best first. There is at least one.
@@ -44,6 +52,11 @@ impl<'a> Problem<'a> {
         let mut matches = judge_all(&plans[..plans.len().min(FITTED)], TRIAL_FIT)?;
         if matches.iter().all(|found| found.distortion > GOOD_SCORE) {
             matches.extend(judge_all(&plans, PATIENT_FIT)?);
+            if self.frames.placements.is_empty() {
+                let turns = self.sidelong_rotations();
+                let placed = turns.par_iter().map(|&turn| self.placed(turn, cancel)).collect::<Result<Vec<_>>>()?;
+                matches.extend(placed.into_iter().flatten());
+            }
         }
         let upright = self.frames.placements.par_iter().filter(|placement| placement.is_upright());
         matches.extend(
@@ -68,6 +81,24 @@ impl<'a> Problem<'a> {
             .map(|plan| pairs_of(&plan))
             .chain([placed.overlaid()]);
         starts.map(|pairs| Ok(self.scored(placed.fit(&pairs, PATIENT_FIT, cancel)?))).collect()
+    }
+
+    /// The rotations that lay one shape's side on the other's, best first. Animals of unlike builds still stand alike.
+    fn sidelong_rotations(&self) -> Vec<Matrix3<f32>> {
+        let frame =
+            |shape: &Hierarchy| Matrix3::from_columns(&principal_axes(shape.coarse(), Some(side_of(shape.coarse()))));
+        let (here, there) = (frame(self.source), frame(self.target));
+        let rotation = |number: usize| {
+            let about_side =
+                Rotation3::from_axis_angle(&Vector::x_axis(), TAU * (number / 2) as f32 / SIDELONG_TURNS as f32);
+            there * about_side * quarter_turns(Vector::y(), 2 * (number % 2) as u8) * here.transpose()
+        };
+        let judged = |rotation: Matrix3<f32>| {
+            (Self { frames: Frames::exactly(rotation, self.frames.up), ..self.clone() }.overlay_misfit(), rotation)
+        };
+        let mut rotations: Vec<_> = (0..2 * SIDELONG_TURNS).into_par_iter().map(rotation).map(judged).collect();
+        rotations.sort_by(|a, b| a.0.total_cmp(&b.0));
+        rotations.into_iter().take(SIDELONG_FITTED).map(|found| found.1).collect()
     }
 
     /// The same problem with the target turned about its up from where a match has it, and held there.

@@ -1,17 +1,13 @@
 //! The tour of the inputs as a looping GIF, or as numbered PNG frames.
 
-use std::path::Path;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use image::codecs::gif::{GifEncoder, Repeat};
 
 use super::tour;
 use crate::error::{Error, Result};
 use crate::io;
-use crate::model::Embedding;
-use crate::model::Session;
-use crate::model::Weights;
-use crate::model::png;
+use crate::model::{Embedding, Session, Weights, png};
 use crate::picture::Cell;
 use crate::picture::render::Studio;
 

@@ -6,9 +6,7 @@ use super::tour;
 use crate::error::{Error, Result};
 use crate::io;
 use crate::io::formats::gltf::Animation;
-use crate::model::Embedding;
-use crate::model::Session;
-use crate::model::Weights;
+use crate::model::{Embedding, Session, Weights};
 
 /// The common mesh, or an input's own. Each way of saving returns what the user should know of the file.
 pub(super) trait Forms: Sync {

@@ -20,8 +20,7 @@ use crate::export::forms::Forms;
 use crate::export::own_mesh::OwnMesh;
 use crate::io;
 use crate::io::tables::table;
-use crate::model::Topology;
-use crate::model::{Embedding, Session, Weights};
+use crate::model::{Embedding, Session, Topology, Weights};
 use crate::picture::{self, Cell};
 
 /// One export. Inputs count from 0.

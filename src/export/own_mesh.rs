@@ -2,30 +2,20 @@
 
 use std::path::Path;
 
-use nalgebra::Matrix4;
-use nalgebra::Vector3;
+use nalgebra::{Matrix4, Vector3};
 use serde_json::Value;
 
-use super::forms::Forms;
-use super::forms::stem;
+use super::forms::{Forms, stem};
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::Mesh;
-use crate::geometry::Vector;
 use crate::geometry::deformation::Deformation;
 use crate::geometry::normals::Creased;
 use crate::geometry::vector::unit;
+use crate::geometry::{Mesh, Vector};
 use crate::interpolation::Template;
 use crate::io::formats::gltf::{self, Animation, Changes, Target};
 use crate::io::{self, Exported};
-use crate::model::Asset;
-use crate::model::Colouring;
-use crate::model::Embedding;
-use crate::model::Frame;
-use crate::model::Input;
-use crate::model::Run;
-use crate::model::Session;
-use crate::model::Weights;
+use crate::model::{Asset, Colouring, Embedding, Frame, Input, Run, Session, Weights};
 use crate::picture::colours::Paint;
 
 pub(super) struct OwnMesh<'a> {

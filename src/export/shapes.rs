@@ -3,25 +3,14 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::forms::Forms;
-use super::forms::stem;
+use super::forms::{Forms, stem};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::geometry::CornerUvs;
-use crate::geometry::Vector;
+use crate::geometry::{CornerUvs, Vector};
 use crate::io::formats::gltf::{self, Animation, Target};
 use crate::io::tables::table;
 use crate::io::{self, Exported};
-use crate::model::Asset;
-use crate::model::Colouring;
-use crate::model::Embedding;
-use crate::model::Image;
-use crate::model::Run;
-use crate::model::Session;
-use crate::model::Texture;
-use crate::model::Weights;
-use crate::model::Wrap;
-use crate::model::{Material, png};
+use crate::model::{Asset, Colouring, Embedding, Image, Material, Run, Session, Texture, Weights, Wrap, png};
 use crate::picture::colours::Paint;
 use crate::picture::shading::Shaded;
 

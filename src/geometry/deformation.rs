@@ -1,7 +1,6 @@
 //! A mesh in another shape, with what that does to directions on it.
 
-use nalgebra::Matrix3;
-use nalgebra::Vector3;
+use nalgebra::{Matrix3, Vector3};
 use rustc_hash::FxHashMap;
 
 use super::mesh::Mesh;

@@ -69,7 +69,7 @@ impl<'a> Traversal<'a> {
 }
 
 /// Up to `count` more points, each the farthest from `seeds` and from those before it.
-pub(crate) fn farthest_points(space: &Space, seeds: &[u32], count: usize) -> Vec<u32> {
+fn farthest_points(space: &Space, seeds: &[u32], count: usize) -> Vec<u32> {
     let mut traversal = Traversal::new(space, seeds);
     traversal.grow(seeds.len() + count);
     traversal.samples.split_off(seeds.len())
@@ -93,16 +93,7 @@ pub(crate) fn from_product(source: &Space, target: &Space) -> Plan {
 /// The `count` best ways to give each of `from` its own point of `to`, beside the `fixed` pairs; best first.
 /// Points of `from` past the number of `to` are left out.
 pub(crate) fn pairings(from: (&Space, &[u32]), to: (&Space, &[u32]), fixed: &[(u32, u32)], count: usize) -> Vec<Start> {
-    beam_search(from, to, fixed, [BEAM.max(count), count])
-}
-
-/// As [`pairings`], keeping `width` partial ones at each depth.
-pub(crate) fn beam_search(
-    (source, from): (&Space, &[u32]),
-    (target, to): (&Space, &[u32]),
-    fixed: &[(u32, u32)],
-    [width, count]: [usize; 2],
-) -> Vec<Start> {
+    let ((source, from), (target, to), width) = (from, to, BEAM.max(count));
     let mut beam = vec![Start { pairs: fixed.to_vec(), misfit: 0.0 }];
     let depth = from.len().min(to.len());
     for (level, &point) in from[..depth].iter().enumerate() {

@@ -1,7 +1,6 @@
 //! The inputs' coordinates, centred, brought to one size and turned to face the same way.
 
-use nalgebra::Matrix4;
-use nalgebra::{DMatrix, Matrix3, Rotation3, Vector3};
+use nalgebra::{DMatrix, Matrix3, Matrix4, Rotation3, Vector3};
 
 use crate::error::{Error, Result};
 use crate::geometry::Vector;
@@ -59,7 +58,8 @@ impl Motion {
 impl Sheets {
     pub fn new(session: &Session) -> Result<Self> {
         let (common, inputs) = (&session.solution.common, &session.inputs);
-        let reference = session.options.reference().min(inputs.len() - 1);
+        // The shapes have the size and the frame of the input that was asked for, even if the match starts from another.
+        let (reference, home) = (session.solution.reference, session.options.reference());
         let size = |input: usize| {
             session
                 .solution
@@ -75,7 +75,7 @@ impl Sheets {
             let flat =
                 || Error::Data(format!("{} has no coordinates, so there is no shape to draw", inputs[input].name));
             let coordinates = registration.coordinates.as_ref().ok_or_else(flat)?;
-            let scale = resized.then(|| size(reference) / size(input)).filter(|s| s.is_normal());
+            let scale = resized.then(|| size(home) / size(input)).filter(|s| s.is_normal());
             let (mean, scale, mirrored) =
                 (mean(coordinates, &common.masses), scale.unwrap_or(1.0), session.options.of(input).mirror);
             let (mut sheets, beyond) = principal_sheets(coordinates, &common.masses, &mean, scale);
@@ -98,16 +98,19 @@ impl Sheets {
             further.extend(sheets);
             rest.extend(beyond.map(|beyond| (input, beyond)));
         }
-        motions[reference].turn = upright(session.options.up.or(inputs[reference].asset.up), session.options.front);
-        turn(&mut all[reference].points, &motions[reference].turn);
         for input in (0..inputs.len()).filter(|&input| input != reference) {
             // A cloud has no outside, and its gauge cannot tell it from its mirror image.
             let may_mirror = inputs[input].mesh().is_none();
             motions[input].turn = match session.placement(input) {
-                Some(placement) => motions[reference].turn * placement.transpose().cast(),
+                Some(placement) => placement.transpose().cast(),
                 None => alignment(&all[input].points, &all[reference].points, &common.masses, may_mirror),
             };
-            turn(&mut all[input].points, &motions[input].turn);
+        }
+        let up = session.options.up.or(inputs[home].asset.up);
+        let standing = upright(up, session.options.front) * motions[home].turn.transpose();
+        for (motion, sheet) in motions.iter_mut().zip(&mut all) {
+            motion.turn = standing * motion.turn;
+            turn(&mut sheet.points, &motion.turn);
         }
         all.append(&mut further);
         Ok(Self { inputs: inputs.len(), reference, all, rest, radius, motions })

@@ -2,11 +2,9 @@
 
 use std::sync::{Arc, OnceLock};
 
-use nalgebra::Vector3;
-use nalgebra::{Quaternion, Rotation3, Similarity3, UnitQuaternion};
+use nalgebra::{Quaternion, Rotation3, Similarity3, UnitQuaternion, Vector3};
 
-use super::alignment::Motion;
-use super::alignment::Sheets;
+use super::alignment::{Motion, Sheets};
 use super::pca::{Measures, Pca};
 use super::rigid::Rigid;
 use crate::error::{Error, Result};

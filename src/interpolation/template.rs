@@ -6,19 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::morph::Morph;
 use crate::error::{Error, Result};
-use crate::geometry::Mesh;
-use crate::geometry::Triangle;
-use crate::geometry::Vector;
 use crate::geometry::vector::area_shares;
-use crate::model::Common;
-use crate::model::Coordinates;
-use crate::model::Costs;
-use crate::model::Embedding;
-use crate::model::Places;
-use crate::model::Registration;
-use crate::model::Session;
-use crate::model::Solution;
-use crate::model::Weights;
+use crate::geometry::{Mesh, Triangle, Vector};
+use crate::model::{Common, Coordinates, Costs, Embedding, Places, Registration, Session, Solution, Weights};
 
 /// Sculpts share their frame if the match moves one onto the other by less than this share of its size.
 const IN_PLACE: f64 = 0.3;

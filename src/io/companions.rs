@@ -1,7 +1,6 @@
 //! The files that a model names: material libraries and textures.
 
-use std::path::Path;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -10,8 +9,7 @@ use super::text::quoted;
 use super::{disk, limits};
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::model::Blob;
-use crate::model::Image;
+use crate::model::{Blob, Image};
 
 /// Finds a model's companions, and keeps what went wrong with them.
 pub(super) struct Companions<'a> {

@@ -5,9 +5,7 @@ use std::fmt;
 use std::ops::Range;
 
 use crate::geometry::{CornerUvs, Triangle};
-use crate::model::Asset;
-use crate::model::Material;
-use crate::model::Run;
+use crate::model::{Asset, Material, Run};
 
 /// A mesh, or a point cloud if it has no triangles. Colours and texture coordinates may be empty.
 #[derive(Clone, Copy, Default)]

@@ -1,9 +1,7 @@
 //! What a parser gives.
 
 use crate::error::{Error, Result};
-use crate::model::Asset;
-use crate::model::Content;
-use crate::model::Coordinates;
+use crate::model::{Asset, Content, Coordinates};
 
 /// An input that has no name yet.
 pub(crate) struct Parsed {

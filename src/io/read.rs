@@ -9,18 +9,15 @@ use rayon::prelude::*;
 
 use super::disk::extension;
 use super::disk::{self, named, same_file};
-use super::formats::{fbx, three_mf, vtk};
-use super::formats::{gltf, npy, obj, off, ply, stl};
-use super::limits;
+use super::formats::{fbx, gltf, npy, obj, off, ply, stl, three_mf, vtk};
 use super::parsed::Parsed;
 use super::tables::edge_list;
 use super::tables::grid::{Grid, Kind};
 use super::tables::table::Table;
-use super::{foreign, unpack};
+use super::{foreign, limits, unpack};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::model::Asset;
-use crate::model::{Content, Coordinates, Input};
+use crate::model::{Asset, Content, Coordinates, Input};
 
 /// The extensions of the files that can be inputs.
 pub(crate) const EXTENSIONS: [&str; 20] = [

@@ -3,8 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::axis::Axis;
-use super::input::Content;
-use super::input::Input;
+use super::input::{Content, Input};
 use super::settings::{Gauge, Gluing, Measure, Settings, Solver};
 
 /// The most inputs of one morph.

@@ -24,6 +24,8 @@ pub struct Session {
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Solution {
+    /// The input that the others were matched to.
+    pub reference: usize,
     /// The melting μ.
     pub support: Support,
     pub common: Common,
@@ -125,8 +127,8 @@ impl Session {
     /// For each input, in words, how its frame was taken to lie beside the reference's.
     pub(crate) fn frames(&self) -> Vec<String> {
         let describe = |input: usize| {
-            let Some(rotation) = self.placement(input).filter(|_| input != self.options.reference()) else {
-                return if input == self.options.reference() { "the reference" } else { "by its shape alone" }.into();
+            let Some(rotation) = self.placement(input).filter(|_| input != self.solution.reference) else {
+                return if input == self.solution.reference { "the reference" } else { "by its shape alone" }.into();
             };
             let Some((axis, angle)) = best_rotation(&rotation.transpose()).axis_angle().filter(|turn| turn.1 > 0.01)
             else {

@@ -79,7 +79,7 @@ pub struct Settings {
     /// The weights ρ that the iteration runs at; equal by default.
     pub weights: Option<Vec<f64>>,
     /// The input that the iteration starts from, counted from 0. A morph takes its connectivity and texture
-    /// coordinates from this reference.
+    /// coordinates from this reference, unless it is a partial scan, or input 0 with fused limbs beside one without.
     pub start: usize,
     /// The most iterations to run.
     pub iterations: Option<usize>,

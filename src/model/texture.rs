@@ -4,8 +4,7 @@ use std::io::Cursor;
 use std::sync::{Arc, LazyLock, OnceLock};
 
 use image::{ImageFormat, ImageReader, RgbaImage};
-use serde::Deserialize;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// Bytes that several inputs may share.
 pub(crate) type Blob = Arc<[u8]>;

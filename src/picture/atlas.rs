@@ -8,9 +8,8 @@ use rayon::prelude::*;
 use super::materials::{Patch, Source, encoded, mixed};
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::CornerUvs;
-use crate::geometry::Lists;
 use crate::geometry::parallel::chained;
+use crate::geometry::{CornerUvs, Lists};
 use crate::model::Weights;
 
 /// The widest atlas, and the most texels of all inputs' atlases together.

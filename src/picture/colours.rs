@@ -3,17 +3,13 @@
 use std::sync::Arc;
 
 use super::atlas::Atlas;
-use super::materials::encoded;
-use super::materials::mixed;
-use super::materials::{CLAY, Source};
+use super::materials::{CLAY, Source, encoded, mixed};
 use super::projection::Bounds;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::parallel::chained;
 use crate::interpolation::Morph;
-use crate::model::Session;
-use crate::model::srgb;
-use crate::model::{Colouring, Embedding, Weights};
+use crate::model::{Colouring, Embedding, Session, Weights, srgb};
 
 /// How many squares of the checker lie along the longest side of the first input.
 const CHECKER_SQUARES: f32 = 18.0;

@@ -3,23 +3,11 @@
 use rustc_hash::FxHashMap;
 
 use crate::error::Result;
-use crate::geometry::Lists;
-use crate::geometry::Mesh;
-use crate::geometry::SurfacePoint;
-use crate::geometry::Triangle;
-use crate::geometry::Vector;
-use crate::geometry::closest::closest_in_triangle;
-use crate::geometry::closest::walk;
-use crate::geometry::faces_at;
+use crate::geometry::closest::{closest_in_triangle, walk};
 use crate::geometry::vector::corners;
+use crate::geometry::{Lists, Mesh, SurfacePoint, Triangle, Vector, faces_at};
 use crate::interpolation::Morph;
-use crate::model::Asset;
-use crate::model::Common;
-use crate::model::Places;
-use crate::model::Registration;
-use crate::model::Session;
-use crate::model::linear_light;
-use crate::model::srgb;
+use crate::model::{Asset, Common, Places, Registration, Session, linear_light, srgb};
 
 /// The colour of an input whose file gives it none, in linear light.
 pub(super) const CLAY: [f32; 4] = [0.62, 0.62, 0.62, 1.0];

@@ -4,8 +4,7 @@ use rayon::prelude::*;
 
 use super::atlas::Atlas;
 use super::projection::dot;
-use crate::model::Weights;
-use crate::model::{linear_light, srgb};
+use crate::model::{Weights, linear_light, srgb};
 
 /// Samples along each side of a pixel.
 const SAMPLES: usize = 3;

@@ -11,8 +11,7 @@ use super::raster::{Canvas, Placed};
 use super::shading::Shaded;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::model::png;
-use crate::model::{Embedding, Session, Weights};
+use crate::model::{Embedding, Session, Weights, png};
 
 /// The widths of a picture, in pixels.
 pub(crate) const WIDTHS: RangeInclusive<u32> = 16..=8192;

@@ -4,22 +4,12 @@ use nalgebra::Vector3;
 use rustc_hash::FxHashMap;
 
 use crate::error::Result;
-use crate::geometry::Lists;
-use crate::geometry::Mesh;
-use crate::geometry::Triangle;
-use crate::geometry::Vector;
 use crate::geometry::closest::closest_in_triangle;
-use crate::geometry::faces_at;
-use crate::geometry::fans;
-use crate::geometry::normals::Creased;
-use crate::geometry::normals::fan_normals;
-use crate::geometry::vector::face_normal;
-use crate::geometry::vector::unit;
+use crate::geometry::normals::{Creased, fan_normals};
+use crate::geometry::vector::{face_normal, unit};
+use crate::geometry::{Lists, Mesh, Triangle, Vector, faces_at, fans};
 use crate::interpolation::{Morph, Shape};
-use crate::model::Embedding;
-use crate::model::Frame;
-use crate::model::Session;
-use crate::model::Weights;
+use crate::model::{Embedding, Frame, Session, Weights};
 
 /// In a file without normals, an edge is hard if its faces are farther apart than this cosine, of 50°, …
 const HARD: f32 = 0.64;

@@ -3,28 +3,18 @@
 //! The paper's problem is solved on samples. Its plan gives a smooth field that carries all of one input near another,
 //! and nearest points then correct that field, over a shorter and shorter reach.
 
-use nalgebra::Matrix3;
-use nalgebra::Vector3;
+use nalgebra::{Matrix3, Vector3};
 use rayon::prelude::*;
 
 use super::exact;
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::SurfacePoint;
-use crate::geometry::Vector;
 use crate::geometry::kd_tree::KdTree;
 use crate::geometry::vector::area_shares;
-use crate::model::Common;
-use crate::model::Content;
-use crate::model::Coordinates;
-use crate::model::Costs;
-use crate::model::Input;
-use crate::model::Options;
-use crate::model::Places;
-use crate::model::Registration;
-use crate::model::Solution;
-use crate::model::Support;
-use crate::model::pairs;
+use crate::geometry::{SurfacePoint, Vector};
+use crate::model::{
+    Common, Content, Coordinates, Costs, Input, Options, Places, Registration, Solution, Support, pairs,
+};
 
 /// Clouds of up to this many points are solved on all of them.
 const MOST_EXACT: usize = 6000;
@@ -348,5 +338,12 @@ pub(super) fn solve(
         ),
         inputs: registrations,
     };
-    Ok(Solution { support: Support { masses, vertices }, common, losses: vec![loss], pairwise, ..Solution::default() })
+    Ok(Solution {
+        reference: options.iteration.start,
+        support: Support { masses, vertices },
+        common,
+        losses: vec![loss],
+        pairwise,
+        ..Solution::default()
+    })
 }

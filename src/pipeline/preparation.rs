@@ -3,22 +3,17 @@
 use rayon::prelude::*;
 
 use crate::cancel::Cancel;
-use crate::correspondence::frames::Evidence;
-use crate::correspondence::frames::Frames;
+use crate::correspondence::frames::{Evidence, Frames};
 use crate::correspondence::numbering::Numbering;
 use crate::correspondence::partial::SHARES;
 use crate::correspondence::problem::Problem;
 use crate::error::{Error, Result};
-use crate::geometry::Mesh;
-use crate::geometry::Repaired;
-use crate::model::Input;
-use crate::model::Options;
+use crate::geometry::{Mesh, Repaired};
+use crate::model::{Input, Options};
 use crate::registration::landmarks::Pins;
 use crate::shape::floor::floor;
 use crate::shape::hierarchy::Hierarchy;
-use crate::shape::outer::Outer;
-use crate::shape::outer::closed;
-use crate::shape::outer::outer_surface;
+use crate::shape::outer::{Outer, closed, outer_surface};
 use crate::shape::surface::Surface;
 
 /// A surface is open if one of its openings has more than this share of its area, as the neck of a bust has.
@@ -27,8 +22,13 @@ const OPEN: f32 = 0.025;
 /// From this share on, an opening may be where a scan was cut off.
 const CUT_OFF: f32 = 0.006;
 
+/// Two scans may well have the same units, so the score of a part at its own size counts for this much.
+const AS_MEASURED: f32 = 0.75;
+
 pub(super) struct Prepared {
     pub shapes: Vec<Hierarchy>,
+    /// The input that the others are matched to.
+    pub reference: usize,
     /// For each input, its vertices by the reference's, if it is a sculpt of that. The reference is one of itself.
     pub numberings: Vec<Option<Numbering>>,
     pub evidence: Vec<Evidence>,
@@ -60,7 +60,7 @@ pub(super) fn prepare(inputs: &[Input], options: &Options, cancel: &Cancel) -> R
         Ok(rest)
     };
     let repaired = first_error(inputs, (0..inputs.len()).into_par_iter().map(repair).collect())?;
-    let notes = inputs
+    let mut notes: Vec<String> = inputs
         .iter()
         .zip(&repaired)
         .filter_map(|(input, repaired)| Some(format!("{}: {}", input.name, repaired.repairs.as_ref()?)))
@@ -105,6 +105,26 @@ pub(super) fn prepare(inputs: &[Input], options: &Options, cancel: &Cancel) -> R
         Hierarchy::new((surface, outer), options.seed, cancel)
     };
     let mut shapes = first_error(inputs, surfaces.into_par_iter().enumerate().map(shape).collect())?;
+    // A clean surface can be bent onto fused limbs, but those cannot be pulled apart onto it.
+    let is_clean = |&input: &usize| {
+        !shapes[input].surface.has_contacts
+            && !options.of(input).partial
+            && !matches!(shapes[input].outer, Outer::Hull(_))
+    };
+    let is_fused = options.iteration.start == 0
+        && options.layered != Some(false)
+        && shapes[reference].surface.has_contacts
+        && !inputs[reference].asset.is_dressed()
+        && numberings.iter().flatten().count() == 1;
+    let cleaner = (0..inputs.len()).find(is_clean).filter(|_| is_fused);
+    if let Some(cleaner) = cleaner {
+        notes.push(format!(
+            "{}: it touches itself, so {} is the reference",
+            inputs[reference].name, inputs[cleaner].name
+        ));
+        (numberings[reference], numberings[cleaner]) = (None, Some(Numbering::same(meshes[cleaner].positions.len())));
+    }
+    let reference = cleaner.unwrap_or(reference);
     for input in (0..inputs.len()).filter(|&input| options.of(input).partial) {
         shapes[input] = as_part([reference, input], &shapes, (inputs, options), cancel)?;
     }
@@ -116,7 +136,7 @@ pub(super) fn prepare(inputs: &[Input], options: &Options, cancel: &Cancel) -> R
     let evidence = (0..inputs.len()).map(evidence).collect();
     let is_hull = |input: usize| matches!(shapes[input].outer, Outer::Hull(_));
     (0..inputs.len()).filter(|&input| is_hull(input) || is_hull(reference)).for_each(|input| numberings[input] = None);
-    Ok(Prepared { shapes, numberings, evidence, notes })
+    Ok(Prepared { shapes, reference, numberings, evidence, notes })
 }
 
 /// A partial input at the size at which it fits the reference best.
@@ -140,12 +160,15 @@ fn as_part(
             .score;
         Ok((score, part))
     };
-    // Two scans may well have the same units.
     let as_measured = (shapes[input].surface.units.size / shapes[reference].surface.units.size).powi(2) as f32;
     let shares: Vec<f32> =
-        SHARES.into_iter().chain(Some(as_measured).filter(|share| (0.08..1.0).contains(share))).collect();
+        SHARES.into_iter().chain(Some(as_measured).filter(|share| (0.02..1.0).contains(share))).collect();
     let attempts = shares.par_iter().map(attempt).collect::<Result<Vec<_>>>()?;
-    Ok(attempts.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are shares").1)
+    let judged = attempts
+        .into_iter()
+        .zip(shares)
+        .map(|((score, part), share)| (if share == as_measured { AS_MEASURED * score } else { score }, part));
+    Ok(judged.min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are shares").1)
 }
 
 /// A result for each input, or the fault of the first that has one, led by its name.

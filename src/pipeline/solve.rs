@@ -1,12 +1,10 @@
 //! Inputs and options in; progress, previews and a session out.
 
-use super::clouds;
 use super::event::Event;
-use super::{exact, surfaces};
+use super::{clouds, exact, surfaces};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::model::InputOptions;
-use crate::model::{Input, MAX_INPUTS, Options, Session, Solution, Weights};
+use crate::model::{Input, InputOptions, MAX_INPUTS, Options, Session, Solution, Weights};
 use crate::registration::landmarks;
 
 /// Matches 2 to 8 inputs, on the threads of the current rayon pool.

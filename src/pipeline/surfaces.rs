@@ -1,8 +1,7 @@
 //! The default solve: coarse to fine, from meshes to one common mesh.
 
 use super::event::Event;
-use super::preparation::Prepared;
-use super::preparation::prepare;
+use super::preparation::{Prepared, prepare};
 use crate::cancel::Cancel;
 use crate::correspondence::candidates::Match;
 use crate::correspondence::cycle_consistency::{Choice, Ensemble};
@@ -42,20 +41,17 @@ impl Job<'_> {
         (self.on_event)(Event::Progress { stage, fraction });
     }
 
-    fn reference(&self) -> usize {
-        self.options.reference()
-    }
-
     /// Takes its candidates from an `earlier` solution of the same problem, if there is one.
     pub fn solve(&self, earlier: Option<&Solution>) -> Result<Solution> {
         self.report("Measuring the surfaces", 0.0);
         let meshes: Vec<&Mesh> = self.inputs.iter().filter_map(Input::mesh).collect();
-        let Prepared { shapes, numberings, evidence, notes } = prepare(self.inputs, self.options, self.cancel)?;
+        let Prepared { shapes, reference: from, numberings, evidence, notes } =
+            prepare(self.inputs, self.options, self.cancel)?;
         let pins = Pins::new(&self.options.pins, self.inputs, &shapes)?;
         let ensemble = Ensemble {
             shapes: &shapes,
             names: self.inputs.iter().map(Input::name).collect(),
-            reference: self.reference(),
+            reference: from,
             options: self.options,
             evidence,
             numberings: &numberings,
@@ -67,7 +63,7 @@ impl Job<'_> {
             None => {
                 let star = ensemble.star(&pins, self.cancel)?;
                 if self.previews {
-                    self.preview(&meshes, &shapes, &star)?;
+                    self.preview(&meshes, (&shapes, from), &star)?;
                 }
                 self.report("Choosing a match", 0.35);
                 ensemble.choose(star, &pins, self.cancel)?
@@ -78,8 +74,8 @@ impl Job<'_> {
         let candidate = candidates.get(self.options.candidate).ok_or_else(missing)?;
 
         self.report("Iterating to the barycenter", 0.45);
-        let (maps, mut losses) = self.maps((&shapes, &numberings), candidate, pins)?;
-        let (mut mesh, reference) = (CommonMesh::new(maps, self.reference()), &shapes[self.reference()]);
+        let (maps, mut losses) = self.maps((&shapes, &numberings), from, candidate, pins)?;
+        let (mut mesh, reference) = (CommonMesh::new(maps, from), &shapes[from]);
         let same_mesh = mesh.maps.iter().all(|map| map.exact);
         if !same_mesh {
             self.report("Fitting the common mesh", 0.65);
@@ -93,12 +89,7 @@ impl Job<'_> {
         let register = || -> Result<_> {
             if same_mesh {
                 return Ok((
-                    by_number(
-                        &meshes,
-                        &numberings.iter().flatten().collect::<Vec<_>>(),
-                        self.reference(),
-                        &reference.surface,
-                    ),
+                    by_number(&meshes, &numberings.iter().flatten().collect::<Vec<_>>(), from, &reference.surface),
                     Vec::new(),
                 ));
             }
@@ -106,8 +97,8 @@ impl Job<'_> {
             Ok((mesh.register(&meshes, Some(&inverses), self.cancel)?, inverses))
         };
         let (measured, registered) =
-            rayon::join(|| Measured::new(&shapes, self.reference(), &partners, self.weights, self.cancel), register);
-        let (measured, (mut common, inverses), own) = (measured?, registered?, &mesh.maps[self.reference()]);
+            rayon::join(|| Measured::new(&shapes, from, &partners, self.weights, self.cancel), register);
+        let (measured, (mut common, inverses), own) = (measured?, registered?, &mesh.maps[from]);
         let place = |point: usize| {
             let point = if same_mesh { reference.surface.from_file[point] as usize } else { point };
             (own.places[point].point, own.nearest_vertex(point))
@@ -127,6 +118,7 @@ impl Job<'_> {
             common = mesh.layer(common, (self.inputs, self.options), &inverses, self.cancel)?;
         }
         Ok(Solution {
+            reference: from,
             support,
             common,
             sizes: shapes.iter().map(|shape| shape.surface.units.size).collect(),
@@ -140,16 +132,17 @@ impl Job<'_> {
     }
 
     /// Shows the best match so far, as its coarse fit bends the reference.
-    fn preview(&self, meshes: &[&Mesh], shapes: &[Hierarchy], star: &[Vec<Match>]) -> Result<()> {
-        let reference = &shapes[self.reference()];
+    fn preview(&self, meshes: &[&Mesh], (shapes, from): (&[Hierarchy], usize), star: &[Vec<Match>]) -> Result<()> {
+        let reference = &shapes[from];
         let mut maps = star
             .par_iter()
             .map(|matches| SurfaceMap::draped(&matches[0].fit, self.cancel))
             .collect::<Result<Vec<_>>>()?;
-        maps.insert(self.reference(), SurfaceMap::identity(reference, self.cancel)?);
-        let common = CommonMesh::new(maps, self.reference()).register(meshes, None, self.cancel)?;
+        maps.insert(from, SurfaceMap::identity(reference, self.cancel)?);
+        let common = CommonMesh::new(maps, from).register(meshes, None, self.cancel)?;
         let support = Support { masses: Vec::new(), vertices: vec![Vec::new(); shapes.len()] };
         let solution = Solution {
+            reference: from,
             support,
             common,
             pairwise: vec![0.0; shapes.len().pow(2)],
@@ -164,10 +157,11 @@ impl Job<'_> {
     fn maps<'a>(
         &self,
         (shapes, numberings): (&'a [Hierarchy], &[Option<Numbering>]),
+        from: usize,
         candidate: &Candidate,
         mut pins: Pins,
     ) -> Result<(Vec<SurfaceMap<'a>>, Vec<f64>)> {
-        let (from, reference) = (self.reference(), &shapes[self.reference()]);
+        let reference = &shapes[from];
         let coarse_fit = |to: usize, pins: &Pins| {
             let patches =
                 |input: usize| candidate.places[input].iter().map(move |&place| shapes[input].patch_near(place));

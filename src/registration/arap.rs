@@ -32,7 +32,7 @@ const TIP_REACH: f32 = 0.07;
 const TIP_WEIGHT: f32 = 0.7;
 /// How hard a tip is pulled to its partner's, beside an edge.
 const TIP_PULL: f32 = 5.0;
-/// A patch lies beyond a part if going to its partner and back ends farther off than this, in √area.
+/// The target has no surface for a patch if going to its partner and back ends farther off than this, in √area.
 const SHOWN: f32 = 0.09;
 /// The share of its freedom to change size that a fit keeps on a part.
 const PART_SCALE: f32 = 0.7;
@@ -101,9 +101,11 @@ pub(crate) struct Rest {
 impl Rest {
     pub fn of(shape: &Hierarchy, level: usize) -> Arc<Self> {
         let Level { centres, normals, .. } = &shape.levels[level];
+        // A stout shape is thicker all over than a slender one, which says nothing of what goes where.
+        let mean: Vector = shape.girths.iter().zip(&shape.coarse().masses).map(|(girth, &mass)| girth * mass).sum();
         let describe = |patch| {
             let medium = shape.patch_at(1, patch) as usize;
-            shape.girths[medium].push(shape.curvatures[medium])
+            (shape.girths[medium] - mean).push(shape.curvatures[medium])
         };
         let descriptors = (0..centres.len() as u32).map(describe).collect();
         Arc::new(Self { centres: centres.clone(), normals: normals.clone(), descriptors })
@@ -151,7 +153,7 @@ fn head(values: &[f32]) -> Vector {
 }
 
 /// The way from a disk to a point at `offset` from its centre. A short normal makes the disk more like a ball.
-pub(super) fn past_disk(offset: Vector, normal: Vector, mass: f32) -> Vector {
+pub(crate) fn past_disk(offset: Vector, normal: Vector, mass: f32) -> Vector {
     let across = normal * normal.dot(&offset);
     let along = offset - across;
     let radius = (mass / std::f32::consts::PI).sqrt();
@@ -177,7 +179,11 @@ impl<'a> Fit<'a> {
         let rotation =
             |m: &Feature| best_rotation(&(Matrix3::from_column_slice(&m[6..15]) - head(&m[3..]) * head(m).transpose()));
 
+        // Pins are the surest landmarks, and so guide the search for partners around them.
         let landmarks = std::array::from_fn(|k| {
+            if let Some(pin) = pins.get(k) {
+                return [from.patch_of_vertex[pin[0] as usize], to.patch_of_vertex[pin[1] as usize]];
+            }
             let patch = (k % from.len()) as u32;
             // The tips of a whole may lie beyond a part.
             let distance = |pair: &Pair| {
@@ -272,9 +278,13 @@ impl<'a> Fit<'a> {
         let rests = [self.rest.clone(), Rest::of(self.target, self.level)];
         let marks = [0, 1].map(|side| self.tip_marks(side));
         let mut cues = schedule.cues;
+        let is_fused = self.target.surface.has_contacts;
+        if self.target.part.is_some() || is_fused {
+            // Missing surface spoils the girths, which would then draw the fit to thinner places.
+            cues.descriptors[..3].fill(0.0);
+        }
         if self.target.part.is_some() {
-            // Girths say little of a stump, and nothing holds its size but its own edges.
-            cues.descriptors[1..3].fill(0.0);
+            // Nothing holds its size but its own edges.
             cues.free_scale *= PART_SCALE;
         }
         let normal_weight = cues.normal / (from.len() as f32).sqrt();
@@ -309,7 +319,9 @@ impl<'a> Fit<'a> {
             let stiffness =
                 pull_for(schedule.first_reach * (schedule.last_reach / schedule.first_reach).powf(progress));
             let mut pulls = Pulls { sums: vec![[0.0; WIDTH]; from.len()], weights: vec![0.0; from.len()] };
-            for (a, b) in self.forward.iter().map(|&b| b as usize).enumerate().filter(|&(a, _)| self.is_shown(a)) {
+            // Where two limbs are fused, the surface between them is missing.
+            let pulls_on = |a: usize| self.is_shown(a) && (!is_fused || self.comes_back(a));
+            for (a, b) in self.forward.iter().map(|&b| b as usize).enumerate().filter(|&(a, _)| pulls_on(a)) {
                 let step = past_disk(to.centres[b] - self.positions[a], to.normals[b], to.masses[b]);
                 pulls.add(a, stiffness * from.masses[a], self.positions[a] + step, &here[a], &there[b]);
             }
@@ -331,12 +343,16 @@ impl<'a> Fit<'a> {
     /// Whether the target has a surface where a patch of the source is.
     #[inline]
     pub fn is_shown(&self, patch: usize) -> bool {
-        self.target.part.is_none() || {
-            let (partner, width) = (self.forward[patch] as usize, (self.positions.len() as f32).sqrt().recip());
-            let back = self.source.patch_at(1, self.backward[partner]);
-            self.target.inset(partner) > 0.5 * width
-                && self.source.distance(self.source.patch_at(0, patch as u32), back) < SHOWN
-        }
+        let margin = || 0.5 / (self.positions.len() as f32).sqrt();
+        self.target.part.is_none()
+            || self.target.inset(self.forward[patch] as usize) > margin() && self.comes_back(patch)
+    }
+
+    /// Whether going from a patch of the source to its partner and back ends near it.
+    #[inline]
+    fn comes_back(&self, patch: usize) -> bool {
+        let back = self.source.patch_at(1, self.backward[self.forward[patch] as usize]);
+        self.source.distance(self.source.patch_at(0, patch as u32), back) < SHOWN
     }
 
     /// Where the deformation of `patch` takes a point near it.

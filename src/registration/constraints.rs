@@ -2,12 +2,10 @@
 
 use nalgebra::Matrix3;
 
-use super::arap::Fit;
-use super::arap::Pair;
+use super::arap::{Fit, Pair};
 use crate::geometry::Vector;
 use crate::geometry::vector::best_rotation;
-use crate::shape::symmetry::Mirror;
-use crate::shape::symmetry::moments;
+use crate::shape::symmetry::{Mirror, moments};
 
 /// A fit keeps to two mirrors if it already does to within this, on average, in √area.
 const NEARLY_KEPT: f32 = 0.1;

@@ -36,7 +36,7 @@ fn tears(from: &Hierarchy, to: &Hierarchy, map: &[u32]) -> impl Iterator<Item = 
 
 impl Fit<'_> {
     fn deformation(&self, a: usize) -> f32 {
-        let from = self.source.coarse();
+        let from = self.levels().0;
         let (mut error, mut length) = (0.0, f32::MIN_POSITIVE);
         for &(other, edge) in from.network.of(a) {
             error += (self.carry(a, from.centres[other as usize]) - self.positions[other as usize]).norm_squared();
@@ -47,14 +47,15 @@ impl Fit<'_> {
 
     /// The same evidence over a part alone, in its own size, so that a smaller one does not fit better for that.
     fn distortions_on_part(&self, share: f32) -> Vec<f32> {
-        let (from, to, size) = (self.source.coarse(), self.target.coarse(), share.sqrt());
+        let ((from, to), samples, size) = (self.levels(), self.target.coarse(), share.sqrt());
         let mut distortions = vec![0.0; from.len()];
-        for (b, (&a, tear)) in self.backward.iter().zip(tears(self.target, self.source, &self.backward)).enumerate() {
+        let partners: Vec<u32> = self.backward[..samples.len()].iter().map(|&a| self.source.patch_at(0, a)).collect();
+        for (b, (&a, tear)) in self.backward.iter().zip(tears(self.target, self.source, &partners)).enumerate() {
             let (a, normal) = (a as usize, self.rotations[a as usize] * from.normals[a as usize]);
             let gap = past_disk(to.centres[b] - self.positions[a], unit(normal + to.normals[b]), from.masses[a]).norm();
             let trip = self.target.distance(b as u32, self.forward[a]);
             let lengths = (GAP * gap + ROUND_TRIP * trip) / size;
-            distortions[a] += (to.masses[b]
+            distortions[a] += (samples.masses[b]
                 * (lengths + (normal - to.normals[b]).norm() + ON_PART * self.deformation(a))
                 + ON_PART * tear / size)
                 / share;
@@ -62,7 +63,7 @@ impl Fit<'_> {
         distortions
     }
 
-    /// Each patch's part of the score of a fit on the coarse level. Lower is better.
+    /// Each patch's part of the score of a fit. Lower is better. A fit onto a whole must be on the coarse level.
     pub fn distortions(&self) -> Vec<f32> {
         if let Some(part) = &self.target.part {
             return self.distortions_on_part(part.share);

@@ -2,13 +2,10 @@
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::SurfacePoint;
-use crate::geometry::Triangle;
-use crate::geometry::Vector;
 use crate::geometry::closest::BoxTree;
-use crate::geometry::vector::face_normal;
-use crate::geometry::vector::unit;
+use crate::geometry::vector::{face_normal, unit};
 use crate::geometry::visibility::Visibility;
+use crate::geometry::{SurfacePoint, Triangle, Vector};
 use crate::shape::surface::Surface;
 
 /// How deep a point is sunk, in √area, where the input is thick enough.

@@ -7,19 +7,12 @@ use super::burial::Cover;
 use super::refinement::CommonMesh;
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::CornerUvs;
-use crate::geometry::Lists;
-use crate::geometry::Network;
-use crate::geometry::SurfacePoint;
-use crate::geometry::Triangle;
-use crate::geometry::Vector;
 use crate::geometry::closest::walk;
 use crate::geometry::parallel::chained;
-use crate::geometry::sides;
-use crate::geometry::similarity::local_maps;
-use crate::geometry::similarity::moved_as_one;
+use crate::geometry::similarity::{local_maps, moved_as_one};
 use crate::geometry::split::split_edges;
 use crate::geometry::vector::normals_and_areas;
+use crate::geometry::{CornerUvs, Lists, Network, SurfacePoint, Triangle, Vector, sides};
 use crate::model::Pin;
 
 /// How many rings of neighbours the local rotation and scale of the match are read from.

@@ -3,8 +3,7 @@
 //! Where the matched mesh does lie on every input, it stays, and only the parts that it leaves out get layers.
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::burial::Cover;
 use super::layer::{Carrier, Layer};
@@ -12,20 +11,9 @@ use super::refinement::CommonMesh;
 use super::surface_map::{Faces, Place, SurfaceMap};
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::Mesh;
-use crate::geometry::SurfacePoint;
-use crate::geometry::Triangle;
-use crate::geometry::Vector;
-use crate::geometry::vector::area_shares;
-use crate::geometry::vector::corners;
-use crate::geometry::vector::face_normal;
-use crate::model::Common;
-use crate::model::Coordinates;
-use crate::model::Costs;
-use crate::model::Input;
-use crate::model::Options;
-use crate::model::Places;
-use crate::model::Registration;
+use crate::geometry::vector::{area_shares, corners, face_normal};
+use crate::geometry::{Mesh, SurfacePoint, Triangle, Vector};
+use crate::model::{Common, Coordinates, Costs, Input, Options, Places, Registration};
 use crate::shape::outer::Outer;
 
 /// A surface lies on another where it is nearer than this, in √area.

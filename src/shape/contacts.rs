@@ -15,7 +15,7 @@ use crate::geometry::Network;
 use crate::geometry::vector::unit;
 
 /// A vertex is in a crease if the normal turns inwards by more than this along one of its edges, in radians.
-const CREASE: f32 = 0.25;
+const CREASE: f32 = 0.08;
 /// An edge closes a crease if its ends are nearer than this without it, in √area.
 const NEAR: f32 = 0.2;
 /// Larger meshes take too long, and their creases are spread over many edges.
@@ -24,9 +24,9 @@ const MOST_VERTICES: usize = 60_000;
 impl Surface {
     pub fn part_contacts(&mut self, cancel: &Cancel) -> Result<()> {
         let count = self.positions.len();
-        let handles =
-            (2 + self.network.edges().count()).saturating_sub(count + self.triangles.len() + self.borders().len()) / 2;
-        if handles == 0 || count > MOST_VERTICES {
+        // Euler's formula finds the handles of a closed surface. Holes that touch each other would hide them.
+        let is_sphere = count + self.triangles.len() == self.network.edges().count() + 2 && self.borders().is_empty();
+        if is_sphere || count > MOST_VERTICES {
             return Ok(());
         }
         let turn =
@@ -117,8 +117,7 @@ impl Growing {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::Mesh;
-    use crate::geometry::Repaired;
+    use crate::geometry::{Mesh, Repaired};
 
     /// The longest way from one ring of a torus to the next, round a tube that is pinched there by this share.
     fn way_across(pinch: f64) -> f32 {

@@ -5,8 +5,7 @@ use rustc_hash::FxHashSet;
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::Mesh;
-use crate::geometry::sides;
+use crate::geometry::{Mesh, sides};
 
 /// How many faces are tried as lying in the floor, and on how many the planes are judged.
 const TRIALS: usize = 24;

@@ -7,14 +7,10 @@ use rayon::prelude::*;
 use super::surface::Surface;
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::Mesh;
-use crate::geometry::Network;
-use crate::geometry::Triangle;
-use crate::geometry::Vector;
 use crate::geometry::parallel::chained;
-use crate::geometry::vector::face_normal;
-use crate::geometry::vector::unit;
+use crate::geometry::vector::{face_normal, unit};
 use crate::geometry::visibility::Visibility;
+use crate::geometry::{Mesh, Network, Triangle, Vector};
 
 /// The side of a cell, in √area of what is seen. Gaps of under two cells close.
 const CELL: f32 = 0.0125;

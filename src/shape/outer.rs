@@ -4,12 +4,10 @@ use super::hull::hull;
 use super::surface::Surface;
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::Mesh;
-use crate::geometry::Repaired;
-use crate::geometry::SurfacePoint;
 use crate::geometry::parallel::chained;
 use crate::geometry::vector::face_normal;
 use crate::geometry::visibility::Visibility;
+use crate::geometry::{Mesh, Repaired, SurfacePoint};
 
 /// One part stands for the model if it has this share of all that is seen, …
 const MAIN_SHARE: f32 = 0.96;

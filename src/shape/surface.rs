@@ -5,15 +5,11 @@ use rayon::prelude::*;
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::Mesh;
-use crate::geometry::SurfacePoint;
-use crate::geometry::closest::closest_in_triangle;
-use crate::geometry::closest::{BoxTree, compact_order};
-use crate::geometry::faces_at;
+use crate::geometry::closest::{BoxTree, closest_in_triangle, compact_order};
 use crate::geometry::split::split_edges;
 use crate::geometry::ties::joined_network;
 use crate::geometry::vector::normals_and_areas;
-use crate::geometry::{CornerUvs, Lists, Network, Repaired, Triangle, Vector, sides};
+use crate::geometry::{CornerUvs, Lists, Mesh, Network, Repaired, SurfacePoint, Triangle, Vector, faces_at, sides};
 
 /// Longer edges are halved, so that even a box has vertices to sample and to bend at. In units of √area.
 const LONGEST_EDGE: f32 = 0.035;

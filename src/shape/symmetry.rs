@@ -5,8 +5,7 @@ use rayon::prelude::*;
 
 use super::patches::Level;
 use super::surface::Surface;
-use crate::geometry::SurfacePoint;
-use crate::geometry::Vector;
+use crate::geometry::{SurfacePoint, Vector};
 
 /// A shape is symmetric if its reflection lies on it to this, on average, in √area.
 const SYMMETRIC: f32 = 0.002;
@@ -66,6 +65,20 @@ impl Symmetry {
         }
         symmetry
     }
+}
+
+/// The principal axis across which a shape is most nearly symmetric.
+pub(crate) fn side_of(level: &Level) -> Vector {
+    let through = moments(level).0;
+    let asymmetry = |&normal: &Vector| {
+        let mirror = Mirror { normal, through, opposite: Vec::new() };
+        let gap = |centre: &Vector| {
+            let image = mirror.reflect(*centre);
+            level.centres.iter().map(|other| (other - image).norm_squared()).fold(f32::MAX, f32::min)
+        };
+        level.centres.iter().take(PROBES).map(gap).sum::<f32>().to_bits()
+    };
+    principal_axes(level, None).into_iter().min_by_key(asymmetry).unwrap_or_default()
 }
 
 /// The mean of a level's patches, and their covariance.

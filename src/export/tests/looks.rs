@@ -1,23 +1,13 @@
 //! Materials, sizes and places in exports.
 
-use std::sync::Arc;
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use crate::export::{What, write};
-use crate::geometry::Mesh;
-use crate::geometry::SurfacePoint;
-use crate::model::Asset;
-use crate::model::Colouring;
-use crate::model::Embedding;
-use crate::model::Image;
-use crate::model::Input;
-use crate::model::Options;
-use crate::model::Run;
-use crate::model::Session;
-use crate::model::Texture;
-use crate::model::View;
-use crate::model::Weights;
-use crate::model::{Frame, Material, Wrap, png};
+use crate::geometry::{Mesh, SurfacePoint};
+use crate::model::{
+    Asset, Colouring, Embedding, Frame, Image, Input, Material, Options, Run, Session, Texture, View, Weights, Wrap,
+    png,
+};
 use crate::testing::{Point, ellipsoid, heap, toy};
 
 /// Stripes of white and black up a toy, each far thinner than its triangles.

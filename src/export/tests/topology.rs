@@ -4,18 +4,12 @@ use std::sync::LazyLock;
 
 use nalgebra::Matrix4;
 use rustc_hash::FxHashSet;
-use serde_json::Value;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::edited;
 use crate::export::{What, write};
-use crate::geometry::Mesh;
-use crate::geometry::Vector;
-use crate::model::Input;
-use crate::model::Options;
-use crate::model::Session;
-use crate::model::Topology;
-use crate::model::View;
+use crate::geometry::{Mesh, Vector};
+use crate::model::{Input, Options, Session, Topology, View};
 use crate::testing::{Point, reshaped, sphere};
 
 /// A club along +y, from 0 to 4.

@@ -13,10 +13,7 @@ use crate::io::parsed::Parsed;
 use crate::io::placement::{mirrors, moved, turned};
 use crate::io::polygons::{self, Attributes, Polygons};
 use crate::io::text::{printable, quoted};
-use crate::model::Axis;
-use crate::model::Material;
-use crate::model::Texture;
-use crate::model::Wrap;
+use crate::model::{Axis, Material, Texture, Wrap};
 
 fn load(bytes: &[u8]) -> Result<ufbx::SceneRoot> {
     // Deflate packs at most about a thousand bytes into one.

@@ -9,8 +9,7 @@ use crate::error::{Error, Result};
 use crate::io::exported::Exported;
 use crate::io::limits;
 use crate::io::parsed::Parsed;
-use crate::io::polygons::Attributes;
-use crate::io::polygons::Polygons;
+use crate::io::polygons::{Attributes, Polygons};
 use crate::io::text::{self, at, quoted};
 
 const HEADER_BYTES: usize = 84;

@@ -4,8 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use serde::Deserialize;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::records::List;
 use crate::model::{Asset, Axis, Blob, Document, Image, Material, Run, Texture, Wrap};

@@ -4,8 +4,7 @@ use nalgebra::Matrix3;
 
 use crate::geometry::{CornerUvs, SurfacePoint, Triangle};
 use crate::io::limits::MAGNITUDE;
-use crate::model::Asset;
-use crate::model::Run;
+use crate::model::{Asset, Run};
 use crate::model::{
     Candidate, Common, Content, Coordinates, Costs, GRID_SIZES, Input, MAX_INPUTS, Options, Pin, Places, Session,
     Solution, View, Weights, pairs,
@@ -56,10 +55,21 @@ pub(super) fn session(Session { inputs, options, solution, view }: &Session) -> 
     for (number, one) in (1..).zip(inputs) {
         need(is_input(one), &format!("input {number}"))?;
     }
-    let Solution { support, common, losses, pairwise, marginal_errors, sizes, candidates, doubt: _, notes: _ } =
-        &**solution;
-    let is_plan =
-        is_measure(support.masses.iter().copied()) && are_tuples(&support.vertices, support.masses.len(), inputs);
+    let Solution {
+        reference,
+        support,
+        common,
+        losses,
+        pairwise,
+        marginal_errors,
+        sizes,
+        candidates,
+        doubt: _,
+        notes: _,
+    } = &**solution;
+    let is_plan = *reference < inputs.len()
+        && is_measure(support.masses.iter().copied())
+        && are_tuples(&support.vertices, support.masses.len(), inputs);
     need(is_plan, "the plan")?;
     need(is_common(common, inputs), "the common mesh")?;
     need(losses.iter().all(|loss| loss.is_finite()), "the loss")?;

@@ -8,8 +8,7 @@ use std::sync::Arc;
 use serde::Deserialize;
 
 use super::records::{self, ContentRecord, List, PointsRecord, from_json};
-use crate::model::Candidate;
-use crate::model::{Common, Costs, Input, Places, Registration, Session, Solution, Support};
+use crate::model::{Candidate, Common, Costs, Input, Options, Places, Registration, Session, Solution, Support};
 
 #[derive(Deserialize)]
 struct SessionRecord<'a> {
@@ -50,7 +49,9 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Session, String> {
     let record: SessionRecord = records::read(bytes)?;
     let inputs: Vec<Input> = record.inputs.into_iter().map(InputRecord::restore).collect();
     let candidates = record.candidates.into_iter().map(|candidate| candidate.restore(&inputs)).collect::<Option<_>>();
+    let options: Options = from_json(&record.options, "options")?;
     let solution = Solution {
+        reference: options.iteration.start,
         support: Support { masses: record.support_masses.into(), vertices: record.support_vertices.into() },
         common: Common {
             origins: Vec::new(),
@@ -67,12 +68,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Session, String> {
         notes: record.notes.into(),
         ..Solution::default()
     };
-    Ok(Session {
-        inputs,
-        options: from_json(&record.options, "options")?,
-        solution: Arc::new(solution),
-        view: from_json(&record.view, "view")?,
-    })
+    Ok(Session { inputs, options, solution: Arc::new(solution), view: from_json(&record.view, "view")? })
 }
 
 impl InputRecord<'_> {

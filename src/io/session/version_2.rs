@@ -9,13 +9,10 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::assets::AssetRecord;
-use super::assets::Blobs;
+use super::assets::{AssetRecord, Blobs};
 use super::records::{self, ContentRecord, List, PointsRecord, from_json};
 use crate::geometry::SurfacePoint;
-use crate::model::Candidate;
-use crate::model::Image;
-use crate::model::{Common, Costs, Input, Places, Registration, Session, Solution, Support};
+use crate::model::{Candidate, Common, Costs, Image, Input, Places, Registration, Session, Solution, Support};
 
 #[derive(Serialize, Deserialize)]
 struct SessionRecord<'a> {
@@ -31,6 +28,7 @@ struct SessionRecord<'a> {
     pairwise: List<'a, f64>,
     marginal_errors: List<'a, f64>,
     sizes: List<'a, f64>,
+    reference: u32,
     candidates: Vec<CandidateRecord<'a>>,
     doubt: Option<String>,
     notes: List<'a, String>,
@@ -86,6 +84,7 @@ pub(super) fn encode(Session { inputs, options, solution, view }: &Session, out:
         pairwise,
         marginal_errors,
         sizes,
+        reference,
         candidates,
         doubt,
         notes,
@@ -103,6 +102,7 @@ pub(super) fn encode(Session { inputs, options, solution, view }: &Session, out:
         pairwise: pairwise.into(),
         marginal_errors: marginal_errors.into(),
         sizes: sizes.into(),
+        reference: *reference as u32,
         candidates: candidates.iter().map(CandidateRecord::of).collect(),
         doubt: doubt.clone(),
         notes: notes.into(),
@@ -119,6 +119,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Session, String> {
         pairwise: record.pairwise.into(),
         marginal_errors: record.marginal_errors.into(),
         sizes: record.sizes.into(),
+        reference: record.reference as usize,
         candidates: record.candidates.into_iter().map(CandidateRecord::restore).collect(),
         doubt: record.doubt,
         notes: record.notes.into(),

@@ -16,10 +16,7 @@ use crate::io::disk::{self, extension, named};
 use crate::io::parsed::Parsed;
 use crate::io::text::{self, at};
 use crate::io::{limits, xml};
-use crate::model::Content;
-use crate::model::Coordinates;
-use crate::model::Input;
-use crate::model::Pin;
+use crate::model::{Content, Coordinates, Input, Pin};
 
 /// The landmarks of one file. One that was skipped has no position.
 pub(crate) struct Landmarks {

@@ -3,14 +3,10 @@
 use super::{assert_fails, assert_is_step, mesh, read, sample, step, text};
 use crate::cancel::Cancel;
 use crate::geometry::Repaired;
-use crate::io::Exported;
-use crate::io::Hints;
 use crate::io::tables::side_tables;
 use crate::io::tables::table::Table;
-use crate::model::Content;
-use crate::model::Coordinates;
-use crate::model::Input;
-use crate::model::Options;
+use crate::io::{Exported, Hints};
+use crate::model::{Content, Coordinates, Input, Options};
 
 #[track_caller]
 fn assert_set_aside(input: Input, said: &str) {

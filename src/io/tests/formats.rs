@@ -4,9 +4,7 @@ use std::io::Write;
 
 use super::{assert_fails, assert_is_step, mesh, read, sample, sample_path, step, text, volume};
 use crate::io::tables::landmarks;
-use crate::model::Axis;
-use crate::model::Input;
-use crate::model::Pin;
+use crate::model::{Axis, Input, Pin};
 
 #[test]
 fn other_programs_formats_hold_the_same_step() {

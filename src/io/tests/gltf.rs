@@ -1,8 +1,7 @@
 use base64::Engine;
 use serde_json::{Value, json};
 
-use super::{assert_fails, assert_is_step, sample, step, volume};
-use super::{mesh, read};
+use super::{assert_fails, assert_is_step, mesh, read, sample, step, volume};
 use crate::error::Result;
 use crate::geometry::Mesh;
 use crate::model::Input;

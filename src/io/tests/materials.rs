@@ -2,13 +2,10 @@
 
 use std::fs;
 
-use serde_json::Value;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::{read, sample};
-use crate::model::Input;
-use crate::model::Options;
-use crate::model::png;
+use crate::model::{Input, Options, png};
 
 /// Red above and blue below.
 fn flag(width: u32) -> Vec<u8> {

@@ -1,5 +1,4 @@
-use super::{assert_fails, assert_is_step, sample, step};
-use super::{mesh, read, text};
+use super::{assert_fails, assert_is_step, mesh, read, sample, step, text};
 use crate::model::Content;
 
 const CORNERS: &str = "v 0 0 0\nv 1 0 0\nv 0 1.5 0\n";

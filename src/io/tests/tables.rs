@@ -6,9 +6,8 @@ use crate::error::Result;
 use crate::io::formats::npy;
 use crate::io::read::parse;
 use crate::io::tables::grid::Kind;
-use crate::io::tables::side_tables;
-use crate::io::tables::table;
 use crate::io::tables::table::Table;
+use crate::io::tables::{side_tables, table};
 use crate::model::{Content, Coordinates, Graph, Input, Pin};
 
 fn read_as(name: &str, text: &str, kind: Kind) -> Result<Input> {

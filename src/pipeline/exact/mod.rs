@@ -74,6 +74,7 @@ pub(super) fn solve(
         marginal.iter().zip(space.masses()).map(|(found, wanted)| (found - wanted).abs()).sum::<f64>() / 2.0
     };
     Ok(Solution {
+        reference: options.iteration.start,
         marginal_errors: spaces.iter().enumerate().map(marginal_error).collect(),
         support: Support { masses: melting.masses, vertices },
         common,

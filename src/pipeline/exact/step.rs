@@ -7,10 +7,7 @@ use crate::gw::restarts::restarted;
 use crate::gw::{
     Descent, Domain, Effort, Melting, Pyramid, Regularised, Schedule, Space, iterate, maximum_rule, mean_space, starts,
 };
-use crate::model::Content;
-use crate::model::Options;
-use crate::model::Preset;
-use crate::model::{Gluing, Settings, Solver};
+use crate::model::{Content, Gluing, Options, Preset, Settings, Solver};
 use crate::transport::{DensePlan, Plan};
 
 const EFFORT: Effort = Effort { samples: 100, starts: 95, tolerance: 1e-3 };

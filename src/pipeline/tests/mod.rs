@@ -14,8 +14,7 @@ use crate::geometry::closest::BoxTree;
 use crate::geometry::{Mesh, Vector, sides};
 use crate::interpolation::Morph;
 use crate::model::{Axis, Options, Pin, Session};
-use crate::testing::inputs;
-use crate::testing::{Point, demo, errors, posed, reshaped, scrambled, sphere};
+use crate::testing::{Point, demo, errors, inputs, posed, reshaped, scrambled, sphere};
 
 fn solved(meshes: &[&Mesh], options: Options) -> Session {
     solve(&inputs(meshes), &options).unwrap()

@@ -1,22 +1,13 @@
 //! Models as artists make them: upright, symmetric, and in many parts.
 
-use std::sync::Arc;
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use super::{egg, registered, solved};
 use crate::correspondence::numbering::Numbering;
-use crate::geometry::Mesh;
-use crate::geometry::Repaired;
-use crate::geometry::Vector;
+use crate::geometry::{Mesh, Repaired, Vector};
 use crate::interpolation::Morph;
 use crate::io::tests::volume;
-use crate::model::Asset;
-use crate::model::Embedding;
-use crate::model::Input;
-use crate::model::Options;
-use crate::model::Run;
-use crate::model::Session;
-use crate::model::Weights;
+use crate::model::{Asset, Embedding, Input, Options, Run, Session, Weights};
 use crate::pipeline::solve;
 use crate::testing::{Point, ellipsoid, heap, reshaped, share_of_picture_that_differs, sphere, toy};
 

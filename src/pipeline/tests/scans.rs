@@ -1,9 +1,11 @@
 //! Scans as people take them: of a part, in a mirror, on a floor, with limbs that touch, and as bare points.
 
+use std::f64::consts::TAU;
+
 use super::{registered, solved};
-use crate::geometry::Mesh;
-use crate::model::Input;
-use crate::model::Options;
+use crate::geometry::{Mesh, Vector};
+use crate::interpolation::Morph;
+use crate::model::{Embedding, Input, Options, Weights};
 use crate::pipeline::solve;
 use crate::testing::{Point, demo, errors, heap, posed, reshaped, scrambled};
 
@@ -45,6 +47,20 @@ fn a_part_goes_to_its_place_in_any_units_and_the_whole_supplies_the_rest() {
 }
 
 #[test]
+fn a_head_alone_finds_its_place() {
+    let whole = demo(0);
+    let (low, high) = heights(&whole);
+    let (head, truth) = piece(&whole, |p| p.y > low + 0.78 * (high - low));
+    assert!(head.area() < 0.25 * whole.area());
+    let (part, numbers) = scrambled(&head, 5);
+    let mut options = Options::default();
+    options.input(0).partial = true;
+    let map = solved(&[&part, &whole], options).vertex_map(0, 1).unwrap();
+    let error = errors(&whole, &numbers.iter().map(|&vertex| map[vertex as usize]).collect::<Vec<_>>(), &truth).0;
+    assert!(error < 0.02, "{error}");
+}
+
+#[test]
 fn a_mirror_image_is_noticed_and_matched_in_its_own_numbers() {
     // Twisted and leaning, it has no mirror of its own.
     let one =
@@ -56,6 +72,38 @@ fn a_mirror_image_is_noticed_and_matched_in_its_own_numbers() {
     options.input(1).mirror = true;
     let session = solved(&[&one, &other], options);
     assert!(errors(&other, &session.vertex_map(0, 1).unwrap(), &truth).0 < 0.005 && session.solution.doubt.is_none());
+}
+
+/// A tube that narrows towards both ends. Bent into a ring, its ends are fused.
+fn sausage(is_ring: bool) -> Mesh {
+    let (rings, around) = (120, 16);
+    let point = |k: u32| {
+        let [along, across] =
+            [(k / around, rings), (k % around, around)].map(|(k, all)| TAU * f64::from(k) / f64::from(all));
+        let radius = if k < around || !is_ring && k / around == rings - 1 { 0.08 } else { 0.2 };
+        let (out, up) = (1.0 + radius * across.cos(), radius * across.sin());
+        if is_ring { [out * along.cos(), out * along.sin(), up] } else { [out, along, up] }
+    };
+    let quad = |k: u32| {
+        let next = k - k % around + (k + 1) % around;
+        let [a, b, c, d] = [k, k + around, next + around, next].map(|vertex| vertex % (rings * around));
+        [[a, b, c], [a, c, d]]
+    };
+    let quads = (rings - u32::from(!is_ring)) * around;
+    Mesh::new((0..rings * around).map(point).collect(), (0..quads).flat_map(quad).collect()).unwrap()
+}
+
+#[test]
+fn fused_ends_are_parted_and_the_clean_shape_is_bent_onto_them() {
+    let (ring, rod) = (scrambled(&sausage(true), 1), reshaped(&sausage(false), |p| 50.0 * p));
+    let session = solved(&[&ring.0, &rod], Options::default());
+    assert!(session.solution.reference == 1 && session.warnings().any(|note| note.contains("touches itself")));
+    let map = session.vertex_map(0, 1).unwrap();
+    let along = |step: usize| map[ring.1[16 * step] as usize] / 16;
+    assert!(along(8).abs_diff(along(112)) > 90 && along(60).abs_diff(60) < 8, "{:?}", [8, 60, 112].map(along));
+    let shape = Morph::new(&session).unwrap().shape(&Weights::corner(2, 0), Embedding::Pca).unwrap();
+    let reach = shape.positions.iter().map(|&point| Vector::from(point).norm()).fold(0.0, f32::max);
+    assert!((1.1..1.4).contains(&reach), "the first input keeps its size, not {reach}");
 }
 
 #[test]

@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use super::uploaded::AtlasOnCard;
-use super::uploaded::Uploaded;
+use super::uploaded::{AtlasOnCard, Uploaded};
 use crate::model::Weights;
 
 /// The most triangles, or points of a cloud, of a shape that has to follow the pointer.

@@ -12,8 +12,7 @@ use super::uploaded::Uploaded;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::Repaired;
-use crate::model::Session;
-use crate::model::{Colouring, Content, Embedding, Weights};
+use crate::model::{Colouring, Content, Embedding, Session, Weights};
 use crate::picture::projection::Bounds;
 use crate::viewer::shared::Same;
 

@@ -1,16 +1,13 @@
 //! The barycenters of a session as models. Everything here is computed off the window's thread.
 
-use std::sync::Arc;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::model::{Detail, LIGHT, Model, Spot, spots};
 use super::room::Room;
-use super::uploaded::AtlasOnCard;
-use super::uploaded::Uploaded;
+use super::uploaded::{AtlasOnCard, Uploaded};
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::model::Frame;
-use crate::model::{Colouring, Embedding, Session, Weights};
+use crate::model::{Colouring, Embedding, Frame, Session, Weights};
 use crate::picture::colours::Paint;
 use crate::picture::shading::Shaded;
 use crate::picture::{self, Cell};

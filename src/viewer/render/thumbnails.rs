@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use super::model::Spot;
-use super::model::{Model, squared_distance};
+use super::model::{Model, Spot, squared_distance};
 use super::portrait::Portraits;
 use super::uploaded::Uploaded;
 use crate::cancel::Cancel;
@@ -25,7 +24,7 @@ impl Thumbnails {
     pub fn new(portraits: Same<Portraits>, cancel: &Cancel) -> Result<Self> {
         let scene = &portraits.painted.as_ref().ok_or(Error::Cancelled)?.scene;
         let (session, morph) = (&scene.session, &scene.shaded.morph);
-        let (candidates, reference) = (&session.solution.candidates, session.options.reference());
+        let (candidates, reference) = (&session.solution.candidates, session.solution.reference);
         let samples = |candidate: &Candidate, input: usize| -> Vec<[f32; 3]> {
             candidate.places[input].iter().map(|&place| morph.motion(input).apply(place).into()).collect()
         };

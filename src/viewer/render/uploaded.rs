@@ -1,7 +1,6 @@
 //! Buffers on the graphics card.
 
-use std::sync::Arc;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use wgpu::util::DeviceExt;
 

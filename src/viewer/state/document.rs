@@ -2,8 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::model::InputOptions;
-use crate::model::{Content, Input, Options, Pin, Session};
+use crate::model::{Content, Input, InputOptions, Options, Pin, Session};
 use crate::viewer::shared::Same;
 
 /// How many steps can be undone.

@@ -1,13 +1,10 @@
 //! What is computed from the work in order to show it. All of it is dropped when the inputs change.
 
 use super::patch_plan::PatchPlan;
-use crate::model::Frame;
-use crate::model::View;
-use crate::model::{Colouring, Content, Embedding, Session, Weights};
+use crate::model::{Colouring, Content, Embedding, Frame, Session, View, Weights};
 use crate::viewer::jobs::Latest;
 use crate::viewer::render::portrait::Portraits;
-use crate::viewer::render::scene::SceneKey;
-use crate::viewer::render::scene::{Blends, Painted, Readings, Scene};
+use crate::viewer::render::scene::{Blends, Painted, Readings, Scene, SceneKey};
 use crate::viewer::render::thumbnails::Thumbnails;
 use crate::viewer::shared::Same;
 

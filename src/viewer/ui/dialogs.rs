@@ -5,8 +5,7 @@ use egui::{Align, Context, Key, Layout, Modal, TextEdit, Ui};
 
 use super::export_choices;
 use super::theme::{self, button, main_button};
-use crate::model::Input;
-use crate::model::Topology;
+use crate::model::{Input, Topology};
 use crate::viewer::jobs::Job;
 use crate::viewer::probe;
 use crate::viewer::state::command::Command;

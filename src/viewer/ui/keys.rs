@@ -3,8 +3,7 @@
 use egui::{Key, Modifiers, Ui};
 
 use super::stage::fitted;
-use crate::model::Colouring;
-use crate::model::{View, Weights};
+use crate::model::{Colouring, View, Weights};
 use crate::viewer::state::command::Command;
 use crate::viewer::state::document::Document;
 use crate::viewer::state::files::purpose::Purpose;

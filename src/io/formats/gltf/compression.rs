@@ -2,8 +2,7 @@
 
 use draco_core::{DataType, DecodeLimits, DecoderBuffer, MeshDecoder, PointIndex};
 use meshopt::ffi;
-use serde_json::Value;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::document::{self, Gltf};
 use super::json::{Json, append, take, take_extension};

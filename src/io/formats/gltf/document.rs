@@ -7,8 +7,7 @@ use crate::error::{Error, Result};
 use crate::io::limits;
 use crate::io::scalar::Scalar;
 use crate::io::text::at;
-use crate::model::Blob;
-use crate::model::Document;
+use crate::model::{Blob, Document};
 
 /// The JSON, which is an object, and the bytes of each buffer view.
 pub(crate) struct Gltf {

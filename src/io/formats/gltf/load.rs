@@ -3,8 +3,7 @@
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD_NO_PAD;
 use rustc_hash::FxHashMap;
-use serde_json::Value;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::compression::{self, MESHOPT};
 use super::document::Gltf;

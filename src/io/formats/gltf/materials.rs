@@ -6,9 +6,7 @@ use super::document::Gltf;
 use super::json::Json;
 use crate::error::Result;
 use crate::io::companions::Companions;
-use crate::model::Material;
-use crate::model::Texture;
-use crate::model::Wrap;
+use crate::model::{Material, Texture, Wrap};
 
 /// The factor and the texture of a material's base colour, in either of glTF's two models.
 fn base_colour(material: &Value) -> (Result<[f64; 4]>, &Value) {

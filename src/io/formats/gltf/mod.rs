@@ -24,8 +24,7 @@ use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::io::companions::Companions;
 use crate::io::parsed::Parsed;
-use crate::model::Axis;
-use crate::model::Material;
+use crate::model::{Axis, Material};
 
 /// Reads the default scene as one mesh.
 pub(crate) fn read(bytes: &[u8], path: &Path, cancel: &Cancel) -> Result<Parsed> {

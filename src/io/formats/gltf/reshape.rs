@@ -2,11 +2,9 @@
 
 use std::ops::Range;
 
-use nalgebra::Matrix4;
-use nalgebra::Vector3;
+use nalgebra::{Matrix4, Vector3};
 use rustc_hash::FxHashSet;
-use serde_json::Value;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::document::Gltf;
 use super::json::{Json, append, list_mut, take, take_extension};

@@ -2,12 +2,9 @@
 //!
 //! Only the joints' places change. Their rotations stay, so every keyframe means what it did.
 
-use nalgebra::Matrix3;
-use nalgebra::Matrix4;
-use nalgebra::Vector3;
+use nalgebra::{Matrix3, Matrix4, Vector3};
 use rustc_hash::FxHashSet;
-use serde_json::Value;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::document::Gltf;
 use super::json::{Json, index};

@@ -2,8 +2,7 @@
 
 use std::io::{self, Write};
 
-use serde_json::Value;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::document::Gltf;
 use super::json::{Json, append, list_mut, take};

@@ -4,18 +4,14 @@ use std::io::{self, Write};
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
-use serde_json::Value;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::document::Gltf;
 use super::json::{Json, append};
-use crate::geometry::Triangle;
-use crate::geometry::Vector;
 use crate::geometry::vector::normals_and_areas;
+use crate::geometry::{Triangle, Vector};
 use crate::io::exported::Exported;
-use crate::model::Blob;
-use crate::model::Wrap;
-use crate::model::{Material, linear_light};
+use crate::model::{Blob, Material, Wrap, linear_light};
 
 /// Another form of the shape: a place for each of its vertices, and a normal for each of its normals.
 pub(crate) struct Target {

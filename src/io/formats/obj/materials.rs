@@ -2,15 +2,12 @@
 
 use std::path::Path;
 
-use rustc_hash::FxHashMap;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::io::companions::Companions;
 use crate::io::parsed::Parsed;
 use crate::io::text;
-use crate::model::Material;
-use crate::model::Texture;
-use crate::model::Wrap;
+use crate::model::{Material, Texture, Wrap};
 
 /// What a material is like that no library has: the grey that Blender gives it.
 const PLAIN: [f32; 4] = [0.8, 0.8, 0.8, 1.0];

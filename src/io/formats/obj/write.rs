@@ -2,17 +2,13 @@
 
 use std::fmt::Write as _;
 use std::io::{self, Write};
-use std::path::Path;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use rustc_hash::FxHashMap;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::io::exported::Exported;
 use crate::io::text;
-use crate::model::Blob;
-use crate::model::Material;
-use crate::model::Run;
+use crate::model::{Blob, Material, Run};
 
 /// A name as one line can hold it: a backslash would continue the line, and a hash end it.
 fn plain(name: &str) -> String {

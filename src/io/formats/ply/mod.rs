@@ -17,8 +17,7 @@ use crate::io::polygons::Attributes;
 use crate::io::polygons::{self, Polygons};
 use crate::io::scalar::Scalar;
 use crate::io::text::{self, at, quoted};
-use crate::model::Material;
-use crate::model::Texture;
+use crate::model::{Material, Texture};
 
 pub(crate) fn read(bytes: &[u8], path: &Path, cancel: &Cancel) -> Result<Parsed> {
     if let Ok((header @ Header { encoding: Encoding::Binary { big_endian }, .. }, body)) = Header::read(bytes) {

@@ -2,15 +2,13 @@
 
 use egui::{Align, Button, Layout, Ui};
 
-use crate::model::Camera;
-use crate::model::Pin;
+use crate::model::{Camera, Pin};
 use crate::viewer::probe;
 use crate::viewer::probe::named;
 use crate::viewer::render::thumbnails::Thumbnails;
 use crate::viewer::state::command::Command;
 use crate::viewer::state::document::Document;
-use crate::viewer::ui::stage::Stage;
-use crate::viewer::ui::stage::fitted;
+use crate::viewer::ui::stage::{Stage, fitted};
 use crate::viewer::ui::theme::row;
 use crate::viewer::ui::theme::{self, button, hint, main_button, number};
 
@@ -45,7 +43,7 @@ pub fn candidates(
         document.edit().options.candidate = wanted;
         commands.push(Command::Solve);
     }
-    for (input, frame) in session.frames().iter().enumerate().filter(|(input, _)| *input != session.options.reference())
+    for (input, frame) in session.frames().iter().enumerate().filter(|(input, _)| *input != session.solution.reference)
     {
         hint(ui, &format!("{}: {frame}.", session.inputs[input].name()));
         row(ui, "Turn it", &mut |ui| {

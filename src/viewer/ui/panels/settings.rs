@@ -2,12 +2,10 @@
 
 use egui::{Align, DragValue, Label, Layout, Slider, Ui};
 
-use crate::model::Frame;
-use crate::model::Input;
-use crate::model::Topology;
 use crate::model::{
     Axis, Colouring, Costs, Embedding, GRID_SIZES, Gauge, Gluing, MAX_INPUTS, Measure, Options, Preset, Solver, View,
 };
+use crate::model::{Frame, Input, Topology};
 use crate::picture::layout::grid_size;
 use crate::viewer::probe::named;
 use crate::viewer::render::scene::Painted;
