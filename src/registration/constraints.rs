@@ -2,7 +2,7 @@
 
 use nalgebra::Matrix3;
 
-use super::arap::{Fit, Pair};
+use super::arap::Fit;
 use crate::geometry::Vector;
 use crate::geometry::vector::best_rotation;
 use crate::shape::symmetry::{Mirror, moments};
@@ -17,11 +17,6 @@ impl<'a> Fit<'a> {
         let (mean, patches) = (moments(from).0, self.positions.iter().zip(&from.centres).zip(&from.masses));
         let covariance = patches.map(|((image, centre), &mass)| image * (centre - mean).transpose() * mass).sum();
         best_rotation(&covariance).to_rotation_matrix().into_inner()
-    }
-
-    /// Each coarse patch of the target with its partner.
-    pub fn pairs(&self) -> Vec<Pair> {
-        (0..).zip(&self.backward).zip(&self.target.coarse().masses).map(|((b, &a), &mass)| (a, b, mass)).collect()
     }
 
     /// Has every patch lean towards a rotation from here on, and keeps to the mirrors that it lays on each other.

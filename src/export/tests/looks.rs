@@ -59,12 +59,11 @@ fn textures_are_blended_at_their_own_sharpness_in_linear_light() {
         let input = exported([1.0, 1.0], name);
         let (uvs, texture) = (&input.mesh().unwrap().uvs, input.asset.materials[0].texture.as_ref().unwrap());
         let mut probes = 0;
-        for triangle in 0..own {
+        for (triangle, uvs) in uvs[..own].iter().enumerate() {
             let place = SurfacePoint { triangle: triangle as u32, weights: [0.2, 0.3, 0.5] };
             let height = corner.mesh().unwrap().point_at(&place).y;
             if stripe(height - 0.02) == stripe(height + 0.02) {
-                let colour =
-                    texture.sample([0, 1].map(|axis| (0..3).map(|k| uvs[triangle][k][axis] * place.weights[k]).sum()));
+                let colour = texture.sample([0, 1].map(|axis| (0..3).map(|k| uvs[k][axis] * place.weights[k]).sum()));
                 let expected = [0.5 + 0.5 * stripe(height), 0.5 * stripe(height), 0.5 * stripe(height)];
                 assert!((0..3).all(|k| (colour[k] - expected[k]).abs() < 0.05), "{name}: {colour:?} for {expected:?}");
                 probes += 1;

@@ -94,7 +94,7 @@ fn add(node: &ufbx::Node, mesh: &ufbx::Mesh, positions: &mut Vec<[f64; 3]>, poly
     let (object, mut ring, mut attributes): (Arc<str>, _, _) =
         ((*node.element.name).into(), Vec::new(), Attributes::default());
     for (number, face) in mesh.faces.iter().enumerate() {
-        let material = node.materials.iter().nth(mesh.face_material.get(number).map_or(0, |&slot| slot as usize));
+        let material = node.materials.as_ref().get(mesh.face_material.get(number).map_or(0, |&slot| slot as usize));
         let texture = material.and_then(|material| image_of(material));
         let set = texture.and_then(|texture| mesh.uv_sets.iter().find(|set| *set.name == *texture.uv_set));
         let uvs = set.map_or(&mesh.vertex_uv, |set| &set.vertex_uv);

@@ -19,13 +19,14 @@ use crate::model::Axis;
 
 /// The part of the archive that has an object, in lower case and without its leading slash, and its number there.
 type Id = (String, usize);
+/// A triangle, with the colours of its corners.
+type Face = ([u32; 3], Option<[[u8; 3]; 3]>);
 
 #[derive(Default)]
 struct Object {
     name: Arc<str>,
     vertices: Vec<[f64; 3]>,
-    /// With the colours of their corners.
-    triangles: Vec<([u32; 3], Option<[[u8; 3]; 3]>)>,
+    triangles: Vec<Face>,
     components: Vec<(Id, Matrix4<f64>)>,
 }
 

@@ -25,10 +25,12 @@ impl<'a> Blobs<'a> {
     }
 }
 
+/// The first triangle, the object, the group and the material.
+type RunRecord<'a> = (u32, Cow<'a, str>, Cow<'a, str>, Option<u32>);
+
 #[derive(Serialize, Deserialize)]
 pub(super) struct AssetRecord<'a> {
-    /// The first triangle, the object, the group and the material.
-    runs: Vec<(u32, Cow<'a, str>, Cow<'a, str>, Option<u32>)>,
+    runs: Vec<RunRecord<'a>>,
     materials: Vec<MaterialRecord>,
     colours: List<'a, [[u8; 3]; 3]>,
     normals: List<'a, [[i8; 3]; 3]>,

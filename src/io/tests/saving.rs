@@ -3,6 +3,7 @@ use std::sync::Arc;
 
 use super::{assert_fails, assert_is_step, mesh, sample, sample_path};
 use crate::geometry::Mesh;
+use crate::interpolation::Morph;
 use crate::io::disk::write_atomically;
 use crate::io::exported::Exported;
 use crate::io::session;
