@@ -30,6 +30,8 @@ const DISOBEDIENCE: f32 = 0.2;
 const ISOMETRIC: f32 = 0.3;
 /// … but to no less than this, which decides between the equal matches of round things.
 const LEAST_DOUBT: f32 = 0.12;
+/// Between these distortions that doubt grows three times as fast: every match is then forced, the right one too.
+const FORCED: [f32; 2] = [0.65, 0.95];
 /// The most that a misplacement counts for. Any match that disregards the files' frames costs this much.
 const UNPLACED: f32 = 2.5;
 /// Past this distortion even the right match moves parts far, so that limit grows, at this rate.
@@ -204,9 +206,9 @@ impl<'a> Problem<'a> {
         let unplaced = nearest.map_or(0.0, |nearest| nearest.0.min(most));
         let asymmetry = fit.nearest_symmetry().map_or(0.0, |symmetry| symmetry.1.min(0.3));
         let doubtful = MISPLACEMENT * unplaced + asymmetry;
-        let score = distortion
-            + (distortion - ISOMETRIC).max(LEAST_DOUBT) * doubtful
-            + DISOBEDIENCE * self.misplacement(&fit, &self.frames);
+        let doubt =
+            (distortion - ISOMETRIC).max(LEAST_DOUBT) + 2.0 * (distortion.clamp(FORCED[0], FORCED[1]) - FORCED[0]);
+        let score = distortion + doubt * doubtful + DISOBEDIENCE * self.misplacement(&fit, &self.frames);
         let placement =
             nearest.filter(|nearest| nearest.1 < 0.5 * most || self.frames.is_exact()).map(|nearest| nearest.2);
         Match { fit, score, identical: false, placement, distortion }

@@ -343,9 +343,12 @@ impl<'a> Fit<'a> {
     /// Whether the target has a surface where a patch of the source is.
     #[inline]
     pub fn is_shown(&self, patch: usize) -> bool {
-        let margin = || 0.5 / (self.positions.len() as f32).sqrt();
-        self.target.part.is_none()
-            || self.target.inset(self.forward[patch] as usize) > margin() && self.comes_back(patch)
+        self.target.part.is_none() || {
+            // A patch that is farther from its partner than that is from the border may well lie beyond it.
+            let (partner, width) = (self.forward[patch] as usize, (self.positions.len() as f32).sqrt().recip());
+            let gap = (self.levels().1.centres[partner] - self.positions[patch]).norm();
+            self.target.inset(partner) > gap.max(0.5 * width) && self.comes_back(patch)
+        }
     }
 
     /// Whether going from a patch of the source to its partner and back ends near it.

@@ -24,9 +24,9 @@ const MOST_VERTICES: usize = 60_000;
 impl Surface {
     pub fn part_contacts(&mut self, cancel: &Cancel) -> Result<()> {
         let count = self.positions.len();
-        // Euler's formula finds the handles of a closed surface. Holes that touch each other would hide them.
-        let is_sphere = count + self.triangles.len() == self.network.edges().count() + 2 && self.borders().is_empty();
-        if is_sphere || count > MOST_VERTICES {
+        let handles =
+            (2 + self.network.edges().count()).saturating_sub(count + self.triangles.len() + self.borders().len()) / 2;
+        if handles == 0 || count > MOST_VERTICES {
             return Ok(());
         }
         let turn =

@@ -23,14 +23,24 @@ fn load(bytes: &[u8]) -> Result<ufbx::SceneRoot> {
         temp_allocator: allocator(),
         result_allocator: allocator(),
         file_format: ufbx::FileFormat::Fbx,
-        ignore_animation: true,
         evaluate_skinning: true,
         index_error_handling: ufbx::IndexErrorHandling::AbortLoading,
         target_axes: ufbx::CoordinateAxes::right_handed_y_up(),
         target_unit_meters: 1.0,
         ..Default::default()
     };
-    ufbx::load_memory(bytes, options).map_err(|error| match error.type_ {
+    // The pose that a file is saved in is often the last that was worked on. Blender shows the first frame instead.
+    let posed = |scene: ufbx::SceneRoot| {
+        let Some(take) = scene.anim_stacks.first() else { return Ok(scene) };
+        let options = ufbx::EvaluateOpts {
+            temp_allocator: allocator(),
+            result_allocator: allocator(),
+            evaluate_skinning: true,
+            ..Default::default()
+        };
+        ufbx::evaluate_scene(&scene, &take.anim, 0.0, options)
+    };
+    ufbx::load_memory(bytes, options).and_then(posed).map_err(|error| match error.type_ {
         ufbx::ErrorType::MemoryLimit => {
             Error::Data(format!("it unpacks to more than the limit of {} MB", memory_limit >> 20))
         }
@@ -38,7 +48,7 @@ fn load(bytes: &[u8]) -> Result<ufbx::SceneRoot> {
     })
 }
 
-/// Reads the visible meshes as one, in the pose that the file was saved in. Vertices are numbered node by node.
+/// Reads the visible meshes as one, posed as its first animation starts. Vertices are numbered node by node.
 pub(crate) fn read(bytes: &[u8], path: &Path, cancel: &Cancel) -> Result<Parsed> {
     let scene = load(bytes)?;
     let shown =

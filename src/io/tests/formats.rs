@@ -32,6 +32,37 @@ fn fbx_keeps_polygons_names_and_colours() {
     assert!((volume(&mirrored) - 4.5).abs() < 1e-6 && mirrored.positions[0][0] < 0.0);
 }
 
+#[test]
+fn an_animated_fbx_stands_as_in_its_first_frame() {
+    let take = r#"
+	AnimationStack: 4, "AnimStack::Take", "" {
+	}
+	AnimationLayer: 5, "AnimLayer::Base", "" {
+	}
+	AnimationCurveNode: 6, "AnimCurveNode::T", "" {
+		Properties70: {
+			P: "d|X", "Number", "", "A",0
+			P: "d|Y", "Number", "", "A",0
+			P: "d|Z", "Number", "", "A",100
+		}
+	}
+	AnimationCurve: 7, "AnimCurve::", "" {
+		KeyTime: *2 { a: 0,46186158000 }
+		KeyValueFloat: *2 { a: 300,900 }
+		KeyAttrFlags: *1 { a: 4 }
+		KeyAttrDataFloat: *4 { a: 0,0,0,0 }
+		KeyAttrRefCount: *1 { a: 2 }
+	}
+}
+Connections: {
+	C: "OO",5,4
+	C: "OO",6,5
+	C: "OP",6,2,"Lcl Translation"
+	C: "OP",7,6,"d|X""#;
+    let moved = mesh("a.fbx", text("step.fbx").replace("\n}\nConnections: {", take));
+    assert!((moved.positions[0][0] - step().positions[0][0] - 3.0).abs() < 1e-6, "{:?}", moved.positions[0]);
+}
+
 fn archive(model: &str) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
     archive.start_file("3D/3dmodel.model", zip::write::SimpleFileOptions::default()).unwrap();

@@ -11,7 +11,7 @@ use crate::model::Session;
 pub enum Written {
     /// Nothing was written, since it would replace something: the question for the user.
     Ask(String),
-    /// So many files, and what the user should know of them.
+    /// So many shapes, and what the user should know of them.
     Done(usize, Vec<String>),
 }
 
