@@ -24,6 +24,8 @@ const NOISE: f32 = 0.12;
 const SAME: f32 = 0.012;
 /// The fit that a match is scored by.
 pub(super) const TRIAL_FIT: Schedule = Schedule { rounds: 12, first_reach: 0.1, last_reach: 0.04, cues: Cues::BUILD };
+/// Two poses of one shape have about this distortion, and their wrong matches more.
+const CLEAR: f32 = 0.42;
 /// What disregard of the shared axes adds to a score.
 const DISOBEDIENCE: f32 = 0.2;
 /// Frames and symmetry count in proportion to the distortion beyond that of two poses of one shape, …
@@ -60,6 +62,11 @@ pub(crate) struct Match<'a> {
 }
 
 impl Match<'_> {
+    /// Whether it fits too well to be turned round, or to have limbs in each other's places.
+    pub fn is_clear(&self) -> bool {
+        self.distortion < CLEAR
+    }
+
     /// The GW value of the map on the source's samples.
     pub fn gw(&self) -> f64 {
         let Fit { source, target, forward, .. } = &self.fit;

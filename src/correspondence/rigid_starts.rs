@@ -16,23 +16,38 @@ use crate::registration::arap::{Pair, past_disk};
 use crate::shape::patches::Level;
 
 /// The part's middle is tried on this many samples of the whole, at this many turns about the normal.
-const PLACES: usize = 160;
+const PLACES: usize = 384;
 const TURNS: usize = 12;
-/// How many samples of the part judge those placements, and how many move the best of them.
-const PROBES: [usize; 2] = [20, 48];
-/// How many are moved, and in how many steps.
-const MOVED: usize = 64;
-const STEPS: usize = 7;
+/// The placements are refined in stages, each of which keeps fewer.
+const STAGES: [Stage; 3] = [
+    Stage { level: 0, probes: 16, steps: 1, kept: 500 },
+    Stage { level: 0, probes: 32, steps: 4, kept: 60 },
+    Stage { level: 1, probes: 64, steps: 4, kept: usize::MAX },
+];
+/// How many samples of the part get a partner.
+const PAIRS: usize = 192;
 /// What a difference of normals counts for, in √area of the part.
 const NORMAL: f32 = 0.12;
 /// A sample with a larger misfit than this is on a limb that has moved, in √area of the part.
 const OUTLIER: f32 = 0.15;
 /// A sample also is if its partner's weighted geodesic misfit is this much above the least.
 const STRAY: f32 = 0.1;
+/// Two placements are distinct if they differ by this angle, or by this shift in √area of the part.
+const TURN_APART: f32 = 0.7;
+const SHIFT_APART: f32 = 0.4;
 /// What the distance between the ends of the pins counts for.
 const PIN: f32 = 0.3;
 
 type Motion = Isometry3<f32>;
+
+struct Stage {
+    /// The level of the whole's patches.
+    level: usize,
+    /// How many samples of the part move a placement, and judge it.
+    probes: usize,
+    steps: usize,
+    kept: usize,
+}
 
 /// The patches of a whole, to be searched by place and normal.
 struct Ground<'a> {
@@ -78,9 +93,9 @@ impl<'a> Ground<'a> {
     }
 
     /// One step of iterative closest points, in which outliers count for little.
-    fn improved(&self, part: &Level, motion: &Motion) -> Motion {
+    fn improved(&self, part: &Level, probes: usize, motion: &Motion) -> Motion {
         let (mut from, mut to, mut product, mut total) = (Vector::zeros(), Vector::zeros(), Matrix3::zeros(), 1e-20);
-        for b in 0..PROBES[1].min(part.len()) {
+        for b in 0..probes.min(part.len()) {
             let (a, way, misfit) = self.under(part, b, motion);
             let (x, weight) = (part.centres[b], (1.0 + (misfit / OUTLIER).powi(2)).powi(-2));
             // Overshooting makes up for the samples that lie on the surface already, and hold the rest back.
@@ -107,7 +122,7 @@ impl Problem<'_> {
     /// The best distinct placements of a target that has this share of the source's area, as matched patches.
     pub(super) fn rigid_starts(&self, share: f32, count: usize, cancel: &Cancel) -> Result<Vec<Vec<Pair>>> {
         let (whole, part, size) = (self.source.coarse(), self.target.coarse(), share.sqrt());
-        let [coarse, medium] = [0, 1].map(|level| Ground::new(&self.source.levels[level], size));
+        let grounds = [0, 1].map(|level| Ground::new(&self.source.levels[level], size));
         let eccentricities = self.target.sketch.eccentricities();
         let middle =
             (0..eccentricities.len() as u32).min_by_key(|&b| eccentricities[b as usize].to_bits()).unwrap_or(0);
@@ -123,38 +138,38 @@ impl Problem<'_> {
         let placement = |number: usize| {
             let (a, angle) = (number / TURNS, TAU * (number % TURNS) as f32 / TURNS as f32);
             let rotation = facing(whole.normals[a]) * Rotation::from_axis_angle(&Vector::z_axis(), angle) * level;
-            let motion =
-                Motion::from_parts((whole.centres[a] - rotation * part.centres[middle as usize]).into(), rotation);
-            (coarse.misfit(part, PROBES[0], &motion) + of_pins(&motion), motion)
+            Motion::from_parts((whole.centres[a] - rotation * part.centres[middle as usize]).into(), rotation)
         };
-        let mut motions: Vec<_> = (0..PLACES.min(whole.len()) * TURNS).into_par_iter().map(placement).collect();
-        motions.sort_by(|a, b| a.0.total_cmp(&b.0));
-        motions.truncate(MOVED);
-        motions.par_iter_mut().try_for_each(|(misfit, motion)| {
-            for step in 0..STEPS {
-                *motion = if 2 * step < STEPS { &coarse } else { &medium }.improved(part, motion);
-            }
-            *misfit = medium.misfit(part, 2 * PROBES[1], motion) + of_pins(motion);
-            cancel.check()
-        })?;
-        motions.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut distinct: Vec<Motion> = Vec::new();
-        for (_, motion) in motions {
-            let place = |motion: &Motion| moved(motion, part.centres[middle as usize]);
-            let differs = |kept: &Motion| {
-                kept.rotation.angle_to(&motion.rotation) > 0.7 || (place(kept) - place(&motion)).norm() > 0.4 * size
+        let mut motions: Vec<Motion> = (0..PLACES.min(whole.len()) * TURNS).map(placement).collect();
+        for (number, &Stage { level, probes, steps, kept }) in STAGES.iter().enumerate() {
+            let refined = |&motion: &Motion| {
+                let motion = (0..steps).fold(motion, |motion, _| grounds[level].improved(part, probes, &motion));
+                cancel.check().map(|()| (grounds[level].misfit(part, probes, &motion) + of_pins(&motion), motion))
             };
-            if distinct.len() < count && distinct.iter().all(differs) {
-                distinct.push(motion);
+            let mut judged = motions.par_iter().map(refined).collect::<Result<Vec<_>>>()?;
+            judged.sort_by(|a, b| a.0.total_cmp(&b.0));
+            // Many placements run into one. Those that have not settled yet count as one only if they are nearer.
+            let apart = (number + 1) as f32 / STAGES.len() as f32;
+            let (place, alike) =
+                (|motion: &Motion| moved(motion, part.centres[middle as usize]), (apart * TURN_APART / 2.0).cos());
+            motions.clear();
+            for (_, motion) in judged {
+                let differs = |other: &Motion| {
+                    other.rotation.dot(&motion.rotation).abs() < alike
+                        || (place(other) - place(&motion)).norm() > apart * SHIFT_APART * size
+                };
+                if motions.len() < kept && motions.iter().all(differs) {
+                    motions.push(motion);
+                }
             }
         }
-        Ok(distinct.par_iter().map(|motion| self.extended(&coarse, motion)).collect())
+        Ok(motions.par_iter().take(count).map(|motion| self.extended(&grounds[0], motion)).collect())
     }
 
     /// The partners that a placement gives, and for its outliers those that keep their geodesic distances to the rest.
     fn extended(&self, ground: &Ground, motion: &Motion) -> Vec<Pair> {
         let (whole, part) = (self.source.coarse(), self.target.coarse());
-        let count = part.len().min(4 * PROBES[1]);
+        let count = part.len().min(PAIRS);
         let found: Vec<_> = (0..count).map(|b| ground.under(part, b, motion)).collect();
         let mut anchors: Vec<usize> = (0..count).collect();
         anchors.sort_by(|&a, &b| found[a].2.total_cmp(&found[b].2));

@@ -22,8 +22,8 @@ use rayon::prelude::*;
 const FARTHEST_STARTS: usize = 12;
 /// How many pairings of the tips of limbs are tried.
 const LIMB_STARTS: usize = 24;
-/// How many distinct plans are bent onto the target at first.
-const FITTED: usize = 14;
+/// How many distinct plans are bent onto the target at first, and how many if none of those is clearly right.
+const FITTED: [usize; 2] = [6, 14];
 /// If no score is below this, the shapes differ in build. Their GW values then say little, and a plan, which must
 /// keep areas, is far from the right map. So every plan is tried, with a fit that has time to slide.
 const GOOD_SCORE: f32 = 0.55;
@@ -49,7 +49,11 @@ impl<'a> Problem<'a> {
         let judge_all = |plans: &[Plan], schedule| {
             plans.par_iter().map(|plan| self.judge(&pairs_of(plan), schedule, cancel)).collect::<Result<Vec<_>>>()
         };
-        let mut matches = judge_all(&plans[..plans.len().min(FITTED)], TRIAL_FIT)?;
+        let [first, all] = FITTED.map(|count| count.min(plans.len()));
+        let mut matches = judge_all(&plans[..first], TRIAL_FIT)?;
+        if !matches.iter().any(Match::is_clear) {
+            matches.extend(judge_all(&plans[first..all], TRIAL_FIT)?);
+        }
         if matches.iter().all(|found| found.distortion > GOOD_SCORE) {
             matches.extend(judge_all(&plans, PATIENT_FIT)?);
             if self.frames.placements.is_empty() {

@@ -20,8 +20,10 @@ impl<'a> Problem<'a> {
         if self.source.limbs.is_empty() || matches[0].identical {
             return Ok(());
         }
-        let swapped = self.swapped(&matches[0].fit.forward, cancel)?;
-        self.add_maps(matches, &swapped, cancel)?;
+        if !matches[0].is_clear() {
+            let swapped = self.swapped(&matches[0].fit.forward, cancel)?;
+            self.add_maps(matches, &swapped, cancel)?;
+        }
         matches.push(self.untwisted(&matches[0].fit.forward, cancel)?);
         self.rank(matches);
         Ok(())

@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::geometry::closest::walk;
 use crate::geometry::laplacian::pull_for;
 use crate::geometry::nearest::{Cloud, Feature, WIDTH, nearest};
-use crate::geometry::vector::best_rotation;
+use crate::geometry::vector::best_rotations;
 use crate::geometry::{Rotation, Vector};
 use crate::shape::hierarchy::Hierarchy;
 use crate::shape::patches::Level;
@@ -176,8 +176,7 @@ impl<'a> Fit<'a> {
         }
         let diagonal: Vec<f32> = moments.iter().map(|moments| moments[15]).collect();
         from.laplacian.solve(&from.laplacian.factorise(&diagonal)?, &mut moments);
-        let rotation =
-            |m: &Feature| best_rotation(&(Matrix3::from_column_slice(&m[6..15]) - head(&m[3..]) * head(m).transpose()));
+        let covariance = |m: &Feature| Matrix3::from_column_slice(&m[6..15]) - head(&m[3..]) * head(m).transpose();
 
         // Pins are the surest landmarks, and so guide the search for partners around them.
         let landmarks = std::array::from_fn(|k| {
@@ -208,7 +207,7 @@ impl<'a> Fit<'a> {
             upright: None,
             mirrors: None,
             positions: from.centres.clone(),
-            rotations: moments.iter().map(rotation).collect(),
+            rotations: best_rotations(&moments.iter().map(covariance).collect::<Vec<_>>()),
             scales: vec![1.0; from.len()],
             corrections: vec![[0.0; LANDMARKS]; from.len()],
             forward: Vec::new(),
@@ -414,6 +413,7 @@ impl<'a> Fit<'a> {
             (covariance, before, after)
         };
         let moments: Vec<_> = (0..from.len()).map(moments).collect();
+        let mut covariances = Vec::with_capacity(from.len());
         for (a, &(mut covariance, mut before, mut after)) in moments.iter().enumerate() {
             for &(other, _) in from.network.of(a) {
                 covariance += moments[other as usize].0 * cues.smoothing;
@@ -423,9 +423,10 @@ impl<'a> Fit<'a> {
             if let Some(upright) = self.upright {
                 covariance += upright * (LEANING * covariance.norm());
             }
-            self.rotations[a] = best_rotation(&covariance);
+            covariances.push(covariance);
             self.scales[a] = ((after + 1e-12) / (before + 1e-12)).powf(cues.free_scale / 2.0);
         }
+        self.rotations = best_rotations(&covariances);
         Ok(())
     }
 
