@@ -13,7 +13,7 @@ pub(crate) const SHARES: [f32; 8] = [0.06, 0.11, 0.17, 0.25, 0.36, 0.5, 0.68, 0.
 /// Under a smaller share lie too few of the whole's coarse patches to fit.
 const SMALL: f32 = 0.15;
 /// How many placements get a coarse fit, and how many of those are judged on the medium patches.
-const TRIED: usize = 8;
+const TRIED: usize = 14;
 const JUDGED: usize = 3;
 const MEDIUM_FIT: Schedule = Schedule { rounds: 8, first_reach: 0.08, ..TRIAL_FIT };
 

@@ -30,7 +30,10 @@ const PAIRS: usize = 192;
 const NORMAL: f32 = 0.12;
 /// A sample with a larger misfit than this is on a limb that has moved, in √area of the part.
 const OUTLIER: f32 = 0.15;
-/// A sample also is if its partner's weighted geodesic misfit is this much above the least.
+/// So a larger misfit than the first counts no more, and from the second on a sample hardly moves a placement.
+const MOST_MISFIT: f32 = 0.12;
+const FADING: f32 = 0.08;
+/// A sample is also an outlier if its partner's weighted geodesic misfit is this much above the least.
 const STRAY: f32 = 0.1;
 /// Two placements are distinct if they differ by this angle, or by this shift in √area of the part.
 const TURN_APART: f32 = 0.7;
@@ -89,7 +92,7 @@ impl<'a> Ground<'a> {
 
     fn misfit(&self, part: &Level, probes: usize, motion: &Motion) -> f32 {
         let probes = probes.min(part.len());
-        (0..probes).map(|b| self.under(part, b, motion).2.min(OUTLIER)).sum::<f32>() / probes as f32
+        (0..probes).map(|b| self.under(part, b, motion).2.min(MOST_MISFIT)).sum::<f32>() / probes as f32
     }
 
     /// One step of iterative closest points, in which outliers count for little.
@@ -97,7 +100,7 @@ impl<'a> Ground<'a> {
         let (mut from, mut to, mut product, mut total) = (Vector::zeros(), Vector::zeros(), Matrix3::zeros(), 1e-20);
         for b in 0..probes.min(part.len()) {
             let (a, way, misfit) = self.under(part, b, motion);
-            let (x, weight) = (part.centres[b], (1.0 + (misfit / OUTLIER).powi(2)).powi(-2));
+            let (x, weight) = (part.centres[b], (1.0 + (misfit / FADING).powi(2)).powi(-2));
             // Overshooting makes up for the samples that lie on the surface already, and hold the rest back.
             let y = moved(motion, x) + way * 1.5;
             let normals = self.level.normals[a] * part.normals[b].transpose() * (NORMAL * self.size).powi(2);
