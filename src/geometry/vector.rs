@@ -84,7 +84,6 @@ fn horn(covariance: &Matrix3<f32>) -> [[f32; 4]; 4] {
 
 /// The best rotations of one to `N` covariances, each in a vector lane.
 #[inline(always)]
-#[expect(clippy::needless_range_loop, reason = "plain loops are what the compiler turns into vector instructions")]
 fn in_lanes<const N: usize>(covariances: &[Matrix3<f32>]) -> [Rotation; N] {
     let mut power = [[[0.0_f32; N]; 4]; 4];
     for lane in 0..N {

@@ -29,23 +29,22 @@ fn load(bytes: &[u8]) -> Result<ufbx::SceneRoot> {
         target_unit_meters: 1.0,
         ..Default::default()
     };
-    // The pose that a file is saved in is often the last that was worked on. Blender shows the first frame instead.
-    let posed = |scene: ufbx::SceneRoot| {
-        let Some(take) = scene.anim_stacks.first() else { return Ok(scene) };
-        let options = ufbx::EvaluateOpts {
-            temp_allocator: allocator(),
-            result_allocator: allocator(),
-            evaluate_skinning: true,
-            ..Default::default()
-        };
-        ufbx::evaluate_scene(&scene, &take.anim, 0.0, options)
-    };
-    ufbx::load_memory(bytes, options).and_then(posed).map_err(|error| match error.type_ {
+    let fault = |error: ufbx::Error| match error.type_ {
         ufbx::ErrorType::MemoryLimit => {
             Error::Data(format!("it unpacks to more than the limit of {} MB", memory_limit >> 20))
         }
         _ => Error::Data(format!("this FBX is cut off or damaged: {}", printable(&error.description).to_lowercase())),
-    })
+    };
+    let scene = ufbx::load_memory(bytes, options).map_err(fault)?;
+    // The pose that a file is saved in is often the last that was worked on. Blender shows the first frame instead.
+    let Some(take) = scene.anim_stacks.first() else { return Ok(scene) };
+    let options = ufbx::EvaluateOpts {
+        temp_allocator: allocator(),
+        result_allocator: allocator(),
+        evaluate_skinning: true,
+        ..Default::default()
+    };
+    ufbx::evaluate_scene(&scene, &take.anim, 0.0, options).map_err(fault)
 }
 
 /// Reads the visible meshes as one, posed as its first animation starts. Vertices are numbered node by node.
