@@ -111,26 +111,72 @@ need_rust() {
   [[ -n $found ]] || stop "Rust $wanted or later is missing. Install it with rustup: https://rustup.rs"
   printf '%s\n' "$wanted" "$found" | sort -c -t . -k 1,1n -k 2,2n 2>/dev/null ||
     stop "Rust $wanted or later is needed, and this is $found. Run 'rustup update', or see https://rustup.rs"
+}
+
+announce_first_build() {
   [[ -e $CARGO_TARGET_DIR/release/barymorph ]] || echo "The first build compiles Bevy, which takes a while." >&2
 }
 
-want_checkers() {
+want_python() {
   python3 -c 'import ensurepip' 2>/dev/null || want python3-venv python3 python python
+}
+
+want_checkers() {
+  want_python
   want_command node nodejs nodejs nodejs node
   want_command npm npm npm npm node
 }
 
-# Puts the Python packages of requirements.txt on the PATH, and Khronos's glTF validator on node's.
+# environment NAME REQUIREMENTS: fills an environment of Python 3.11, which Blender's module needs.
+# uv takes the system's Python if it is that one, and otherwise fetches it.
+environment() {
+  cmp -s "$2" "$cache/$1/requirements.txt" && [[ -x $cache/$1/bin/python ]] && return
+  if [[ ! -x $cache/uv/bin/uv ]]; then
+    python3 -m venv "$cache/uv"
+    "$cache/uv/bin/pip" install --quiet --disable-pip-version-check uv==0.13.15
+  fi
+  "$cache/uv/bin/uv" venv --quiet --clear --seed --no-project --python 3.11 "$cache/$1"
+  "$cache/$1/bin/pip" install --quiet --disable-pip-version-check --no-compile -r "$2"
+  cp "$2" "$cache/$1/requirements.txt"
+}
+
+# Puts the Python packages of requirements.txt on the PATH.
+install_python() {
+  environment python "$root/scripts/requirements.txt"
+  export PATH=$cache/python/bin:$PATH PYTHONDONTWRITEBYTECODE=1 RUFF_CACHE_DIR=$cache/ruff MYPY_CACHE_DIR=$cache/mypy
+}
+
+# Adds Khronos's glTF validator, on node's path.
 install_checkers() {
   local validator=2.0.0-dev.3.10
-  if ! cmp -s "$root/scripts/requirements.txt" "$cache/python/requirements.txt" || [[ ! -x $cache/python/bin/python ]]; then
-    python3 -m venv "$cache/python"
-    "$cache/python/bin/pip" install --quiet --disable-pip-version-check -r "$root/scripts/requirements.txt"
-    cp "$root/scripts/requirements.txt" "$cache/python"
-  fi
+  install_python
   if ! grep -qs "\"$validator\"" "$cache/node/node_modules/gltf-validator/package.json"; then
     npm install --silent --no-audit --no-fund --prefix "$cache/node" "gltf-validator@$validator"
   fi
-  export PATH=$cache/python/bin:$PATH NODE_PATH=$cache/node/node_modules PYTHONDONTWRITEBYTECODE=1
-  export RUFF_CACHE_DIR=$cache/ruff MYPY_CACHE_DIR=$cache/mypy
+  export NODE_PATH=$cache/node/node_modules
+}
+
+# Runs a command in python/, which builds with flags of its own and so into a folder of its own.
+in_bindings() {
+  (cd "$root/python" && CARGO_TARGET_DIR=$CARGO_TARGET_DIR/python "$@")
+}
+
+# build_packages FOLDER: the wheel and Blender's zip.
+build_packages() {
+  rm -rf "$cache/wheel"
+  in_bindings maturin build --release --out "$cache/wheel"
+  mkdir -p "$1"
+  cp "$cache"/wheel/*.whl "$1"
+  python "$root/blender/pack.py" "$cache"/wheel/*.whl "$1"
+}
+
+# What Blender's module loads, on Linux.
+want_blender() {
+  want_library libGL.so.1 libgl1 libglvnd-glx libglvnd
+  want_library libSM.so.6 libsm6 libSM libsm
+  want_library libXfixes.so.3 libxfixes3 libXfixes libxfixes
+  want_library libXi.so.6 libxi6 libXi libxi
+  want_library libXrender.so.1 libxrender1 libXrender libxrender
+  want_library libXxf86vm.so.1 libxxf86vm1 libXxf86vm libxxf86vm
+  want_library libxkbcommon.so.0 libxkbcommon0 libxkbcommon libxkbcommon
 }

@@ -14,20 +14,25 @@
 //! # Ok::<(), barymorph::Error>(())
 //! ```
 //!
-//! [`solve`] matches the inputs once and gives a [`Session`], which can be saved and exported. A [`Morph`] draws it at
-//! any [`Weights`] without solving again. [`gw`] has the settings of the iteration and the closed form for Gaussians,
-//! and [`analysis`] compares whole collections.
+//! [`solve`] matches the inputs once and gives a [`Session`], which has the plan and can be saved and [`export`]ed. A
+//! [`Morph`] draws it at any [`Weights`] without solving again, and a [`Template`] does so on an input's own mesh. [`gw`]
+//! has the settings of the iteration and the closed form for Gaussians. [`analysis`] has plans and barycenters without a
+//! session, and compares whole collections.
 //!
 //! The method is that of Florian Beier and Robert Beinert, *Tangential Fixpoint Iterations for Gromov–Wasserstein
 //! Barycenters* (arXiv 2403.08612). Turn off the default feature `viewer` to build without the desktop app.
 
+// Some of what the crate shares serves only the command line.
+#![cfg_attr(barymorph_library_only, allow(dead_code, unused_imports))]
+
 pub mod analysis;
 mod cancel;
+#[cfg(not(barymorph_library_only))]
 mod cli;
 mod correspondence;
 mod demo;
 mod error;
-mod export;
+pub mod export;
 mod geometry;
 pub mod gw;
 mod interpolation;
@@ -48,11 +53,12 @@ mod workloads;
 pub use cancel::Cancel;
 pub use error::{Error, Result};
 pub use geometry::Mesh;
-pub use interpolation::{Measures, Morph, Shape};
+pub use interpolation::{Measures, Morph, Shape, Template};
 pub use io::Kind;
-pub use model::{Axis, Embedding, Input, InputOptions, Options, Pin, Preset, Session, Weights};
-pub use pipeline::{Event, solve, solve_with};
+pub use model::{Axis, Candidate, Embedding, Input, InputOptions, Options, Pin, Preset, Session, Support, Weights};
+pub use pipeline::{Event, solve, solve_with, solve_without_previews};
 
+#[cfg(not(barymorph_library_only))]
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 #[cfg(fuzzing)]

@@ -21,7 +21,8 @@ const THOROUGH: Effort = Effort { samples: 60, starts: 35, tolerance: 1e-4 };
 const QUICK: Effort = Effort { starts: 17, tolerance: 1e-3, ..THOROUGH };
 
 /// How [`distances`] finds the plan between two inputs.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Method {
     /// Linear GW: all plans are read off the melting of one barycenter, so the descents grow with N and not N².

@@ -25,8 +25,12 @@ impl Demo {
     pub fn run(self) -> Result<()> {
         let progress = Progress::new();
         let on_event = |event| super::solve::show(&progress, &event);
-        let session =
-            pipeline::solve_unseen(&crate::demo::inputs()?, &Options::default(), &Cancel::default(), &on_event)?;
+        let session = pipeline::solve_without_previews(
+            &crate::demo::inputs()?,
+            &Options::default(),
+            &Cancel::default(),
+            &on_event,
+        )?;
         progress.set("Writing", 1.0);
         let (inputs, embedding) = (session.inputs.len(), Embedding::default());
         let size = layout::default_grid_size(inputs);

@@ -7,9 +7,9 @@ use clap::ArgGroup;
 use super::report::say;
 use super::values;
 use crate::error::{Error, Result};
-use crate::export::{self, What};
+use crate::export::{self, Style, What};
 use crate::io;
-use crate::model::{Colouring, Embedding, Frame, Session, Topology, Weights};
+use crate::model::{Colouring, Embedding, Frame, Session, Weights};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -84,9 +84,8 @@ pub(super) struct Export {
 
 impl Export {
     pub fn run(self) -> Result<()> {
-        let mut session = Session::open(&self.session)?;
-        (session.view.colouring, session.view.frame) = (self.colouring.unwrap_or_default(), self.frame);
-        session.view.topology = self.topology.map(|input| Topology { input, repainted: self.colouring.is_some() });
+        let style = Style { colouring: self.colouring, frame: self.frame, topology: self.topology };
+        let session = Session::open(&self.session)?.styled(style);
         keep_session(&self.session, &self.output)?;
         let write = if self.force { export::write_anyway } else { export::write };
         let export::Written { files, notes } = write(&session, &self.what(&session), &self.output)?;

@@ -97,9 +97,9 @@ impl Solve {
         let (cancel, on_event) = (Cancel::default(), |event| show(&progress, &event));
         let mut session = match &earlier {
             Some(earlier) if self.candidate.is_some() && differ_in_candidate_alone(earlier, &inputs, &options) => {
-                pipeline::with_candidate(earlier, options.candidate, &cancel, &on_event)?
+                earlier.with_candidate(options.candidate, &cancel, &on_event)?
             }
-            _ => pipeline::solve_unseen(&inputs, &options, &cancel, &on_event)?,
+            _ => pipeline::solve_without_previews(&inputs, &options, &cancel, &on_event)?,
         };
         if let Some(earlier) = earlier {
             session.view = earlier.view;

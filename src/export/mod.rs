@@ -20,12 +20,14 @@ use crate::export::forms::Forms;
 use crate::export::own_mesh::OwnMesh;
 use crate::io;
 use crate::io::tables::table;
+pub use crate::model::{Colouring, Frame};
 use crate::model::{Embedding, Session, Topology, Weights};
 use crate::picture::{self, Cell};
 
 /// One export. Inputs count from 0.
 #[derive(Clone, Debug)]
-pub(crate) enum What {
+#[non_exhaustive]
+pub enum What {
     /// One shape, in the format of the path's extension.
     Shape { weights: Weights, embedding: Embedding },
     /// A folder of shapes, with `size` along an edge.
@@ -48,7 +50,33 @@ pub(crate) enum What {
     Measure,
 }
 
+/// How exported shapes look. Start from `Style::default()` and set fields.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Style {
+    /// The colours. By default they show the correspondence, or with a `topology` are that model's own materials.
+    pub colouring: Option<Colouring>,
+    /// Where the shapes stand.
+    pub frame: Frame,
+    /// The input whose own model, with its polygons, materials and rig, is written in place of the common mesh.
+    pub topology: Option<usize>,
+}
+
 impl Session {
+    /// Writes an export to a file or, if it is of many, to a folder.
+    ///
+    /// An old file is replaced whole or not at all, and never if it is one of the inputs.
+    pub fn export(&self, what: &What, style: Style, path: impl AsRef<Path>) -> Result<Written> {
+        write(&self.styled(style), what, path.as_ref())
+    }
+
+    pub(crate) fn styled(&self, Style { colouring, frame, topology }: Style) -> Self {
+        let mut session = self.clone();
+        (session.view.colouring, session.view.frame) = (colouring.unwrap_or_default(), frame);
+        session.view.topology = topology.map(|input| Topology { input, repainted: colouring.is_some() });
+        session
+    }
+
     /// Writes the shape at these weights, with its colours, as OBJ, PLY, OFF, STL or GLB by the extension.
     ///
     /// An old file is replaced whole or not at all, and never if it is one of the inputs.
@@ -74,7 +102,9 @@ pub(crate) fn targets(session: &Session, what: &What, path: &Path) -> Result<Vec
 
 /// What an export has made.
 #[derive(Debug)]
-pub(crate) struct Written {
+#[non_exhaustive]
+pub struct Written {
+    /// The files.
     pub files: Vec<PathBuf>,
     /// What the user should know of them.
     pub notes: Vec<String>,

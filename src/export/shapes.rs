@@ -127,8 +127,7 @@ impl Forms for Shapes<'_> {
     }
 
     fn save_registered(&self, input: usize, path: &Path) -> Result<Vec<String>> {
-        let points = self.session.registration(input)?.coordinates.as_ref();
-        let points = points.ok_or_else(|| Error::Data(format!("input {} has no coordinates", input + 1)))?;
+        let points = self.session.coordinates(input)?;
         if self.shaded.triangles().is_empty() && matches!(&*io::extension(path), "csv" | "xyz" | "npy") {
             return table::write_numbers(path, points.dimension, &points.values).map(|()| Vec::new());
         }

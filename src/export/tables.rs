@@ -46,6 +46,6 @@ pub(super) fn plan(session: &Session, path: &Path) -> Result<()> {
 }
 
 pub(super) fn gauge(session: &Session, weights: &Weights, path: &Path) -> Result<()> {
-    let gauge = crate::pipeline::exact::barycenter_gauge(session, weights)?;
+    let gauge = session.barycenter_gauge(weights)?;
     table::write_numbers(path, session.solution.support.masses.len(), &gauge)
 }

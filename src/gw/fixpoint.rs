@@ -8,11 +8,11 @@ use super::local_cost::Source;
 use super::space::Space;
 use super::value::{entry_costs, integrate};
 use crate::cancel::Cancel;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::transport::{Matrix, Plan};
 
 /// How long the iteration runs, and how.
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Schedule {
     /// The most iterations, counting the one that glues the start plans.
     pub iterations: usize,
@@ -20,6 +20,24 @@ pub(crate) struct Schedule {
     pub tolerance: f64,
     /// The most steps of one descent.
     pub steps: usize,
+}
+
+impl Schedule {
+    /// The default, but for what a user has asked. Fails if that is unusable.
+    pub fn new(iterations: Option<usize>, tolerance: Option<f64>) -> Result<Self> {
+        if iterations == Some(0) {
+            return Err(Error::Usage("there must be at least one iteration".into()));
+        }
+        if tolerance.is_some_and(|tolerance| !(0.0..f64::INFINITY).contains(&tolerance)) {
+            return Err(Error::Usage("the tolerance must be a finite number, and not negative".into()));
+        }
+        let default = Self::default();
+        Ok(Self {
+            iterations: iterations.unwrap_or(default.iterations),
+            tolerance: tolerance.unwrap_or(default.tolerance),
+            ..default
+        })
+    }
 }
 
 impl Default for Schedule {

@@ -4,6 +4,7 @@
 mod agreement;
 mod descent;
 mod domain;
+pub(crate) mod fixed_support;
 pub(crate) mod fixpoint;
 mod gaussian;
 mod gluing;
@@ -13,6 +14,7 @@ pub(crate) mod memory;
 mod pyramid;
 mod regularised;
 pub(crate) mod restarts;
+pub(crate) mod search;
 mod sketch;
 mod space;
 pub(crate) mod starts;

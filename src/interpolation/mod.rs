@@ -10,4 +10,4 @@ mod tests;
 
 pub use morph::{Morph, Shape};
 pub use pca::Measures;
-pub(crate) use template::Template;
+pub use template::Template;

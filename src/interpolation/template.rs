@@ -13,13 +13,13 @@ use crate::model::{Common, Coordinates, Costs, Embedding, Places, Registration, 
 /// Sculpts share their frame if the match moves one onto the other by less than this share of its size.
 const IN_PLACE: f64 = 0.3;
 
-/// The morph of one input's mesh.
-pub(crate) struct Template<'a> {
-    pub input: usize,
-    pub mesh: &'a Mesh,
+/// The morph on one input's own mesh. Each shape has a position for every vertex of that mesh, in its order.
+pub struct Template<'a> {
+    pub(crate) input: usize,
+    pub(crate) mesh: &'a Mesh,
     /// The session on that mesh, with the copies of a vertex along its seams as one point.
-    pub session: Session,
-    pub morph: Morph,
+    pub(crate) session: Session,
+    pub(crate) morph: Morph,
     /// For each vertex of the file, its point.
     points: Vec<u32>,
 }
@@ -98,6 +98,7 @@ impl Session {
 }
 
 impl<'a> Template<'a> {
+    /// Takes an input, counted from 0, as the template. Fails unless it is a mesh.
     pub fn new(session: &'a Session, input: usize) -> Result<Self> {
         let own = session.on_topology(input)?;
         let mesh = session.inputs[input].mesh().expect("it has a topology");
@@ -108,7 +109,7 @@ impl<'a> Template<'a> {
     }
 
     /// A value for each vertex of the file, from one for each point.
-    pub fn spread<T: Copy>(&self, values: &[T]) -> Vec<T> {
+    pub(crate) fn spread<T: Copy>(&self, values: &[T]) -> Vec<T> {
         self.points.iter().map(|&point| values[point as usize]).collect()
     }
 
@@ -128,6 +129,7 @@ impl<'a> Template<'a> {
     /// The template in another input's shape, in its own frame and size. A sculpt in the same frame stays as it is, so
     /// that a jaw that opens does not move the skull.
     pub fn key(&self, other: usize) -> Result<Vec<[f64; 3]>> {
+        self.session.registration(other)?;
         let (own, theirs) = (self.morph.motion(self.input), self.morph.motion(other));
         let is_near = (own.centre - theirs.centre).norm() < IN_PLACE * self.mesh.area().sqrt()
             && (own.linear() - theirs.linear()).norm() < IN_PLACE * own.linear().norm();

@@ -1,9 +1,14 @@
-//! Clouds, gauges and graphs that a program already holds, checked as their files would be.
+//! Polygons, clouds, gauges and graphs that a program already holds, checked as their files would be.
+
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::limits;
+use super::parsed::Parsed;
+use super::polygons::{self, Attributes, Polygons};
 use super::tables::grid;
+use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::model::{Content, Coordinates, Graph, Input};
 
@@ -19,6 +24,28 @@ fn rows(columns: usize, values: Vec<f64>) -> Result<Coordinates> {
 }
 
 impl Input {
+    /// A mesh of faces with any number of corners, which count from 0. Without faces it is a point cloud. Vertices that
+    /// are not finite are set aside, with a warning.
+    pub fn from_polygons<'a>(
+        name: impl Into<String>,
+        positions: Vec<[f64; 3]>,
+        faces: impl IntoIterator<Item = &'a [u32]>,
+    ) -> Result<Self> {
+        limits::check(positions.len(), limits::POINTS, "vertices")?;
+        for (index, &value) in positions.as_flattened().iter().enumerate() {
+            limits::coordinate(value).map_err(|cause| Error::Data(format!("vertex {}: {cause}", index / 3)))?;
+        }
+        let mut all = Polygons::default();
+        for (index, face) in faces.into_iter().enumerate() {
+            face.iter()
+                .try_for_each(|&corner| polygons::vertex(corner as usize, positions.len()).map(drop))
+                .and_then(|()| all.push(face, Attributes::NONE))
+                .map_err(|cause| Error::Data(format!("face {index}: {cause}")))?;
+        }
+        let Parsed { content, asset, notes } = all.finish(positions, &Cancel::default())?;
+        Ok(Self { notes, asset: Arc::new(asset), ..Self::new(name, content) })
+    }
+
     /// A point cloud, from its coordinates, one point after another.
     pub fn from_points(name: impl Into<String>, dimension: usize, coordinates: Vec<f64>) -> Result<Self> {
         Ok(Self::new(name, Content::Cloud(rows(dimension, coordinates)?)))

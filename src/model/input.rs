@@ -76,6 +76,11 @@ impl Input {
         &self.name
     }
 
+    /// What the user should know about how it was read.
+    pub fn warnings(&self) -> impl Iterator<Item = &str> {
+        self.notes.iter().map(String::as_str)
+    }
+
     /// The mesh, if this input is one.
     pub fn mesh(&self) -> Option<&Mesh> {
         match &*self.content {

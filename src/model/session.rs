@@ -7,7 +7,7 @@ use std::sync::Arc;
 use nalgebra::Matrix3;
 
 use super::common::{Common, Registration};
-use super::input::Input;
+use super::input::{Coordinates, Input};
 use super::options::Options;
 use super::view::View;
 use crate::error::{Error, Result};
@@ -47,9 +47,11 @@ pub(crate) struct Solution {
     pub notes: Vec<String>,
 }
 
-/// Weighted tuples of one vertex from each input.
+/// A plan among all inputs: weighted tuples of one vertex from each.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Support {
+#[non_exhaustive]
+pub struct Support {
+    /// The mass of each tuple. They sum to one.
     pub masses: Vec<f64>,
     /// `vertices[input][tuple]`.
     pub vertices: Vec<Vec<u32>>,
@@ -57,19 +59,19 @@ pub(crate) struct Support {
 
 /// One way to match all the inputs, coarsely.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Candidate {
+pub struct Candidate {
     /// How badly the inputs must be deformed to fit this way. Lower is better.
     pub score: f64,
     /// The mean GW value from the reference to the other inputs.
     pub gw: f64,
     /// For each input, whether it is matched to the reference by vertex number.
-    pub identical: Vec<bool>,
+    pub(crate) identical: Vec<bool>,
     /// Matched samples in the files' own coordinates: `places[input][sample]`.
-    pub places: Vec<Vec<[f64; 3]>>,
+    pub(crate) places: Vec<Vec<[f64; 3]>>,
     /// For each input and sample, whether the input has a surface there. Only a partial one may not.
-    pub shown: Vec<Vec<bool>>,
+    pub(crate) shown: Vec<Vec<bool>>,
     /// For each input, the rotation from the reference's frame to its own, if the match keeps to one.
-    pub placements: Vec<Option<Matrix3<f32>>>,
+    pub(crate) placements: Vec<Option<Matrix3<f32>>>,
 }
 
 impl Session {
@@ -90,6 +92,39 @@ impl Session {
     /// The barycenter loss after each iteration.
     pub fn losses(&self) -> &[f64] {
         &self.solution.losses
+    }
+
+    /// The plan, which is the paper's melting μ. Under the default preset, that of meshes is on samples of them.
+    pub fn plan(&self) -> &Support {
+        &self.solution.support
+    }
+
+    /// The GW value, not squared, of the plan between each two inputs: a row for each input, one after another.
+    pub fn gw_values(&self) -> &[f64] {
+        &self.solution.pairwise
+    }
+
+    /// The matches that were found, best first; [`Options::candidate`] says which this is. Only meshes under the
+    /// default preset have any.
+    pub fn candidates(&self) -> &[Candidate] {
+        &self.solution.candidates
+    }
+
+    /// Why the match is unsure and what would help, if it is. It is the last of the [`warnings`](Self::warnings).
+    pub fn doubt(&self) -> Option<&str> {
+        self.solution.doubt.as_deref()
+    }
+
+    /// An input as the common points lie on it, in its own coordinates: a slice for each point. Their faces are the
+    /// morph's. Fails for a graph or a matrix.
+    pub fn registered(&self, input: usize) -> Result<impl ExactSizeIterator<Item = &[f64]>> {
+        let points = self.coordinates(input)?;
+        Ok(points.values.chunks_exact(points.dimension))
+    }
+
+    pub(crate) fn coordinates(&self, input: usize) -> Result<&Coordinates> {
+        let points = self.registration(input)?.coordinates.as_ref();
+        points.ok_or_else(|| Error::Data(format!("input {} has no coordinates", input + 1)))
     }
 
     /// What the user should know: repairs made, and whether the match is unsure.

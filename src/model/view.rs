@@ -31,9 +31,11 @@ pub(crate) struct View {
 }
 
 /// What is painted on the shapes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(not(barymorph_library_only), derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum Colouring {
+#[non_exhaustive]
+pub enum Colouring {
     /// Matched points have the same colour
     #[default]
     Correspondence,
@@ -58,9 +60,11 @@ pub(crate) struct Topology {
 }
 
 /// Where the shapes stand.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(not(barymorph_library_only), derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum Frame {
+#[non_exhaustive]
+pub enum Frame {
     /// All at one place and size, facing one way
     #[default]
     Common,

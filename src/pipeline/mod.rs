@@ -2,7 +2,7 @@
 
 mod clouds;
 mod event;
-pub(crate) mod exact;
+mod exact;
 mod preparation;
 mod solve;
 mod surfaces;
@@ -10,5 +10,4 @@ mod surfaces;
 mod tests;
 
 pub use event::Event;
-pub use solve::{solve, solve_with};
-pub(crate) use solve::{solve_unseen, with_candidate};
+pub use solve::{solve, solve_with, solve_without_previews};

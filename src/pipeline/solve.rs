@@ -4,12 +4,13 @@ use super::event::Event;
 use super::{clouds, exact, surfaces};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
+use crate::gw::Schedule;
 use crate::model::{Input, InputOptions, MAX_INPUTS, Options, Session, Solution, Weights};
 use crate::registration::landmarks;
 
 /// Matches 2 to 8 inputs, on the threads of the current rayon pool.
 pub fn solve(inputs: &[Input], options: &Options) -> Result<Session> {
-    solve_unseen(inputs, options, &Cancel::default(), &|_| {})
+    solve_without_previews(inputs, options, &Cancel::default(), &|_| {})
 }
 
 /// As [`solve`], but it can be cancelled, and reports its progress. `on_event` may be called on any thread.
@@ -22,8 +23,8 @@ pub fn solve_with(
     run(inputs, options, None, cancel, on_event, true)
 }
 
-/// As [`solve_with`], for a caller that cannot show previews.
-pub(crate) fn solve_unseen(
+/// As [`solve_with`], but it spends no time on an [`Event::Preview`].
+pub fn solve_without_previews(
     inputs: &[Input],
     options: &Options,
     cancel: &Cancel,
@@ -32,16 +33,13 @@ pub(crate) fn solve_unseen(
     run(inputs, options, None, cancel, on_event, false)
 }
 
-/// Solves a session again with one of the candidates that it keeps, counted from 0.
-pub(crate) fn with_candidate(
-    session: &Session,
-    candidate: usize,
-    cancel: &Cancel,
-    on_event: &(dyn Fn(Event) + Sync),
-) -> Result<Session> {
-    let options = Options { candidate, ..session.options.clone() };
-    let solved = run(&session.inputs, &options, Some(&session.solution), cancel, on_event, false)?;
-    Ok(Session { view: session.view.clone(), ..solved })
+impl Session {
+    /// Solves again with another of the [`candidates`](Self::candidates), counted from 0, without searching anew.
+    pub fn with_candidate(&self, candidate: usize, cancel: &Cancel, on_event: &(dyn Fn(Event) + Sync)) -> Result<Self> {
+        let options = Options { candidate, ..self.options.clone() };
+        let solved = run(&self.inputs, &options, Some(&self.solution), cancel, on_event, false)?;
+        Ok(Self { view: self.view.clone(), ..solved })
+    }
 }
 
 fn run(
@@ -76,12 +74,7 @@ fn check(inputs: &[Input], options: &Options) -> Result<Weights> {
     if settings.start >= count {
         return wrong(format!("cannot start from input {}: there are {count}", settings.start.saturating_add(1)));
     }
-    if settings.iterations == Some(0) {
-        return wrong("there must be at least one iteration".into());
-    }
-    if settings.tolerance.is_some_and(|tolerance| !(0.0..f64::INFINITY).contains(&tolerance)) {
-        return wrong("the tolerance must be a finite number, and not negative".into());
-    }
+    Schedule::new(settings.iterations, settings.tolerance)?;
     match (
         options.up.map(|up| up.direction().map(f32::abs)),
         options.front.map(|front| front.direction().map(f32::abs)),

@@ -9,7 +9,9 @@ use crate::io::text;
 use crate::model::{Content, Coordinates};
 
 /// What a file holds, where its format does not say.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[cfg_attr(not(barymorph_library_only), derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Kind {
     /// Points, one to a row. Of a mesh, only the vertices.

@@ -133,6 +133,15 @@ pub(crate) fn read_as_pins(paths: &[PathBuf], inputs: &[Input], notes: &mut Vec<
     Ok(pins.filter(|pin| pin.vertices.iter().flatten().count() > 1).collect())
 }
 
+impl Input {
+    /// The vertices nearest to some positions, for [`Pin`]s. Fails if one lies far off the shape.
+    pub fn vertices_near(&self, positions: &[[f64; 3]]) -> Result<Vec<u32>> {
+        positions.as_flattened().iter().try_for_each(|&value| limits::usable(value).map(drop))?;
+        let landmarks = Landmarks { positions: positions.iter().copied().map(Some).collect(), is_anatomical: false };
+        Ok(landmarks.vertices_on(self, &mut |_| {})?.into_iter().flatten().collect())
+    }
+}
+
 impl Landmarks {
     fn vertices_on(&self, input: &Input, note: &mut dyn FnMut(&str)) -> Result<Vec<Option<u32>>> {
         /// How far off its shape a landmark may lie, as a share of the shape's size.

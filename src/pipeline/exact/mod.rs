@@ -11,7 +11,7 @@ use self::step::Step;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::gw::{Barycenter, Domain, Schedule, Space, Spaces, fixpoint, memory};
-use crate::model::{Input, Measure, Options, Preset, Session, Settings, Solution, Support, Weights};
+use crate::model::{Input, Measure, Options, Preset, Session, Solution, Support, Weights};
 use crate::transport::Plan;
 
 /// If one gauge is this many times another, the barycenter is that input, and rounds would only add rounding.
@@ -31,7 +31,7 @@ pub(super) fn solve(
     progress("Measuring the gauges", 0.0);
     let domains = domains(inputs, options, cancel)?;
     let step = Step::new(options, &domains)?;
-    let schedule = schedule(settings);
+    let schedule = Schedule::new(settings.iterations, settings.tolerance)?;
     let sizes: Vec<f64> = domains.iter().map(|domain| domain.len() as f64).collect();
     let gauges: f64 = sizes.iter().map(|size| size * size).sum();
     let largest = sizes.iter().copied().fold(0.0, f64::max);
@@ -57,7 +57,7 @@ pub(super) fn solve(
     let sizes = || spaces.iter().map(|space| space.rms());
     let is_uneven =
         free_of_scale.is_some() && sizes().fold(0.0, f64::max) > UNEVEN * sizes().fold(f64::INFINITY, f64::min);
-    let schedule = Schedule { iterations: if is_uneven { 1 } else { schedule.iterations }, ..schedule.clone() };
+    let schedule = Schedule { iterations: if is_uneven { 1 } else { schedule.iterations }, ..schedule };
     let plans = free_of_scale.map_or_else(|| plans.collect::<Result<Vec<_>>>(), Ok)?;
     let again = |present: &Barycenter| {
         progress("Iterating", 0.1 + 0.85 * present.losses.len() as f32 / rounds);
@@ -117,15 +117,6 @@ fn refuse_guidance(options: &Options) -> Result<()> {
     }
 }
 
-fn schedule(settings: &Settings) -> Schedule {
-    let default = Schedule::default();
-    Schedule {
-        iterations: settings.iterations.unwrap_or(default.iterations),
-        tolerance: settings.tolerance.unwrap_or(default.tolerance),
-        ..default
-    }
-}
-
 fn domains<'a>(inputs: &'a [Input], options: &Options, cancel: &Cancel) -> Result<Vec<Domain<'a>>> {
     let by_area = options.preset == Preset::Auto && inputs.iter().all(|input| input.mesh().is_some());
     let measure = options.iteration.measure.unwrap_or(if by_area { Measure::Area } else { Measure::Uniform });
@@ -133,23 +124,25 @@ fn domains<'a>(inputs: &'a [Input], options: &Options, cancel: &Cancel) -> Resul
     inputs.par_iter().map(domain).collect::<Vec<_>>().into_iter().collect()
 }
 
-/// The barycenter's gauge Σ ρᵢ gᵢ between the tuples of a session's support, by rows, in the files' units.
-pub(crate) fn barycenter_gauge(session: &Session, weights: &Weights) -> Result<Vec<f64>> {
-    weights.check_count(session.inputs.len())?;
-    let (support, cancel) = (&session.solution.support, Cancel::default());
-    let count = support.masses.len();
-    let what = format!("the gauges between {count} support points");
-    memory::require(3.0 * (count as f64).powi(2), &what, "solve inputs with fewer points")?;
-    let mut mean = vec![0.0; count * count];
-    let domains = domains(&session.inputs, &session.options, &cancel)?;
-    for ((domain, vertices), weight) in domains.iter().zip(&support.vertices).zip(weights.as_slice()) {
-        let points: Vec<u32> = vertices.iter().map(|&vertex| domain.point_of(vertex)).collect();
-        let (gauge, unit) = domain.gauge(&points, &cancel)?;
-        for (place, sum) in mean.iter_mut().enumerate() {
-            // A path summed from its two ends may round differently.
-            let (row, column) = (place / count, place % count);
-            *sum += weight * unit * f64::from(gauge[(row.min(column), row.max(column))]);
+impl Session {
+    /// The barycenter's gauge Σ ρᵢ gᵢ between the tuples of the [`plan`](Self::plan), by rows, in the files' units.
+    pub fn barycenter_gauge(&self, weights: &Weights) -> Result<Vec<f64>> {
+        weights.check_count(self.inputs.len())?;
+        let (support, cancel) = (&self.solution.support, Cancel::default());
+        let count = support.masses.len();
+        let what = format!("the gauges between {count} support points");
+        memory::require(3.0 * (count as f64).powi(2), &what, "solve inputs with fewer points")?;
+        let mut mean = vec![0.0; count * count];
+        let domains = domains(&self.inputs, &self.options, &cancel)?;
+        for ((domain, vertices), weight) in domains.iter().zip(&support.vertices).zip(weights.as_slice()) {
+            let points: Vec<u32> = vertices.iter().map(|&vertex| domain.point_of(vertex)).collect();
+            let (gauge, unit) = domain.gauge(&points, &cancel)?;
+            for (place, sum) in mean.iter_mut().enumerate() {
+                // A path summed from its two ends may round differently.
+                let (row, column) = (place / count, place % count);
+                *sum += weight * unit * f64::from(gauge[(row.min(column), row.max(column))]);
+            }
         }
+        Ok(mean)
     }
-    Ok(mean)
 }

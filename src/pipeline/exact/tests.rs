@@ -1,6 +1,5 @@
 use fastrand::Rng;
 
-use super::barycenter_gauge;
 use crate::cancel::Cancel;
 use crate::error::Error;
 use crate::geometry::Mesh;
@@ -105,7 +104,7 @@ fn matrices_of_any_magnitude_give_their_mean_gauge() {
         assert_has_masses(&session, 1, &[0.5, 0.0, 0.5]);
         let map = session.vertex_map(1, 0).unwrap();
         assert_eq!(map[1], map[0], "a point without mass follows its neighbour");
-        let gauge = barycenter_gauge(&session, &Weights::new(&[1.0, 3.0]).unwrap()).unwrap();
+        let gauge = session.barycenter_gauge(&Weights::new(&[1.0, 3.0]).unwrap()).unwrap();
         assert!(gauge.len() == 4 && gauge[0] == 0.0 && (gauge[1] / unit - 5.0).abs() < 1e-6);
         assert!((session.losses()[0] / unit / unit - 2.0).abs() < 1e-5);
     }
@@ -171,9 +170,9 @@ fn what_cannot_be_done_is_refused() {
 /// Σ ρᵢ ∬ (m_ρ − gᵢ)² dμ dμ at equal weights, summed entry by entry.
 fn loss_of(session: &Session) -> f64 {
     let (count, masses) = (session.inputs.len(), &session.solution.support.masses);
-    let mean = barycenter_gauge(session, &Weights::centre(count)).unwrap();
+    let mean = session.barycenter_gauge(&Weights::centre(count)).unwrap();
     let of_input = |input: usize| {
-        let own = barycenter_gauge(session, &Weights::corner(count, input)).unwrap();
+        let own = session.barycenter_gauge(&Weights::corner(count, input)).unwrap();
         let term = |k: usize| masses[k / masses.len()] * masses[k % masses.len()] * (mean[k] - own[k]).powi(2);
         (0..mean.len()).map(term).sum::<f64>()
     };

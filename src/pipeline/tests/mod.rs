@@ -7,7 +7,7 @@ mod scans;
 use std::sync::Mutex;
 
 use super::event::Event;
-use super::solve::{solve, solve_with, with_candidate};
+use super::solve::{solve, solve_with};
 use crate::cancel::Cancel;
 use crate::error::Error;
 use crate::geometry::closest::BoxTree;
@@ -148,10 +148,10 @@ fn a_symmetric_shape_is_unsure_and_its_runners_up_are_kept() {
     let free = Options { ignore_frames: true, ..Options::default() };
     let best = solved(&meshes, free.clone());
     assert!(best.warnings().any(|warning| warning.contains("unsure") && warning.contains("pins")));
-    let second = with_candidate(&best, 1, &Cancel::default(), &|_| {}).unwrap();
+    let second = best.with_candidate(1, &Cancel::default(), &|_| {}).unwrap();
     assert!(errors(meshes[1], &best.vertex_map(0, 1).unwrap(), &second.vertex_map(0, 1).unwrap()).0 > 0.1);
     assert!(second == solved(&meshes, Options { candidate: 1, ..free }));
-    let missing = with_candidate(&best, 99, &Cancel::default(), &|_| {});
+    let missing = best.with_candidate(99, &Cancel::default(), &|_| {});
     assert!(matches!(missing, Err(Error::Usage(message)) if message.contains("no candidate 100")));
 }
 

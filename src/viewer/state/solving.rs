@@ -47,7 +47,7 @@ impl Solving {
                     && Options { candidate: options.candidate, ..session.options.clone() } == options
             };
             let session = jobs::apart(|| match work.session.as_deref().filter(only_the_candidate_differs) {
-                Some(session) => pipeline::with_candidate(session, options.candidate, &link.cancel, &on_event),
+                Some(session) => session.with_candidate(options.candidate, &link.cancel, &on_event),
                 None => pipeline::solve_with(&work.inputs, &options, &link.cancel, &on_event),
             })?;
             Ok((session, started.elapsed().as_secs_f64()))

@@ -1,0 +1,65 @@
+"""The panel in the 3D view's sidebar."""
+
+import textwrap
+
+import bpy
+
+from .operators import status
+from .problem import selection
+
+# About the width of a letter in the sidebar, and of its margins and an icon, in pixels at a scale of one.
+LETTER, MARGINS = 6.2, 70
+
+
+def paragraph(layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: str) -> None:
+    """Labels do not wrap by themselves."""
+    width = context.region.width / context.preferences.system.ui_scale - MARGINS
+    lines = layout.column(align=True)
+    for number, line in enumerate(textwrap.wrap(text, max(int(width / LETTER), 12))):
+        lines.label(text=line, icon="BLANK1" if number else icon, translate=False)
+
+
+class BARYMORPH_PT_panel(bpy.types.Panel):
+    bl_label = "Barymorph"
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Barymorph"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings, objects = self.layout, context.scene.barymorph, selection(context)
+        if len(objects) < 2:
+            paragraph(layout, context, "Select the other shapes, and then your own mesh.", "INFO")
+        for each in objects:
+            block = layout.column(align=True)
+            block.label(text=each.name, icon="SHAPEKEY_DATA" if each != objects[0] else "MESH_DATA", translate=False)
+            row = block.row(align=True)
+            row.prop(each.barymorph, "partial", toggle=True)
+            row.prop(each.barymorph, "mirror", toggle=True)
+
+        layout.separator()
+        for index, pin in enumerate(settings.pins):
+            row = layout.row(align=True)
+            row.prop(pin, "first", text="")
+            row.prop(pin, "second", text="")
+            row.operator("barymorph.remove_pin", text="", icon="REMOVE").index = index
+        layout.operator("barymorph.add_pin", icon="PINNED")
+        layout.prop(settings, "candidate")
+
+        layout.separator()
+        buttons = layout.column()
+        buttons.scale_y = 1.3
+        buttons.operator("barymorph.add_as_shape_keys")
+        buttons.operator("barymorph.morph")
+        if status.cancel:
+            layout.progress(text=status.stage, factor=status.fraction)
+            layout.label(text="Esc cancels")
+            return
+        if status.summary:
+            layout.label(text=status.summary)
+        if status.warning:
+            paragraph(layout.box(), context, status.warning, "ERROR")
+        for note in status.notes:
+            paragraph(layout, context, note, "INFO")
+
+
+CLASSES = (BARYMORPH_PT_panel,)

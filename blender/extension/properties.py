@@ -1,0 +1,31 @@
+"""What the user sets, which is saved with the .blend file."""
+
+# Blender reads its properties from annotations that are calls.
+# mypy: disable-error-code="valid-type"
+
+import bpy
+from bpy.props import BoolProperty, CollectionProperty, IntProperty, PointerProperty
+
+
+def is_empty(_: bpy.types.PropertyGroup, candidate: bpy.types.Object) -> bool:
+    return bool(candidate.type == "EMPTY")
+
+
+class ObjectSettings(bpy.types.PropertyGroup):
+    partial: BoolProperty(name="Partial", description="This object shows only a part of the shape")
+    mirror: BoolProperty(name="Mirror", description="Reflect it before matching, as a left hand to match a right one")
+
+
+class Pin(bpy.types.PropertyGroup):
+    first: PointerProperty(type=bpy.types.Object, poll=is_empty, name="Empty", description="A place on one object")
+    second: PointerProperty(type=bpy.types.Object, poll=is_empty, name="Empty", description="That place on another")
+
+
+class SceneSettings(bpy.types.PropertyGroup):
+    candidate: IntProperty(
+        name="Candidate", description="The match to take: 1 is the best, 2 the runner-up", default=1, min=1, soft_max=8
+    )
+    pins: CollectionProperty(type=Pin)
+
+
+CLASSES = (ObjectSettings, Pin, SceneSettings)

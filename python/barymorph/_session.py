@@ -1,0 +1,178 @@
+"""A solved problem."""
+
+import os
+import threading
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, NamedTuple, Self
+
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._arguments import Embedding, Floats, Indices, Progress, floats, index, optional_index, warn
+from ._inputs import Input
+
+if TYPE_CHECKING:
+    import numpy as np
+    from scipy.sparse import csr_array
+
+
+class Shape(NamedTuple):
+    """Vertices of shape (n, 3), and triangles of shape (m, 3), of which a point cloud has none."""
+
+    vertices: Floats
+    faces: Indices
+
+
+class Candidate(NamedTuple):
+    """One way to match the inputs: how badly they must be deformed for it, and its mean GW value."""
+
+    score: float
+    gw: float
+
+
+class Session:
+    """Matched inputs, from `solve` or `Session.open`. It gives any shape of their morph without solving again.
+
+    Weights are one for each input, equal by default, and are scaled to sum to one. The embedding "pca" is the
+    paper's, and "rigid" blends rotations, so that a swinging limb keeps its length. With `topology`, that input's
+    own mesh takes the place of the common one.
+    """
+
+    def __init__(self, native: _native.Session) -> None:
+        self._native = native
+
+    @classmethod
+    def open(cls, path: str | os.PathLike[str]) -> Self:
+        """Reads a `.bary` file."""
+        return cls(_native.Session.open(path))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes a `.bary` file, which the window and the command line open. It holds the inputs too."""
+        self._native.save(path)
+
+    @property
+    def inputs(self) -> list[Input]:
+        """The inputs, in the order given."""
+        return [Input(input) for input in self._native.inputs()]
+
+    @property
+    def losses(self) -> list[float]:
+        """The barycenter loss after each iteration."""
+        return self._native.losses()
+
+    @property
+    def gw_values(self) -> Floats:
+        """The GW value, not squared, of the plan between each two inputs."""
+        return self._native.gw_values()
+
+    @property
+    def warnings(self) -> list[str]:
+        """The repairs that were made, and the `doubt`."""
+        return self._native.warnings()
+
+    @property
+    def doubt(self) -> str | None:
+        """Why the match is unsure and what would help, if it is."""
+        return self._native.doubt()
+
+    @property
+    def candidates(self) -> list[Candidate]:
+        """The matches that were found, best first. Only meshes under the default preset have any."""
+        return [Candidate(*candidate) for candidate in self._native.candidates()]
+
+    @property
+    def candidate(self) -> int:
+        """Which of the `candidates` this is."""
+        return self._native.candidate()
+
+    def with_candidate(
+        self, candidate: int, *, progress: Progress | None = None, cancel: threading.Event | None = None
+    ) -> Self:
+        """The session of another of the `candidates`."""
+        return type(self)(self._native.with_candidate(index("candidate", candidate), (progress, cancel)))
+
+    def _weights(self, weights: ArrayLike | None) -> list[float]:
+        return [1.0] * len(self.inputs) if weights is None else list(floats("weights", weights, 1))
+
+    def shape(
+        self, weights: ArrayLike | None = None, *, embedding: Embedding = "pca", topology: int | None = None
+    ) -> Shape:
+        """The shape at some weights: about the origin, or with `topology` in that input's frame and size."""
+        topology = optional_index("topology", topology)
+        return Shape(self._native.shape(self._weights(weights), embedding, topology), self._native.faces(topology))
+
+    def registered(self, input: int, *, topology: int | None = None) -> Shape:
+        """An input with the common connectivity, in its own coordinates, of which a cloud may have any number."""
+        topology = optional_index("topology", topology)
+        return Shape(self._native.registered(index("input", input), topology), self._native.faces(topology))
+
+    def shape_keys(self, topology: int = 0) -> list[Floats]:
+        """For each input, the vertices of input `topology` in its shape, in the frame and size of `topology`."""
+        return self._native.shape_keys(index("topology", topology))
+
+    def vertex_map(self, source: int = 0, target: int = 1) -> Indices:
+        """For each vertex of one input, its vertex in another."""
+        return self._native.vertex_map(index("source", source), index("target", target))
+
+    def melting(self) -> tuple[Floats, Indices]:
+        """The plan among all inputs: the masses of some tuples, and for each a row of its vertex in every input."""
+        masses, vertices = self._native.plan()
+        return masses, vertices.T
+
+    def plan(self, source: int = 0, target: int = 1) -> "csr_array[np.float64]":
+        """The plan between two inputs' vertices, with a mass of one.
+
+        For meshes under the default preset it is on samples, and most rows are empty: `vertex_map` has them all.
+        """
+        # Blender has no SciPy.
+        from scipy.sparse import csr_array
+
+        inputs, (masses, vertices) = self.inputs, self._native.plan()
+        if source not in range(len(inputs)) or target not in range(len(inputs)):
+            raise ValueError(f"source and target must be from 0 to {len(inputs) - 1}")
+        size = (len(inputs[source]), len(inputs[target]))
+        return csr_array((masses, (vertices[source], vertices[target])), shape=size)
+
+    def gauge(self, weights: ArrayLike | None = None) -> Floats:
+        """The barycenter's gauge between the tuples of the `melting`."""
+        return self._native.gauge(self._weights(weights))
+
+    def export(
+        self,
+        path: str | os.PathLike[str],
+        what: Literal["shape", "grid", "registered", "shape-keys", "animation", "film"] = "shape",
+        *,
+        weights: ArrayLike | None = None,
+        input: int = 0,
+        size: int = 5,
+        format: Literal["obj", "ply", "off", "stl", "glb", "xyz", "csv"] = "obj",
+        width: int = 640,
+        embedding: Embedding = "pca",
+        colouring: Literal["correspondence", "checker", "cost", "residual", "material", "none"] | None = None,
+        frame: Literal["common", "files"] = "common",
+        topology: int | None = None,
+    ) -> list[Path]:
+        """Writes meshes as `barymorph export` does, in the format of the path's extension. Returns the files.
+
+        A "shape" is that at `weights`. A "grid" is a folder of shapes in a `format`, with `size` along an edge.
+        "registered" is an `input`. "shape-keys" and "animation" are a .glb. A "film" is a .gif or a folder of PNG
+        frames, `width` pixels wide.
+        """
+        given = {
+            "what": what,
+            "weights": self._weights(weights),
+            "input": index("input", input),
+            "size": index("size", size),
+            "format": format,
+            "width": index("width", width),
+            "embedding": embedding,
+            "colouring": colouring,
+            "frame": frame,
+            "topology": optional_index("topology", topology),
+        }
+        files, notes = self._native.export(path, given)
+        warn(notes)
+        return files
+
+    def __repr__(self) -> str:
+        return f"<barymorph.Session of {', '.join(input.name for input in self.inputs)}>"

@@ -1,0 +1,24 @@
+//! The extension module under the Python package, which hands it arrays of the right types in C order.
+
+mod analysis;
+mod arrays;
+mod errors;
+mod input;
+mod job;
+mod options;
+mod session;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::analysis::{barycenter, couple, distances, match_graphs};
+    #[pymodule_export]
+    use crate::errors::Cancelled;
+    #[pymodule_export]
+    use crate::input::Input;
+    #[pymodule_export]
+    use crate::session::{Session, solve};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,194 @@
+//! Solving, and what a session gives.
+
+use std::path::PathBuf;
+use std::sync::OnceLock;
+
+use barymorph::export::{Style, What};
+use barymorph::{Event, Morph, Template};
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use crate::arrays::{Column, Table, indices, table};
+use crate::errors::{raised, unread};
+use crate::input::{Input, unwrapped};
+use crate::job::{Report, Watch, run};
+use crate::options::{self, Options, named, optional};
+
+#[pyclass(frozen, module = "barymorph._native")]
+pub struct Session {
+    session: barymorph::Session,
+    morph: OnceLock<Morph>,
+}
+
+fn relayed(report: Report<'_>) -> impl Fn(Event) + Sync {
+    move |event| {
+        if let Event::Progress { stage, fraction, .. } = event {
+            report(fraction, stage);
+        }
+    }
+}
+
+#[pyfunction]
+pub fn solve(py: Python<'_>, inputs: Vec<Input>, options: Options, watch: Watch) -> PyResult<Session> {
+    let (inputs, options) = (unwrapped(inputs), options.try_into()?);
+    let solved = watch
+        .run(py, |cancel, report| barymorph::solve_without_previews(&inputs, &options, cancel, &relayed(report)))?;
+    solved.map(Session::new).map_err(raised)
+}
+
+/// What is exported, by name, and the arguments that one kind or another needs.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Export {
+    what: String,
+    weights: Vec<f64>,
+    input: usize,
+    size: usize,
+    format: String,
+    width: u32,
+    embedding: String,
+    colouring: Option<String>,
+    frame: String,
+    topology: Option<usize>,
+}
+
+impl Session {
+    fn new(session: barymorph::Session) -> Self {
+        Self { session, morph: OnceLock::new() }
+    }
+
+    fn morph(&self) -> barymorph::Result<&Morph> {
+        self.morph.get().map_or_else(|| Morph::new(&self.session).map(|made| self.morph.get_or_init(|| made)), Ok)
+    }
+}
+
+#[pymethods]
+impl Session {
+    #[staticmethod]
+    fn open(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
+        Watch::default().run(py, |_, _| barymorph::Session::open(&path))?.map(Self::new).map_err(unread)
+    }
+
+    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        run(py, || self.session.save(&path))
+    }
+
+    fn with_candidate(&self, py: Python<'_>, candidate: usize, watch: Watch) -> PyResult<Self> {
+        let solved =
+            watch.run(py, |cancel, report| self.session.with_candidate(candidate, cancel, &relayed(report)))?;
+        solved.map(Self::new).map_err(raised)
+    }
+
+    fn inputs(&self) -> Vec<Input> {
+        self.session.inputs().iter().cloned().map(Input).collect()
+    }
+
+    fn losses(&self) -> Vec<f64> {
+        self.session.losses().to_vec()
+    }
+
+    fn warnings(&self) -> Vec<&str> {
+        self.session.warnings().collect()
+    }
+
+    fn doubt(&self) -> Option<&str> {
+        self.session.doubt()
+    }
+
+    fn candidate(&self) -> usize {
+        self.session.options().candidate
+    }
+
+    fn candidates(&self) -> Vec<(f64, f64)> {
+        self.session.candidates().iter().map(|candidate| (candidate.score, candidate.gw)).collect()
+    }
+
+    fn gw_values<'py>(&self, py: Python<'py>) -> PyResult<Table<'py, f64>> {
+        table(py, self.session.gw_values().to_vec(), self.session.inputs().len())
+    }
+
+    /// The masses, and a row of vertices for each input.
+    fn plan<'py>(&self, py: Python<'py>) -> PyResult<(Column<'py, f64>, Table<'py, i64>)> {
+        let plan = self.session.plan();
+        Ok((
+            PyArray1::from_slice(py, &plan.masses),
+            table(py, indices(plan.vertices.iter().flatten()), plan.masses.len())?,
+        ))
+    }
+
+    fn vertex_map<'py>(&self, py: Python<'py>, source: usize, target: usize) -> PyResult<Column<'py, i64>> {
+        Ok(indices(&run(py, || self.session.vertex_map(source, target))?).into_pyarray(py))
+    }
+
+    fn faces<'py>(&self, py: Python<'py>, topology: Option<usize>) -> PyResult<Table<'py, i64>> {
+        let triangles = match topology.and_then(|input| self.session.inputs().get(input)?.mesh()) {
+            Some(own) => own.triangles(),
+            None => run(py, || self.morph())?.triangles(),
+        };
+        table(py, indices(triangles.as_flattened()), 3)
+    }
+
+    fn shape<'py>(
+        &self,
+        py: Python<'py>,
+        weights: Vec<f64>,
+        embedding: &str,
+        topology: Option<usize>,
+    ) -> PyResult<Table<'py, f64>> {
+        let (weights, embedding) = (options::weights(&weights)?, named("embedding", embedding)?);
+        let positions = run(py, || match topology {
+            Some(input) => Template::new(&self.session, input)?.at(&weights, embedding),
+            None => Ok(self
+                .morph()?
+                .shape(&weights, embedding)?
+                .positions
+                .iter()
+                .map(|point| point.map(f64::from))
+                .collect()),
+        })?;
+        table(py, positions.into_flattened(), 3)
+    }
+
+    fn registered<'py>(&self, py: Python<'py>, input: usize, topology: Option<usize>) -> PyResult<Table<'py, f64>> {
+        if let Some(template) = topology {
+            return table(py, run(py, || Template::new(&self.session, template)?.on(input))?.into_flattened(), 3);
+        }
+        let points: Vec<&[f64]> = self.session.registered(input).map_err(raised)?.collect();
+        table(py, points.concat(), points.first().map_or(0, |point| point.len()))
+    }
+
+    fn shape_keys<'py>(&self, py: Python<'py>, topology: usize) -> PyResult<Vec<Table<'py, f64>>> {
+        let keys: Vec<_> = run(py, || {
+            let template = Template::new(&self.session, topology)?;
+            (0..self.session.inputs().len()).map(|input| template.key(input)).collect()
+        })?;
+        keys.into_iter().map(|key| table(py, key.into_flattened(), 3)).collect()
+    }
+
+    fn gauge<'py>(&self, py: Python<'py>, weights: Vec<f64>) -> PyResult<Table<'py, f64>> {
+        let weights = options::weights(&weights)?;
+        table(py, run(py, || self.session.barycenter_gauge(&weights))?, self.session.plan().masses.len())
+    }
+
+    /// Returns the files, and what the user should know of them.
+    fn export(&self, py: Python<'_>, path: PathBuf, given: Export) -> PyResult<(Vec<PathBuf>, Vec<String>)> {
+        let embedding = named("embedding", &given.embedding)?;
+        let what = match &*given.what {
+            "shape" => What::Shape { weights: options::weights(&given.weights)?, embedding },
+            "grid" => What::Grid { size: given.size, embedding, extension: given.format },
+            "registered" => What::Registered(given.input),
+            "shape-keys" => What::ShapeKeys,
+            "animation" => What::Animation { embedding },
+            "film" => What::Film { embedding, width: given.width },
+            other => {
+                let known = "shape, grid, registered, shape-keys, animation, film";
+                return Err(PyValueError::new_err(format!("what: unknown value `{other}`, expected one of {known}")));
+            }
+        };
+        let mut style = Style::default();
+        (style.colouring, style.frame) = (optional("colouring", given.colouring)?, named("frame", &given.frame)?);
+        style.topology = given.topology;
+        run(py, || self.session.export(&what, style, &path)).map(|written| (written.files, written.notes))
+    }
+}
