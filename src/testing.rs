@@ -133,3 +133,22 @@ pub(crate) fn share_of_picture_that_differs(one: &Mesh, other: &Mesh) -> f64 {
         .collect();
     covered.iter().filter(|(a, b)| (a - b).abs() > 0.005 * SIDE as f64).count() as f64 / covered.len() as f64
 }
+
+/// A tube of 120 rings of 16 vertices, which narrows to this share at its ends. Bent into a ring, its ends are fused.
+pub(crate) fn sausage(is_ring: bool, ends: f64) -> Mesh {
+    let (rings, around) = (120, 16);
+    let point = |k: u32| {
+        let [along, across] = [(k / around, rings), (k % around, around)]
+            .map(|(k, all)| std::f64::consts::TAU * f64::from(k) / f64::from(all));
+        let radius = if k < around || !is_ring && k / around == rings - 1 { 0.2 * ends } else { 0.2 };
+        let (out, up) = (1.0 + radius * across.cos(), radius * across.sin());
+        if is_ring { [out * along.cos(), out * along.sin(), up] } else { [out, along, up] }
+    };
+    let quad = |k: u32| {
+        let next = k - k % around + (k + 1) % around;
+        let [a, b, c, d] = [k, k + around, next + around, next].map(|vertex| vertex % (rings * around));
+        [[a, b, c], [a, c, d]]
+    };
+    let quads = (rings - u32::from(!is_ring)) * around;
+    Mesh::new((0..rings * around).map(point).collect(), (0..quads).flat_map(quad).collect()).unwrap()
+}

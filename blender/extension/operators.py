@@ -9,8 +9,8 @@ import numpy as np
 
 import barymorph
 
-from .meshes import Floats, Surface, add_keys, basis, moved, new_object
-from .problem import Problem, selection
+from .meshes import Surface, add_keys, basis, moved, new_object
+from .problem import Problem, in_panel_words, selection
 
 
 @dataclass
@@ -95,9 +95,10 @@ class Solving(bpy.types.Operator):
         finally:
             status.stop()
         status.summary = f"Candidate {session.candidate + 1} of {max(len(session.candidates), 1)}"
-        status.warning = session.doubt or ""
-        status.notes = [note for note in session.warnings if note != session.doubt]
-        self.report({"WARNING" if session.doubt else "INFO"}, session.doubt or status.summary)
+        names = [surface.name for surface in self.problem.surfaces]
+        status.warning = in_panel_words(session.doubt or "", names)
+        status.notes = [in_panel_words(note, names) for note in session.warnings if note != session.doubt]
+        self.report({"WARNING" if session.doubt else "INFO"}, status.warning or status.summary)
         return {"FINISHED"}
 
     def execute(self, context: bpy.types.Context) -> set[str]:
@@ -170,7 +171,7 @@ class BARYMORPH_OT_add_as_shape_keys(Solving):
         active = next((each for each in bpy.data.objects if each.session_uid == self.identity), None)
         if active is None or not np.array_equal(basis(active.data), self.rest, equal_nan=True):
             raise ValueError(f"{own.name} has changed since the solve began")
-        back: Floats = np.linalg.inv(own.matrix)
+        back = np.linalg.inv(own.matrix).astype(np.float64)
         add_keys(active, [other.name for other in others], [moved(shape.vertices, back) for shape in shapes])
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -25,17 +25,17 @@ Measure = Literal["uniform", "area", "degree"]
 def dense(values: Any) -> NDArray[Any]:  # noqa: ANN401
     """An array from whatever NumPy takes, or from a SciPy sparse matrix. Masked entries are NaN."""
     if isinstance(values, np.ma.MaskedArray):
-        return np.asarray(values.astype(np.float64).filled(np.nan))
+        return np.asarray(np.ma.filled(values.astype(np.float64), np.nan))
     return np.asarray(values.toarray() if hasattr(values, "toarray") else values)
 
 
-def floats(name: str, values: ArrayLike, dimensions: int) -> Floats:
+def floats(name: str, values: object, dimensions: int) -> Floats:
     """Real numbers in double precision and C order."""
     try:
         array = dense(values)
         if array.dtype.kind not in "biufO":
             raise TypeError(f"{name} must be real numbers, not {array.dtype}")
-        result = np.require(array, np.float64, "CA")
+        result = np.require(array, np.float64, ["C", "A"])
     except ValueError as cause:
         raise ValueError(f"{name} must be a regular array of numbers: {cause}") from None
     if result.ndim != dimensions:

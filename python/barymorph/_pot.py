@@ -205,7 +205,7 @@ def gromov_barycenters(
     if N is not None and masses is None:
         masses = [1.0] * index("N", N)
     elif masses is not None:
-        if N is not None and N != len(masses):
+        if N is not None and len(masses) != N:
             raise ValueError(f"p must have {N} masses, not {len(masses)}")
         totals.append(sum(masses))
     mass = common_mass(totals)

@@ -82,7 +82,9 @@ def solve(
         "up": up,
         "front": front,
         "ignore_frames": ignore_frames,
-        "inputs": [(parts.get(k, []), int(turn.get(k, 0)) // 90 % 4, k in mirror, k in partial) for k in range(len(made))],
+        "inputs": [
+            (parts.get(k, []), int(turn.get(k, 0)) // 90 % 4, k in mirror, k in partial) for k in range(len(made))
+        ],
         "layered": layered,
         "candidate": index("candidate", candidate),
         "seed": seed,

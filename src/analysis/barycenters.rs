@@ -88,7 +88,7 @@ pub fn couple(inputs: &[Input; 2], start: Option<&[(u32, u32, f64)]>, cancel: &C
     let Spaces { spaces, unit } = spaces(&domains, domains[0].len(), cancel)?;
     let (source, target) = (&spaces[0], &spaces[1]);
     let plan = match start {
-        Some(start) => search::from_start(Descent::new(source, target, start_plan(start, &domains)?), cancel)?,
+        Some(start) => search::damped(Descent::new(source, target, start_plan(start, &domains)?), cancel)?.0,
         None => search::plan(source, target, cancel)?,
     };
     Coupling::new(&plan, [source, target], [&in_file(&domains[0]), &in_file(&domains[1])], unit, cancel)
@@ -141,7 +141,7 @@ pub fn barycenter(
         Schedule { iterations: schedule.iterations.min(if prescribed.is_some() { 2 } else { usize::MAX }), ..schedule };
     let step = |present: &Barycenter| {
         progress(0.8 * present.losses.len() as f32 / (present.losses.len() + 2) as f32);
-        iterate(&spaces, weights, &present.melting, &free, cancel)
+        iterate(&spaces, weights, present, &free, cancel)
     };
     let Barycenter { melting, losses, .. } = fixpoint(&spaces, weights, &plans, &free, &step, cancel)?;
 

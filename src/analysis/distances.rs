@@ -195,7 +195,7 @@ fn linear(
         let largest = spaces.iter().map(|space| space.len()).max().unwrap_or(0);
         let costs = rayon::current_num_threads().min(spaces.len()) * present.melting.len() * largest;
         memory::require(costs as f64, "the costs from the barycenter", "use fewer samples or iterations")?;
-        let plans = iterate(spaces, &weights, &present.melting, &schedule, cancel);
+        let plans = iterate(spaces, &weights, present, &schedule, cancel);
         advance(spaces.len());
         plans
     };
@@ -210,7 +210,7 @@ fn likeness_tree(spaces: &[&Space], root: usize) -> Vec<(usize, usize)> {
     const QUANTILES: usize = 64;
     let profile = |space: &&Space| {
         let mut points: Vec<(f64, f64)> =
-            space.eccentricities().into_iter().map(f64::sqrt).zip(space.masses().iter().copied()).collect();
+            space.eccentricities().iter().copied().map(f64::sqrt).zip(space.masses().iter().copied()).collect();
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         let sums: Vec<f64> = points
             .iter()

@@ -41,6 +41,9 @@ const SHIFT_APART: f32 = 0.4;
 /// What the distance between the ends of the pins counts for.
 const PIN: f32 = 0.3;
 
+/// The bits of a misfit that hold a patch's number.
+const INDEX: u32 = (1 << 12) - 1;
+
 type Motion = Isometry3<f32>;
 
 struct Stage {
@@ -63,6 +66,7 @@ struct Ground<'a> {
 
 impl<'a> Ground<'a> {
     fn new(level: &'a Level, size: f32) -> Self {
+        assert!(level.len() <= INDEX as usize, "the two coarsest levels are small");
         let coordinate = |k: usize| match k {
             0..3 => level.centres.iter().map(|centre| centre[k]).collect(),
             _ => level.normals.iter().map(|normal| normal[k - 3] * NORMAL * size).collect(),
@@ -72,7 +76,6 @@ impl<'a> Ground<'a> {
 
     /// The nearest patch, the way to it, and the misfit in the part's own size.
     fn nearest(&self, point: Vector, normal: Vector) -> (usize, Vector, f32) {
-        const INDEX: u32 = (1 << 12) - 1;
         let (count, n) = (self.level.len(), normal * (NORMAL * self.size));
         let [x, y, z, u, v, w] = self.coordinates.each_ref().map(|values| &values[..count]);
         let rank = |a: usize| {

@@ -10,6 +10,7 @@ mod mesh;
 pub(crate) mod nearest;
 mod network;
 pub(crate) mod normals;
+pub(crate) mod pages;
 pub(crate) mod parallel;
 pub(crate) mod repair;
 pub(crate) mod similarity;

@@ -7,6 +7,10 @@ use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::transport::{Matrix, NetworkSimplex, Plan, kernels};
 
+/// From this many columns on, a first solve is prepared from the start, if that has enough entries to be a coarse plan.
+const PREPARED: usize = 250;
+const COARSE: usize = 50;
+
 /// A descent between two spaces. Each step replaces the plan by the optimal plan for its local cost.
 ///
 /// The local cost and the simplex's basis are kept, so a step costs in proportion to how much the plan changes.
@@ -87,6 +91,9 @@ impl<'a> Descent<'a> {
     /// Moves to the plan that minimises ⟨local cost + extra, ·⟩, and returns the share of the mass that moved.
     pub fn step(&mut self, extra: Option<&Matrix>, cancel: &Cancel) -> Result<f64> {
         self.local_cost(cancel)?;
+        if !self.feasible && extra.is_none() && self.target.len() >= PREPARED && self.plan.entries().len() >= COARSE {
+            self.prepare(None, cancel)?;
+        }
         if let Some(extra) = extra {
             if self.total.rows() == 0 {
                 self.total = Matrix::zeros(extra.rows(), extra.columns());
@@ -106,14 +113,17 @@ impl<'a> Descent<'a> {
     ///
     /// A step lowers that objective if both gauges are of negative type. For others it may not, and is then undone.
     pub fn run(&mut self, extra: Option<&Matrix>, steps: usize, tolerance: f64, cancel: &Cancel) -> Result<f64> {
-        let mut sketched = extra.is_none() && self.cost.is_large() && self.target.len() > 2 * sketch::CELLS;
-        if sketched {
-            self.approach(steps, tolerance, cancel)?;
+        if extra.is_none()
+            && self.cost.is_large()
+            && self.target.len() > 2 * sketch::CELLS
+            && let Some(value) = self.run_on_sketches(steps, tolerance, cancel)?
+        {
+            return Ok(value);
         }
         let objective = |descent: &mut Self| -> Result<f64> {
             // The last plan's local cost is never used, and a large one costs far more than the value alone.
             let squared = match descent.cost.is_large() {
-                true => descent.source.value(descent.target, &descent.plan, cancel)?,
+                true => descent.value_alone(cancel)?,
                 false => descent.squared_value(cancel)?,
             };
             Ok(squared + extra.map_or(0.0, |extra| 2.0 * descent.plan.cost(extra)))
@@ -121,10 +131,7 @@ impl<'a> Descent<'a> {
         let mut value = if self.feasible { objective(self)? } else { f64::INFINITY };
         for _ in 0..steps {
             let before = self.plan.clone();
-            sketched = sketched && self.step_by_tightening(cancel)?;
-            if !sketched {
-                self.step(extra, cancel)?;
-            }
+            self.step(extra, cancel)?;
             let next = objective(self)?;
             if next >= value {
                 self.plan = before;
@@ -173,40 +180,64 @@ impl<'a> Descent<'a> {
         Ok(value)
     }
 
-    /// Takes an exact step without the whole local cost, and tells whether it could.
-    fn step_by_tightening(&mut self, cancel: &Cancel) -> Result<bool> {
-        let Source::Space(source) = self.source else { return Ok(false) };
-        let next = tightening::step(
-            (source, self.target),
-            &self.plan,
-            [&mut self.cost, &mut self.carried],
-            &mut self.simplex,
-            cancel,
-        )?;
-        Ok(next.map(|next| self.plan = next).is_some())
+    fn value_alone(&mut self, cancel: &Cancel) -> Result<f64> {
+        tightening::value(self.source, self.target, &self.plan, &mut self.carried, cancel)
     }
 
-    /// Steps on sketched local costs for as long as they gain, and keeps the result if its true value is lower.
-    fn approach(&mut self, steps: usize, tolerance: f64, cancel: &Cancel) -> Result<()> {
+    /// Steps on sketched local costs for as long as they gain, and from there exactly, by tightening. Returns GW², or
+    /// nothing if the sketch is too loose for that. The plan is left no worse than it was.
+    fn run_on_sketches(&mut self, steps: usize, tolerance: f64, cancel: &Cancel) -> Result<Option<f64>> {
         let cells = sketch::cells(self.target);
         self.tabled = None;
-        let mut plan = self.plan.clone();
+        let mut best = if self.feasible { Some((self.value_alone(cancel)?, self.plan.clone())) } else { None };
+        let (mut is_exact, mut is_tight) = (false, true);
         for step in 0..steps {
-            sketch::fill(&mut self.cost, self.source, self.target, &plan, &cells, cancel)?;
-            let next = self.simplex.solve(&self.cost, cancel)?;
-            let (before, after) = (plan.cost(&self.cost), next.cost(&self.cost));
-            plan = next;
-            // The sketch's own error is larger than the last gains on it, and exact steps follow.
-            if (self.feasible || step > 0) && before - after <= 10.0 * tolerance * after {
-                break;
+            sketch::fill(&mut self.cost, self.source, self.target, &self.plan, &cells, cancel)?;
+            if step == 0 {
+                self.prepare(Some(&cells), cancel)?;
             }
+            let mut next = self.simplex.solve(&self.cost, cancel)?;
+            let (before, after) = (self.plan.cost(&self.cost), next.cost(&self.cost));
+            // The sketch's own error is larger than the last gains on it.
+            is_exact |= self.feasible && before - after <= 10.0 * tolerance * after;
+            if is_exact {
+                let (spaces, scratch) = ((self.source, self.target), [&mut self.cost, &mut self.carried]);
+                let Some(found) = tightening::step(spaces, (&self.plan, &cells), scratch, &mut self.simplex, cancel)?
+                else {
+                    is_tight = false;
+                    break;
+                };
+                let (value, after) = (self.plan.cost(&self.cost), found.cost(&self.cost));
+                if step > 0 && best.as_ref().is_some_and(|best| value >= best.0) {
+                    break;
+                }
+                best = Some((value, self.plan.clone()));
+                next = found;
+                if value - after <= tolerance * value {
+                    self.plan = next;
+                    break;
+                }
+            }
+            (self.plan, self.feasible) = (next, true);
         }
-        if !self.feasible
-            || self.source.value(self.target, &plan, cancel)? < self.source.value(self.target, &self.plan, cancel)?
-        {
-            (self.plan, self.feasible) = (plan, true);
+        let mut value = self.value_alone(cancel)?;
+        if let Some(best) = best.filter(|best| best.0 < value) {
+            (value, self.plan) = best;
         }
-        Ok(())
+        Ok(is_tight.then_some(value))
+    }
+
+    /// Starts the simplex near the present plan, whose local cost is at hand.
+    fn prepare(&mut self, cells: Option<&[u32]>, cancel: &Cancel) -> Result<()> {
+        match cells.filter(|_| self.feasible) {
+            Some(cells) => {
+                let mut entries = self.plan.entries().to_vec();
+                entries.sort_by(|a, b| b.mass.total_cmp(&a.mass));
+                let likely: Vec<_> = entries.iter().map(|entry| (entry.row, entry.column)).collect();
+                self.simplex.prepare(&sketch::coarsened(&self.plan, cells), &likely, &self.cost, cancel)
+            }
+            None => self.simplex.prepare(&self.plan, &[], &self.cost, cancel),
+        }
     }
 }
 

@@ -63,7 +63,7 @@ impl Settings {
 
 /// The power of two at or above the largest magnitude, or one if that is zero. Dividing by it rounds nothing.
 fn unit_of(values: impl Iterator<Item = f64>) -> f64 {
-    let largest = values.fold(0.0, |largest, value| value.abs().max(largest));
+    let largest = values.fold(0.0, |largest, value| if value.abs() > largest { value.abs() } else { largest });
     if largest > 1e-100 { largest.log2().ceil().exp2() } else { 1.0 }
 }
 
@@ -180,6 +180,16 @@ impl<'a> Domain<'a> {
         let all: Vec<u32> = (0..self.len() as u32).collect();
         let gauge = match self.rule {
             Rule::Paths { .. } => self.rows(&all, cancel)?,
+            Rule::Given(matrix) => {
+                let (mut gauge, factor) = (Matrix::zeros(self.len(), self.len()), self.unit.recip());
+                gauge.for_each_row(cancel, &|row, values| {
+                    values
+                        .iter_mut()
+                        .zip(matrix.point(row))
+                        .for_each(|(value, given)| *value = (given * factor) as f32);
+                })?;
+                gauge
+            }
             _ => self.gauge(&all, cancel)?.0,
         };
         Ok((Space::new(gauge, self.masses.clone()), self.unit))

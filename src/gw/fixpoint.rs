@@ -9,6 +9,7 @@ use super::space::Space;
 use super::value::{entry_costs, integrate};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
+use crate::model::Costs;
 use crate::transport::{Matrix, Plan};
 
 /// How long the iteration runs, and how.
@@ -134,14 +135,15 @@ pub(crate) fn mean_space(spaces: &[&Space], weights: &[f64], melting: &Melting, 
 pub(crate) fn iterate(
     spaces: &[&Space],
     weights: &[f64],
-    melting: &Melting,
+    Barycenter { melting, costs, .. }: &Barycenter,
     schedule: &Schedule,
     cancel: &Cancel,
 ) -> Result<Vec<Plan>> {
     // A support hardly larger than an input makes the mean gauge cheap, and saves a product for each input and step.
     let largest = spaces.iter().map(|space| space.len()).max().unwrap_or(0);
     let mean = (2 * melting.len() <= 3 * largest).then(|| mean_space(spaces, weights, melting, cancel)).transpose()?;
-    let source = mean.as_ref().map_or(Source::Mean { spaces, weights, melting }, Source::Space);
+    let losses = &Costs::OfPairs(costs.clone()).at(weights);
+    let source = mean.as_ref().map_or(Source::Mean { spaces, weights, melting, losses }, Source::Space);
     let descend = |input: usize| {
         let target = spaces[input];
         let mut descent = Descent::from_source(source, target, melting.projection(input, target.len()));
@@ -162,7 +164,6 @@ mod tests {
 
     use super::*;
     use crate::gw::testing::{assert_marginals, four_fold_sum, random_plan};
-    use crate::model::Costs;
     use crate::workloads::transport::random_space;
 
     fn random_plans(spaces: &[&Space], random: &mut Rng) -> Vec<Plan> {
@@ -201,26 +202,28 @@ mod tests {
                 assert!((measured.loss() - loss).abs() < 1e-7 && (shares - loss).abs() < 1e-7);
                 losses.push(loss);
                 let schedule = Schedule::default();
-                melting = Melting::north_west(&iterate(&spaces, &weights, &melting, &schedule, &cancel).unwrap());
+                melting = Melting::north_west(&iterate(&spaces, &weights, &measured, &schedule, &cancel).unwrap());
             }
             assert!(losses.is_sorted_by(|a, b| a + 1e-8 >= *b) && losses[3] < losses[0] - 1e-6, "{losses:?}");
         }
     }
 
     #[test]
-    fn the_cost_from_the_tables_is_that_of_the_mean_gauge_up_to_a_term_for_each_row() {
+    fn the_cost_from_the_tables_is_that_of_the_mean_gauge_plus_each_rows_share_of_the_loss() {
         let (mut random, cancel, weights) = (Rng::with_seed(16), Cancel::default(), [0.5, 0.2, 0.3]);
         let spaces = [9, 12, 15].map(|count| random_space(count, &mut random));
         let spaces = spaces.each_ref();
         let melting = Melting::north_west(&random_plans(&spaces, &mut random));
         let mean = mean_space(&spaces, &weights, &melting, &cancel).unwrap();
         let plan = random_plan(&mean, spaces[1], &mut random);
-        let sources = [Source::Space(&mean), Source::Mean { spaces: &spaces, weights: &weights, melting: &melting }];
+        let losses =
+            &Costs::OfPairs(Barycenter::of(&spaces, &weights, melting.clone(), &cancel).unwrap().costs).at(&weights);
+        let sources =
+            [Source::Space(&mean), Source::Mean { spaces: &spaces, weights: &weights, melting: &melting, losses }];
         let [plain, tabled] = sources
             .map(|source| Descent::from_source(source, spaces[1], plan.clone()).local_cost(&cancel).unwrap().clone());
-        for (row, column) in (0..mean.len()).flat_map(|row| (1..12).map(move |column| (row, column))) {
-            let gap = |column| tabled[(row, column)] - plain[(row, column)];
-            assert!((gap(column) - gap(0)).abs() < 1e-6);
+        for (row, column) in (0..mean.len()).flat_map(|row| (0..12).map(move |column| (row, column))) {
+            assert!((tabled[(row, column)] - plain[(row, column)] - losses[row]).abs() < 1e-6);
         }
     }
 
@@ -234,7 +237,7 @@ mod tests {
         let no_step = |_: &Barycenter| panic!("two inputs need no second step");
         let barycenter = fixpoint(&spaces, &weights, &plans, &Schedule::default(), &no_step, &cancel).unwrap();
         assert!((barycenter.loss() - 0.3 * 0.7 * squared).abs() < 1e-7);
-        let again = iterate(&spaces, &weights, &barycenter.melting, &Schedule::default(), &cancel).unwrap();
+        let again = iterate(&spaces, &weights, &barycenter, &Schedule::default(), &cancel).unwrap();
         assert!(
             (Barycenter::of(&spaces, &weights, Melting::north_west(&again), &cancel).unwrap().loss()
                 - barycenter.loss())

@@ -2,7 +2,6 @@
 
 use super::gluing::Melting;
 use super::space::Space;
-use super::value::squared_value;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::transport::{Entry, Matrix, Plan, kernels};
@@ -19,6 +18,8 @@ pub(super) enum Source<'a> {
         spaces: &'a [&'a Space],
         weights: &'a [f64],
         melting: &'a Melting,
+        /// For each tuple y, its share of the loss: Σ ρⱼ ∫ (m_ρ(y, ·) − gⱼ(yⱼ, ·))² dμ.
+        losses: &'a [f32],
     },
 }
 
@@ -33,12 +34,14 @@ impl<'a> Source<'a> {
     /// Adds the local cost of a signed plan, in which it is linear.
     ///
     /// For a barycenter it adds Σ ρⱼ Cⱼ(yⱼ, x), with Cⱼ the local cost from input j. That exceeds the mean gauge's
-    /// local cost by a function of y alone, which changes no optimal plan.
+    /// local cost by y's share of the loss, which changes no optimal plan.
     pub fn add_cost(self, cost: &mut Matrix, target: &Matrix, plan: &Plan, cancel: &Cancel) -> Result<()> {
         for term in self.terms(plan) {
-            let Some(points) = term.points else { return add_local_cost(cost, term.gauge, target, plan, cancel) };
-            let mut table = Matrix::zeros(term.gauge.rows(), plan.columns());
-            add_local_cost(&mut table, term.gauge, target, &term.plan, cancel)?;
+            let Some(points) = term.points else {
+                return add_local_cost(cost, term.space.gauge(), target, plan, cancel);
+            };
+            let mut table = Matrix::zeros(term.space.gauge().rows(), plan.columns());
+            add_local_cost(&mut table, term.space.gauge(), target, &term.plan, cancel)?;
             cost.for_each_row(cancel, &|tuple, row| {
                 kernels::add_scaled(row, term.weight as f32, table.row(points[tuple] as usize));
             })?;
@@ -46,22 +49,21 @@ impl<'a> Source<'a> {
         Ok(())
     }
 
-    /// The mean under a plan of the local cost that [`add_cost`](Self::add_cost) gives it.
-    pub fn value(self, target: &Space, plan: &Plan, cancel: &Cancel) -> Result<f64> {
-        let of_term = |term: &Term| Ok(term.weight * squared_value(term.gauge, target.gauge(), &term.plan, cancel)?);
-        self.terms(plan).iter().map(of_term).sum()
+    /// What [`add_cost`](Self::add_cost) gives a point beyond the local cost.
+    pub fn excess(self, point: usize) -> f32 {
+        if let Self::Mean { losses, .. } = self { losses[point] } else { 0.0 }
     }
 
     /// The gauges that this one is the mean of, each with the image of `plan` in its space.
     pub fn terms(self, plan: &Plan) -> Vec<Term<'a>> {
         match self {
-            Self::Space(space) => vec![Term { weight: 1.0, gauge: space.gauge(), points: None, plan: plan.clone() }],
-            Self::Mean { spaces, weights, melting } => {
+            Self::Space(space) => vec![Term { weight: 1.0, space, points: None, plan: plan.clone() }],
+            Self::Mean { spaces, weights, melting, .. } => {
                 let term = |input: usize| {
-                    let (gauge, points) = (spaces[input].gauge(), &melting.points[input][..]);
+                    let (space, points) = (spaces[input], &melting.points[input][..]);
                     let entries = plan.entries().iter().map(|e| (points[e.row as usize], e.column, e.mass));
-                    let plan = Plan::new(gauge.rows(), plan.columns(), entries);
-                    Term { weight: weights[input], gauge, points: Some(points), plan }
+                    let plan = Plan::new(space.len(), plan.columns(), entries);
+                    Term { weight: weights[input], space, points: Some(points), plan }
                 };
                 (0..spaces.len()).filter(|&input| weights[input] > 0.0).map(term).collect()
             }
@@ -72,10 +74,16 @@ impl<'a> Source<'a> {
 /// One summand ρⱼ gⱼ of a source's gauge.
 pub(super) struct Term<'a> {
     pub weight: f64,
-    pub gauge: &'a Matrix,
+    pub space: &'a Space,
     /// The point of this gauge for each point of the source, unless they are the same.
     pub points: Option<&'a [u32]>,
     pub plan: Plan,
+}
+
+impl Term<'_> {
+    pub fn point(&self, of_source: u32) -> u32 {
+        self.points.map_or(of_source, |points| points[of_source as usize])
+    }
 }
 
 /// Adds h²p ⊕ g²q − 2 h π g, where p and q are the plan's own marginals.

@@ -31,7 +31,7 @@ impl Regularised {
         cancel: &Cancel,
     ) -> Result<f32> {
         let (rows, columns) = (source.len(), target.len());
-        let narrow = |space: &Space| space.eccentricities().into_iter().map(|e| e as f32).collect::<Vec<_>>();
+        let narrow = |space: &Space| space.eccentricities().iter().copied().map(|e| e as f32).collect::<Vec<_>>();
         let (row_terms, column_terms) = (narrow(source), narrow(target));
         cancel.check()?;
         let (left, right) = (Factor::new(source.gauge()), Factor::new(target.gauge()));
@@ -85,10 +85,7 @@ impl<'a> Factor<'a> {
     fn transposed_product(&self, matrix: &Matrix, product: &mut Matrix, cancel: &Cancel) -> Result<()> {
         match self {
             Self::Sparse(gauge) => gauge.transposed_product(matrix, product, cancel),
-            Self::Dense(gauge) => {
-                product.for_each_row(cancel, &|_, row| row.fill(0.0))?;
-                product.add_product(matrix, gauge, cancel)
-            }
+            Self::Dense(gauge) => product.set_product(matrix, gauge, cancel),
         }
     }
 }

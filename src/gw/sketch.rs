@@ -20,6 +20,19 @@ pub(super) fn cells(target: &Space) -> Vec<u32> {
     traversal.cells
 }
 
+/// A plan on few points that stands for a large one: each group's mass on its heaviest entry.
+pub(super) fn coarsened(plan: &Plan, cells: &[u32]) -> Plan {
+    let mut groups = vec![(Entry { row: 0, column: 0, mass: 0.0 }, 0.0); cells.len()];
+    for &entry in plan.entries() {
+        let (heaviest, mass) = &mut groups[cells[entry.column as usize] as usize];
+        *mass += entry.mass;
+        if entry.mass > heaviest.mass {
+            *heaviest = entry;
+        }
+    }
+    Plan::new(plan.rows(), plan.columns(), groups.into_iter().map(|(entry, mass)| (entry.row, entry.column, mass)))
+}
+
 /// Sets `cost` to the sketch of the plan's local cost.
 pub(super) fn fill(
     cost: &mut Matrix,
@@ -46,10 +59,10 @@ pub(super) fn fill(
     let mut right = means(target.gauge(), plan.entries(), |entry| entry.column)?;
     let mut left = Matrix::zeros(CELLS + 2, cost.rows());
     for term in source.terms(plan) {
-        let own = means(term.gauge, term.plan.entries(), |entry| entry.row)?;
+        let own = means(term.space.gauge(), term.plan.entries(), |entry| entry.row)?;
         left.for_each_row(cancel, &|cell, mean| {
             for (row, mean) in mean.iter_mut().enumerate() {
-                *mean += term.weight as f32 * own[(cell, term.points.map_or(row, |points| points[row] as usize))];
+                *mean += term.weight as f32 * own[(cell, term.point(row as u32) as usize)];
             }
         })?;
     }
@@ -60,8 +73,7 @@ pub(super) fn fill(
         side.row_mut(ones).fill(1.0);
     }
     right.values_mut()[..CELLS * target.len()].iter_mut().for_each(|mean| *mean *= -2.0);
-    cost.for_each_row(cancel, &|_, row| row.fill(0.0))?;
-    cost.add_product(&left, &right, cancel)
+    cost.set_product(&left, &right, cancel)
 }
 
 #[cfg(test)]

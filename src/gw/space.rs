@@ -1,12 +1,15 @@
 //! Finite gauged measure spaces.
 
+use std::sync::OnceLock;
+
 use crate::transport::{Matrix, kernels};
 
 /// Points with a symmetric gauge and a probability measure: the paper's (X, g, ξ).
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub(crate) struct Space {
     gauge: Matrix,
     masses: Vec<f64>,
+    eccentricities: OnceLock<Vec<f64>>,
 }
 
 impl Space {
@@ -15,7 +18,7 @@ impl Space {
         assert_eq!((gauge.rows(), gauge.columns()), (masses.len(), masses.len()));
         let total = compensated_sum(&masses);
         masses.iter_mut().for_each(|mass| *mass /= total);
-        Self { gauge, masses }
+        Self { gauge, masses, eccentricities: OnceLock::new() }
     }
 
     pub fn uniform(gauge: Matrix) -> Self {
@@ -37,11 +40,12 @@ impl Space {
 
     pub fn scale(&mut self, factor: f32) {
         self.gauge.scale(factor);
+        self.eccentricities.take();
     }
 
     /// Each point's mean squared gauge to all others: ∫ g(x, ·)² dξ.
-    pub fn eccentricities(&self) -> Vec<f64> {
-        self.squares_about(0.0)
+    pub fn eccentricities(&self) -> &[f64] {
+        self.eccentricities.get_or_init(|| self.squares_about(0.0))
     }
 
     /// ∫ (g(x, ·) − centre)² dξ for each point x.
@@ -67,7 +71,7 @@ impl Space {
 
     /// The root mean square of the gauge under ξ ⊗ ξ.
     pub fn rms(&self) -> f64 {
-        self.integrate(&self.eccentricities()).sqrt()
+        self.integrate(self.eccentricities()).sqrt()
     }
 
     /// The variance of the gauge under ξ ⊗ ξ.

@@ -40,7 +40,7 @@ impl<'a> Traversal<'a> {
         let mut traversal = Self::over(space.len(), move |a, b| (own[a] + own[b] - 2.0 * space.gauge()[(a, b)]).abs());
         seeds.iter().for_each(|&seed| traversal.add(seed as usize));
         if seeds.is_empty() {
-            let eccentric = space.eccentricities().into_iter().enumerate().max_by(|a, b| a.1.total_cmp(&b.1));
+            let eccentric = space.eccentricities().iter().copied().enumerate().max_by(|a, b| a.1.total_cmp(&b.1));
             traversal.add(eccentric.map_or(0, |(point, _)| point));
         }
         traversal
@@ -92,8 +92,12 @@ pub(crate) fn from_product(source: &Space, target: &Space) -> Plan {
 
 /// The `count` best ways to give each of `from` its own point of `to`, beside the `fixed` pairs; best first.
 /// Points of `from` past the number of `to` are left out.
-pub(crate) fn pairings(from: (&Space, &[u32]), to: (&Space, &[u32]), fixed: &[(u32, u32)], count: usize) -> Vec<Start> {
-    let ((source, from), (target, to), width) = (from, to, BEAM.max(count));
+pub(crate) fn pairings(
+    (source, from): (&Space, &[u32]),
+    (target, to): (&Space, &[u32]),
+    fixed: &[(u32, u32)],
+    count: usize,
+) -> Vec<Start> {
     let mut beam = vec![Start { pairs: fixed.to_vec(), misfit: 0.0 }];
     let depth = from.len().min(to.len());
     for (level, &point) in from[..depth].iter().enumerate() {
@@ -106,7 +110,7 @@ pub(crate) fn pairings(from: (&Space, &[u32]), to: (&Space, &[u32]), fixed: &[(u
                 extensions.push((start.misfit + added, index, partner));
             }
         }
-        let kept = if level + 1 == depth { count } else { width };
+        let kept = if level + 1 == depth { count } else { BEAM.max(count) };
         if kept > 0 && kept < extensions.len() {
             let mut misfits: Vec<f32> = extensions.iter().map(|extension| extension.0).collect();
             let worst = *misfits.select_nth_unstable_by(kept - 1, f32::total_cmp).1;
@@ -121,6 +125,11 @@ pub(crate) fn pairings(from: (&Space, &[u32]), to: (&Space, &[u32]), fixed: &[(u
         beam = extensions.into_iter().map(extend).collect();
     }
     beam
+}
+
+/// The `count` best pairings of the first four farthest points of each space: quicker than [`ranked`], and poorer.
+pub(super) fn few(source: &Space, target: &Space, count: usize) -> Vec<Start> {
+    pairings((source, &farthest_points(source, &[], 4)), (target, &farthest_points(target, &[], 4)), &[], count)
 }
 
 /// The `count` best pairings of the source's first five farthest points with the target's first seven, beside `fixed`.

@@ -117,28 +117,11 @@ impl Growing {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::{Mesh, Repaired};
+    use crate::geometry::Repaired;
 
     /// The longest way from one ring of a torus to the next, round a tube that is pinched there by this share.
     fn way_across(pinch: f64) -> f32 {
-        let (rings, around) = (120, 16);
-        let point = |k: u32| {
-            let [along, across] = [(k / around, rings), (k % around, around)]
-                .map(|(k, all)| std::f64::consts::TAU * f64::from(k) / f64::from(all));
-            let radius = 0.2 * if k < around { 1.0 - pinch } else { 1.0 };
-            [
-                (1.0 + radius * across.cos()) * along.cos(),
-                (1.0 + radius * across.cos()) * along.sin(),
-                radius * across.sin(),
-            ]
-        };
-        let quad = |k: u32| {
-            let next = k - k % around + (k + 1) % around;
-            let [a, b, c, d] = [k, k + around, next + around, next].map(|vertex| vertex % (rings * around));
-            [[a, b, c], [a, c, d]]
-        };
-        let mesh =
-            Mesh::new((0..rings * around).map(point).collect(), (0..rings * around).flat_map(quad).collect()).unwrap();
+        let (mesh, rings, around) = (crate::testing::sausage(true, 1.0 - pinch), 120, 16);
         let (mut surface, cancel) =
             (Surface::new(Repaired::new(&mesh).unwrap(), false, &Cancel::default()).unwrap(), Cancel::default());
         surface.part_contacts(&cancel).unwrap();

@@ -61,12 +61,27 @@ fn supplies(row_masses: &[f64], column_masses: &[f64]) -> Vec<i128> {
 }
 
 impl Basis {
-    /// Each row in turn fills the cheapest columns that still have room. Each side's masses must sum to one.
-    pub fn greedy(row_masses: &[f64], column_masses: &[f64], cost: &Matrix, cancel: &Cancel) -> Result<Self> {
-        let rows = row_masses.len();
+    /// Fills the `preferred` arcs in order. Then each row in turn fills the columns that still have room, cheapest first
+    /// with their `prices` added. Each side's masses must sum to one.
+    pub fn greedy(
+        [row_masses, column_masses]: [&[f64]; 2],
+        preferred: &[(u32, u32)],
+        (cost, prices): (&Matrix, Vec<f32>),
+        cancel: &Cancel,
+    ) -> Result<Self> {
+        let (rows, mut barrier) = (row_masses.len(), prices);
         let mut left = supplies(row_masses, column_masses);
         let mut arcs = Vec::with_capacity(left.len());
-        let mut barrier = vec![0.0; column_masses.len()];
+        let mut fill = |row: usize, column: usize, left: &mut [i128], barrier: &mut [f32]| {
+            let flow = left[row].min(left[rows + column]);
+            left[row] -= flow;
+            left[rows + column] -= flow;
+            if left[rows + column] == 0 {
+                barrier[column] = f32::INFINITY;
+            }
+            arcs.extend((flow > 0).then_some((row, rows + column, flow)));
+        };
+        preferred.iter().for_each(|&(row, column)| fill(row as usize, column as usize, &mut left, &mut barrier));
         for row in 0..rows {
             while left[row] > 0 {
                 cancel.check()?;
@@ -75,13 +90,7 @@ impl Basis {
                     .filter(|&column| left[rows + column] > 0)
                     .or_else(|| left[rows..].iter().position(|&room| room > 0))
                     .expect("supplies and demands have equal totals");
-                let flow = left[row].min(left[rows + column]);
-                left[row] -= flow;
-                left[rows + column] -= flow;
-                if left[rows + column] == 0 {
-                    barrier[column] = f32::INFINITY;
-                }
-                arcs.push((row, rows + column, flow));
+                fill(row, column, &mut left, &mut barrier);
             }
         }
         Ok(Self::from_arcs(rows, left.len(), &arcs))

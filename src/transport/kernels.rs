@@ -91,12 +91,18 @@ kernel! {
 kernel! {
     /// The first place where first + second is at most `bound`.
     fn find_sum_at_most<'a>(_simd, first: &'a [f32], second: &'a [f32], bound: f32) -> Option<usize> {
-        // A minimum over all places vectorises, and an early exit does not.
-        let mut found = u32::MAX;
-        for (place, (a, b)) in first.iter().zip(second).enumerate() {
-            found = found.min(if a + b <= bound { place as u32 } else { u32::MAX });
+        // A minimum over a block of places vectorises, and an exit at each place does not.
+        const BLOCK: usize = 256;
+        for (block, (first, second)) in first.chunks(BLOCK).zip(second.chunks(BLOCK)).enumerate() {
+            let mut found = u32::MAX;
+            for (place, (a, b)) in first.iter().zip(second).enumerate() {
+                found = found.min(if a + b <= bound { place as u32 } else { u32::MAX });
+            }
+            if found < u32::MAX {
+                return Some(block * BLOCK + found as usize);
+            }
         }
-        (found < u32::MAX).then_some(found as usize)
+        None
     }
 }
 

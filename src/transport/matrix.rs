@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use crate::cancel::Cancel;
 use crate::error::Result;
+use crate::geometry::pages;
 
 /// Work on a matrix with fewer entries than this stays on the calling thread.
 const PARALLEL_ENTRIES: usize = 1 << 20;
@@ -15,6 +16,8 @@ const PARALLEL_ENTRIES: usize = 1 << 20;
 /// Large matrices are worked on in bands of this many rows. The bands do not depend on the number of threads, so
 /// neither does the rounding.
 const BAND: usize = 480;
+/// One of few but long rows is worked on in this many bands.
+const LEAST_BANDS: usize = 4;
 
 /// A product looks for a cancellation after this many terms of its sums.
 const DEPTH: usize = 512;
@@ -29,7 +32,7 @@ pub(crate) struct Matrix {
 
 impl Matrix {
     pub fn zeros(rows: usize, columns: usize) -> Self {
-        Self { rows, columns, values: vec![0.0; rows * columns] }
+        Self { rows, columns, values: pages::zeros(rows * columns) }
     }
 
     /// From `rows · columns` values, one row after another.
@@ -44,6 +47,15 @@ impl Matrix {
             values.extend((0..columns).map(|column| entry(row, column)));
         }
         Self { rows, columns, values }
+    }
+
+    /// Takes another size, with entries of any value.
+    pub fn reshape(&mut self, rows: usize, columns: usize) {
+        if rows * columns > self.values.capacity() {
+            self.values = pages::zeros(rows * columns);
+        }
+        self.values.resize(rows * columns, 0.0);
+        (self.rows, self.columns) = (rows, columns);
     }
 
     pub fn rows(&self) -> usize {
@@ -98,6 +110,15 @@ impl Matrix {
 
     /// Adds `leftᵀ · right`, in 2 · `left.rows()` operations for each entry.
     pub fn add_product(&mut self, left: &Self, right: &Self, cancel: &Cancel) -> Result<()> {
+        self.multiply(Accum::Add, left, right, cancel)
+    }
+
+    /// Becomes `leftᵀ · right`.
+    pub fn set_product(&mut self, left: &Self, right: &Self, cancel: &Cancel) -> Result<()> {
+        self.multiply(Accum::Replace, left, right, cancel)
+    }
+
+    fn multiply(&mut self, first_part: Accum, left: &Self, right: &Self, cancel: &Cancel) -> Result<()> {
         assert_eq!((left.rows, left.columns, right.columns), (right.rows, self.rows, self.columns));
         let columns = self.columns;
         self.for_each_band(&|first, band| {
@@ -108,7 +129,7 @@ impl Matrix {
                 let (left, right) =
                     (left.view().submatrix(from, first, depth, rows), right.view().subrows(from, depth));
                 let band = MatMut::from_row_major_slice_mut(band, rows, columns);
-                matmul(band, Accum::Add, left.transpose(), right, 1.0, Par::Seq);
+                matmul(band, if from == 0 { first_part } else { Accum::Add }, left.transpose(), right, 1.0, Par::Seq);
             }
             Ok(())
         })
@@ -122,8 +143,9 @@ impl Matrix {
         if self.values.is_empty() {
             Ok(())
         } else if self.is_large() {
-            let bands = self.values.par_chunks_mut(BAND * self.columns).with_max_len(1);
-            bands.enumerate().try_for_each(|(band, values)| work(band * BAND, values))
+            let rows = BAND.min(self.rows.div_ceil(LEAST_BANDS));
+            let bands = self.values.par_chunks_mut(rows * self.columns).with_max_len(1);
+            bands.enumerate().try_for_each(|(band, values)| work(band * rows, values))
         } else {
             work(0, &mut self.values)
         }

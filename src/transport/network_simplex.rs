@@ -31,12 +31,39 @@ impl NetworkSimplex {
         }
     }
 
+    /// Saves the first solve most of its pivots, given a `coarse` plan whose few points stand for all, and any arcs that
+    /// the solution is likely to use. The potentials of the coarse problem tell which arcs are worth pivoting on.
+    /// There must be at least [`LANES`](kernels::LANES) columns.
+    pub fn prepare(&mut self, coarse: &Plan, likely: &[(u32, u32)], cost: &Matrix, cancel: &Cancel) -> Result<()> {
+        let (row_sums, column_sums) = coarse.marginals();
+        let samples =
+            |sums: Vec<f64>| -> (Vec<u32>, Vec<f64>) { (0..).zip(sums).filter(|point| point.1 > 0.0).unzip() };
+        let ((rows, row_masses), (columns, column_masses)) = (samples(row_sums), samples(column_sums));
+        let mut small = Self::new(&row_masses, &column_masses);
+        small.solve(&cost.select(&rows, &columns), cancel)?;
+        let mut prices = vec![f32::NEG_INFINITY; cost.columns()];
+        for (&row, &potential) in rows.iter().zip(small.potentials().0) {
+            let offers = cost.row(row as usize).iter().map(|cost| potential as f32 - cost);
+            prices.iter_mut().zip(offers).for_each(|(price, offer)| *price = price.max(offer));
+        }
+        self.shortlist = Shortlist::under(&prices, cost);
+        let basis =
+            self.basis.insert(Basis::greedy([&self.row_masses, &self.column_masses], likely, (cost, prices), cancel)?);
+        basis.price(cost);
+        self.shortlist.settle(basis, cancel)
+    }
+
     /// An optimal plan, with fewer entries than rows and columns together. It ends on a pass over all arcs.
     pub fn solve(&mut self, cost: &Matrix, cancel: &Cancel) -> Result<Plan> {
         assert_eq!((cost.rows(), cost.columns()), (self.row_masses.len(), self.column_masses.len()));
         let basis = match &mut self.basis {
             Some(basis) => basis,
-            none => none.insert(Basis::greedy(&self.row_masses, &self.column_masses, cost, cancel)?),
+            none => none.insert(Basis::greedy(
+                [&self.row_masses, &self.column_masses],
+                &[],
+                (cost, vec![0.0; cost.columns()]),
+                cancel,
+            )?),
         };
         basis.price(cost);
         if cost.is_large() && cost.columns() >= kernels::LANES {
@@ -133,6 +160,19 @@ mod tests {
             for _ in 0..3 {
                 assert_certified(&mut simplex, &Matrix::from_fn(rows, columns, |_, _| random.f32()));
             }
+        }
+    }
+
+    #[test]
+    fn a_solve_is_exact_however_it_was_prepared() {
+        let mut random = Rng::with_seed(5);
+        for (rows, columns) in [(1, 32), (70, 40), (1100, 1000)] {
+            let masses = [rows, columns].map(|count| random_masses(count, &mut random));
+            let arcs: Vec<_> = (0..60).map(|_| (random.u32(..rows as u32), random.u32(..columns as u32))).collect();
+            let cost = Matrix::from_fn(rows, columns, |_, _| random.f32());
+            let mut simplex = NetworkSimplex::new(&masses[0], &masses[1]);
+            simplex.prepare(&Plan::from_pairs(rows, columns, &arcs[..20]), &arcs, &cost, &Cancel::default()).unwrap();
+            assert_certified(&mut simplex, &cost);
         }
     }
 

@@ -13,22 +13,48 @@ const ADDED: usize = 12;
 const KEPT: usize = 24;
 
 /// Each pivot takes the best listed arc of at least this many rows.
-const BLOCK_ROWS: usize = 8;
+const BLOCK_ROWS: usize = 3;
+/// Fewer arcs are not worth a task of their own.
+const TASK_ENTRIES: usize = 1 << 18;
 
 /// For each row, the columns whose arcs had the least reduced costs of late, each with its cost.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Shortlist(Vec<Vec<(u32, f32)>>);
 
+/// How negative a reduced cost must be to count. It leaves the columns' potentials in `narrow`.
+fn threshold(basis: &Basis, narrow: &mut [f32]) -> Result<f64> {
+    let largest = narrow_potentials(basis, narrow)?;
+    Ok(TOLERANCE * basis.potentials().0.iter().fold(largest, |largest, potential| largest.max(potential.abs())))
+}
+
 impl Shortlist {
+    /// The best arcs of each row under these potentials of the columns.
+    pub fn under(prices: &[f32], cost: &Matrix) -> Self {
+        let list = |row: usize| {
+            let best = kernels::least_sums_by_lane(cost.row(row), prices);
+            best.iter().map(|&(_, column)| (column, cost[(row, column as usize)])).collect()
+        };
+        Self((0..cost.rows()).into_par_iter().with_min_len(TASK_ENTRIES / cost.columns()).map(list).collect())
+    }
+
+    /// Pivots until the lists, as they are, have no arc to bring in.
+    pub fn settle(&self, basis: &mut Basis, cancel: &Cancel) -> Result<()> {
+        let mut columns = vec![0.0; basis.potentials().1.len()];
+        loop {
+            let threshold = threshold(basis, &mut columns)?;
+            if self.exhaust(basis, threshold, cancel)? {
+                return Ok(());
+            }
+        }
+    }
+
     /// Pivots until a pass over all arcs finds none to bring in.
     pub fn optimise(&mut self, basis: &mut Basis, cost: &Matrix, cancel: &Cancel) -> Result<()> {
         self.0.resize(cost.rows(), Vec::new());
         let mut columns = vec![0.0; cost.columns()];
         loop {
-            let largest = narrow_potentials(basis, &mut columns)?;
-            let rows = basis.potentials().0;
-            let threshold = TOLERANCE * rows.iter().fold(largest, |largest, potential| largest.max(potential.abs()));
-            let least = self.refill(rows, &columns, cost, cancel)?;
+            let threshold = threshold(basis, &mut columns)?;
+            let least = self.refill(basis.potentials().0, &columns, cost, cancel)?;
             if least >= -threshold {
                 return Ok(());
             }
@@ -56,12 +82,17 @@ impl Shortlist {
             list.iter_mut().for_each(|(column, cost)| *cost = costs[*column as usize]);
             Ok(f64::from(fresh.iter().fold(f32::INFINITY, |least, arc| least.min(arc.0))) - rows[row])
         };
-        self.0.par_iter_mut().enumerate().with_min_len(64).map(refill_row).try_reduce(|| 0.0, |a, b| Ok(a.min(b)))
+        self.0
+            .par_iter_mut()
+            .enumerate()
+            .with_min_len(TASK_ENTRIES / cost.columns())
+            .map(refill_row)
+            .try_reduce(|| 0.0, |a, b| Ok(a.min(b)))
     }
 
     /// Pivots until no listed arc has a reduced cost below −`threshold`, at most once for each row: by then the
-    /// potentials have moved so far that new lists save more pivots than their pass costs.
-    fn exhaust(&self, basis: &mut Basis, threshold: f64, cancel: &Cancel) -> Result<()> {
+    /// potentials have moved so far that new lists save more pivots than their pass costs. Tells whether none is left.
+    fn exhaust(&self, basis: &mut Basis, threshold: f64, cancel: &Cancel) -> Result<bool> {
         let mut row = 0;
         for _ in 0..self.0.len() {
             cancel.check()?;
@@ -79,9 +110,9 @@ impl Shortlist {
                     break;
                 }
             }
-            let Some((row, column, cost)) = best else { return Ok(()) };
+            let Some((row, column, cost)) = best else { return Ok(true) };
             basis.pivot(row, column, cost);
         }
-        Ok(())
+        Ok(false)
     }
 }

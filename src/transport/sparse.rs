@@ -1,8 +1,10 @@
 //! The product of a sparse matrix and a dense one.
 
 use pulp::{Arch, Simd, WithSimd};
+use rayon::prelude::*;
 
 use super::matrix::Matrix;
+use super::plan::Plan;
 use crate::cancel::Cancel;
 use crate::error::Result;
 
@@ -22,24 +24,31 @@ impl Sparse {
         Self((0..matrix.rows()).map(entries).collect())
     }
 
+    pub fn of_plan(plan: &Plan) -> Self {
+        let mut rows = vec![Vec::new(); plan.rows()];
+        plan.entries().iter().for_each(|entry| rows[entry.row as usize].push((entry.column, entry.mass as f32)));
+        Self(rows)
+    }
+
     /// Sets `product` to (self · matrix)ᵀ.
     pub fn transposed_product(&self, matrix: &Matrix, product: &mut Matrix, cancel: &Cancel) -> Result<()> {
         let rows = self.0.len();
-        let (mut strips, mut sums) = (vec![Strip([0.0; STRIP]); matrix.rows()], vec![Strip([0.0; STRIP]); rows]);
-        for (start, product) in (0..).step_by(STRIP).zip(product.values_mut().chunks_mut(STRIP * rows)) {
-            cancel.check()?;
+        let scratch = || (vec![Strip([0.0; STRIP]); matrix.rows()], vec![Strip([0.0; STRIP]); rows]);
+        let tasks = if product.is_large() { 8 } else { usize::MAX };
+        let bands = product.values_mut().par_chunks_mut(STRIP * rows).with_min_len(tasks).enumerate();
+        bands.try_for_each_init(scratch, |(strips, sums), (band, product)| {
             let width = product.len() / rows;
             for (row, strip) in strips.iter_mut().enumerate() {
-                strip.0[..width].copy_from_slice(&matrix.row(row)[start..start + width]);
+                strip.0[..width].copy_from_slice(&matrix.row(row)[band * STRIP..][..width]);
             }
-            Arch::new().dispatch(Combine { rows: &self.0, strips: &strips, sums: &mut sums });
+            Arch::new().dispatch(Combine { rows: &self.0, strips, sums });
             for (first, sums) in (0..).step_by(STRIP).zip(sums.chunks(STRIP)) {
                 for (column, product) in (0..STRIP).zip(product.chunks_mut(rows)) {
                     product[first..].iter_mut().zip(sums).for_each(|(value, sum)| *value = sum.0[column]);
                 }
             }
-        }
-        Ok(())
+            cancel.check()
+        })
     }
 }
 

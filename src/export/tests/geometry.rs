@@ -48,11 +48,16 @@ fn solved(a: &Mesh, b: &Mesh) -> Session {
     let folder = tempfile::tempdir().unwrap();
     crate::pipeline::solve(&inputs, &Options::default()).unwrap().save(folder.path().join("a.bary")).unwrap();
     let session = Session::open(folder.path().join("a.bary")).unwrap();
+    // Layers lie within each other, so their areas do not add up to that of a shape.
+    let one_surface = match session.solution.common.layer_count() {
+        1 => session.clone(),
+        _ => crate::pipeline::solve(&inputs, &Options { layered: Some(false), ..Options::default() }).unwrap(),
+    };
     for embedding in [Embedding::Pca, Embedding::Rigid] {
-        // Each layer may be a whole surface.
-        let (share, layers) =
-            (shape(&session, [1.0, 1.0], embedding).area() / a.area(), session.solution.common.layer_count());
-        assert!((0.5..2.0 * layers as f64).contains(&share), "{embedding:?} has {share} of the first input's area");
+        let share = shape(&one_surface, [1.0, 1.0], embedding).area() / a.area();
+        assert!((0.5..2.0).contains(&share), "{embedding:?} has {share} of the first input's area");
+        let layers = session.solution.common.layer_count() as f64;
+        assert!((0.5..2.0 * layers).contains(&(shape(&session, [1.0, 1.0], embedding).area() / a.area())));
     }
     session
 }

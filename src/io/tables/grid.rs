@@ -191,7 +191,9 @@ pub(crate) fn symmetrised(mut matrix: Coordinates, notes: &mut Vec<String>) -> R
     }
     let largest = matrix.values.iter().fold(0.0, |largest, x| x.abs().max(largest));
     let mut worst = (1e-12 * largest, None);
-    for (i, j) in (0..side).flat_map(|i| (0..i).map(move |j| (i, j))) {
+    // In tiles, so that the entries above the diagonal are read from the cache too.
+    let tiles = (0..side).step_by(32).flat_map(|first| (first + 1..side).map(move |i| (i, first..i.min(first + 32))));
+    for (i, j) in tiles.flat_map(|(i, columns)| columns.map(move |j| (i, j))) {
         let (below, above) = (matrix.values[i * side + j], matrix.values[j * side + i]);
         if (below - above).abs() > worst.0 {
             worst = ((below - above).abs(), Some((i + 1, j + 1)));

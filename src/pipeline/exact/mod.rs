@@ -62,7 +62,7 @@ pub(super) fn solve(
     let again = |present: &Barycenter| {
         progress("Iterating", 0.1 + 0.85 * present.losses.len() as f32 / rounds);
         memory::require(step.entries(present.melting.len() as f64, largest, true), "the next costs", ADVICE)?;
-        step.again(&spaces, weights, &present.melting, &schedule, cancel)
+        step.again(&spaces, weights, present, &schedule, cancel)
     };
     let barycenter = fixpoint(&spaces, weights, &plans, &schedule, &again, cancel)?;
 

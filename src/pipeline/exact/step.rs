@@ -5,7 +5,8 @@ use crate::error::{Error, Result};
 use crate::gw::isomorphism::isomorphism;
 use crate::gw::restarts::restarted;
 use crate::gw::{
-    Descent, Domain, Effort, Melting, Pyramid, Regularised, Schedule, Space, iterate, maximum_rule, mean_space, starts,
+    Barycenter, Descent, Domain, Effort, Pyramid, Regularised, Schedule, Space, iterate, maximum_rule, mean_space,
+    starts,
 };
 use crate::model::{Content, Gluing, Options, Preset, Settings, Solver};
 use crate::transport::{DensePlan, Plan};
@@ -125,18 +126,19 @@ impl Step {
         }
     }
 
-    /// The plans from the barycenter of a melting to every input.
+    /// The plans from the present barycenter to every input.
     pub fn again(
         &self,
         spaces: &[&Space],
         weights: &[f64],
-        melting: &Melting,
+        present: &Barycenter,
         schedule: &Schedule,
         cancel: &Cancel,
     ) -> Result<Vec<Plan>> {
         if self.solver == Solver::Exact {
-            return iterate(spaces, weights, melting, schedule, cancel);
+            return iterate(spaces, weights, present, schedule, cancel);
         }
+        let melting = &present.melting;
         let mean = mean_space(spaces, weights, melting, cancel)?;
         let plan = |input: usize| {
             self.regularised(&mean, spaces[input], Some(&melting.projection(input, spaces[input].len())), cancel)

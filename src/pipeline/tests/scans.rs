@@ -1,7 +1,5 @@
 //! Scans as people take them: of a part, in a mirror, on a floor, with limbs that touch, and as bare points.
 
-use std::f64::consts::TAU;
-
 use super::{registered, solved};
 use crate::geometry::{Mesh, Vector};
 use crate::interpolation::Morph;
@@ -74,28 +72,12 @@ fn a_mirror_image_is_noticed_and_matched_in_its_own_numbers() {
     assert!(errors(&other, &session.vertex_map(0, 1).unwrap(), &truth).0 < 0.005 && session.solution.doubt.is_none());
 }
 
-/// A tube that narrows towards both ends. Bent into a ring, its ends are fused.
-fn sausage(is_ring: bool) -> Mesh {
-    let (rings, around) = (120, 16);
-    let point = |k: u32| {
-        let [along, across] =
-            [(k / around, rings), (k % around, around)].map(|(k, all)| TAU * f64::from(k) / f64::from(all));
-        let radius = if k < around || !is_ring && k / around == rings - 1 { 0.08 } else { 0.2 };
-        let (out, up) = (1.0 + radius * across.cos(), radius * across.sin());
-        if is_ring { [out * along.cos(), out * along.sin(), up] } else { [out, along, up] }
-    };
-    let quad = |k: u32| {
-        let next = k - k % around + (k + 1) % around;
-        let [a, b, c, d] = [k, k + around, next + around, next].map(|vertex| vertex % (rings * around));
-        [[a, b, c], [a, c, d]]
-    };
-    let quads = (rings - u32::from(!is_ring)) * around;
-    Mesh::new((0..rings * around).map(point).collect(), (0..quads).flat_map(quad).collect()).unwrap()
-}
-
 #[test]
 fn fused_ends_are_parted_and_the_clean_shape_is_bent_onto_them() {
-    let (ring, rod) = (scrambled(&sausage(true), 1), reshaped(&sausage(false), |p| 50.0 * p));
+    let (ring, rod) = (
+        scrambled(&crate::testing::sausage(true, 0.4), 1),
+        reshaped(&crate::testing::sausage(false, 0.4), |p| 50.0 * p),
+    );
     let session = solved(&[&ring.0, &rod], Options::default());
     assert!(session.solution.reference == 1 && session.warnings().any(|note| note.contains("touches itself")));
     let map = session.vertex_map(0, 1).unwrap();
