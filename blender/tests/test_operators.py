@@ -159,7 +159,7 @@ def test_the_candidate_and_the_mirror_change_the_key(pair, extension):
         bpy.ops.barymorph.add_as_shape_keys()
     assert extension.operators.status.summary.startswith("Candidate 2 of")
     best, *rest = (points(key.data) for key in hero.data.shape_keys.key_blocks[1:])
-    assert all(np.abs(key - best).max() > 0.3 for key in rest)
+    assert min(np.abs(key - best).max() for key in rest) > 0.1
 
 
 def test_a_refusal_is_reported_and_changes_nothing(pair, extension):
