@@ -46,14 +46,15 @@ class BARYMORPH_PT_panel(bpy.types.Panel):
         layout.prop(settings, "candidate")
 
         layout.separator()
-        buttons = layout.column()
-        buttons.scale_y = 1.3
-        buttons.operator("barymorph.add_as_shape_keys")
-        buttons.operator("barymorph.morph")
+        # A button that is disabled under the pointer would stay so until the pointer leaves it.
         if status.cancel:
             layout.progress(text=status.stage, factor=status.fraction)
             layout.label(text="Esc cancels")
             return
+        buttons = layout.column()
+        buttons.scale_y = 1.3
+        buttons.operator("barymorph.add_as_shape_keys")
+        buttons.operator("barymorph.morph")
         if status.summary:
             layout.label(text=status.summary)
         if status.warning:
