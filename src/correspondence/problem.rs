@@ -90,21 +90,26 @@ impl Problem<'_> {
         move |a, b| (here[a] - there[b]).norm_squared() - 0.5 * normals[a].dot(&self.target.coarse().normals[b]) + 1.0
     }
 
-    /// Each coarse patch of either shape with the nearest of the other, when the given axes are laid on each other.
-    pub fn overlaid(&self) -> Vec<Pair> {
+    /// Each coarse patch of either shape with the nearest of the other, when the given axes are laid on each other; and the
+    /// mean cost of those pairs.
+    pub fn overlaid(&self) -> (Vec<Pair>, f32) {
         let (from, to, cost) = (self.source.coarse(), self.target.coarse(), self.overlay_cost());
-        let cost = |a: usize, b: usize| cost(a, b).to_bits();
-        let forward = (0..from.len())
-            .filter_map(|a| Some((a as u32, (0..to.len()).min_by_key(|&b| cost(a, b))? as u32, from.masses[a] / 2.0)));
-        let backward = (0..to.len())
-            .filter_map(|b| Some(((0..from.len()).min_by_key(|&a| cost(a, b))? as u32, b as u32, to.masses[b] / 2.0)));
-        forward.chain(backward).collect()
-    }
-
-    /// The mean cost of those pairs.
-    pub fn overlay_misfit(&self) -> f32 {
-        let cost = self.overlay_cost();
-        self.overlaid().into_iter().map(|(a, b, mass)| mass * cost(a as usize, b as usize)).sum()
+        let (mut forward, mut backward) = (vec![(f32::INFINITY, 0); from.len()], vec![(f32::INFINITY, 0); to.len()]);
+        for (a, forward) in forward.iter_mut().enumerate() {
+            for (b, backward) in backward.iter_mut().enumerate() {
+                let cost = cost(a, b);
+                for (nearest, other) in [(&mut *forward, b), (backward, a)] {
+                    if cost < nearest.0 {
+                        *nearest = (cost, other as u32);
+                    }
+                }
+            }
+        }
+        let forward = (0..).zip(forward).map(|(a, (cost, b))| ((a, b, from.masses[a as usize] / 2.0), cost));
+        let backward = (0..).zip(backward).map(|(b, (cost, a))| ((a, b, to.masses[b as usize] / 2.0), cost));
+        let (pairs, costs): (Vec<Pair>, Vec<f32>) = forward.chain(backward).unzip();
+        let misfit = pairs.iter().zip(costs).map(|(pair, cost)| pair.2 * cost).sum();
+        (pairs, misfit)
     }
 
     /// Starts that lay one shape on the other in space, by their principal axes. They serve shapes without limbs.

@@ -83,7 +83,7 @@ impl<'a> Problem<'a> {
             .plans(&placed.overlays(), cancel)?
             .into_iter()
             .map(|plan| pairs_of(&plan))
-            .chain([placed.overlaid()]);
+            .chain([placed.overlaid().0]);
         starts.map(|pairs| Ok(self.scored(placed.fit(&pairs, PATIENT_FIT, cancel)?))).collect()
     }
 
@@ -98,7 +98,7 @@ impl<'a> Problem<'a> {
             there * about_side * quarter_turns(Vector::y(), 2 * (number % 2) as u8) * here.transpose()
         };
         let judged = |rotation: Matrix3<f32>| {
-            (Self { frames: Frames::exactly(rotation, self.frames.up), ..self.clone() }.overlay_misfit(), rotation)
+            (Self { frames: Frames::exactly(rotation, self.frames.up), ..self.clone() }.overlaid().1, rotation)
         };
         let mut rotations: Vec<_> = (0..2 * SIDELONG_TURNS).into_par_iter().map(rotation).map(judged).collect();
         rotations.sort_by(|a, b| a.0.total_cmp(&b.0));

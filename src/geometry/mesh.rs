@@ -44,9 +44,14 @@ impl Mesh {
         self.area_of(&self.triangles)
     }
 
+    #[inline]
+    pub(crate) fn corners(&self, face: usize) -> [nalgebra::Vector3<f64>; 3] {
+        let [a, b, c] = self.triangles[face];
+        [self.positions[a as usize].into(), self.positions[b as usize].into(), self.positions[c as usize].into()]
+    }
+
     pub(crate) fn point_at(&self, place: &SurfacePoint) -> nalgebra::Vector3<f64> {
-        let [a, b, c] =
-            self.triangles[place.triangle as usize].map(|v| nalgebra::Vector3::from(self.positions[v as usize]));
+        let [a, b, c] = self.corners(place.triangle as usize);
         a + (b - a) * f64::from(place.weights[1]) + (c - a) * f64::from(place.weights[2])
     }
 

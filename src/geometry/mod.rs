@@ -1,5 +1,6 @@
 //! Meshes and what is measured on them.
 
+pub(crate) mod aggregates;
 pub(crate) mod closest;
 pub(crate) mod deformation;
 pub(crate) mod farthest;

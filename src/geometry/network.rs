@@ -1,5 +1,7 @@
 //! A sparse undirected graph with edge lengths.
 
+use rayon::prelude::*;
+
 use super::vector::{Triangle, Vector};
 use crate::cancel::Cancel;
 use crate::error::Result;
@@ -33,6 +35,33 @@ impl<T: Copy + Default> Lists<T> {
             fill(index, &mut list);
             lists.items.append(&mut list);
             lists.starts.push(lists.items.len() as u32);
+        }
+        lists
+    }
+
+    /// As [`from_fn`](Self::from_fn), on all threads. `fill` is given scratch, which it finds as it left it or new.
+    pub fn in_parallel<S: Default>(count: usize, fill: impl Fn(usize, &mut Vec<T>, &mut S) + Sync) -> Self
+    where
+        T: Send,
+    {
+        const CHUNK: usize = 8192;
+        let of_chunk = |first: usize| {
+            let mut scratch = S::default();
+            Self::from_fn(CHUNK.min(count - first), |index, list| fill(first + index, list, &mut scratch))
+        };
+        let mut lists = Self { starts: vec![0], items: Vec::new() };
+        // A few chunks at a time, so that the items are not all held twice.
+        for first in (0..count).step_by(16 * CHUNK) {
+            let chunks: Vec<Self> =
+                (first..count.min(first + 16 * CHUNK)).into_par_iter().step_by(CHUNK).map(of_chunk).collect();
+            for chunk in chunks {
+                lists.starts.extend(chunk.starts[1..].iter().map(|start| start + lists.items.len() as u32));
+                lists.items.extend(chunk.items);
+            }
+            if first == 0 {
+                // The rest is likely to be as dense, and growing by doubling would copy it all.
+                lists.items.reserve(lists.items.len() * (count / (16 * CHUNK)));
+            }
         }
         lists
     }
@@ -88,8 +117,8 @@ impl Network {
 
     /// The edges of a mesh.
     pub fn of_mesh(positions: &[Vector], triangles: &[Triangle], cancel: &Cancel) -> Result<Self> {
-        let (faces_at, mut others) = (faces_at(positions.len(), triangles), Vec::new());
-        let network = Self::from_fn(positions.len(), |vertex, links| {
+        let faces_at = faces_at(positions.len(), triangles);
+        let network = Self::in_parallel(positions.len(), |vertex, links, others: &mut Vec<u32>| {
             if cancel.is_cancelled() {
                 return;
             }

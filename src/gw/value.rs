@@ -13,19 +13,23 @@ pub(super) fn entry_costs(source: &Matrix, target: &Matrix, plan: &Plan, cancel:
     let entries = plan.entries();
     let masses: Vec<f32> = entries.iter().map(|entry| entry.mass as f32).collect();
     let (rows, columns): (Vec<u32>, Vec<u32>) = entries.iter().map(|entry| (entry.row, entry.column)).unzip();
+    let is_map = rows.iter().copied().eq(0..source.rows() as u32);
     let gather = |into: &mut [f32], row: &[f32], places: &[u32]| {
-        into.iter_mut().zip(places).for_each(|(value, &place)| *value = row[place as usize]);
+        // Clamping spares the check of each place.
+        let last = row.len().checked_sub(1).expect("a space has points");
+        into.iter_mut().zip(places).for_each(|(value, &place)| *value = row[(place as usize).min(last)]);
     };
     let fill = |(costs, entries): (&mut [f32], &[Entry])| {
         cancel.check()?;
         let (mut from_source, mut from_target) = (vec![0.0; masses.len()], vec![0.0; masses.len()]);
         let mut gathered = None;
         for (cost, entry) in costs.iter_mut().zip(entries) {
-            if gathered.replace(entry.row) != Some(entry.row) {
-                gather(&mut from_source, source.row(entry.row as usize), &rows);
+            let own = source.row(entry.row as usize);
+            if !is_map && gathered.replace(entry.row) != Some(entry.row) {
+                gather(&mut from_source, own, &rows);
             }
             gather(&mut from_target, target.row(entry.column as usize), &columns);
-            *cost = kernels::weighted_squared_distance(&masses, &from_source, &from_target);
+            *cost = kernels::weighted_squared_distance(&masses, if is_map { own } else { &from_source }, &from_target);
         }
         Ok(())
     };

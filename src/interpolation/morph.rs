@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use nalgebra::{Quaternion, Rotation3, Similarity3, UnitQuaternion, Vector3};
+use nalgebra::{Matrix3, Quaternion, Rotation3, Similarity3, UnitQuaternion, Vector3};
 
 use super::alignment::{Motion, Sheets};
 use super::pca::{Measures, Pca};
@@ -111,7 +111,12 @@ impl Morph {
         Ok(())
     }
 
-    /// An input's corner, which is the same in either embedding.
+    /// The PCA shape is the sum of the corners, each multiplied by its matrix here.
+    pub(crate) fn pca_maps(&self, weights: &Weights) -> Result<Vec<Matrix3<f32>>> {
+        weights.check_count(self.sheets.inputs).map(|()| self.pca.maps(&self.sheets, weights))
+    }
+
+    /// An input's corner, which is the same in either embedding. After the inputs come further dimensions of clouds.
     pub(crate) fn corner(&self, input: usize) -> &[Vector] {
         &self.sheets.all[input].points
     }

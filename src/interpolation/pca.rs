@@ -82,9 +82,14 @@ impl Pca {
         factors.iter().enumerate().map(|(sheet, &factor)| (factor as f32, rows(sheet))).collect()
     }
 
+    /// The shape is the sum of the sheets, each multiplied by its matrix here.
+    pub fn maps(&self, sheets: &Sheets, weights: &Weights) -> Vec<Matrix3<f32>> {
+        self.frame(sheets, weights).into_iter().map(|(factor, rows)| rows * factor).collect()
+    }
+
     pub fn project(&self, sheets: &Sheets, weights: &Weights, positions: &mut [[f32; 3]]) {
-        let frame = self.frame(sheets, weights).into_iter().zip(&sheets.all).filter(|((factor, _), _)| *factor > 0.0);
-        let terms: Vec<_> = frame.map(|((factor, rows), sheet)| (rows * factor, &sheet.points[..])).collect();
+        let maps = self.maps(sheets, weights).into_iter().zip(&sheets.all).filter(|(map, _)| *map != Matrix3::zeros());
+        let terms: Vec<_> = maps.map(|(map, sheet)| (map, &sheet.points[..])).collect();
         fill(positions, |point| terms.iter().fold(Vector::zeros(), |sum, (map, points)| sum + map * points[point]));
     }
 

@@ -1,6 +1,6 @@
 //! A morph as it is shown: with the inputs' own hard and smooth edges, in the frame that the view asks for.
 
-use nalgebra::Vector3;
+use nalgebra::{Matrix3, Vector3};
 use rustc_hash::FxHashMap;
 
 use crate::error::Result;
@@ -21,6 +21,18 @@ pub(crate) struct Shaded {
     pub morph: Morph,
     frame: Frame,
     creases: Option<Creases>,
+}
+
+type Similarity = (Matrix3<f32>, Matrix3<f32>, Vector);
+
+/// A shape as `shift` plus the sum of the morph's corners, each multiplied by its one of the `maps`.
+#[cfg_attr(not(feature = "viewer"), expect(dead_code, reason = "the benchmark only makes it"))]
+pub(crate) struct Mixture {
+    pub maps: Vec<Matrix3<f32>>,
+    pub shift: Vector,
+    /// The rotation and the weights that the corrections of the normals take.
+    pub turn: Matrix3<f32>,
+    pub weights: Weights,
 }
 
 struct Creases {
@@ -79,15 +91,39 @@ impl Shaded {
     /// The shape in the view's frame, less the [`origin`](Self::origin).
     pub fn shape(&self, weights: &Weights, embedding: Embedding) -> Result<Shape> {
         let mut shape = self.unplaced(weights, embedding)?;
-        if self.frame == Frame::Files {
-            let placement = self.morph.placement(weights)?;
-            let turn = placement.isometry.rotation.to_rotation_matrix().into_inner().cast::<f32>();
-            let (linear, shift) =
-                (turn * placement.scaling() as f32, (placement.isometry.translation.vector - self.origin()).cast());
+        if let Some((turn, linear, shift)) = self.placement(weights)? {
             shape.positions.iter_mut().for_each(|point| *point = (linear * Vector::from(*point) + shift).into());
             shape.normals.iter_mut().for_each(|normal| *normal = (turn * Vector::from(*normal)).into());
         }
         Ok(shape)
+    }
+
+    /// The rotation, the linear map and the shift from the common frame to the view's, unless they are one.
+    fn placement(&self, weights: &Weights) -> Result<Option<Similarity>> {
+        let of_files = || {
+            let placement = self.morph.placement(weights)?;
+            let turn = placement.isometry.rotation.to_rotation_matrix().into_inner().cast::<f32>();
+            Ok((
+                turn,
+                turn * placement.scaling() as f32,
+                (placement.isometry.translation.vector - self.origin()).cast(),
+            ))
+        };
+        (self.frame == Frame::Files).then(of_files).transpose()
+    }
+
+    /// The PCA shape in the view's frame, in a time that does not depend on the mesh.
+    pub fn mixture(&self, weights: &Weights) -> Result<Mixture> {
+        let unmoved = (Matrix3::identity(), Matrix3::identity(), Vector::zeros());
+        let (turn, linear, shift) = self.placement(weights)?.unwrap_or(unmoved);
+        let maps = self.morph.pca_maps(weights)?.into_iter().map(|map| linear * map).collect();
+        Ok(Mixture { maps, shift, turn, weights: weights.clone() })
+    }
+
+    /// For each vertex, the input that it belongs to, and what its normal there lacks of the file's; or nothing.
+    #[cfg(feature = "viewer")]
+    pub fn corrections(&self) -> &[(usize, Vector)] {
+        self.creases.as_ref().map_or(&[], |creases| &creases.corrections)
     }
 }
 

@@ -128,6 +128,7 @@ pub(super) fn prepare(inputs: &[Input], options: &Options, cancel: &Cancel) -> R
     for input in (0..inputs.len()).filter(|&input| options.of(input).partial) {
         shapes[input] = as_part([reference, input], &shapes, (inputs, options), cancel)?;
     }
+    shapes.iter_mut().for_each(|shape| shape.surface.shed());
     let evidence = |input: usize| Evidence {
         declared_up: inputs[input].asset.up.filter(|_| !options.of(input).partial),
         is_aligned: shapes[input].symmetry.is_aligned,

@@ -138,7 +138,7 @@ impl Job<'_> {
             .par_iter()
             .map(|matches| SurfaceMap::draped(&matches[0].fit, self.cancel))
             .collect::<Result<Vec<_>>>()?;
-        maps.insert(from, SurfaceMap::identity(reference, self.cancel)?);
+        maps.insert(from, SurfaceMap::identity(reference));
         let common = CommonMesh::new(maps, from).register(meshes, None, self.cancel)?;
         let support = Support { masses: Vec::new(), vertices: vec![Vec::new(); shapes.len()] };
         let solution = Solution {
@@ -193,7 +193,7 @@ impl Job<'_> {
         let is_exact = |to: usize| to == from || partners(to).is_some();
         let exact_map = |to: usize| match partners(to).filter(|_| to != from) {
             Some(partners) => SurfaceMap::by_number(reference, &shapes[to], partners, self.cancel),
-            None => SurfaceMap::identity(reference, self.cancel),
+            None => Ok(SurfaceMap::identity(reference)),
         };
         if (0..shapes.len()).all(is_exact) {
             return Ok(((0..shapes.len()).map(exact_map).collect::<Result<_>>()?, Vec::new()));

@@ -40,7 +40,7 @@ fn inverse(map: &SurfaceMap, faces: &Faces, cancel: &Cancel) -> Result<Vec<Surfa
         return Ok((0..map.target.surface.positions.len() as u32).map(|vertex| faces.at_vertex(vertex)).collect());
     }
     let points = map.points();
-    let tree = BoxTree::new(&points, faces.triangles, cancel)?;
+    let tree = BoxTree::of_ordered(&points, faces.triangles, cancel)?;
     let mut places = map.reverse(faces, (&points, &tree), 1, &[], cancel)?;
     for &[point, vertex] in &map.held {
         places[vertex as usize] = faces.at_vertex(point);
@@ -79,6 +79,8 @@ impl CommonMesh<'_> {
                     }
                 }
             })?;
+            let mut on_input: Vec<SurfacePoint> = on_input.into_iter().map(|found| found.1).collect();
+            on_input.shrink_to_fit();
             let vertices = surface.from_file.iter().map(|&vertex| vertex as usize);
             let on_common = match inverses {
                 Some(inverses) => Places::InFaces(vertices.map(|vertex| inverses[input][vertex]).collect()),
@@ -87,7 +89,7 @@ impl CommonMesh<'_> {
                     Places::Vertices(vertices.map(|vertex| points[vertex]).collect())
                 }
             };
-            let on_input = Places::InFaces(on_input.into_iter().map(|found| found.1).collect());
+            let on_input = Places::InFaces(on_input);
             Ok(Registration {
                 coordinates: Some(Coordinates { dimension: 3, values }),
                 lifts: Vec::new(),

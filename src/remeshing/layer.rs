@@ -146,7 +146,7 @@ impl Carrier<'_> {
         let on_mesh = map.points();
         let images: Vec<Vector> =
             self.inverses[from].iter().map(|spot| spot.blend(&self.mesh.triangles, &on_mesh)).collect();
-        let of_outer = local_maps(&outer.network, &outer.positions, &images, RINGS);
+        let of_outer = local_maps(&*outer.network(self.cancel)?, &outer.positions, &images, RINGS);
         let maps: Vec<Matrix3<f32>> =
             bound.anchors.iter().map(|anchor| of_outer[anchor.heaviest_corner(&outer.triangles) as usize]).collect();
         let matched: Vec<Vector> = bound.anchors.iter().map(|anchor| anchor.blend(&outer.triangles, &images)).collect();

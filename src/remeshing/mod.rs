@@ -5,6 +5,7 @@ pub(crate) mod common_mesh;
 mod foldovers;
 mod layer;
 mod layering;
+mod multigrid;
 pub(crate) mod refinement;
 mod relaxation;
 pub(crate) mod surface_map;

@@ -2,7 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::relaxation::mean_value_weights;
+use super::multigrid;
+use super::relaxation::{MOST_RELAXED, mean_value_weights};
 use super::surface_map::{Faces, SurfaceMap};
 use crate::cancel::Cancel;
 use crate::error::Result;
@@ -20,8 +21,6 @@ const FINEST: f32 = 0.7;
 const LONGEST: f32 = 0.06;
 /// How often a mesh that is relaxed is refined. Inputs much finer than the reference add a pass for each halving.
 const PASSES: usize = 3;
-/// A larger mesh is not relaxed: its edges are so short that the steps would move it nowhere.
-const MOST_RELAXED: usize = 40_000;
 
 /// One mesh, and where it lies on each input.
 pub(crate) struct CommonMesh<'a> {
@@ -63,6 +62,18 @@ impl<'a> CommonMesh<'a> {
             cancel.check()?;
             let faces = Faces::new(self.len(), &self.triangles);
             cancel.check()?;
+            if pass == 0 && self.len() > MOST_RELAXED {
+                let points = self.maps[self.reference].points();
+                // Beyond a part, the mesh has to keep its own detail.
+                let mut maps: Vec<_> =
+                    self.maps.iter_mut().filter(|map| !map.exact && map.target.part.is_none()).collect();
+                multigrid::approach(
+                    &mut maps,
+                    (&points, &self.triangles),
+                    &mean_value_weights(&points, &faces),
+                    cancel,
+                )?;
+            }
             let weights =
                 (self.len() <= MOST_RELAXED).then(|| mean_value_weights(&self.maps[self.reference].points(), &faces));
             first_moved = if weights.is_some() { 0 } else { first_moved };

@@ -6,6 +6,8 @@ use crate::error::Result;
 use crate::geometry::closest::BoxTree;
 use crate::geometry::{Lists, Vector};
 
+/// A larger mesh is not relaxed: its edges are so short that the steps would move it nowhere.
+pub(super) const MOST_RELAXED: usize = 40_000;
 /// The steps of one relaxation.
 const STEPS: usize = 3;
 /// How many of the input's vertices pull on the mesh, at most.
@@ -20,8 +22,7 @@ const IRONING: f32 = 0.2;
 /// Floater's mean value weights (2003): they sum to one, are positive on any mesh, and give back the vertex where the
 /// mesh is flat. A vertex on a border gets those of the border alone, so that ironing does not draw it inwards.
 pub(super) fn mean_value_weights(points: &[Vector], faces: &Faces) -> Lists<(u32, f32)> {
-    let mut halves = Vec::new();
-    Lists::from_fn(points.len(), |vertex, weights: &mut Vec<(u32, f32)>| {
+    Lists::in_parallel(points.len(), |vertex, weights: &mut Vec<(u32, f32)>, halves: &mut Vec<(u32, f32)>| {
         halves.clear();
         for ends in faces.fan(vertex as u32) {
             let [u, v] = ends.map(|other| points[other as usize] - points[vertex]);
@@ -50,11 +51,15 @@ impl SurfaceMap<'_> {
         let (mut tree, mut spots) = (BoxTree::new(&self.points(), faces.triangles, cancel)?, Vec::new());
         for _ in 0..STEPS {
             let points = self.points();
-            tree.refit(&points, faces.triangles);
-            let mut places = self.projected(0, cancel)?;
+            let reverse = || {
+                tree.refit(&points, faces.triangles);
+                self.reverse(faces, (&points, &tree), step, &spots, cancel)
+            };
+            let (found, places) = rayon::join(reverse, || self.projected(0, cancel));
+            let mut places = places?;
+            spots = found?;
             let mut pulls: Vec<(Vector, f32)> =
                 places.iter().zip(&points).map(|(to, from)| (to.point - from, 1.0)).collect();
-            spots = self.reverse(faces, (&points, &tree), step, &spots, cancel)?;
             for (k, spot) in spots.iter().enumerate() {
                 let lack = surface.positions[k * step] - spot.blend(faces.triangles, &points);
                 for (&vertex, weight) in faces.triangles[spot.triangle as usize].iter().zip(spot.weights) {

@@ -1,9 +1,11 @@
 //! Laying the common mesh on one input, with each vertex at a point inside a triangle.
 
+use rayon::prelude::*;
+
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::closest::{BoxTree, walk};
-use crate::geometry::parallel::chained;
+use crate::geometry::parallel::{CHUNK, chained};
 use crate::geometry::vector::{face_normal, unit};
 use crate::geometry::{Lists, SurfacePoint, Triangle, Vector, faces_at};
 use crate::registration::arap::Fit;
@@ -64,7 +66,7 @@ pub(crate) struct SurfaceMap<'a> {
     pub held: Vec<[u32; 2]>,
     /// Whether the mesh is this input's own, so that there is nothing to fit.
     pub exact: bool,
-    /// For each triangle of the input, its unit normal and its coarse patch.
+    /// For each triangle of the input, its unit normal and its coarse patch. The reference has none.
     facets: Vec<(Vector, u32)>,
 }
 
@@ -81,15 +83,15 @@ impl<'a> SurfaceMap<'a> {
         let (surface, patches) = (&target.surface, &target.coarse().patch_of_vertex);
         let facet =
             |&triangle: &Triangle| (unit(face_normal(&surface.positions, triangle)), patches[triangle[0] as usize]);
-        let facets = surface.triangles.iter().map(facet).collect();
+        let facets = surface.triangles.par_iter().with_min_len(16 * CHUNK).map(facet).collect();
         Ok(Self { target, places: Vec::new(), held, exact, facets })
     }
 
-    /// A shape's surface on itself.
-    pub fn identity(shape: &'a Hierarchy, cancel: &Cancel) -> Result<Self> {
-        let mut map = Self::empty(shape, Vec::new(), true, cancel)?;
+    /// A shape's surface on itself, where nothing is ever searched for.
+    pub fn identity(shape: &'a Hierarchy) -> Self {
+        let mut map = Self { target: shape, places: Vec::new(), held: Vec::new(), exact: true, facets: Vec::new() };
         map.places = (0..shape.surface.positions.len() as u32).map(|vertex| map.at_vertex(vertex)).collect();
-        Ok(map)
+        map
     }
 
     /// The reference's surface on a sculpt of it. `partners` has the sculpt's vertex for each of the reference's file.

@@ -24,9 +24,10 @@ const MOST_VERTICES: usize = 60_000;
 impl Surface {
     pub fn part_contacts(&mut self, cancel: &Cancel) -> Result<()> {
         let count = self.positions.len();
-        let handles =
-            (2 + self.network.edges().count()).saturating_sub(count + self.triangles.len() + self.borders().len()) / 2;
-        if handles == 0 || count > MOST_VERTICES {
+        let handles = || {
+            (2 + self.network.edges().count()).saturating_sub(count + self.triangles.len() + self.borders().len()) / 2
+        };
+        if count > MOST_VERTICES || handles() == 0 {
             return Ok(());
         }
         let turn =

@@ -6,7 +6,7 @@ use super::extremities::{Limb, Tips, find_limbs};
 use super::orientation::Bearings;
 use super::outer::Outer;
 use super::part::Part;
-use super::patches::{Level, cell_masses};
+use super::patches::{Level, Sampled};
 use super::surface::Surface;
 use super::symmetry::Symmetry;
 use crate::cancel::Cancel;
@@ -55,21 +55,23 @@ pub(crate) struct Hierarchy {
 
 impl Hierarchy {
     pub fn new((surface, outer): (Surface, Outer), seed: u64, cancel: &Cancel) -> Result<Self> {
-        let mut sampler = Sampler::new(&surface.network);
+        let graph = Sampled::new(&surface, cancel)?;
+        let (mut sampler, nodes) = (Sampler::new(&graph.network), graph.positions.len() as u32);
         // The vertex farthest from any other is an extremity.
-        let any = surface.positions[fastrand::Rng::with_seed(seed).u32(..surface.positions.len() as u32) as usize];
-        let away = |&vertex: &u32| (surface.positions[vertex as usize] - any).norm_squared().to_bits();
-        sampler.add((0..surface.positions.len() as u32).max_by_key(away).unwrap_or(0), cancel)?;
+        let any = graph.positions[fastrand::Rng::with_seed(seed).u32(..nodes) as usize];
+        let away = |&node: &u32| (graph.positions[node as usize] - any).norm_squared().to_bits();
+        sampler.add((0..nodes).max_by_key(away).unwrap_or(0), cancel)?;
         sampler.grow(SKETCH_SAMPLES, cancel)?;
-        let sketch_masses = cell_masses(&surface, &sampler);
+        let sketch_masses = graph.cells(&surface, &sampler).1;
         let level = |sampler: &mut Sampler, count| {
-            sampler.grow(count, cancel).and_then(|()| Level::new(&surface, sampler, cancel))
+            sampler.grow(count, cancel).and_then(|()| Level::new(&surface, &graph, sampler, cancel))
         };
         let coarse = level(&mut sampler, COARSE_PATCHES)?;
         sampler.grow(TUPLES, cancel)?;
-        let tuple_cells = (sampler.cells.clone(), cell_masses(&surface, &sampler));
+        let tuple_cells = graph.cells(&surface, &sampler);
         let levels = [coarse, level(&mut sampler, MEDIUM_PATCHES)?, level(&mut sampler, FINE_PATCHES)?];
 
+        let samples: Vec<u32> = sampler.samples.iter().map(|&node| graph.vertices[node as usize]).collect();
         let table = DistanceTable::new(&levels[0], &levels[1], cancel)?;
         let (sketch, gauge_scale) = space(&table, sketch_masses);
         Ok(Self {
@@ -79,9 +81,9 @@ impl Hierarchy {
             bearings: Bearings::new(sketch.masses(), &levels[1], &table),
             limbs: find_limbs(&levels[0], &table),
             part: None,
-            symmetry: Symmetry::new(&surface, &levels[0], &sampler.samples),
+            symmetry: Symmetry::new(&surface, &levels[0], &samples),
             outer,
-            samples: sampler.samples,
+            samples,
             surface,
             levels,
             sketch,

@@ -1,5 +1,7 @@
 //! An input's surface made ready for matching: of unit area, with no long edge, and joined into one piece.
 
+use std::borrow::Cow;
+
 use nalgebra::Vector3;
 use rayon::prelude::*;
 
@@ -29,7 +31,7 @@ pub(crate) struct Surface {
     pub faces_at: Lists<u32>,
     pub normals: Vec<Vector>,
     pub areas: Vec<f32>,
-    /// The edges, and ties that join the loose parts to the rest.
+    /// The edges, and ties that join the loose parts to the rest. A large surface may have [`shed`](Self::shed) them.
     pub network: Network,
     pub tree: BoxTree,
     /// For each vertex of the file, its vertex here.
@@ -112,7 +114,7 @@ impl Surface {
         cancel.check()?;
         let (normals, areas) = normals_and_areas(&positions, &triangles);
         cancel.check()?;
-        let tree = BoxTree::new(&positions, &triangles, cancel)?;
+        let tree = BoxTree::of_ordered(&positions, &triangles, cancel)?;
         cancel.check()?;
         let network = joined_network((&positions, &triangles), &areas, cancel)?;
         let faces_at = faces_at(positions.len(), &triangles);
@@ -136,6 +138,21 @@ impl Surface {
 
     pub fn mesh(&self) -> (&[Vector], &[Triangle]) {
         (&self.positions, &self.triangles)
+    }
+
+    /// Frees the network of a large surface. It is a quarter of the memory, and only layers need it after the sampling.
+    pub fn shed(&mut self) {
+        if self.positions.len() > 500_000 {
+            self.network = Network::between(&[], std::iter::empty());
+        }
+    }
+
+    /// The network, made again if it was shed.
+    pub fn network(&self, cancel: &Cancel) -> Result<Cow<'_, Network>> {
+        match self.network.len() {
+            0 => joined_network(self.mesh(), &self.areas, cancel).map(Cow::Owned),
+            _ => Ok(Cow::Borrowed(&self.network)),
+        }
     }
 
     /// The same surface as a part that has this share of the whole's area.
@@ -195,7 +212,7 @@ impl Surface {
 
     /// The place nearest to a point within a face of the file.
     pub fn in_face(&self, file: &Mesh, face: u32, point: Vector) -> SurfacePoint {
-        let corners = file.triangles[face as usize].map(|vertex| self.in_own_units(file.positions[vertex as usize]));
+        let corners = file.corners(face as usize).map(|corner| self.in_own_units(corner.into()));
         SurfacePoint { triangle: face, weights: closest_in_triangle(corners, point).0 }
     }
 

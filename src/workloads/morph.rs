@@ -66,6 +66,8 @@ pub fn morph_workloads(measure: &mut dyn FnMut(&str, &mut dyn FnMut())) -> Resul
         }
     }
 
+    let large = Shaded::new(&arms(&[0.0, 1.0, -1.0, 2.0], 2500, 400), Frame::Files)?;
+    run("window/pca/1000000", &mut || black_box(large.mixture(&weights)).is_ok());
     let (cancel, inputs) = (Cancel::default(), crate::demo::inputs()?);
     let shape = |mesh| Hierarchy::new(outer_surface((mesh, false), Repaired::new(mesh)?, false, &cancel)?, 0, &cancel);
     let shapes = inputs.iter().filter_map(Input::mesh).take(2).map(shape).collect::<Result<Vec<_>>>()?;
@@ -92,7 +94,7 @@ pub fn morph_workloads(measure: &mut dyn FnMut(&str, &mut dyn FnMut())) -> Resul
     Ok(())
 }
 
-/// A frame of the window: the shape with its hard edges. The graphics card blends the materials.
+/// The shape with its hard edges, as the window makes it where the graphics card cannot.
 fn dragging(name: &str, session: &Session, run: &mut dyn FnMut(&str, &mut dyn FnMut() -> bool)) -> Result<()> {
     let (shaded, weights) = (Shaded::new(session, Frame::Files)?, Weights::centre(session.inputs.len()));
     run(&format!("drag/{name}"), &mut || black_box(shaded.shape(&weights, Embedding::Pca)).is_ok());

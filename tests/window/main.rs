@@ -176,7 +176,7 @@ fn an_export_is_the_shape_on_screen_and_replaces_nothing_unasked() {
     window.click("The grid");
     window.click("Choose where…");
     window.type_path(Path::new("grid"));
-    window.wait_for("status", "Wrote 25 shapes to grid.");
+    window.wait_for("status", "Wrote 25 files to grid.");
     let files = std::fs::read_dir(window.path("grid")).unwrap().map(|entry| entry.unwrap().path());
     assert_eq!(files.filter(|file| file.extension().is_some_and(|extension| extension == "obj")).count(), 25);
 }

@@ -248,3 +248,32 @@ fn figures_of_another_build_are_matched_head_to_head() {
     let mean = errors(&other, &solved(&[&mesh, &other], Options::default()).vertex_map(0, 1).unwrap(), &truth).0;
     assert!(mean < 0.06, "{mean}");
 }
+
+#[test]
+fn a_large_mesh_is_laid_on_another_without_folds_and_keeps_its_pin() {
+    use crate::model::Input;
+    use crate::workloads::morph::arm;
+    let (fine, other) = (arm(0.0, 0.0, 700, 60), arm(1.0, 1.0, 150, 21));
+    let inputs = [Input::from_mesh("fine", fine.clone()), Input::from_mesh("other", other.clone())];
+    let pin = [100 * 60, 21 * 21];
+    let options =
+        Options { layered: Some(false), pins: vec![crate::model::Pin::new(pin.map(Some))], ..Options::default() };
+    let session = solve(&inputs, &options).unwrap();
+    assert_eq!(session.vertex_map(0, 1).unwrap()[pin[0] as usize], pin[1]);
+    let common = &session.solution.common;
+    let laid =
+        Mesh::new(session.coordinates(1).unwrap().values.as_chunks().0.to_vec(), common.triangles.clone()).unwrap();
+    // A fold covers its ground three times, and so adds to the area.
+    assert!((laid.area() / other.area() - 1.0).abs() < 0.02, "{}", laid.area() / other.area());
+    let normal = |mesh: &Mesh, face: usize| {
+        let [a, b, c] = mesh.corners(face);
+        (b - a).cross(&(c - a))
+    };
+    let under = |face: usize| match &common.inputs[1].on_input {
+        crate::model::Places::InFaces(places) => places[common.triangles[face][0] as usize].triangle as usize,
+        _ => panic!("a mesh has places in its faces"),
+    };
+    let turned =
+        (0..laid.triangles.len()).filter(|&face| normal(&laid, face).dot(&normal(&other, under(face))) < 0.0).count();
+    assert!(1000 * turned < laid.triangles.len(), "{turned} faces are turned over");
+}

@@ -8,6 +8,8 @@ use std::collections::HashMap;
 use bytemuck::cast_slice;
 use egui::{Id, PaintCallbackInfo, Rect};
 
+use super::basis::Mixing;
+use super::model::Model;
 use super::placement::Placement;
 use super::uploaded::upload;
 
@@ -80,6 +82,7 @@ struct Pipelines {
     edges: wgpu::RenderPipeline,
     balls: wgpu::RenderPipeline,
     copy: wgpu::RenderPipeline,
+    mixing: Mixing,
 }
 
 impl Renderer {
@@ -135,6 +138,7 @@ impl Renderer {
             edges: pipeline("edge_vertex", "surface_fragment", LineList, Some(wgpu::VertexStepMode::Vertex)),
             balls: pipeline("ball_vertex", "ball_fragment", TriangleStrip, Some(wgpu::VertexStepMode::Instance)),
             copy: pipeline("copy_vertex", "copy_fragment", TriangleList, None),
+            mixing: Mixing::new(device),
         };
         Self { pipelines, targets: HashMap::new() }
     }
@@ -185,6 +189,9 @@ impl Target {
         density: f32,
         commands: &mut wgpu::CommandEncoder,
     ) {
+        for (mixable, mixture) in self.placements.iter().filter_map(|placement| placement.model.mixed.as_ref()) {
+            pipelines.mixing.run(device, (&mixable.basis, mixture), vertices(&mixable.vessel, device), commands);
+        }
         let mut pass = commands.begin_render_pass(&wgpu::RenderPassDescriptor {
             color_attachments: &[Some(wgpu::RenderPassColorAttachment {
                 view: &self.samples,
@@ -210,7 +217,7 @@ impl Target {
             pass.set_scissor_rect(left, top, right - left, bottom - top);
             let (model, detail) = (&placement.model, &placement.model.detail);
             let uniform = upload(device, cast_slice(&uniform(placement, stage)), wgpu::BufferUsages::UNIFORM);
-            let vertices = model.uploaded.get(device, || model.interleaved());
+            let vertices = vertices(model.vessel(), device);
             if let Some((atlas, _)) = &model.texture {
                 let (images, sampler) = atlas.images(device, queue);
                 let resources = [
@@ -241,7 +248,7 @@ impl Target {
                     pass.set_index_buffer(indices.slice(..), wgpu::IndexFormat::Uint32);
                     pass.draw_indexed(0..(indices.size() / 4) as u32, 0, 0..1);
                 } else {
-                    pass.draw(0..4, 0..model.spots.len() as u32);
+                    pass.draw(0..4, 0..detail.points.len() as u32);
                 }
             };
             if detail.triangles.is_empty() {
@@ -258,12 +265,16 @@ impl Target {
     }
 }
 
+fn vertices<'a>(model: &'a Model, device: &wgpu::Device) -> &'a wgpu::Buffer {
+    model.uploaded.get(device, || model.interleaved())
+}
+
 /// The shader's `Placement`.
 fn uniform(placement: &Placement, stage: Rect) -> [[f32; 4]; 7] {
     let column = |axis: usize| [placement.turn.0[0][axis], placement.turn.0[1][axis], placement.turn.0[2][axis], 0.0];
     let scale = egui::Vec2::splat(2.0 * placement.scale) / stage.size();
     let shift = 2.0 * (placement.origin - stage.center()) / stage.size();
-    let checker = f32::from(!placement.model.checker.is_empty());
+    let checker = f32::from(!placement.model.vessel().checker.is_empty());
     let reach =
         if placement.model.detail.triangles.is_empty() { placement.ball_radius() } else { 3.0 / placement.scale };
     // Depth spans four radii to either side, which leaves room for a shape that is larger than the inputs.

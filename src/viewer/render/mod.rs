@@ -1,5 +1,6 @@
 //! From a session to models, and from models to pixels.
 
+mod basis;
 pub mod gpu;
 pub mod model;
 pub mod placement;

@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
+use super::basis::Basis;
 use super::uploaded::{AtlasOnCard, Uploaded};
 use crate::model::Weights;
+use crate::picture::shading::Mixture;
 
 /// The most triangles, or points of a cloud, of a shape that has to follow the pointer.
 pub const LIGHT: usize = 150_000;
@@ -102,10 +104,43 @@ pub struct Model {
     pub checker: Vec<[f32; 3]>,
     /// The materials and their weights, in place of the colours.
     pub texture: Option<(Arc<AtlasOnCard>, Weights)>,
+    /// What the graphics card makes the spots from, in which case there are none here.
+    pub mixed: Option<(Arc<Mixable>, Mixture)>,
     pub uploaded: Uploaded,
 }
 
+/// A basis, and the model whose vertices on the graphics card take each shape of it in turn.
+pub struct Mixable {
+    pub basis: Basis,
+    pub vessel: Model,
+}
+
 impl Model {
+    /// Without a checker or materials.
+    pub fn plain(detail: Arc<Detail>, spots: Vec<Spot>, colours: Vec<[u8; 3]>) -> Self {
+        Self { detail, spots, colours, checker: Vec::new(), texture: None, mixed: None, uploaded: Uploaded::default() }
+    }
+
+    /// The model that holds this one's vertices.
+    pub fn vessel(&self) -> &Self {
+        self.mixed.as_ref().map_or(self, |mixed| &mixed.0.vessel)
+    }
+
+    pub fn spot(&self, point: usize) -> Spot {
+        let Some((mixable, mixture)) = &self.mixed else { return self.spots[point] };
+        Spot {
+            position: mixable.basis.position(mixture, point).into(),
+            normal: mixable.basis.normal(mixture, point).into(),
+        }
+    }
+
+    pub fn positions(&self) -> impl Iterator<Item = [f32; 3]> {
+        (0..self.detail.points.len()).map(|point| match &self.mixed {
+            Some((mixable, mixture)) => mixable.basis.position(mixture, point).into(),
+            None => self.spots[point].position,
+        })
+    }
+
     /// The vertices as the shader reads them.
     pub fn interleaved(&self) -> Vec<[u32; 10]> {
         let vertex = |(index, (spot, &[red, green, blue])): (usize, (&Spot, &[u8; 3]))| {

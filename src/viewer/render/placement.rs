@@ -32,13 +32,13 @@ impl Placement {
     }
 
     pub fn ball_radius(&self) -> f32 {
-        (0.8 * point_radius(self.radius, self.model.spots.len())).max(0.8 / self.scale)
+        (0.8 * point_radius(self.radius, self.model.detail.points.len())).max(0.8 / self.scale)
     }
 
     /// The visible point nearest to a place on screen, by its number in the whole shape. It costs one pass.
     pub fn pick(&self, place: Pos2) -> Option<u32> {
         let place = [(place.x - self.origin.x) / self.scale, (self.origin.y - place.y) / self.scale];
-        let turned: Vec<[f32; 3]> = self.model.spots.iter().map(|spot| self.turn.apply(spot.position)).collect();
+        let turned: Vec<[f32; 3]> = self.model.positions().map(|position| self.turn.apply(position)).collect();
         let on_triangle = |triangle: &[u32; 3]| {
             let corners = triangle.map(|vertex| turned[vertex as usize]);
             let shares = barycentric(&corners, place);

@@ -8,7 +8,6 @@ use nalgebra::Vector3;
 use super::model::{Detail, LIGHT, Model, Spot, spots};
 use super::room::Room;
 use super::scene::Painted;
-use super::uploaded::Uploaded;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::Repaired;
@@ -113,8 +112,7 @@ impl Portrait {
         };
         let (detail, spots) = (detail.reduced(&positions, LIGHT), spots(&positions, &normals));
         let (colours, checker) = (detail.of(&colours), detail.of(&checker));
-        let model =
-            Model { spots: detail.of(&spots), colours, checker, texture: None, detail, uploaded: Uploaded::default() };
+        let model = Model { checker, ..Model::plain(detail.clone(), detail.of(&spots), colours) };
         Ok(Self { model: Same(Arc::new(model)), spots })
     }
 }

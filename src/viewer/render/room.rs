@@ -2,7 +2,7 @@
 
 use egui::{Vec2, vec2};
 
-use crate::model::Camera;
+use crate::model::{Camera, Weights};
 use crate::picture::projection::{Bounds, dot, flattering_camera};
 
 /// How many rings describe the outline of a room.
@@ -42,5 +42,53 @@ impl Room {
             vec2(width, tall(pitch).max(tall(self.camera.pitch)))
         };
         2.0 * rings.iter().map(reach).fold(Vec2::splat(0.2 * self.radius), Vec2::max)
+    }
+}
+
+/// The space for all the shapes of a morph, and for each input's where they differ much.
+pub struct Rooms {
+    pub all: Room,
+    each: Vec<Room>,
+}
+
+impl Rooms {
+    /// Below this ratio of the common frame to an input's own, all shapes are drawn at one scale.
+    const UNEVEN: f32 = 1.5;
+
+    pub fn new(all: Room, corners: &[Vec<[f32; 3]>]) -> Self {
+        let each: Vec<Room> =
+            corners.iter().map(|corner| Room { camera: all.camera, ..Room::around(corner) }).collect();
+        let is_uneven = each.iter().any(|own| (all.size(None) / own.size(None)).max_elem() > Self::UNEVEN);
+        Self { each: if is_uneven { each } else { Vec::new() }, all }
+    }
+
+    /// The middle of the shape at these weights, and the size of a frame for it.
+    pub fn at(&self, weights: &Weights, camera: Option<Camera>) -> ([f32; 3], Vec2) {
+        if self.each.is_empty() {
+            return (self.all.pivot, self.all.size(camera));
+        }
+        let weighted = || self.each.iter().zip(weights.as_slice().iter().map(|&weight| weight as f32));
+        let pivot = [0, 1, 2].map(|axis| weighted().map(|(room, weight)| weight * room.pivot[axis]).sum());
+        // A mean that leans to the larger leaves room for a limb that swings out on its way.
+        let side = |axis: usize| {
+            let cubes = weighted().map(|(room, weight)| weight * (room.size(camera)[axis] / self.all.radius).powi(3));
+            cubes.sum::<f32>().cbrt() * self.all.radius
+        };
+        (pivot, vec2(side(0), side(1)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn beside_a_long_shape_a_short_one_gets_its_own_frame_but_not_beside_a_like_one() {
+        let rod = |length: f32| vec![[-length, -1.0, 0.0], [length, 1.0, 0.0]];
+        for (length, wanted) in [(1.2, 2.4), (5.0, 2.0)] {
+            let rooms = Rooms::new(Room::around(&rod(length)), &[rod(1.0), rod(length)]);
+            let width = |input| rooms.at(&Weights::corner(2, input), None).1.x;
+            assert!((width(0) - wanted).abs() < 1e-4 && (width(1) - 2.0 * length).abs() < 1e-4);
+        }
     }
 }

@@ -2,9 +2,10 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::model::{Detail, LIGHT, Model, Spot, spots};
-use super::room::Room;
-use super::uploaded::{AtlasOnCard, Uploaded};
+use super::basis::Basis;
+use super::model::{Detail, LIGHT, Mixable, Model, Spot, spots};
+use super::room::{Room, Rooms};
+use super::uploaded::AtlasOnCard;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::model::{Colouring, Embedding, Frame, Session, Weights};
@@ -23,7 +24,7 @@ const MOST_POINTS: usize = 5_000_000;
 pub struct Scene {
     pub session: Same<Session>,
     pub shaded: Shaded,
-    pub room: Room,
+    pub rooms: Rooms,
     /// The shape at equal weights. It has the features of every input, so simplified copies are made from it.
     centre: Vec<[f32; 3]>,
     full: Arc<Detail>,
@@ -44,11 +45,12 @@ impl Scene {
         let full = Detail::full(centre.len(), shaded.triangles());
         cancel.check()?;
         let light = if is_delicate(&session) { full.clone() } else { full.reduced(&centre, LIGHT) };
-        let mut everywhere = light.of(&centre);
-        for input in 0..inputs {
-            everywhere.extend(light.of(&shaded.shape(&Weights::corner(inputs, input), Embedding::Pca)?.positions));
-        }
-        Ok(Self { session, shaded, room: Room::around(&everywhere), centre, full, light, materials: OnceLock::new() })
+        let corner = |input| Ok(light.of(&shaded.shape(&Weights::corner(inputs, input), Embedding::Pca)?.positions));
+        let corners: Vec<Vec<[f32; 3]>> = (0..inputs).map(corner).collect::<Result<_>>()?;
+        let all = Room::around(&[light.of(&centre), corners.concat()].concat());
+        // Where the files' own places are shown, the shapes have to stay in one frame.
+        let rooms = Rooms::new(all, if frame == Frame::Common { &corners } else { &[] });
+        Ok(Self { session, shaded, rooms, centre, full, light, materials: OnceLock::new() })
     }
 
     /// Whether the shapes that follow the pointer are simplified copies, and the whole can be drawn in their place.
@@ -63,6 +65,8 @@ pub struct Painted {
     pub scene: Same<Scene>,
     pub paint: Paint,
     pub texture: Option<Arc<AtlasOnCard>>,
+    /// The live shape on the graphics card, if it fits there and its colours do not change with the weights.
+    mixable: OnceLock<Option<Arc<Mixable>>>,
 }
 
 /// Whether simplifying the mesh would bring hidden layers to light, and it is small enough to do without.
@@ -80,7 +84,38 @@ impl Painted {
         if colouring == Colouring::Material {
             scene.materials.get_or_init(|| paint.clone());
         }
-        Ok(Self { texture: paint.atlas.clone().map(|atlas| Arc::new(AtlasOnCard::new(atlas))), paint, scene })
+        let texture = paint.atlas.clone().map(|atlas| Arc::new(AtlasOnCard::new(atlas)));
+        Ok(Self { texture, paint, scene, mixable: OnceLock::new() })
+    }
+
+    /// What the live shape is drawn on.
+    fn live_detail(&self) -> &Arc<Detail> {
+        if self.texture.is_some() { &self.scene.full } else { &self.scene.light }
+    }
+
+    fn mixable(&self) -> Option<Arc<Mixable>> {
+        let make = || {
+            let (detail, centre) = (self.live_detail(), Weights::centre(self.scene.session.inputs.len()));
+            let is_steady =
+                self.texture.is_some() || self.paint.colours_at(&self.scene.shaded.morph, &centre).ok()?.is_none();
+            let basis = Basis::new(&self.scene.shaded, &detail.points, &detail.triangles).filter(|_| is_steady)?;
+            let vessel = self.model(vec![Spot::default(); detail.points.len()], &centre, detail).ok()?;
+            Some(Arc::new(Mixable { basis, vessel }))
+        };
+        self.mixable.get_or_init(make).clone()
+    }
+
+    fn model(&self, spots: Vec<Spot>, weights: &Weights, detail: &Arc<Detail>) -> Result<Model> {
+        let (shaded, paint) = (&self.scene.shaded, &self.paint);
+        let mut colours = match self.texture {
+            Some(_) => Vec::new(),
+            None => paint.colours_at(&shaded.morph, weights)?.unwrap_or_else(|| paint.colours.clone()),
+        };
+        let mut checker = paint.checker.clone();
+        shaded.spread(&mut colours);
+        shaded.spread(&mut checker);
+        let texture = self.texture.clone().map(|texture| (texture, weights.clone()));
+        Ok(Model { texture, checker: detail.of(&checker), ..Model::plain(detail.clone(), spots, detail.of(&colours)) })
     }
 }
 
@@ -98,8 +133,17 @@ impl Blends {
         (painted, embedding, weights, full): (Same<Painted>, Embedding, Weights, bool),
         _: &Cancel,
     ) -> Result<Self> {
-        let detail = if full || painted.texture.is_some() { &painted.scene.full } else { &painted.scene.light }.clone();
-        Self::new(painted, embedding, vec![Cell { weights, column: 0.0, row: 0.0 }], &detail, &Cancel::default())
+        let detail = if full { &painted.scene.full } else { painted.live_detail() }.clone();
+        let cells = vec![Cell { weights: weights.clone(), column: 0.0, row: 0.0 }];
+        let Some(mixable) = (!full && embedding == Embedding::Pca).then(|| painted.mixable()).flatten() else {
+            return Self::new(painted, embedding, cells, &detail, &Cancel::default());
+        };
+        let model = Model {
+            mixed: Some((mixable, painted.scene.shaded.mixture(&weights)?)),
+            texture: painted.texture.clone().map(|texture| (texture, weights)),
+            ..Model::plain(detail, Vec::new(), Vec::new())
+        };
+        Ok(Self { painted, cells, models: vec![Same(Arc::new(model))] })
     }
 
     /// A grid, with four times the triangles if it is seen from close by.
@@ -125,29 +169,11 @@ impl Blends {
         detail: &Arc<Detail>,
         cancel: &Cancel,
     ) -> Result<Self> {
-        let (shaded, paint) = (&painted.scene.shaded, &painted.paint);
-        let drawn = |mut values: Vec<_>| {
-            shaded.spread(&mut values);
-            detail.of(&values)
-        };
-        let mut checker = paint.checker.clone();
-        shaded.spread(&mut checker);
         let model = |cell: &Cell| {
             cancel.check()?;
-            let shape = shaded.shape(&cell.weights, embedding)?;
-            let colours = if painted.texture.is_some() {
-                Vec::new()
-            } else {
-                paint.colours_at(&shaded.morph, &cell.weights)?.unwrap_or_else(|| paint.colours.clone())
-            };
-            Ok(Same(Arc::new(Model {
-                detail: detail.clone(),
-                spots: spots(&detail.of(&shape.positions), &detail.of(&shape.normals)),
-                colours: drawn(colours),
-                texture: painted.texture.clone().map(|texture| (texture, cell.weights.clone())),
-                checker: detail.of(&checker),
-                uploaded: Uploaded::default(),
-            })))
+            let shape = painted.scene.shaded.shape(&cell.weights, embedding)?;
+            let spots = spots(&detail.of(&shape.positions), &detail.of(&shape.normals));
+            Ok(Same(Arc::new(painted.model(spots, &cell.weights, detail)?)))
         };
         let models = cells.iter().map(model).collect::<Result<_>>()?;
         Ok(Self { painted, cells, models })
@@ -156,7 +182,7 @@ impl Blends {
     /// Where a common point lies on each model.
     pub fn spots(&self, point: u32) -> impl Iterator<Item = Spot> {
         let index = self.models[0].detail.stand_in(point, &self.painted.scene.centre);
-        self.models.iter().filter_map(move |model| Some(model.spots[index?]))
+        self.models.iter().filter_map(move |model| Some(model.spot(index?)))
     }
 }
 

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use super::model::{Model, Spot, squared_distance};
 use super::portrait::Portraits;
-use super::uploaded::Uploaded;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::Vector;
@@ -62,14 +61,8 @@ impl Thumbnails {
                 .detail
                 .reduced(&shown.spots.iter().map(|spot| spot.position).collect::<Vec<_>>(), TRIANGLES);
             let spots = detail.of(&shown.spots);
-            Ok(Same(Arc::new(Model {
-                colours: spots.iter().map(colour).collect(),
-                spots,
-                detail,
-                checker: Vec::new(),
-                texture: None,
-                uploaded: Uploaded::default(),
-            })))
+            let colours = spots.iter().map(colour).collect();
+            Ok(Same(Arc::new(Model::plain(detail, spots, colours))))
         };
         Ok(Self { models: candidates.iter().map(model).collect::<Result<_>>()?, portraits: portraits.clone() })
     }

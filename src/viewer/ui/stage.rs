@@ -29,10 +29,22 @@ impl Stage {
         camera: Option<Camera>,
         models: impl IntoIterator<Item = (Same<Model>, Rect)>,
     ) -> Self {
+        let extent = (room.pivot, room.size(camera));
+        Self::framed(ui, name, room, camera, models.into_iter().map(|(model, frame)| (model, frame, extent)))
+    }
+
+    /// As [`new`](Self::new), with each model's own middle and size.
+    pub fn framed(
+        ui: &Ui,
+        name: &str,
+        room: &Room,
+        camera: Option<Camera>,
+        models: impl IntoIterator<Item = (Same<Model>, Rect, ([f32; 3], Vec2))>,
+    ) -> Self {
         let camera = camera.unwrap_or(room.camera);
-        let (turn, size) = (Turn::of(&camera), room.size(Some(camera)));
-        let [x, y, _] = turn.apply(room.pivot);
-        let placement = |(model, frame): (Same<Model>, Rect)| {
+        let turn = Turn::of(&camera);
+        let placement = |(model, frame, (pivot, size)): (Same<Model>, Rect, ([f32; 3], Vec2))| {
+            let [x, y, _] = turn.apply(pivot);
             let scale = (0.96 * (frame.size() / size).min_elem()).max(1e-30) * camera.zoom;
             let origin =
                 frame.center() + scale * vec2(camera.pan[0] * room.radius - x, y - camera.pan[1] * room.radius);
@@ -58,8 +70,9 @@ impl Stage {
 
     /// Dragging turns the shapes; with Shift or another button it moves them; the wheel zooms towards the pointer.
     pub fn steer(&self, ui: &Ui, saved: &mut Option<Camera>) {
-        let (mut camera, Some(first)) = (self.camera, self.placements.first()) else { return };
-        let in_radii = |points: Vec2| vec2(points.x, -points.y) / (first.scale * first.radius);
+        let under = self.under_pointer().map_or(0, |found| found.0);
+        let (mut camera, Some(held)) = (self.camera, self.placements.get(under)) else { return };
+        let in_radii = |points: Vec2| vec2(points.x, -points.y) / (held.scale * held.radius);
         let (shift, wheel) =
             ui.input(|i| (i.modifiers.shift, i.zoom_delta() * (i.smooth_scroll_delta.y / 500.0).exp()));
         let (drag, mut pan) = (self.response.drag_delta(), Vec2::from(camera.pan));

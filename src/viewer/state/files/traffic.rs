@@ -87,7 +87,7 @@ impl Files {
             Err(error) => messages.fail(error),
             Ok(Written::Ask(question)) => self.dialog = Some(Dialog::Replace(question, purpose, path)),
             Ok(Written::Done(count, notes)) => {
-                let files = if count == 1 { String::new() } else { format!("{count} shapes to ") };
+                let files = if count == 1 { String::new() } else { format!("{count} files to ") };
                 messages.status = [format!("Wrote {files}{}.", path.display())]
                     .into_iter()
                     .chain(notes)

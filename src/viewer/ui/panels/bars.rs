@@ -125,9 +125,17 @@ pub fn status(
         let changed = session.is_some() && solving.is_none() && work.needs_solving();
         let outdated = changed && (status.is_empty() || status.starts_with(SOLVED));
         let status = if outdated { "The pins or options have changed since this morph was solved." } else { status };
-        let lines = [&[status.to_owned()], notes].concat();
+        if !notes.is_empty() {
+            let title =
+                RichText::new(format!("{} note{}", notes.len(), if notes.len() == 1 { "" } else { "s" })).size(13.0);
+            let list = |ui: &mut Ui| {
+                ui.set_max_width(560.0);
+                notes.iter().for_each(|note| _ = ui.add(Label::new(note).wrap()));
+            };
+            named("Notes", ui.menu_button(title, list).response).on_hover_text("How the inputs were read and repaired");
+        }
         // A label that is cut short shows all of itself when the pointer rests on it.
-        ui.add(Label::new(RichText::new(lines.join("   ").trim_start()).size(13.0).color(theme::FAINT)).truncate());
+        ui.add(Label::new(RichText::new(status).size(13.0).color(theme::FAINT)).truncate());
     });
 }
 

@@ -58,6 +58,9 @@ pub fn colouring(ui: &mut Ui, chosen: &mut Colouring, painted: Option<&Painted>)
     hint(
         ui,
         match paint.colouring {
+            Colouring::Correspondence if matches!(chosen, Colouring::Material | Colouring::None) => {
+                "This view shows which part went where. The morph has the colours chosen here."
+            }
             Colouring::Material => "The inputs' own colours, blended. C shows which part went where.",
             Colouring::None => "Exports get no colours.",
             Colouring::Correspondence => "Matched points have the same colour. C shows the materials.",

@@ -44,7 +44,8 @@ impl MorphView<'_> {
     /// With `labelled`, each cell has its diameter and residual under it.
     pub fn show(&mut self, ui: &Ui, area: Rect, labelled: bool) {
         let painted = self.painted.clone();
-        let (inputs, shape) = (painted.scene.shaded.morph.input_count(), painted.scene.room.size(None));
+        let inputs = painted.scene.shaded.morph.input_count();
+        let shape = painted.scene.rooms.at(&Weights::centre(inputs), None).1;
         let (grid_area, live_area) = if inputs == 2 {
             let cell = area.width() / grid_size(self.view, inputs) as f32;
             let height = (cell * shape.y / shape.x + 3.0 * CAPTION).min(0.38 * area.height());
@@ -68,8 +69,9 @@ impl MorphView<'_> {
             theme::caption(ui.painter(), frame, shapes.live.failure.as_deref().unwrap_or_default(), 14.0);
             return None;
         };
-        let model = [(blends.models[0].clone(), frame)];
-        let mut stage = Stage::new(ui, "live", &blends.painted.scene.room, self.view.camera, model);
+        let rooms = &blends.painted.scene.rooms;
+        let model = [(blends.models[0].clone(), frame, rooms.at(&blends.cells[0].weights, self.view.camera))];
+        let mut stage = Stage::framed(ui, "live", &rooms.all, self.view.camera, model);
         let hit = stage.hit().map(|(_, vertex)| blends.painted.scene.shaded.point_of(vertex));
         self.selection.point_at(hit, stage.response.clicked());
         let moving =
@@ -83,7 +85,10 @@ impl MorphView<'_> {
         }
         stage.placements[0].wireframe = self.view.wireframe;
         stage.paint(ui);
-        if let Some(readings) = shapes.live_readings.get((painted.scene.clone(), vec![weights]), Readings::new) {
+        // Measuring a heavy shape would keep a core busy for the whole of a drag.
+        if !(moving && painted.scene.is_heavy())
+            && let Some(readings) = shapes.live_readings.get((painted.scene.clone(), vec![weights]), Readings::new)
+        {
             theme::caption(ui.painter(), footer, &describe(readings.each[0]), 13.0);
         }
         stage.steer(ui, &mut self.view.camera);
@@ -101,14 +106,17 @@ impl MorphView<'_> {
         // The many weights of a polygon take a line of their own.
         let polygon = scene.shaded.morph.input_count() > 4;
         let (inner, _) = above_and_below(inner, if polygon { 0.8 * CAPTION } else { 0.0 });
-        let frames = frames(&blends, inner, scene.room.size(view.camera));
+        let frames =
+            frames(&blends, inner, scene.rooms.at(&Weights::centre(scene.session.inputs.len()), view.camera).1);
         let label_height = if labelled { 14.0 } else { 0.0 };
-        let models = blends
-            .models
-            .iter()
-            .zip(&frames)
-            .map(|(model, &frame)| (model.clone(), above_and_below(frame.shrink(2.0), label_height).0));
-        let stage = Stage::new(ui, "grid", &scene.room, view.camera, models);
+        let models = blends.models.iter().zip(&frames).zip(&blends.cells).map(|((model, &frame), cell)| {
+            (
+                model.clone(),
+                above_and_below(frame.shrink(2.0), label_height).0,
+                scene.rooms.at(&cell.weights, view.camera),
+            )
+        });
+        let stage = Stage::framed(ui, "grid", &scene.rooms.all, view.camera, models);
         let under = stage.under_pointer().filter(|_| !stage.response.dragged()).map(|(cell, _)| cell);
         self.selection.hovered =
             self.selection.hovered.or(stage.hit().map(|(_, vertex)| scene.shaded.point_of(vertex)));
