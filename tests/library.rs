@@ -81,6 +81,7 @@ fn a_session_gives_its_plan_candidates_registered_inputs_and_exports() {
     assert!(session.plan().vertices[1].iter().all(|&vertex| vertex < 8));
     assert!((session.gw_values()[1].powi(2) / 4.0 / session.losses().last().unwrap() - 1.0).abs() < 1e-4);
     assert!(session.candidates().len() > 1 && session.candidates().is_sorted_by_key(|candidate| candidate.score));
+    assert!(session.doubt().is_some_and(|doubt| doubt.contains("unsure") && !doubt.contains("--")));
     let within = |point: &[f64]| point.iter().zip(corner(7)).all(|(x, most)| (-1e-4..most + 1e-4).contains(x));
     assert!(session.registered(1).unwrap().all(within) && session.registered(2).is_err());
     let template = Template::new(&session, 1).unwrap();

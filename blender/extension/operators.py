@@ -10,7 +10,7 @@ import numpy as np
 import barymorph
 
 from .meshes import Surface, add_keys, basis, moved, new_object
-from .problem import Problem, in_panel_words, selection
+from .problem import Problem, selection
 
 
 @dataclass
@@ -95,9 +95,8 @@ class Solving(bpy.types.Operator):
         finally:
             status.stop()
         status.summary = f"Candidate {session.candidate + 1} of {max(len(session.candidates), 1)}"
-        names = [surface.name for surface in self.problem.surfaces]
-        status.warning = in_panel_words(session.doubt or "", names)
-        status.notes = [in_panel_words(note, names) for note in session.warnings if note != session.doubt]
+        status.warning = session.doubt or ""
+        status.notes = [note for note in session.warnings if note != session.doubt]
         self.report({"WARNING" if session.doubt else "INFO"}, status.warning or status.summary)
         return {"FINISHED"}
 

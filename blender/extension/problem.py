@@ -1,7 +1,6 @@
 """The selection and the panel's settings, as a call of `barymorph.solve`."""
 
 import itertools
-import re
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -102,15 +101,3 @@ class Problem:
 def is_elsewhere(empty: bpy.types.Object, objects: Sequence[bpy.types.Object]) -> bool:
     """Whether it is the child of a shape that is not selected."""
     return empty.parent is not None and empty.parent.type in SHAPES and empty.parent not in objects
-
-
-def in_panel_words(advice: str, names: Sequence[str]) -> str:
-    """The library's advice names the command line's flags."""
-    verbs = {"say": "turn on", "leave out": "turn off"}
-
-    def control(found: re.Match[str]) -> str:
-        return f"{verbs[found[1]]} {found[2].title()} for {names[int(found[3]) - 1]}"
-
-    advice = re.sub(r"(say|leave out) --(partial|mirror) (\d)$", control, advice)
-    advice = advice.replace("say which way is up and front", "turn both to stand and face alike")
-    return re.sub(r" \(--[^)]*\)", "", advice)

@@ -173,9 +173,12 @@ def test_a_refusal_is_reported_and_changes_nothing(pair, extension):
     assert not bpy.ops.barymorph.morph.poll()
 
 
-def test_advice_names_the_panels_controls(extension):
-    advice = extension.problem.in_panel_words("b fits poorly; if it shows only a part, say --partial 2", ["a", "b"])
-    assert advice == "b fits poorly; if it shows only a part, turn on Partial for b"
+def test_an_unsure_match_is_warned_of(pair, extension):
+    bpy.ops.mesh.primitive_torus_add()
+    select(pair[0], bpy.context.active_object)
+    with pytest.warns(UserWarning, match="unsure"):
+        bpy.ops.barymorph.morph()
+    assert "unsure" in extension.operators.status.warning and "--" not in extension.operators.status.warning
 
 
 def started(extension):

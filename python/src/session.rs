@@ -88,11 +88,14 @@ impl Session {
         self.session.losses().to_vec()
     }
 
-    fn warnings(&self) -> Vec<&str> {
-        self.session.warnings().collect()
+    /// With the doubt in words that name no flag.
+    fn warnings(&self) -> Vec<String> {
+        let mut warnings: Vec<String> = self.session.warnings().map(String::from).collect();
+        warnings.last_mut().zip(self.session.doubt()).into_iter().for_each(|(last, doubt)| *last = doubt);
+        warnings
     }
 
-    fn doubt(&self) -> Option<&str> {
+    fn doubt(&self) -> Option<String> {
         self.session.doubt()
     }
 

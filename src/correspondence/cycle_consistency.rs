@@ -187,15 +187,15 @@ impl<'a> Ensemble<'a> {
                 .find(|&&input| self.evidence[input].is_open && chosen(k).distortion > CUT)
             {
                 return Ok(Some(format!(
-                    "the match is unsure: {} is open, and fits poorly; if it shows only a part, say --partial {}",
+                    "the match is unsure: {} is open, and fits poorly; if it shows only a part, mark it as partial (--partial {})",
                     self.names[input],
                     input + 1
                 )));
             }
             if problem.prefers_mirror_image(chosen(k), cancel)? {
-                let cure = if self.options.of(other).mirror { "leave out" } else { "say" };
+                let cure = if self.options.of(other).mirror { "do not mirror" } else { "mirror" };
                 return Ok(Some(format!(
-                    "the match is unsure: the mirror image of {} fits far better; {cure} --mirror {}",
+                    "the match is unsure: the mirror image of {} fits far better; {cure} it (--mirror {})",
                     name(k),
                     other + 1
                 )));
@@ -220,7 +220,7 @@ impl<'a> Ensemble<'a> {
                 format!("candidate {number} fits {} nearly as well; look at both, or set a few pins", name(k))
             }
             (None, Some(k)) if chosen(k).placement.is_none() => format!(
-                "{} is very unlike {reference}, and was matched by its shape alone; say which way is up and front, try the other candidates, or set a few pins",
+                "{} is very unlike {reference}, and was matched by its shape alone; stand both upright and facing alike, try the other candidates, or set a few pins",
                 name(k)
             ),
             (None, Some(k)) => format!(

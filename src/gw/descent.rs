@@ -150,7 +150,7 @@ impl<'a> Descent<'a> {
         if !self.feasible {
             self.step(None, cancel)?;
         }
-        let mut value = self.squared_value(cancel)?;
+        let (mut value, rounding) = (self.squared_value(cancel)?, 1e-6 * self.target.rms().powi(2));
         for _ in 0..steps {
             let before = self.plan.clone();
             self.step(None, cancel)?;
@@ -158,7 +158,8 @@ impl<'a> Descent<'a> {
             let next = self.squared_value(cancel)?;
             // Along the way, the value is `value` + 2 t `slope` + t² `curvature`.
             let curvature = next - value - 2.0 * slope;
-            let share = if curvature > 0.0 { (-slope / curvature).clamp(0.0, 1.0) } else { f64::from(next < value) };
+            let share =
+                if curvature > rounding { (-slope / curvature).clamp(0.0, 1.0) } else { f64::from(next < value) };
             if share < 1.0 {
                 let weighted = |plan: &Plan, weight: f64| {
                     plan.entries()

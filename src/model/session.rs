@@ -110,9 +110,12 @@ impl Session {
         &self.solution.candidates
     }
 
-    /// Why the match is unsure and what would help, if it is. It is the last of the [`warnings`](Self::warnings).
-    pub fn doubt(&self) -> Option<&str> {
-        self.solution.doubt.as_deref()
+    /// Why the match is unsure and what would help, if it is. The last of the [`warnings`](Self::warnings) then says
+    /// the same, with the command line's flag.
+    pub fn doubt(&self) -> Option<String> {
+        let doubt = self.solution.doubt.as_ref()?;
+        let flag = doubt.rsplit_once(" (--").and_then(|(before, rest)| Some((before, rest.split_once(')')?.1)));
+        Some(flag.map_or_else(|| doubt.clone(), |(before, after)| format!("{before}{after}")))
     }
 
     /// An input as the common points lie on it, in its own coordinates: a slice for each point. Their faces are the

@@ -54,6 +54,27 @@ fn the_demo_is_solved_and_a_slider_morphs_it_while_it_is_dragged() {
 }
 
 #[test]
+fn the_graphics_card_makes_the_corner_that_the_processor_makes() {
+    let window = Window::open(&[&*SOLVED]);
+    // Rigid shapes are made by the processor, and at a corner both embeddings are the input.
+    let [mixed, computed] = ["PCA", "Rigid"].map(|embedding| {
+        window.click(embedding);
+        window.xdotool("key 1");
+        window.wait("all the weight on the bear", weights_near(&[1.0, 0.0, 0.0, 0.0]));
+        window.settle();
+        let bear = window.new_silhouette("live", &[], 20_000);
+        window.xdotool("key 2");
+        window.wait("all the weight on the hare", weights_near(&[0.0, 1.0, 0.0, 0.0]));
+        window.new_silhouette("live", &bear, 10_000);
+        window.point_at(window.centre("Centre"));
+        window.pixels("live")
+    });
+    let differs = |(a, b): &(&[u8; 3], &[u8; 3])| (0..3).any(|k| a[k].abs_diff(b[k]) > 8);
+    let count = mixed.iter().zip(&computed).filter(differs).count();
+    assert!(count < 200, "{count} pixels differ");
+}
+
+#[test]
 fn the_simplex_the_grid_and_the_locks_move_the_weights() {
     let window = Window::open(&[&*SOLVED]);
     window.drag(window.centre("simplex"), window.within("simplex", [0.8, 0.25]));

@@ -230,17 +230,22 @@ impl Window {
         self.wait("the path field to close", |frame| !frame.has("typed"));
     }
 
-    /// Whether each pixel of a control is vivid, as shapes are and the ground and the text are not.
-    pub fn silhouette(&self, name: &str) -> Vec<bool> {
+    /// The colour of each pixel of a control.
+    pub fn pixels(&self, name: &str) -> Vec<[u8; 3]> {
         let ([left, top], [right, bottom]) = (self.within(name, [0.0; 2]), self.within(name, [1.0; 2]));
         // Xvfb keeps the screen as an XWD file, which ends with the pixels.
         let file = std::fs::read(self.path("Xvfb_screen0")).unwrap();
         let pixels = &file[file.len() - 4 * WIDTH * HEIGHT..];
-        let vivid = |x: i32, y: i32| {
-            let channels = &pixels[4 * (y as usize * WIDTH + x as usize)..][..3];
-            channels.iter().max().unwrap() - channels.iter().min().unwrap() > 30
-        };
-        (top..bottom).flat_map(|y| (left..right).map(move |x| vivid(x, y))).collect()
+        let at = |x: i32, y: i32| *pixels[4 * (y as usize * WIDTH + x as usize)..].first_chunk().unwrap();
+        (top..bottom).flat_map(|y| (left..right).map(move |x| at(x, y))).collect()
+    }
+
+    /// Whether each pixel of a control is vivid, as shapes are and the ground and the text are not.
+    pub fn silhouette(&self, name: &str) -> Vec<bool> {
+        self.pixels(name)
+            .iter()
+            .map(|channels| channels.iter().max().unwrap() - channels.iter().min().unwrap() > 30)
+            .collect()
     }
 
     /// The silhouette in a control, once it has a shape that differs from `before` in at least this many pixels.

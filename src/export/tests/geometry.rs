@@ -53,8 +53,11 @@ fn solved(a: &Mesh, b: &Mesh) -> Session {
         1 => session.clone(),
         _ => crate::pipeline::solve(&inputs, &Options { layered: Some(false), ..Options::default() }).unwrap(),
     };
+    // Beside a solid, a sheet is closed with a lid, and so has two sides.
+    let is_flat = |mesh: &Mesh| mesh.positions.iter().all(|point| point[2] == 0.0);
+    let area = a.area() * if is_flat(a) && !is_flat(b) { 2.0 } else { 1.0 };
     for embedding in [Embedding::Pca, Embedding::Rigid] {
-        let share = shape(&one_surface, [1.0, 1.0], embedding).area() / a.area();
+        let share = shape(&one_surface, [1.0, 1.0], embedding).area() / area;
         assert!((0.5..2.0).contains(&share), "{embedding:?} has {share} of the first input's area");
         let layers = session.solution.common.layer_count() as f64;
         assert!((0.5..2.0 * layers).contains(&(shape(&session, [1.0, 1.0], embedding).area() / a.area())));

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::model::{Model, Spot, squared_distance};
 use super::portrait::Portraits;
+use super::room::Room;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::Vector;
@@ -14,7 +15,7 @@ use crate::viewer::shared::Same;
 const TRIANGLES: usize = 6000;
 
 pub struct Thumbnails {
-    pub portraits: Same<Portraits>,
+    pub room: Room,
     /// One for each candidate.
     pub models: Vec<Same<Model>>,
 }
@@ -64,6 +65,9 @@ impl Thumbnails {
             let colours = spots.iter().map(colour).collect();
             Ok(Same(Arc::new(Model::plain(detail, spots, colours))))
         };
-        Ok(Self { models: candidates.iter().map(model).collect::<Result<_>>()?, portraits: portraits.clone() })
+        let models: Vec<Same<Model>> = candidates.iter().map(model).collect::<Result<_>>()?;
+        let mut room = Room::around(&models.iter().flat_map(|model| model.positions()).collect::<Vec<_>>());
+        room.camera = portraits.room.camera;
+        Ok(Self { room, models })
     }
 }

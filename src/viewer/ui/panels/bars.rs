@@ -132,7 +132,7 @@ pub fn status(
                 ui.set_max_width(560.0);
                 notes.iter().for_each(|note| _ = ui.add(Label::new(note).wrap()));
             };
-            named("Notes", ui.menu_button(title, list).response).on_hover_text("How the inputs were read and repaired");
+            named("Notes", ui.menu_button(title, list).response);
         }
         // A label that is cut short shows all of itself when the pointer rests on it.
         ui.add(Label::new(RichText::new(status).size(13.0).color(theme::FAINT)).truncate());
@@ -159,8 +159,8 @@ pub fn banners(ui: &mut Ui, error: &mut Option<String>, work: &Work, tab: &mut T
     {
         *error = None;
     }
-    if let Some(doubt) = work.session.as_ref().and_then(|session| session.solution.doubt.as_ref())
-        && banner(ui, theme::WARNING, &capitalised(doubt), (*tab != Tab::Match).then_some("Check the match"))
+    if let Some(doubt) = work.session.as_ref().and_then(|session| session.doubt())
+        && banner(ui, theme::WARNING, &capitalised(&doubt), (*tab != Tab::Match).then_some("Check the match"))
     {
         *tab = Tab::Match;
     }

@@ -88,7 +88,7 @@ fn pictures(
     let thumbnails =
         thumbnails.filter(|thumbnails| thumbnails.models.len() == count && ui.clip_rect().contains_rect(area))?;
     let models = thumbnails.models.iter().cloned().zip(frames.iter().map(|frame| frame.shrink(4.0)));
-    let stage = Stage::new(ui, "candidates", &thumbnails.portraits.room, camera.map(fitted), models);
+    let stage = Stage::new(ui, "candidates", &thumbnails.room, camera.map(fitted), models);
     stage.paint(ui);
     frames.iter().enumerate().for_each(|(index, frame)| {
         theme::badge(ui.painter(), frame.min + egui::Vec2::splat(13.0), index + 1, theme::CONTROL)
