@@ -59,25 +59,10 @@ impl BoxTree {
     pub fn new(positions: &[Vector], triangles: &[Triangle], cancel: &Cancel) -> Result<Self> {
         let centre = |&triangle| corners(positions, triangle).iter().sum::<Vector>();
         let order = compact_order(triangles.iter().map(centre), cancel)?;
-        Ok(Self::in_order(positions, triangles, order))
-    }
-
-    /// For a mesh whose near vertices mostly have near numbers. A large one is not sorted again, which would cost more
-    /// than the better boxes save.
-    pub fn of_ordered(positions: &[Vector], triangles: &[Triangle], cancel: &Cancel) -> Result<Self> {
-        const MOST_SORTED: usize = 500_000;
-        if triangles.len() <= MOST_SORTED {
-            return Self::new(positions, triangles, cancel);
-        }
-        let by_corner = triangles.iter().zip(0..).map(|(&[a, b, c], number)| (a.min(b).min(c), number));
-        Ok(Self::in_order(positions, triangles, Lists::new(positions.len(), by_corner).into_items()))
-    }
-
-    fn in_order(positions: &[Vector], triangles: &[Triangle], order: Vec<u32>) -> Self {
         let leaves = triangles.len().div_ceil(LEAF).next_power_of_two();
         let mut tree = Self { bounds: vec![Bounds::EMPTY; 2 * leaves], order };
         tree.refit(positions, triangles);
-        tree
+        Ok(tree)
     }
 
     /// Follows vertices that have moved.

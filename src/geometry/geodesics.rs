@@ -26,15 +26,18 @@ pub(crate) fn distances(network: &Network, sources: &[u32], cancel: &Cancel) -> 
         return Ok(table);
     }
     let orders = sweep_orders(network, cancel)?;
-    table.par_chunks_mut(BATCH * count).zip(sources.par_chunks(BATCH)).try_for_each(|(rows, sources)| {
-        let found = from_batch(network, &orders, sources, cancel)?;
-        for (block, batches) in found.chunks(16).enumerate() {
-            for (lane, row) in rows.chunks_mut(count).enumerate() {
-                row[block * 16..].iter_mut().zip(batches).for_each(|(out, batch)| *out = batch.0[lane]);
+    table.par_chunks_mut(BATCH * count).zip(sources.par_chunks(BATCH)).with_min_len(2).try_for_each_init(
+        Vec::new,
+        |found, (rows, sources)| {
+            from_batch(network, &orders, sources, found, cancel)?;
+            for (block, batches) in found.chunks(16).enumerate() {
+                for (lane, row) in rows.chunks_mut(count).enumerate() {
+                    row[block * 16..].iter_mut().zip(batches).for_each(|(out, batch)| *out = batch.0[lane]);
+                }
             }
-        }
-        Ok(())
-    })?;
+            Ok(())
+        },
+    )?;
     Ok(table)
 }
 
@@ -42,23 +45,35 @@ pub(crate) fn distances(network: &Network, sources: &[u32], cancel: &Cancel) -> 
 /// follow each other are near each other.
 pub(crate) fn distances_to(network: &Network, sources: &[u32], targets: &[u32], cancel: &Cancel) -> Result<Vec<f32>> {
     let orders = sweep_orders(network, cancel)?;
-    let at_targets = |sources| {
-        let found = from_batch(network, &orders, sources, cancel)?;
-        Ok(targets.iter().map(|&target| found[target as usize]).collect())
-    };
-    let batches: Vec<Vec<Batch>> = sources.par_chunks(BATCH).map(at_targets).collect::<Result<_>>()?;
-    let mut table = Vec::with_capacity(sources.len() * targets.len());
-    for target in 0..targets.len() {
-        for (found, sources) in batches.iter().zip(sources.chunks(BATCH)) {
-            table.extend_from_slice(&found[target].0[..sources.len()]);
-        }
+    let mut table = vec![0.0; sources.len() * targets.len()];
+    // For each batch, its part of every row.
+    let mut parts: Vec<Vec<&mut [f32]>> = sources.chunks(BATCH).map(|_| Vec::with_capacity(targets.len())).collect();
+    for row in table.chunks_mut(sources.len().max(1)) {
+        parts.iter_mut().zip(row.chunks_mut(BATCH)).for_each(|(parts, part)| parts.push(part));
     }
+    parts.into_par_iter().zip(sources.par_chunks(BATCH)).with_min_len(4).try_for_each_init(
+        Vec::new,
+        |found, (parts, sources)| {
+            from_batch(network, &orders, sources, found, cancel)?;
+            for (part, &target) in parts.into_iter().zip(targets) {
+                part.copy_from_slice(&found[target as usize].0[..sources.len()]);
+            }
+            Ok(())
+        },
+    )?;
     Ok(table)
 }
 
-/// Each node's distances from up to [`BATCH`] sources.
-fn from_batch(network: &Network, orders: &[Vec<u32>], sources: &[u32], cancel: &Cancel) -> Result<Vec<Batch>> {
-    let mut found = vec![Batch([f32::INFINITY; BATCH]); network.len()];
+/// Sets `found` to each node's distances from up to [`BATCH`] sources.
+fn from_batch(
+    network: &Network,
+    orders: &[Vec<u32>],
+    sources: &[u32],
+    found: &mut Vec<Batch>,
+    cancel: &Cancel,
+) -> Result<()> {
+    found.clear();
+    found.resize(network.len(), Batch([f32::INFINITY; BATCH]));
     let mut stale = vec![false; network.len()];
     for (lane, &source) in sources.iter().enumerate() {
         found[source as usize].0[lane] = 0.0;
@@ -66,11 +81,11 @@ fn from_batch(network: &Network, orders: &[Vec<u32>], sources: &[u32], cancel: &
     }
     for order in orders.iter().cycle() {
         cancel.check()?;
-        if !pulp::Arch::new().dispatch(Sweep { network, order, found: &mut found, stale: &mut stale }) {
+        if !pulp::Arch::new().dispatch(Sweep { network, order, found, stale: &mut stale }) {
             break;
         }
     }
-    Ok(found)
+    Ok(())
 }
 
 fn sweep_orders(network: &Network, cancel: &Cancel) -> Result<Vec<Vec<u32>>> {

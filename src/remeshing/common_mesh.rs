@@ -40,7 +40,7 @@ fn inverse(map: &SurfaceMap, faces: &Faces, cancel: &Cancel) -> Result<Vec<Surfa
         return Ok((0..map.target.surface.positions.len() as u32).map(|vertex| faces.at_vertex(vertex)).collect());
     }
     let points = map.points();
-    let tree = BoxTree::of_ordered(&points, faces.triangles, cancel)?;
+    let tree = BoxTree::new(&points, faces.triangles, cancel)?;
     let mut places = map.reverse(faces, (&points, &tree), 1, &[], cancel)?;
     for &[point, vertex] in &map.held {
         places[vertex as usize] = faces.at_vertex(point);

@@ -114,7 +114,7 @@ impl Surface {
         cancel.check()?;
         let (normals, areas) = normals_and_areas(&positions, &triangles);
         cancel.check()?;
-        let tree = BoxTree::of_ordered(&positions, &triangles, cancel)?;
+        let tree = BoxTree::new(&positions, &triangles, cancel)?;
         cancel.check()?;
         let network = joined_network((&positions, &triangles), &areas, cancel)?;
         let faces_at = faces_at(positions.len(), &triangles);
