@@ -45,9 +45,13 @@ def describe(plan: csr_array, first: Array, second: Array) -> str:
 
 
 def seconds_of(*command: str | Path) -> float:
-    began = time.perf_counter()
-    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-    return time.perf_counter() - began
+    """The median of three runs."""
+    times = []
+    for _ in range(3):
+        began = time.perf_counter()
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+        times.append(time.perf_counter() - began)
+    return sorted(times)[1]
 
 
 def main() -> None:

@@ -114,7 +114,9 @@ impl Step {
             return Ok(plan);
         }
         let start = if self.has_distances {
-            Pyramid::new(source, EFFORT, cancel)?.start(&Pyramid::new(target, EFFORT, cancel)?, EFFORT, cancel)?
+            let (from, to) =
+                rayon::join(|| Pyramid::new(source, EFFORT, cancel), || Pyramid::new(target, EFFORT, cancel));
+            from?.start(&to?, EFFORT, cancel)?
         } else {
             starts::from_product(source, target)
         };
