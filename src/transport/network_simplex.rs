@@ -47,6 +47,7 @@ impl NetworkSimplex {
             prices.iter_mut().zip(offers).for_each(|(price, offer)| *price = price.max(offer));
         }
         self.shortlist = Shortlist::under(&prices, cost);
+        let likely = &if likely.is_empty() { self.shortlist.ranked(&prices) } else { likely.to_vec() };
         let basis =
             self.basis.insert(Basis::greedy([&self.row_masses, &self.column_masses], likely, (cost, prices), cancel)?);
         basis.price(cost);

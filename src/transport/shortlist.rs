@@ -37,6 +37,18 @@ impl Shortlist {
         Self((0..cost.rows()).into_par_iter().with_min_len(TASK_ENTRIES / cost.columns()).map(list).collect())
     }
 
+    /// All listed arcs, by rising reduced cost under these potentials of the columns.
+    pub fn ranked(&self, prices: &[f32]) -> Vec<(u32, u32)> {
+        let mut arcs = Vec::new();
+        for (row, list) in (0..).zip(&self.0) {
+            let priced = || list.iter().map(|&(column, cost)| (cost + prices[column as usize], column));
+            let least = priced().map(|arc| arc.0).fold(f32::INFINITY, f32::min);
+            arcs.extend(priced().map(|(price, column)| ((price - least).to_bits(), row, column)));
+        }
+        arcs.sort_unstable();
+        arcs.into_iter().map(|arc| (arc.1, arc.2)).collect()
+    }
+
     /// Pivots until the lists, as they are, have no arc to bring in.
     pub fn settle(&self, basis: &mut Basis, cancel: &Cancel) -> Result<()> {
         let mut columns = vec![0.0; basis.potentials().1.len()];
