@@ -12,7 +12,7 @@ impl Descent<'_> {
         let cells = sketch::cells(self.target);
         self.tabled = None;
         let mut best = if self.feasible { Some((self.value_alone(cancel)?, self.plan.clone())) } else { None };
-        let (mut is_exact, mut is_tight) = (false, true);
+        let (mut is_exact, mut is_tight, mut last) = (false, true, f64::INFINITY);
         for step in 0..steps {
             sketch::fill(&mut self.cost, self.source, self.target, &self.plan, &cells, cancel)?;
             if step == 0 {
@@ -20,8 +20,10 @@ impl Descent<'_> {
             }
             let mut next = self.simplex.solve(&self.cost, cancel)?;
             let (before, after) = (self.plan.cost(&self.cost), next.cost(&self.cost));
-            // The sketch's own error is larger than the last gains on it.
-            is_exact |= self.feasible && before - after <= 10.0 * tolerance * after;
+            // The sketch's own error is larger than the last gains on it. Between gauges that are not of negative
+            // type, the steps may also go round in a circle.
+            is_exact |= self.feasible
+                && (before - after <= 10.0 * tolerance * after || before >= std::mem::replace(&mut last, before));
             if is_exact {
                 let (spaces, scratch) = ((self.source, self.target), [&mut self.cost, &mut self.carried]);
                 let Some(found) = tightening::step(spaces, (&self.plan, &cells), scratch, &mut self.simplex, cancel)?
