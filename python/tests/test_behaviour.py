@@ -87,7 +87,10 @@ def test_another_thread_runs_during_a_call_and_can_cancel_it():
         endless(cancel=cancel, progress=lambda *_: threading.Timer(0.1, cancel.set).start())
 
 
-def test_ctrl_c_stops_a_call():
+def test_ctrl_c_stops_a_call(request):
+    # A process that a script starts in the background ignores the signal.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     with pytest.raises(KeyboardInterrupt):
         endless(progress=lambda *_: threading.Timer(0.1, signal.raise_signal, [signal.SIGINT]).start())
 
