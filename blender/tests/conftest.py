@@ -1,4 +1,5 @@
 import os
+import sys
 import tempfile
 
 import pytest
@@ -11,8 +12,6 @@ os.environ["BLENDER_USER_RESOURCES"] = HOME.name
 @pytest.fixture(scope="session")
 def extension():
     """Installs the zip that the variable EXTENSION names, as Install from Disk does."""
-    import sys
-
     import bpy
 
     bpy.ops.extensions.package_install_files(
@@ -22,3 +21,12 @@ def extension():
     yield sys.modules["bl_ext.user_default.barymorph"]
     bpy.ops.preferences.addon_disable(module="bl_ext.user_default.barymorph")
     assert not hasattr(bpy.types.Scene, "barymorph")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_cmdline_main():
+    """Ends with the tests' verdict. As a module, Blender crashes at exit once a property has had a `poll`."""
+    verdict = yield
+    HOME.cleanup()
+    sys.stdout.flush()
+    os._exit(verdict)
