@@ -3,7 +3,7 @@
 use nalgebra::{Rotation3, Vector3};
 
 use crate::geometry::split::split_edges;
-use crate::geometry::{Mesh, Network, Vector, sides};
+use crate::geometry::{Mesh, parts, sides};
 use crate::model::Input;
 
 pub(crate) type Point = Vector3<f64>;
@@ -11,7 +11,7 @@ pub(crate) type Point = Vector3<f64>;
 /// The body of one of the demo's figures, without loose parts. Each stands with +y up and faces +z.
 pub(crate) fn demo(figure: usize) -> Mesh {
     let mut mesh = crate::demo::inputs().unwrap()[figure].mesh().unwrap().clone();
-    let parts = Network::between(&vec![Vector::zeros(); mesh.positions.len()], sides(&mesh.triangles)).parts().0;
+    let parts = parts(mesh.positions.len(), sides(&mesh.triangles)).0;
     mesh.positions.truncate(parts.iter().filter(|&&part| part == 0).count());
     mesh.triangles.retain(|triangle| parts[triangle[0] as usize] == 0);
     mesh

@@ -10,7 +10,7 @@ import numpy as np
 
 import barymorph
 
-from .meshes import Surface
+from .meshes import Surface, moved
 
 SHAPES = {"MESH", "CURVE", "SURFACE", "FONT", "META"}
 
@@ -47,7 +47,8 @@ class Marker:
                 [vertex] = inputs[input].vertices_near([self.position])
             except ValueError:
                 continue
-            found.append((float(np.linalg.norm(surfaces[input].world()[vertex] - self.position)), input, vertex))
+            place = moved(surfaces[input].local[vertex], surfaces[input].matrix)
+            found.append((float(np.linalg.norm(place - self.position)), input, vertex))
         if not found:
             raise ValueError(f"the pin's empty {self.name} lies on none of the selected objects")
         return found

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arguments import dense, floats
+from ._arguments import Floats, dense, floats
 
 
 @runtime_checkable
@@ -118,7 +118,7 @@ class Input:
 Source = Input | str | os.PathLike[str] | tuple[ArrayLike, ArrayLike] | Geometry | Scene | Network | ArrayLike
 
 
-def square(name: str, values: ArrayLike) -> np.typing.NDArray[np.float64]:
+def square(name: str, values: ArrayLike) -> Floats:
     matrix = floats(name, values, 2)
     if matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"{name} must be square, not of shape {matrix.shape}")

@@ -102,9 +102,13 @@ class Session:
         return Shape(self._native.shape(self._weights(weights), embedding, topology), self._native.faces(topology))
 
     def registered(self, input: int, *, topology: int | None = None) -> Shape:
-        """An input with the common connectivity, in its own coordinates, of which a cloud may have any number."""
-        topology = optional_index("topology", topology)
-        return Shape(self._native.registered(index("input", input), topology), self._native.faces(topology))
+        """An input with the common connectivity, in its own coordinates, of which a cloud may have any number.
+
+        The common faces are turned over on a mirrored input, so that they point outwards; a `topology`'s are not.
+        """
+        input, topology = index("input", input), optional_index("topology", topology)
+        vertices, faces = self._native.registered(input, topology), self._native.faces(topology)
+        return Shape(vertices, faces[:, [0, 2, 1]] if topology is None and self._native.is_mirrored(input) else faces)
 
     def shape_keys(self, topology: int = 0) -> list[Floats]:
         """For each input, the vertices of input `topology` in its shape, in the frame and size of `topology`."""

@@ -19,6 +19,8 @@ use crate::options::{self, Options, named, optional};
 pub struct Session {
     session: barymorph::Session,
     morph: OnceLock<Morph>,
+    /// One for each input.
+    templates: Vec<OnceLock<Template>>,
 }
 
 fn relayed(report: Report<'_>) -> impl Fn(Event) + Sync {
@@ -55,11 +57,18 @@ struct Export {
 
 impl Session {
     fn new(session: barymorph::Session) -> Self {
-        Self { session, morph: OnceLock::new() }
+        Self { templates: session.inputs().iter().map(|_| OnceLock::new()).collect(), session, morph: OnceLock::new() }
     }
 
     fn morph(&self) -> barymorph::Result<&Morph> {
         self.morph.get().map_or_else(|| Morph::new(&self.session).map(|made| self.morph.get_or_init(|| made)), Ok)
+    }
+
+    fn template(&self, input: usize) -> barymorph::Result<&Template> {
+        match self.templates.get(input).and_then(OnceLock::get) {
+            Some(template) => Ok(template),
+            None => Template::new(&self.session, input).map(|made| self.templates[input].get_or_init(|| made)),
+        }
     }
 }
 
@@ -97,6 +106,10 @@ impl Session {
 
     fn doubt(&self) -> Option<String> {
         self.session.doubt()
+    }
+
+    fn is_mirrored(&self, input: usize) -> bool {
+        self.session.options().inputs.get(input).is_some_and(|options| options.mirror)
     }
 
     fn candidate(&self) -> usize {
@@ -141,7 +154,7 @@ impl Session {
     ) -> PyResult<Table<'py, f64>> {
         let (weights, embedding) = (options::weights(&weights)?, named("embedding", embedding)?);
         let positions = run(py, || match topology {
-            Some(input) => Template::new(&self.session, input)?.at(&weights, embedding),
+            Some(input) => self.template(input)?.at(&weights, embedding),
             None => Ok(self
                 .morph()?
                 .shape(&weights, embedding)?
@@ -155,7 +168,7 @@ impl Session {
 
     fn registered<'py>(&self, py: Python<'py>, input: usize, topology: Option<usize>) -> PyResult<Table<'py, f64>> {
         if let Some(template) = topology {
-            return table(py, run(py, || Template::new(&self.session, template)?.on(input))?.into_flattened(), 3);
+            return table(py, run(py, || self.template(template)?.on(input))?.into_flattened(), 3);
         }
         let points: Vec<&[f64]> = self.session.registered(input).map_err(raised)?.collect();
         table(py, points.concat(), points.first().map_or(0, |point| point.len()))
@@ -163,7 +176,7 @@ impl Session {
 
     fn shape_keys<'py>(&self, py: Python<'py>, topology: usize) -> PyResult<Vec<Table<'py, f64>>> {
         let keys: Vec<_> = run(py, || {
-            let template = Template::new(&self.session, topology)?;
+            let template = self.template(topology)?;
             (0..self.session.inputs().len()).map(|input| template.key(input)).collect()
         })?;
         keys.into_iter().map(|key| table(py, key.into_flattened(), 3)).collect()

@@ -26,6 +26,13 @@ def test_the_session_is_the_command_lines(figures, command, tmp_path, options, f
     assert (tmp_path / "python.bary").read_bytes() == (tmp_path / "command.bary").read_bytes()
 
 
+def test_a_registered_input_faces_outwards_mirrored_or_not(figures):
+    session = barymorph.solve(figures[:2], mirror=[1], layered=False)
+    for input in range(2):
+        vertices, faces = session.registered(input)
+        assert np.linalg.det(vertices[faces]).sum() > 0
+
+
 def test_a_session_of_arrays_opens_in_the_program(session, command, tmp_path):
     session.save(tmp_path / "a.bary")
     facts = json.loads(command("info", tmp_path / "a.bary", "--json"))

@@ -13,7 +13,7 @@ use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::export::own_mesh::Reshaped;
 use crate::export::{self, What};
-use crate::geometry::closest::BoxTree;
+use crate::geometry::box_tree::BoxTree;
 use crate::geometry::similarity::moved_as_one;
 use crate::geometry::vector::normals_and_areas;
 use crate::geometry::{Mesh, Vector};

@@ -162,10 +162,7 @@ impl<'a> Problem<'a> {
                 let mut costs = vec![0.0_f32; self.target.coarse().len()];
                 for (anchor, &partner) in map.iter().enumerate() {
                     let wanted = self.source.distance(anchor as u32, a as u32);
-                    costs
-                        .iter_mut()
-                        .zip(self.target.distances_from(partner))
-                        .for_each(|(cost, found)| *cost += (found * scale - wanted).powi(2));
+                    kernels::add_squared_gaps(&mut costs, scale, self.target.distances_from(partner), wanted);
                 }
                 costs.into_iter().zip(0..).min_by_key(|cost| cost.0.to_bits()).unwrap_or_default()
             };

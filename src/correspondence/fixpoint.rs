@@ -7,7 +7,7 @@
 use rayon::prelude::*;
 use std::sync::Arc;
 
-use super::melting::{Measured, Nodes};
+use super::melting::{Measured, Nodes, gauge};
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::{Vector, geodesics};
@@ -43,7 +43,10 @@ pub(crate) fn iterate(
     while shapes.len() > 2 && losses.len() + 1 < settings.iterations.unwrap_or(ROUNDS) {
         let of_samples = |fit: &Fit| (0..fit.positions.len()).map(|sample| fit.partner_vertex(sample)).collect();
         let partners: Vec<Vec<u32>> = fits.par_iter().map(of_samples).collect();
-        let loss = Measured::new(shapes, settings.start, &partners, weights, cancel)?.loss;
+        let reference = &shapes[settings.start];
+        let gauges =
+            shapes.par_iter().zip(&partners).map(|(shape, partners)| gauge(shape, reference, partners, cancel));
+        let loss = Measured::new(&gauges.collect::<Result<Vec<_>>>()?, reference, weights).loss;
         if losses.last().is_some_and(|before| before - loss <= settings.tolerance.unwrap_or(TOLERANCE) * loss) {
             break;
         }

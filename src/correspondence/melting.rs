@@ -34,12 +34,9 @@ pub(super) struct Nodes<'a> {
 
 impl<'a> Nodes<'a> {
     pub fn new(shape: &'a Hierarchy, vertices: &[u32]) -> Self {
-        if shape.surface.positions.len() <= MOST_NODES {
-            return Self {
-                network: &shape.surface.network,
-                positions: &shape.surface.positions,
-                chosen: vertices.to_vec(),
-            };
+        let surface = &shape.surface;
+        if let Some(network) = surface.network.as_ref().filter(|network| network.len() <= MOST_NODES) {
+            return Self { network, positions: &surface.positions, chosen: vertices.to_vec() };
         }
         let fine = &shape.levels[2];
         let chosen = vertices.iter().map(|&vertex| fine.patch_of_vertex[vertex as usize]).collect();
@@ -47,42 +44,40 @@ impl<'a> Nodes<'a> {
     }
 }
 
+/// The tuples and their masses in the order of a gauge's columns, which keeps near ones together.
+fn columns(reference: &Hierarchy) -> (Vec<usize>, Vec<f32>) {
+    let masses = &reference.tuple_cells.1;
+    let mut tuples: Vec<usize> = (0..masses.len()).collect();
+    tuples.sort_by_key(|&tuple| reference.samples[tuple]);
+    let masses = tuples.iter().map(|&tuple| masses[tuple] as f32).collect();
+    (tuples, masses)
+}
+
+/// An input's gauge between each medium sample of the reference, whose `partners` are on its surface, and each tuple.
+pub(crate) fn gauge(shape: &Hierarchy, reference: &Hierarchy, partners: &[u32], cancel: &Cancel) -> Result<Matrix> {
+    let (Nodes { network, chosen: nodes, .. }, (tuples, columns)) = (Nodes::new(shape, partners), columns(reference));
+    let sources: Vec<u32> = tuples.iter().map(|&tuple| nodes[tuple]).collect();
+    let mut gauge =
+        Matrix::from_vec(nodes.len(), sources.len(), geodesics::distances_to(network, &sources, &nodes, cancel)?);
+    let zeros = vec![0.0; sources.len()];
+    let square = |(row, mass): (usize, &f64)| {
+        mass * f64::from(kernels::weighted_squared_distance(&columns, gauge.row(row), &zeros))
+    };
+    let mean_square: f64 = reference.tuple_cells.1.iter().enumerate().map(square).sum();
+    gauge.scale(1.0 / (mean_square.sqrt() as f32).max(1e-12));
+    Ok(gauge)
+}
+
 impl Measured {
-    /// `partners[input]` has a vertex of that input's surface for each medium sample of the reference.
-    pub fn new(
-        shapes: &[Hierarchy],
-        reference: usize,
-        partners: &[Vec<u32>],
-        weights: &[f64],
-        cancel: &Cancel,
-    ) -> Result<Self> {
-        let (samples, masses) = (&shapes[reference].samples, &shapes[reference].tuple_cells.1);
-        let mut tuples: Vec<usize> = (0..masses.len()).collect();
-        tuples.sort_by_key(|&tuple| samples[tuple]);
-        let columns: Vec<f32> = tuples.iter().map(|&tuple| masses[tuple] as f32).collect();
-        let gauge = |(shape, partners): (&Hierarchy, &Vec<u32>)| {
-            let Nodes { network, chosen: nodes, .. } = Nodes::new(shape, partners);
-            let sources: Vec<u32> = tuples.iter().map(|&tuple| nodes[tuple]).collect();
-            let mut gauge = Matrix::from_vec(
-                nodes.len(),
-                sources.len(),
-                geodesics::distances_to(network, &sources, &nodes, cancel)?,
-            );
-            let zeros = vec![0.0; sources.len()];
-            let square = |(row, mass): (usize, &f64)| {
-                mass * f64::from(kernels::weighted_squared_distance(&columns, gauge.row(row), &zeros))
-            };
-            let mean_square: f64 = masses.iter().enumerate().map(square).sum();
-            gauge.scale(1.0 / (mean_square.sqrt() as f32).max(1e-12));
-            Ok(gauge)
-        };
-        let gauges: Vec<Matrix> = shapes.par_iter().zip(partners).map(gauge).collect::<Result<_>>()?;
+    /// From each input's [`gauge`].
+    pub fn new(gauges: &[Matrix], reference: &Hierarchy, weights: &[f64]) -> Self {
+        let (masses, columns) = (&reference.tuple_cells.1, columns(reference).1);
         let of_pair = |[i, j]: [usize; 2]| {
             (0..gauges[i].rows())
                 .map(|row| kernels::weighted_squared_distance(&columns, gauges[i].row(row), gauges[j].row(row)))
                 .collect()
         };
-        let count = shapes.len();
+        let count = gauges.len();
         let costs: Vec<Vec<f32>> = pairs(count).collect::<Vec<_>>().into_par_iter().map(of_pair).collect();
         let (mut pairwise, mut loss) = (vec![0.0; count * count], 0.0);
         for ([i, j], costs) in pairs(count).zip(&costs) {
@@ -90,7 +85,7 @@ impl Measured {
             loss += weights[i] * weights[j] * squared;
             (pairwise[i * count + j], pairwise[j * count + i]) = (squared.sqrt(), squared.sqrt());
         }
-        Ok(Self { costs, pairwise, loss })
+        Self { costs, pairwise, loss }
     }
 
     /// The costs at `count` points of the reference's surface. `place` gives each, with a vertex near it.

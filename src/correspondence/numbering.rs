@@ -37,11 +37,11 @@ impl Numbering {
             (0..counts[from]).map(|vertex| partners[vertex].or_else(|| stand_in(vertex)).unwrap_or(0)).collect()
         };
         let holds = |forward: &Vec<u32>| joins_alike(forward, welded);
-        let (by_vertex, forward) = rayon::join(
-            || (counts[0] == counts[1]).then(|| Self::same(counts[0])).filter(|same| holds(&same.forward)),
-            || (files[0].triangles.len() == files[1].triangles.len()).then(|| by_face(0)).filter(holds),
-        );
-        by_vertex.or_else(|| Some(Self { forward: forward?, backward: by_face(1) }))
+        let by_vertex = (counts[0] == counts[1]).then(|| Self::same(counts[0])).filter(|same| holds(&same.forward));
+        by_vertex.or_else(|| {
+            let forward = (files[0].triangles.len() == files[1].triangles.len()).then(|| by_face(0)).filter(holds)?;
+            Some(Self { forward, backward: by_face(1) })
+        })
     }
 }
 

@@ -17,7 +17,10 @@ struct Poses(Vec<Hierarchy>);
 
 fn shape(mesh: &Mesh, seed: u64) -> Hierarchy {
     Hierarchy::new(
-        (Surface::new(Repaired::new(mesh).unwrap(), false, &Cancel::default()).unwrap(), Outer::Whole),
+        (
+            Surface::new(Repaired::sorted(mesh, &[], &Cancel::default()).unwrap(), false, &Cancel::default()).unwrap(),
+            Outer::Whole,
+        ),
         seed,
         &Cancel::default(),
     )

@@ -20,7 +20,7 @@ use crate::picture::colours::Paint;
 
 pub(super) struct OwnMesh<'a> {
     session: &'a Session,
-    template: Template<'a>,
+    template: Template,
     /// What takes the place of its materials.
     paint: Option<Paint>,
 }
@@ -158,7 +158,7 @@ impl<'a> OwnMesh<'a> {
         let colours = self.paint.as_ref().map(of_paint).transpose()?;
         Reshaped { colours: colours.as_deref(), ..reshaped }.save(
             &self.session.inputs[self.template.input],
-            self.template.mesh,
+            self.template.mesh(),
             path,
         )
     }
@@ -175,7 +175,7 @@ impl<'a> OwnMesh<'a> {
 
 impl Forms for OwnMesh<'_> {
     fn vertices(&self) -> usize {
-        self.template.mesh.positions.len()
+        self.template.mesh().positions.len()
     }
 
     fn save(&self, weights: &Weights, embedding: Embedding, path: &Path) -> Result<Vec<String>> {

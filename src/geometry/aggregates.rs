@@ -1,6 +1,5 @@
 //! Coarsening a graph by gathering its nodes round a maximal independent set, as algebraic multigrid does.
 
-use super::network::Lists;
 use super::vector::Vector;
 
 /// About a quarter of a mesh's vertices, each with some of its neighbours.
@@ -13,8 +12,8 @@ pub(crate) struct Aggregates {
 
 impl Aggregates {
     /// The `forced` nodes are roots, and so is each `preferred` one that has no root beside it yet.
-    pub fn new(
-        neighbours: &Lists<(u32, f32)>,
+    pub fn new<Nodes: Iterator<Item = u32>>(
+        neighbours: impl Fn(usize) -> Nodes,
         points: &[Vector],
         forced: impl Iterator<Item = u32>,
         preferred: impl Iterator<Item = u32>,
@@ -25,7 +24,7 @@ impl Aggregates {
         for (node, is_forced) in forced.map(|node| (node, true)).chain(others) {
             if is_forced || nearest[node as usize].1 == u32::MAX {
                 nearest[node as usize] = (-1.0, node);
-                for &(other, _) in neighbours.of(node as usize) {
+                for other in neighbours(node as usize) {
                     let distance = (points[other as usize] - points[node as usize]).norm_squared();
                     if distance < nearest[other as usize].0 {
                         nearest[other as usize] = (distance, node);
@@ -61,7 +60,8 @@ mod tests {
         let mesh = crate::testing::sausage(true, 0.4);
         let points: Vec<Vector> = mesh.positions.iter().map(|point| point.map(|x| x as f32).into()).collect();
         let network = Network::of_mesh(&points, &mesh.triangles, &Cancel::default()).unwrap();
-        let Aggregates { roots, of_node } = Aggregates::new(&network, &points, [40, 41].into_iter(), [900].into_iter());
+        let Aggregates { roots, of_node } =
+            Aggregates::new(|node| network.neighbours(node), &points, [40, 41].into_iter(), [900].into_iter());
         assert!([40, 41, 900].iter().all(|node| roots.contains(node)) && 3 * roots.len() <= points.len());
         for (node, &aggregate) in of_node.iter().enumerate() {
             let root = roots[aggregate as usize];

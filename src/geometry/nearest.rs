@@ -2,7 +2,7 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::closest::Bounds;
+use super::bounds::Bounds;
 use super::vector::Vector;
 
 /// How many coordinates a point has. The first three are a place in space.
@@ -25,6 +25,22 @@ pub(crate) struct Cloud<'a> {
 /// A run of queries fills the vector lanes, and meets each block of points whose box in space is near enough to matter.
 pub(crate) fn nearest(queries: Cloud, points: Cloud) -> Vec<u32> {
     pulp::Arch::new().dispatch(Search { queries, points })
+}
+
+/// The points' numbers, in an order where each aligned run of a power of two is compact in space.
+pub(crate) fn compact_order(points: impl Iterator<Item = Vector>) -> Vec<u32> {
+    fn sort_by_halving(points: &mut [(Vector, u32)]) {
+        if points.len() > 4 {
+            let (bounds, half) =
+                (Bounds::around(points.iter().map(|point| point.0)), points.len().next_power_of_two() / 2);
+            let axis = (bounds.high - bounds.low).imax();
+            points.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]));
+            points.chunks_mut(half).for_each(sort_by_halving);
+        }
+    }
+    let mut numbered: Vec<(Vector, u32)> = points.zip(0..).collect();
+    sort_by_halving(&mut numbered);
+    numbered.iter().map(|point| point.1).collect()
 }
 
 struct Search<'a> {
@@ -92,7 +108,6 @@ impl WithSimd for Search<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::closest::compact_order;
 
     #[test]
     fn the_vector_search_agrees_with_plain_distances() {
@@ -104,9 +119,8 @@ mod tests {
         };
         let (queries, points) = (cloud(237), cloud(501));
         let distance = |a: &Feature, b: &Feature| a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum::<f32>();
-        let orders = [&queries, &points].map(|cloud| {
-            compact_order(cloud.iter().map(|f| Vector::new(f[0], f[1], f[2])), &Default::default()).unwrap()
-        });
+        let orders =
+            [&queries, &points].map(|cloud| compact_order(cloud.iter().map(|f| Vector::new(f[0], f[1], f[2]))));
         let found =
             nearest(Cloud { features: &queries, order: &orders[0] }, Cloud { features: &points, order: &orders[1] });
         assert_eq!(found.len(), 237);

@@ -67,8 +67,9 @@ impl<T: Copy + Default> Lists<T> {
     }
 
     /// All items, list after list.
-    pub fn into_items(self) -> Vec<T> {
-        self.items
+    #[cfg(feature = "viewer")]
+    pub fn items(&self) -> &[T] {
+        &self.items
     }
 
     pub fn len(&self) -> usize {
@@ -131,6 +132,11 @@ impl Network {
         cancel.check().map(|()| network)
     }
 
+    #[inline]
+    pub fn neighbours(&self, node: usize) -> impl Iterator<Item = u32> + '_ {
+        self.of(node).iter().map(|link| link.0)
+    }
+
     /// Each edge once, with the lower number first.
     pub fn edges(&self) -> impl Iterator<Item = [u32; 2]> + Clone + '_ {
         (0..self.len() as u32).flat_map(|node| {
@@ -138,33 +144,23 @@ impl Network {
         })
     }
 
-    /// The graph of the cells that `cells` sorts the nodes into, drawn between `centres`.
-    pub fn contract(&self, cells: &[u32], centres: &[Vector]) -> Self {
-        let crossing: Vec<_> =
-            self.edges().map(|edge| edge.map(|node| cells[node as usize])).filter(|[a, b]| a != b).collect();
-        Self::between(centres, crossing.iter().copied())
+    /// The same with more edges.
+    pub fn with(self, positions: &[Vector], more: &[[u32; 2]]) -> Self {
+        if more.is_empty() { self } else { Self::between(positions, self.edges().chain(more.iter().copied())) }
     }
 
-    /// Each node's connected part, numbered in order of first appearance, and how many parts there are.
-    pub fn parts(&self) -> (Vec<u32>, usize) {
-        let mut parts = vec![u32::MAX; self.len()];
-        let (mut count, mut pending) = (0, Vec::new());
-        for first in 0..self.len() {
-            if parts[first] != u32::MAX {
-                continue;
+    /// The graph of the cells that `cells` sorts the ends of `edges` into, drawn between `centres`.
+    pub fn of_cells(edges: impl Iterator<Item = [u32; 2]>, cells: &[u32], centres: &[Vector]) -> Self {
+        // Most edges repeat one of the last few, and need not be sorted.
+        let (mut crossing, mut recent) = (Vec::new(), [[0; 2]; 256]);
+        edges.for_each(|[a, b]| {
+            let (a, b) = (cells[a as usize], cells[b as usize]);
+            let edge = [a.min(b), a.max(b)];
+            let slot = &mut recent[(edge[0] as usize).wrapping_mul(37).wrapping_add(edge[1] as usize) % 256];
+            if a != b && std::mem::replace(slot, edge) != edge {
+                crossing.push(edge);
             }
-            parts[first] = count;
-            pending.push(first);
-            while let Some(node) = pending.pop() {
-                for &(other, _) in self.of(node) {
-                    if parts[other as usize] == u32::MAX {
-                        parts[other as usize] = count;
-                        pending.push(other as usize);
-                    }
-                }
-            }
-            count += 1;
-        }
-        (parts, count as usize)
+        });
+        Self::between(centres, crossing.iter().copied())
     }
 }

@@ -7,7 +7,7 @@ use crate::cancel::Cancel;
 use crate::error::Result;
 
 /// Vertices in one task of light work. Fewer are not worth waking another thread for.
-const LIGHT_CHUNK: usize = 16_384;
+pub(super) const LIGHT_CHUNK: usize = 16_384;
 
 /// Sets each vertex's value, on all threads if there are many.
 pub(crate) fn fill(values: &mut [[f32; 3]], value: impl Fn(usize) -> Vector + Sync) {

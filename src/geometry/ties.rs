@@ -1,7 +1,8 @@
 //! Joining the loose parts of a mesh to the surface near them.
 
-use super::closest::BoxTree;
-use super::network::{Lists, Network};
+use super::box_tree::BoxTree;
+use super::components::parts;
+use super::network::{Lists, Network, sides};
 use super::vector::{Triangle, Vector};
 use crate::cancel::Cancel;
 use crate::error::Result;
@@ -11,22 +12,31 @@ const TOUCHING: f32 = 0.01;
 /// How many of a part's vertices look for the closest approach.
 const SCOUTS: usize = 256;
 
-/// The edges of a mesh, and ties from each part to a larger one, so that all end up joined to the largest.
-/// `areas` has each vertex's area, and there is at least one triangle.
+/// The edges of a mesh and its [`ties`].
 pub(crate) fn joined_network(mesh: (&[Vector], &[Triangle]), areas: &[f32], cancel: &Cancel) -> Result<Network> {
-    let (positions, triangles) = mesh;
-    let network = Network::of_mesh(positions, triangles, cancel)?;
-    let (parts, count) = network.parts();
-    if count == 1 {
+    let network = Network::of_mesh(mesh.0, mesh.1, cancel)?;
+    if parts(network.len(), network.edges()).1 == 1 {
         return Ok(network);
     }
+    Ok(network.with(mesh.0, &ties(mesh, areas, &BoxTree::new(mesh.0, mesh.1, cancel)?, cancel)?))
+}
+
+/// Edges from each part of a mesh to a larger one, so that all end up joined to the largest.
+/// `areas` has each vertex's area, and there is at least one triangle.
+pub(crate) fn ties(
+    mesh: (&[Vector], &[Triangle]),
+    areas: &[f32],
+    tree: &BoxTree,
+    cancel: &Cancel,
+) -> Result<Vec<[u32; 2]>> {
+    let (positions, triangles) = mesh;
+    let (parts, count) = parts(positions.len(), sides(triangles));
     let members = Lists::new(count, parts.iter().copied().zip(0_u32..));
     let area = |part: usize| members.of(part).iter().map(|&vertex| areas[vertex as usize]).sum::<f32>();
     let ranks: Vec<(u32, usize)> = (0..count).map(|part| (area(part).to_bits(), part)).collect();
     let rank_of = |triangle: u32| ranks[parts[triangles[triangle as usize][0] as usize] as usize];
     let largest = (0..triangles.len() as u32).max_by_key(|&triangle| rank_of(triangle)).unwrap_or(0);
     let touching = TOUCHING * areas.iter().sum::<f32>().sqrt();
-    let tree = BoxTree::new(positions, triangles, cancel)?;
     let (mut guess, mut ties) = (largest, Vec::new());
     for part in (0..count).filter(|&part| ranks[part] != rank_of(largest)) {
         let vertices = members.of(part);
@@ -44,7 +54,7 @@ pub(crate) fn joined_network(mesh: (&[Vector], &[Triangle]), areas: &[f32], canc
         let closest = approaches.iter().map(|approach| approach.0).fold(f32::INFINITY, f32::min);
         ties.extend(approaches.iter().filter(|approach| approach.0 <= closest + touching).map(|approach| approach.1));
     }
-    Ok(Network::between(positions, network.edges().chain(ties.iter().copied())))
+    Ok(ties)
 }
 
 #[cfg(test)]

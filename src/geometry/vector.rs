@@ -121,9 +121,20 @@ fn in_lanes<const N: usize>(covariances: &[Matrix3<f32>]) -> [Rotation; N] {
     })
 }
 
+/// A third of the area of the triangles at each of `count` vertices.
+pub(crate) fn vertex_areas(count: usize, position: impl Fn(usize) -> Vector, triangles: &[Triangle]) -> Vec<f32> {
+    let mut areas = vec![0.0; count];
+    for &[a, b, c] in triangles {
+        let [a, b, c] = [a as usize, b as usize, c as usize];
+        let third = (position(b) - position(a)).cross(&(position(c) - position(a))).norm() / 6.0;
+        [a, b, c].into_iter().for_each(|vertex| areas[vertex] += third);
+    }
+    areas
+}
+
 /// Each vertex's share of the area.
-pub(crate) fn area_shares(points: &[Vector], triangles: &[Triangle]) -> Vec<f32> {
-    let areas = normals_and_areas(points, triangles).1;
+pub(crate) fn area_shares(count: usize, position: impl Fn(usize) -> Vector, triangles: &[Triangle]) -> Vec<f32> {
+    let areas = vertex_areas(count, position, triangles);
     let total = areas.iter().map(|&area| f64::from(area)).sum::<f64>() as f32;
     areas.into_iter().map(|area| area / total.max(f32::MIN_POSITIVE)).collect()
 }

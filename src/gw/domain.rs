@@ -5,7 +5,7 @@ use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::farthest::Sampler;
 use crate::geometry::vector::normals_and_areas;
-use crate::geometry::{Network, Repaired, Vector, geodesics, sides, ties};
+use crate::geometry::{Network, Repaired, Vector, geodesics, parts, sides, ties};
 use crate::model::{Content, Coordinates, Gauge, Input, Measure, Settings};
 use crate::transport::Matrix;
 
@@ -139,7 +139,7 @@ impl<'a> Domain<'a> {
             (_, Content::Matrix(matrix)) => Rule::Given(matrix),
             _ if is_path => {
                 let network = network.ok_or_else(|| lacks("geodesic gauge", "a mesh or a graph"))?;
-                if let parts @ 2.. = network.parts().1 {
+                if let parts @ 2.. = parts(network.len(), network.edges()).1 {
                     let cause = format!("no path joins its {parts} parts, so it has no geodesic gauge");
                     return Err(named(Error::Data(cause)));
                 }
@@ -180,6 +180,7 @@ impl<'a> Domain<'a> {
         let all: Vec<u32> = (0..self.len() as u32).collect();
         let gauge = match self.rule {
             Rule::Paths { .. } => self.rows(&all, cancel)?,
+            // Whole rows vectorise, which entry by entry they would not.
             Rule::Given(matrix) => {
                 let (mut gauge, factor) = (Matrix::zeros(self.len(), self.len()), self.unit.recip());
                 gauge.for_each_row(cancel, &|row, values| {

@@ -50,6 +50,12 @@ impl<'a> Pyramid<'a> {
         Ok(Self { space, samples: traversal.samples, levels })
     }
 
+    /// The [`start`](Self::start) between two spaces whose pyramids serve nothing else.
+    pub fn start_between(source: &Space, target: &Space, effort: Effort, cancel: &Cancel) -> Result<Plan> {
+        let (from, to) = rayon::join(|| Pyramid::new(source, effort, cancel), || Pyramid::new(target, effort, cancel));
+        from?.start(&to?, effort, cancel)
+    }
+
     fn level(&self, level: usize) -> &Space {
         self.levels.get(level).unwrap_or(self.space)
     }

@@ -77,8 +77,7 @@ enum Factor<'a> {
 impl<'a> Factor<'a> {
     fn new(gauge: &'a Matrix) -> Self {
         // The sparse product is about five times slower for each entry that it uses.
-        let is_sparse = 5 * gauge.values().iter().filter(|&&value| value != 0.0).count() < gauge.values().len();
-        if is_sparse { Self::Sparse(Sparse::new(gauge)) } else { Self::Dense(gauge) }
+        if gauge.density() < 0.2 { Self::Sparse(Sparse::new(gauge)) } else { Self::Dense(gauge) }
     }
 
     /// Sets `product` to (gauge · matrix)ᵀ.

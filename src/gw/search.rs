@@ -29,7 +29,8 @@ pub(crate) fn plan(source: &Space, target: &Space, cancel: &Cancel) -> Result<Pl
             rayon::join(|| descend(starts::from_product(source, target)), || coarse_to_fine(source, target, cancel));
         found = vec![first?, second?];
     } else {
-        let count = if is_sparse(source) { 7 } else { points / 12 };
+        // Where most of the gauge is zero, as of a graph, descents end in many more local minima.
+        let count = if source.gauge().density() < 0.5 { 7 } else { points / 12 };
         let anchors = starts::few(source, target, count);
         let anchored = anchors.iter().map(|start| Plan::from_pairs(source.len(), target.len(), &start.pairs));
         for start in [starts::from_product(source, target)].into_iter().chain(anchored) {
@@ -41,15 +42,9 @@ pub(crate) fn plan(source: &Space, target: &Space, cancel: &Cancel) -> Result<Pl
 
 fn coarse_to_fine(source: &Space, target: &Space, cancel: &Cancel) -> Result<(Plan, f64)> {
     let effort = Effort { starts: (source.len().max(target.len()) / 10).min(EFFORT.starts), ..EFFORT };
-    let (from, to) = rayon::join(|| Pyramid::new(source, effort, cancel), || Pyramid::new(target, effort, cancel));
-    let mut descent = Descent::new(source, target, from?.start(&to?, effort, cancel)?);
+    let mut descent = Descent::new(source, target, Pyramid::start_between(source, target, effort, cancel)?);
     let value = descent.run(None, STEPS, EFFORT.tolerance / 3.0, cancel)?;
     Ok((descent.into_plan(), value))
-}
-
-/// Whether most of the gauge is zero, as of a graph, whose descents end in many more local minima.
-fn is_sparse(space: &Space) -> bool {
-    2 * space.gauge().values().iter().filter(|&&value| value == 0.0).count() > space.len().pow(2)
 }
 
 /// The plan that Frank and Wolfe's method reaches, and its GW².

@@ -58,7 +58,7 @@ impl Rigid {
             sampler.grow(NODES, &never)?;
             let Sampler { samples, cells, .. } = sampler;
             let centres: Vec<Vector> = samples.iter().map(|&vertex| rest[vertex as usize]).collect();
-            (nodes, network) = (samples, network.contract(&cells, &centres));
+            (nodes, network) = (samples, Network::of_cells(network.edges(), &cells, &centres));
             carriers =
                 rest.iter().zip(cells).map(|(&point, cell)| carriers_of(point, cell, &network, &centres)).collect();
         }

@@ -14,9 +14,8 @@ use crate::model::{Common, Coordinates, Costs, Embedding, Places, Registration, 
 const IN_PLACE: f64 = 0.3;
 
 /// The morph on one input's own mesh. Each shape has a position for every vertex of that mesh, in its order.
-pub struct Template<'a> {
+pub struct Template {
     pub(crate) input: usize,
-    pub(crate) mesh: &'a Mesh,
     /// The session on that mesh, with the copies of a vertex along its seams as one point.
     pub(crate) session: Session,
     pub(crate) morph: Morph,
@@ -83,7 +82,7 @@ impl Session {
             .collect();
         let at_points = |costs: &Vec<f32>| nearest.iter().map(|&point| costs[point]).collect();
         let common = Common {
-            masses: area_shares(&near, &triangles),
+            masses: area_shares(near.len(), |vertex| near[vertex], &triangles),
             origins: (0..triangles.len() as u32).map(|face| [input as u32, face]).collect(),
             triangles,
             uvs: mesh.uvs.clone(),
@@ -97,15 +96,18 @@ impl Session {
     }
 }
 
-impl<'a> Template<'a> {
+impl Template {
     /// Takes an input, counted from 0, as the template. Fails unless it is a mesh.
-    pub fn new(session: &'a Session, input: usize) -> Result<Self> {
+    pub fn new(session: &Session, input: usize) -> Result<Self> {
         let own = session.on_topology(input)?;
-        let mesh = session.inputs[input].mesh().expect("it has a topology");
-        let points = (0..mesh.positions.len())
+        let points = (0..session.inputs[input].point_count())
             .map(|vertex| own.solution.common.inputs[input].on_common.vertex(vertex, &[]))
             .collect();
-        Ok(Self { input, mesh, morph: Morph::new(&own)?, session: own, points })
+        Ok(Self { input, morph: Morph::new(&own)?, session: own, points })
+    }
+
+    pub(crate) fn mesh(&self) -> &Mesh {
+        self.session.inputs[self.input].mesh().expect("it has a topology")
     }
 
     /// A value for each vertex of the file, from one for each point.
@@ -131,7 +133,7 @@ impl<'a> Template<'a> {
     pub fn key(&self, other: usize) -> Result<Vec<[f64; 3]>> {
         self.session.registration(other)?;
         let (own, theirs) = (self.morph.motion(self.input), self.morph.motion(other));
-        let is_near = (own.centre - theirs.centre).norm() < IN_PLACE * self.mesh.area().sqrt()
+        let is_near = (own.centre - theirs.centre).norm() < IN_PLACE * self.mesh().area().sqrt()
             && (own.linear() - theirs.linear()).norm() < IN_PLACE * own.linear().norm();
         let chosen = self.session.solution.candidates.get(self.session.options.candidate);
         match is_near && chosen.is_some_and(|chosen| chosen.identical[self.input] && chosen.identical[other]) {

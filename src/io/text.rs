@@ -71,6 +71,13 @@ pub(super) fn statements(text: &str) -> impl Iterator<Item = (usize, &str)> {
     (1..).zip(text.lines().map(without_comment)).filter(|(_, line)| !line.is_empty())
 }
 
+/// The lines without their `\n`. Short ones are found several times faster than by the standard library.
+pub(super) fn lines(text: &str) -> impl Iterator<Item = &str> {
+    let mut start = 0;
+    let ends = memchr::memchr_iter(b'\n', text.as_bytes()).chain([text.len()]);
+    ends.map(move |end| &text[std::mem::replace(&mut start, end + 1)..end])
+}
+
 pub(super) fn without_comment(line: &str) -> &str {
     // Windows' C library writes NaN as 1.#QNAN.
     let start = memchr::memchr_iter(b'#', line.as_bytes()).find(|&at| !line[..at].ends_with("1."));

@@ -332,7 +332,9 @@ pub(super) fn solve(
         triangles: mesh.map_or(Vec::new(), |mesh| mesh.triangles.clone()),
         uvs: mesh.map_or(Vec::new(), |mesh| mesh.uvs.clone()),
         origins: (0..mesh.map_or(0, |mesh| mesh.triangles.len() as u32)).map(|face| [base as u32, face]).collect(),
-        masses: mesh.filter(|mesh| mesh.area() > 0.0).map_or(shares, |mesh| area_shares(&own.points, &mesh.triangles)),
+        masses: mesh
+            .filter(|mesh| mesh.area() > 0.0)
+            .map_or(shares, |mesh| area_shares(own.points.len(), |vertex| own.points[vertex], &mesh.triangles)),
         costs: Costs::OfPairs(
             costs.iter().map(|costs| cells.iter().map(|&cell| costs[cell] as f32).collect()).collect(),
         ),

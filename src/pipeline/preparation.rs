@@ -41,14 +41,14 @@ pub(super) fn prepare(inputs: &[Input], options: &Options, cancel: &Cancel) -> R
     let meshes: Vec<&Mesh> = inputs.iter().filter_map(Input::mesh).collect();
     let repair = |input: usize| {
         let mut left_out = inputs[input].asset.named(&options.of(input).without, meshes[input].triangles.len())?;
-        let repaired = Repaired::without(meshes[input], &left_out, cancel)?;
+        let repaired = Repaired::sorted(meshes[input], &left_out, cancel)?;
         let Some(floor) = floor(&repaired.mesh, cancel)?
             .filter(|_| inputs[input].asset.up.is_none() && options.layered != Some(true))
         else {
             return Ok(repaired);
         };
         repaired.faces.iter().zip(floor).for_each(|(&face, is_floor)| left_out[face as usize] = is_floor);
-        let mut rest = Repaired::without(meshes[input], &left_out, cancel)?;
+        let mut rest = Repaired::sorted(meshes[input], &left_out, cancel)?;
         rest.repairs = Some(
             repaired
                 .repairs
@@ -128,7 +128,6 @@ pub(super) fn prepare(inputs: &[Input], options: &Options, cancel: &Cancel) -> R
     for input in (0..inputs.len()).filter(|&input| options.of(input).partial) {
         shapes[input] = as_part([reference, input], &shapes, (inputs, options), cancel)?;
     }
-    shapes.iter_mut().for_each(|shape| shape.surface.shed());
     let evidence = |input: usize| Evidence {
         declared_up: inputs[input].asset.up.filter(|_| !options.of(input).partial),
         is_aligned: shapes[input].symmetry.is_aligned,

@@ -6,11 +6,11 @@ use crate::cancel::Cancel;
 use crate::correspondence::candidates::Match;
 use crate::correspondence::cycle_consistency::{Choice, Ensemble};
 use crate::correspondence::fixpoint;
-use crate::correspondence::melting::Measured;
+use crate::correspondence::melting::{Measured, gauge};
 use crate::correspondence::numbering::Numbering;
 use crate::error::{Error, Result};
 use crate::geometry::Mesh;
-use crate::model::{Candidate, Input, Options, Registration, Session, Solution, Support};
+use crate::model::{Candidate, Common, Input, Options, Registration, Session, Solution, Support};
 use crate::registration::arap::{Cues, Fit, Pair, Schedule};
 use crate::registration::landmarks::{Pins, agree_by_number};
 use crate::remeshing::common_mesh::by_number;
@@ -74,8 +74,15 @@ impl Job<'_> {
         let candidate = candidates.get(self.options.candidate).ok_or_else(missing)?;
 
         self.report("Iterating to the barycenter", 0.45);
-        let (maps, mut losses) = self.maps((&shapes, &numberings), from, candidate, pins)?;
-        let (mut mesh, reference) = (CommonMesh::new(maps, from), &shapes[from]);
+        let reference = &shapes[from];
+        let samples = &reference.samples[..reference.levels[1].len()];
+        // The fit of a pair leaves a thread free.
+        let (maps, own_gauge) = rayon::join(
+            || self.maps((&shapes, &numberings), from, candidate, pins),
+            || gauge(reference, reference, samples, self.cancel),
+        );
+        let (maps, mut losses) = maps?;
+        let mut mesh = CommonMesh::new(maps, from);
         let same_mesh = mesh.maps.iter().all(|map| map.exact);
         if !same_mesh {
             self.report("Fitting the common mesh", 0.65);
@@ -83,27 +90,37 @@ impl Job<'_> {
         }
 
         self.report("Measuring the loss", 0.9);
-        let samples = &reference.samples[..reference.levels[1].len()];
-        let partners = |map: &SurfaceMap| samples.iter().map(|&point| map.nearest_vertex(point as usize)).collect();
-        let partners: Vec<Vec<u32>> = mesh.maps.iter().map(partners).collect();
-        let register = || -> Result<_> {
-            if same_mesh {
-                return Ok((
-                    by_number(&meshes, &numberings.iter().flatten().collect::<Vec<_>>(), from, &reference.surface),
-                    Vec::new(),
-                ));
-            }
-            let inverses = mesh.inverses(self.cancel)?;
-            Ok((mesh.register(&meshes, Some(&inverses), self.cancel)?, inverses))
+        let marginal_errors = mesh.marginal_errors();
+        let measure = || -> Result<_> {
+            let of_input = |input: usize| {
+                let partners: Vec<u32> =
+                    samples.iter().map(|&point| mesh.maps[input].nearest_vertex(point as usize)).collect();
+                gauge(&shapes[input], reference, &partners, self.cancel)
+            };
+            let mut gauges = ensemble.others().into_par_iter().map(of_input).collect::<Result<Vec<_>>>()?;
+            gauges.insert(from, own_gauge?);
+            Ok(Measured::new(&gauges, reference, self.weights))
         };
-        let (measured, registered) =
-            rayon::join(|| Measured::new(&shapes, from, &partners, self.weights, self.cancel), register);
-        let (measured, (mut common, inverses), own) = (measured?, registered?, &mesh.maps[from]);
+        let (measured, inverses) =
+            rayon::join(measure, || (!same_mesh).then(|| mesh.inverses(self.cancel)).transpose());
+        let (measured, inverses, own) = (measured?, inverses?, &mesh.maps[from]);
         let place = |point: usize| {
             let point = if same_mesh { reference.surface.from_file[point] as usize } else { point };
             (own.places[point].point, own.nearest_vertex(point))
         };
-        common.costs = measured.costs_at(reference, common.masses.len(), place, self.cancel)?;
+        let count = if same_mesh { meshes[from].positions.len() } else { mesh.len() };
+        let costs = measured.costs_at(reference, count, place, self.cancel)?;
+        let (common, layers) = match inverses {
+            Some(inverses) => {
+                self.report("Carrying the parts", 0.92);
+                let layers = mesh.layers((self.inputs, self.options), &inverses, self.cancel)?;
+                (mesh.register(&meshes, Some(inverses), self.cancel)?, layers)
+            }
+            None => {
+                (by_number(&meshes, &numberings.iter().flatten().collect::<Vec<_>>(), from, &reference.surface), None)
+            }
+        };
+        let mut common = Common { costs, ..common };
         losses.push(measured.loss);
         let masses = reference.tuple_cells.1.clone();
         let in_file = |(input, registration): (&Input, &Registration)| {
@@ -112,10 +129,8 @@ impl Job<'_> {
             samples[..masses.len()].iter().map(point).map(vertex).collect()
         };
         let support = Support { vertices: self.inputs.iter().zip(&common.inputs).map(in_file).collect(), masses };
-        if !same_mesh {
-            self.report("Carrying the parts", 0.92);
-            self.cancel.check()?;
-            common = mesh.layer(common, (self.inputs, self.options), &inverses, self.cancel)?;
+        if let Some(layers) = layers {
+            common = layers.onto(common, &meshes, self.cancel)?;
         }
         Ok(Solution {
             reference: from,
@@ -124,7 +139,7 @@ impl Job<'_> {
             sizes: shapes.iter().map(|shape| shape.surface.units.size).collect(),
             losses,
             pairwise: measured.pairwise,
-            marginal_errors: mesh.marginal_errors(),
+            marginal_errors,
             candidates,
             doubt,
             notes,
@@ -192,11 +207,11 @@ impl Job<'_> {
         };
         let is_exact = |to: usize| to == from || partners(to).is_some();
         let exact_map = |to: usize| match partners(to).filter(|_| to != from) {
-            Some(partners) => SurfaceMap::by_number(reference, &shapes[to], partners, self.cancel),
-            None => Ok(SurfaceMap::identity(reference)),
+            Some(partners) => SurfaceMap::by_number(reference, &shapes[to], partners),
+            None => SurfaceMap::identity(reference),
         };
         if (0..shapes.len()).all(is_exact) {
-            return Ok(((0..shapes.len()).map(exact_map).collect::<Result<_>>()?, Vec::new()));
+            return Ok(((0..shapes.len()).map(exact_map).collect(), Vec::new()));
         }
         let medium_fit = |to: usize| {
             if to == from {
@@ -217,7 +232,7 @@ impl Job<'_> {
         };
         let map = |(to, fit): (usize, Fit<'a>)| {
             if is_exact(to) {
-                return exact_map(to);
+                return Ok(exact_map(to));
             }
             let mut fit = fit.subdivided();
             fit.run(FINE_FIT, self.cancel)?;

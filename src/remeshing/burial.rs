@@ -2,7 +2,7 @@
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::closest::BoxTree;
+use crate::geometry::box_tree::BoxTree;
 use crate::geometry::vector::{face_normal, unit};
 use crate::geometry::visibility::Visibility;
 use crate::geometry::{SurfacePoint, Triangle, Vector};

@@ -3,18 +3,18 @@
 use rayon::prelude::*;
 
 use super::refinement::CommonMesh;
-use super::surface_map::{Faces, SurfaceMap};
+use super::surface_map::{Faces, Place, SurfaceMap};
 use crate::cancel::Cancel;
 use crate::correspondence::numbering::Numbering;
 use crate::error::Result;
-use crate::geometry::closest::BoxTree;
-use crate::geometry::parallel::chained;
-use crate::geometry::vector::{area_shares, normals_and_areas};
-use crate::geometry::{Mesh, SurfacePoint, Vector};
+use crate::geometry::box_tree::BoxTree;
+use crate::geometry::parallel::CHUNK;
+use crate::geometry::vector::{area_shares, vertex_areas};
+use crate::geometry::{Mesh, SurfacePoint};
 use crate::model::{Common, Coordinates, Costs, Places, Registration};
 use crate::shape::surface::Surface;
 
-/// For each vertex of the input's surface, a common point within its coarse patch. It costs next to nothing.
+/// For each vertex of the input's file, a common point within its coarse patch. It costs next to nothing.
 fn points_by_patch(map: &SurfaceMap) -> Vec<u32> {
     let patches = &map.target.coarse().patch_of_vertex;
     let mut point_of_patch = vec![None; map.target.coarse().len()];
@@ -28,7 +28,7 @@ fn points_by_patch(map: &SurfaceMap) -> Vec<u32> {
         hit.min().map_or(0, |hit| hit.1)
     };
     let filled: Vec<u32> = (0..point_of_patch.len() as u32).map(nearest_hit).collect();
-    patches.iter().map(|&patch| filled[patch as usize]).collect()
+    map.target.surface.from_file.iter().map(|&vertex| filled[patches[vertex as usize] as usize]).collect()
 }
 
 /// For each vertex of the input's surface, its place on the common mesh.
@@ -48,6 +48,28 @@ fn inverse(map: &SurfaceMap, faces: &Faces, cancel: &Cancel) -> Result<Vec<Surfa
     Ok(places)
 }
 
+/// For each common point, its place in a face of the input's file.
+fn in_file(map: &SurfaceMap, file: &Mesh, cancel: &Cancel) -> Result<Vec<SurfacePoint>> {
+    let is_hull = map.target.surface.faces.is_empty();
+    let surface = if is_hull { map.target.whole() } else { &map.target.surface };
+    let mut found = vec![SurfacePoint::default(); map.places.len()];
+    found.par_chunks_mut(CHUNK).zip(map.places.par_chunks(CHUNK)).try_for_each(|(found, places)| {
+        let mut near = 0;
+        let in_face = |place: &Place| {
+            near = if is_hull {
+                surface.tree.closest(surface.mesh(), place.point, near, |_| 0.0).triangle
+            } else {
+                place.triangle
+            };
+            (surface.faces[near as usize], place.point)
+        };
+        let points: Vec<_> = places.iter().map(in_face).collect();
+        found.iter_mut().zip(surface.in_faces(file, &points)).for_each(|(found, spot)| *found = spot);
+        cancel.check()
+    })?;
+    Ok(found)
+}
+
 impl CommonMesh<'_> {
     /// For each input and each vertex of its surface, the place on this mesh.
     pub fn inverses(&self, cancel: &Cancel) -> Result<Vec<Vec<SurfacePoint>>> {
@@ -56,67 +78,55 @@ impl CommonMesh<'_> {
     }
 
     /// The mesh as a session keeps it, without costs. A preview does without the `inverses`.
+    ///
+    /// This is when most memory is in use, so each thing is freed once it is written down.
     pub fn register(
-        &self,
+        self,
         meshes: &[&Mesh],
-        inverses: Option<&[Vec<SurfacePoint>]>,
+        inverses: Option<Vec<Vec<SurfacePoint>>>,
         cancel: &Cancel,
     ) -> Result<Common> {
-        let register = |(input, (map, mesh)): (usize, (&SurfaceMap, &&Mesh))| {
-            cancel.check()?;
-            let (surface, whole) = (&map.target.surface, map.target.whole());
-            let values = map.places.iter().flat_map(|place| surface.in_file_units(place.point)).collect();
-            let on_input = chained(self.len(), cancel, |point, before: Option<(u32, SurfacePoint)>| {
-                let place = &map.places[point];
-                match surface.faces.get(place.triangle as usize) {
-                    Some(&face) => (0, surface.in_face(mesh, face, place.point)),
-                    None => {
-                        let near = whole
-                            .tree
-                            .closest(whole.mesh(), place.point, before.map_or(0, |before| before.0), |_| 0.0)
-                            .triangle;
-                        (near, whole.in_face(mesh, whole.faces[near as usize], place.point))
-                    }
-                }
-            })?;
-            let mut on_input: Vec<SurfacePoint> = on_input.into_iter().map(|found| found.1).collect();
-            on_input.shrink_to_fit();
-            let vertices = surface.from_file.iter().map(|&vertex| vertex as usize);
-            let on_common = match inverses {
-                Some(inverses) => Places::InFaces(vertices.map(|vertex| inverses[input][vertex]).collect()),
-                None => {
-                    let points = points_by_patch(map);
-                    Places::Vertices(vertices.map(|vertex| points[vertex]).collect())
-                }
-            };
-            let on_input = Places::InFaces(on_input);
-            Ok(Registration {
-                coordinates: Some(Coordinates { dimension: 3, values }),
-                lifts: Vec::new(),
-                on_input,
-                on_common,
-            })
+        let Self { triangles, uvs, faces, maps, reference } = self;
+        let own = &maps[reference].places;
+        let masses = area_shares(own.len(), |point| own[point].point, &triangles);
+        let on_common = |(input, inverse): (usize, Vec<SurfacePoint>)| {
+            Places::InFaces(
+                maps[input].target.surface.from_file.iter().map(|&vertex| inverse[vertex as usize]).collect(),
+            )
         };
-        let inputs = self.maps.par_iter().zip(meshes).enumerate().map(register).collect::<Result<_>>()?;
-        cancel.check()?;
-        Ok(Common {
-            inputs,
-            triangles: self.triangles.clone(),
-            uvs: self.uvs.clone(),
-            origins: self.faces.iter().map(|&face| [self.reference as u32, face]).collect(),
-            masses: area_shares(&self.maps[self.reference].points(), &self.triangles),
-            costs: Costs::AsSolved(vec![0.0; self.len()]),
-        })
+        let on_common: Vec<Places> = match inverses {
+            Some(inverses) => inverses.into_par_iter().enumerate().map(on_common).collect(),
+            None => maps.iter().map(|map| Places::Vertices(points_by_patch(map))).collect(),
+        };
+        let register = |((map, mesh), on_common): ((SurfaceMap, &&Mesh), Places)| {
+            let on_input = Places::InFaces(in_file(&map, mesh, cancel)?);
+            let points: Vec<_> = map
+                .places
+                .par_iter()
+                .with_min_len(CHUNK)
+                .map(|place| map.target.surface.in_file_units(place.point))
+                .collect();
+            let coordinates = Some(Coordinates { dimension: 3, values: points.into_flattened() });
+            Ok(Registration { coordinates, lifts: Vec::new(), on_input, on_common })
+        };
+        let inputs = maps.into_iter().zip(meshes).zip(on_common).map(register).collect::<Result<_>>()?;
+        let origins = faces.into_iter().map(|face| [reference as u32, face]).collect();
+        Ok(Common { inputs, triangles, uvs, origins, costs: Costs::AsSolved(vec![0.0; masses.len()]), masses })
     }
 
     /// For each input, half the summed difference between the tuples' masses and the areas that their cells cover there.
     pub fn marginal_errors(&self) -> Vec<f64> {
         let reference = &self.maps[self.reference];
         let (cells, masses) = &reference.target.tuple_cells;
+        // The first points are the reference's own vertices.
+        let cell_of =
+            |point: usize| cells.get(point).copied().unwrap_or_else(|| cells[reference.nearest_vertex(point) as usize]);
         let error = |map: &SurfaceMap| {
             let mut covered = vec![0.0; masses.len()];
-            for (point, area) in normals_and_areas(&map.points(), &self.triangles).1.into_iter().enumerate() {
-                covered[cells[reference.nearest_vertex(point) as usize] as usize] += f64::from(area);
+            for (point, area) in
+                vertex_areas(self.len(), |point| map.places[point].point, &self.triangles).into_iter().enumerate()
+            {
+                covered[cell_of(point) as usize] += f64::from(area);
             }
             let uncovered = (1.0 - covered.iter().sum::<f64>()).abs();
             (covered.iter().zip(masses).map(|(area, mass)| (area - mass).abs()).sum::<f64>() + uncovered) / 2.0
@@ -137,12 +147,12 @@ pub(crate) fn by_number(meshes: &[&Mesh], numberings: &[&Numbering], reference: 
         on_input: Places::Vertices(numbering.forward.clone()),
         on_common: Places::Vertices(numbering.backward.clone()),
     };
-    let points: Vec<Vector> = surface.from_file.iter().map(|&vertex| surface.positions[vertex as usize]).collect();
+    let position = |vertex: usize| surface.positions[surface.from_file[vertex] as usize];
     Common {
         triangles: base.triangles.clone(),
         uvs: base.uvs.clone(),
         origins: (0..base.triangles.len() as u32).map(|face| [reference as u32, face]).collect(),
-        masses: area_shares(&points, &base.triangles),
+        masses: area_shares(base.positions.len(), position, &base.triangles),
         costs: Costs::default(),
         inputs: meshes.iter().zip(numberings).map(register).collect(),
     }

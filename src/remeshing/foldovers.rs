@@ -5,13 +5,16 @@ use rayon::prelude::*;
 use super::surface_map::{Faces, Place, SurfaceMap};
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::parallel::CHUNK;
+use crate::geometry::Triangle;
+use crate::geometry::parallel::{CHUNK, chained};
 
 /// A triangle is turned over if its unit normal has less than this along the mean of the input's normals at its
 /// corners. Across a thin finger those normals cancel, so a triangle that merely cuts through is let be.
 const UPRIGHT: f32 = -0.3;
 /// How often the vertices of turned triangles are relaxed, at most.
 const UNTANGLING: usize = 30;
+/// The vertices of a round take this many turns, and those of one turn move at once. Neighbours mostly differ in turn.
+const TURNS: usize = 5;
 /// Every so many rounds, a knot that holds out is given room: its neighbours are relaxed too.
 const WIDENING: usize = 8;
 /// If more than this share of the vertices is tangled, the mesh covers the input twice, as a closed one must an open
@@ -38,40 +41,58 @@ impl SurfaceMap<'_> {
     /// Puts the vertices from `first` on onto the input, then relaxes those of triangles that have turned over.
     pub(super) fn settle(&mut self, faces: &Faces, first: usize, cancel: &Cancel) -> Result<()> {
         let projected = self.projected(first, cancel)?;
-        self.places[first..].copy_from_slice(&projected);
+        self.places.truncate(first);
+        if first == 0 {
+            self.places = projected
+        } else {
+            self.places.extend(projected)
+        }
         let (mut free, mut seen) = (vec![true; self.places.len()], vec![false; self.places.len()]);
         self.held.iter().for_each(|&[vertex, _]| free[vertex as usize] = false);
-        let mut suspects: Vec<u32> = (first as u32..self.places.len() as u32).collect();
-        let mut moves = MOST_MOVES.max(suspects.len());
+        let moved = self.places.len() - first;
+        let turned =
+            faces.triangles.par_iter().with_min_len(CHUNK).filter(|&&triangle| {
+                triangle.iter().any(|&corner| corner as usize >= first) && self.is_turned(triangle)
+            });
+        let mut moving: Vec<u32> =
+            turned.flat_map_iter(|&triangle| triangle).filter(|&corner| corner as usize >= first).collect();
+        moving.sort_unstable();
+        moving.dedup();
+        if moving.len() as f32 > HOPELESS * moved as f32 {
+            return Ok(());
+        }
+        let mut moves = MOST_MOVES.max(moved);
         for round in 1..=UNTANGLING {
-            let mut moving: Vec<u32> =
-                suspects.into_par_iter().with_min_len(CHUNK).filter(|&vertex| self.tangled(faces, vertex)).collect();
-            cancel.check()?;
-            if round == 1 && moving.len() as f32 > HOPELESS * projected.len() as f32 {
-                break;
-            }
             if round % WIDENING == 0 {
                 moving = faces.with_neighbours(&moving, &mut seen);
             }
             let Some(left) = moves.checked_sub(moving.len()) else { break };
             moves = left;
-            for chunk in moving.chunks(CHUNK) {
-                cancel.check()?;
-                for &vertex in chunk.iter().filter(|&&vertex| free[vertex as usize]) {
-                    self.places[vertex as usize] = self.project(self.among_neighbours(faces, vertex));
-                }
+            for turn in 0..TURNS {
+                let movers: Vec<u32> =
+                    moving.iter().copied().skip(turn).step_by(TURNS).filter(|&vertex| free[vertex as usize]).collect();
+                let places =
+                    chained(movers.len(), cancel, |k, _| self.project(self.among_neighbours(faces, movers[k])))?;
+                movers.iter().zip(places).for_each(|(&vertex, place)| self.places[vertex as usize] = place);
             }
-            suspects = faces.with_neighbours(&moving, &mut seen);
+            let is_tangled = |&vertex: &u32| {
+                faces.at.of(vertex as usize).iter().any(|&face| self.is_turned(faces.triangles[face as usize]))
+            };
+            moving = faces
+                .with_neighbours(&moving, &mut seen)
+                .into_par_iter()
+                .with_min_len(CHUNK)
+                .filter(is_tangled)
+                .collect();
         }
         Ok(())
     }
 
-    fn tangled(&self, faces: &Faces, vertex: u32) -> bool {
-        faces.at.of(vertex as usize).iter().any(|&face| {
-            let [a, b, c] = faces.triangles[face as usize].map(|corner| &self.places[corner as usize]);
-            let normal = (b.point - a.point).cross(&(c.point - a.point));
-            normal.dot(&(a.normal + b.normal + c.normal)) < 3.0 * UPRIGHT * normal.norm()
-        })
+    #[inline]
+    fn is_turned(&self, [a, b, c]: Triangle) -> bool {
+        let (a, b, c) = (&self.places[a as usize], &self.places[b as usize], &self.places[c as usize]);
+        let normal = (b.point - a.point).cross(&(c.point - a.point));
+        normal.dot(&(a.normal + b.normal + c.normal)) < 3.0 * UPRIGHT * normal.norm()
     }
 
     /// The mean of a vertex's neighbours.

@@ -1,5 +1,7 @@
 //! One input's own triangles, carried to every other input and sunk out of sight there.
 
+use std::borrow::Cow;
+
 use nalgebra::Matrix3;
 use rayon::prelude::*;
 
@@ -12,7 +14,7 @@ use crate::geometry::parallel::chained;
 use crate::geometry::similarity::{local_maps, moved_as_one};
 use crate::geometry::split::split_edges;
 use crate::geometry::vector::normals_and_areas;
-use crate::geometry::{CornerUvs, Lists, Network, SurfacePoint, Triangle, Vector, sides};
+use crate::geometry::{CornerUvs, Lists, Network, SurfacePoint, Triangle, Vector, parts, sides};
 use crate::model::Pin;
 
 /// How many rings of neighbours the local rotation and scale of the match are read from.
@@ -65,7 +67,7 @@ pub(super) struct Carrier<'a> {
 }
 
 /// The vertices of a layer before it is carried.
-struct Bound {
+struct Bound<'a> {
     points: Vec<Vector>,
     areas: Vec<f32>,
     network: Network,
@@ -74,6 +76,8 @@ struct Bound {
     is_seen: Vec<bool>,
     /// For each vertex, its place on the outer surface.
     anchors: Vec<SurfacePoint>,
+    /// The edges of the outer surface.
+    outer_network: Cow<'a, Network>,
 }
 
 impl Carrier<'_> {
@@ -97,7 +101,7 @@ impl Carrier<'_> {
 
         let points: Vec<Vector> = own.iter().map(|vertex| vertex.sunk).collect();
         let network = Network::of_mesh(&points, &triangles, self.cancel)?;
-        let (part_of, count) = network.parts();
+        let (part_of, count) = parts(network.len(), network.edges());
         let mut is_seen = vec![false; count];
         for (triangle, &original) in triangles.iter().zip(&chosen) {
             is_seen[part_of[triangle[0] as usize] as usize] |= cover.facing[original] != 0;
@@ -123,6 +127,7 @@ impl Carrier<'_> {
             parts: Lists::new(count, part_of.iter().copied().zip(0_u32..)),
             is_seen,
             anchors,
+            outer_network: outer.network(self.cancel)?,
         };
 
         let carry = |other: usize| {
@@ -146,7 +151,7 @@ impl Carrier<'_> {
         let on_mesh = map.points();
         let images: Vec<Vector> =
             self.inverses[from].iter().map(|spot| spot.blend(&self.mesh.triangles, &on_mesh)).collect();
-        let of_outer = local_maps(&*outer.network(self.cancel)?, &outer.positions, &images, RINGS);
+        let of_outer = local_maps(&bound.outer_network, &outer.positions, &images, RINGS);
         let maps: Vec<Matrix3<f32>> =
             bound.anchors.iter().map(|anchor| of_outer[anchor.heaviest_corner(&outer.triangles) as usize]).collect();
         let matched: Vec<Vector> = bound.anchors.iter().map(|anchor| anchor.blend(&outer.triangles, &images)).collect();

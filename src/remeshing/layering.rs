@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::burial::Cover;
-use super::layer::{Carrier, Layer};
+use super::layer::{Carried, Carrier, Layer};
 use super::refinement::CommonMesh;
 use super::surface_map::{Faces, Place, SurfaceMap};
 use crate::cancel::Cancel;
@@ -39,15 +39,23 @@ fn misfit(map: &SurfaceMap, triangles: &[Triangle], inverse: &[SurfacePoint]) ->
         + step as f32 * triangles.iter().step_by(step).map(standing_off).sum::<f32>()
 }
 
-impl CommonMesh<'_> {
-    /// Gives `common`, which is this mesh registered, the layers that its inputs need.
-    pub fn layer(
+/// The layers of all inputs.
+pub(crate) struct Layers<'a> {
+    layers: Vec<Layer>,
+    covers: Vec<Cover<'a>>,
+    reference: usize,
+    /// Whether the matched mesh stays beside them.
+    is_shared: bool,
+}
+
+impl<'a> CommonMesh<'a> {
+    /// The layers that the inputs need, if any.
+    pub fn layers(
         &self,
-        mut common: Common,
         (inputs, options): (&[Input], &Options),
         inverses: &[Vec<SurfacePoint>],
         cancel: &Cancel,
-    ) -> Result<Common> {
+    ) -> Result<Option<Layers<'a>>> {
         let meshes: &[&Mesh] = &inputs.iter().filter_map(Input::mesh).collect::<Vec<_>>();
         let shapes = || self.maps.iter().map(|map| map.target);
         let has_hull = shapes().any(|shape| matches!(shape.outer, Outer::Hull(_)));
@@ -56,9 +64,9 @@ impl CommonMesh<'_> {
             map.exact || misfit(map, &self.triangles, inverse) < MISFIT[usize::from(is_dressed)]
         };
         let is_shared = match options.layered {
-            Some(false) => return Ok(common),
+            Some(false) => return Ok(None),
             // A layer could not hide where a part has no surface.
-            _ if shapes().any(|shape| shape.part.is_some()) => return Ok(common),
+            _ if shapes().any(|shape| shape.part.is_some()) => return Ok(None),
             Some(true) => false,
             None => {
                 !has_hull
@@ -68,7 +76,7 @@ impl CommonMesh<'_> {
             }
         };
         if is_shared && shapes().all(|shape| matches!(shape.outer, Outer::Whole)) {
-            return Ok(common);
+            return Ok(None);
         }
         let covers: Vec<Cover> =
             self.maps.par_iter().map(|map| Cover::new(map.target.whole(), cancel)).collect::<Result<_>>()?;
@@ -79,7 +87,14 @@ impl CommonMesh<'_> {
             carrier.layer(input, |triangle| !is_matched[map.target.whole().faces[triangle] as usize])
         };
         let layers: Vec<Layer> = self.maps.par_iter().enumerate().map(layer).collect::<Result<_>>()?;
+        Ok(Some(Layers { layers, covers, reference: self.reference, is_shared }))
+    }
+}
 
+impl Layers<'_> {
+    /// Adds them to the matched mesh as a session keeps it, or puts them in its place.
+    pub fn onto(self, mut common: Common, meshes: &[&Mesh], cancel: &Cancel) -> Result<Common> {
+        let Self { layers, covers, reference, is_shared } = self;
         let Costs::OfPairs(matched_costs) = common.costs.clone() else { return Ok(common) };
         if !is_shared {
             let blank = |mesh: &&Mesh| Registration {
@@ -94,7 +109,7 @@ impl CommonMesh<'_> {
                 ..Common::default()
             };
         }
-        for input in (0..layers.len()).cycle().skip(self.reference).take(layers.len()) {
+        for input in (0..layers.len()).cycle().skip(reference).take(layers.len()) {
             let (layer, first) = (&layers[input], common.masses.len());
             append(&mut common, layer, input, (meshes, &covers), cancel)?;
             if let Costs::OfPairs(all) = &mut common.costs {
@@ -103,14 +118,15 @@ impl CommonMesh<'_> {
                 });
             }
             // The mass lies on what is seen of the reference, and so covers each input once.
-            if input == self.reference && !is_shared {
+            if input == reference && !is_shared {
                 let (own, cover) = (&layer.on[input], &covers[input]);
                 let is_seen = |triangle: &&Triangle| {
                     triangle.iter().any(|&corner| cover.facing[own[corner as usize].partner.triangle as usize] != 0)
                 };
                 let seen: Vec<Triangle> = layer.triangles.iter().filter(is_seen).copied().collect();
                 common.masses = area_shares(
-                    &own.iter().map(|vertex| vertex.sunk).collect::<Vec<_>>(),
+                    own.len(),
+                    |vertex| own[vertex].sunk,
                     if seen.is_empty() { &layer.triangles } else { &seen },
                 );
             }
@@ -145,9 +161,9 @@ fn append(
             (&mut registration.coordinates, &mut registration.on_input)
         {
             coordinates.values.extend(carried.iter().flat_map(|vertex| whole.in_file_units(vertex.sunk)));
-            places.extend(carried.iter().map(|vertex| {
-                whole.in_face(mesh, whole.faces[vertex.partner.triangle as usize], cover.point_at(&vertex.partner))
-            }));
+            let in_face =
+                |vertex: &Carried| (whole.faces[vertex.partner.triangle as usize], cover.point_at(&vertex.partner));
+            places.extend(whole.in_faces(mesh, &carried.iter().map(in_face).collect::<Vec<_>>()));
         }
         registration.lifts.resize(first, [0.0; 3]);
         registration.lifts.extend(

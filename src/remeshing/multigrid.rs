@@ -29,7 +29,7 @@ pub(super) fn approach(
     let pinned = maps.iter().flat_map(|map| map.held.iter().map(|pin| pin[0]));
     // A vertex of a border follows its two neighbours there alone, so the border needs roots of its own.
     let on_border = (0..points.len() as u32).filter(|&vertex| weights.of(vertex as usize).len() == 2);
-    let aggregates = Aggregates::new(weights, points, pinned, on_border);
+    let aggregates = Aggregates::new(|vertex| weights.neighbours(vertex), points, pinned, on_border);
     cancel.check()?;
     if !aggregates.is_coarser() {
         return Ok(());

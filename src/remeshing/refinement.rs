@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::geometry::parallel::CHUNK;
 use crate::geometry::split::split_edges;
 use crate::geometry::{CornerUvs, Triangle};
+use crate::shape::surface::mean_edge;
 
 /// An edge is halved if its middle is farther from an input than this share of that input's own mean edge.
 const SAG: f32 = 0.06;
@@ -125,6 +126,7 @@ impl<'a> CommonMesh<'a> {
         let first_new = self.len() as u32;
         for map in &mut self.maps {
             let middles: Vec<_> = edges.iter().map(|&edge| map.between(edge)).collect();
+            map.places.reserve_exact(middles.len());
             map.places.extend(middles);
             cancel.check()?;
         }
@@ -142,7 +144,7 @@ impl<'a> CommonMesh<'a> {
 /// How much an edge needs halving for one input. Above one, it does.
 fn sag(map: &SurfaceMap, edge: [u32; 2]) -> f32 {
     let [a, b] = edge.map(|end| &map.places[end as usize]);
-    let (length, mean) = ((a.point - b.point).norm(), map.target.surface.mean_edge());
+    let (length, mean) = ((a.point - b.point).norm(), mean_edge(map.target.surface.positions.len()));
     // An arc whose ends turn by an angle sags by an eighth of that angle times its length. Twice that is allowed for.
     let straight = length < 1.5 * mean && length * (a.normal - b.normal).norm() < 4.0 * SAG * FINEST * mean;
     if straight || length < SHORTEST * FINEST * mean {

@@ -4,12 +4,14 @@ use rayon::prelude::*;
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::closest::{BoxTree, walk};
+use crate::geometry::box_tree::BoxTree;
+use crate::geometry::closest::walk;
 use crate::geometry::parallel::{CHUNK, chained};
 use crate::geometry::vector::{face_normal, unit};
 use crate::geometry::{Lists, SurfacePoint, Triangle, Vector, faces_at};
 use crate::registration::arap::Fit;
 use crate::shape::hierarchy::Hierarchy;
+use crate::shape::surface::mean_edge;
 
 /// A point never moves farther than this along the surface in one step, however near another limb is. In √area.
 const STRIDE: f32 = 0.11;
@@ -17,7 +19,8 @@ const STRIDE: f32 = 0.11;
 const BACK_FACE: f32 = 0.02;
 /// A point that is farther than this from a partial input lies beyond it, in √area.
 const BEYOND: f32 = 0.03;
-/// A walk that ends this near, in mean edges of the input, has found the closest point. Otherwise the tree is asked.
+/// A walk that ends this near has found the closest point, in mean edges of the coarser of the input and the common
+/// mesh. Otherwise the tree is asked.
 const NEAR_ENOUGH: f32 = 0.25;
 
 /// The faces of the common mesh.
@@ -66,37 +69,26 @@ pub(crate) struct SurfaceMap<'a> {
     pub held: Vec<[u32; 2]>,
     /// Whether the mesh is this input's own, so that there is nothing to fit.
     pub exact: bool,
-    /// For each triangle of the input, its unit normal and its coarse patch. The reference has none.
-    facets: Vec<(Vector, u32)>,
 }
 
-/// The penalty of a facet for a point that has this normal and these distances to the coarse patches.
+/// The penalty of a triangle that is so far off along the surface, and whose normal has this cosine with the point's.
 #[inline]
-fn penalty(facet: &(Vector, u32), normal: Vector, distances: &[f32]) -> f32 {
-    let away = (distances[facet.1 as usize] - STRIDE).max(0.0);
-    away * away + BACK_FACE * BACK_FACE * (-facet.0.dot(&normal)).max(0.0)
+fn penalty(distance: f32, cosine: f32) -> f32 {
+    let away = (distance - STRIDE).max(0.0);
+    away * away + BACK_FACE * BACK_FACE * (-cosine).max(0.0)
 }
 
 impl<'a> SurfaceMap<'a> {
-    fn empty(target: &'a Hierarchy, held: Vec<[u32; 2]>, exact: bool, cancel: &Cancel) -> Result<Self> {
-        cancel.check()?;
-        let (surface, patches) = (&target.surface, &target.coarse().patch_of_vertex);
-        let facet =
-            |&triangle: &Triangle| (unit(face_normal(&surface.positions, triangle)), patches[triangle[0] as usize]);
-        let facets = surface.triangles.par_iter().with_min_len(16 * CHUNK).map(facet).collect();
-        Ok(Self { target, places: Vec::new(), held, exact, facets })
-    }
-
-    /// A shape's surface on itself, where nothing is ever searched for.
+    /// A shape's surface on itself.
     pub fn identity(shape: &'a Hierarchy) -> Self {
-        let mut map = Self { target: shape, places: Vec::new(), held: Vec::new(), exact: true, facets: Vec::new() };
+        let mut map = Self { target: shape, places: Vec::new(), held: Vec::new(), exact: true };
         map.places = (0..shape.surface.positions.len() as u32).map(|vertex| map.at_vertex(vertex)).collect();
         map
     }
 
     /// The reference's surface on a sculpt of it. `partners` has the sculpt's vertex for each of the reference's file.
-    pub fn by_number(reference: &Hierarchy, target: &'a Hierarchy, partners: &[u32], cancel: &Cancel) -> Result<Self> {
-        let mut map = Self::empty(target, Vec::new(), true, cancel)?;
+    pub fn by_number(reference: &Hierarchy, target: &'a Hierarchy, partners: &[u32]) -> Self {
+        let mut map = Self { target, places: Vec::new(), held: Vec::new(), exact: true };
         let originals =
             &reference.surface.to_file[..reference.surface.positions.len() - reference.surface.splits.len()];
         map.places = originals
@@ -106,20 +98,19 @@ impl<'a> SurfaceMap<'a> {
         for &edge in &reference.surface.splits {
             map.places.push(map.between(edge));
         }
-        Ok(map)
+        map
     }
 
     /// The reference's surface as a fit has bent it: near the input, but not yet on it.
     pub fn draped(fit: &Fit<'a>, cancel: &Cancel) -> Result<Self> {
-        let mut map = Self::empty(fit.target, fit.pins.clone(), false, cancel)?;
         let (surface, level) = (&fit.source.surface, &fit.source.levels[fit.level]);
-        map.places = chained(surface.positions.len(), cancel, |vertex, _| {
+        let places = chained(surface.positions.len(), cancel, |vertex, _| {
             let patch = level.patch_of_vertex[vertex] as usize;
             let (point, turn) = fit.blend(patch, surface.positions[vertex]);
             let triangle = fit.target.surface.faces_at.of(fit.target.samples[fit.forward[patch] as usize] as usize)[0];
             Place { point, normal: turn * surface.normals[vertex], triangle }
         })?;
-        Ok(map)
+        Ok(Self { target: fit.target, places, held: fit.pins.clone(), exact: false })
     }
 
     pub fn at_vertex(&self, vertex: u32) -> Place {
@@ -137,33 +128,29 @@ impl<'a> SurfaceMap<'a> {
         Place { point: (a.point + b.point) / 2.0, normal: (a.normal + b.normal) / 2.0, triangle: a.triangle }
     }
 
-    /// The spot of a mesh that is closest to a point, penalty included, from a triangle near it.
+    /// The coarse patch of a triangle of the input.
     #[inline]
-    fn closest(
-        &self,
-        mesh: (&[Vector], &[Triangle]),
-        faces_at: &Lists<u32>,
-        tree: &BoxTree,
-        (point, start): (Vector, u32),
-        penalty: impl Fn(u32) -> f32,
-    ) -> SurfacePoint {
-        let (spot, distance) = walk(mesh, faces_at, point, start);
-        let near_enough = NEAR_ENOUGH * self.target.surface.mean_edge();
-        if distance + penalty(spot.triangle) < near_enough * near_enough {
-            spot
-        } else {
-            tree.closest(mesh, point, spot.triangle, penalty)
-        }
+    fn patch(&self, triangle: u32) -> u32 {
+        self.target.coarse().patch_of_vertex[self.target.surface.triangles[triangle as usize][0] as usize]
+    }
+
+    fn near_enough(&self) -> f32 {
+        NEAR_ENOUGH * mean_edge(self.places.len().min(self.target.surface.positions.len()))
     }
 
     /// The closest place on the input that faces the same way and is near along the surface.
     #[inline]
     pub fn project(&self, place: Place) -> Place {
         let surface = &self.target.surface;
-        let distances = self.target.distances_from(self.facets[place.triangle as usize].1);
-        let penalty = |triangle: u32| penalty(&self.facets[triangle as usize], place.normal, distances);
-        let spot =
-            self.closest(surface.mesh(), &surface.faces_at, &surface.tree, (place.point, place.triangle), penalty);
+        let distances = self.target.distances_from(self.patch(place.triangle));
+        let penalty = |triangle: u32| {
+            let normal = unit(face_normal(&surface.positions, surface.triangles[triangle as usize]));
+            penalty(distances[self.patch(triangle) as usize], normal.dot(&place.normal))
+        };
+        let (mut spot, distance) = walk(surface.mesh(), &surface.faces_at, place.point, place.triangle);
+        if distance + penalty(spot.triangle) >= self.near_enough().powi(2) {
+            spot = surface.tree.closest(surface.mesh(), place.point, spot.triangle, penalty);
+        }
         let [point, normal] =
             [&surface.positions, &surface.normals].map(|values| spot.blend(&surface.triangles, values));
         let projected = Place { point, normal, triangle: spot.triangle };
@@ -220,15 +207,37 @@ impl<'a> SurfaceMap<'a> {
         cancel: &Cancel,
     ) -> Result<Vec<SurfacePoint>> {
         let facet = |triangle: u32| {
-            let [a, b, c] = faces.triangles[triangle as usize].map(|vertex| &self.places[vertex as usize]);
-            ((a.normal + b.normal + c.normal) / 3.0, self.facets[a.triangle as usize].1)
+            let [a, b, c] = faces.triangles[triangle as usize];
+            let (a, b, c) = (&self.places[a as usize], &self.places[b as usize], &self.places[c as usize]);
+            ((a.normal + b.normal + c.normal) / 3.0, self.patch(a.triangle))
         };
         let (surface, patches) = (&self.target.surface, &self.target.coarse().patch_of_vertex);
-        chained(surface.positions.len().div_ceil(step), cancel, |k, before: Option<SurfacePoint>| {
-            let (vertex, guess) = (k * step, earlier.get(k).copied().or(before).map_or(0, |spot| spot.triangle));
-            let distances = self.target.distances_from(patches[vertex]);
-            let penalty = |triangle: u32| penalty(&facet(triangle), surface.normals[vertex], distances);
-            self.closest((points, faces.triangles), &faces.at, tree, (surface.positions[vertex], guess), penalty)
-        })
+        let (mesh, near_enough) = ((points, faces.triangles), self.near_enough());
+        let mut spots = vec![SurfacePoint::default(); surface.positions.len().div_ceil(step)];
+        spots.par_chunks_mut(CHUNK).enumerate().try_for_each(|(chunk, spots)| {
+            // The last point that the tree was asked for, and how far off its answer was.
+            let (mut guess, mut asked, mut gap) = (0, Vector::zeros(), 0.0);
+            for (k, spot) in (chunk * CHUNK..).zip(spots) {
+                let (point, normal) = (surface.positions[k * step], surface.normals[k * step]);
+                let distances = self.target.distances_from(patches[k * step]);
+                let penalty = |triangle: u32| {
+                    let (facing, patch) = facet(triangle);
+                    penalty(distances[patch as usize], facing.dot(&normal))
+                };
+                let (walked, distance) =
+                    walk(mesh, &faces.at, point, earlier.get(k).map_or(guess, |spot| spot.triangle));
+                // Where the mesh stays far from the input a search is long, and its answer serves the points around.
+                let expected = if (point - asked).norm() < gap / 2.0 { gap } else { 0.0 };
+                *spot = walked;
+                if distance + penalty(walked.triangle) >= (expected + near_enough).powi(2) {
+                    *spot = tree.closest(mesh, point, walked.triangle, penalty);
+                    let distance = (spot.blend(faces.triangles, points) - point).norm_squared();
+                    (asked, gap) = (point, (distance + penalty(spot.triangle)).sqrt());
+                }
+                guess = spot.triangle;
+            }
+            cancel.check()
+        })?;
+        Ok(spots)
     }
 }

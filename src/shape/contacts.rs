@@ -11,8 +11,8 @@ use rustc_hash::FxHashSet;
 use super::surface::Surface;
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::Network;
 use crate::geometry::vector::unit;
+use crate::geometry::{DisjointSets, Network};
 
 /// A vertex is in a crease if the normal turns inwards by more than this along one of its edges, in radians.
 const CREASE: f32 = 0.08;
@@ -24,25 +24,23 @@ const MOST_VERTICES: usize = 60_000;
 impl Surface {
     pub fn part_contacts(&mut self, cancel: &Cancel) -> Result<()> {
         let count = self.positions.len();
-        let handles = || {
-            (2 + self.network.edges().count()).saturating_sub(count + self.triangles.len() + self.borders().len()) / 2
-        };
-        if count > MOST_VERTICES || handles() == 0 {
+        let Some(network) = self.network.as_ref().filter(|_| count <= MOST_VERTICES) else { return Ok(()) };
+        let handles =
+            (2 + network.edges().count()).saturating_sub(count + self.triangles.len() + self.borders().len()) / 2;
+        if handles == 0 {
             return Ok(());
         }
         let turn =
             |a: usize, b: usize| (self.normals[a] - self.normals[b]).dot(&unit(self.positions[b] - self.positions[a]));
-        let depths: Vec<f32> = (0..count)
-            .map(|a| self.network.of(a).iter().map(|link| turn(a, link.0 as usize)).fold(0.0, f32::max))
-            .collect();
+        let depths: Vec<f32> =
+            (0..count).map(|a| network.of(a).iter().map(|link| turn(a, link.0 as usize)).fold(0.0, f32::max)).collect();
         let depth = |edge: &[u32; 2]| depths[edge[0] as usize].max(depths[edge[1] as usize]);
-        let (mut open, kept): (Vec<[u32; 2]>, Vec<[u32; 2]>) =
-            self.network.edges().partition(|edge| depth(edge) > CREASE);
+        let (mut open, kept): (Vec<[u32; 2]>, Vec<[u32; 2]>) = network.edges().partition(|edge| depth(edge) > CREASE);
         open.sort_by(|a, b| depth(a).total_cmp(&depth(b)));
 
         let mut graph = Growing {
             links: vec![Vec::new(); count],
-            roots: (0..count as u32).collect(),
+            parts: DisjointSets::new(count),
             distances: vec![f32::INFINITY; count],
         };
         let length = |[a, b]: [u32; 2]| (self.positions[a as usize] - self.positions[b as usize]).norm();
@@ -51,7 +49,7 @@ impl Surface {
             cancel.check()?;
             let before = open.len();
             open.retain(|&edge| {
-                let closes = graph.root(edge[0]) != graph.root(edge[1]) || graph.are_near(edge);
+                let closes = graph.parts.root(edge[0]) != graph.parts.root(edge[1]) || graph.are_near(edge);
                 if closes {
                     graph.add(edge, length(edge));
                 }
@@ -64,7 +62,7 @@ impl Surface {
         if !open.is_empty() {
             let parted: FxHashSet<[u32; 2]> = open.into_iter().collect();
             self.network =
-                Network::between(&self.positions, self.network.edges().filter(|edge| !parted.contains(edge)));
+                Some(Network::between(&self.positions, network.edges().filter(|edge| !parted.contains(edge))));
             self.has_contacts = true;
         }
         Ok(())
@@ -74,26 +72,16 @@ impl Surface {
 /// A graph that gains edges.
 struct Growing {
     links: Vec<Vec<(u32, f32)>>,
-    /// A union-find of its connected parts.
-    roots: Vec<u32>,
+    parts: DisjointSets,
     /// Infinite between searches.
     distances: Vec<f32>,
 }
 
 impl Growing {
-    fn root(&mut self, mut node: u32) -> u32 {
-        while self.roots[node as usize] != node {
-            self.roots[node as usize] = self.roots[self.roots[node as usize] as usize];
-            node = self.roots[node as usize];
-        }
-        node
-    }
-
     fn add(&mut self, [a, b]: [u32; 2], length: f32) {
         self.links[a as usize].push((b, length));
         self.links[b as usize].push((a, length));
-        let (one, other) = (self.root(a), self.root(b));
-        self.roots[one.max(other) as usize] = one.min(other);
+        self.parts.join(a, b);
     }
 
     fn are_near(&mut self, [from, to]: [u32; 2]) -> bool {
@@ -127,7 +115,7 @@ mod tests {
             (Surface::new(Repaired::new(&mesh).unwrap(), false, &Cancel::default()).unwrap(), Cancel::default());
         surface.part_contacts(&cancel).unwrap();
         let sides = [3 * around, (rings - 3) * around].map(|vertex| surface.from_file[vertex as usize]);
-        crate::geometry::geodesics::distances(&surface.network, &sides, &cancel).unwrap()[sides[1] as usize]
+        crate::geometry::geodesics::distances(&surface.network.unwrap(), &sides, &cancel).unwrap()[sides[1] as usize]
     }
 
     #[test]

@@ -64,7 +64,7 @@ impl Hierarchy {
         sampler.grow(SKETCH_SAMPLES, cancel)?;
         let sketch_masses = graph.cells(&surface, &sampler).1;
         let level = |sampler: &mut Sampler, count| {
-            sampler.grow(count, cancel).and_then(|()| Level::new(&surface, &graph, sampler, cancel))
+            sampler.grow(count, cancel).and_then(|()| Level::new(&surface, &graph, sampler))
         };
         let coarse = level(&mut sampler, COARSE_PATCHES)?;
         sampler.grow(TUPLES, cancel)?;

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::geometry::parallel::chained;
 use crate::geometry::vector::face_normal;
 use crate::geometry::visibility::Visibility;
-use crate::geometry::{Mesh, Repaired, SurfacePoint};
+use crate::geometry::{Mesh, Repaired, SurfacePoint, parts, sides};
 
 /// One part stands for the model if it has this share of all that is seen, …
 const MAIN_SHARE: f32 = 0.96;
@@ -43,7 +43,7 @@ pub(crate) fn outer_surface(
     }
     let whole = Surface::new(repaired.clone(), mirrored, cancel)?;
     let seen = Visibility::new(whole.mesh(), if is_one { 128 } else { 256 }).sides_seen(whole.mesh());
-    let (parts, count) = whole.parts(cancel)?;
+    let (parts, count) = parts(whole.positions.len(), sides(&whole.triangles));
     let mut areas = vec![[0.0; 3]; count];
     for (&triangle, seen) in whole.triangles.iter().zip(&seen) {
         areas[parts[triangle[0] as usize] as usize][[0, 1, 1, 2][usize::from(seen[0] + seen[1]).min(3)]] +=
@@ -79,7 +79,7 @@ pub(crate) fn outer_surface(
         for (triangle, &face) in whole.triangles.iter().zip(&whole.faces) {
             left_out[face as usize] = parts[triangle[0] as usize] as usize != main;
         }
-        let surface = Surface::new(Repaired::without(file, &left_out, cancel)?, mirrored, cancel)?;
+        let surface = Surface::new(Repaired::sorted(file, &left_out, cancel)?, mirrored, cancel)?;
         let whole = Surface::within(repaired, surface.units, cancel)?;
         return Ok((surface, Outer::MainPart(whole)));
     }
@@ -115,7 +115,7 @@ fn enclosed(mut hull: Mesh, repaired: Repaired, mirrored: bool, cancel: &Cancel)
     if mirrored {
         hull.triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
     }
-    let mut surface = Surface::new(Repaired::cancellable(&hull, cancel)?, mirrored, cancel)?;
+    let mut surface = Surface::new(Repaired::sorted(&hull, &[], cancel)?, mirrored, cancel)?;
     let whole = Surface::within(repaired, surface.units, cancel)?;
     let nearest = |from: &Surface, to: &Surface| {
         let spots = chained(from.positions.len(), cancel, |vertex, before: Option<SurfacePoint>| {

@@ -18,7 +18,8 @@ pub(crate) struct Part {
 impl Part {
     pub fn new(surface: &Surface, share: f32, cancel: &Cancel) -> Result<Self> {
         let length = |&[a, b]: &[u32; 2]| (surface.positions[a as usize] - surface.positions[b as usize]).norm();
-        let mut sampler = Sampler::new(&surface.network);
+        let network = surface.network(cancel)?;
+        let mut sampler = Sampler::new(&network);
         let mut ends: Vec<u32> = surface
             .borders()
             .into_iter()

@@ -3,14 +3,14 @@
 use std::borrow::Cow;
 use std::iter::empty;
 
-use super::surface::Surface;
+use super::surface::{MOST_NODES, Surface};
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::aggregates::Aggregates;
-use crate::geometry::closest::compact_order;
 use crate::geometry::farthest::Sampler;
 use crate::geometry::laplacian::Laplacian;
-use crate::geometry::{Network, Vector};
+use crate::geometry::nearest::compact_order;
+use crate::geometry::{Network, Vector, sides};
 
 /// The Voronoi cells of the first so many farthest-point samples. Patch k holds sample k at every level.
 pub(crate) struct Level {
@@ -27,10 +27,7 @@ pub(crate) struct Level {
     pub patch_of_vertex: Vec<u32>,
 }
 
-/// A larger surface is sampled on a coarser graph, which still has many nodes for each of the finest patches.
-const MOST_NODES: usize = 150_000;
-
-/// The graph that a surface is sampled on.
+/// The graph that a surface is sampled on. That of a large one is coarser, but has many nodes for each of the finest patches.
 pub(super) struct Sampled<'a> {
     pub network: Cow<'a, Network>,
     pub positions: Cow<'a, [Vector]>,
@@ -41,21 +38,26 @@ pub(super) struct Sampled<'a> {
 
 impl<'a> Sampled<'a> {
     pub fn new(surface: &'a Surface, cancel: &Cancel) -> Result<Self> {
-        let all: Vec<u32> = (0..surface.positions.len() as u32).collect();
-        let (network, positions) = (Cow::Borrowed(&surface.network), Cow::Borrowed(&surface.positions[..]));
-        let mut graph = Self { network, positions, vertices: all.clone(), nodes: all };
-        while graph.vertices.len() > MOST_NODES {
-            cancel.check()?;
-            let aggregates = Aggregates::new(&graph.network, &graph.positions, empty(), empty());
-            graph.positions = aggregates.at_roots(&graph.positions).into();
-            graph.network = Cow::Owned(graph.network.contract(&aggregates.of_node, &graph.positions));
-            graph.vertices = aggregates.at_roots(&graph.vertices);
-            graph.nodes.iter_mut().for_each(|node| *node = aggregates.of_node[*node as usize]);
-            if !aggregates.is_coarser() {
-                break;
-            }
+        if let Some(network) = &surface.network {
+            let all: Vec<u32> = (0..surface.positions.len() as u32).collect();
+            let (network, positions) = (Cow::Borrowed(network), Cow::Borrowed(&surface.positions[..]));
+            return Ok(Self { network, positions, vertices: all.clone(), nodes: all });
         }
-        Ok(graph)
+        let around = |vertex| surface.faces_at.of(vertex).iter().flat_map(|&face| surface.triangles[face as usize]);
+        let mut aggregates = Aggregates::new(around, &surface.positions, empty(), empty());
+        let (mut positions, mut vertices) = (aggregates.at_roots(&surface.positions), aggregates.roots.clone());
+        let mut nodes = aggregates.of_node.clone();
+        cancel.check()?;
+        let edges = sides(&surface.triangles).chain(surface.ties.iter().copied());
+        let mut network = Network::of_cells(edges, &nodes, &positions);
+        while vertices.len() > MOST_NODES && aggregates.is_coarser() {
+            cancel.check()?;
+            aggregates = Aggregates::new(|node| network.neighbours(node), &positions, empty(), empty());
+            (positions, vertices) = (aggregates.at_roots(&positions), aggregates.at_roots(&vertices));
+            network = Network::of_cells(network.edges(), &aggregates.of_node, &positions);
+            nodes.iter_mut().for_each(|node| *node = aggregates.of_node[*node as usize]);
+        }
+        Ok(Self { network: Cow::Owned(network), positions: positions.into(), vertices, nodes })
     }
 
     /// For each vertex its nearest sample, and the area that is nearest to each sample.
@@ -68,7 +70,7 @@ impl<'a> Sampled<'a> {
 }
 
 impl Level {
-    pub(super) fn new(surface: &Surface, graph: &Sampled, sampler: &Sampler, cancel: &Cancel) -> Result<Self> {
+    pub(super) fn new(surface: &Surface, graph: &Sampled, sampler: &Sampler) -> Result<Self> {
         let count = sampler.samples.len();
         let (mut centres, mut normals) = (vec![Vector::zeros(); count], vec![Vector::zeros(); count]);
         let (cells, masses) = graph.cells(surface, sampler);
@@ -77,10 +79,10 @@ impl Level {
             centres[patch as usize] += surface.positions[vertex] * share as f32;
             normals[patch as usize] += surface.normals[vertex] * share as f32;
         }
-        let network = graph.network.contract(&sampler.cells, &centres);
+        let network = Network::of_cells(graph.network.edges(), &sampler.cells, &centres);
         let laplacian = Laplacian::new(&network, |_| 1.0)?;
         let masses = masses.into_iter().map(|mass| mass as f32).collect();
-        let order = compact_order(centres.iter().copied(), cancel)?;
+        let order = compact_order(centres.iter().copied());
         Ok(Self { centres, normals, masses, network, laplacian, order, patch_of_vertex: cells })
     }
 
@@ -92,7 +94,7 @@ impl Level {
     pub fn around(&self, patch: usize, point: Vector) -> impl Iterator<Item = (usize, f32)> {
         let spread = 0.25 / self.len() as f32;
         let weight = move |a: usize| (1.0 + (self.centres[a] - point).norm_squared() / spread).powi(-3).max(1e-12);
-        self.network.of(patch).iter().map(|link| link.0 as usize).chain([patch]).map(move |a| (a, weight(a)))
+        self.network.neighbours(patch).map(|other| other as usize).chain([patch]).map(move |a| (a, weight(a)))
     }
 }
 

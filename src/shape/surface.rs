@@ -7,19 +7,25 @@ use rayon::prelude::*;
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::closest::{BoxTree, closest_in_triangle, compact_order};
+use crate::geometry::box_tree::BoxTree;
+use crate::geometry::closest::closest_in_triangle;
 use crate::geometry::split::split_edges;
-use crate::geometry::ties::joined_network;
-use crate::geometry::vector::normals_and_areas;
-use crate::geometry::{CornerUvs, Lists, Mesh, Network, Repaired, SurfacePoint, Triangle, Vector, faces_at, sides};
+use crate::geometry::ties::ties;
+use crate::geometry::vector::{corners, normals_and_areas};
+use crate::geometry::{
+    CornerUvs, Lists, Mesh, Network, Repaired, SurfacePoint, Triangle, Vector, faces_at, parts, sides,
+};
 
 /// Longer edges are halved, so that even a box has vertices to sample and to bend at. In units of √area.
 const LONGEST_EDGE: f32 = 0.035;
 /// The halving stops once it has added this many vertices, which only slivers lead to.
 const MOST_ADDED: usize = 40_000;
 
+/// A surface of more vertices keeps no network, which would be a quarter of its memory. It is sampled on a coarser one.
+pub(super) const MOST_NODES: usize = 150_000;
+
 /// A surface centred at the origin and scaled to unit area, or to its share of that if it is a part.
-/// Near vertices have near numbers, for the cache's sake.
+/// It keeps the order of its repaired mesh, which is best [`sorted`](Repaired::sorted).
 #[derive(Clone)]
 pub(crate) struct Surface {
     pub positions: Vec<Vector>,
@@ -31,8 +37,10 @@ pub(crate) struct Surface {
     pub faces_at: Lists<u32>,
     pub normals: Vec<Vector>,
     pub areas: Vec<f32>,
-    /// The edges, and ties that join the loose parts to the rest. A large surface may have [`shed`](Self::shed) them.
-    pub network: Network,
+    /// Edges that join the loose parts to the rest.
+    pub ties: Vec<[u32; 2]>,
+    /// The edges and the ties, up to [`MOST_NODES`].
+    pub network: Option<Network>,
     pub tree: BoxTree,
     /// For each vertex of the file, its vertex here.
     pub from_file: Vec<u32>,
@@ -43,6 +51,7 @@ pub(crate) struct Surface {
     pub units: Units,
     /// Whether the network leaves out edges where limbs are fused.
     pub has_contacts: bool,
+    has_border: bool,
 }
 
 /// How a surface's coordinates come from its file's.
@@ -84,41 +93,23 @@ impl Surface {
 
     /// A surface in the coordinates of another.
     pub fn within(repaired: Repaired, units: Units, cancel: &Cancel) -> Result<Self> {
-        let Repaired { mut mesh, from_file, to_file, faces, .. } = repaired;
+        let Repaired { mut mesh, from_file, mut to_file, mut faces, components, has_border, .. } = repaired;
         if units.mirrored {
             mesh.triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
             mesh.uvs.iter_mut().for_each(|uvs| uvs.swap(1, 2));
         }
-        let scaled = |point: &[f64; 3]| units.of(*point);
-        let order = compact_order(mesh.positions.iter().map(scaled), cancel)?;
-        let mut renumbered = vec![0; order.len()];
-        order.iter().zip(0..).for_each(|(&old, new)| renumbered[old as usize] = new);
-        let from_file = from_file.iter().map(|&vertex| renumbered[vertex as usize]).collect();
-        let mut to_file: Vec<u32> = order.iter().map(|&old| to_file[old as usize]).collect();
-        let mut positions: Vec<Vector> = order.iter().map(|&old| scaled(&mesh.positions[old as usize])).collect();
-
+        let mut positions: Vec<Vector> = mesh.positions.iter().map(|&point| units.of(point)).collect();
+        let Mesh { mut triangles, mut uvs, .. } = { mesh };
         cancel.check()?;
-
-        mesh.triangles.as_flattened_mut().iter_mut().for_each(|corner| *corner = renumbered[*corner as usize]);
-        cancel.check()?;
-        let first_corners = || mesh.triangles.iter().map(|triangle| triangle[0]);
-        let mut triangles =
-            Lists::new(positions.len(), first_corners().zip(mesh.triangles.iter().copied())).into_items();
-        cancel.check()?;
-        let mut uvs = Lists::new(positions.len(), first_corners().zip(mesh.uvs.iter().copied())).into_items();
-        let mut faces = Lists::new(positions.len(), first_corners().zip(faces.iter().copied())).into_items();
-        drop(mesh);
-        cancel.check()?;
-
         let splits = shorten_edges(&mut positions, &mut triangles, (&mut uvs, &mut faces), &mut to_file);
         cancel.check()?;
         let (normals, areas) = normals_and_areas(&positions, &triangles);
         cancel.check()?;
         let tree = BoxTree::new(&positions, &triangles, cancel)?;
         cancel.check()?;
-        let network = joined_network((&positions, &triangles), &areas, cancel)?;
+        let ties = if components > 1 { ties((&positions, &triangles), &areas, &tree, cancel)? } else { Vec::new() };
         let faces_at = faces_at(positions.len(), &triangles);
-        Ok(Self {
+        let mut surface = Self {
             positions,
             triangles,
             uvs,
@@ -126,32 +117,33 @@ impl Surface {
             faces_at,
             normals,
             areas,
-            network,
+            ties,
+            network: None,
             tree,
             from_file,
             to_file,
             splits,
             units,
             has_contacts: false,
-        })
+            has_border,
+        };
+        if surface.positions.len() <= MOST_NODES {
+            surface.network = Some(surface.network(cancel)?.into_owned());
+        }
+        Ok(surface)
     }
 
     pub fn mesh(&self) -> (&[Vector], &[Triangle]) {
         (&self.positions, &self.triangles)
     }
 
-    /// Frees the network of a large surface. It is a quarter of the memory, and only layers need it after the sampling.
-    pub fn shed(&mut self) {
-        if self.positions.len() > 500_000 {
-            self.network = Network::between(&[], std::iter::empty());
-        }
-    }
-
-    /// The network, made again if it was shed.
+    /// The edges and the ties.
     pub fn network(&self, cancel: &Cancel) -> Result<Cow<'_, Network>> {
-        match self.network.len() {
-            0 => joined_network(self.mesh(), &self.areas, cancel).map(Cow::Owned),
-            _ => Ok(Cow::Borrowed(&self.network)),
+        match &self.network {
+            Some(network) => Ok(Cow::Borrowed(network)),
+            None => Ok(Cow::Owned(
+                Network::of_mesh(&self.positions, &self.triangles, cancel)?.with(&self.positions, &self.ties),
+            )),
         }
     }
 
@@ -160,7 +152,7 @@ impl Surface {
         let (mut part, factor) = (self.clone(), share.sqrt());
         part.positions.iter_mut().for_each(|point| *point *= factor);
         part.areas.iter_mut().for_each(|area| *area *= share);
-        part.network = Network::between(&part.positions, self.network.edges());
+        part.network = self.network.as_ref().map(|network| Network::between(&part.positions, network.edges()));
         part.tree.refit(&part.positions, &part.triangles);
         part.units.size /= f64::from(factor);
         part
@@ -168,15 +160,15 @@ impl Surface {
 
     /// The sides that only one triangle has, for each opening.
     pub fn borders(&self) -> Vec<Vec<[u32; 2]>> {
+        if !self.has_border {
+            return Vec::new();
+        }
         let is_border = |&[a, b]: &[u32; 2]| {
             self.faces_at.of(a as usize).iter().filter(|&&face| self.triangles[face as usize].contains(&b)).count() == 1
         };
         let mut edges: Vec<[u32; 2]> =
             self.triangles.par_chunks(4096).flat_map_iter(|triangles| sides(triangles).filter(is_border)).collect();
-        if edges.is_empty() {
-            return Vec::new();
-        }
-        let openings = Network::between(&self.positions, edges.iter().copied()).parts().0;
+        let openings = parts(self.positions.len(), edges.iter().copied()).0;
         edges.sort_by_key(|edge| openings[edge[0] as usize]);
         edges.chunk_by(|a, b| openings[a[0] as usize] == openings[b[0] as usize]).map(<[_]>::to_vec).collect()
     }
@@ -200,20 +192,16 @@ impl Surface {
         self.borders().iter().map(area).fold(0.0, f32::max)
     }
 
-    /// Each vertex's connected part, and how many there are.
-    pub fn parts(&self, cancel: &Cancel) -> Result<(Vec<u32>, usize)> {
-        Ok(Network::of_mesh(&self.positions, &self.triangles, cancel)?.parts())
-    }
-
-    /// The length that the edges would have if they were all alike.
-    pub fn mean_edge(&self) -> f32 {
-        (1.15 / self.positions.len() as f32).sqrt()
-    }
-
-    /// The place nearest to a point within a face of the file.
-    pub fn in_face(&self, file: &Mesh, face: u32, point: Vector) -> SurfacePoint {
-        let corners = file.corners(face as usize).map(|corner| self.in_own_units(corner.into()));
-        SurfacePoint { triangle: face, weights: closest_in_triangle(corners, point).0 }
+    /// The places nearest to some points, each within a face of the file.
+    pub fn in_faces(&self, file: &Mesh, points: &[(u32, Vector)]) -> impl Iterator<Item = SurfacePoint> {
+        // The file's order may be random. In a pass of their own, these look-ups wait for the memory together.
+        let triangles: Vec<Triangle> = points.iter().map(|point| file.triangles[point.0 as usize]).collect();
+        let vertices: Vec<u32> =
+            triangles.as_flattened().iter().map(|&corner| self.from_file[corner as usize]).collect();
+        points.iter().enumerate().map(move |(k, &(triangle, point))| {
+            let corners = corners(&self.positions, vertices.as_chunks().0[k]);
+            SurfacePoint { triangle, weights: closest_in_triangle(corners, point).0 }
+        })
     }
 
     /// A point of the file in the coordinates here.
@@ -225,6 +213,11 @@ impl Surface {
     pub fn in_file_units(&self, point: Vector) -> [f64; 3] {
         (self.units.step_in_file(point) + self.units.centre).into()
     }
+}
+
+/// The length that the edges of a surface with so many vertices would have if they were all alike.
+pub(crate) fn mean_edge(vertices: usize) -> f32 {
+    (1.15 / vertices as f32).sqrt()
 }
 
 /// Halves the long edges, and returns them in the order of their middles.
@@ -239,7 +232,8 @@ fn shorten_edges(
     while positions.len() < most {
         let length = |a: u32, b: u32| (positions[a as usize] - positions[b as usize]).norm();
         // The longest go first: halving a sliver's three sides alike would only make four slivers.
-        let longest = sides(triangles).map(|[a, b]| length(a, b)).fold(0.0, f32::max);
+        let longest_of = |&[a, b, c]: &Triangle| length(a, b).max(length(b, c)).max(length(c, a));
+        let longest = triangles.iter().map(longest_of).fold(0.0, f32::max);
         if longest <= LONGEST_EDGE {
             break;
         }

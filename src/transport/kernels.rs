@@ -40,6 +40,15 @@ kernel! {
 }
 
 kernel! {
+    /// sum += (factor · values − wanted)².
+    fn add_squared_gaps<'a>(_simd, sum: &'a mut [f32], factor: f32, values: &'a [f32], wanted: f32) -> () {
+        for (sum, value) in sum.iter_mut().zip(values) {
+            *sum += (factor * value - wanted) * (factor * value - wanted);
+        }
+    }
+}
+
+kernel! {
     /// Σ weights · (first − second)².
     fn weighted_squared_distance<'a>(simd, weights: &'a [f32], first: &'a [f32], second: &'a [f32]) -> f32 {
         let ((weights, weights_tail), (first, first_tail)) = (S::as_simd_f32s(weights), S::as_simd_f32s(first));

@@ -91,6 +91,11 @@ impl Matrix {
         Self::from_fn(rows.len(), columns.len(), |row, column| self[(rows[row] as usize, columns[column] as usize)])
     }
 
+    /// The share of the entries that are not zero.
+    pub fn density(&self) -> f64 {
+        self.values().iter().filter(|&&value| value != 0.0).count() as f64 / self.values().len() as f64
+    }
+
     /// Whether work on this matrix is worth spreading over threads.
     pub fn is_large(&self) -> bool {
         self.values.len() >= PARALLEL_ENTRIES

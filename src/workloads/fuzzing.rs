@@ -56,7 +56,7 @@ fn use_input(extension: &str, bytes: &[u8], kind: Option<Kind>) -> bool {
     };
     assert!(session::check::is_input(&input), "a session would refuse this input");
     if let Some(mesh) = input.mesh()
-        && let Ok(surface) = Repaired::new(mesh)
+        && let Ok(surface) = Repaired::sorted(mesh, &[], &Cancel::default())
     {
         assert_repaired(mesh, &surface);
     }

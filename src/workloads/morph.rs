@@ -69,15 +69,16 @@ pub fn morph_workloads(measure: &mut dyn FnMut(&str, &mut dyn FnMut())) -> Resul
     let large = Shaded::new(&arms(&[0.0, 1.0, -1.0, 2.0], 2500, 400), Frame::Files)?;
     run("window/pca/1000000", &mut || black_box(large.mixture(&weights)).is_ok());
     let (cancel, inputs) = (Cancel::default(), crate::demo::inputs()?);
-    let shape = |mesh| Hierarchy::new(outer_surface((mesh, false), Repaired::new(mesh)?, false, &cancel)?, 0, &cancel);
+    let shape = |mesh| {
+        Hierarchy::new(outer_surface((mesh, false), Repaired::sorted(mesh, &[], &cancel)?, false, &cancel)?, 0, &cancel)
+    };
     let shapes = inputs.iter().filter_map(Input::mesh).take(2).map(shape).collect::<Result<Vec<_>>>()?;
     let (source, target) = (&shapes[0], &shapes[1]);
     let file = include_bytes!("../../assets/bear.ply");
     run("read", &mut || black_box(crate::io::read_bytes("bear.ply".as_ref(), file)).is_ok());
-    run("farthest points", &mut || Sampler::new(&source.surface.network).grow(2048, &cancel).is_ok());
-    run("geodesics", &mut || {
-        black_box(geodesics::distances(&source.surface.network, &source.samples[..512], &cancel)).is_ok()
-    });
+    let network = source.surface.network(&cancel)?;
+    run("farthest points", &mut || Sampler::new(&network).grow(2048, &cancel).is_ok());
+    run("geodesics", &mut || black_box(geodesics::distances(&network, &source.samples[..512], &cancel)).is_ok());
     let places = |patch: u32| (source.coarse().centres[patch as usize] - target.coarse().centres[0]).norm().to_bits();
     let mut fit = Fit::new(source, target, &[((0..64).min_by_key(|&patch| places(patch)).unwrap_or(0), 0, 1.0)], &[])?;
     let schedule = Schedule { rounds: 12, first_reach: 0.1, last_reach: 0.04, cues: Cues::BUILD };

@@ -2,13 +2,15 @@
 
 mod batches;
 mod edges;
+mod sorting;
 #[cfg(test)]
 mod tests;
 mod weld;
 mod winding;
 
 use self::batches::visit_faces;
-use self::edges::Edges;
+use self::edges::{Across, Edges};
+use self::sorting::Sorted;
 use self::winding::Patches;
 use super::mesh::Mesh;
 use super::vector::Triangle;
@@ -20,19 +22,22 @@ use crate::geometry::kd_tree::KdTree;
 ///
 /// It is welded and wound consistently outwards, with at least one triangle, and with no unused vertex, no repeated
 /// face and no face that names a vertex twice. Holes, loose parts and non-manifold edges remain, and so does a face
-/// without area whose loss would tear the surface. A clean mesh keeps its order of vertices and faces.
+/// without area whose loss would tear the surface. A clean mesh keeps its order of vertices and faces,
+/// unless it is [`sorted`](Self::sorted).
 #[derive(Clone, Debug)]
 pub(crate) struct Repaired {
     /// In the file's coordinates.
     pub mesh: Mesh,
     /// For each vertex of the file, its vertex here. An unused vertex has the nearest.
     pub from_file: Vec<u32>,
-    /// For each vertex here, the first vertex of the file that it stands for.
+    /// For each vertex here, the vertex of the file whose place it has.
     pub to_file: Vec<u32>,
     /// For each face here, the face of the file that it is.
     pub faces: Vec<u32>,
     /// How many connected parts there are.
     pub components: usize,
+    /// Whether some side belongs to one face alone.
+    pub has_border: bool,
     /// What was repaired, in one line.
     pub repairs: Option<String>,
 }
@@ -70,14 +75,23 @@ impl Repaired {
 
     /// Takes time linear in the size of the mesh, or n log n if it has unused vertices.
     pub fn cancellable(file: &Mesh, cancel: &Cancel) -> Result<Self> {
-        Self::without(file, &vec![false; file.triangles.len()], cancel)
+        Self::of_faces(file.clone(), (0..file.triangles.len() as u32).collect(), true, cancel)
     }
 
-    /// The same, with some faces left out. The vertices that only they use are no fault of the file's.
-    pub fn without(file: &Mesh, left_out: &[bool], cancel: &Cancel) -> Result<Self> {
-        let (mut mesh, mut tally) = (file.clone(), Tally::default());
-        let mut faces = (0..file.triangles.len() as u32).collect();
-        let is_whole = drop_faces(&mut mesh, &mut faces, left_out) == 0;
+    /// The same with near vertices and faces at near numbers, and without the faces marked in `left_out`, which may be
+    /// empty. The vertices that only those use are no fault of the file's.
+    pub fn sorted(file: &Mesh, left_out: &[bool], cancel: &Cancel) -> Result<Self> {
+        let kept = (0..file.triangles.len() as u32).filter(|&face| left_out.get(face as usize) != Some(&true));
+        let Sorted { mesh, vertices, faces, mut numbers } = Sorted::new(file, kept.collect(), cancel)?;
+        let mut repaired = Self::of_faces(mesh, faces, !left_out.contains(&true), cancel)?;
+        numbers.iter_mut().for_each(|vertex| *vertex = repaired.from_file[*vertex as usize]);
+        repaired.to_file.iter_mut().for_each(|vertex| *vertex = vertices[*vertex as usize]);
+        Ok(Self { from_file: numbers, ..repaired })
+    }
+
+    /// `faces` has the number of each face in the file, and `is_whole` says whether those are all.
+    fn of_faces(mut mesh: Mesh, mut faces: Vec<u32>, is_whole: bool, cancel: &Cancel) -> Result<Self> {
+        let mut tally = Tally::default();
         let mut edges = distinct_faces(&mut mesh, &mut faces, &mut tally, cancel)?;
         let welded = weld::weld(&mesh.positions, &mesh.triangles, &edges, cancel)?;
         if let Some(first) = &welded {
@@ -98,7 +112,8 @@ impl Repaired {
         let components = patches.components(&mesh);
         let (from_file, to_file) = drop_unused(&mut mesh, welded.as_deref(), cancel)?;
         tally.unused = if is_whole { from_file.len() - to_file.len() - tally.welded } else { 0 };
-        Ok(Self { mesh, from_file, to_file, faces, components, repairs: tally.line() })
+        let has_border = edges.across.as_flattened().contains(&Across::BORDER);
+        Ok(Self { mesh, from_file, to_file, faces, components, has_border, repairs: tally.line() })
     }
 }
 
@@ -115,6 +130,9 @@ fn drop_faces(mesh: &mut Mesh, faces: &mut Vec<u32>, marked: &[bool]) -> usize {
     fn unmarked<T>(items: &mut Vec<T>, marked: &[bool]) {
         let mut marks = marked.iter();
         items.retain(|_| marks.next() == Some(&false));
+    }
+    if !marked.contains(&true) {
+        return 0;
     }
     unmarked(&mut mesh.triangles, marked);
     unmarked(&mut mesh.uvs, marked);

@@ -9,6 +9,23 @@ fn repaired(mesh: &Mesh, repairs: &str) -> Repaired {
     let surface = Repaired::new(mesh).unwrap();
     assert_repaired(mesh, &surface);
     assert_eq!(surface.repairs.as_deref().unwrap_or_default(), repairs);
+    // Sorting changes only the numbers.
+    let sorted = Repaired::sorted(mesh, &[], &Cancel::default()).unwrap();
+    assert_repaired(mesh, &sorted);
+    let faces = |repaired: &Repaired| {
+        let in_file =
+            |triangle: &Triangle| triangle.map(|vertex| surface.from_file[repaired.to_file[vertex as usize] as usize]);
+        repaired
+            .faces
+            .iter()
+            .copied()
+            .zip(repaired.mesh.triangles.iter().map(in_file))
+            .collect::<std::collections::BTreeSet<_>>()
+    };
+    assert_eq!(
+        (&sorted.repairs, sorted.has_border, faces(&sorted)),
+        (&surface.repairs, surface.has_border, faces(&surface))
+    );
     surface
 }
 

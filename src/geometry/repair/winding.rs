@@ -6,6 +6,7 @@ use super::batches::{BATCH, visit_faces};
 use super::edges::{Across, Edges};
 use crate::cancel::Cancel;
 use crate::error::Result;
+use crate::geometry::components::parts;
 use crate::geometry::mesh::Mesh;
 
 /// How many patches are tried as the walls of cavities. Each takes a few passes over the mesh.
@@ -175,28 +176,14 @@ impl Patches {
         if self.count == 1 {
             return 1;
         }
-        let mut parents: Vec<u32> = (0..self.count as u32).collect();
         let mut patch_of_vertex = vec![u32::MAX; mesh.positions.len()];
-        let mut components = self.count;
-        for (triangle, &patch) in mesh.triangles.iter().zip(&self.of_face) {
-            for &vertex in triangle {
-                let other = std::mem::replace(&mut patch_of_vertex[vertex as usize], patch);
-                if other != u32::MAX && other != patch {
-                    let (a, b) = (root(&mut parents, other), root(&mut parents, patch));
-                    parents[a.max(b)] = a.min(b) as u32;
-                    components -= usize::from(a != b);
-                }
-            }
-        }
-        components
+        let corners = mesh
+            .triangles
+            .iter()
+            .zip(&self.of_face)
+            .flat_map(|(triangle, &patch)| triangle.map(|vertex| (vertex, patch)));
+        let meetings =
+            corners.map(|(vertex, patch)| [std::mem::replace(&mut patch_of_vertex[vertex as usize], patch), patch]);
+        parts(self.count, meetings.filter(|&[other, patch]| other != u32::MAX && other != patch)).1
     }
-}
-
-fn root(parents: &mut [u32], patch: u32) -> usize {
-    let mut patch = patch as usize;
-    while parents[patch] as usize != patch {
-        parents[patch] = parents[parents[patch] as usize];
-        patch = parents[patch] as usize;
-    }
-    patch
 }

@@ -8,6 +8,7 @@ mod version_2;
 
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
+use std::sync::mpsc::{SyncSender, sync_channel};
 
 use super::disk::{self, extension, named, write_atomically};
 use super::limits;
@@ -43,29 +44,38 @@ impl Session {
     }
 }
 
-/// Passes bytes on and sums them.
-struct Summing<'a> {
-    out: &'a mut dyn Write,
-    sum: crc32fast::Hasher,
-}
+/// Sends what is written to another thread.
+struct Sending(SyncSender<Vec<u8>>);
 
-impl Write for Summing<'_> {
+impl Write for Sending {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.out.write(bytes).inspect(|&written| self.sum.update(&bytes[..written]))
+        self.0.send(bytes.to_vec()).map(|()| bytes.len()).map_err(io::Error::other)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.out.flush()
+        Ok(())
     }
 }
 
+/// Encoding takes about as long as writing, so it runs ahead on a thread of its own.
 pub(crate) fn encode(session: &Session, out: &mut dyn Write) -> io::Result<()> {
-    let mut summing = BufWriter::with_capacity(1 << 16, Summing { out, sum: crc32fast::Hasher::new() });
-    summing.write_all(SIGNATURE)?;
-    summing.write_all(&VERSION.to_le_bytes())?;
-    version_2::encode(session, &mut summing)?;
-    let Summing { out, sum } = summing.into_inner()?;
-    out.write_all(&sum.finalize().to_le_bytes())
+    std::thread::scope(|scope| {
+        let (sender, pieces) = sync_channel(16);
+        let encoder = std::thread::Builder::new().spawn_scoped(scope, || {
+            let mut out = BufWriter::with_capacity(1 << 16, Sending(sender));
+            out.write_all(SIGNATURE)?;
+            out.write_all(&VERSION.to_le_bytes())?;
+            version_2::encode(session, &mut out)?;
+            out.flush()
+        })?;
+        let mut sum = crc32fast::Hasher::new();
+        for piece in pieces {
+            sum.update(&piece);
+            out.write_all(&piece)?;
+        }
+        encoder.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+        out.write_all(&sum.finalize().to_le_bytes())
+    })
 }
 
 pub(crate) fn decode(bytes: &[u8]) -> Result<Session> {

@@ -11,7 +11,7 @@ use super::table::Table;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::Vector;
-use crate::geometry::closest::BoxTree;
+use crate::geometry::box_tree::BoxTree;
 use crate::io::disk::{self, extension, named};
 use crate::io::parsed::Parsed;
 use crate::io::text::{self, at};

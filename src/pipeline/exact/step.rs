@@ -114,9 +114,7 @@ impl Step {
             return Ok(plan);
         }
         let start = if self.has_distances {
-            let (from, to) =
-                rayon::join(|| Pyramid::new(source, EFFORT, cancel), || Pyramid::new(target, EFFORT, cancel));
-            from?.start(&to?, EFFORT, cancel)?
+            Pyramid::start_between(source, target, EFFORT, cancel)?
         } else {
             starts::from_product(source, target)
         };

@@ -10,7 +10,7 @@ use super::event::Event;
 use super::solve::{solve, solve_with};
 use crate::cancel::Cancel;
 use crate::error::Error;
-use crate::geometry::closest::BoxTree;
+use crate::geometry::box_tree::BoxTree;
 use crate::geometry::{Mesh, Vector, sides};
 use crate::interpolation::Morph;
 use crate::model::{Axis, Options, Pin, Session};

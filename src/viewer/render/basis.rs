@@ -1,6 +1,6 @@
 //! What the graphics card makes a PCA shape from, so that a change of weights sends it only a matrix for each input.
 
-use super::uploaded::{Uploaded, upload};
+use super::uploaded::{Uploaded, bind, packed, upload};
 use crate::geometry::vector::unit;
 use crate::geometry::{Lists, Vector, fans};
 use crate::model::{MAX_INPUTS, Weights};
@@ -72,10 +72,8 @@ impl Basis {
         let matrix =
             |k: usize| if k == MAX_INPUTS { mixture.turn } else { mixture.maps.get(k).copied().unwrap_or_default() };
         let columns = (0..=MAX_INPUTS).flat_map(|k| matrix(k).data.0).map(|[x, y, z]| [x, y, z, 0.0]);
-        let weight = |k: usize| mixture.weights.as_slice().get(k).map_or(0.0, |&weight| weight as f32);
-        let weights = [0, 4].map(|first| std::array::from_fn(|k| weight(first + k)));
         let rest = [mixture.shift.push(self.radius).into(), [self.count as f32, self.fans.len() as f32, 0.0, 0.0]];
-        columns.chain(weights).chain(rest).collect()
+        columns.chain(packed(mixture.weights.as_slice())).chain(rest).collect()
     }
 }
 
@@ -109,25 +107,16 @@ impl Mixing {
         let corners = basis.uploaded[0].get(device, || basis.corners.iter().map(|corner| corner.data.0[0]).collect());
         let records = basis.uploaded[1].get(device, || basis.records());
         // No buffer may be empty, and a cloud has no fans.
-        let fans = basis.uploaded[2].get(device, || [basis.fans.clone().into_items(), vec![[0; 2]]].concat());
+        let fans = basis.uploaded[2].get(device, || [basis.fans.items(), &[[0; 2]]].concat());
         let buffers = [
             &[(0, &uniform), (1, vertices), (2, corners)][..],
             &[(0, &uniform), (1, vertices), (3, records), (4, fans)],
         ];
         for (pipeline, buffers) in self.0.iter().zip(buffers) {
-            let entry = |&(binding, buffer): &(u32, _)| wgpu::BindGroupEntry {
-                binding,
-                resource: wgpu::Buffer::as_entire_binding(buffer),
-            };
-            let (layout, entries) =
-                (&pipeline.get_bind_group_layout(0), &buffers.iter().map(entry).collect::<Vec<_>>());
+            let resources = buffers.iter().map(|&(binding, buffer)| (binding, buffer.as_entire_binding()));
             let mut pass = commands.begin_compute_pass(&Default::default());
             pass.set_pipeline(pipeline);
-            pass.set_bind_group(
-                0,
-                &device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries }),
-                &[],
-            );
+            pass.set_bind_group(0, &bind(device, &pipeline.get_bind_group_layout(0), resources), &[]);
             pass.dispatch_workgroups((basis.fans.len() as u32).div_ceil(WORKGROUP), 1, 1);
         }
     }

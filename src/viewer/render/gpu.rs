@@ -11,7 +11,7 @@ use egui::{Id, PaintCallbackInfo, Rect};
 use super::basis::Mixing;
 use super::model::Model;
 use super::placement::Placement;
-use super::uploaded::upload;
+use super::uploaded::{bind, packed, upload};
 
 const COLOUR: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8UnormSrgb;
 const DEPTH: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
@@ -144,11 +144,6 @@ impl Renderer {
     }
 }
 
-fn bind(device: &wgpu::Device, pipeline: &wgpu::RenderPipeline, entries: &[wgpu::BindGroupEntry]) -> wgpu::BindGroup {
-    let layout = &pipeline.get_bind_group_layout(0);
-    device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries })
-}
-
 /// The textures of one stage, and what they show.
 struct Target {
     /// Left, top, width and height in the window's pixels.
@@ -177,7 +172,7 @@ impl Target {
         };
         let resolved = texture(COLOUR, 1, wgpu::TextureUsages::TEXTURE_BINDING);
         let resource = wgpu::BindingResource::TextureView(&resolved);
-        let finished = bind(device, &pipelines.copy, &[wgpu::BindGroupEntry { binding: 1, resource }]);
+        let finished = bind(device, &pipelines.copy.get_bind_group_layout(0), [(1, resource)]);
         let [samples, depth] = [COLOUR, DEPTH].map(|format| texture(format, SAMPLES, wgpu::TextureUsages::empty()));
         Self { area, placements: Vec::new(), samples, depth, resolved, finished }
     }
@@ -227,23 +222,15 @@ impl Target {
                     (4, wgpu::BindingResource::Sampler(sampler)),
                 ];
                 pass.set_pipeline(&pipelines.textured);
-                pass.set_bind_group(
-                    0,
-                    &bind(
-                        device,
-                        &pipelines.textured,
-                        &resources.map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }),
-                    ),
-                    &[],
-                );
+                pass.set_bind_group(0, &bind(device, &pipelines.textured.get_bind_group_layout(0), resources), &[]);
                 pass.set_vertex_buffer(0, atlas.corners(device, &detail.triangles).slice(..));
                 pass.draw(0..3 * detail.triangles.len() as u32, 0..1);
             }
             pass.set_vertex_buffer(0, vertices.slice(..));
             let mut draw = |pipeline: &wgpu::RenderPipeline, indices: Option<&wgpu::Buffer>| {
-                let entry = wgpu::BindGroupEntry { binding: 0, resource: uniform.as_entire_binding() };
+                let resources = [(0, uniform.as_entire_binding())];
                 pass.set_pipeline(pipeline);
-                pass.set_bind_group(0, &bind(device, pipeline, &[entry]), &[]);
+                pass.set_bind_group(0, &bind(device, &pipeline.get_bind_group_layout(0), resources), &[]);
                 if let Some(indices) = indices {
                     pass.set_index_buffer(indices.slice(..), wgpu::IndexFormat::Uint32);
                     pass.draw_indexed(0..(indices.size() / 4) as u32, 0, 0..1);
@@ -279,15 +266,14 @@ fn uniform(placement: &Placement, stage: Rect) -> [[f32; 4]; 7] {
         if placement.model.detail.triangles.is_empty() { placement.ball_radius() } else { 3.0 / placement.scale };
     // Depth spans four radii to either side, which leaves room for a shape that is larger than the inputs.
     let depth = 0.125 / placement.radius;
-    let weights = placement.model.texture.as_ref().map_or(&[][..], |texture| texture.1.as_slice());
-    let four_from = |first: usize| std::array::from_fn(|k| weights.get(first + k).map_or(0.0, |&weight| weight as f32));
+    let weights = packed(placement.model.texture.as_ref().map_or(&[], |texture| texture.1.as_slice()));
     [
         column(0),
         column(1),
         column(2),
         [scale.x, scale.y, depth, reach],
         [shift.x, -shift.y, 0.5, checker],
-        four_from(0),
-        four_from(4),
+        weights[0],
+        weights[1],
     ]
 }

@@ -65,7 +65,7 @@ impl Portrait {
                 };
                 let left_out = painted
                     .map_or(Ok(vec![false; mesh.triangles.len()]), |painted| left_out(&painted.scene.session))?;
-                (mesh.positions.clone(), Some(Repaired::without(mesh, &left_out, &Cancel::default())?))
+                (mesh.positions.clone(), Some(Repaired::sorted(mesh, &left_out, &Cancel::default())?))
             }
             Content::Cloud(cloud) => ((0..cloud.len()).map(|point| first_three(cloud.point(point))).collect(), None),
             _ => return Err(Error::Data("a graph or a matrix has no shape to show".into())),

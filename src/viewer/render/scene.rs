@@ -98,7 +98,7 @@ impl Painted {
             let (detail, centre) = (self.live_detail(), Weights::centre(self.scene.session.inputs.len()));
             let is_steady =
                 self.texture.is_some() || self.paint.colours_at(&self.scene.shaded.morph, &centre).ok()?.is_none();
-            let basis = Basis::new(&self.scene.shaded, &detail.points, &detail.triangles).filter(|_| is_steady)?;
+            let basis = is_steady.then(|| Basis::new(&self.scene.shaded, &detail.points, &detail.triangles))??;
             let vessel = self.model(vec![Spot::default(); detail.points.len()], &centre, detail).ok()?;
             Some(Arc::new(Mixable { basis, vessel }))
         };
@@ -107,15 +107,14 @@ impl Painted {
 
     fn model(&self, spots: Vec<Spot>, weights: &Weights, detail: &Arc<Detail>) -> Result<Model> {
         let (shaded, paint) = (&self.scene.shaded, &self.paint);
-        let mut colours = match self.texture {
-            Some(_) => Vec::new(),
-            None => paint.colours_at(&shaded.morph, weights)?.unwrap_or_else(|| paint.colours.clone()),
-        };
-        let mut checker = paint.checker.clone();
-        shaded.spread(&mut colours);
-        shaded.spread(&mut checker);
+        let changed =
+            if self.texture.is_some() { Some(Vec::new()) } else { paint.colours_at(&shaded.morph, weights)? };
+        let points = || detail.points.iter().map(|&vertex| shaded.point_of(vertex) as usize);
+        let colours =
+            points().map_while(|point| changed.as_ref().unwrap_or(&paint.colours).get(point).copied()).collect();
+        let checker = points().map_while(|point| paint.checker.get(point).copied()).collect();
         let texture = self.texture.clone().map(|texture| (texture, weights.clone()));
-        Ok(Model { texture, checker: detail.of(&checker), ..Model::plain(detail.clone(), spots, detail.of(&colours)) })
+        Ok(Model { texture, checker, ..Model::plain(detail.clone(), spots, colours) })
     }
 }
 

@@ -152,11 +152,17 @@ enum Name {
 }
 
 impl Piece<'_> {
+    /// Most pieces of a large file have only points or only faces, and this tells at once.
+    fn has_any_of(&self, letters: &[u8]) -> bool {
+        letters.iter().any(|&letter| memchr::memchr(letter, self.text.as_bytes()).is_some())
+    }
+
     /// Visits the statements that are read, with continued lines joined and comments left out.
     fn visit(&self, visit: &mut dyn FnMut(Keyword, &str) -> Result<()>) -> Result<()> {
-        let mut lines = (self.first_line..).zip(self.text.lines());
+        let mut lines = (self.first_line..).zip(text::lines(self.text));
+        let has_comments = self.has_any_of(b"#");
         while let Some((number, whole)) = lines.next() {
-            let line = text::without_comment(whole);
+            let line = if has_comments { text::without_comment(whole) } else { whole.trim_ascii() };
             let (word, rest) = line.split_at(line.bytes().position(|b| b.is_ascii_whitespace()).unwrap_or(line.len()));
             let keyword = match word {
                 "v" | "V" => Keyword::Vertex,
@@ -192,6 +198,9 @@ impl Piece<'_> {
 
     /// The piece's vertices, texture coordinates and normals, all of them and in order, and its vertices' colours.
     fn points(&self) -> Result<(tobj::Mesh, Vec<[f32; 3]>)> {
+        if !self.has_any_of(b"vV") {
+            return Ok(Default::default());
+        }
         let (mut plain, mut counts, mut colours) =
             (String::with_capacity(self.text.len()), Counts::default(), Vec::new());
         self.visit(&mut |keyword, rest| {
@@ -274,6 +283,10 @@ impl Piece<'_> {
     fn faces(&self, mut seen: Counts, vertices: usize, listed: &Attributes) -> Result<Faces> {
         let (mut polygons, mut ring, mut attributes) = (Polygons::default(), Vec::new(), Attributes::default());
         let mut names = Vec::new();
+        // Every statement but those of points has one of these letters.
+        if !self.has_any_of(b"fFogl") {
+            return Ok(Faces { polygons, names });
+        }
         self.visit(&mut |keyword, rest| {
             match keyword {
                 Keyword::Vertex => seen.vertices += 1,
