@@ -212,6 +212,10 @@ fn a_collection_goes_from_files_to_classes() {
         assert_eq!((&found["classes"], &found["svm_accuracy"]), (&json!(["l", "s"]), &json!(1.0)));
     }
     assert!(desk.run("barymorph classify d.csv --labels labels.csv").contains("Nearest representative: 100.0%"));
+    desk.run("mkdir all none; cp [sl]?.xyz labels.csv all; echo junk > all/._s1.xyz");
+    let of_folder = desk.run("barymorph distances all --method gw --gauge euclidean --samples 9 -o -");
+    assert_eq!(of_folder.as_bytes(), desk.read("d.csv"));
+    desk.fails("barymorph distances none -o -", 1, "none: there is no input in this folder");
     desk.fails("echo 'x.xyz;s' >> labels.csv; barymorph classify d.csv --labels labels.csv", 1, "unknown file");
     desk.fails("barymorph distances s1.xyz s2.xyz -o s1.xyz", 1, "s1.xyz");
 }

@@ -56,9 +56,9 @@ fn conclude(output: &Path, summary: &str) -> Result<()> {
 
 /// Write the GW distances between all the inputs
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  barymorph distances animals/*.off --method lgw --unit-diameter -o distances.csv")]
+#[command(after_help = "Example:\n  barymorph distances animals/ --method lgw --unit-diameter -o distances.csv")]
 pub(super) struct Distances {
-    /// Meshes, point clouds, graphs or gauge matrices
+    /// Meshes, point clouds, graphs or gauge matrices, or folders of them
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// The table to write
@@ -93,7 +93,11 @@ impl Distances {
     fn run(self) -> Result<()> {
         let Self { files, output, method, samples, unit_diameter, gauge, measure, iterations, start, reading } = self;
         io::check_writable(&output)?;
-        let inputs = read(&files, &reading.hints())?;
+        let within = |path: PathBuf| match path.is_dir().then(|| io::inputs_in(&path)).transpose()? {
+            Some(within) if within.is_empty() => Err(Error::file(&path, "there is no input in this folder")),
+            within => Ok(within.unwrap_or_else(|| vec![path])),
+        };
+        let inputs = read(&files.into_iter().map(within).collect::<Result<Vec<_>>>()?.concat(), &reading.hints())?;
         io::protect(&output, &inputs)?;
         let options = DistanceOptions { method, samples, unit_diameter, gauge, measure, iterations, start };
         let progress = Progress::new();

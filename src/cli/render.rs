@@ -70,7 +70,10 @@ impl Render {
     pub fn run(self) -> Result<()> {
         let is_piped = io::is_standard_output(&self.output);
         if !is_piped && !self.animation && io::extension(&self.output) != "png" {
-            return Err(Error::Usage(format!("{}: the name must end in .png", self.output.display())));
+            return Err(Error::Usage(format!(
+                "{}: the name must end in .png; a GIF needs --animation",
+                self.output.display()
+            )));
         }
         super::export::keep_session(&self.session, &self.output)?;
         let mut session = Session::open(&self.session)?;

@@ -161,14 +161,9 @@ impl Wrap {
         }
         let mut files = Vec::new();
         for path in &self.files {
-            match std::fs::read_dir(path) {
-                Ok(entries) => {
-                    let mut within: Vec<PathBuf> =
-                        entries.flatten().map(|entry| entry.path()).filter(|path| io::is_mesh_file(path)).collect();
-                    within.sort();
-                    files.extend(within);
-                }
-                Err(_) => files.push(path.clone()),
+            match path.is_dir() {
+                true => files.extend(io::inputs_in(path)?.into_iter().filter(|path| io::is_mesh_file(path))),
+                false => files.push(path.clone()),
             }
         }
         if files.is_empty() {

@@ -29,7 +29,7 @@ pub(crate) use disk::{check_writable, exit_cleanly, extension, is_standard_outpu
 pub(crate) use exported::Exported;
 #[cfg(feature = "viewer")]
 pub(crate) use read::EXTENSIONS;
-pub(crate) use read::{Hints, is_mesh_file, is_readable, protect, read, read_all, read_bytes};
+pub(crate) use read::{Hints, inputs_in, is_mesh_file, is_readable, protect, read, read_all, read_bytes};
 pub(crate) use session::is_session;
 pub use tables::grid::Kind;
 pub(crate) use text::printable;

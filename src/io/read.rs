@@ -66,6 +66,21 @@ pub(crate) fn read_all(paths: &[PathBuf], hints: &Hints, cancel: &Cancel) -> Res
     paths.par_iter().map(|path| read(path, hints, cancel)).collect::<Vec<_>>().into_iter().collect()
 }
 
+/// The inputs in a folder, in the order of their names. Tables beside shapes are labels and notes, and hidden files such
+/// as macOS's `._cat.obj` are no inputs either.
+pub(crate) fn inputs_in(folder: &Path) -> Result<Vec<PathBuf>> {
+    let entries = std::fs::read_dir(folder).map_err(|error| Error::file(folder, error))?.flatten();
+    let shown = entries.filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
+    let mut paths: Vec<PathBuf> =
+        shown.map(|entry| entry.path()).filter(|path| is_readable(path) && !path.is_dir()).collect();
+    let is_table = |path: &PathBuf| matches!(&*extension(path), "csv" | "tsv" | "txt");
+    if paths.iter().filter(|path| !is_table(path)).count() >= 2 {
+        paths.retain(|path| !is_table(path));
+    }
+    paths.sort();
+    Ok(paths)
+}
+
 /// Reads the contents of a file of this name.
 pub(crate) fn read_bytes(name: &Path, bytes: &[u8]) -> Result<Input> {
     parse(name, bytes, &Hints::default(), &Cancel::default())

@@ -5,6 +5,7 @@ use std::sync::{Arc, LazyLock, OnceLock};
 
 use image::{ImageFormat, ImageReader, RgbaImage};
 use serde::{Deserialize, Serialize};
+use wide::f32x4;
 
 /// Bytes that several inputs may share.
 pub(crate) type Blob = Arc<[u8]>;
@@ -77,6 +78,7 @@ pub(crate) enum Wrap {
 }
 
 impl Wrap {
+    #[inline]
     fn pixel(self, at: i64, count: u32) -> u32 {
         let count = i64::from(count);
         (match self {
@@ -106,33 +108,36 @@ impl Texture {
     pub fn sample(&self, [u, v]: [f32; 2]) -> [f32; 4] {
         let Ok(pixels) = self.image.pixels() else { return [1.0; 4] };
         let (width, height) = pixels.dimensions();
-        let [x, y] = [u * width as f32, (1.0 - v) * height as f32].map(|x| {
-            let x = x.clamp(-1e9, 1e9);
-            if self.blocky { x.floor() } else { x - 0.5 }
-        });
-        let (left, top) = (x.floor(), y.floor());
-        let mut sum = [0.0; 4];
-        for (row, down) in [(top as i64, 1.0 - (y - top)), (top as i64 + 1, y - top)] {
-            for (column, across) in [(left as i64, 1.0 - (x - left)), (left as i64 + 1, x - left)] {
-                let [r, g, b, a] =
-                    pixels.get_pixel(self.wrap[0].pixel(column, width), self.wrap[1].pixel(row, height)).0;
-                let colour = [linear_light(r), linear_light(g), linear_light(b), f32::from(a) / 255.0];
-                (0..4).for_each(|k| sum[k] += down * across * colour[k]);
-            }
-        }
-        sum
+        // The two pixels around a coordinate, and the share of the second.
+        let around = |at: f32, wrap: Wrap, count: u32| {
+            let at = at.clamp(-1e9, 1e9) - if self.blocky { 0.0 } else { 0.5 };
+            // `floor` would be a call into the C library.
+            let first = at as i32 - i32::from((at as i32 as f32) > at);
+            let pixel = |at: i32| wrap.pixel(at.into(), count) as usize;
+            (pixel(first), pixel(first + 1), if self.blocky { 0.0 } else { at - first as f32 })
+        };
+        let (left, right, across) = around(u * width as f32, self.wrap[0], width);
+        let (top, bottom, down) = around((1.0 - v) * height as f32, self.wrap[1], height);
+        let (texels, light) = (pixels.as_raw().as_chunks().0, &*LINEAR_LIGHT);
+        let at = |column: usize, row: usize| {
+            let [r, g, b, a]: [u8; 4] = texels[row * width as usize + column];
+            f32x4::new([light[usize::from(r)], light[usize::from(g)], light[usize::from(b)], f32::from(a) / 255.0])
+        };
+        let row = |row: usize| at(left, row) * (1.0 - across) + at(right, row) * across;
+        (row(top) * (1.0 - down) + row(bottom) * down).to_array()
     }
 }
 
+static LINEAR_LIGHT: LazyLock<[f32; 256]> = LazyLock::new(|| {
+    std::array::from_fn(|srgb| {
+        let value = srgb as f32 / 255.0;
+        if value <= 0.04045 { value / 12.92 } else { ((value + 0.055) / 1.055).powf(2.4).min(1.0) }
+    })
+});
+
 #[inline]
 pub(crate) fn linear_light(srgb: u8) -> f32 {
-    static TABLE: LazyLock<[f32; 256]> = LazyLock::new(|| {
-        std::array::from_fn(|srgb| {
-            let value = srgb as f32 / 255.0;
-            if value <= 0.04045 { value / 12.92 } else { ((value + 0.055) / 1.055).powf(2.4).min(1.0) }
-        })
-    });
-    TABLE[usize::from(srgb)]
+    LINEAR_LIGHT[usize::from(srgb)]
 }
 
 /// The inverse of [`linear_light`].
@@ -144,7 +149,7 @@ pub(crate) fn srgb(linear: f32) -> u8 {
             |value: f32| if value <= 0.003_130_8 { 12.92 * value } else { 1.055 * value.powf(1.0 / 2.4) - 0.055 };
         (0..=STEPS).map(|step| (255.0 * encode(step as f32 / STEPS as f32)).round() as u8).collect()
     });
-    TABLE[((linear * STEPS as f32 + 0.5) as usize).min(STEPS)]
+    TABLE[(linear * STEPS as f32 + 0.5).clamp(0.0, STEPS as f32) as u16 as usize]
 }
 
 pub(crate) fn png(image: &image::DynamicImage) -> crate::error::Result<Vec<u8>> {

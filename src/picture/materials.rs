@@ -175,6 +175,7 @@ impl Coloured<'_> {
     }
 }
 
+#[inline]
 pub(super) fn encoded([red, green, blue, alpha]: [f32; 4]) -> [u8; 4] {
     [srgb(red), srgb(green), srgb(blue), (255.0 * alpha + 0.5) as u8]
 }

@@ -20,7 +20,7 @@ pub struct Spot {
 /// Which points of a shape are drawn, and how they are joined. Many models share one.
 #[derive(Default)]
 pub struct Detail {
-    /// The shape's number of each point that is drawn, in rising order.
+    /// The shape's number of each point that is drawn. Those of a morph rise.
     pub points: Vec<u32>,
     /// Numbers into `points`. A cloud has none.
     pub triangles: Vec<[u32; 3]>,
@@ -71,7 +71,7 @@ impl Detail {
         self.points.iter().map_while(|&point| values.get(point as usize).copied()).collect()
     }
 
-    /// The drawn point that stands for a point of the shape: itself, or else the nearest at `positions`.
+    /// The drawn point that stands for a point of a morph: itself, or else the nearest at `positions`.
     pub fn stand_in(&self, point: u32, positions: &[[f32; 3]]) -> Option<usize> {
         let wanted = positions.get(point as usize)?;
         self.points.binary_search(&point).ok().or_else(|| {

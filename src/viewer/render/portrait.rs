@@ -6,7 +6,7 @@ use std::sync::Arc;
 use nalgebra::Vector3;
 
 use super::model::{Detail, LIGHT, Model, Spot, spots};
-use super::room::Room;
+use super::room::{Room, Rooms};
 use super::scene::Painted;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
@@ -29,7 +29,7 @@ pub struct Portrait {
 pub struct Portraits {
     pub painted: Option<Same<Painted>>,
     pub each: Vec<Portrait>,
-    pub room: Room,
+    pub rooms: Rooms,
 }
 
 impl Portraits {
@@ -39,8 +39,8 @@ impl Portraits {
             Portrait::new(content, painted.as_deref(), input)
         };
         let each: Vec<Portrait> = inputs.iter().enumerate().map(portrait).collect::<Result<_>>()?;
-        let everywhere: Vec<_> = each.iter().flat_map(|each| &each.model.spots).map(|spot| spot.position).collect();
-        Ok(Self { painted, each, room: Room::around(&everywhere) })
+        let shapes: Vec<Vec<[f32; 3]>> = each.iter().map(|each| each.model.positions().collect()).collect();
+        Ok(Self { painted, each, rooms: Rooms::new(Room::around(&shapes.concat()), &shapes) })
     }
 
     /// The common point at a vertex of an input.

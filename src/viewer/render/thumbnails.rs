@@ -67,7 +67,7 @@ impl Thumbnails {
         };
         let models: Vec<Same<Model>> = candidates.iter().map(model).collect::<Result<_>>()?;
         let mut room = Room::around(&models.iter().flat_map(|model| model.positions()).collect::<Vec<_>>());
-        room.camera = portraits.room.camera;
+        room.camera = portraits.rooms.all.camera;
         Ok(Self { room, models })
     }
 }

@@ -27,15 +27,8 @@ pub struct Collection {
 impl Collection {
     /// The shapes of a folder, in the order of their names.
     pub fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
-        let entries = std::fs::read_dir(folder).map_err(|error| Error::file(folder, error))?;
-        let mut paths: Vec<PathBuf> =
-            entries.flatten().map(|entry| entry.path()).filter(|p| io::is_readable(p)).collect();
-        // Tables beside meshes are labels and notes, not point clouds.
-        let is_table = |path: &PathBuf| matches!(&*io::extension(path), "csv" | "tsv" | "txt" | "edges" | "edgelist");
-        if paths.iter().filter(|path| !is_table(path)).count() >= 2 {
-            paths.retain(|path| !is_table(path));
-        }
-        paths.sort();
+        let mut paths = io::inputs_in(folder)?;
+        paths.retain(|path| !matches!(&*io::extension(path), "edges" | "edgelist"));
         if !(2..=MOST_SHAPES).contains(&paths.len()) {
             let cause =
                 format!("a collection needs 2 to {MOST_SHAPES} meshes or point clouds, but this has {}", paths.len());

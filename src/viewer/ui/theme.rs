@@ -147,13 +147,15 @@ pub fn badge(painter: &Painter, centre: Pos2, number: usize, fill: Color32) {
 }
 
 /// An input's number and name in the middle of `rect`, or the number alone where there is no room.
-pub fn name_tag(painter: &Painter, rect: Rect, input: usize, name: &str) {
+pub fn name_tag(painter: &Painter, rect: Rect, input: usize, name: &str, ground: Color32) {
     let text = (rect.width() > 64.0).then(|| line(painter, name, 13.0, INK, rect.width() - 24.0));
     let left = rect.center() - vec2(text.as_ref().map_or(0.0, |text| text.size().x / 2.0 + 2.0), 0.0);
-    badge(painter, left, input + 1, CONTROL);
     if let Some(text) = text {
-        painter.galley(left + vec2(13.0, -text.size().y / 2.0), text, INK);
+        let corner = left + vec2(13.0, -text.size().y / 2.0);
+        painter.rect_filled(Rect::from_min_size(corner, text.size()).expand2(vec2(4.0, 1.0)), 3, ground);
+        painter.galley(corner, text, INK);
     }
+    badge(painter, left, input + 1, CONTROL);
 }
 
 /// Marks a point of a shape, with a ring alone if it lies on the far side.

@@ -4,7 +4,7 @@ use egui::{Rect, Ui, vec2};
 
 use super::framing::{CAPTION, MARGIN, above_and_below, mark, scale_in};
 use super::pins;
-use crate::model::{Input, View};
+use crate::model::{Input, View, Weights};
 use crate::viewer::probe;
 use crate::viewer::render::portrait::Portraits;
 use crate::viewer::shared::Same;
@@ -60,15 +60,15 @@ impl InputsView<'_> {
                 self.pick(&stage, &portraits, &shown);
             }
         }
-        self.light_up(ui, &stage, &portraits, &shown);
+        self.annotate(ui, &stage, &portraits, &shown);
         if let Some(document) = document {
             pins::paint(ui, &document.work.options.pins, self.selection.pin, &stage, &portraits);
         }
     }
 
-    /// Draws some of the inputs with their names, in as many rows as makes them largest.
+    /// Draws some of the inputs, in as many rows as makes them largest.
     pub fn stage(&self, ui: &Ui, name: &str, portraits: &Portraits, shown: &[usize], area: Rect) -> Stage {
-        let (count, shape) = (shown.len(), portraits.room.size(None));
+        let (count, shape) = (shown.len(), portraits.rooms.all.size(None));
         let most = |columns: usize| area.size() / vec2(columns as f32, count.div_ceil(columns) as f32);
         let larger = |a: &usize, b: &usize| scale_in(most(*a), shape).total_cmp(&scale_in(most(*b), shape));
         let columns = (1..=count).rev().max_by(larger).unwrap_or(1);
@@ -79,13 +79,14 @@ impl InputsView<'_> {
             let place = vec2((index % columns) as f32, (index / columns) as f32);
             above_and_below(Rect::from_min_size(corner + size * place, size), CAPTION)
         };
-        let models =
-            shown.iter().enumerate().map(|(index, &input)| (portraits.each[input].model.clone(), cell(index).0));
-        let mut stage = Stage::new(ui, name, &portraits.room, self.view.camera, models);
+        let models = shown.iter().enumerate().map(|(index, &input)| {
+            let extent = portraits.rooms.at(&Weights::corner(portraits.each.len(), input), self.view.camera);
+            (portraits.each[input].model.clone(), cell(index).0, extent)
+        });
+        let mut stage = Stage::framed(ui, name, &portraits.rooms.all, self.view.camera, models);
         stage.placements.iter_mut().for_each(|placement| placement.wireframe = self.view.wireframe);
         stage.paint(ui);
         for (index, &input) in shown.iter().enumerate() {
-            theme::name_tag(ui.painter(), cell(index).1, input, self.inputs[input].name());
             probe::place(ui.ctx(), format_args!("input {}", input + 1), cell(index).0);
         }
         stage
@@ -97,8 +98,11 @@ impl InputsView<'_> {
         self.selection.point_at(hit, stage.response.clicked());
     }
 
-    pub fn light_up(&self, ui: &Ui, stage: &Stage, portraits: &Portraits, shown: &[usize]) {
+    /// Writes the inputs' names, and lights up the chosen point on them.
+    pub fn annotate(&self, ui: &Ui, stage: &Stage, portraits: &Portraits, shown: &[usize]) {
         for (placement, &input) in stage.placements.iter().zip(shown) {
+            let below = Rect::from_min_size(placement.frame.left_bottom(), vec2(placement.frame.width(), CAPTION));
+            theme::name_tag(ui.painter(), below, input, self.inputs[input].name(), theme::PAPER);
             if let Some(vertex) = self.selection.lit_point().and_then(|point| portraits.vertex_at(input, point)) {
                 mark(ui, placement, portraits.each[input].spots[vertex as usize]);
                 let corner = Rect::from_min_size(

@@ -154,7 +154,7 @@ impl MorphView<'_> {
                     inner,
                     excess.clamp(0.0, if polygon { 16.0 } else { 0.8 * frame.width() }),
                 );
-                theme::name_tag(&painter, place, input, name);
+                theme::name_tag(&painter, place, input, name, egui::Color32::TRANSPARENT);
             }
             if let Some([diameter, residual]) = readings.as_ref().filter(|_| labelled).map(|all| all.each[index]) {
                 let text = format!("{} · {}", number(diameter), number(residual));

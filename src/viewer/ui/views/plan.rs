@@ -26,7 +26,7 @@ pub fn show(ui: &mut Ui, area: Rect, inputs: &mut InputsView, models: &mut Model
     inputs.pick(&stage, &plan.portraits, &plan.inputs);
     let under = matrix(&mut inputs.selection.hovered, ui, &plan, right.shrink(2.0 * MARGIN));
     lines(ui, &plan, &stage, under);
-    inputs.light_up(ui, &stage, &plan.portraits, &plan.inputs);
+    inputs.annotate(ui, &stage, &plan.portraits, &plan.inputs);
 }
 
 /// The colour of a vertex of one of the two inputs.
