@@ -59,6 +59,9 @@ crop=(-crop 1280x690+0+0 +repage)
 
 # shoot NAME [OPTION...]: the options are ImageMagick's.
 shoot() {
+  # The window tells of a frame before it is on the screen, so two more are drawn.
+  point_at 600 10
+  point_at 620 10
   point_at 640 10
   import -window root png:- | convert - "${crop[@]}" "${@:2}" -strip "$images/$1.png"
 }

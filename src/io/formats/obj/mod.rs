@@ -53,7 +53,7 @@ struct Faces {
 pub(crate) fn read(bytes: &[u8], path: &Path, cancel: &Cancel) -> Result<Parsed> {
     let text = text::decode(bytes)?;
     let pieces = cut(&text);
-    let coordinates: Vec<_> = pieces.par_iter().map(|piece| cancel.check().and_then(|()| piece.points())).collect();
+    let coordinates = in_batches(&pieces, |_, piece| cancel.check().and_then(|()| piece.points()));
     let (mut positions, mut listed, mut colours, mut before) =
         (Vec::new(), Attributes::default(), Vec::new(), Vec::new());
     for piece in coordinates {
@@ -71,12 +71,11 @@ pub(crate) fn read(bytes: &[u8], path: &Path, cancel: &Cancel) -> Result<Parsed>
     if positions.is_empty() {
         return Err(Error::Data("there is no `v` line in it, so it is not an OBJ mesh".into()));
     }
-    let faces_of = |(piece, before): (&Piece, Counts)| {
-        cancel.check()?;
-        piece.faces(before, positions.len(), &listed)
+    let faces_of = |number: usize, piece: &Piece| {
+        cancel.check().and_then(|()| piece.faces(before[number], positions.len(), &listed))
     };
     let (mut polygons, mut libraries, mut used) = (Polygons::default(), Vec::new(), FxHashMap::default());
-    for faces in pieces.par_iter().zip(before).map(faces_of).collect::<Vec<_>>() {
+    for faces in in_batches(&pieces, faces_of) {
         let faces = faces?;
         for (face, kind, name) in faces.names {
             polygons.label_from(polygons.len() + face, |run| match kind {
@@ -99,6 +98,15 @@ pub(crate) fn read(bytes: &[u8], path: &Path, cancel: &Cancel) -> Result<Parsed>
     let mut parsed = polygons.finish(positions, cancel)?;
     materials::attach(&mut parsed, &used, &libraries, path);
     Ok(parsed)
+}
+
+/// `read` of each piece and its number, in order. Only a few are read ahead, so that the next use the same memory.
+fn in_batches<T: Send>(pieces: &[Piece], read: impl Fn(usize, &Piece) -> T + Sync) -> impl Iterator<Item = T> {
+    const BATCH: usize = 64;
+    (0..pieces.len()).step_by(BATCH).flat_map(move |first| {
+        let numbers = first..pieces.len().min(first + BATCH);
+        numbers.into_par_iter().map(|number| read(number, &pieces[number])).collect::<Vec<T>>()
+    })
 }
 
 /// A short face is a flaw, but on a last line without an end it shows that the rest is missing.

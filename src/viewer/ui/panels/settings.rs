@@ -63,7 +63,10 @@ pub fn colouring(ui: &mut Ui, chosen: &mut Colouring, painted: Option<&Painted>)
             }
             Colouring::Material => "The inputs' own colours, blended. C shows which part went where.",
             Colouring::None => "Exports get no colours.",
-            Colouring::Correspondence => "Matched points have the same colour. C shows the materials.",
+            Colouring::Correspondence if painted.is_some_and(|painted| painted.scene.session.has_colours()) => {
+                "Matched points have the same colour. C shows the materials."
+            }
+            Colouring::Correspondence => "Matched points have the same colour.",
             Colouring::Checker => {
                 "The pattern is even on input 1. Where it is not on another shape, the match stretches."
             }
