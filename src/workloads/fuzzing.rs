@@ -55,10 +55,10 @@ fn use_input(extension: &str, bytes: &[u8], kind: Option<Kind>) -> bool {
         }
     };
     assert!(session::check::is_input(&input), "a session would refuse this input");
-    if let Some(mesh) = input.mesh()
-        && let Ok(surface) = Repaired::sorted(mesh, &[], &Cancel::default())
-    {
-        assert_repaired(mesh, &surface);
+    if let Some(mesh) = input.mesh() {
+        for surface in [Repaired::new(mesh), Repaired::sorted(mesh, &[], &Cancel::default())].iter().flatten() {
+            assert_repaired(mesh, surface);
+        }
     }
     true
 }
