@@ -93,11 +93,15 @@ impl Distances {
     fn run(self) -> Result<()> {
         let Self { files, output, method, samples, unit_diameter, gauge, measure, iterations, start, reading } = self;
         io::check_writable(&output)?;
-        let within = |path: PathBuf| match path.is_dir().then(|| io::inputs_in(&path)).transpose()? {
-            Some(within) if within.is_empty() => Err(Error::file(&path, "there is no input in this folder")),
-            within => Ok(within.unwrap_or_else(|| vec![path])),
-        };
-        let inputs = read(&files.into_iter().map(within).collect::<Result<Vec<_>>>()?.concat(), &reading.hints())?;
+        let mut paths = Vec::new();
+        for path in files {
+            let within = if path.is_dir() { io::inputs_in(&path)? } else { vec![path.clone()] };
+            if within.is_empty() {
+                return Err(Error::file(&path, "there is no input in this folder"));
+            }
+            paths.extend(within);
+        }
+        let inputs = read(&paths, &reading.hints())?;
         io::protect(&output, &inputs)?;
         let options = DistanceOptions { method, samples, unit_diameter, gauge, measure, iterations, start };
         let progress = Progress::new();

@@ -15,7 +15,7 @@ use crate::export::own_mesh::Reshaped;
 use crate::export::{self, What};
 use crate::geometry::box_tree::BoxTree;
 use crate::geometry::similarity::moved_as_one;
-use crate::geometry::vector::normals_and_areas;
+use crate::geometry::vector::vertex_areas;
 use crate::geometry::{Mesh, Vector};
 use crate::interpolation::Template;
 use crate::io::tables::table::{self, Table};
@@ -249,7 +249,8 @@ fn gaps(points: &[[f64; 3]], mesh: &Mesh) -> Result<Vec<f32>> {
 fn mean_shape(template: &Mesh, done: &[&Task]) -> Result<Vec<[f64; 3]>> {
     let (origin, size) = (template.positions[0], template.area().sqrt());
     let goal = scaled(&template.positions, origin, size);
-    let (areas, mut sums) = (normals_and_areas(&goal, &template.triangles).1, vec![Vector3::zeros(); goal.len()]);
+    let (areas, mut sums) =
+        (vertex_areas(goal.len(), |vertex| goal[vertex], &template.triangles), vec![Vector3::zeros(); goal.len()]);
     for task in done {
         let wrapped = Input::read(&task.output)?;
         let mesh = wrapped.mesh().filter(|mesh| mesh.positions.len() == goal.len());

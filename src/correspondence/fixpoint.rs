@@ -63,7 +63,7 @@ fn barycenter(fits: &[Fit], weights: &[f64]) -> Result<Rest> {
     let weighted = || fits.iter().zip(weights.iter().map(|&weight| weight as f32));
     let mut moves = vec![[0.0; 4]; level.len()];
     for a in 0..level.len() {
-        for b in level.network.of(a).iter().map(|link| link.0 as usize) {
+        for b in level.network.neighbours(a).map(|other| other as usize) {
             let edges = weighted()
                 .map(|(fit, weight)| fit.rotations[a].inverse() * (fit.positions[a] - fit.positions[b]) * weight);
             let lack = (edges.sum::<Vector>() - (level.centres[a] - level.centres[b])) / 2.0;
@@ -116,7 +116,7 @@ fn descents(shapes: &[Hierarchy], partners: &[Vec<u32>], weights: &[f64], cancel
                 kernels::weighted_squared_distance(&masses, mean.row(tuple), gauge.row(node as usize)).to_bits()
             };
             let lower = |&node: &u32| {
-                let around = [node].into_iter().chain(nodes.network.of(node as usize).iter().map(|link| link.0));
+                let around = [node].into_iter().chain(nodes.network.neighbours(node as usize));
                 around.min_by_key(cost).filter(|&best| best != node)
             };
             let end = std::iter::successors(Some(start), lower).take(DESCENT + 1).last().unwrap_or(start);

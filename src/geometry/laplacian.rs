@@ -36,7 +36,7 @@ impl Laplacian {
         let count = network.len();
         let (mut starts, mut rows) = (vec![0], Vec::new());
         for node in 0..count {
-            rows.extend(network.of(node).iter().map(|link| link.0));
+            rows.extend(network.neighbours(node));
             starts.push(rows.len() as u32);
         }
         let needs = amd::order_scratch::<u32>(count, rows.len());

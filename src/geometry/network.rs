@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::components::parts;
 use super::vector::{Triangle, Vector};
 use crate::cancel::Cancel;
 use crate::error::Result;
@@ -142,6 +143,11 @@ impl Network {
         (0..self.len() as u32).flat_map(|node| {
             self.of(node as usize).iter().filter(move |link| link.0 > node).map(move |link| [node, link.0])
         })
+    }
+
+    /// Its connected [`parts`].
+    pub fn parts(&self) -> (Vec<u32>, usize) {
+        parts(self.len(), self.edges())
     }
 
     /// The same with more edges.

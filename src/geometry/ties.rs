@@ -15,7 +15,7 @@ const SCOUTS: usize = 256;
 /// The edges of a mesh and its [`ties`].
 pub(crate) fn joined_network(mesh: (&[Vector], &[Triangle]), areas: &[f32], cancel: &Cancel) -> Result<Network> {
     let network = Network::of_mesh(mesh.0, mesh.1, cancel)?;
-    if parts(network.len(), network.edges()).1 == 1 {
+    if network.parts().1 == 1 {
         return Ok(network);
     }
     Ok(network.with(mesh.0, &ties(mesh, areas, &BoxTree::new(mesh.0, mesh.1, cancel)?, cancel)?))

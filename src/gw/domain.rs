@@ -4,8 +4,8 @@ use super::space::Space;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::farthest::Sampler;
-use crate::geometry::vector::normals_and_areas;
-use crate::geometry::{Network, Repaired, Vector, geodesics, parts, sides, ties};
+use crate::geometry::vector::vertex_areas;
+use crate::geometry::{Network, Repaired, Vector, geodesics, sides, ties};
 use crate::model::{Content, Coordinates, Gauge, Input, Measure, Settings};
 use crate::transport::Matrix;
 
@@ -93,7 +93,7 @@ impl<'a> Domain<'a> {
             (_, Some(Repaired { mesh, .. })) => {
                 let (places, length) = normalised(mesh.positions.as_flattened(), 3, shift);
                 let positions: Vec<_> = places.values.chunks(3).map(|p| Vector::from_fn(|k, _| p[k] as f32)).collect();
-                let of_vertices = normals_and_areas(&positions, &mesh.triangles).1;
+                let of_vertices = vertex_areas(positions.len(), |vertex| positions[vertex], &mesh.triangles);
                 network = Some(match is_path {
                     true => ties::joined_network((&positions, &mesh.triangles), &of_vertices, cancel)?,
                     false => {
@@ -139,7 +139,7 @@ impl<'a> Domain<'a> {
             (_, Content::Matrix(matrix)) => Rule::Given(matrix),
             _ if is_path => {
                 let network = network.ok_or_else(|| lacks("geodesic gauge", "a mesh or a graph"))?;
-                if let parts @ 2.. = parts(network.len(), network.edges()).1 {
+                if let parts @ 2.. = network.parts().1 {
                     let cause = format!("no path joins its {parts} parts, so it has no geodesic gauge");
                     return Err(named(Error::Data(cause)));
                 }

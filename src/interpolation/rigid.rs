@@ -15,7 +15,7 @@ use crate::geometry::farthest::Sampler;
 use crate::geometry::laplacian::{Factor, Laplacian};
 use crate::geometry::parallel::fill;
 use crate::geometry::ties::joined_network;
-use crate::geometry::vector::{best_rotation, normals_and_areas};
+use crate::geometry::vector::{best_rotation, vertex_areas};
 use crate::geometry::{Network, Rotation, Vector};
 use crate::model::{Common, Weights};
 
@@ -50,7 +50,7 @@ impl Rigid {
             return Err(Error::Data("the rigid embedding needs a mesh; point clouds have only the PCA".into()));
         }
         let (rest, never) = (&sheets.all[sheets.reference].points, Cancel::default());
-        let areas = normals_and_areas(rest, &common.triangles).1;
+        let areas = vertex_areas(rest.len(), |vertex| rest[vertex], &common.triangles);
         let mut network = joined_network((rest, &common.triangles), &areas, &never)?;
         let (mut nodes, mut carriers): (Vec<u32>, _) = ((0..rest.len() as u32).collect(), Vec::new());
         if rest.len() > MOST_VERTICES {
@@ -144,7 +144,7 @@ impl Rigid {
 
 /// The nearest nodes around `cell`, with weights that fall to zero at the next nearest (Sumner, Schmid and Pauly, 2007).
 fn carriers_of(point: Vector, cell: u32, network: &Network, centres: &[Vector]) -> [(u32, f32); CARRIERS] {
-    let around = network.of(cell as usize).iter().map(|link| link.0).chain([cell]);
+    let around = network.neighbours(cell as usize).chain([cell]);
     let mut near: Vec<(u32, f32)> = around.map(|node| (node, (centres[node as usize] - point).norm())).collect();
     near.sort_by(|a, b| a.1.total_cmp(&b.1));
     let limit = near.get(CARRIERS).map_or(2.0 * near[near.len() - 1].1, |next| next.1).max(f32::MIN_POSITIVE);
@@ -183,7 +183,7 @@ fn rotation_field(network: &Network, rest: &[Vector], posed: &[Vector], radius: 
         if turns[node].dot(&turns[from]) < 0.0 {
             turns[node] = negated(turns[node]);
         }
-        let unsigned = network.of(node).iter().map(|link| link.0 as usize).filter(|&other| !signed[other]);
+        let unsigned = network.neighbours(node).map(|other| other as usize).filter(|&other| !signed[other]);
         frontier.extend(unsigned.map(|other| (turns[node].dot(&turns[other]).abs().to_bits(), other, node)));
     }
     // The inputs are aligned, so most of the surface turns the short way round.

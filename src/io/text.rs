@@ -68,10 +68,10 @@ fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<Cow<'static, str>> {
 
 /// The lines that hold more than a `#` comment, without it, each with its number from 1.
 pub(super) fn statements(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    (1..).zip(text.lines().map(without_comment)).filter(|(_, line)| !line.is_empty())
+    (1..).zip(lines(text).map(without_comment)).filter(|(_, line)| !line.is_empty())
 }
 
-/// The lines without their `\n`. Short ones are found several times faster than by the standard library.
+/// The lines without their `\n`. One search runs through the text, where the standard library starts one for each.
 pub(super) fn lines(text: &str) -> impl Iterator<Item = &str> {
     let mut start = 0;
     let ends = memchr::memchr_iter(b'\n', text.as_bytes()).chain([text.len()]);

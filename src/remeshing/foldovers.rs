@@ -41,12 +41,7 @@ impl SurfaceMap<'_> {
     /// Puts the vertices from `first` on onto the input, then relaxes those of triangles that have turned over.
     pub(super) fn settle(&mut self, faces: &Faces, first: usize, cancel: &Cancel) -> Result<()> {
         let projected = self.projected(first, cancel)?;
-        self.places.truncate(first);
-        if first == 0 {
-            self.places = projected
-        } else {
-            self.places.extend(projected)
-        }
+        self.places.splice(first.., projected);
         let (mut free, mut seen) = (vec![true; self.places.len()], vec![false; self.places.len()]);
         self.held.iter().for_each(|&[vertex, _]| free[vertex as usize] = false);
         let moved = self.places.len() - first;

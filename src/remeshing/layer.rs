@@ -14,7 +14,7 @@ use crate::geometry::parallel::chained;
 use crate::geometry::similarity::{local_maps, moved_as_one};
 use crate::geometry::split::split_edges;
 use crate::geometry::vector::normals_and_areas;
-use crate::geometry::{CornerUvs, Lists, Network, SurfacePoint, Triangle, Vector, parts, sides};
+use crate::geometry::{CornerUvs, Lists, Network, SurfacePoint, Triangle, Vector, sides};
 use crate::model::Pin;
 
 /// How many rings of neighbours the local rotation and scale of the match are read from.
@@ -101,7 +101,7 @@ impl Carrier<'_> {
 
         let points: Vec<Vector> = own.iter().map(|vertex| vertex.sunk).collect();
         let network = Network::of_mesh(&points, &triangles, self.cancel)?;
-        let (part_of, count) = parts(network.len(), network.edges());
+        let (part_of, count) = network.parts();
         let mut is_seen = vec![false; count];
         for (triangle, &original) in triangles.iter().zip(&chosen) {
             is_seen[part_of[triangle[0] as usize] as usize] |= cover.facing[original] != 0;

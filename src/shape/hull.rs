@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::geometry::parallel::chained;
 use crate::geometry::vector::{face_normal, unit};
 use crate::geometry::visibility::Visibility;
-use crate::geometry::{Mesh, Network, Triangle, Vector, parts};
+use crate::geometry::{Mesh, Network, Triangle, Vector};
 
 /// The side of a cell, in √area of what is seen. Gaps of under two cells close.
 const CELL: f32 = 0.0125;
@@ -49,7 +49,7 @@ pub(super) fn hull(surface: &Surface, visible_area: f32, cancel: &Cancel) -> Res
 
     // Bubbles within, and specks outside, are left out.
     let network = Network::of_mesh(&positions, &triangles, cancel)?;
-    let (parts, count) = parts(network.len(), network.edges());
+    let (parts, count) = network.parts();
     let mut volumes = vec![0.0; count];
     for &triangle in &triangles {
         volumes[parts[triangle[0] as usize] as usize] +=

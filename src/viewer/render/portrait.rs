@@ -63,8 +63,7 @@ impl Portrait {
                 let left_out = |session: &Session| {
                     session.inputs[input].asset.named(&session.options.of(input).without, mesh.triangles.len())
                 };
-                let left_out = painted
-                    .map_or(Ok(vec![false; mesh.triangles.len()]), |painted| left_out(&painted.scene.session))?;
+                let left_out = painted.map_or(Ok(Vec::new()), |painted| left_out(&painted.scene.session))?;
                 (mesh.positions.clone(), Some(Repaired::sorted(mesh, &left_out, &Cancel::default())?))
             }
             Content::Cloud(cloud) => ((0..cloud.len()).map(|point| first_three(cloud.point(point))).collect(), None),
