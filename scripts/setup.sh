@@ -156,15 +156,10 @@ install_checkers() {
   export NODE_PATH=$cache/node/node_modules
 }
 
-# Runs a command in python/, which builds with flags of its own and so into a folder of its own.
-in_bindings() {
-  (cd "$root/python" && CARGO_TARGET_DIR=$CARGO_TARGET_DIR/python "$@")
-}
-
 # build_packages FOLDER: the wheel and Blender's zip.
 build_packages() {
   rm -rf "$cache/wheel"
-  in_bindings maturin build --release --out "$cache/wheel"
+  maturin build --release --manifest-path "$root/python/Cargo.toml" --out "$cache/wheel"
   mkdir -p "$1"
   cp "$cache"/wheel/*.whl "$1"
   python "$root/blender/pack.py" "$cache"/wheel/*.whl "$1"

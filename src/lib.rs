@@ -5,7 +5,7 @@
 //!
 //! let corners = vec![[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 2.0]];
 //! let spike = Mesh::new(corners, vec![[0, 2, 1], [0, 1, 3], [1, 2, 3], [2, 0, 3]])?;
-//! let inputs = [Input::read("assets/fox.ply")?, Input::from_mesh("spike", spike)];
+//! let inputs = [io::read_file("assets/fox.ply")?, Input::from_mesh("spike", spike)];
 //! let session = barymorph::solve(&inputs, &Options::default())?;
 //! let morph = Morph::new(&session)?;
 //! let halfway = morph.shape(&Weights::new(&[0.5, 0.5])?, Embedding::Pca)?;
@@ -22,43 +22,22 @@
 //! The method is that of Florian Beier and Robert Beinert, *Tangential Fixpoint Iterations for Gromov–Wasserstein
 //! Barycenters* (arXiv 2403.08612). Turn off the default feature `viewer` to build without the desktop app.
 
-// Some of what the crate shares serves only the command line.
-#![cfg_attr(barymorph_library_only, allow(dead_code, unused_imports))]
-
-pub mod analysis;
-mod cancel;
-#[cfg(not(barymorph_library_only))]
 mod cli;
-mod correspondence;
 mod demo;
-mod error;
-pub mod export;
-mod geometry;
-pub mod gw;
-mod interpolation;
-mod io;
-mod model;
-mod picture;
-mod pipeline;
-mod registration;
-mod remeshing;
-mod shape;
 #[cfg(test)]
+#[path = "../tests/support/testing.rs"]
 mod testing;
-mod transport;
 #[cfg(feature = "viewer")]
 mod viewer;
 mod workloads;
 
-pub use cancel::Cancel;
-pub use error::{Error, Result};
-pub use geometry::Mesh;
-pub use interpolation::{Measures, Morph, Shape, Template};
-pub use io::Kind;
-pub use model::{Axis, Candidate, Embedding, Input, InputOptions, Options, Pin, Preset, Session, Support, Weights};
-pub use pipeline::{Event, solve, solve_with, solve_without_previews};
-
-#[cfg(not(barymorph_library_only))]
+#[doc(hidden)]
+pub use barymorph_core::workloads::transport::transport_workloads;
+use barymorph_core::{cancel, error, geometry, interpolation, model, pipeline};
+use barymorph_formats::io;
+#[doc(inline)]
+pub use barymorph_library::api::*;
+use barymorph_library::picture;
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 #[cfg(fuzzing)]
@@ -66,5 +45,3 @@ pub use cli::main as run_command_line;
 pub use workloads::fuzzing::exercise;
 #[doc(hidden)]
 pub use workloads::morph::morph_workloads;
-#[doc(hidden)]
-pub use workloads::transport::transport_workloads;

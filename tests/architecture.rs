@@ -3,9 +3,17 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-/// A folder imports only from those after it.
-const ORDER: &str = "workloads cli viewer export analysis pipeline picture demo io interpolation remeshing \
-    correspondence registration shape gw model transport geometry cancel error";
+/// The folders of each crate. One imports only from those after it. Cargo keeps the crates themselves in order.
+const CRATES: [(&str, &str); 4] = [
+    ("src", "workloads cli viewer demo"),
+    ("crates/library/src", "api export picture blend"),
+    ("crates/formats/src", "io"),
+    (
+        "crates/core/src",
+        "workloads analysis pipeline interpolation remeshing correspondence registration shape gw model transport \
+        geometry limits cancel error",
+    ),
+];
 const VIEWER_ORDER: &str = "shell ui state render jobs probe shared";
 
 /// A module or an item, from the crate's root.
@@ -16,7 +24,7 @@ fn modules(path: &Path, name: Name, found: &mut BTreeMap<Name, String>) {
     for entry in std::fs::read_dir(path).unwrap().map(|entry| entry.unwrap().path()) {
         let stem = entry.file_stem().unwrap().to_str().unwrap();
         let inner = [&name[..], &[stem.into()]].concat();
-        if ["tests", "testing", "agreement", "lib", "main"].contains(&stem) {
+        if ["tests", "testing", "agreement", "properties", "lib", "main"].contains(&stem) {
         } else if entry.is_dir() {
             modules(&entry, inner, found);
         } else if entry.extension().unwrap() == "rs" {
@@ -62,10 +70,13 @@ fn paths(module: &Name, code: &str) -> Vec<Name> {
     all
 }
 
-/// For each module, those that define what it names. The crate's root stands for a path through `lib.rs`.
-fn imports() -> BTreeMap<Name, BTreeSet<Name>> {
+/// For each module of a crate, those of the crate that define what it names. The root stands for a path through it.
+fn imports(source: &str) -> BTreeMap<Name, BTreeSet<Name>> {
     let mut all = BTreeMap::new();
-    modules(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"), Name::new(), &mut all);
+    modules(&Path::new(env!("CARGO_MANIFEST_DIR")).join(source), Name::new(), &mut all);
+    let below = CRATES.iter().skip_while(|known| known.0 != source).skip(1).flat_map(|known| known.1.split(' '));
+    let below: Vec<&str> = below.filter(|folder| !all.contains_key(&vec![folder.to_string()])).collect();
+    let is_own = |path: &Name| path.first().is_none_or(|folder| !below.contains(&&**folder));
     let home = |path: Name| {
         let module = (0..=path.len()).rev().map(|length| &path[..length]).find(|module| all.contains_key(*module));
         let Some(module) = module else { return Name::new() };
@@ -85,34 +96,40 @@ fn imports() -> BTreeMap<Name, BTreeSet<Name>> {
         all.iter().find(defines).map_or(module.to_vec(), |(inner, _)| inner.clone())
     };
     let of = |(module, code): (&Name, &String)| {
-        (module.clone(), paths(module, code).into_iter().map(home).filter(|other| other != module).collect())
+        (
+            module.clone(),
+            paths(module, code).into_iter().filter(is_own).map(home).filter(|other| other != module).collect(),
+        )
     };
     all.iter().map(of).collect()
 }
 
 #[test]
 fn imports_point_down_and_never_through_the_root() {
-    let imports = imports();
     let rank = |order: &str, name: &String| order.split(' ').position(|word| word == name).expect(name);
     let name = |text: &str| Name::from_iter(text.split("::").map(String::from));
-    assert!(imports[&name("registration::arap")].contains(&name("geometry::vector")));
-    for (from, to) in imports.iter().flat_map(|(from, all)| all.iter().map(move |to| (from, to))) {
-        assert!(!to.is_empty(), "{from:?} imports through lib.rs");
-        assert!(rank(ORDER, &from[0]) <= rank(ORDER, &to[0]), "{from:?} imports {to:?}");
-        if from[0] == "viewer" && to[0] == "viewer" && from.len() > 1 {
-            assert!(rank(VIEWER_ORDER, &from[1]) <= rank(VIEWER_ORDER, &to[1]), "{from:?} imports {to:?}");
+    assert!(imports("crates/core/src")[&name("registration::arap")].contains(&name("geometry::vector")));
+    for (source, order) in CRATES {
+        for (from, to) in imports(source).iter().flat_map(|(from, all)| all.iter().map(move |to| (from, to))) {
+            assert!(!to.is_empty(), "{from:?} imports through lib.rs");
+            assert!(rank(order, &from[0]) <= rank(order, &to[0]), "{from:?} imports {to:?}");
+            if from[0] == "viewer" && to[0] == "viewer" && from.len() > 1 {
+                assert!(rank(VIEWER_ORDER, &from[1]) <= rank(VIEWER_ORDER, &to[1]), "{from:?} imports {to:?}");
+            }
         }
     }
 }
 
 #[test]
 fn no_modules_import_each_other_in_a_circle() {
-    let mut left = imports();
-    while let Some(free) = left.iter().find(|(_, all)| all.iter().all(|other| !left.contains_key(other))) {
-        left.remove(&free.0.clone());
+    for (source, _) in CRATES {
+        let mut left = imports(source);
+        while let Some(free) = left.iter().find(|(_, all)| all.iter().all(|other| !left.contains_key(other))) {
+            left.remove(&free.0.clone());
+        }
+        while let Some(unused) = left.keys().find(|module| left.values().all(|all| !all.contains(*module))) {
+            left.remove(&unused.clone());
+        }
+        assert!(left.is_empty(), "these lie on circles: {:?}", left.keys());
     }
-    while let Some(unused) = left.keys().find(|module| left.values().all(|all| !all.contains(*module))) {
-        left.remove(&unused.clone());
-    }
-    assert!(left.is_empty(), "these lie on circles: {:?}", left.keys());
 }

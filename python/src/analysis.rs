@@ -1,6 +1,6 @@
 //! Plans, barycenters, distances and graph matching.
 
-use barymorph::analysis::{self, BarycenterOptions, Coupling, DistanceOptions, GraphOptions};
+use barymorph_library::api::analysis::{self, BarycenterOptions, Coupling, DistanceOptions, GraphOptions};
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
 

@@ -1,6 +1,6 @@
 //! The library's errors as Python's.
 
-use barymorph::Error;
+use barymorph_library::api::Error;
 use pyo3::PyErr;
 use pyo3::exceptions::{PyException, PyFileNotFoundError, PyOSError, PyValueError};
 

@@ -1,5 +1,6 @@
 //! Inputs, from files and from arrays.
 
+use barymorph_library::api;
 use std::path::PathBuf;
 
 use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
@@ -12,18 +13,14 @@ use crate::options::named;
 
 #[pyclass(frozen, from_py_object, module = "barymorph._native")]
 #[derive(Clone)]
-pub struct Input(pub barymorph::Input);
+pub struct Input(pub api::Input);
 
-pub fn unwrapped(inputs: Vec<Input>) -> Vec<barymorph::Input> {
+pub fn unwrapped(inputs: Vec<Input>) -> Vec<api::Input> {
     inputs.into_iter().map(|input| input.0).collect()
 }
 
 /// A fault is led by the input's name, as a file's is.
-fn made(
-    py: Python<'_>,
-    name: &str,
-    make: impl FnOnce() -> barymorph::Result<barymorph::Input> + Send,
-) -> PyResult<Input> {
+fn made(py: Python<'_>, name: &str, make: impl FnOnce() -> api::Result<api::Input> + Send) -> PyResult<Input> {
     py.detach(make).map(Input).map_err(|cause| PyValueError::new_err(format!("{name}: {cause}")))
 }
 
@@ -32,7 +29,7 @@ impl Input {
     #[staticmethod]
     fn read(py: Python<'_>, path: PathBuf, kind: Option<&str>) -> PyResult<Self> {
         let kind = kind.map(|kind| named("kind", kind)).transpose()?;
-        let read = || kind.map_or_else(|| barymorph::Input::read(&path), |kind| barymorph::Input::read_as(&path, kind));
+        let read = || kind.map_or_else(|| api::Input::read(&path), |kind| api::Input::read_as(&path, kind));
         Watch::default().run(py, |_, _| read())?.map(Self).map_err(unread)
     }
 
@@ -45,24 +42,24 @@ impl Input {
     ) -> PyResult<Self> {
         let (positions, corners) = (vertices.as_slice()?.as_chunks().0.to_vec(), faces.as_slice()?.to_vec());
         let size = faces.shape()[1].max(1);
-        made(py, name, || barymorph::Input::from_polygons(name, positions, corners.chunks(size)))
+        made(py, name, || api::Input::from_polygons(name, positions, corners.chunks(size)))
     }
 
     #[staticmethod]
     fn points(py: Python<'_>, name: &str, points: PyReadonlyArray2<f64>) -> PyResult<Self> {
         let (dimension, values) = (points.shape()[1], points.as_slice()?.to_vec());
-        made(py, name, || barymorph::Input::from_points(name, dimension, values))
+        made(py, name, || api::Input::from_points(name, dimension, values))
     }
 
     #[staticmethod]
     fn gauge(py: Python<'_>, name: &str, gauge: PyReadonlyArray2<f64>) -> PyResult<Self> {
         let (points, values) = (gauge.shape()[1], gauge.as_slice()?.to_vec());
-        made(py, name, || barymorph::Input::from_gauge(name, points, values))
+        made(py, name, || api::Input::from_gauge(name, points, values))
     }
 
     #[staticmethod]
     fn graph(py: Python<'_>, name: &str, nodes: Vec<String>, edges: Vec<(u32, u32, f64)>) -> PyResult<Self> {
-        made(py, name, || barymorph::Input::from_graph(name, nodes, edges))
+        made(py, name, || api::Input::from_graph(name, nodes, edges))
     }
 
     fn with_masses(&self, py: Python<'_>, masses: PyReadonlyArray1<f64>) -> PyResult<Self> {

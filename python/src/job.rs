@@ -1,11 +1,12 @@
 //! Running the library without the interpreter lock, while the calling thread minds signals and callbacks.
 
+use barymorph_library::api;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
-use barymorph::Cancel;
+use barymorph_library::api::Cancel;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -91,6 +92,6 @@ fn fault() -> PyErr {
 }
 
 /// Does work that reports nothing and runs to its end.
-pub fn run<T: Send>(py: Python<'_>, work: impl FnOnce() -> barymorph::Result<T> + Send) -> PyResult<T> {
+pub fn run<T: Send>(py: Python<'_>, work: impl FnOnce() -> api::Result<T> + Send) -> PyResult<T> {
     Watch::default().run(py, |_, _| work())?.map_err(crate::errors::raised)
 }

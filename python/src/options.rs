@@ -1,6 +1,7 @@
 //! Keyword arguments as the library's options.
 
-use barymorph::{Pin, Weights};
+use barymorph_library::api;
+use barymorph_library::api::{Pin, Weights};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use serde::de::DeserializeOwned;
@@ -49,7 +50,7 @@ pub struct Options {
     tolerance: Option<f64>,
 }
 
-impl TryFrom<Options> for barymorph::Options {
+impl TryFrom<Options> for api::Options {
     type Error = PyErr;
 
     fn try_from(given: Options) -> PyResult<Self> {

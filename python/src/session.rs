@@ -1,10 +1,11 @@
 //! Solving, and what a session gives.
 
+use barymorph_library::api;
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
-use barymorph::export::{Style, What};
-use barymorph::{Event, Morph, Template};
+use barymorph_library::api::export::{Style, What};
+use barymorph_library::api::{Event, Morph, Template};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -17,7 +18,7 @@ use crate::options::{self, Options, named, optional};
 
 #[pyclass(frozen, module = "barymorph._native")]
 pub struct Session {
-    session: barymorph::Session,
+    session: api::Session,
     morph: OnceLock<Morph>,
     /// One for each input.
     templates: Vec<OnceLock<Template>>,
@@ -34,8 +35,8 @@ fn relayed(report: Report<'_>) -> impl Fn(Event) + Sync {
 #[pyfunction]
 pub fn solve(py: Python<'_>, inputs: Vec<Input>, options: Options, watch: Watch) -> PyResult<Session> {
     let (inputs, options) = (unwrapped(inputs), options.try_into()?);
-    let solved = watch
-        .run(py, |cancel, report| barymorph::solve_without_previews(&inputs, &options, cancel, &relayed(report)))?;
+    let solved =
+        watch.run(py, |cancel, report| api::solve_without_previews(&inputs, &options, cancel, &relayed(report)))?;
     solved.map(Session::new).map_err(raised)
 }
 
@@ -56,15 +57,15 @@ struct Export {
 }
 
 impl Session {
-    fn new(session: barymorph::Session) -> Self {
+    fn new(session: api::Session) -> Self {
         Self { templates: session.inputs().iter().map(|_| OnceLock::new()).collect(), session, morph: OnceLock::new() }
     }
 
-    fn morph(&self) -> barymorph::Result<&Morph> {
+    fn morph(&self) -> api::Result<&Morph> {
         self.morph.get().map_or_else(|| Morph::new(&self.session).map(|made| self.morph.get_or_init(|| made)), Ok)
     }
 
-    fn template(&self, input: usize) -> barymorph::Result<&Template> {
+    fn template(&self, input: usize) -> api::Result<&Template> {
         match self.templates.get(input).and_then(OnceLock::get) {
             Some(template) => Ok(template),
             None => Template::new(&self.session, input).map(|made| self.templates[input].get_or_init(|| made)),
@@ -76,7 +77,7 @@ impl Session {
 impl Session {
     #[staticmethod]
     fn open(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
-        Watch::default().run(py, |_, _| barymorph::Session::open(&path))?.map(Self::new).map_err(unread)
+        Watch::default().run(py, |_, _| api::Session::open(&path))?.map(Self::new).map_err(unread)
     }
 
     fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {

@@ -6,7 +6,6 @@ use serde_json::json;
 
 use super::report::{Progress, say, warn};
 use super::{iteration, values};
-use crate::analysis::{self, DistanceOptions, GraphOptions, Method};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::gw::Gaussian;
@@ -16,6 +15,7 @@ use crate::io::tables::grid::Kind;
 use crate::io::tables::side_tables;
 use crate::io::tables::table::{self, Table};
 use crate::model::{Content, Gauge, Input, Measure, Weights};
+use barymorph_core::analysis::{self, DistanceOptions, GraphOptions, Method};
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
@@ -103,7 +103,9 @@ impl Distances {
         }
         let inputs = read(&paths, &reading.hints())?;
         io::protect(&output, &inputs)?;
-        let options = DistanceOptions { method, samples, unit_diameter, gauge, measure, iterations, start };
+        let mut options = DistanceOptions::default();
+        (options.method, options.samples, options.unit_diameter) = (method, samples, unit_diameter);
+        (options.gauge, options.measure, options.iterations, options.start) = (gauge, measure, iterations, start);
         let progress = Progress::new();
         let found = analysis::distances(&inputs, &options, &Cancel::default(), &|done| progress.set("Solving", done))?;
         drop(progress);
@@ -213,7 +215,8 @@ impl MatchGraphs {
             Some(truth) => Some(read_truth(truth, &inputs)?),
             None => self.truth_by_name.then(|| same_names(&inputs)),
         };
-        let options = GraphOptions { iterations: self.iterations, start: self.start, seed: self.seed };
+        let mut options = GraphOptions::default();
+        (options.iterations, options.start, options.seed) = (self.iterations, self.start, self.seed);
         let progress = Progress::new();
         let found =
             analysis::match_graphs(&inputs, &options, &Cancel::default(), &|done| progress.set("Matching", done))?;
@@ -314,12 +317,13 @@ impl Gaussians {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::gw::testing::graph;
-    use crate::io::tests::assert_fails;
+    use crate::model::{Content, Graph};
+    use crate::testing::assert_fails;
 
     #[test]
     fn the_truth_is_read_by_its_header_or_in_order() {
-        let inputs = ["one.edges", "two.edges"].map(|name| Input { name: name.into(), ..graph(3, Vec::new()) });
+        let graph = Content::Graph(Graph { names: ["0", "1", "2"].map(String::from).into(), edges: Vec::new() });
+        let inputs = ["one.edges", "two.edges"].map(|name| Input::new(name, graph.clone()));
         let read = |text: &str| {
             let file = tempfile::NamedTempFile::new().unwrap();
             std::fs::write(file.path(), text).unwrap();

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use super::report::{Progress, say, warn};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::export::{self, What};
 use crate::model::{Embedding, Options};
 use crate::picture::{self, layout};
 use crate::{io, pipeline};
+use barymorph_library::export::{self, What};
 
 const FOLDER: &str = "barymorph-demo";
 
@@ -37,7 +37,7 @@ impl Demo {
         let meshes = export::write(&session, &What::Grid { size, embedding, extension: "obj".into() }, &self.output)?;
         let png = picture::render_png(&session, &picture::grid(inputs, size)?, embedding, super::render::WIDTH)?;
         io::write_atomically(&self.output.join("grid.png"), |out| out.write_all(&png))?;
-        session.save(self.output.join("demo.bary"))?;
+        io::session::save(&session, self.output.join("demo.bary"))?;
         drop(progress);
         let folder = std::path::absolute(&self.output).unwrap_or(self.output);
         say(format!(

@@ -7,9 +7,9 @@ use clap::ArgGroup;
 use super::report::say;
 use super::values;
 use crate::error::{Error, Result};
-use crate::export::{self, Style, What};
 use crate::io;
 use crate::model::{Colouring, Embedding, Frame, Session, Weights};
+use barymorph_library::export::{self, Style, What};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -84,11 +84,12 @@ pub(super) struct Export {
 
 impl Export {
     pub fn run(self) -> Result<()> {
-        let style = Style { colouring: self.colouring, frame: self.frame, topology: self.topology };
-        let session = Session::open(&self.session)?.styled(style);
+        let mut style = Style::default();
+        (style.colouring, style.frame, style.topology) = (self.colouring, self.frame, self.topology);
+        let session = export::styled(&io::session::open(&self.session)?, style);
         keep_session(&self.session, &self.output)?;
         let write = if self.force { export::write_anyway } else { export::write };
-        let export::Written { files, notes } = write(&session, &self.what(&session), &self.output)?;
+        let export::Written { files, notes, .. } = write(&session, &self.what(&session), &self.output)?;
         notes.iter().for_each(super::report::warn);
         match files.len() {
             _ if io::is_standard_output(&self.output) => Ok(()),

@@ -30,7 +30,7 @@ pub(super) struct Facts(pub Vec<(&'static str, Value)>);
 impl Info {
     pub fn run(self) -> Result<()> {
         let facts = if io::is_session(&self.file) {
-            Facts::of_session(&Session::open(&self.file)?)
+            Facts::of_session(&io::session::open(&self.file)?)
         } else {
             let input = io::read(&self.file, &self.reading.hints(), &Cancel::default())?;
             Facts::of_input(&input).map_err(|cause| Error::file(&self.file, cause))?

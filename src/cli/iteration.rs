@@ -63,18 +63,17 @@ pub(super) struct Flags {
 
 impl Flags {
     /// The settings that were given, and those of `earlier` for the rest.
-    pub fn over(&self, earlier: Settings) -> Settings {
-        let solver = self.solver.unwrap_or(earlier.solver);
-        Settings {
-            gauge: self.gauge.or(earlier.gauge),
-            measure: self.measure.or(earlier.measure),
-            solver,
-            epsilon: self.epsilon.or(earlier.epsilon.filter(|_| solver == earlier.solver)),
-            gluing: self.gluing.or(earlier.gluing),
-            weights: self.weights.as_ref().map(|weights| weights.as_slice().to_vec()).or(earlier.weights),
-            start: self.start.unwrap_or(earlier.start),
-            iterations: self.iterations.or(earlier.iterations),
-            tolerance: self.tolerance.or(earlier.tolerance),
-        }
+    pub fn over(&self, mut settings: Settings) -> Settings {
+        let solver = self.solver.unwrap_or(settings.solver);
+        settings.gauge = self.gauge.or(settings.gauge);
+        settings.measure = self.measure.or(settings.measure);
+        settings.epsilon = self.epsilon.or(settings.epsilon.filter(|_| solver == settings.solver));
+        settings.solver = solver;
+        settings.gluing = self.gluing.or(settings.gluing);
+        settings.weights = self.weights.as_ref().map(|weights| weights.as_slice().to_vec()).or(settings.weights);
+        settings.start = self.start.unwrap_or(settings.start);
+        settings.iterations = self.iterations.or(settings.iterations);
+        settings.tolerance = self.tolerance.or(settings.tolerance);
+        settings
     }
 }

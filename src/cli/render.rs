@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use super::report::say;
 use super::values;
 use crate::error::{Error, Result};
-use crate::export::{self, What};
 use crate::io;
-use crate::model::{Colouring, Embedding, Frame, Session, Topology, Weights};
+use crate::model::{Colouring, Embedding, Frame, Topology, Weights};
 use crate::picture::{self, Cell, layout};
+use barymorph_library::export::{self, What};
 
 /// The width of a picture unless asked otherwise: a page's text at about 300 dots an inch.
 pub(super) const WIDTH: u32 = 2000;
@@ -76,7 +76,7 @@ impl Render {
             )));
         }
         super::export::keep_session(&self.session, &self.output)?;
-        let mut session = Session::open(&self.session)?;
+        let mut session = io::session::open(&self.session)?;
         let (inputs, view) = (session.inputs.len(), &mut session.view);
         view.colouring = self.colouring.unwrap_or(view.colouring);
         view.topology = self.topology.map(|input| Topology { input, repainted: true }).or(view.topology);

@@ -89,7 +89,7 @@ impl Solve {
         let progress = Progress::new();
         progress.set("Reading", 0.0);
         let earlier = match &self.files[..] {
-            [file] if io::is_session(file) => Some(Session::open(file)?),
+            [file] if io::is_session(file) => Some(io::session::open(file)?),
             _ => None,
         };
         let inputs = self.inputs(earlier.as_ref())?;
@@ -105,7 +105,7 @@ impl Solve {
             session.view = earlier.view;
         }
         progress.set("Saving", 1.0);
-        session.save(&self.output)?;
+        io::session::save(&session, &self.output)?;
         drop(progress);
         session.warnings().for_each(warn);
         match self.json {
@@ -179,7 +179,7 @@ impl Solve {
 }
 
 fn differ_in_candidate_alone(earlier: &Session, inputs: &[Input], options: &Options) -> bool {
-    *options == Options { candidate: options.candidate, ..earlier.options.clone() }
+    *options == earlier.options.clone().with(|own| own.candidate = options.candidate)
         && inputs.iter().zip(&earlier.inputs).all(|(new, old)| new.masses == old.masses)
 }
 

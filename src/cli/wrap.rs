@@ -11,8 +11,6 @@ use super::report::{Progress, say, warn};
 use super::values;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::export::own_mesh::Reshaped;
-use crate::export::{self, What};
 use crate::geometry::box_tree::BoxTree;
 use crate::geometry::similarity::moved_as_one;
 use crate::geometry::vector::vertex_areas;
@@ -21,6 +19,8 @@ use crate::interpolation::Template;
 use crate::io::tables::table::{self, Table};
 use crate::model::{Axis, Input, Options, Topology};
 use crate::{io, pipeline};
+use barymorph_library::export::own_mesh::Reshaped;
+use barymorph_library::export::{self, What};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -69,7 +69,7 @@ struct Task {
 
 impl Wrap {
     pub fn run(self) -> Result<()> {
-        let template = Input::read(&self.template)?;
+        let template = io::read_file(&self.template)?;
         let mesh = template.mesh().ok_or_else(|| Error::file(&self.template, "a template must be a mesh"))?;
         let (tasks, table) = (self.tasks(&template)?, self.output.join("fits.csv"));
         std::fs::create_dir_all(&self.output)
@@ -200,9 +200,12 @@ impl Wrap {
 
     /// Writes one file's wrapped template, and returns its row.
     fn wrap(&self, template: &Input, task: &Task) -> Result<Vec<String>> {
-        let inputs = [template.clone(), Input::read(&task.file)?];
+        let inputs = [template.clone(), io::read_file(&task.file)?];
         let target = inputs[1].mesh().ok_or_else(|| Error::file(&task.file, "it is not a mesh"))?;
-        let mut session = pipeline::solve(&inputs, &Options { up: self.up, front: self.front, ..Options::default() })?;
+        let mut session = pipeline::solve(
+            &inputs,
+            &Options::default().with(|options| (options.up, options.front) = (self.up, self.front)),
+        )?;
         session.view.topology = Some(Topology { input: 0, repainted: false });
         let notes = export::write(&session, &What::Registered(1), &task.output)?.notes;
         let gaps = gaps(&Template::new(&session, 0)?.on(1)?, target)?;
@@ -252,7 +255,7 @@ fn mean_shape(template: &Mesh, done: &[&Task]) -> Result<Vec<[f64; 3]>> {
     let (areas, mut sums) =
         (vertex_areas(goal.len(), |vertex| goal[vertex], &template.triangles), vec![Vector3::zeros(); goal.len()]);
     for task in done {
-        let wrapped = Input::read(&task.output)?;
+        let wrapped = io::read_file(&task.output)?;
         let mesh = wrapped.mesh().filter(|mesh| mesh.positions.len() == goal.len());
         let mesh = mesh.ok_or_else(|| Error::file(&task.output, "it is not of this template; use --again"))?;
         let aligned = moved_as_one(&scaled(&mesh.positions, mesh.positions[0], mesh.area().sqrt()), &goal, &areas);

@@ -3,4 +3,5 @@
 #[cfg(any(test, fuzzing))]
 pub(crate) mod fuzzing;
 pub(crate) mod morph;
-pub(crate) mod transport;
+#[cfg(test)]
+mod properties;

@@ -3,8 +3,8 @@
 use egui::{Pos2, Rect, vec2};
 
 use super::model::{Model, Spot};
+use crate::geometry::closest::barycentric;
 use crate::picture::projection::{Turn, dot, point_radius};
-use crate::picture::raster::barycentric;
 use crate::viewer::shared::Same;
 
 /// A model in its frame.

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use egui::Pos2;
 use nalgebra::{DMatrix, DVector};
 
-use crate::analysis::{self, DistanceOptions};
 use crate::error::{Error, Result};
 use crate::io;
 use crate::model::Input;
 use crate::viewer::jobs::{self, Link};
+use barymorph_core::analysis::{self, DistanceOptions};
 
 /// The most files of a collection: each keeps at least a pixel of the heat map.
 const MOST_SHAPES: usize = 300;
@@ -40,7 +40,8 @@ impl Collection {
     /// Measures the LGW distances at unit diameter.
     pub fn new(inputs: Vec<Input>, link: &Link) -> Result<Self> {
         let progress = |fraction| link.report("measuring distances", fraction);
-        let options = DistanceOptions { unit_diameter: true, ..DistanceOptions::default() };
+        let mut options = DistanceOptions::default();
+        options.unit_diameter = true;
         let found = jobs::apart(|| analysis::distances(&inputs, &options, &link.cancel, &progress))?;
         let distances = DMatrix::from_row_slice(inputs.len(), inputs.len(), found.values());
         Ok(Self { inputs, places: in_the_plane(&distances), distances })

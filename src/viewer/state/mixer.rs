@@ -1,7 +1,7 @@
 //! The weights of the live shape: locks, the ways to move them, and the tour.
 
-use crate::export::tour::{LEG_SECONDS, after, eased};
 use crate::model::Weights;
+use barymorph_library::export::tour::{LEG_SECONDS, after, eased};
 
 #[derive(Default)]
 pub struct Mixer {

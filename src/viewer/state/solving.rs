@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use super::document::Work;
-use crate::model::{Options, Session};
+use crate::model::Session;
 use crate::pipeline::{self, Event};
 use crate::viewer::jobs::{self, Job};
 use crate::viewer::shared::{Same, lock};
@@ -44,7 +44,7 @@ impl Solving {
             };
             let only_the_candidate_differs = |session: &&Session| {
                 session.options.candidate != options.candidate
-                    && Options { candidate: options.candidate, ..session.options.clone() } == options
+                    && session.options.clone().with(|own| own.candidate = options.candidate) == options
             };
             let session = jobs::apart(|| match work.session.as_deref().filter(only_the_candidate_differs) {
                 Some(session) => session.with_candidate(options.candidate, &link.cancel, &on_event),

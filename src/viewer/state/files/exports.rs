@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use crate::error::Result;
-use crate::export::{self, What};
 use crate::io;
 use crate::model::{Session, Weights};
 use crate::picture::{self, Cell, layout};
+use barymorph_library::export::{self, What};
 
 pub const MESH_FORMATS: [&str; 5] = ["obj", "ply", "off", "stl", "glb"];
 

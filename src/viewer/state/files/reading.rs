@@ -38,7 +38,7 @@ pub fn open(paths: Vec<PathBuf>, link: &Link) -> Result<Opened> {
             (Found::Collection(Collection::new(inputs, link)?), complaint)
         }
         [file] if io::is_session(file) => {
-            let session = Session::open(file)?;
+            let session = crate::io::session::open(file)?;
             session.inputs.iter().try_for_each(check_shape).map_err(|error| Error::file(file, error))?;
             (Found::Session(Box::new(session)), None)
         }

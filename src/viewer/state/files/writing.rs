@@ -24,7 +24,7 @@ pub fn write(session: Session, purpose: &Purpose, path: &Path, confirmed: bool) 
     }
     let notes = match (&existing[..], export) {
         ([], Some(export)) => export.write(session, path)?,
-        ([], None) => session.save(path).map(|()| Vec::new())?,
+        ([], None) => crate::io::session::save(&session, path).map(|()| Vec::new())?,
         ([file], _) => return Ok(Written::Ask(format!("{} already exists.", file.display()))),
         (files, _) => return Ok(Written::Ask(format!("{} files in {} already exist.", files.len(), path.display()))),
     };

@@ -1,0 +1,47 @@
+//! The nearest of a set of points.
+
+use crate::cancel::Cancel;
+use crate::error::Result;
+
+/// A k-d tree laid out in a slice: the middle entry splits the rest, along x, y and z in turn.
+pub struct KdTree(Vec<([f64; 3], u32)>);
+
+impl KdTree {
+    /// Takes n log n time.
+    pub fn new(points: &[[f64; 3]], cancel: &Cancel) -> Result<Self> {
+        fn split(entries: &mut [([f64; 3], u32)], axis: usize, cancel: &Cancel) -> Result<()> {
+            cancel.check()?;
+            if entries.len() > 1 {
+                let middle = entries.len() / 2;
+                let (low, _, high) = entries.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]));
+                split(low, (axis + 1) % 3, cancel)?;
+                split(high, (axis + 1) % 3, cancel)?;
+            }
+            Ok(())
+        }
+        let mut entries: Vec<_> = points.iter().copied().zip(0..).collect();
+        split(&mut entries, 0, cancel)?;
+        Ok(Self(entries))
+    }
+
+    pub fn nearest(&self, query: [f64; 3]) -> u32 {
+        let mut best = (f64::INFINITY, 0);
+        search(&self.0, 0, query, [0.0; 3], &mut best);
+        best.1
+    }
+}
+
+/// `gaps` holds the query's distance from the entries' box along each axis.
+fn search(entries: &[([f64; 3], u32)], axis: usize, query: [f64; 3], mut gaps: [f64; 3], best: &mut (f64, u32)) {
+    let square = |offset: [f64; 3]| offset.iter().map(|x| x * x).sum::<f64>();
+    let (low, rest) = entries.split_at(entries.len() / 2);
+    let Some((&(point, index), high)) = rest.split_first().filter(|_| square(gaps) < best.0) else { return };
+    let offset = [0, 1, 2].map(|axis| query[axis] - point[axis]);
+    if square(offset) < best.0 {
+        *best = (square(offset), index);
+    }
+    let (near, far) = if offset[axis] < 0.0 { (low, high) } else { (high, low) };
+    search(near, (axis + 1) % 3, query, gaps, best);
+    gaps[axis] = offset[axis];
+    search(far, (axis + 1) % 3, query, gaps, best);
+}

@@ -1,0 +1,164 @@
+//! Drawing the barycenter at any weights in three dimensions.
+
+use std::sync::{Arc, OnceLock};
+
+use nalgebra::{Matrix3, Quaternion, Rotation3, Similarity3, UnitQuaternion, Vector3};
+
+use super::alignment::{Motion, Sheets};
+use super::pca::{Measures, Pca};
+use super::rigid::Rigid;
+use crate::error::{Error, Result};
+use crate::geometry::normals::fan_normals;
+use crate::geometry::{Lists, Vector, fans};
+use crate::model::{Embedding, Session, Solution, Weights};
+
+/// One shape of a morph. Its faces are the morph's [`triangles`](Morph::triangles).
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Shape {
+    /// The vertices.
+    pub positions: Vec<[f32; 3]>,
+    /// A unit normal for each vertex; +z for a point without faces.
+    pub normals: Vec<[f32; 3]>,
+}
+
+/// The shapes of a session, at any weights.
+///
+/// They are centred at the origin, in the reference's units and its orientation, or with +y up and +z to the front if
+/// the session says where those are. The frame depends on the weights alone, and never spins or mirrors.
+pub struct Morph {
+    solution: Arc<Solution>,
+    fans: Lists<[u32; 2]>,
+    sheets: Sheets,
+    pca: Pca,
+    rigid: OnceLock<Result<Rigid, String>>,
+}
+
+impl Morph {
+    /// Prepares a session's morph. Fails for graphs and matrices, which have no coordinates.
+    pub fn new(session: &Session) -> Result<Self> {
+        Self::of_sheets(session, Sheets::new(session)?)
+    }
+
+    /// The morph with every layer on the inputs' surfaces, and none sunk below them.
+    pub fn lifted(session: &Session) -> Result<Self> {
+        let mut sheets = Sheets::new(session)?;
+        for ((sheet, motion), registration) in
+            sheets.all.iter_mut().zip(&sheets.motions).zip(&session.solution.common.inputs)
+        {
+            let linear = motion.linear().cast::<f32>();
+            sheet
+                .points
+                .iter_mut()
+                .zip(&registration.lifts)
+                .for_each(|(point, &lift)| *point += linear * Vector::from(lift));
+        }
+        Self::of_sheets(session, sheets)
+    }
+
+    fn of_sheets(session: &Session, sheets: Sheets) -> Result<Self> {
+        let common = &session.solution.common;
+        let pca = Pca::new(&sheets, &common.masses, session.options.iteration.gauge);
+        let fans = fans(common.masses.len(), &common.triangles);
+        Ok(Self { solution: Arc::clone(&session.solution), fans, sheets, pca, rigid: OnceLock::new() })
+    }
+
+    /// How many inputs there are, and so how many weights a shape takes.
+    pub fn input_count(&self) -> usize {
+        self.sheets.inputs
+    }
+
+    /// The faces that all shapes share. Point clouds have none.
+    pub fn triangles(&self) -> &[[u32; 3]] {
+        &self.solution.common.triangles
+    }
+
+    /// No point of an input, or of a PCA shape, is farther than this from the origin.
+    pub fn radius(&self) -> f32 {
+        self.sheets.radius
+    }
+
+    /// The shape at these weights.
+    pub fn shape(&self, weights: &Weights, embedding: Embedding) -> Result<Shape> {
+        let mut shape = Shape::default();
+        self.shape_into(weights, embedding, &mut shape)?;
+        Ok(shape)
+    }
+
+    /// As [`shape`](Self::shape), reusing the memory of an earlier one.
+    pub fn shape_into(&self, weights: &Weights, embedding: Embedding, shape: &mut Shape) -> Result<()> {
+        self.positions_into(weights, embedding, &mut shape.positions)?;
+        fan_normals(&self.fans, &shape.positions, self.radius(), &mut shape.normals, |_| Vector::zeros());
+        Ok(())
+    }
+
+    pub fn positions_into(&self, weights: &Weights, embedding: Embedding, positions: &mut Vec<[f32; 3]>) -> Result<()> {
+        weights.check_count(self.sheets.inputs)?;
+        positions.resize(self.fans.len(), [0.0; 3]);
+        match embedding {
+            Embedding::Pca => self.pca.project(&self.sheets, weights, positions),
+            Embedding::Rigid => {
+                let prepare = || Rigid::new(&self.sheets, &self.solution.common).map_err(|error| error.to_string());
+                let rigid = self.rigid.get_or_init(prepare).as_ref().map_err(|cause| Error::Data(cause.clone()))?;
+                rigid.blend(&self.sheets, &self.solution.common.masses, weights, positions);
+            }
+        }
+        Ok(())
+    }
+
+    /// The PCA shape is the sum of the corners, each multiplied by its matrix here.
+    pub fn pca_maps(&self, weights: &Weights) -> Result<Vec<Matrix3<f32>>> {
+        weights.check_count(self.sheets.inputs).map(|()| self.pca.maps(&self.sheets, weights))
+    }
+
+    /// An input's corner, which is the same in either embedding. After the inputs come further dimensions of clouds.
+    pub fn corner(&self, input: usize) -> &[Vector] {
+        &self.sheets.all[input].points
+    }
+
+    /// How an input's corner comes from its file.
+    pub fn motion(&self, input: usize) -> &Motion {
+        &self.sheets.motions[input]
+    }
+
+    /// What takes the shape at these weights to where the files have it. Places blend linearly, sizes geometrically, and
+    /// rotations as unit quaternions. A mirrored input stays mirrored.
+    pub fn placement(&self, weights: &Weights) -> Result<Similarity3<f64>> {
+        let mut turns = Vec::new();
+        for Motion { turn, .. } in &self.sheets.motions {
+            // A cloud may have been reflected to lie on the reference.
+            let turn = UnitQuaternion::from_rotation_matrix(&Rotation3::from_matrix_unchecked(
+                turn.transpose() * turn.determinant().signum(),
+            ));
+            turns.push(if turns.first().is_some_and(|first: &Quaternion<f64>| first.dot(&turn) < -1e-6) {
+                -*turn
+            } else {
+                *turn
+            });
+        }
+        weights.check_count(turns.len())?;
+        let weighted = || self.sheets.motions.iter().zip(weights.as_slice().iter().copied());
+        let centre: Vector3<f64> = weighted().map(|(motion, weight)| motion.centre * weight).sum();
+        let turn = turns
+            .iter()
+            .zip(weights.as_slice())
+            .fold(Quaternion::from_real(0.0), |sum, (turn, weight)| sum + turn * *weight);
+        let scale = weighted().map(|(motion, weight)| -weight * motion.scale.ln()).sum::<f64>().exp();
+        Ok(Similarity3::from_parts(
+            centre.into(),
+            UnitQuaternion::try_new(turn, 1e-9).unwrap_or_default(),
+            scale.max(f64::MIN_POSITIVE),
+        ))
+    }
+
+    /// Each point's share of the loss at these weights, per unit of mass.
+    pub fn costs(&self, weights: &Weights) -> Vec<f32> {
+        self.solution.common.costs.at(weights.as_slice())
+    }
+
+    /// The diameter and the PCA residual at these weights.
+    pub fn measures(&self, weights: &Weights) -> Result<Measures> {
+        weights.check_count(self.sheets.inputs)?;
+        Ok(self.pca.measures(&self.sheets, &self.solution.common.masses, weights))
+    }
+}

@@ -1,0 +1,142 @@
+//! The correspondence: the common points, and where they lie on each input.
+//!
+//! Every vertex and face of an input here counts in the order of the user's file.
+
+use nalgebra::Vector3;
+use rustc_hash::FxHashSet;
+
+use super::input::{Coordinates, Input};
+use crate::geometry::{CornerUvs, SurfacePoint, Triangle};
+
+/// The points that are drawn and exported, each with a place on every input.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Common {
+    /// Empty unless the reference input is a mesh.
+    pub triangles: Vec<Triangle>,
+    /// For each triangle, the texture coordinates of the input that it comes from; or empty.
+    pub uvs: Vec<CornerUvs>,
+    /// For each triangle, the input and the face of its file that it is a piece of. Empty where that is not known.
+    pub origins: Vec<[u32; 2]>,
+    /// Each point's mass. They sum to one.
+    pub masses: Vec<f32>,
+    pub costs: Costs,
+    /// One for each input.
+    pub inputs: Vec<Registration>,
+}
+
+impl Common {
+    /// How many inputs have triangles of their own in the mesh.
+    pub fn layer_count(&self) -> usize {
+        self.origins.chunk_by(|a, b| a[0] == b[0]).map(|run| run[0][0]).collect::<FxHashSet<_>>().len().max(1)
+    }
+}
+
+/// How the common points lie on one input.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Registration {
+    /// Each common point in the input's own coordinates. Graphs and matrices have none.
+    pub coordinates: Option<Coordinates>,
+    /// For each point, the way to where it would lie if it were not sunk out of sight on this input; or empty.
+    pub lifts: Vec<[f32; 3]>,
+    /// For each common point, its place on the input.
+    pub on_input: Places,
+    /// For each vertex of the input, its place on the common mesh.
+    pub on_common: Places,
+}
+
+/// Places on a mesh, or among the points of any other input.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Places {
+    Vertices(Vec<u32>),
+    InFaces(Vec<SurfacePoint>),
+}
+
+impl Default for Places {
+    fn default() -> Self {
+        Self::Vertices(Vec::new())
+    }
+}
+
+impl Places {
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Vertices(vertices) => vertices.len(),
+            Self::InFaces(points) => points.len(),
+        }
+    }
+
+    /// The vertices around a place, with their weights. `triangles` are those of the mesh that it lies on.
+    pub fn corners(&self, index: usize, triangles: &[Triangle]) -> [(u32, f32); 3] {
+        match self {
+            Self::Vertices(vertices) => [1.0, 0.0, 0.0].map(|weight| (vertices[index], weight)),
+            Self::InFaces(points) => {
+                let SurfacePoint { triangle, weights } = points[index];
+                [0, 1, 2].map(|corner| (triangles[triangle as usize][corner], weights[corner]))
+            }
+        }
+    }
+
+    /// The vertex that has most weight in a place.
+    pub fn vertex(&self, index: usize, triangles: &[Triangle]) -> u32 {
+        match self {
+            Self::Vertices(vertices) => vertices[index],
+            Self::InFaces(points) => points[index].heaviest_corner(triangles),
+        }
+    }
+}
+
+impl Registration {
+    /// The vertex of `input` that is nearest to a blend of common points.
+    pub fn vertex_near(&self, input: &Input, blend: [(u32, f32); 3]) -> u32 {
+        let (Places::InFaces(places), Some(mesh)) = (&self.on_input, input.mesh()) else {
+            let heaviest = blend.into_iter().rev().max_by_key(|corner| corner.1.to_bits()).unwrap_or(blend[0]);
+            return self.on_input.vertex(heaviest.0 as usize, &[]);
+        };
+        let places =
+            || blend.iter().filter(|corner| corner.1 > 0.0).map(|&(point, weight)| (&places[point as usize], weight));
+        // Measuring from one of the points keeps the digits of a mesh that lies far from the origin.
+        let origin = places().next().map_or(Vector3::zeros(), |(place, _)| mesh.point_at(place));
+        let offset: Vector3<f64> =
+            places().map(|(place, weight)| (mesh.point_at(place) - origin) * f64::from(weight)).sum();
+        let away =
+            |&vertex: &u32| (Vector3::from(mesh.positions[vertex as usize]) - origin - offset).norm_squared().to_bits();
+        places().flat_map(|(place, _)| mesh.triangles[place.triangle as usize]).min_by_key(away).unwrap_or(0)
+    }
+}
+
+/// What gives each common point's share of the loss, per unit of mass: Σᵢ ρᵢ ∫ (m_ρ − gᵢ)² dμ.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Costs {
+    /// ∫ (gᵢ − gⱼ)² dμ at each point, for each of the [`pairs`].
+    OfPairs(Vec<Vec<f32>>),
+    /// The shares at the weights of the solve, which is all that a session of format 1 has.
+    AsSolved(Vec<f32>),
+}
+
+impl Default for Costs {
+    fn default() -> Self {
+        Self::AsSolved(Vec::new())
+    }
+}
+
+/// The pairs i < j of inputs, by rising j.
+pub fn pairs(inputs: usize) -> impl Iterator<Item = [usize; 2]> + Clone {
+    (1..inputs).flat_map(|j| (0..j).map(move |i| [i, j]))
+}
+
+impl Costs {
+    /// The shares at these weights, by Σ ρᵢ (m_ρ − gᵢ)² = Σ_{i<j} ρᵢ ρⱼ (gᵢ − gⱼ)².
+    pub fn at(&self, weights: &[f64]) -> Vec<f32> {
+        match self {
+            Self::AsSolved(shares) => shares.clone(),
+            Self::OfPairs(all) => {
+                let mut shares = vec![0.0; all[0].len()];
+                for ([i, j], costs) in pairs(weights.len()).zip(all) {
+                    let weight = (weights[i] * weights[j]) as f32;
+                    shares.iter_mut().zip(costs).for_each(|(share, cost)| *share += weight * cost);
+                }
+                shares
+            }
+        }
+    }
+}

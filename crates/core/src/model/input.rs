@@ -1,0 +1,144 @@
+//! One of the things to be matched.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::asset::Asset;
+use crate::error::{Error, Result};
+use crate::geometry::Mesh;
+use crate::limits;
+
+/// A named mesh, point cloud, graph or gauge matrix, as its file has it. Clones share the data.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Input {
+    pub name: String,
+    /// Where it was read from, so that an export does not overwrite it.
+    pub path: Option<PathBuf>,
+    pub content: Arc<Content>,
+    pub asset: Arc<Asset>,
+    /// The user's own measure: a mass for each point.
+    pub masses: Option<Vec<f64>>,
+    /// What the user should know about how the file was read, a line each.
+    pub notes: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Content {
+    Mesh(Mesh),
+    Cloud(Coordinates),
+    Graph(Graph),
+    /// A symmetric, finite gauge: as many coordinates as points.
+    Matrix(Coordinates),
+}
+
+/// Points of any dimension, one after another.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Coordinates {
+    /// At least 1.
+    pub dimension: usize,
+    pub values: Vec<f64>,
+}
+
+impl Coordinates {
+    /// Fails unless the values are usable and make whole rows.
+    pub fn new(columns: usize, values: Vec<f64>) -> Result<Self> {
+        if values.is_empty() || !values.len().is_multiple_of(columns) {
+            return Err(Error::Data(format!("{} numbers do not make rows of {columns}", values.len())));
+        }
+        limits::check(values.len() / columns, limits::POINTS, "rows")?;
+        for (index, &value) in values.iter().enumerate() {
+            limits::usable(value).map_err(|cause| Error::Data(format!("row {}: {cause}", index / columns)))?;
+        }
+        Ok(Self { dimension: columns, values })
+    }
+
+    pub fn len(&self) -> usize {
+        self.values.len() / self.dimension
+    }
+
+    pub fn point(&self, index: usize) -> &[f64] {
+        &self.values[index * self.dimension..][..self.dimension]
+    }
+}
+
+/// An undirected graph. Nodes are numbered in order of first appearance, and each edge is listed once.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Graph {
+    pub names: Vec<String>,
+    pub edges: Vec<(u32, u32, f64)>,
+}
+
+impl Input {
+    pub fn new(name: impl Into<String>, content: Content) -> Self {
+        Self {
+            name: name.into(),
+            path: None,
+            content: Arc::new(content),
+            asset: Arc::default(),
+            masses: None,
+            notes: Vec::new(),
+        }
+    }
+
+    /// A mesh under a name.
+    pub fn from_mesh(name: impl Into<String>, mesh: Mesh) -> Self {
+        Self::new(name, Content::Mesh(mesh))
+    }
+
+    pub fn from_points(name: impl Into<String>, dimension: usize, coordinates: Vec<f64>) -> Result<Self> {
+        Ok(Self::new(name, Content::Cloud(Coordinates::new(dimension, coordinates)?)))
+    }
+
+    pub fn with_masses(self, masses: Vec<f64>) -> Result<Self> {
+        self.check_masses(&masses)?;
+        Ok(Self { masses: Some(masses), ..self })
+    }
+
+    /// Fails unless these are a measure on its points.
+    pub fn check_masses(&self, masses: &[f64]) -> Result<()> {
+        let count = self.point_count();
+        if masses.len() != count {
+            return Err(Error::Data(format!(
+                "there are {} masses for the {count} points of {}",
+                masses.len(),
+                self.name
+            )));
+        }
+        for (point, &mass) in masses.iter().enumerate() {
+            if limits::usable(mass).map_err(|cause| Error::Data(format!("point {point}: {cause}")))? < 0.0 {
+                return Err(Error::Data(format!("the mass {mass} of point {point} is negative")));
+            }
+        }
+        if masses.iter().all(|&mass| mass == 0.0) {
+            return Err(Error::Data("every mass is zero".into()));
+        }
+        Ok(())
+    }
+
+    /// The name shown to the user: for a file, its name without the folder.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What the user should know about how it was read.
+    pub fn warnings(&self) -> impl Iterator<Item = &str> {
+        self.notes.iter().map(String::as_str)
+    }
+
+    /// The mesh, if this input is one.
+    pub fn mesh(&self) -> Option<&Mesh> {
+        match &*self.content {
+            Content::Mesh(mesh) => Some(mesh),
+            _ => None,
+        }
+    }
+
+    /// How many vertices, points or nodes the file has.
+    pub fn point_count(&self) -> usize {
+        match &*self.content {
+            Content::Mesh(mesh) => mesh.positions.len(),
+            Content::Cloud(points) | Content::Matrix(points) => points.len(),
+            Content::Graph(graph) => graph.names.len(),
+        }
+    }
+}

@@ -1,0 +1,203 @@
+//! A solved problem, with all that is needed to show and export it.
+//!
+//! Every vertex number of an input here counts in the order of the user's file.
+
+use std::sync::Arc;
+
+use nalgebra::Matrix3;
+
+use super::common::{Common, Registration};
+use super::input::{Coordinates, Input};
+use super::options::Options;
+use super::view::View;
+use crate::error::{Error, Result};
+use crate::geometry::vector::best_rotation;
+
+/// Inputs, the options they were solved with, and the result. Clones share the large data.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Session {
+    pub inputs: Vec<Input>,
+    pub options: Options,
+    pub solution: Arc<Solution>,
+    pub view: View,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Solution {
+    /// The input that the others were matched to.
+    pub reference: usize,
+    /// The melting μ.
+    pub support: Support,
+    pub common: Common,
+    /// The barycenter loss after each iteration.
+    pub losses: Vec<f64>,
+    /// The GW value (not squared) of μ's plan between each two inputs: N×N by rows.
+    pub pairwise: Vec<f64>,
+    /// For each input, the share of μ's mass that would have to move for its marginal to be the input's measure. Empty
+    /// in a session of format 1.
+    pub marginal_errors: Vec<f64>,
+    /// For each input, the length that was matched to the others': √area of its outer surface. Empty where that is the
+    /// area of its file, or where sizes play a part in the match.
+    pub sizes: Vec<f64>,
+    /// The matches found, best first. `Options::candidate` says which one this is. Empty where no choice was made.
+    pub candidates: Vec<Candidate>,
+    /// Why the match is unsure, and what would help.
+    pub doubt: Option<String>,
+    /// Other things to tell the user, such as repairs, a line each.
+    pub notes: Vec<String>,
+}
+
+/// A plan among all inputs: weighted tuples of one vertex from each.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Support {
+    /// The mass of each tuple. They sum to one.
+    pub masses: Vec<f64>,
+    /// `vertices[input][tuple]`.
+    pub vertices: Vec<Vec<u32>>,
+}
+
+impl Support {
+    #[doc(hidden)]
+    pub fn new(masses: Vec<f64>, vertices: Vec<Vec<u32>>) -> Self {
+        Self { masses, vertices }
+    }
+}
+
+/// One way to match all the inputs, coarsely.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Candidate {
+    /// How badly the inputs must be deformed to fit this way. Lower is better.
+    pub score: f64,
+    /// The mean GW value from the reference to the other inputs.
+    pub gw: f64,
+    /// For each input, whether it is matched to the reference by vertex number.
+    #[doc(hidden)]
+    pub identical: Vec<bool>,
+    /// Matched samples in the files' own coordinates: `places[input][sample]`.
+    #[doc(hidden)]
+    pub places: Vec<Vec<[f64; 3]>>,
+    /// For each input and sample, whether the input has a surface there. Only a partial one may not.
+    #[doc(hidden)]
+    pub shown: Vec<Vec<bool>>,
+    /// For each input, the rotation from the reference's frame to its own, if the match keeps to one.
+    #[doc(hidden)]
+    pub placements: Vec<Option<Matrix3<f32>>>,
+}
+
+impl Session {
+    pub fn new(inputs: &[Input], options: &Options, solution: Solution) -> Self {
+        Self { inputs: inputs.to_vec(), options: options.clone(), solution: Arc::new(solution), view: View::default() }
+    }
+
+    /// The inputs, in the order given.
+    pub fn inputs(&self) -> &[Input] {
+        &self.inputs
+    }
+
+    /// The options that it was solved with.
+    pub fn options(&self) -> &Options {
+        &self.options
+    }
+
+    /// The barycenter loss after each iteration.
+    pub fn losses(&self) -> &[f64] {
+        &self.solution.losses
+    }
+
+    /// The plan, which is the paper's melting μ. Under the default preset, that of meshes is on samples of them.
+    pub fn plan(&self) -> &Support {
+        &self.solution.support
+    }
+
+    /// The GW value, not squared, of the plan between each two inputs: a row for each input, one after another.
+    pub fn gw_values(&self) -> &[f64] {
+        &self.solution.pairwise
+    }
+
+    /// The matches that were found, best first; [`Options::candidate`] says which this is. Only meshes under the
+    /// default preset have any.
+    pub fn candidates(&self) -> &[Candidate] {
+        &self.solution.candidates
+    }
+
+    /// Why the match is unsure and what would help, if it is. The last of the [`warnings`](Self::warnings) then says
+    /// the same, with the command line's flag.
+    pub fn doubt(&self) -> Option<String> {
+        let doubt = self.solution.doubt.as_ref()?;
+        let flag = doubt.rsplit_once(" (--").and_then(|(before, rest)| Some((before, rest.split_once(')')?.1)));
+        Some(flag.map_or_else(|| doubt.clone(), |(before, after)| format!("{before}{after}")))
+    }
+
+    /// An input as the common points lie on it, in its own coordinates: a slice for each point. Their faces are the
+    /// morph's. Fails for a graph or a matrix.
+    pub fn registered(&self, input: usize) -> Result<impl ExactSizeIterator<Item = &[f64]>> {
+        let points = self.coordinates(input)?;
+        Ok(points.values.chunks_exact(points.dimension))
+    }
+
+    pub fn coordinates(&self, input: usize) -> Result<&Coordinates> {
+        let points = self.registration(input)?.coordinates.as_ref();
+        points.ok_or_else(|| Error::Data(format!("input {} has no coordinates", input + 1)))
+    }
+
+    /// What the user should know: repairs made, and whether the match is unsure.
+    pub fn warnings(&self) -> impl Iterator<Item = &str> {
+        self.solution.notes.iter().chain(&self.solution.doubt).map(String::as_str)
+    }
+
+    /// For each vertex of input `from`, its vertex in input `to`. Inputs count from 0.
+    pub fn vertex_map(&self, from: usize, to: usize) -> Result<Vec<u32>> {
+        let (source, target) = (self.registration(from)?, self.registration(to)?);
+        if from == to {
+            return Ok((0..source.on_common.len() as u32).collect());
+        }
+        let place = |vertex| source.on_common.corners(vertex, &self.solution.common.triangles);
+        Ok((0..source.on_common.len()).map(|vertex| target.vertex_near(&self.inputs[to], place(vertex))).collect())
+    }
+
+    /// The common point at a vertex of an input.
+    pub fn point_at(&self, input: usize, vertex: u32) -> u32 {
+        let common = &self.solution.common;
+        common.inputs[input].on_common.vertex(vertex as usize, &common.triangles)
+    }
+
+    /// Whether any input has colours of its own.
+    pub fn has_colours(&self) -> bool {
+        self.inputs.iter().any(|input| input.asset.is_coloured())
+    }
+
+    /// The rotation from the reference's frame to an input's, if the match keeps to one.
+    pub fn placement(&self, input: usize) -> Option<Matrix3<f32>> {
+        self.solution.candidates.get(self.options.candidate)?.placements[input]
+    }
+
+    /// For each input, in words, how its frame was taken to lie beside the reference's.
+    pub fn frames(&self) -> Vec<String> {
+        let describe = |input: usize| {
+            let Some(rotation) = self.placement(input).filter(|_| input != self.solution.reference) else {
+                return if input == self.solution.reference { "the reference" } else { "by its shape alone" }.into();
+            };
+            let Some((axis, angle)) = best_rotation(&rotation.transpose()).axis_angle().filter(|turn| turn.1 > 0.01)
+            else {
+                return "as placed".into();
+            };
+            let (longest, degrees) = (axis.iamax(), angle.to_degrees().round());
+            match axis[longest] {
+                along if along.abs() < 0.999 => format!("turned by {degrees}° about an oblique axis"),
+                along => format!(
+                    "turned by {}° about +{}",
+                    if degrees == 180.0 { degrees } else { degrees.copysign(along) },
+                    ["x", "y", "z"][longest]
+                ),
+            }
+        };
+        (0..self.inputs.len()).map(describe).collect()
+    }
+
+    pub fn registration(&self, input: usize) -> Result<&Registration> {
+        let (number, count) = (input.saturating_add(1), self.inputs.len());
+        let missing = || Error::Usage(format!("there is no input {number}: the session has {count}"));
+        self.solution.common.inputs.get(input).ok_or_else(missing)
+    }
+}

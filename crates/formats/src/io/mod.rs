@@ -1,0 +1,35 @@
+//! Reading and writing files.
+//!
+//! `formats`, `tables` and `session` have the formats, and the files beside them what those share. A parser reports a
+//! fault as `Error::Data`, led by its place; `read` adds the file's name.
+
+mod companions;
+mod disk;
+mod exported;
+mod foreign;
+pub mod formats;
+pub mod in_memory;
+mod parsed;
+mod placement;
+mod polygons;
+pub mod read;
+mod scalar;
+pub mod session;
+pub mod tables;
+#[cfg(test)]
+pub mod tests;
+mod text;
+mod triangulation;
+mod unpack;
+mod write;
+mod xml;
+
+pub use crate::limits;
+pub use disk::{check_writable, exit_cleanly, extension, is_standard_output, same_file, write_atomically};
+pub use exported::Exported;
+pub use read::EXTENSIONS;
+pub use read::{Hints, inputs_in, is_mesh_file, is_readable, protect, read, read_all, read_bytes, read_file};
+pub use session::is_session;
+pub use tables::grid::Kind;
+pub use text::printable;
+pub use write::save_mesh;

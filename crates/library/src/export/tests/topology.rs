@@ -1,0 +1,176 @@
+//! An input's own model in another shape.
+
+use std::sync::LazyLock;
+
+use nalgebra::Matrix4;
+use rustc_hash::FxHashSet;
+use serde_json::{Value, json};
+
+use super::edited;
+use crate::export::{What, write};
+use crate::geometry::{Mesh, Vector};
+use crate::model::{Input, Options, Session, Topology, View};
+use crate::testing::{Point, reshaped, sphere};
+
+/// A club along +y, from 0 to 4.
+fn club(levels: usize) -> Mesh {
+    reshaped(&sphere(levels), |p| {
+        Point::new(p.x * (0.5 + 0.2 * p.y), 2.0 + 2.0 * p.y, p.z * (0.35 + 0.1 * p.y + 0.1 * p.z))
+    })
+}
+
+/// The club with an elbow at height 2, a keyframe that bends it, and a shape key that pushes its tip towards +z.
+fn rigged() -> Input {
+    let mesh = club(3);
+    let upper = |point: &[f64; 3]| (2.0 * (point[1] - 1.75)).clamp(0.0, 1.0) as f32;
+    let floats = |values: Vec<f32>| values.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<u8>>();
+    let each = |value: &dyn Fn(&[f64; 3]) -> Vec<f32>| floats(mesh.positions.iter().flat_map(value).collect());
+    let unbind = [0.0, -2.0].map(|height| Matrix4::new_translation(&Vector::new(0.0, height, 0.0)).as_slice().to_vec());
+    let arrays = [
+        (each(&|point| point.map(|x| x as f32).into()), 5126, "VEC3", 12),
+        (mesh.triangles.as_flattened().iter().flat_map(|corner| corner.to_le_bytes()).collect(), 5125, "SCALAR", 4),
+        ([0, 1, 0, 0].repeat(mesh.positions.len()), 5121, "VEC4", 4),
+        (each(&|point| vec![1.0 - upper(point), upper(point), 0.0, 0.0]), 5126, "VEC4", 16),
+        (floats(unbind.concat()), 5126, "MAT4", 64),
+        (each(&|point| vec![0.0, 0.0, 0.3 * f32::from(point[1] > 3.5)]), 5126, "VEC3", 12),
+        (floats(vec![0.5]), 5126, "SCALAR", 4),
+        (floats(vec![0.0, 2.0, 0.0]), 5126, "VEC3", 12),
+    ];
+    let channel = |sampler: usize, node: usize, path: &str| json!({ "sampler": sampler, "target": { "node": node, "path": path } });
+    let root = json!({
+        "asset": { "version": "2.0" },
+        "nodes": [{ "mesh": 0, "skin": 0 }, { "children": [2] }, { "translation": [0, 2, 0] }],
+        "skins": [{ "joints": [1, 2], "inverseBindMatrices": 4 }],
+        "meshes": [{ "weights": [0], "primitives": [{ "attributes": { "POSITION": 0, "JOINTS_0": 2, "WEIGHTS_0": 3 }, "indices": 1, "targets": [{ "POSITION": 5 }] }] }],
+        "animations": [{ "samplers": [{ "input": 6, "output": 7 }, { "input": 6, "output": 6 }], "channels": [channel(0, 2, "translation"), channel(1, 0, "weights")] }],
+        "accessors": (0..).zip(&arrays).map(|(k, array)| json!({ "bufferView": k, "componentType": array.1, "type": array.2, "count": array.0.len() / array.3 })).collect::<Vec<_>>(),
+        "bufferViews": (0..).zip(&arrays).map(|(k, array)| json!({ "buffer": k, "byteLength": array.0.len() })).collect::<Vec<_>>(),
+        "buffers": arrays.iter().map(|array| json!({ "uri": format!("data:;base64,{}", base64::Engine::encode(&base64::prelude::BASE64_STANDARD, &array.0)) })).collect::<Vec<_>>(),
+    });
+    crate::io::read_bytes("club.gltf".as_ref(), root.to_string().as_bytes()).unwrap()
+}
+
+/// A club three times as large, somewhat longer still, and bowed towards +x, so that its middle is at (11.2, 7, 0).
+fn bowed(p: Point) -> Point {
+    Point::new(10.0 + 3.0 * p.x + 1.2 * (1.0 - (p.y / 2.0 - 1.0).powi(2)), 3.5 * p.y, 3.0 * p.z)
+}
+
+static SESSION: LazyLock<Session> = LazyLock::new(|| {
+    let session =
+        crate::pipeline::solve(&[Input::from_mesh("bowed", reshaped(&club(4), bowed)), rigged()], &Options::default())
+            .unwrap();
+    Session { view: View { topology: Some(Topology { input: 1, repainted: false }), ..View::default() }, ..session }
+});
+
+fn exported(what: &What) -> Vec<u8> {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::read(&write(&SESSION, what, &folder.path().join("a.glb")).unwrap().files[0]).unwrap()
+}
+
+/// The vertices with the shape keys at these weights and the elbow bent by a quarter about +z, or not at all.
+fn posed(glb: &[u8], weights: Value, is_bent: bool) -> Vec<Point> {
+    let (_, input) = edited(glb, |root| {
+        root["meshes"][0]["weights"] = weights;
+        root["nodes"][2]["rotation"] = json!([0, 0, u8::from(is_bent), 1]);
+    });
+    input.mesh().unwrap().positions.iter().map(|&point| point.into()).collect()
+}
+
+/// The numbers that an animation's channel sets.
+fn keyframes(glb: &[u8], channel: usize) -> Vec<f32> {
+    let (root, input) = edited(glb, |_| {});
+    let index = |value: &Value| value.as_u64().unwrap() as usize;
+    let animation = &root["animations"][0];
+    let accessor =
+        &root["accessors"][index(&animation["samplers"][index(&animation["channels"][channel]["sampler"])]["output"])];
+    input.asset.document.as_ref().unwrap().views[index(&accessor["bufferView"])]
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&bytes| f32::from_le_bytes(bytes))
+        .collect()
+}
+
+/// Vertex 2 is the tip.
+const TIP: usize = 2;
+
+#[test]
+fn a_new_shape_key_works_under_the_armature_beside_the_old_one() {
+    let glb = exported(&What::ShapeKeys);
+    assert_eq!(edited(&glb, |_| {}).0["meshes"][0]["extras"]["targetNames"], json!(["Key 1", "bowed"]));
+    assert!(
+        posed(&glb, json!([0, 0]), false)
+            .iter()
+            .zip(&club(3).positions)
+            .all(|(a, &b)| (a - Point::from(b)).norm() < 1e-6)
+    );
+    assert!((posed(&glb, json!([1, 0]), false)[TIP].z - 0.3).abs() < 1e-6);
+    let [straight, bent] =
+        [false, true].map(|is_bent| posed(&glb, json!([0, 1]), is_bent)[TIP] - Point::new(0.0, 2.0, 0.0));
+    assert!(straight.x < -0.15 && (straight.y - 2.15).abs() < 0.1, "{straight}");
+    assert!((bent - Point::new(-straight.y, straight.x, straight.z)).norm() < 1e-5);
+    assert_eq!(keyframes(&glb, 1), [0.5, 0.0]);
+}
+
+#[test]
+fn the_rig_and_the_shape_keys_follow_the_surface() {
+    let glb = exported(&What::Registered(0));
+    let [straight, bent] = [false, true].map(|is_bent| posed(&glb, json!([0]), is_bent));
+    let errors = straight.iter().zip(club(3).positions).map(|(found, point)| (found - bowed(point.into())).norm());
+    assert!(errors.sum::<f64>() < 0.3 * straight.len() as f64);
+    // The one point that a quarter turn about +z leaves in place.
+    let (sum, chord) = (straight[TIP] + bent[TIP], bent[TIP] - straight[TIP]);
+    let elbow = (sum + Point::z().cross(&chord)) / 2.0;
+    assert!((elbow.xy() - nalgebra::Vector2::new(11.2, 7.0)).norm() < 0.3, "{elbow}");
+    let pushed = posed(&glb, json!([1]), false)[TIP] - straight[TIP];
+    assert!((pushed - Point::new(0.0, 0.0, 0.93)).norm() < 0.25, "{pushed}");
+    let rest = serde_json::from_value::<[f64; 3]>(edited(&glb, |_| {}).0["nodes"][2]["translation"].take()).unwrap();
+    assert!(keyframes(&glb, 0).iter().zip(rest).all(|(&key, rest)| (f64::from(key) - rest).abs() < 1e-6));
+}
+
+#[test]
+fn polygons_seams_and_names_stay_and_a_loss_is_told() {
+    let step = crate::io::read_file(crate::testing::sample_path("step.obj")).unwrap();
+    let mut session =
+        crate::pipeline::solve(&[Input::from_mesh("ball", sphere(3)), step.clone()], &Options::default()).unwrap();
+    session.view.topology = Some(Topology { input: 1, repainted: false });
+    let folder = tempfile::tempdir().unwrap();
+    let written = |name: &str| write(&session, &What::Registered(0), &folder.path().join(name)).unwrap();
+    for name in ["a.obj", "a.ply"] {
+        let wrapped = crate::io::read_file(&written(name).files[0]).unwrap();
+        assert_eq!(
+            (&wrapped.asset.polygon_sizes, &wrapped.asset.polygon_corners),
+            (&step.asset.polygon_sizes, &step.asset.polygon_corners)
+        );
+        assert!(name == "a.ply" || wrapped.asset.part_names() == step.asset.part_names());
+        let uvs = |mesh: &Mesh| -> FxHashSet<_> {
+            mesh.triangles
+                .as_flattened()
+                .iter()
+                .copied()
+                .zip(mesh.uvs.as_flattened().iter().map(|uv| uv.map(f32::to_bits)))
+                .collect()
+        };
+        assert_eq!(uvs(wrapped.mesh().unwrap()), uvs(step.mesh().unwrap()));
+        assert!(wrapped.mesh().unwrap().positions.iter().all(|&point| (Point::from(point).norm() - 1.0).abs() < 0.15));
+    }
+    assert!(written("a.glb").notes[0].contains("polygons"));
+}
+
+#[test]
+fn a_sculpt_in_the_same_frame_moves_only_what_it_changes() {
+    let jaw = reshaped(&club(3), |p| p - Point::y() * (0.8 - p.y).max(0.0));
+    let mut session = crate::pipeline::solve(&crate::testing::inputs(&[&club(3), &jaw]), &Options::default()).unwrap();
+    session.view.topology = Some(Topology { input: 0, repainted: false });
+    let folder = tempfile::tempdir().unwrap();
+    let glb =
+        std::fs::read(&write(&session, &What::ShapeKeys, &folder.path().join("a.glb")).unwrap().files[0]).unwrap();
+    assert!(
+        super::with_target(&glb, 0)
+            .1
+            .as_flattened()
+            .iter()
+            .zip(jaw.positions.as_flattened())
+            .all(|(a, b)| (a - b).abs() < 1e-6)
+    );
+}

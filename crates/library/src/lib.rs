@@ -1,0 +1,13 @@
+//! Barymorph without its command line and its window: blends, pictures, exports, and the public [`api`] over it all.
+//!
+//! All else that is public here serves the other crates of the workspace. The stable API is that of `barymorph`.
+
+pub mod api;
+pub mod export;
+pub mod picture;
+#[cfg(test)]
+#[path = "../../../tests/support/testing.rs"]
+mod testing;
+
+use barymorph_core::{analysis, cancel, error, geometry, gw, interpolation, model, pipeline};
+use barymorph_formats::io;
