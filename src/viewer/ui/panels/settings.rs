@@ -80,7 +80,7 @@ pub fn colouring(ui: &mut Ui, chosen: &mut Colouring, painted: Option<&Painted>)
             Colouring::Cost => {
                 "Each point's share of the loss at the shape's weights. The inputs alone show equal weights."
             }
-            Colouring::Residual => "How far a point moves when the barycenter is projected to three dimensions.",
+            _ => "How far a point moves when the barycenter is projected to three dimensions.",
         },
     );
 }
