@@ -5,7 +5,7 @@
 //!
 //! let corners = vec![[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 2.0]];
 //! let spike = Mesh::new(corners, vec![[0, 2, 1], [0, 1, 3], [1, 2, 3], [2, 0, 3]])?;
-//! let inputs = [io::read_file("assets/fox.ply")?, Input::from_mesh("spike", spike)];
+//! let inputs = [Input::read("assets/fox.ply")?, Input::from_mesh("spike", spike)];
 //! let session = barymorph::solve(&inputs, &Options::default())?;
 //! let morph = Morph::new(&session)?;
 //! let halfway = morph.shape(&Weights::new(&[0.5, 0.5])?, Embedding::Pca)?;

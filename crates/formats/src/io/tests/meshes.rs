@@ -101,7 +101,7 @@ fn off_dialects_give_the_same_step() {
         format!("4OFF\n12 8 0\n{}", with("1", "")),
         clean.replace('.', ","),
     ] {
-        assert_eq!(mesh("a.off", &dialect), step(), "{dialect}");
+        assert_eq!(mesh("a.off", &dialect), mesh("step.off", &clean), "{dialect}");
     }
     assert_eq!(mesh("a.off", format!("STOFF\n12 8 0\n{}", with("0.25 0.5", ""))).uvs[0], [[0.25, 0.5]; 3]);
 }
