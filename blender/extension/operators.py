@@ -9,6 +9,7 @@ import numpy as np
 
 import barymorph
 
+from .fields import fields
 from .meshes import Surface, add_keys, basis, moved, new_object
 from .problem import Problem, selection
 
@@ -95,9 +96,9 @@ class Solving(bpy.types.Operator):
         finally:
             status.stop()
         status.summary = f"Candidate {session.candidate + 1} of {max(len(session.candidates), 1)}"
-        status.warning = session.doubt or ""
-        status.notes = [note for note in session.warnings if note != session.doubt]
-        self.report({"WARNING" if session.doubt else "INFO"}, status.warning or status.summary)
+        status.notes, doubt = session.explain(fields)
+        status.warning = doubt or ""
+        self.report({"WARNING" if doubt else "INFO"}, status.warning or status.summary)
         return {"FINISHED"}
 
     def execute(self, context: bpy.types.Context) -> set[str]:

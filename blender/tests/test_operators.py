@@ -179,6 +179,7 @@ def test_an_unsure_match_is_warned_of(pair, extension):
     with pytest.warns(UserWarning, match="unsure"):
         bpy.ops.barymorph.morph()
     assert "unsure" in extension.operators.status.warning and "--" not in extension.operators.status.warning
+    assert "(Add Pin)" in extension.operators.status.warning
 
 
 def started(extension):

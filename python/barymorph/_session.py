@@ -2,6 +2,7 @@
 
 import os
 import threading
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple, Self
 
@@ -68,12 +69,23 @@ class Session:
     @property
     def warnings(self) -> list[str]:
         """The repairs that were made, and the `doubt`."""
-        return self._native.warnings()
+        notes, doubt = self._native.warnings(None)
+        return [*notes, doubt] if doubt else notes
 
     @property
     def doubt(self) -> str | None:
         """Why the match is unsure and what would help, if it is."""
-        return self._native.doubt()
+        return self._native.warnings(None)[1]
+
+    def explain(self, word: Callable[[str, int | None, str], str | None]) -> tuple[list[str], str | None]:
+        """The `warnings` but the doubt, and the `doubt`, for a tool with controls of its own.
+
+        Args:
+            word: Gives the words for a cure, or None to leave it out. It is called with the kind of cure, the input or
+                the candidate that it is about, and plain words for it. The kinds are "partial", "mirror", "unmirror",
+                "turn", "place", "frames", "candidate", "pins", "layered" and "file".
+        """
+        return self._native.warnings(word)
 
     @property
     def candidates(self) -> list[Candidate]:

@@ -9,6 +9,7 @@ use pyo3::prelude::*;
 
 use crate::errors::unread;
 use crate::job::Watch;
+use crate::keywords::keywords;
 use crate::options::named;
 
 #[pyclass(frozen, from_py_object, module = "barymorph._native")]
@@ -82,7 +83,7 @@ impl Input {
     }
 
     #[getter]
-    fn warnings(&self) -> Vec<&str> {
-        self.0.warnings().collect()
+    fn warnings(&self) -> Vec<String> {
+        self.0.warnings_in(&keywords)
     }
 }

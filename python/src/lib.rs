@@ -5,6 +5,7 @@ mod arrays;
 mod errors;
 mod input;
 mod job;
+mod keywords;
 mod options;
 mod session;
 

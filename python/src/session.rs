@@ -1,6 +1,7 @@
 //! Solving, and what a session gives.
 
 use barymorph_library::api;
+use std::cell::OnceCell;
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
@@ -14,6 +15,7 @@ use crate::arrays::{Column, Table, indices, table};
 use crate::errors::{raised, unread};
 use crate::input::{Input, unwrapped};
 use crate::job::{Report, Watch, run};
+use crate::keywords::{described, keywords};
 use crate::options::{self, Options, named, optional};
 
 #[pyclass(frozen, module = "barymorph._native")]
@@ -98,15 +100,16 @@ impl Session {
         self.session.losses().to_vec()
     }
 
-    /// With the doubt in words that name no flag.
-    fn warnings(&self) -> Vec<String> {
-        let mut warnings: Vec<String> = self.session.warnings().map(String::from).collect();
-        warnings.last_mut().zip(self.session.doubt()).into_iter().for_each(|(last, doubt)| *last = doubt);
-        warnings
-    }
-
-    fn doubt(&self) -> Option<String> {
-        self.session.doubt()
+    /// All but the doubt, and that. `word` takes the place of Python's own words for cures.
+    fn warnings(&self, word: Option<Bound<'_, PyAny>>) -> PyResult<(Vec<String>, Option<String>)> {
+        let Some(word) = word else { return Ok(self.session.warnings_in(&keywords)) };
+        let failure = OnceCell::new();
+        let worded = self.session.warnings_in(&|cure| {
+            let (kind, number) = described(cure);
+            let words = word.call1((kind, number, cure.to_string())).and_then(|words| words.extract());
+            words.map_err(|error| failure.set(error)).ok()?
+        });
+        failure.into_inner().map_or(Ok(worded), Err)
     }
 
     fn is_mirrored(&self, input: usize) -> bool {
@@ -206,6 +209,7 @@ impl Session {
         let mut style = Style::default();
         (style.colouring, style.frame) = (optional("colouring", given.colouring)?, named("frame", &given.frame)?);
         style.topology = given.topology;
-        run(py, || self.session.export(&what, style, &path)).map(|written| (written.files, written.notes))
+        let written = run(py, || self.session.export(&what, style, &path))?;
+        Ok((written.files, written.notices.iter().map(|notice| notice.worded(&keywords)).collect()))
     }
 }

@@ -110,3 +110,14 @@ def test_the_example_draws_a_grid(figures, tmp_path, monkeypatch):
     runpy.run_path(str(Path(__file__).parents[1] / "examples" / "grid.py"))
     drawn = np.asarray(Image.open(tmp_path / "grid.png").convert("L")) < 230
     assert all(cell.mean() > 0.03 for row in np.array_split(drawn, 5) for cell in np.array_split(row, 5, axis=1))
+
+
+def test_cures_name_keywords_or_the_callers_own_controls():
+    balls = [trimesh.creation.icosphere(levels).apply_scale([1, 2, 0.6]) for levels in (3, 4)]
+    session = barymorph.solve(balls, ignore_frames=True)
+    assert "with_candidate(1)" in session.doubt and session.warnings == [session.doubt]
+    assert "with_candidate" not in session.with_candidate(1).doubt
+    notes, doubt = session.explain(lambda kind, number, plain: f"press {number}" if kind == "candidate" else None)
+    assert not notes and doubt.endswith("nearly as well; press 1")
+    with pytest.raises(ZeroDivisionError):
+        session.explain(lambda *_: 1 / 0)

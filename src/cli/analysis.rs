@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
-use super::report::{Progress, say, warn};
+use super::report::{Progress, say, warn, warn_of};
 use super::{iteration, values};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
@@ -16,6 +16,7 @@ use crate::io::tables::side_tables;
 use crate::io::tables::table::{self, Table};
 use crate::model::{Content, Gauge, Input, Measure, Weights};
 use barymorph_core::analysis::{self, DistanceOptions, GraphOptions, Method};
+use barymorph_library::flags;
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
@@ -36,7 +37,7 @@ impl Command {
     }
 }
 
-/// Reads the inputs and passes on their notes. Inputs that share a name are all called by their paths.
+/// Reads the inputs and passes on their notices. Inputs that share a name are all called by their paths.
 fn read(files: &[PathBuf], hints: &Hints) -> Result<Vec<Input>> {
     let mut inputs = io::read_all(files, hints, &Cancel::default())?;
     let names: rustc_hash::FxHashSet<&str> = inputs.iter().map(Input::name).collect();
@@ -44,7 +45,7 @@ fn read(files: &[PathBuf], hints: &Hints) -> Result<Vec<Input>> {
         inputs.iter_mut().zip(files).for_each(|(input, file)| input.name = file.display().to_string());
     }
     for input in &inputs {
-        input.notes.iter().for_each(|note| warn(format_args!("{}: {note}", input.name)));
+        input.warnings(&flags).iter().for_each(|note| warn(format_args!("{}: {note}", input.name)));
     }
     Ok(inputs)
 }
@@ -134,11 +135,11 @@ pub(super) struct Classify {
 
 impl Classify {
     fn run(self) -> Result<()> {
-        let mut notes = Vec::new();
-        let (names, values) = side_tables::read_distances(&self.distances, &mut notes)?;
-        notes.drain(..).for_each(|note| warn(format_args!("{}: {note}", self.distances.display())));
-        let labels = side_tables::read_labels(&self.labels, &names, &mut notes)?;
-        notes.iter().for_each(|note| warn(format_args!("{}: {note}", self.labels.display())));
+        let mut notices = Vec::new();
+        let (names, values) = side_tables::read_distances(&self.distances, &mut notices)?;
+        notices.drain(..).for_each(|notice| warn_of(&self.distances, &notice));
+        let labels = side_tables::read_labels(&self.labels, &names, &mut notices)?;
+        notices.iter().for_each(|notice| warn_of(&self.labels, notice));
         let found = analysis::classify(&analysis::Distances::new(names, values)?, &labels, self.seed)?;
         let folds = &found.fold_accuracies;
         let mean = folds.iter().sum::<f64>() / folds.len() as f64;

@@ -10,6 +10,7 @@ use crate::error::{Error, Result};
 use crate::geometry::Repaired;
 use crate::io;
 use crate::model::{Content, Input, Session};
+use barymorph_library::flags;
 
 /// Describe a mesh, point cloud, graph, matrix or session
 #[derive(clap::Args)]
@@ -70,7 +71,7 @@ impl Facts {
                             .filter(|name| !name.is_empty())
                             .collect(),
                     ),
-                    ("repairs", json!(surface.repairs)),
+                    ("repairs", json!(surface.repairs.map(|repairs| repairs.to_string()))),
                 ]
             }
             Content::Cloud(points) => {
@@ -101,7 +102,7 @@ impl Facts {
                 ("mean", json!(gauge.values.iter().sum::<f64>() / gauge.values.len() as f64)),
             ],
         };
-        Ok(Self([vec![("name", json!(input.name))], facts, vec![("warnings", json!(input.notes))]].concat()))
+        Ok(Self([vec![("name", json!(input.name))], facts, vec![("warnings", json!(input.warnings(&flags)))]].concat()))
     }
 
     pub fn of_session(session: &Session) -> Self {
@@ -122,7 +123,7 @@ impl Facts {
             ("frames", json!(session.frames())),
             ("layers", json!(solution.common.layer_count())),
             ("unsure", json!(solution.doubt.is_some())),
-            ("warnings", session.warnings().collect()),
+            ("warnings", json!(session.warnings(&flags))),
         ])
     }
 

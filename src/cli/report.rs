@@ -5,10 +5,12 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::time::Duration;
 
+use barymorph_library::flags;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::error::Result;
 use crate::io::{printable, write_atomically};
+use crate::model::Notice;
 
 /// Prints a line of the result. A reader that has closed the pipe is no error.
 pub(crate) fn say(line: impl Display) -> Result<()> {
@@ -17,6 +19,10 @@ pub(crate) fn say(line: impl Display) -> Result<()> {
 
 pub(crate) fn warn(message: impl Display) {
     complain("warning", &message);
+}
+
+pub(super) fn warn_of(file: &Path, notice: &Notice) {
+    warn(format_args!("{}: {}", file.display(), notice.worded(&flags)));
 }
 
 pub(super) fn complain(level: &str, message: &dyn Display) {

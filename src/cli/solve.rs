@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::info::Facts;
-use super::report::{Progress, say, warn};
+use super::report::{Progress, say, warn, warn_of};
 use super::values;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
@@ -11,6 +11,7 @@ use crate::io;
 use crate::io::tables::{landmarks, side_tables};
 use crate::model::{Axis, Input, Options, Preset, Session};
 use crate::pipeline::{self, Event};
+use barymorph_library::flags;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -107,7 +108,7 @@ impl Solve {
         progress.set("Saving", 1.0);
         io::session::save(&session, &self.output)?;
         drop(progress);
-        session.warnings().for_each(warn);
+        session.warnings(&flags).iter().for_each(warn);
         match self.json {
             _ if io::is_standard_output(&self.output) => Ok(()),
             true => say(Facts::of_session(&session).json()),
@@ -169,10 +170,10 @@ impl Solve {
             options.pins = side_tables::read_pins(pins, inputs)?;
         }
         if !self.landmarks.is_empty() {
-            let mut notes = Vec::new();
+            let mut notices = Vec::new();
             options.pins.retain(|_| self.pins.is_some());
-            options.pins.extend(landmarks::read_as_pins(&self.landmarks, inputs, &mut notes)?);
-            notes.iter().for_each(warn);
+            options.pins.extend(landmarks::read_as_pins(&self.landmarks, inputs, &mut notices)?);
+            notices.iter().for_each(|(file, notice)| warn_of(file, notice));
         }
         Ok(options)
     }

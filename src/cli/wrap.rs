@@ -21,6 +21,7 @@ use crate::model::{Axis, Input, Options, Topology};
 use crate::{io, pipeline};
 use barymorph_library::export::own_mesh::Reshaped;
 use barymorph_library::export::{self, What};
+use barymorph_library::flags;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -133,7 +134,7 @@ impl Wrap {
             Reshaped { positions: Some(mean_shape(mesh, &done)?), ..Reshaped::default() }
                 .save(&template, mesh, path)?
                 .iter()
-                .for_each(warn);
+                .for_each(|notice| warn(notice.worded(&flags)));
         }
         let unsure = done.iter().filter(|task| task.row().is_some_and(|row| row[5] == "yes")).count();
         let skipped = tasks.len() - open.len();
@@ -209,12 +210,8 @@ impl Wrap {
         session.view.topology = Some(Topology { input: 0, repainted: false });
         let notes = export::write(&session, &What::Registered(1), &task.output)?.notes;
         let gaps = gaps(&Template::new(&session, 0)?.on(1)?, target)?;
-        let own = format!("{}: ", template.name);
-        let warnings: Vec<&str> = session
-            .warnings()
-            .filter(|warning| !warning.starts_with(&own))
-            .chain(notes.iter().map(String::as_str))
-            .collect();
+        let of_file = session.notes(&flags).into_iter().filter(|note| note.0 != 0).map(|note| note.1);
+        let warnings: Vec<String> = of_file.chain(session.doubt(&flags)).chain(notes).collect();
         Ok(vec![
             task.file.display().to_string(),
             task.output.file_name().unwrap_or_default().to_string_lossy().into(),

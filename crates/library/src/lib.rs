@@ -4,6 +4,7 @@
 
 pub mod api;
 pub mod export;
+mod flags;
 pub mod picture;
 #[cfg(test)]
 #[path = "../../../tests/support/testing.rs"]
@@ -11,3 +12,5 @@ mod testing;
 
 use barymorph_core::{analysis, cancel, error, geometry, gw, interpolation, model, pipeline};
 use barymorph_formats::io;
+pub use flags::flags;
+pub use model::{Cure, Voice};

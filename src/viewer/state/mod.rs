@@ -2,6 +2,7 @@
 
 pub mod collection;
 pub mod command;
+pub mod controls;
 pub mod document;
 pub mod files;
 pub mod messages;

@@ -12,7 +12,7 @@ use super::numbering::Numbering;
 use super::problem::Problem;
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::model::{Candidate, Options};
+use crate::model::{Candidate, Doubt, Options};
 use crate::registration::landmarks::Pins;
 use crate::shape::hierarchy::Hierarchy;
 
@@ -36,7 +36,6 @@ const CUT: f32 = 0.55;
 /// All the inputs of a morph, ready to be matched.
 pub(crate) struct Ensemble<'a> {
     pub shapes: &'a [Hierarchy],
-    pub names: Vec<&'a str>,
     pub reference: usize,
     pub options: &'a Options,
     pub evidence: Vec<Evidence>,
@@ -47,7 +46,7 @@ pub(crate) struct Ensemble<'a> {
 /// The candidates, best first, and why the best is unsure.
 pub(crate) struct Choice {
     pub candidates: Vec<Candidate>,
-    pub doubt: Option<String>,
+    pub doubt: Option<Doubt>,
 }
 
 impl<'a> Ensemble<'a> {
@@ -169,15 +168,14 @@ impl<'a> Ensemble<'a> {
         Candidate { score: f64::from(score), gw, identical, places, shown, placements }
     }
 
-    /// The likely cause of a wrong match, and its cure, if there is reason for doubt.
+    /// The likely cause of a wrong match, if there is reason for doubt.
     fn doubt(
         &'a self,
         ways: &[(f32, Vec<usize>)],
         star: &[Vec<Match<'a>>],
         pins: &Pins,
         cancel: &Cancel,
-    ) -> Result<Option<String>> {
-        let (name, reference) = (|k: usize| self.names[self.others()[k]], self.names[self.reference]);
+    ) -> Result<Option<Doubt>> {
         let chosen = |k: usize| &star[k][ways[0].1[k]];
         let open = || (0..star.len()).filter(|&k| !chosen(k).identical);
         for k in open().filter(|&k| chosen(k).placement.is_none() && chosen(k).fit.target.part.is_none()) {
@@ -186,19 +184,10 @@ impl<'a> Ensemble<'a> {
                 .iter()
                 .find(|&&input| self.evidence[input].is_open && chosen(k).distortion > CUT)
             {
-                return Ok(Some(format!(
-                    "the match is unsure: {} is open, and fits poorly; if it shows only a part, mark it as partial (--partial {})",
-                    self.names[input],
-                    input + 1
-                )));
+                return Ok(Some(Doubt::MayBePart { input }));
             }
             if problem.prefers_mirror_image(chosen(k), cancel)? {
-                let cure = if self.options.of(other).mirror { "do not mirror" } else { "mirror" };
-                return Ok(Some(format!(
-                    "the match is unsure: the mirror image of {} fits far better; {cure} it (--mirror {})",
-                    name(k),
-                    other + 1
-                )));
+                return Ok(Some(Doubt::MirrorFitsBetter { input: other }));
             }
         }
         let rival = ways.iter().enumerate().skip(1).find_map(|(number, (cost, way))| {
@@ -210,26 +199,16 @@ impl<'a> Ensemble<'a> {
             open()
                 .find(differs)
                 .filter(|&k| cost - ways[0].0 <= (CLOSE_CALL - 1.0) * chosen(k).score)
-                .map(|k| (number + 1, k))
+                .map(|k| Doubt::CloseCall { input: self.others()[k], rival: number })
         });
         let limit =
             |k: usize| POOR[chosen(k).placement.map_or(0, |rotation| 1 + usize::from(rotation == Matrix3::identity()))];
-        let poor = open().find(|&k| chosen(k).score > limit(k));
-        let advice = match (rival, poor) {
-            (Some((number, k)), _) => {
-                format!("candidate {number} fits {} nearly as well; look at both, or set a few pins", name(k))
-            }
-            (None, Some(k)) if chosen(k).placement.is_none() => format!(
-                "{} is very unlike {reference}, and was matched by its shape alone; stand both upright and facing alike, try the other candidates, or set a few pins",
-                name(k)
-            ),
-            (None, Some(k)) => format!(
-                "{} is very unlike {reference}; if it faces the wrong way, turn it (--turn), or else set a few pins",
-                name(k)
-            ),
-            (None, None) => return Ok(None),
+        let unlike = |k: usize| Doubt::Unlike {
+            input: self.others()[k],
+            reference: self.reference,
+            is_placed: chosen(k).placement.is_some(),
         };
-        Ok(Some(format!("the match is unsure: {advice}")))
+        Ok(rival.or_else(|| open().find(|&k| chosen(k).score > limit(k)).map(unlike)))
     }
 }
 

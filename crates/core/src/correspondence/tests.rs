@@ -35,16 +35,9 @@ impl Poses {
     fn ensemble(&self) -> (Ensemble<'_>, Pins) {
         let count = self.0.len();
         static OPTIONS: std::sync::LazyLock<Options> = std::sync::LazyLock::new(Options::default);
-        let (names, evidence) = (vec!["shape"; count], vec![Default::default(); count]);
+        let evidence = vec![Default::default(); count];
         (
-            Ensemble {
-                shapes: &self.0,
-                names,
-                reference: 0,
-                options: &OPTIONS,
-                evidence,
-                numberings: &[None, None, None],
-            },
+            Ensemble { shapes: &self.0, reference: 0, options: &OPTIONS, evidence, numberings: &[None, None, None] },
             Pins::new(&[], &[], &[]).unwrap(),
         )
     }

@@ -29,6 +29,6 @@ pub use components::{DisjointSets, parts};
 pub use mesh::CornerUvs;
 pub use mesh::Mesh;
 pub use network::{Lists, Network, faces_at, fans, sides};
-pub use repair::Repaired;
+pub use repair::{Repaired, Repairs};
 pub use surface_point::SurfacePoint;
 pub use vector::{Rotation, Triangle, Vector};

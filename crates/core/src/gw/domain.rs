@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::geometry::farthest::Sampler;
 use crate::geometry::vector::vertex_areas;
 use crate::geometry::{Network, Repaired, Vector, geodesics, sides, ties};
-use crate::model::{Content, Coordinates, Gauge, Input, Measure, Settings};
+use crate::model::{Content, Coordinates, Gauge, Input, Measure, Notice, Settings};
 use crate::transport::Matrix;
 
 /// The points of an input, ready to be gauged. Those of a mesh are its vertices after repair.
@@ -170,9 +170,8 @@ impl<'a> Domain<'a> {
         self.surface.as_ref().map_or(vertex, |surface| surface.from_file[vertex as usize])
     }
 
-    /// What was repaired, in a line that names the input.
-    pub fn repairs(&self) -> Option<String> {
-        Some(format!("{}: {}", self.input.name, self.surface.as_ref()?.repairs.as_ref()?))
+    pub fn repairs(&self) -> Option<Notice> {
+        self.surface.as_ref()?.repairs.map(Notice::Repaired)
     }
 
     /// The space on all points, and its unit.

@@ -4,6 +4,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::asset::Asset;
+use super::cure::Voice;
+use super::notice::Notice;
 use crate::error::{Error, Result};
 use crate::geometry::Mesh;
 use crate::limits;
@@ -18,8 +20,8 @@ pub struct Input {
     pub asset: Arc<Asset>,
     /// The user's own measure: a mass for each point.
     pub masses: Option<Vec<f64>>,
-    /// What the user should know about how the file was read, a line each.
-    pub notes: Vec<String>,
+    /// What the user should know about how the file was read.
+    pub notices: Vec<Notice>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -76,7 +78,7 @@ impl Input {
             content: Arc::new(content),
             asset: Arc::default(),
             masses: None,
-            notes: Vec::new(),
+            notices: Vec::new(),
         }
     }
 
@@ -121,8 +123,8 @@ impl Input {
     }
 
     /// What the user should know about how it was read.
-    pub fn warnings(&self) -> impl Iterator<Item = &str> {
-        self.notes.iter().map(String::as_str)
+    pub fn warnings(&self, voice: Voice) -> Vec<String> {
+        self.notices.iter().map(|notice| notice.worded(voice)).collect()
     }
 
     /// The mesh, if this input is one.

@@ -7,7 +7,10 @@ use std::sync::Arc;
 use nalgebra::Matrix3;
 
 use super::common::{Common, Registration};
+use super::cure::Voice;
+use super::doubt::Doubt;
 use super::input::{Coordinates, Input};
+use super::notice::Notice;
 use super::options::Options;
 use super::view::View;
 use crate::error::{Error, Result};
@@ -41,10 +44,10 @@ pub struct Solution {
     pub sizes: Vec<f64>,
     /// The matches found, best first. `Options::candidate` says which one this is. Empty where no choice was made.
     pub candidates: Vec<Candidate>,
-    /// Why the match is unsure, and what would help.
-    pub doubt: Option<String>,
-    /// Other things to tell the user, such as repairs, a line each.
-    pub notes: Vec<String>,
+    /// Why the match is unsure.
+    pub doubt: Option<Doubt>,
+    /// What the solve did to an input, such as repairs, with the number of that input.
+    pub notices: Vec<(usize, Notice)>,
 }
 
 /// A plan among all inputs: weighted tuples of one vertex from each.
@@ -121,12 +124,9 @@ impl Session {
         &self.solution.candidates
     }
 
-    /// Why the match is unsure and what would help, if it is. The last of the [`warnings`](Self::warnings) then says
-    /// the same, with the command line's flag.
-    pub fn doubt(&self) -> Option<String> {
-        let doubt = self.solution.doubt.as_ref()?;
-        let flag = doubt.rsplit_once(" (--").and_then(|(before, rest)| Some((before, rest.split_once(')')?.1)));
-        Some(flag.map_or_else(|| doubt.clone(), |(before, after)| format!("{before}{after}")))
+    /// Why the match is unsure and what is left to try, if it is.
+    pub fn doubt(&self, voice: Voice) -> Option<String> {
+        Some(self.solution.doubt.as_ref()?.worded(&self.inputs, &self.options, self.candidates().len(), voice))
     }
 
     /// An input as the common points lie on it, in its own coordinates: a slice for each point. Their faces are the
@@ -141,9 +141,16 @@ impl Session {
         points.ok_or_else(|| Error::Data(format!("input {} has no coordinates", input + 1)))
     }
 
-    /// What the user should know: repairs made, and whether the match is unsure.
-    pub fn warnings(&self) -> impl Iterator<Item = &str> {
-        self.solution.notes.iter().chain(&self.solution.doubt).map(String::as_str)
+    /// A line for each notice of reading and of solving, led by the name of its input, and the number of that input.
+    pub fn notes(&self, voice: Voice) -> Vec<(usize, String)> {
+        let of_reading = (0..).zip(&self.inputs).flat_map(|(k, input)| input.notices.iter().map(move |one| (k, one)));
+        let all = of_reading.chain(self.solution.notices.iter().map(|(k, one)| (*k, one)));
+        all.map(|(k, notice)| (k, format!("{}: {}", self.inputs[k].name, notice.worded(voice)))).collect()
+    }
+
+    /// The [`notes`](Self::notes), and then the [`doubt`](Self::doubt).
+    pub fn warnings(&self, voice: Voice) -> Vec<String> {
+        self.notes(voice).into_iter().map(|note| note.1).chain(self.doubt(voice)).collect()
     }
 
     /// For each vertex of input `from`, its vertex in input `to`. Inputs count from 0.

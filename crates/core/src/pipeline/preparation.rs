@@ -9,7 +9,7 @@ use crate::correspondence::partial::SHARES;
 use crate::correspondence::problem::Problem;
 use crate::error::{Error, Result};
 use crate::geometry::{Mesh, Repaired};
-use crate::model::{Input, Options};
+use crate::model::{Input, Notice, Options};
 use crate::registration::landmarks::Pins;
 use crate::shape::floor::floor;
 use crate::shape::hierarchy::Hierarchy;
@@ -33,7 +33,7 @@ pub(super) struct Prepared {
     pub numberings: Vec<Option<Numbering>>,
     pub evidence: Vec<Evidence>,
     /// What was repaired.
-    pub notes: Vec<String>,
+    pub notices: Vec<(usize, Notice)>,
 }
 
 /// Every input must be a mesh.
@@ -45,26 +45,16 @@ pub(super) fn prepare(inputs: &[Input], options: &Options, cancel: &Cancel) -> R
         let Some(floor) = floor(&repaired.mesh, cancel)?
             .filter(|_| inputs[input].asset.up.is_none() && options.layered != Some(true))
         else {
-            return Ok(repaired);
+            return Ok((Vec::from_iter(repaired.repairs.map(Notice::Repaired)), repaired));
         };
         repaired.faces.iter().zip(floor).for_each(|(&face, is_floor)| left_out[face as usize] = is_floor);
-        let mut rest = Repaired::sorted(meshes[input], &left_out, cancel)?;
-        rest.repairs = Some(
-            repaired
-                .repairs
-                .into_iter()
-                .chain(["left out the floor that it stands on (--layers always keeps it)".into()])
-                .collect::<Vec<_>>()
-                .join(", "),
-        );
-        Ok(rest)
+        let notices = repaired.repairs.map(Notice::Repaired).into_iter().chain([Notice::FloorLeftOut]).collect();
+        Ok((notices, Repaired::sorted(meshes[input], &left_out, cancel)?))
     };
-    let repaired = first_error(inputs, (0..inputs.len()).into_par_iter().map(repair).collect())?;
-    let mut notes: Vec<String> = inputs
-        .iter()
-        .zip(&repaired)
-        .filter_map(|(input, repaired)| Some(format!("{}: {}", input.name, repaired.repairs.as_ref()?)))
-        .collect();
+    let (notices, repaired): (Vec<_>, Vec<_>) =
+        first_error(inputs, (0..inputs.len()).into_par_iter().map(repair).collect())?.into_iter().unzip();
+    let mut notices: Vec<_> =
+        (0..).zip(notices).flat_map(|(input, all)| all.into_iter().map(move |notice| (input, notice))).collect();
 
     let reference = options.reference();
     let is_plain = |input: usize| {
@@ -97,7 +87,7 @@ pub(super) fn prepare(inputs: &[Input], options: &Options, cancel: &Cancel) -> R
     let any_closed = (0..inputs.len()).any(|input| openings[input] <= OPEN && !options.of(input).partial);
     let shape = |(input, (mut surface, mut outer, opening)): (usize, (Surface, Outer, f32))| {
         if opening > OPEN && any_closed && !options.of(input).partial {
-            (surface, outer) = closed(&surface, repair(input)?, options.of(input).mirror, cancel)?;
+            (surface, outer) = closed(&surface, repair(input)?.1, options.of(input).mirror, cancel)?;
         }
         if !are_sculpts && !matches!(outer, Outer::Hull(_)) {
             surface.part_contacts(cancel)?;
@@ -118,10 +108,7 @@ pub(super) fn prepare(inputs: &[Input], options: &Options, cancel: &Cancel) -> R
         && numberings.iter().flatten().count() == 1;
     let cleaner = (0..inputs.len()).find(is_clean).filter(|_| is_fused);
     if let Some(cleaner) = cleaner {
-        notes.push(format!(
-            "{}: it touches itself, so {} is the reference",
-            inputs[reference].name, inputs[cleaner].name
-        ));
+        notices.push((reference, Notice::TouchesItself { reference: inputs[cleaner].name.clone() }));
         (numberings[reference], numberings[cleaner]) = (None, Some(Numbering::same(meshes[cleaner].positions.len())));
     }
     let reference = cleaner.unwrap_or(reference);
@@ -136,7 +123,7 @@ pub(super) fn prepare(inputs: &[Input], options: &Options, cancel: &Cancel) -> R
     let evidence = (0..inputs.len()).map(evidence).collect();
     let is_hull = |input: usize| matches!(shapes[input].outer, Outer::Hull(_));
     (0..inputs.len()).filter(|&input| is_hull(input) || is_hull(reference)).for_each(|input| numberings[input] = None);
-    Ok(Prepared { shapes, reference, numberings, evidence, notes })
+    Ok(Prepared { shapes, reference, numberings, evidence, notices })
 }
 
 /// A partial input at the size at which it fits the reference best.

@@ -51,15 +51,13 @@ fn run(
     previews: bool,
 ) -> Result<Session> {
     let weights = check(inputs, options)?;
-    let mut solution = if options.matches_surfaces(inputs) {
+    let solution = if options.matches_surfaces(inputs) {
         surfaces::Job { inputs, options, weights: weights.as_slice(), cancel, on_event, previews }.solve(earlier)?
     } else {
         let progress = |stage, fraction| on_event(Event::Progress { stage, fraction });
         let solve = if clouds::applies(inputs, options) { clouds::solve } else { exact::solve };
         solve(inputs, options, weights.as_slice(), cancel, &progress)?
     };
-    let of_reading = inputs.iter().flat_map(|input| input.notes.iter().map(|note| format!("{}: {note}", input.name)));
-    solution.notes.splice(..0, of_reading);
     on_event(Event::Progress { stage: "Done", fraction: 1.0 });
     Ok(Session::new(inputs, options, solution))
 }

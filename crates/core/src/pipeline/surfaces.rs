@@ -45,17 +45,11 @@ impl Job<'_> {
     pub fn solve(&self, earlier: Option<&Solution>) -> Result<Solution> {
         self.report("Measuring the surfaces", 0.0);
         let meshes: Vec<&Mesh> = self.inputs.iter().filter_map(Input::mesh).collect();
-        let Prepared { shapes, reference: from, numberings, evidence, notes } =
+        let Prepared { shapes, reference: from, numberings, evidence, notices } =
             prepare(self.inputs, self.options, self.cancel)?;
         let pins = Pins::new(&self.options.pins, self.inputs, &shapes)?;
-        let ensemble = Ensemble {
-            shapes: &shapes,
-            names: self.inputs.iter().map(Input::name).collect(),
-            reference: from,
-            options: self.options,
-            evidence,
-            numberings: &numberings,
-        };
+        let ensemble =
+            Ensemble { shapes: &shapes, reference: from, options: self.options, evidence, numberings: &numberings };
 
         self.report("Trying matches", 0.15);
         let Choice { candidates, doubt } = match earlier.filter(|earlier| !earlier.candidates.is_empty()) {
@@ -142,7 +136,7 @@ impl Job<'_> {
             marginal_errors,
             candidates,
             doubt,
-            notes,
+            notices,
         })
     }
 

@@ -9,14 +9,15 @@ use super::text::quoted;
 use super::{disk, limits};
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::model::{Blob, Image};
+use crate::model::{Blob, Image, Notice};
 
 /// Finds a model's companions, and keeps what went wrong with them.
 pub(super) struct Companions<'a> {
     model: &'a Path,
     images: FxHashMap<String, Option<Arc<Image>>>,
     pixels: u64,
-    faults: Vec<String>,
+    /// Each file, and what is wrong with it.
+    faults: Vec<(String, String)>,
 }
 
 impl<'a> Companions<'a> {
@@ -79,15 +80,13 @@ impl<'a> Companions<'a> {
     }
 
     pub fn lacks(&mut self, what: &str, name: &str, fault: &str) {
-        self.faults.push(format!("the {what} {} {fault}", quoted(name.rsplit(['/', '\\']).next().unwrap_or(name))));
+        let name = quoted(name.rsplit(['/', '\\']).next().unwrap_or(name));
+        self.faults.push((format!("{what} {name}"), fault.into()));
     }
 
-    /// One warning for all that is missing or unreadable.
-    pub fn warning(self) -> Option<String> {
-        let others = match self.faults.len().checked_sub(1)? {
-            0 => String::new(),
-            more => format!(" (and {more} more cannot be used)"),
-        };
-        Some(format!("{}{others}, so a plain colour is shown", self.faults[0]))
+    /// One notice for all that is missing or unreadable.
+    pub fn notice(self) -> Option<Notice> {
+        let more = self.faults.len().checked_sub(1)?;
+        self.faults.into_iter().next().map(|(file, fault)| Notice::Unusable { file, fault, more })
     }
 }

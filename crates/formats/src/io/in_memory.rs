@@ -30,15 +30,15 @@ pub fn from_polygons<'a>(
             .and_then(|()| all.push(face, Attributes::NONE))
             .map_err(|cause| Error::Data(format!("face {index}: {cause}")))?;
     }
-    let Parsed { content, asset, notes } = all.finish(positions, &Cancel::default())?;
-    Ok(Input { notes, asset: Arc::new(asset), ..Input::new(name, content) })
+    let Parsed { content, asset, notices } = all.finish(positions, &Cancel::default())?;
+    Ok(Input { notices, asset: Arc::new(asset), ..Input::new(name, content) })
 }
 
 /// A gauge matrix of `points` rows, one after another. An asymmetric one is symmetrised, with a warning.
 pub fn from_gauge(name: impl Into<String>, points: usize, entries: Vec<f64>) -> Result<Input> {
-    let mut notes = Vec::new();
-    let gauge = grid::symmetrised(Coordinates::new(points, entries)?, &mut notes)?;
-    Ok(Input { notes, ..Input::new(name, Content::Matrix(gauge)) })
+    let mut notices = Vec::new();
+    let gauge = grid::symmetrised(Coordinates::new(points, entries)?, &mut notices)?;
+    Ok(Input { notices, ..Input::new(name, Content::Matrix(gauge)) })
 }
 
 /// An undirected graph, from its nodes' names and its edges: two nodes, counted from 0, and a weight.

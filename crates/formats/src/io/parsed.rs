@@ -1,23 +1,23 @@
 //! What a parser gives.
 
 use crate::error::{Error, Result};
-use crate::model::{Asset, Content, Coordinates};
+use crate::model::{Asset, Content, Coordinates, Notice};
 
 /// An input that has no name yet.
 pub struct Parsed {
     pub content: Content,
     pub asset: Asset,
     /// What the user should know about how the file was read.
-    pub notes: Vec<String>,
+    pub notices: Vec<Notice>,
 }
 
 impl Parsed {
-    pub fn plain(content: Content, notes: Vec<String>) -> Self {
-        Self { content, asset: Asset::default(), notes }
+    pub fn plain(content: Content, notices: Vec<Notice>) -> Self {
+        Self { content, asset: Asset::default(), notices }
     }
 
     /// A cloud, with the points set aside that a scanner marks as invalid: by NaN or infinity, or by the origin.
-    pub fn cloud(mut points: Coordinates, mut notes: Vec<String>) -> Result<Self> {
+    pub fn cloud(mut points: Coordinates, mut notices: Vec<Notice>) -> Result<Self> {
         if points.dimension == 3 {
             let all = points.values.as_chunks_mut::<3>().0;
             let at_origin = all.iter().filter(|&&point| point == [0.0; 3]).count();
@@ -28,12 +28,10 @@ impl Parsed {
             }
         }
         let invalid = set_aside(&mut points.values, points.dimension)?;
-        if let Some(first) = invalid.first() {
-            let count = invalid.len();
-            notes
-                .push(format!("set aside the invalid points (NaN, infinite or 0 0 0): {count}, from point {first} on"));
+        if let Some(&first) = invalid.first() {
+            notices.push(Notice::InvalidPoints { count: invalid.len(), first });
         }
-        Ok(Self { content: Content::Cloud(points), asset: Asset { invalid, ..Asset::default() }, notes })
+        Ok(Self { content: Content::Cloud(points), asset: Asset { invalid, ..Asset::default() }, notices })
     }
 }
 

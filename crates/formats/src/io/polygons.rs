@@ -6,7 +6,7 @@ use super::triangulation::Cutter;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::Mesh;
-use crate::model::{Asset, Content, Coordinates, Run};
+use crate::model::{Asset, Content, Coordinates, Notice, Run};
 
 /// One value for each corner up to the last face that has any.
 #[derive(Default)]
@@ -174,12 +174,12 @@ impl Polygons {
         if positions.is_empty() {
             return Err(Error::Data("there are no vertices in it".into()));
         }
-        let mut notes = Vec::new();
+        let mut notices = Vec::new();
         if self.short > 0 {
-            notes.push(format!("set aside the faces of fewer than three corners: {}", self.short));
+            notices.push(Notice::ShortFaces { count: self.short });
         }
         if self.sizes.is_empty() {
-            return Parsed::cloud(Coordinates { dimension: 3, values: positions.into_flattened() }, notes);
+            return Parsed::cloud(Coordinates { dimension: 3, values: positions.into_flattened() }, notices);
         }
         let mut asset = Asset { invalid: set_aside(positions.as_flattened_mut(), 3)?, ..Asset::default() };
         let mut mesh = Mesh { positions, triangles: Vec::with_capacity(self.triangle_count()), uvs: Vec::new() };
@@ -212,14 +212,16 @@ impl Polygons {
                 self.colours.add_to(&mut asset.colours, WHITE, corners);
             }
         }
-        if let Some(first) = asset.invalid.first() {
-            let cause = format!("the vertices that are not finite: {}, from vertex {first} on", asset.invalid.len());
+        if let Some(&first) = asset.invalid.first() {
+            let count = asset.invalid.len();
             if mesh.triangles.is_empty() {
-                return Err(Error::Data(format!("every face has one of {cause}")));
+                return Err(Error::Data(format!(
+                    "every face has one of the vertices that are not finite: {count}, from vertex {first} on"
+                )));
             }
-            notes.push(format!("set aside {cause}; faces lost with them: {lost}"));
+            notices.push(Notice::InvalidVertices { count, first, faces: lost });
         }
-        Ok(Parsed { content: Content::Mesh(mesh), asset, notes })
+        Ok(Parsed { content: Content::Mesh(mesh), asset, notices })
     }
 }
 

@@ -17,7 +17,7 @@ use super::tables::table::Table;
 use super::{foreign, limits, unpack};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::model::{Asset, Content, Coordinates, Input};
+use crate::model::{Asset, Content, Coordinates, Input, Notice};
 
 /// The extensions of the files that can be inputs.
 pub const EXTENSIONS: [&str; 20] = [
@@ -97,9 +97,9 @@ pub fn parse(path: &Path, bytes: &[u8], hints: &Hints, cancel: &Cancel) -> Resul
     let unpacked =
         bytes.starts_with(b"\x1f\x8b\x08").then(|| unpack::gunzip(bytes, cancel)).transpose().map_err(named(path))?;
     let parsed = content(&unpacked_name(path), unpacked.as_deref().unwrap_or(bytes), hints, cancel);
-    let Parsed { content, asset, notes } = parsed.map_err(named(path))?;
+    let Parsed { content, asset, notices } = parsed.map_err(named(path))?;
     let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
-    Ok(Input { notes, asset: Arc::new(asset), ..Input::new(name, content) })
+    Ok(Input { notices, asset: Arc::new(asset), ..Input::new(name, content) })
 }
 
 fn content(path: &Path, bytes: &[u8], hints: &Hints, cancel: &Cancel) -> Result<Parsed> {
@@ -141,7 +141,7 @@ fn content(path: &Path, bytes: &[u8], hints: &Hints, cancel: &Cancel) -> Result<
             ));
         }
         (Content::Mesh(mesh), None) if extension == "obj" && obj::seems_cut_off(bytes, mesh) => {
-            parsed.notes.push("it may be cut off: its last line has no end, and some vertices have no face".into());
+            parsed.notices.push(Notice::MayBeCutOff);
         }
         _ => {}
     }
@@ -163,8 +163,8 @@ fn tabular(table: &Table, extension: &str, hints: &Hints, cancel: &Cancel) -> Re
         _ => edge_list::is_evident(table),
     };
     if graph {
-        let mut notes = Vec::new();
-        return edge_list::read(table, &mut notes, cancel).map(|graph| Parsed::plain(Content::Graph(graph), notes));
+        let mut notices = Vec::new();
+        return edge_list::read(table, &mut notices, cancel).map(|graph| Parsed::plain(Content::Graph(graph), notices));
     }
     Grid::with_gaps(table, cancel)?.into_content(hints.kind, &hints.columns, is_scan)
 }

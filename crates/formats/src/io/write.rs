@@ -9,10 +9,11 @@ use super::formats::{gltf, obj, off, ply, stl};
 use super::tables::table;
 use crate::error::{Error, Result};
 use crate::geometry::Mesh;
+use crate::model::Notice;
 
 impl Exported<'_> {
     /// Writes the shape in the format of the path's extension, and returns what the user should know of it.
-    pub fn save(&self, path: &Path) -> Result<Option<String>> {
+    pub fn save(&self, path: &Path) -> Result<Option<Notice>> {
         let write: &dyn Fn(&mut dyn Write) -> io::Result<()> = match &*extension(path) {
             "obj" => {
                 obj::companions(self, path)
@@ -25,7 +26,7 @@ impl Exported<'_> {
             "stl" if self.triangles.is_empty() => {
                 return Err(Error::Usage("STL cannot hold a point cloud: use ply, obj, off, glb, xyz or csv".into()));
             }
-            "stl" => return write_atomically(path, |out| stl::write(self, out)).map(|()| stl::precision_warning(self)),
+            "stl" => return write_atomically(path, |out| stl::write(self, out)).map(|()| stl::precision_notice(self)),
             "glb" => &|out| gltf::write(self, &[], None, out),
             "xyz" | "csv" if self.triangles.is_empty() => {
                 return table::write_numbers(path, 3, self.positions.as_flattened()).map(|()| None);

@@ -5,6 +5,7 @@ use std::path::Path;
 use ref_cast::{RefCastCustom, ref_cast_custom};
 
 use crate::error::Result;
+use crate::flags::flags;
 use crate::io::{self, Kind, in_memory};
 use crate::{geometry, model};
 
@@ -45,27 +46,32 @@ impl Mesh {
 
 /// A named mesh, point cloud, graph or gauge matrix, as its file has it. Clones share the data.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Input(pub(super) model::Input);
+pub struct Input(pub(super) model::Input, Vec<String>);
 
 pub(super) fn unwrapped(inputs: &[Input]) -> Vec<model::Input> {
     inputs.iter().map(|input| input.0.clone()).collect()
 }
 
 impl Input {
+    pub(super) fn around(inner: model::Input) -> Self {
+        let warnings = inner.warnings(&flags);
+        Self(inner, warnings)
+    }
+
     /// Reads a mesh (OBJ, OFF, PLY, STL, glTF, GLB, VRM, FBX, 3MF, VTK, VTP), a point cloud (XYZ, CSV, NPY, or a mesh
     /// format without faces), a gauge matrix (CSV, NPY) or an edge list. The extension names the format, and any may be gzipped.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        io::read_file(path).map(Self)
+        io::read_file(path).map(Self::around)
     }
 
     /// Reads a file that could be taken for another kind, such as a square table of points.
     pub fn read_as(path: impl AsRef<Path>, kind: Kind) -> Result<Self> {
-        io::read(path.as_ref(), &kind.into(), &Default::default()).map(Self)
+        io::read(path.as_ref(), &kind.into(), &Default::default()).map(Self::around)
     }
 
     /// A mesh under a name.
     pub fn from_mesh(name: impl Into<String>, mesh: Mesh) -> Self {
-        Self(model::Input::from_mesh(name, mesh.0))
+        Self::around(model::Input::from_mesh(name, mesh.0))
     }
 
     /// A mesh of faces with any number of corners, which count from 0. Without faces it is a point cloud. Vertices that
@@ -75,27 +81,27 @@ impl Input {
         positions: Vec<[f64; 3]>,
         faces: impl IntoIterator<Item = &'a [u32]>,
     ) -> Result<Self> {
-        in_memory::from_polygons(name, positions, faces).map(Self)
+        in_memory::from_polygons(name, positions, faces).map(Self::around)
     }
 
     /// A point cloud, from its coordinates, one point after another.
     pub fn from_points(name: impl Into<String>, dimension: usize, coordinates: Vec<f64>) -> Result<Self> {
-        model::Input::from_points(name, dimension, coordinates).map(Self)
+        model::Input::from_points(name, dimension, coordinates).map(Self::around)
     }
 
     /// A gauge matrix of `points` rows, one after another. An asymmetric one is symmetrised, with a warning.
     pub fn from_gauge(name: impl Into<String>, points: usize, entries: Vec<f64>) -> Result<Self> {
-        in_memory::from_gauge(name, points, entries).map(Self)
+        in_memory::from_gauge(name, points, entries).map(Self::around)
     }
 
     /// An undirected graph, from its nodes' names and its edges: two nodes, counted from 0, and a weight.
     pub fn from_graph(name: impl Into<String>, nodes: Vec<String>, edges: Vec<(u32, u32, f64)>) -> Result<Self> {
-        in_memory::from_graph(name, nodes, edges).map(Self)
+        in_memory::from_graph(name, nodes, edges).map(Self::around)
     }
 
     /// Gives the input a measure of its own: a mass for each point, in any unit. None may be negative.
     pub fn with_masses(self, masses: Vec<f64>) -> Result<Self> {
-        self.0.with_masses(masses).map(Self)
+        self.0.with_masses(masses).map(Self::around)
     }
 
     /// The name shown to the user: for a file, its name without the folder.
@@ -105,7 +111,13 @@ impl Input {
 
     /// What the user should know about how it was read.
     pub fn warnings(&self) -> impl Iterator<Item = &str> {
-        self.0.warnings()
+        self.1.iter().map(String::as_str)
+    }
+
+    /// The [`warnings`](Self::warnings) in another front end's words.
+    #[doc(hidden)]
+    pub fn warnings_in(&self, voice: model::Voice) -> Vec<String> {
+        self.0.warnings(voice)
     }
 
     /// The mesh, if this input is one.

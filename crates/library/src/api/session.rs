@@ -5,8 +5,9 @@ use std::path::Path;
 use super::input::Input;
 use crate::error::Result;
 use crate::export::{self, Style, What, Written};
+use crate::flags::flags;
 use crate::io;
-use crate::model::{self, Candidate, Embedding, Options, Support, Weights};
+use crate::model::{self, Candidate, Cure, Embedding, Options, Support, Voice, Weights};
 
 /// Inputs, the options they were solved with, and the result. Clones share the large data.
 ///
@@ -15,11 +16,16 @@ use crate::model::{self, Candidate, Embedding, Options, Support, Weights};
 pub struct Session {
     pub(super) inner: model::Session,
     inputs: Vec<Input>,
+    warnings: Vec<String>,
 }
 
 impl Session {
     pub(super) fn around(inner: model::Session) -> Self {
-        Self { inputs: inner.inputs.iter().cloned().map(Input).collect(), inner }
+        Self {
+            inputs: inner.inputs.iter().cloned().map(Input::around).collect(),
+            warnings: inner.warnings(&flags),
+            inner,
+        }
     }
 
     /// Reads a `.bary` file of this or an earlier release.
@@ -71,12 +77,18 @@ impl Session {
     /// Why the match is unsure and what would help, if it is. The last of the [`warnings`](Self::warnings) then says
     /// the same, with the command line's flag.
     pub fn doubt(&self) -> Option<String> {
-        self.inner.doubt()
+        self.inner.doubt(&Cure::plain)
     }
 
     /// What the user should know: repairs made, and whether the match is unsure.
     pub fn warnings(&self) -> impl Iterator<Item = &str> {
-        self.inner.warnings()
+        self.warnings.iter().map(String::as_str)
+    }
+
+    /// The [`warnings`](Self::warnings) in another front end's words: all but the doubt, and that.
+    #[doc(hidden)]
+    pub fn warnings_in(&self, voice: Voice) -> (Vec<String>, Option<String>) {
+        (self.inner.notes(voice).into_iter().map(|note| note.1).collect(), self.inner.doubt(voice))
     }
 
     /// An input as the common points lie on it, in its own coordinates: a slice for each point. Their faces are the

@@ -6,22 +6,22 @@ use super::tour;
 use crate::error::{Error, Result};
 use crate::io;
 use crate::io::formats::gltf::Animation;
-use crate::model::{Embedding, Session, Weights};
+use crate::model::{Embedding, Notice, Session, Weights};
 
 /// The common mesh, or an input's own. Each way of saving returns what the user should know of the file.
 pub(super) trait Forms: Sync {
     fn vertices(&self) -> usize;
-    fn save(&self, weights: &Weights, embedding: Embedding, path: &Path) -> Result<Vec<String>>;
-    fn save_registered(&self, input: usize, path: &Path) -> Result<Vec<String>>;
+    fn save(&self, weights: &Weights, embedding: Embedding, path: &Path) -> Result<Vec<Notice>>;
+    fn save_registered(&self, input: usize, path: &Path) -> Result<Vec<Notice>>;
     /// There is a name for each input.
-    fn save_keys(&self, names: Vec<String>, path: &Path) -> Result<Vec<String>>;
+    fn save_keys(&self, names: Vec<String>, path: &Path) -> Result<Vec<Notice>>;
     fn save_tour(
         &self,
         stops: &[Weights],
         embedding: Embedding,
         animation: Animation,
         path: &Path,
-    ) -> Result<Vec<String>>;
+    ) -> Result<Vec<Notice>>;
 }
 
 fn need_glb(path: &Path) -> Result<()> {
@@ -31,7 +31,7 @@ fn need_glb(path: &Path) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn shape_keys(session: &Session, forms: &dyn Forms, path: &Path) -> Result<Vec<String>> {
+pub(super) fn shape_keys(session: &Session, forms: &dyn Forms, path: &Path) -> Result<Vec<Notice>> {
     need_glb(path)?;
     let mut names: Vec<String> = Vec::new();
     for (index, input) in session.inputs.iter().enumerate() {
@@ -51,7 +51,7 @@ pub(super) fn animation(
     forms: &dyn Forms,
     embedding: Embedding,
     path: &Path,
-) -> Result<Vec<String>> {
+) -> Result<Vec<Notice>> {
     /// Large meshes get fewer steps, to stay near this many vertices in all: 24 bytes each.
     const VERTEX_BUDGET: usize = 12_000_000;
     need_glb(path)?;

@@ -18,9 +18,10 @@ use self::shapes::Shapes;
 use crate::error::{Error, Result};
 use crate::export::forms::Forms;
 use crate::export::own_mesh::OwnMesh;
+use crate::flags::flags;
 use crate::io;
 use crate::io::tables::table;
-use crate::model::{Colouring, Frame};
+use crate::model::{Colouring, Frame, Notice};
 use crate::model::{Embedding, Session, Topology, Weights};
 use crate::picture::{self, Cell};
 
@@ -92,6 +93,9 @@ pub struct Written {
     pub files: Vec<PathBuf>,
     /// What the user should know of them.
     pub notes: Vec<String>,
+    /// The same, for a front end to word.
+    #[doc(hidden)]
+    pub notices: Vec<Notice>,
 }
 
 /// Exports to `path`, in the colouring, frame and topology of the session's view, unless that would overwrite an input.
@@ -112,17 +116,17 @@ pub fn write_anyway(session: &Session, what: &What, path: &Path) -> Result<Writt
     let make_folder =
         || fs::create_dir_all(path).map_err(|error| Error::file(path, format!("cannot be a folder: {}", error.kind())));
     let silently = |outcome: Result<()>| outcome.map(|()| Vec::new());
-    let notes = match what {
+    let notices = match what {
         What::Shape { weights, embedding } => forms()?.save(weights, *embedding, path),
         What::Grid { size, embedding, .. } => {
             let (forms, cells) = (forms()?, picture::grid(session.inputs.len(), *size)?);
             make_folder()?;
-            let notes = cells
+            let notices = cells
                 .par_iter()
                 .zip(&files)
                 .map(|(cell, file)| forms.save(&cell.weights, *embedding, file))
                 .collect::<Result<Vec<_>>>()?;
-            Ok(notes.into_iter().find(|notes| !notes.is_empty()).unwrap_or_default())
+            Ok(notices.into_iter().find(|notices| !notices.is_empty()).unwrap_or_default())
         }
         What::Registered(input) => forms()?.save_registered(*input, path),
         What::ShapeKeys => forms::shape_keys(session, &*forms()?, path),
@@ -138,5 +142,5 @@ pub fn write_anyway(session: &Session, what: &What, path: &Path) -> Result<Writt
         What::Gauge(weights) => silently(tables::gauge(session, weights, path)),
         What::Measure => silently(table::write_numbers(path, 1, &session.solution.support.masses)),
     }?;
-    Ok(Written { files, notes })
+    Ok(Written { files, notes: notices.iter().map(|notice| notice.worded(&flags)).collect(), notices })
 }

@@ -15,7 +15,7 @@ use crate::geometry::{Mesh, Vector};
 use crate::interpolation::Template;
 use crate::io::formats::gltf::{self, Animation, Changes, Target};
 use crate::io::{self, Exported};
-use crate::model::{Asset, Colouring, Embedding, Frame, Input, Run, Session, Weights};
+use crate::model::{Asset, Colouring, Embedding, Frame, Input, Lost, Notice, Run, Session, Weights};
 use crate::picture::colours::Paint;
 
 pub(super) struct OwnMesh<'a> {
@@ -43,7 +43,7 @@ fn moved(points: &[[f64; 3]], by: &Matrix4<f64>) -> Vec<[f64; 3]> {
 
 impl Reshaped<'_> {
     /// Writes an input, which is this mesh, and returns what the format could not hold.
-    pub fn save(self, input: &Input, mesh: &Mesh, path: &Path) -> Result<Vec<String>> {
+    pub fn save(self, input: &Input, mesh: &Mesh, path: &Path) -> Result<Vec<Notice>> {
         let (asset, extension) = (&*input.asset, io::extension(path));
         if let Some(document) = asset.document.as_ref().filter(|_| extension == "glb") {
             let shape = self.positions.map(|positions| Deformation::new(mesh, positions));
@@ -93,48 +93,41 @@ impl Reshaped<'_> {
             asset: Some(bare.as_ref().unwrap_or(asset)),
         };
         let targets: Vec<Target> = self.keys.iter().map(|(name, positions)| form(name.clone(), positions)).collect();
-        let warning = match targets.is_empty() {
+        let notice = match targets.is_empty() {
             true => shape.save(path)?,
             false => {
                 io::write_atomically(path, |out| gltf::write(&shape, &targets, self.animation, out)).map(|()| None)?
             }
         };
-        Ok(left_out(input, &shape, &extension).into_iter().chain(warning).collect())
+        Ok(left_out(input, &shape, &extension).into_iter().chain(notice).collect())
     }
 }
 
-/// What a format cannot hold of a model, in words.
-fn left_out(input: &Input, shape: &Exported, extension: &str) -> Option<String> {
+/// What a format cannot hold of a model.
+fn left_out(input: &Input, shape: &Exported, extension: &str) -> Option<Notice> {
     let (asset, is_rich) = (shape.asset?, matches!(extension, "obj" | "glb"));
     let root: Value =
         asset.document.as_ref().and_then(|document| serde_json::from_str(&document.json).ok()).unwrap_or_default();
     let mentions = |word: &str| asset.document.as_ref().is_some_and(|document| document.json.contains(word));
     let all = [
-        (
-            !asset.polygon_sizes.is_empty() && matches!(extension, "glb" | "stl"),
-            "polygons, which are cut into triangles",
-        ),
-        (extension == "stl", "vertex order"),
-        (!shape.uvs.is_empty() && matches!(extension, "off" | "stl"), "texture coordinates"),
-        (mentions("\"TEXCOORD_1\""), "further sets of texture coordinates"),
-        (asset.part_names().len() > 1 && !is_rich, "objects and groups"),
-        (extension == "glb" && asset.runs.iter().any(|run| !run.group.is_empty()), "groups"),
-        (asset.has_materials() && !is_rich, "materials"),
+        (!asset.polygon_sizes.is_empty() && matches!(extension, "glb" | "stl"), Lost::Polygons),
+        (extension == "stl", Lost::VertexOrder),
+        (!shape.uvs.is_empty() && matches!(extension, "off" | "stl"), Lost::Uvs),
+        (mentions("\"TEXCOORD_1\""), Lost::FurtherUvs),
+        (asset.part_names().len() > 1 && !is_rich, Lost::Objects),
+        (extension == "glb" && asset.runs.iter().any(|run| !run.group.is_empty()), Lost::Groups),
+        (asset.has_materials() && !is_rich, Lost::Materials),
         (
             is_rich && ["normalTexture", "metallicRoughnessTexture", "emissiveTexture"].into_iter().any(mentions),
-            "textures other than the base colour",
+            Lost::FurtherTextures,
         ),
-        (root.get("skins").is_some(), "rig"),
-        (root.get("animations").is_some(), "animations"),
-        (mentions("\"targets\""), "shape keys"),
-        (
-            io::extension(Path::new(&input.name)) == "fbx",
-            "rig, animations and shape keys, if it has any, which are kept from glTF alone",
-        ),
+        (root.get("skins").is_some(), Lost::Rig),
+        (root.get("animations").is_some(), Lost::Animations),
+        (mentions("\"targets\""), Lost::ShapeKeys),
+        (io::extension(Path::new(&input.name)) == "fbx", Lost::Unread),
     ];
-    let lost: Vec<&str> = all.into_iter().filter(|item| item.0).map(|item| item.1).collect();
-    (!lost.is_empty())
-        .then(|| format!("{} as {} is without its {}", input.name, extension.to_uppercase(), lost.join("; ")))
+    let lost: Vec<Lost> = all.into_iter().filter(|item| item.0).map(|item| item.1).collect();
+    (!lost.is_empty()).then(|| Notice::LeftOut { model: input.name.clone(), format: extension.into(), lost })
 }
 
 impl<'a> OwnMesh<'a> {
@@ -148,7 +141,7 @@ impl<'a> OwnMesh<'a> {
     }
 
     /// `weights` are those that its colours are taken at.
-    fn write(&self, reshaped: Reshaped, weights: &Weights, path: &Path) -> Result<Vec<String>> {
+    fn write(&self, reshaped: Reshaped, weights: &Weights, path: &Path) -> Result<Vec<Notice>> {
         let of_paint = |paint: &Paint| match paint.colouring {
             Colouring::None => Result::Ok(Vec::new()),
             _ => Ok(self
@@ -178,7 +171,7 @@ impl Forms for OwnMesh<'_> {
         self.template.mesh().positions.len()
     }
 
-    fn save(&self, weights: &Weights, embedding: Embedding, path: &Path) -> Result<Vec<String>> {
+    fn save(&self, weights: &Weights, embedding: Embedding, path: &Path) -> Result<Vec<Notice>> {
         let placement = match self.session.view.frame {
             Frame::Files => self.template.morph.placement(weights)?.to_homogeneous() * self.out_of_file(),
             _ => self.out_of_file(),
@@ -187,7 +180,7 @@ impl Forms for OwnMesh<'_> {
         self.write(Reshaped { positions, placement: Some(placement), ..Reshaped::default() }, weights, path)
     }
 
-    fn save_registered(&self, input: usize, path: &Path) -> Result<Vec<String>> {
+    fn save_registered(&self, input: usize, path: &Path) -> Result<Vec<Notice>> {
         let wrapped = self.template.on(input)?;
         let is_rigged =
             self.session.inputs[self.template.input].asset.document.is_some() && io::extension(path) == "glb";
@@ -199,7 +192,7 @@ impl Forms for OwnMesh<'_> {
         self.write(Reshaped { positions: Some(positions), placement, ..Reshaped::default() }, &self.corner(input), path)
     }
 
-    fn save_keys(&self, names: Vec<String>, path: &Path) -> Result<Vec<String>> {
+    fn save_keys(&self, names: Vec<String>, path: &Path) -> Result<Vec<Notice>> {
         let others = names.into_iter().enumerate().filter(|(input, _)| *input != self.template.input);
         let keys = others.map(|(input, name)| Ok((name, self.template.key(input)?))).collect::<Result<_>>()?;
         self.write(Reshaped { keys, ..Reshaped::default() }, &self.corner(self.template.input), path)
@@ -211,7 +204,7 @@ impl Forms for OwnMesh<'_> {
         embedding: Embedding,
         animation: Animation,
         path: &Path,
-    ) -> Result<Vec<String>> {
+    ) -> Result<Vec<Notice>> {
         let key =
             |(step, weights): (usize, &Weights)| Ok((format!("step {step}"), self.template.at(weights, embedding)?));
         let keys = stops.iter().enumerate().skip(1).map(key).collect::<Result<_>>()?;

@@ -10,7 +10,7 @@ use crate::geometry::{CornerUvs, Vector};
 use crate::io::formats::gltf::{self, Animation, Target};
 use crate::io::tables::table;
 use crate::io::{self, Exported};
-use crate::model::{Asset, Colouring, Embedding, Image, Material, Run, Session, Texture, Weights, Wrap, png};
+use crate::model::{Asset, Colouring, Embedding, Image, Material, Notice, Run, Session, Texture, Weights, Wrap, png};
 use crate::picture::colours::Paint;
 use crate::picture::shading::Shaded;
 
@@ -107,7 +107,7 @@ impl<'a> Shapes<'a> {
         targets: &[Target],
         animation: Option<Animation>,
         path: &Path,
-    ) -> Result<Vec<String>> {
+    ) -> Result<Vec<Notice>> {
         self.dressed(basis, Look::ByLayer, path, |shape| {
             io::write_atomically(path, |out| gltf::write(shape, targets, animation, out))
         })?;
@@ -120,13 +120,13 @@ impl Forms for Shapes<'_> {
         self.paint.colours.len()
     }
 
-    fn save(&self, weights: &Weights, embedding: Embedding, path: &Path) -> Result<Vec<String>> {
+    fn save(&self, weights: &Weights, embedding: Embedding, path: &Path) -> Result<Vec<Notice>> {
         self.dressed(&self.form(stem(path), weights, embedding)?, Look::At(weights), path, |shape| {
             shape.save(path).map(Vec::from_iter)
         })
     }
 
-    fn save_registered(&self, input: usize, path: &Path) -> Result<Vec<String>> {
+    fn save_registered(&self, input: usize, path: &Path) -> Result<Vec<Notice>> {
         let points = self.session.coordinates(input)?;
         if self.shaded.triangles().is_empty() && matches!(&*io::extension(path), "csv" | "xyz" | "npy") {
             return table::write_numbers(path, points.dimension, &points.values).map(|()| Vec::new());
@@ -161,7 +161,7 @@ impl Forms for Shapes<'_> {
     }
 
     /// The basis is the barycenter at equal weights. Keys that sum to one leave nothing of it.
-    fn save_keys(&self, names: Vec<String>, path: &Path) -> Result<Vec<String>> {
+    fn save_keys(&self, names: Vec<String>, path: &Path) -> Result<Vec<Notice>> {
         let count = names.len();
         let targets = names
             .into_iter()
@@ -181,7 +181,7 @@ impl Forms for Shapes<'_> {
         embedding: Embedding,
         animation: Animation,
         path: &Path,
-    ) -> Result<Vec<String>> {
+    ) -> Result<Vec<Notice>> {
         let targets = stops
             .iter()
             .enumerate()

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::error::Result;
 use crate::io;
-use crate::model::{Session, Weights};
+use crate::model::{Notice, Session, Weights};
 use crate::picture::{self, Cell, layout};
 use barymorph_library::export::{self, What};
 
@@ -111,10 +111,10 @@ impl Export {
     }
 
     /// Writes over whatever is there: the caller has asked. Returns what the user should know of the file.
-    pub fn write(&self, mut session: Session, path: &Path) -> Result<Vec<String>> {
+    pub fn write(&self, mut session: Session, path: &Path) -> Result<Vec<Notice>> {
         session.view.transparent = self.transparent;
         if let Some(what) = self.what(&session)? {
-            return export::write_anyway(&session, &what, path).map(|written| written.notes);
+            return export::write_anyway(&session, &what, path).map(|written| written.notices);
         }
         let cells = match KINDS[self.kind].0 {
             Kind::GridPicture => picture::grid(session.inputs.len(), size(&session))?,

@@ -9,6 +9,7 @@ use super::recent::Recent;
 use super::writing::{self, Written};
 use crate::model::Session;
 use crate::viewer::jobs::{self, Job};
+use crate::viewer::state::controls::controls;
 use crate::viewer::state::document::{Document, Work};
 use crate::viewer::state::messages::Messages;
 
@@ -86,11 +87,11 @@ impl Files {
         match outcome {
             Err(error) => messages.fail(error),
             Ok(Written::Ask(question)) => self.dialog = Some(Dialog::Replace(question, purpose, path)),
-            Ok(Written::Done(count, notes)) => {
+            Ok(Written::Done(count, notices)) => {
                 let files = if count == 1 { String::new() } else { format!("{count} files to ") };
                 messages.status = [format!("Wrote {files}{}.", path.display())]
                     .into_iter()
-                    .chain(notes)
+                    .chain(notices.iter().map(|notice| notice.worded(&controls)))
                     .collect::<Vec<_>>()
                     .join("   ");
                 if let Purpose::Save(after) = purpose {

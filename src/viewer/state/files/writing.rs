@@ -5,14 +5,14 @@ use std::path::{Path, PathBuf};
 use super::purpose::Purpose;
 use crate::error::Result;
 use crate::io;
-use crate::model::Session;
+use crate::model::{Notice, Session};
 
 /// How a job that writes has ended.
 pub enum Written {
     /// Nothing was written, since it would replace something: the question for the user.
     Ask(String),
     /// So many shapes, and what the user should know of them.
-    Done(usize, Vec<String>),
+    Done(usize, Vec<Notice>),
 }
 
 pub fn write(session: Session, purpose: &Purpose, path: &Path, confirmed: bool) -> Result<Written> {
@@ -22,11 +22,11 @@ pub fn write(session: Session, purpose: &Purpose, path: &Path, confirmed: bool) 
     if let Some(input) = existing.iter().find(|file| io::protect(file, &session.inputs).is_err()) {
         return Ok(Written::Ask(format!("{} is one of the inputs. Its contents would be lost.", input.display())));
     }
-    let notes = match (&existing[..], export) {
+    let notices = match (&existing[..], export) {
         ([], Some(export)) => export.write(session, path)?,
         ([], None) => crate::io::session::save(&session, path).map(|()| Vec::new())?,
         ([file], _) => return Ok(Written::Ask(format!("{} already exists.", file.display()))),
         (files, _) => return Ok(Written::Ask(format!("{} files in {} already exist.", files.len(), path.display()))),
     };
-    Ok(Written::Done(targets.len(), notes))
+    Ok(Written::Done(targets.len(), notices))
 }

@@ -5,6 +5,7 @@ use egui::{Align, Color32, Frame, Label, Layout, Margin, Panel, ProgressBar, Ric
 use crate::viewer::jobs::Link;
 use crate::viewer::probe::named;
 use crate::viewer::state::command::Command;
+use crate::viewer::state::controls::controls;
 use crate::viewer::state::document::{Document, Work};
 use crate::viewer::state::files::purpose::{Leave, Purpose};
 use crate::viewer::state::files::recent::Recent;
@@ -121,7 +122,7 @@ pub fn status(
             commands.push(Command::Solve);
         }
         let session = work.session.as_ref();
-        let notes = session.map(|session| &session.solution.notes[..]).unwrap_or_default();
+        let notes = session.map(|session| session.notes(&controls)).unwrap_or_default();
         let changed = session.is_some() && solving.is_none() && work.needs_solving();
         let outdated = changed && (status.is_empty() || status.starts_with(SOLVED));
         let status = if outdated { "The pins or options have changed since this morph was solved." } else { status };
@@ -130,7 +131,7 @@ pub fn status(
                 RichText::new(format!("{} note{}", notes.len(), if notes.len() == 1 { "" } else { "s" })).size(13.0);
             let list = |ui: &mut Ui| {
                 ui.set_max_width(560.0);
-                notes.iter().for_each(|note| _ = ui.add(Label::new(note).wrap()));
+                notes.iter().for_each(|(_, note)| _ = ui.add(Label::new(note).wrap()));
             };
             named("Notes", ui.menu_button(title, list).response);
         }
@@ -159,7 +160,7 @@ pub fn banners(ui: &mut Ui, error: &mut Option<String>, work: &Work, tab: &mut T
     {
         *error = None;
     }
-    if let Some(doubt) = work.session.as_ref().and_then(|session| session.doubt())
+    if let Some(doubt) = work.session.as_ref().and_then(|session| session.doubt(&controls))
         && banner(ui, theme::WARNING, &capitalised(&doubt), (*tab != Tab::Match).then_some("Check the match"))
     {
         *tab = Tab::Match;

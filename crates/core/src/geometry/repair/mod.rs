@@ -8,6 +8,10 @@ mod tests;
 mod weld;
 mod winding;
 
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
 use self::batches::visit_faces;
 use self::edges::{Across, Edges};
 use self::sorting::Sorted;
@@ -38,13 +42,14 @@ pub struct Repaired {
     pub components: usize,
     /// Whether some side belongs to one face alone.
     pub has_border: bool,
-    /// What was repaired, in one line.
-    pub repairs: Option<String>,
+    /// What was repaired, if anything.
+    pub repairs: Option<Repairs>,
 }
 
 /// How much of each fault was mended.
-#[derive(Default)]
-struct Tally {
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Repairs {
     welded: usize,
     repeated: usize,
     without_area: usize,
@@ -52,8 +57,8 @@ struct Tally {
     turned: usize,
 }
 
-impl Tally {
-    fn line(&self) -> Option<String> {
+impl fmt::Display for Repairs {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let items = [
             (self.welded, "welded", "vertex", "vertices"),
             (self.repeated, "dropped", "repeated face", "repeated faces"),
@@ -63,7 +68,7 @@ impl Tally {
         ];
         let phrase = |(count, verb, one, many)| format!("{verb} {count} {}", if count == 1 { one } else { many });
         let phrases: Vec<String> = items.into_iter().filter(|item| item.0 > 0).map(phrase).collect();
-        (!phrases.is_empty()).then(|| phrases.join(", "))
+        out.write_str(&phrases.join(", "))
     }
 }
 
@@ -91,7 +96,7 @@ impl Repaired {
 
     /// `faces` has the number of each face in the file, and `is_whole` says whether those are all.
     fn of_faces(mut mesh: Mesh, mut faces: Vec<u32>, is_whole: bool, cancel: &Cancel) -> Result<Self> {
-        let mut tally = Tally::default();
+        let mut tally = Repairs::default();
         let mut edges = distinct_faces(&mut mesh, &mut faces, &mut tally, cancel)?;
         let welded = weld::weld(&mesh.positions, &mesh.triangles, &edges, cancel)?;
         if let Some(first) = &welded {
@@ -113,7 +118,8 @@ impl Repaired {
         let (from_file, to_file) = drop_unused(&mut mesh, welded.as_deref(), cancel)?;
         tally.unused = if is_whole { from_file.len() - to_file.len() - tally.welded } else { 0 };
         let has_border = edges.across.as_flattened().contains(&Across::BORDER);
-        Ok(Self { mesh, from_file, to_file, faces, components, has_border, repairs: tally.line() })
+        let repairs = (tally != Repairs::default()).then_some(tally);
+        Ok(Self { mesh, from_file, to_file, faces, components, has_border, repairs })
     }
 }
 
@@ -141,7 +147,7 @@ fn drop_faces(mesh: &mut Mesh, faces: &mut Vec<u32>, marked: &[bool]) -> usize {
 }
 
 /// Drops the faces that name a vertex twice or repeat another, and returns the edges of the rest.
-fn distinct_faces(mesh: &mut Mesh, faces: &mut Vec<u32>, tally: &mut Tally, cancel: &Cancel) -> Result<Edges> {
+fn distinct_faces(mesh: &mut Mesh, faces: &mut Vec<u32>, tally: &mut Repairs, cancel: &Cancel) -> Result<Edges> {
     let collapsed: Vec<bool> = mesh.triangles.iter().map(|[a, b, c]| a == b || b == c || a == c).collect();
     tally.without_area += drop_faces(mesh, faces, &collapsed);
     let edges = Edges::new(&mesh.triangles, mesh.positions.len(), cancel)?;

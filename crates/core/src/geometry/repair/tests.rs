@@ -8,7 +8,7 @@ use crate::workloads::promises::assert_repaired;
 fn repaired(mesh: &Mesh, repairs: &str) -> Repaired {
     let surface = Repaired::new(mesh).unwrap();
     assert_repaired(mesh, &surface);
-    assert_eq!(surface.repairs.as_deref().unwrap_or_default(), repairs);
+    assert_eq!(surface.repairs.unwrap_or_default().to_string(), repairs);
     // Sorting changes only the numbers.
     let sorted = Repaired::sorted(mesh, &[], &Cancel::default()).unwrap();
     assert_repaired(mesh, &sorted);

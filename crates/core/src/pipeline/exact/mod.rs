@@ -80,7 +80,7 @@ pub(super) fn solve(
         common,
         losses: losses.iter().map(|loss| loss * unit * unit).collect(),
         pairwise: pairwise.iter().map(|value| value * unit).collect(),
-        notes: domains.iter().filter_map(Domain::repairs).collect(),
+        notices: (0..).zip(&domains).filter_map(|(input, domain)| Some((input, domain.repairs()?))).collect(),
         ..Solution::default()
     })
 }

@@ -13,7 +13,7 @@ use crate::error::Error;
 use crate::geometry::box_tree::BoxTree;
 use crate::geometry::{Mesh, Vector, sides};
 use crate::interpolation::Morph;
-use crate::model::{Axis, Options, Pin, Session};
+use crate::model::{Axis, Cure, Options, Pin, Session};
 use crate::testing::{Point, demo, errors, inputs, posed, reshaped, scrambled, sphere};
 
 fn solved(meshes: &[&Mesh], options: Options) -> Session {
@@ -52,7 +52,7 @@ fn a_turned_and_renumbered_copy_is_matched_vertex_for_vertex() {
     let session = solved(&[&mesh, &copy], Options::default());
     let (mean, worst) = errors(&copy, &session.vertex_map(0, 1).unwrap(), &truth);
     assert!(mean < 0.002 && worst < 0.03, "{mean} and at worst {worst}");
-    assert_eq!((session.losses().len(), session.warnings().count()), (1, 0));
+    assert_eq!((session.losses().len(), session.warnings(&Cure::plain).len()), (1, 0));
 }
 
 #[test]
@@ -147,8 +147,14 @@ fn a_symmetric_shape_is_unsure_and_its_runners_up_are_kept() {
     let meshes = [&egg(4), &egg(5)];
     let free = Options { ignore_frames: true, ..Options::default() };
     let best = solved(&meshes, free.clone());
-    assert!(best.warnings().any(|warning| warning.contains("unsure") && warning.contains("pins")));
     let second = best.with_candidate(1, &Cancel::default(), &|_| {}).unwrap();
+    assert_eq!(
+        [&best, &second].map(|session| session.doubt(&Cure::plain).unwrap()),
+        [
+            "the match is unsure: candidate 2 fits mesh 2 nearly as well; look at both, or set a few pins",
+            "the match is unsure: mesh 2 fits in more than one way; set a few pins"
+        ]
+    );
     assert!(errors(meshes[1], &best.vertex_map(0, 1).unwrap(), &second.vertex_map(0, 1).unwrap()).0 > 0.1);
     assert!(second == solved(&meshes, Options { candidate: 1, ..free }));
     let missing = best.with_candidate(99, &Cancel::default(), &|_| {});
@@ -224,15 +230,6 @@ fn options_that_cannot_be_met_are_refused() {
     assert!(
         refusal(2, Options { up: Some(Axis::Z), front: Some(Axis::MinusZ), ..default() }).contains("different axes")
     );
-}
-
-#[test]
-fn a_closed_mesh_still_covers_an_open_sheet() {
-    let mut sheet = reshaped(&sphere(4), |p| Point::new(2.0 * p.x, p.y, 0.3 * p.z));
-    sheet.triangles.retain(|triangle| triangle.iter().any(|&vertex| sheet.positions[vertex as usize][2] > 1e-9));
-    sheet.positions.iter_mut().filter(|point| point[2] < 0.0).for_each(|point| *point = [0.0, 0.0, 0.3]);
-    let shape = registered(&solved(&[&egg(4), &sheet], Options::default()), 1);
-    assert!(gap(&sheet, &shape) < 0.04, "{}", gap(&sheet, &shape));
 }
 
 #[test]

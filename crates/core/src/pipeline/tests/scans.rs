@@ -3,7 +3,7 @@
 use super::{registered, solved};
 use crate::geometry::{Mesh, Vector};
 use crate::interpolation::Morph;
-use crate::model::{Content, Embedding, Graph, Input, Options, Weights};
+use crate::model::{Content, Doubt, Embedding, Graph, Input, Notice, Options, Weights};
 use crate::pipeline::solve;
 use crate::testing::{Point, demo, errors, heap, posed, reshaped, scrambled};
 
@@ -40,8 +40,7 @@ fn a_part_goes_to_its_place_in_any_units_and_the_whole_supplies_the_rest() {
     let completed = registered(&session, 0).area() / (1600.0 * whole.area());
     assert!((0.75..1.3).contains(&completed), "{completed}");
 
-    let advice = solved(&[&part, &whole], Options::default()).solution.doubt.clone().unwrap_or_default();
-    assert!(advice.contains("--partial 1"), "{advice}");
+    assert_eq!(solved(&[&part, &whole], Options::default()).solution.doubt, Some(Doubt::MayBePart { input: 0 }));
 }
 
 #[test]
@@ -64,8 +63,7 @@ fn a_mirror_image_is_noticed_and_matched_in_its_own_numbers() {
     let one =
         reshaped(&posed(&demo(3), 0.9), |p| p + Point::x() * 0.8 * p.z.min(0.0) + Point::y() * 0.6 * p.x.max(0.0));
     let (other, truth) = scrambled(&reshaped(&one, |p| -p), 1);
-    let advice = solved(&[&one, &other], Options::default()).solution.doubt.clone().unwrap_or_default();
-    assert!(advice.contains("--mirror 2"), "{advice}");
+    assert_eq!(solved(&[&one, &other], Options::default()).solution.doubt, Some(Doubt::MirrorFitsBetter { input: 1 }));
     let mut options = Options::default();
     options.input(1).mirror = true;
     let session = solved(&[&one, &other], options);
@@ -79,7 +77,8 @@ fn fused_ends_are_parted_and_the_clean_shape_is_bent_onto_them() {
         reshaped(&crate::testing::sausage(false, 0.4), |p| 50.0 * p),
     );
     let session = solved(&[&ring.0, &rod], Options::default());
-    assert!(session.solution.reference == 1 && session.warnings().any(|note| note.contains("touches itself")));
+    assert_eq!(session.solution.reference, 1);
+    assert!(session.solution.notices.contains(&(0, Notice::TouchesItself { reference: "mesh 2".into() })));
     let map = session.vertex_map(0, 1).unwrap();
     let along = |step: usize| map[ring.1[16 * step] as usize] / 16;
     assert!(along(8).abs_diff(along(112)) > 90 && along(60).abs_diff(60) < 8, "{:?}", [8, 60, 112].map(along));
@@ -98,7 +97,7 @@ fn a_floor_under_a_scan_is_left_out() {
         scrambled(&heap(&[figure.clone(), Mesh::new((0..81).map(corner).collect(), tiles.collect()).unwrap()]), 2);
     let session = solved(&[&figure, &scan], Options::default());
     assert!(errors(&scan, &session.vertex_map(0, 1).unwrap(), &truth[..figure.positions.len()]).0 < 0.01);
-    assert!(session.warnings().any(|note| note.contains("left out the floor")));
+    assert!(session.solution.notices.contains(&(1, Notice::FloorLeftOut)));
 }
 
 #[test]

@@ -13,7 +13,7 @@ use crate::io::parsed::Parsed;
 use crate::io::placement::{mirrors, moved, turned};
 use crate::io::polygons::{self, Attributes, Polygons};
 use crate::io::text::{printable, quoted};
-use crate::model::{Axis, Material, Texture, Wrap};
+use crate::model::{Axis, Material, Notice, Texture, Wrap};
 
 fn load(bytes: &[u8]) -> Result<ufbx::SceneRoot> {
     // Deflate packs at most about a thousand bytes into one.
@@ -63,9 +63,9 @@ pub fn read(bytes: &[u8], path: &Path, cancel: &Cancel) -> Result<Parsed> {
     let (mut parsed, mut companions) = (polygons.finish(positions, cancel)?, Companions::of(path));
     parsed.asset.materials = scene.materials.iter().map(|material| self::material(material, &mut companions)).collect();
     parsed.asset.up = Some(Axis::Y);
-    parsed.notes.extend(companions.warning());
+    parsed.notices.extend(companions.notice());
     if !scene.nurbs_surfaces.is_empty() {
-        parsed.notes.push("passed over its NURBS surfaces: export them as polygons".into());
+        parsed.notices.push(Notice::Nurbs);
     }
     Ok(parsed)
 }

@@ -10,6 +10,7 @@ use crate::io::parsed::Parsed;
 use crate::io::polygons::Attributes;
 use crate::io::polygons::{self, Polygons};
 use crate::io::text::{self, at, quoted};
+use crate::model::Notice;
 
 /// What the keyword `[ST][C][N][4][n]OFF` and the counts say.
 struct Header {
@@ -44,7 +45,7 @@ pub fn read(bytes: &[u8], cancel: &Cancel) -> Result<Parsed> {
     let words: Vec<&str> = rest.into_iter().chain(lines.flat_map(|(_, line)| line.split_ascii_whitespace())).collect();
     let Some(lines) = broken_into_lines(&header, &words) else { return by_lines };
     let mut parsed = records(&header, lines.iter().map(|line| (0, &**line)), cancel).or(by_lines)?;
-    parsed.notes.push("its vertices and faces do not each have a line, so it was read by its counts".into());
+    parsed.notices.push(Notice::ReadByCounts);
     Ok(parsed)
 }
 

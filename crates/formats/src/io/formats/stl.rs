@@ -11,6 +11,7 @@ use crate::io::limits;
 use crate::io::parsed::Parsed;
 use crate::io::polygons::{Attributes, Polygons};
 use crate::io::text::{self, at, quoted};
+use crate::model::Notice;
 
 const HEADER_BYTES: usize = 84;
 const FACET_BYTES: usize = 50;
@@ -48,7 +49,7 @@ pub fn read(bytes: &[u8], cancel: &Cancel) -> Result<Parsed> {
     }
     let mut parsed = polygons.finish(positions, cancel)?;
     if uncounted {
-        parsed.notes.push(format!("its header counts no facets, so all {claimed} were read"));
+        parsed.notices.push(Notice::Uncounted { facets: claimed });
     }
     Ok(parsed)
 }
@@ -104,10 +105,10 @@ pub fn write(shape: &Exported, out: &mut dyn Write) -> io::Result<()> {
 }
 
 /// What to tell the user if single precision moves the vertices by more than a hundredth of the usual edge.
-pub fn precision_warning(shape: &Exported) -> Option<String> {
+pub fn precision_notice(shape: &Exported) -> Option<Notice> {
     let point = |vertex: u32| Vector3::from(shape.positions[vertex as usize]);
     let edge = shape.triangles.iter().map(|&[a, b, _]| (point(a) - point(b)).norm()).sum::<f64>()
         / shape.triangles.len() as f64;
     let moved = shape.positions.as_flattened().iter().map(|&x| (x - f64::from(x as f32)).abs()).fold(0.0, f64::max);
-    (moved > 0.01 * edge).then(|| format!("STL has single precision, which moves these vertices by up to {moved:.2e}, where an edge is {edge:.2e} long; PLY, OBJ and GLB keep them"))
+    (moved > 0.01 * edge).then_some(Notice::SinglePrecision { moved, edge })
 }

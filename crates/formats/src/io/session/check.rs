@@ -55,18 +55,8 @@ pub(super) fn session(Session { inputs, options, solution, view }: &Session) -> 
     for (number, one) in (1..).zip(inputs) {
         need(is_input(one), &format!("input {number}"))?;
     }
-    let Solution {
-        reference,
-        support,
-        common,
-        losses,
-        pairwise,
-        marginal_errors,
-        sizes,
-        candidates,
-        doubt: _,
-        notes: _,
-    } = &**solution;
+    let Solution { reference, support, common, losses, pairwise, marginal_errors, sizes, candidates, doubt, notices } =
+        &**solution;
     let is_plan = *reference < inputs.len()
         && is_measure(support.masses.iter().copied())
         && are_tuples(&support.vertices, support.masses.len(), inputs);
@@ -84,6 +74,8 @@ pub(super) fn session(Session { inputs, options, solution, view }: &Session) -> 
     )?;
     need(candidates.iter().all(|candidate| is_candidate(candidate, inputs)), "a candidate")?;
     need(options.candidate < candidates.len().max(1), "the choice of candidate")?;
+    need(doubt.as_ref().is_none_or(|doubt| doubt.fits(inputs.len(), candidates.len())), "the doubt")?;
+    need(notices.iter().all(|notice| notice.0 < inputs.len()), "a notice")?;
     need(are_options(options, inputs), "an option")?;
     need(is_view(view, inputs.len()), "the view")
 }

@@ -3,6 +3,7 @@
 mod assets;
 pub mod check;
 mod records;
+mod sentences;
 mod version_1;
 mod version_2;
 
@@ -20,7 +21,7 @@ use crate::model::Session;
 const SIGNATURE: &[u8; 9] = b"\x89BARY\r\n\x1a\n";
 
 /// The version that is written. Every earlier one must stay readable.
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 
 /// Whether the name is that of a session file.
 pub fn is_session(path: &Path) -> bool {
@@ -98,7 +99,7 @@ pub fn decode(bytes: &[u8]) -> Result<Session> {
     }
     let session = match version {
         1 => version_1::decode(body),
-        2 => version_2::decode(body),
+        2 | 3 => version_2::decode(body, version),
         _ => Err(format!("there is no format {version}")),
     };
     session.and_then(|session| check::session(&session).map(|()| session)).map_err(|cause| damaged(&cause))

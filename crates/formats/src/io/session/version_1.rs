@@ -8,6 +8,7 @@ use std::sync::Arc;
 use serde::Deserialize;
 
 use super::records::{self, ContentRecord, List, PointsRecord, from_json};
+use super::sentences;
 use crate::model::{Candidate, Common, Costs, Input, Options, Places, Registration, Session, Solution, Support};
 
 #[derive(Deserialize)]
@@ -50,8 +51,10 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Session, String> {
     let inputs: Vec<Input> = record.inputs.into_iter().map(InputRecord::restore).collect();
     let candidates = record.candidates.into_iter().map(|candidate| candidate.restore(&inputs)).collect::<Option<_>>();
     let options: Options = from_json(&record.options, "options")?;
+    let candidates: Vec<Candidate> = candidates.ok_or("a candidate is inconsistent")?;
+    let reference = options.iteration.start;
     let solution = Solution {
-        reference: options.iteration.start,
+        reference,
         support: Support::new(record.support_masses.into(), record.support_vertices.into()),
         common: Common {
             origins: Vec::new(),
@@ -63,9 +66,9 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Session, String> {
         },
         losses: record.losses.into(),
         pairwise: record.pairwise.into(),
-        candidates: candidates.ok_or("a candidate is inconsistent")?,
-        doubt: record.doubt,
-        notes: record.notes.into(),
+        doubt: record.doubt.map(|line| sentences::doubt(&line, &inputs, reference, candidates.len())),
+        candidates,
+        notices: sentences::of_solve(&record.notes, &inputs, reference),
         ..Solution::default()
     };
     Ok(Session { inputs, options, solution: Arc::new(solution), view: from_json(&record.view, "view")? })
@@ -76,7 +79,7 @@ impl InputRecord<'_> {
         Input {
             path: self.path.map(PathBuf::from),
             masses: self.masses.map(Vec::from),
-            notes: self.notes.into(),
+            notices: self.notes.iter().flat_map(|line| sentences::notices(line)).collect(),
             ..Input::new(self.name, self.content.restore())
         }
     }

@@ -1,4 +1,5 @@
-//! Format 2 of the session file: these records in postcard's encoding.
+//! Formats 2 and 3 of the session file: these records in postcard's encoding. The doubt and each note are a sentence in
+//! format 2, and JSON in format 3.
 //!
 //! Their fields and their order are the format, and never change. Options and view are JSON, and may gain fields.
 
@@ -11,6 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::assets::{AssetRecord, Blobs};
 use super::records::{self, ContentRecord, List, PointsRecord, from_json};
+use super::sentences;
 use crate::geometry::SurfacePoint;
 use crate::model::{Candidate, Common, Costs, Image, Input, Places, Registration, Session, Solution, Support};
 
@@ -87,13 +89,13 @@ pub(super) fn encode(Session { inputs, options, solution, view }: &Session, out:
         reference,
         candidates,
         doubt,
-        notes,
+        notices,
     } = &**solution;
     let mut blobs = Blobs::default();
     let record = SessionRecord {
         options: serde_json::to_string(options)?,
         view: serde_json::to_string(view)?,
-        inputs: inputs.iter().map(|input| InputRecord::of(input, &mut blobs)).collect(),
+        inputs: inputs.iter().map(|input| InputRecord::of(input, &mut blobs)).collect::<io::Result<_>>()?,
         blobs: blobs.all,
         support_masses: masses.into(),
         support_vertices: vertices.into(),
@@ -104,14 +106,28 @@ pub(super) fn encode(Session { inputs, options, solution, view }: &Session, out:
         sizes: sizes.into(),
         reference: *reference as u32,
         candidates: candidates.iter().map(CandidateRecord::of).collect(),
-        doubt: doubt.clone(),
-        notes: notes.into(),
+        doubt: doubt.as_ref().map(serde_json::to_string).transpose()?,
+        notes: notices.iter().map(serde_json::to_string).collect::<Result<_, _>>()?,
     };
     records::write(&record, out)
 }
 
-pub(super) fn decode(bytes: &[u8]) -> Result<Session, String> {
+pub(super) fn decode(bytes: &[u8], version: u32) -> Result<Session, String> {
     let record: SessionRecord = records::read(bytes)?;
+    let blobs: Vec<_> = record.blobs.into_iter().map(|bytes| Arc::new(Image::new(bytes.into()))).collect();
+    let inputs =
+        record.inputs.into_iter().map(|input| input.restore(&blobs, version)).collect::<Result<Vec<_>, _>>()?;
+    let reference = record.reference as usize;
+    let (doubt, notices) = match version {
+        2 => (
+            record.doubt.map(|line| sentences::doubt(&line, &inputs, reference, record.candidates.len())),
+            sentences::of_solve(&record.notes, &inputs, reference),
+        ),
+        _ => (
+            record.doubt.map(|json| from_json(&json, "doubt")).transpose()?,
+            record.notes.iter().map(|json| from_json(json, "notices")).collect::<Result<_, _>>()?,
+        ),
+    };
     let solution = Solution {
         support: Support::new(record.support_masses.into(), record.support_vertices.into()),
         common: record.common.restore(),
@@ -119,14 +135,13 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Session, String> {
         pairwise: record.pairwise.into(),
         marginal_errors: record.marginal_errors.into(),
         sizes: record.sizes.into(),
-        reference: record.reference as usize,
+        reference,
         candidates: record.candidates.into_iter().map(CandidateRecord::restore).collect(),
-        doubt: record.doubt,
-        notes: record.notes.into(),
+        doubt,
+        notices,
     };
-    let blobs: Vec<_> = record.blobs.into_iter().map(|bytes| Arc::new(Image::new(bytes.into()))).collect();
     Ok(Session {
-        inputs: record.inputs.into_iter().map(|input| input.restore(&blobs)).collect::<Result<_, _>>()?,
+        inputs,
         options: from_json(&record.options, "options")?,
         solution: Arc::new(solution),
         view: from_json(&record.view, "view")?,
@@ -134,25 +149,28 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Session, String> {
 }
 
 impl<'a> InputRecord<'a> {
-    fn of(Input { name, path, content, asset, masses, notes }: &'a Input, blobs: &mut Blobs<'a>) -> Self {
-        Self {
+    fn of(Input { name, path, content, asset, masses, notices }: &'a Input, blobs: &mut Blobs<'a>) -> io::Result<Self> {
+        Ok(Self {
             name: name.clone(),
             path: path.as_ref().map(|path| path.to_string_lossy().into()),
-            notes: notes.into(),
+            notes: notices.iter().map(serde_json::to_string).collect::<Result<_, _>>()?,
             masses: masses.as_ref().map(Cow::from),
             content: ContentRecord::of(content),
             asset: AssetRecord::of(asset, blobs),
-        }
+        })
     }
 
-    fn restore(self, blobs: &[Arc<Image>]) -> Result<Input, String> {
+    fn restore(self, blobs: &[Arc<Image>], version: u32) -> Result<Input, String> {
         Ok(Input {
             asset: Arc::new(self.asset.restore(blobs)?),
             name: self.name,
             path: self.path.map(PathBuf::from),
             content: Arc::new(self.content.restore()),
             masses: self.masses.map(Vec::from),
-            notes: self.notes.into(),
+            notices: match version {
+                2 => self.notes.iter().flat_map(|line| sentences::notices(line)).collect(),
+                _ => self.notes.iter().map(|json| from_json(json, "notices")).collect::<Result<_, _>>()?,
+            },
         })
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::error::{Error, Result};
 use crate::io::text::quoted;
-use crate::model::Coordinates;
+use crate::model::{Coordinates, Notice};
 
 /// How readily columns without names are taken for attributes.
 #[derive(Clone, Copy, PartialEq)]
@@ -40,7 +40,7 @@ pub(super) fn coordinates(
     points: &Coordinates,
     chosen: &[String],
     guess: Guess,
-    notes: &mut Vec<String>,
+    notices: &mut Vec<Notice>,
 ) -> Result<Vec<usize>> {
     let all = 0..points.dimension;
     if !chosen.is_empty() {
@@ -62,17 +62,14 @@ pub(super) fn coordinates(
         let name = |column: usize| {
             header.get(column).map_or((places[column] + 1).to_string(), |name| name.trim_matches('/').to_lowercase())
         };
-        columns.take(12).map(name).collect::<Vec<_>>().join(", ")
+        columns.take(12).map(name).collect()
     };
     if kept.len() < points.dimension {
         let (taken, dropped) =
             (list(&mut kept.iter().copied()), list(&mut all.filter(|column| !kept.contains(column))));
-        notes.push(format!("took the columns {taken} as coordinates and left out {dropped}; --columns chooses others"));
+        notices.push(Notice::SomeColumns { taken, dropped });
     } else if guess != Guess::Never && (4..=12).contains(&kept.len()) {
-        notes.push(format!(
-            "took all {} columns as coordinates; --columns chooses among them, as in --columns 1,2,3",
-            kept.len()
-        ));
+        notices.push(Notice::AllColumns { count: kept.len() });
     }
     Ok(kept)
 }

@@ -6,7 +6,7 @@ use super::table::{Row, Table, is_number};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::io::text;
-use crate::model::Graph;
+use crate::model::{Graph, Notice};
 
 /// Where a table has an edge's two nodes and its weight.
 struct Columns {
@@ -73,7 +73,7 @@ pub fn is_possible(table: &Table) -> bool {
 }
 
 /// A name alone on its line is a node without edges. An edge listed again, either way round, counts once.
-pub fn read(table: &Table, notes: &mut Vec<String>, cancel: &Cancel) -> Result<Graph> {
+pub fn read(table: &Table, notices: &mut Vec<Notice>, cancel: &Cancel) -> Result<Graph> {
     let start = table.rows.iter().take(3).position(is_header).map_or(0, |header| header + 1);
     let columns = start.checked_sub(1).and_then(|row| header(&table.rows[row]));
     let mut graph = Graph { names: Vec::new(), edges: Vec::new() };
@@ -116,9 +116,9 @@ _ if row.cell(2).starts_with('{') => weight_in_dictionary(row)?,
     if graph.edges.is_empty() {
         return Err(Error::Data("there are no edges in it; each is a line `name name [weight]`".into()));
     }
-    notes.extend(table.encoding_note.clone());
+    notices.extend(table.encoding_notice.clone());
     if loops > 0 {
-        notes.push(format!("left out the edges from a node to itself: {loops}"));
+        notices.push(Notice::Loops { count: loops });
     }
     Ok(graph)
 }

@@ -6,7 +6,7 @@ use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::io::parsed::Parsed;
 use crate::io::text;
-use crate::model::{Content, Coordinates};
+use crate::model::{Content, Coordinates, Notice};
 
 /// What a file holds, where its format does not say.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
@@ -132,9 +132,9 @@ impl Grid {
     /// A square is a gauge and anything else points, unless `kind` says otherwise or the file leaves a doubt.
     /// `chosen` are the coordinates that the user names, and `is_scan` says that the format is one of points.
     pub fn into_content(self, kind: Option<Kind>, chosen: &[String], is_scan: bool) -> Result<Parsed> {
-        let mut notes = Vec::new();
+        let mut notices = Vec::new();
         let (rows, columns) = (self.numbers.len(), self.numbers.dimension);
-        notes.extend(self.words.iter().map(|column| format!("left out column {}, which is text", column + 1)));
+        notices.extend(self.words.iter().map(|&column| Notice::TextColumn { column }));
         let entry = |i: usize, j: usize| self.numbers.point(i)[j];
         let side = rows.min(columns);
         let symmetric = || (0..side).all(|i| (0..i).all(|j| entry(i, j) == entry(j, i)));
@@ -154,18 +154,18 @@ impl Grid {
             None => rows == columns || (side >= 3 && hollow() && symmetric() && entry(0, 1) > 0.0),
         };
         if matrix {
-            return symmetrised(self.numbers, &mut notes).map(|gauge| Parsed::plain(Content::Matrix(gauge), notes));
+            return symmetrised(self.numbers, &mut notices).map(|gauge| Parsed::plain(Content::Matrix(gauge), notices));
         }
         if kind.is_none() && !has_axes && columns > rows {
-            notes.push(format!("not square, so read as {rows} points in {columns} dimensions"));
+            notices.push(Notice::NotSquare { points: rows, dimension: columns });
         }
         let guess = match kind {
             Some(_) => Guess::Never,
             None if is_scan => Guess::Scan,
             None => Guess::Table,
         };
-        let kept = columns::coordinates(&self.header, &self.places, &self.numbers, chosen, guess, &mut notes)?;
-        Parsed::cloud(columns_of(&self.numbers, &kept), notes)
+        let kept = columns::coordinates(&self.header, &self.places, &self.numbers, chosen, guess, &mut notices)?;
+        Parsed::cloud(columns_of(&self.numbers, &kept), notices)
     }
 }
 
@@ -174,8 +174,8 @@ pub fn columns_of(points: &Coordinates, kept: &[usize]) -> Coordinates {
     Coordinates { dimension: kept.len(), values }
 }
 
-/// The mean of a square matrix and its transpose, with a note if they differ by more than rounding.
-pub fn symmetrised(mut matrix: Coordinates, notes: &mut Vec<String>) -> Result<Coordinates> {
+/// The mean of a square matrix and its transpose, with a notice if they differ by more than rounding.
+pub fn symmetrised(mut matrix: Coordinates, notices: &mut Vec<Notice>) -> Result<Coordinates> {
     let (rows, side) = (matrix.len(), matrix.dimension);
     if rows != side {
         return Err(Error::Data(format!(
@@ -202,9 +202,7 @@ pub fn symmetrised(mut matrix: Coordinates, notes: &mut Vec<String>) -> Result<C
         matrix.values[j * side + i] = below.midpoint(above);
     }
     if let (gap, Some((row, column))) = worst {
-        notes.push(format!(
-            "the matrix is not symmetric (by {gap:.3e} at row {row}, column {column}), so it was symmetrised"
-        ));
+        notices.push(Notice::Symmetrised { gap, row, column });
     }
     Ok(matrix)
 }

@@ -16,7 +16,7 @@ use crate::io::disk::{self, extension, named};
 use crate::io::parsed::Parsed;
 use crate::io::text::{self, at};
 use crate::io::{limits, xml};
-use crate::model::{Content, Coordinates, Input, Pin};
+use crate::model::{Content, Coordinates, Input, Notice, Pin};
 
 /// The landmarks of one file. One that was skipped has no position.
 pub struct Landmarks {
@@ -109,8 +109,9 @@ fn rows(bytes: &[u8]) -> Result<Positions> {
     }
 }
 
-/// Reads a file for each input, and pins the vertices nearest to the landmarks. Doubts go into `notes`.
-pub fn read_as_pins(paths: &[PathBuf], inputs: &[Input], notes: &mut Vec<String>) -> Result<Vec<Pin>> {
+/// Reads a file for each input, and pins the vertices nearest to the landmarks. Doubts go into `notices`,
+/// each with its file.
+pub fn read_as_pins(paths: &[PathBuf], inputs: &[Input], notices: &mut Vec<(PathBuf, Notice)>) -> Result<Vec<Pin>> {
     if paths.len() != inputs.len() {
         return Err(Error::Usage(format!(
             "{} inputs need as many files of landmarks, not {}",
@@ -126,7 +127,7 @@ pub fn read_as_pins(paths: &[PathBuf], inputs: &[Input], notes: &mut Vec<String>
             let (count, other) = (landmarks.positions.len(), paths[0].display());
             return Err(Error::file(path, format!("it has {count} landmarks, but {other} has {}", first.len())));
         }
-        let mut note = |note: &str| notes.push(format!("{}: {note}", path.display()));
+        let mut note = |notice| notices.push((path.clone(), notice));
         columns.push(landmarks.vertices_on(input, &mut note).map_err(named(path))?);
     }
     let pins = (0..columns[0].len()).map(|row| Pin::new(columns.iter().map(|column| column[row])));
@@ -141,7 +142,7 @@ pub fn vertices_near(input: &Input, positions: &[[f64; 3]]) -> Result<Vec<u32>> 
 }
 
 impl Landmarks {
-    fn vertices_on(&self, input: &Input, note: &mut dyn FnMut(&str)) -> Result<Vec<Option<u32>>> {
+    fn vertices_on(&self, input: &Input, note: &mut dyn FnMut(Notice)) -> Result<Vec<Option<u32>>> {
         /// How far off its shape a landmark may lie, as a share of the shape's size.
         const REACH: f64 = 0.1;
         let (points, triangles): (&[[f64; 3]], &[[u32; 3]]) = match &*input.content {
@@ -172,7 +173,7 @@ impl Landmarks {
             && let other = snap(other_convention)
             && off(&other) + 1e-3 < 0.5 * off(&snapped)
         {
-            note(&format!("took {} to be in RAS, where the landmarks lie on it", input.name));
+            note(Notice::InRas { model: input.name.clone() });
             snapped = other;
         }
         if let Some(far) =

@@ -10,7 +10,7 @@ use crate::io::disk::{self, named};
 use crate::io::formats::npy;
 use crate::io::limits;
 use crate::io::text::quoted;
-use crate::model::{Input, Pin};
+use crate::model::{Input, Notice, Pin};
 
 /// Reads pins for these inputs: a row for each pin, with its vertex in each input or an empty cell.
 pub fn read_pins(path: &Path, inputs: &[Input]) -> Result<Vec<Pin>> {
@@ -114,12 +114,12 @@ fn file_called(name: &str, files: &[String]) -> Option<usize> {
     (fitting.iter().filter(|other| other.0 == best.0).count() == 1).then_some(best.1)
 }
 
-/// Reads rows of `file, label`, and returns the label of each of `names`. Doubts go into `notes`.
-pub fn read_labels(path: &Path, names: &[String], notes: &mut Vec<String>) -> Result<Vec<String>> {
-    labels(&Table::read(path)?, names, notes).map_err(named(path))
+/// Reads rows of `file, label`, and returns the label of each of `names`. Doubts go into `notices`.
+pub fn read_labels(path: &Path, names: &[String], notices: &mut Vec<Notice>) -> Result<Vec<String>> {
+    labels(&Table::read(path)?, names, notices).map_err(named(path))
 }
 
-pub fn labels(table: &Table, names: &[String], notes: &mut Vec<String>) -> Result<Vec<String>> {
+pub fn labels(table: &Table, names: &[String], notices: &mut Vec<Notice>) -> Result<Vec<String>> {
     const HEADS: [&str; 7] = ["label", "labels", "class", "category", "group", "type", "kind"];
     let is_file = |cell: &str| names.iter().any(|name| name == cell) || file_called(cell, names).is_some();
     let titles = table.rows.iter().take_while(|row| row.cells.len() == 1 && !is_file(row.cell(0)));
@@ -142,8 +142,8 @@ pub fn labels(table: &Table, names: &[String], notes: &mut Vec<String>) -> Resul
     let mut spellings = rustc_hash::FxHashMap::default();
     let twins =
         labels.iter().map(|label| (*spellings.entry(outline(label)).or_insert(label), label)).find(|(a, b)| a != b);
-    notes.extend(twins.map(|(a, b)| format!("{} and {} look alike, but count as two classes", quoted(a), quoted(b))));
-    notes.extend(table.encoding_note.clone());
+    notices.extend(twins.map(|(a, b)| Notice::AlikeLabels { labels: [quoted(a), quoted(b)] }));
+    notices.extend(table.encoding_notice.clone());
     Ok(labels)
 }
 
@@ -164,12 +164,12 @@ fn outline(label: &str) -> String {
     outline
 }
 
-/// Reads a table of distances: its names, and its values by rows. What it mends goes into `notes`.
-pub fn read_distances(path: &Path, notes: &mut Vec<String>) -> Result<(Vec<String>, Vec<f64>)> {
-    distances(&Table::read(path)?, notes).map_err(named(path))
+/// Reads a table of distances: its names, and its values by rows. What it mends goes into `notices`.
+pub fn read_distances(path: &Path, notices: &mut Vec<Notice>) -> Result<(Vec<String>, Vec<f64>)> {
+    distances(&Table::read(path)?, notices).map_err(named(path))
 }
 
-pub fn distances(table: &Table, notes: &mut Vec<String>) -> Result<(Vec<String>, Vec<f64>)> {
+pub fn distances(table: &Table, notices: &mut Vec<Notice>) -> Result<(Vec<String>, Vec<f64>)> {
     let Grid { header, row_names, mut numbers, .. } = Grid::of(table, &Cancel::default())?;
     let (rows, side) = (numbers.len(), numbers.dimension);
     if rows != side {
@@ -189,7 +189,7 @@ pub fn distances(table: &Table, notes: &mut Vec<String>) -> Result<(Vec<String>,
         };
         numbers = grid::columns_of(&numbers, &row_names.iter().map(&mut column).collect::<Result<Vec<_>>>()?);
     }
-    notes.extend(table.encoding_note.clone());
+    notices.extend(table.encoding_notice.clone());
     let names = if row_names.is_empty() { header } else { row_names };
     if names.is_empty() {
         return Err(Error::Data("the first row and the first column must name the files".into()));
@@ -198,7 +198,7 @@ pub fn distances(table: &Table, notes: &mut Vec<String>) -> Result<(Vec<String>,
         let (from, to) = (quoted(&names[entry / side]), quoted(&names[entry % side]));
         return Err(Error::Data(format!("the distance from {from} to {to} is negative")));
     }
-    Ok((names, grid::symmetrised(numbers, notes)?.values))
+    Ok((names, grid::symmetrised(numbers, notices)?.values))
 }
 
 /// Writes distances, given by rows, with the names as the first row and the first column.

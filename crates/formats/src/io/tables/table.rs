@@ -11,6 +11,7 @@ use crate::io::disk::{self, extension, named, write_atomically};
 use crate::io::formats::npy;
 use crate::io::limits;
 use crate::io::text::{self, quoted};
+use crate::model::Notice;
 
 /// The rows of a file that are not blank or comments, with their cells trimmed.
 pub struct Table {
@@ -18,7 +19,7 @@ pub struct Table {
     /// Whether spaces alone set the cells apart, so that the words of a title look like cells.
     pub is_spaced: bool,
     /// What to tell the user if the table's names matter.
-    pub encoding_note: Option<String>,
+    pub encoding_notice: Option<Notice>,
     /// The decimal mark, unless the file leaves it open.
     decimal: Option<char>,
 }
@@ -96,9 +97,8 @@ impl Table {
             Some(b',') => None,
             _ => Some(','),
         });
-        let guessed = "it is not Unicode, so its names were read as Windows-1252; if they look wrong, save it as UTF-8";
-        let encoding_note = text::is_guessed(bytes).then(|| guessed.into());
-        Ok(Self { rows, is_spaced: delimiter.is_none(), encoding_note, decimal })
+        let encoding_notice = text::is_guessed(bytes).then_some(Notice::GuessedEncoding);
+        Ok(Self { rows, is_spaced: delimiter.is_none(), encoding_notice, decimal })
     }
 
     /// A cell as a number, which is NaN where the cell says that there is none.

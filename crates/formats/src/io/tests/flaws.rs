@@ -6,12 +6,13 @@ use crate::geometry::Repaired;
 use crate::io::tables::side_tables;
 use crate::io::tables::table::Table;
 use crate::io::{Exported, Hints};
-use crate::model::{Content, Coordinates, Input, Options};
+use crate::model::{Content, Coordinates, Cure, Input, Notice, Options};
 
 #[track_caller]
 fn assert_set_aside(input: Input, said: &str) {
     assert_is_step(input.mesh().unwrap());
-    assert!(input.notes.len() == 1 && input.notes[0].contains(said), "{:?}", input.notes);
+    let warnings = input.warnings(&Cure::plain);
+    assert!(warnings.len() == 1 && warnings[0].contains(said), "{warnings:?}");
 }
 
 #[test]
@@ -103,7 +104,7 @@ fn attribute_columns_do_not_become_coordinates() {
         assert_eq!(*read(name, &text).unwrap().content, expected, "{text}");
     }
     let open = table("", ",", &["0.N"], &[]);
-    assert!(read("a.csv", &open).unwrap().notes[0].contains("took all 4 columns"));
+    assert_eq!(read("a.csv", &open).unwrap().notices[0], Notice::AllColumns { count: 4 });
     let hints = Hints { columns: ["2", "3", "4"].map(String::from).into(), ..Hints::default() };
     assert_eq!(
         *crate::io::read::parse("a.csv".as_ref(), open.as_bytes(), &hints, &Cancel::default()).unwrap().content,
@@ -146,5 +147,5 @@ fn an_stl_far_from_the_origin_says_what_it_loses() {
             .save(&folder.path().join("a.stl"))
             .unwrap()
     };
-    assert!(warning(&near).is_none() && warning(&far).unwrap().contains("single precision"));
+    assert!(warning(&near).is_none() && warning(&far).unwrap().to_string().contains("single precision"));
 }

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use super::{assert_fails, assert_is_step, mesh, read, sample, sample_path, step, text, volume};
 use crate::io::tables::landmarks;
-use crate::model::{Axis, Input, Pin};
+use crate::model::{Axis, Input, Notice, Pin};
 
 #[test]
 fn other_programs_formats_hold_the_same_step() {
@@ -104,19 +104,19 @@ fn a_volume_is_no_surface() {
 #[test]
 fn landmarks_in_every_format_pin_the_same_vertices() {
     let inputs = [Input::from_mesh("step", step()), Input::from_mesh("step", step())];
-    let pins = |paths: [std::path::PathBuf; 2], inputs: &[Input], notes: &mut Vec<String>| {
+    let pins = |paths: [std::path::PathBuf; 2], inputs: &[Input], notes: &mut Vec<_>| {
         landmarks::read_as_pins(&paths, inputs, notes)
     };
     let expected = [0, 3, 10].map(|vertex| Pin::new([Some(vertex); 2]));
     for name in ["landmarks.mrk.json", "landmarks.fcsv", "landmarks.pp"] {
         let mut notes = Vec::new();
         assert_eq!(pins(["landmarks.txt", name].map(sample_path), &inputs, &mut notes).unwrap(), expected, "{name}");
-        assert_eq!(notes, [""; 0], "{name}");
+        assert_eq!(notes, [], "{name}");
     }
     let turned = crate::testing::reshaped(&step(), |p| [-p.x, -p.y, p.z].into());
     let (inputs, mut notes) = ([inputs[0].clone(), Input::from_mesh("ras", turned)], Vec::new());
     assert_eq!(pins(["landmarks.txt", "landmarks.fcsv"].map(sample_path), &inputs, &mut notes).unwrap(), expected);
-    assert!(notes[0].contains("RAS"));
+    assert_eq!(notes, [(sample_path("landmarks.fcsv"), Notice::InRas { model: "ras".into() })]);
     assert_fails(
         pins(["landmarks.txt", "landmarks.pp"].map(sample_path), &inputs, &mut notes),
         "landmark 1 lies far off ras",

@@ -72,7 +72,11 @@ fn an_external_buffer_is_found_beside_the_file() {
 fn faults_and_unreadable_extensions_are_named() {
     let requiring = |name: &str| changed(|root| root["extensionsRequired"] = json!([name]));
     assert_fails(requiring("KHR_gaussian_splatting"), "needs the extension `KHR_gaussian_splatting`");
-    assert!(changed(|root| root["extensionsUsed"] = json!(["ACME_warp"])).unwrap().notes[0].contains("`ACME_warp`"));
+    assert!(
+        changed(|root| root["extensionsUsed"] = json!(["ACME_warp"])).unwrap().notices[0]
+            .to_string()
+            .contains("`ACME_warp`")
+    );
     assert_is_step(requiring("KHR_materials_unlit").unwrap().mesh().unwrap());
     assert_fails(changed(|root| root["asset"]["version"] = json!("1.0")), "only 2.0");
     assert_fails(changed(|root| root["accessors"][0]["count"] = json!(13)), "accessor 0: it claims 13 elements");

@@ -5,7 +5,7 @@ use std::fs;
 use serde_json::{Value, json};
 
 use super::{read, sample};
-use crate::model::{Options, png};
+use crate::model::{Cure, Options, png};
 
 /// Red above and blue below.
 fn flag(width: u32) -> Vec<u8> {
@@ -24,7 +24,7 @@ fn an_obj_finds_its_library_and_textures_as_another_computer_named_them() {
     fs::create_dir(folder.path().join("Textures")).unwrap();
     let notes = |image: Option<&[u8]>| {
         image.inspect(|image| fs::write(folder.path().join("Textures/the flag.png"), image).unwrap());
-        crate::io::read_file(&model).unwrap().notes.join("\n")
+        crate::io::read_file(&model).unwrap().warnings(&Cure::plain).join("\n")
     };
     assert_eq!(notes(None), "the texture `The Flag.PNG` is missing, so a plain colour is shown");
     assert!(notes(Some(&flag(8)[..50])).contains("is cut off or damaged"));

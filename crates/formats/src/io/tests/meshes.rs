@@ -1,5 +1,5 @@
-use super::{assert_fails, assert_is_step, mesh, read, sample, step, text};
-use crate::model::Content;
+use super::{assert_fails, assert_is_step, mesh, read, sample, text};
+use crate::model::{Content, Cure};
 
 const CORNERS: &str = "v 0 0 0\nv 1 0 0\nv 0 1.5 0\n";
 
@@ -66,7 +66,7 @@ fn obj_faults_name_their_line() {
 #[test]
 fn an_obj_that_is_cut_off_is_noticed() {
     assert_fails(read("a.obj", CORNERS), "no faces; is it cut off?");
-    let notes = |text: String| read("a.obj", text).unwrap().notes;
+    let notes = |text: String| read("a.obj", text).unwrap().warnings(&Cure::plain);
     assert!(notes(format!("{CORNERS}v 1 1 1\nf 1 2 3"))[0].contains("may be cut off"));
     assert!(notes(format!("{CORNERS}v 1 1 1\nf 1 2 3\n")).is_empty() && notes(format!("{CORNERS}f 1 2 3")).is_empty());
 }

@@ -6,7 +6,7 @@ use crate::geometry::Mesh;
 use crate::io::disk::write_atomically;
 use crate::io::exported::Exported;
 use crate::io::session;
-use crate::model::{Colouring, Content, Coordinates, Embedding, Input, Pin, Places, Session, Solution};
+use crate::model::{Colouring, Content, Coordinates, Doubt, Embedding, Input, Notice, Pin, Places, Session, Solution};
 use barymorph_core::interpolation::Morph;
 
 fn released() -> Session {
@@ -115,7 +115,9 @@ fn a_session_comes_back_as_it_was_saved() {
     let mut session = released();
     session.inputs[0].name = "=\"a\",\n猫".into();
     session.inputs[1].masses = Some((0..12).map(f64::from).collect());
-    session.inputs[1].notes = vec!["a note".into()];
+    session.inputs[1].notices = vec![Notice::Symmetrised { gap: 0.25, row: 2, column: 1 }, Notice::MayBeCutOff];
+    let solution = Arc::make_mut(&mut session.solution);
+    (solution.doubt, solution.notices) = (Some(Doubt::MayBePart { input: 1 }), vec![(1, Notice::FloorLeftOut)]);
     (session.options.seed, session.options.iteration.tolerance) = (u64::MAX, Some(0.25));
     (session.view.embedding, session.view.colouring) = (Embedding::Rigid, Colouring::Cost);
     session.view.weights = Some(vec![0.25, 0.75]);
@@ -134,8 +136,8 @@ fn every_cut_and_every_flipped_byte_of_a_session_is_noticed() {
         assert!(session::decode(&flipped).is_err());
     }
     let mut newer = bytes;
-    newer[9] = 3;
-    assert_fails(session::decode(&newer), "format 3, from a newer Barymorph");
+    newer[9] = 4;
+    assert_fails(session::decode(&newer), "format 4, from a newer Barymorph");
     assert_fails(crate::io::session::open(sample_path("step.obj")), "not a Barymorph session");
 }
 
@@ -145,7 +147,9 @@ fn an_inconsistent_session_is_neither_read_nor_saved() {
         Arc::make_mut(&mut session.solution)
     }
     type Damage = fn(&mut Session);
-    let cases: [(Damage, &str); 7] = [
+    let cases: [(Damage, &str); 9] = [
+        (|s| solution(s).doubt = Some(Doubt::MayBePart { input: 2 }), "the doubt"),
+        (|s| solution(s).notices.push((2, Notice::FloorLeftOut)), "a notice"),
         (|s| solution(s).common.triangles[3][1] = 12, "the common mesh"),
         (|s| solution(s).common.inputs[1].on_common = Places::default(), "the common mesh"),
         (|s| solution(s).support.vertices[0][0] = 12, "the plan"),

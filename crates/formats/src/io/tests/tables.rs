@@ -72,13 +72,13 @@ fn bad_cells_name_their_place() {
 fn matrices_are_square_finite_and_symmetrised() {
     let gauge = read("a.csv", sample("gauge.csv")).unwrap();
     assert!(
-        matches!(&*gauge.content, Content::Matrix(m) if m.point(1) == [1.5, 0.0, 1.0, 2.5]) && gauge.notes.is_empty()
+        matches!(&*gauge.content, Content::Matrix(m) if m.point(1) == [1.5, 0.0, 1.0, 2.5]) && gauge.notices.is_empty()
     );
     assert_eq!(read("a.npy", sample("gauge.npy")).unwrap().content, gauge.content);
     assert_eq!(read("a.csv", sample("distances.csv")).unwrap().content, gauge.content);
     let lopsided = read("a.csv", text("gauge.csv").replacen("1.5", "1.0", 1).replacen("\n1.5", "\n2.0", 1)).unwrap();
     assert_eq!(lopsided.content, gauge.content);
-    assert!(lopsided.notes[0].contains("row 2, column 1), so it was symmetrised"));
+    assert!(lopsided.notices[0].to_string().contains("row 2, column 1), so it was symmetrised"));
     assert_fails(read("a.csv", text("gauge.csv").rsplit_once("\n4").unwrap().0), "must be square");
     assert_fails(read_as("a.csv", "1,2,3\n4,5,6", Kind::Matrix), "2 rows of 3 numbers");
 }
@@ -189,7 +189,10 @@ fn doubtful_labels_get_a_note() {
     let names = ["a.off", "b.off"].map(String::from);
     let read = |bytes: &[u8]| {
         let (table, mut notes) = (Table::parse(bytes, &Cancel::default()).unwrap(), Vec::new());
-        (side_tables::labels(&table, &names, &mut notes).unwrap(), notes.concat())
+        (
+            side_tables::labels(&table, &names, &mut notes).unwrap(),
+            notes.iter().map(ToString::to_string).collect::<String>(),
+        )
     };
     for twin in ["Café", "café.", "cafe\u{301}", "ｃａｆé"] {
         assert!(read(format!("a.off,café\nb.off,{twin}").as_bytes()).1.contains("look alike"), "{twin}");

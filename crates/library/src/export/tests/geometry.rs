@@ -95,7 +95,7 @@ fn inside_out_soup_keeps_the_numbers_of_its_file() {
     let soup = Mesh::new(corners.iter().map(|&vertex| clean.positions[vertex]).collect(), faces).unwrap();
     let session = solved(&clean, &soup);
     assert!(error(&session, &clean, |vertex| corners[vertex]) < 0.1);
-    assert!(session.warnings().any(|line| line.contains("welded") && line.contains("turned over")));
+    assert!(session.warnings(&crate::flags).iter().any(|line| line.contains("welded") && line.contains("turned over")));
     assert!(volume(&shape(&solved(&soup, &clean), [1.0, 1.0], Embedding::Pca)) > 0.9 * volume(&clean));
 }
 

@@ -5,6 +5,7 @@ use serde_json::Value;
 use super::json::Json;
 use crate::error::{Error, Result};
 use crate::io::text::quoted;
+use crate::model::Notice;
 
 /// The starts of the names, without their vendors, of those that are read.
 const HONOURED: [&str; 8] = [
@@ -57,14 +58,14 @@ fn is_known(extension: &str) -> bool {
     extension.starts_with("VRM") || HONOURED.iter().chain(&HARMLESS).any(|lead| name.starts_with(lead))
 }
 
-/// Fails if the file needs an extension that is not known, and gives a warning if it only uses one.
-pub(super) fn check(root: &Value) -> Result<Option<String>> {
+/// Fails if the file needs an extension that is not known, and gives a notice if it only uses one.
+pub(super) fn check(root: &Value) -> Result<Option<Notice>> {
     let unknown = |list| root.list(list).iter().filter_map(Value::as_str).filter(|name| !is_known(name)).map(quoted);
     if let Some(extension) = unknown("extensionsRequired").next() {
         return Err(Error::Data(format!(
             "it needs the extension {extension}, which cannot be read: export without it"
         )));
     }
-    let used: Vec<String> = unknown("extensionsUsed").take(10).collect();
-    Ok((!used.is_empty()).then(|| format!("passed over the extensions that cannot be read: {}", used.join(", "))))
+    let names: Vec<String> = unknown("extensionsUsed").take(10).collect();
+    Ok((!names.is_empty()).then_some(Notice::UnknownExtensions { names }))
 }

@@ -41,7 +41,7 @@ pub fn read(bytes: &[u8], path: &Path, cancel: &Cancel) -> Result<Parsed> {
         };
         parsed.asset.materials.push(material);
     }
-    parsed.notes.extend(passed_over.into_iter().chain(companions.warning()));
+    parsed.notices.extend(passed_over.into_iter().chain(companions.notice()));
     (parsed.asset.up, parsed.asset.document) = (Some(Axis::Y), Some(gltf.into_document()));
     Ok(parsed)
 }

@@ -48,7 +48,7 @@ pub(super) fn attach(parsed: &mut Parsed, used: &FxHashMap<String, u32>, librari
     } else {
         parsed.asset.materials = materials.iter().map(|material| Material::white(&material.name)).collect();
     }
-    parsed.notes.extend(companions.warning());
+    parsed.notices.extend(companions.notice());
 }
 
 fn read(text: &str, used: &FxHashMap<String, u32>, materials: &mut [Material], companions: &mut Companions) {

@@ -270,7 +270,7 @@ fn read_body(header: &Header, mut body: Body, path: &Path, cancel: &Cancel) -> R
         // Where MeshLab has both, the colours repeat the texture.
         parsed.asset.colours.clear();
     }
-    parsed.notes.extend(companions.warning());
+    parsed.notices.extend(companions.notice());
     Ok(parsed)
 }
 

@@ -1,0 +1,217 @@
+//! What a user should know of how a file was read, prepared or written.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::cure::{Cure, Voice, sentence};
+use crate::geometry::Repairs;
+
+/// It is displayed as its cause alone. Sessions keep it as JSON, so the names of variants and fields never change.
+///
+/// Vertices, points and columns count from 0. Text out of a file is as it is to be shown: quoted, and cut short.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Notice {
+    /// Faces of fewer than three corners were set aside.
+    ShortFaces {
+        count: usize,
+    },
+    /// Vertices that are not finite were set aside, and their faces with them.
+    InvalidVertices {
+        count: usize,
+        first: u32,
+        faces: usize,
+    },
+    InvalidPoints {
+        count: usize,
+        first: u32,
+    },
+    MayBeCutOff,
+    /// An OFF file's records do not each have a line.
+    ReadByCounts,
+    /// An STL file's header counts no facets.
+    Uncounted {
+        facets: usize,
+    },
+    Nurbs,
+    UnknownExtensions {
+        names: Vec<String>,
+    },
+    /// The first of the textures and material libraries that cannot be used, and how many more there are.
+    Unusable {
+        file: String,
+        fault: String,
+        more: usize,
+    },
+    TextColumn {
+        column: usize,
+    },
+    /// A table was read as points.
+    NotSquare {
+        points: usize,
+        dimension: usize,
+    },
+    /// A matrix differed from its transpose, most of all in this row and column, which count from 1.
+    Symmetrised {
+        gap: f64,
+        row: usize,
+        column: usize,
+    },
+    SomeColumns {
+        taken: Vec<String>,
+        dropped: Vec<String>,
+    },
+    AllColumns {
+        count: usize,
+    },
+    GuessedEncoding,
+    /// Edges from a node to itself were left out.
+    Loops {
+        count: usize,
+    },
+    AlikeLabels {
+        labels: [String; 2],
+    },
+    /// Landmarks were taken to be in other coordinates than their file says.
+    InRas {
+        model: String,
+    },
+
+    Repaired(Repairs),
+    FloorLeftOut,
+    /// It would have been the reference.
+    TouchesItself {
+        reference: String,
+    },
+
+    /// What a format, given by its extension, cannot hold of a model.
+    LeftOut {
+        model: String,
+        format: String,
+        lost: Vec<Lost>,
+    },
+    /// How far rounding moves a vertex at most, and the mean length of an edge.
+    SinglePrecision {
+        moved: f64,
+        edge: f64,
+    },
+
+    /// The cause as a session of format 1 or 2 has it.
+    Sentence(String),
+}
+
+/// What a model may lose on its way into a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Lost {
+    Polygons,
+    VertexOrder,
+    Uvs,
+    FurtherUvs,
+    Objects,
+    Groups,
+    Materials,
+    FurtherTextures,
+    Rig,
+    Animations,
+    ShapeKeys,
+    /// Whatever moves an FBX.
+    Unread,
+}
+
+impl Notice {
+    pub fn cure(&self) -> Option<Cure> {
+        match self {
+            Self::Nurbs => Some(Cure::ExportPolygons),
+            Self::SomeColumns { .. } => Some(Cure::ChooseColumns { among_all: false }),
+            Self::AllColumns { .. } => Some(Cure::ChooseColumns { among_all: true }),
+            Self::GuessedEncoding => Some(Cure::SaveAsUtf8),
+            Self::FloorLeftOut => Some(Cure::KeepFloor),
+            Self::SinglePrecision { .. } => Some(Cure::DoublePrecision),
+            _ => None,
+        }
+    }
+
+    /// The cause and its cure, in one line.
+    pub fn worded(&self, voice: Voice) -> String {
+        sentence(self, self.cure().as_slice(), voice)
+    }
+}
+
+impl fmt::Display for Notice {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::ShortFaces { count } => write!(out, "set aside the faces of fewer than three corners: {count}"),
+            Self::InvalidVertices { count, first, faces } => write!(
+                out,
+                "set aside the vertices that are not finite: {count}, from vertex {first} on; faces lost with them: {faces}"
+            ),
+            Self::InvalidPoints { count, first } => {
+                write!(out, "set aside the invalid points (NaN, infinite or 0 0 0): {count}, from point {first} on")
+            }
+            Self::MayBeCutOff => {
+                write!(out, "it may be cut off: its last line has no end, and some vertices have no face")
+            }
+            Self::ReadByCounts => {
+                write!(out, "its vertices and faces do not each have a line, so it was read by its counts")
+            }
+            Self::Uncounted { facets } => write!(out, "its header counts no facets, so all {facets} were read"),
+            Self::Nurbs => write!(out, "passed over its NURBS surfaces"),
+            Self::UnknownExtensions { names } => {
+                write!(out, "passed over the extensions that cannot be read: {}", names.join(", "))
+            }
+            Self::Unusable { file, fault, more: 0 } => write!(out, "the {file} {fault}, so a plain colour is shown"),
+            Self::Unusable { file, fault, more } => {
+                write!(out, "the {file} {fault} (and {more} more cannot be used), so a plain colour is shown")
+            }
+            Self::TextColumn { column } => write!(out, "left out column {}, which is text", column.saturating_add(1)),
+            Self::NotSquare { points, dimension } => {
+                write!(out, "not square, so read as {points} points in {dimension} dimensions")
+            }
+            Self::Symmetrised { gap, row, column } => write!(
+                out,
+                "the matrix is not symmetric (by {gap:.3e} at row {row}, column {column}), so it was symmetrised"
+            ),
+            Self::SomeColumns { taken, dropped } => {
+                write!(out, "took the columns {} as coordinates and left out {}", taken.join(", "), dropped.join(", "))
+            }
+            Self::AllColumns { count } => write!(out, "took all {count} columns as coordinates"),
+            Self::GuessedEncoding => write!(out, "it is not Unicode, so its names were read as Windows-1252"),
+            Self::Loops { count } => write!(out, "left out the edges from a node to itself: {count}"),
+            Self::AlikeLabels { labels: [a, b] } => write!(out, "{a} and {b} look alike, but count as two classes"),
+            Self::InRas { model } => write!(out, "took {model} to be in RAS, where the landmarks lie on it"),
+            Self::Repaired(repairs) => repairs.fmt(out),
+            Self::FloorLeftOut => write!(out, "left out the floor that it stands on"),
+            Self::TouchesItself { reference } => write!(out, "it touches itself, so {reference} is the reference"),
+            Self::LeftOut { model, format, lost } => {
+                let lost: Vec<&str> = lost.iter().map(|lost| lost.name()).collect();
+                write!(out, "{model} as {} is without its {}", format.to_uppercase(), lost.join("; "))
+            }
+            Self::SinglePrecision { moved, edge } => write!(
+                out,
+                "STL has single precision, which moves these vertices by up to {moved:.2e}, where an edge is {edge:.2e} long"
+            ),
+            Self::Sentence(cause) => out.write_str(cause),
+        }
+    }
+}
+
+impl Lost {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Polygons => "polygons, which are cut into triangles",
+            Self::VertexOrder => "vertex order",
+            Self::Uvs => "texture coordinates",
+            Self::FurtherUvs => "further sets of texture coordinates",
+            Self::Objects => "objects and groups",
+            Self::Groups => "groups",
+            Self::Materials => "materials",
+            Self::FurtherTextures => "textures other than the base colour",
+            Self::Rig => "rig",
+            Self::Animations => "animations",
+            Self::ShapeKeys => "shape keys",
+            Self::Unread => "rig, animations and shape keys, if it has any, which are kept from glTF alone",
+        }
+    }
+}
