@@ -65,6 +65,10 @@ impl Places {
         }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
     /// The vertices around a place, with their weights. `triangles` are those of the mesh that it lies on.
     pub fn corners(&self, index: usize, triangles: &[Triangle]) -> [(u32, f32); 3] {
         match self {

@@ -58,6 +58,10 @@ impl Coordinates {
         self.values.len() / self.dimension
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
     pub fn point(&self, index: usize) -> &[f64] {
         &self.values[index * self.dimension..][..self.dimension]
     }
