@@ -7,7 +7,7 @@ use nalgebra::Matrix3;
 use rayon::prelude::*;
 
 use super::candidates::Match;
-use super::frames::{Evidence, Frames};
+use super::frames::{Frames, Stance};
 use super::numbering::Numbering;
 use super::problem::Problem;
 use crate::cancel::Cancel;
@@ -38,7 +38,7 @@ pub(crate) struct Ensemble<'a> {
     pub shapes: &'a [Hierarchy],
     pub reference: usize,
     pub options: &'a Options,
-    pub evidence: Vec<Evidence>,
+    pub stances: &'a [Stance],
     /// For each input, its vertices by the reference's, if it is a sculpt of that.
     pub numberings: &'a [Option<Numbering>],
 }
@@ -60,7 +60,7 @@ impl<'a> Ensemble<'a> {
             source: &self.shapes[from],
             target: &self.shapes[to],
             pins: pins.between(from, to),
-            frames: Frames::new(self.options, [self.evidence[from], self.evidence[to]]),
+            frames: Frames::new(self.options, [self.stances[from], self.stances[to]]),
             numbering: self.numberings[to].as_ref().filter(|_| from == self.reference),
         }
     }
@@ -180,9 +180,8 @@ impl<'a> Ensemble<'a> {
         let open = || (0..star.len()).filter(|&k| !chosen(k).identical);
         for k in open().filter(|&k| chosen(k).placement.is_none() && chosen(k).fit.target.part.is_none()) {
             let (problem, other) = (self.problem(self.reference, self.others()[k], pins), self.others()[k]);
-            if let Some(&input) = [other, self.reference]
-                .iter()
-                .find(|&&input| self.evidence[input].is_open && chosen(k).distortion > CUT)
+            if let Some(&input) =
+                [other, self.reference].iter().find(|&&input| self.stances[input].is_open && chosen(k).distortion > CUT)
             {
                 return Ok(Some(Doubt::MayBePart { input }));
             }

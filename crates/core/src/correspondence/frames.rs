@@ -15,8 +15,8 @@ const TURNED_DECLARED: f32 = 1.0;
 const TIPPED: f32 = 1.5;
 
 /// What a file shows of its frame.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Evidence {
+#[derive(Clone, Copy)]
+pub(crate) struct Stance {
     pub declared_up: Option<Axis>,
     /// Whether its shape lies along the coordinate axes.
     pub is_aligned: bool,
@@ -55,7 +55,7 @@ pub(crate) fn quarter_turns(up: Vector, quarters: u8) -> Matrix3<f32> {
 }
 
 impl Frames {
-    pub fn new(options: &Options, [source, target]: [Evidence; 2]) -> Self {
+    pub fn new(options: &Options, [source, target]: [Stance; 2]) -> Self {
         let direction = |axis: Axis| Vector::from(axis.direction());
         let usual = source.declared_up.or(target.declared_up).unwrap_or(Axis::Y);
         let [from, up] = [source, target].map(|file| direction(options.up.or(file.declared_up).unwrap_or(usual)));
@@ -63,7 +63,7 @@ impl Frames {
             return Self::exactly(Matrix3::identity(), up);
         }
         let mut frames = Self { given: options.up.map(|_| [up; 2]).into_iter().collect(), placements: Vec::new(), up };
-        let shows = |file: Evidence| file.declared_up.is_some() || file.is_aligned;
+        let shows = |file: Stance| file.declared_up.is_some() || file.is_aligned;
         if options.ignore_frames || options.up.is_none() && !(shows(source) && shows(target)) {
             return frames;
         }

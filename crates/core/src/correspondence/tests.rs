@@ -1,6 +1,7 @@
 //! Each kind of wrong match is made on purpose, and must be told from the right one and mended.
 
 use super::cycle_consistency::Ensemble;
+use super::frames::Stance;
 use crate::cancel::Cancel;
 use crate::geometry::{Mesh, Repaired, Vector};
 use crate::model::Options;
@@ -33,11 +34,16 @@ impl Poses {
     }
 
     fn ensemble(&self) -> (Ensemble<'_>, Pins) {
-        let count = self.0.len();
         static OPTIONS: std::sync::LazyLock<Options> = std::sync::LazyLock::new(Options::default);
-        let evidence = vec![Default::default(); count];
+        const STANCES: &[Stance] = &[Stance { declared_up: None, is_aligned: false, is_open: false }; 3];
         (
-            Ensemble { shapes: &self.0, reference: 0, options: &OPTIONS, evidence, numberings: &[None, None, None] },
+            Ensemble {
+                shapes: &self.0,
+                reference: 0,
+                options: &OPTIONS,
+                stances: STANCES,
+                numberings: &[None, None, None],
+            },
             Pins::new(&[], &[], &[]).unwrap(),
         )
     }

@@ -4,7 +4,7 @@ use super::event::Event;
 use super::preparation::{Prepared, prepare};
 use crate::cancel::Cancel;
 use crate::correspondence::candidates::Match;
-use crate::correspondence::cycle_consistency::{Choice, Ensemble};
+use crate::correspondence::cycle_consistency::Choice;
 use crate::correspondence::fixpoint;
 use crate::correspondence::melting::{Measured, gauge};
 use crate::correspondence::numbering::Numbering;
@@ -45,11 +45,9 @@ impl Job<'_> {
     pub fn solve(&self, earlier: Option<&Solution>) -> Result<Solution> {
         self.report("Measuring the surfaces", 0.0);
         let meshes: Vec<&Mesh> = self.inputs.iter().filter_map(Input::mesh).collect();
-        let Prepared { shapes, reference: from, numberings, evidence, notices } =
-            prepare(self.inputs, self.options, self.cancel)?;
-        let pins = Pins::new(&self.options.pins, self.inputs, &shapes)?;
-        let ensemble =
-            Ensemble { shapes: &shapes, reference: from, options: self.options, evidence, numberings: &numberings };
+        let prepared = prepare(self.inputs, self.options, self.cancel)?;
+        let (Prepared { shapes, numberings, .. }, from) = (&prepared, prepared.reference);
+        let (ensemble, pins) = (prepared.ensemble(self.options), Pins::new(&self.options.pins, self.inputs, shapes)?);
 
         self.report("Trying matches", 0.15);
         let Choice { candidates, doubt } = match earlier.filter(|earlier| !earlier.candidates.is_empty()) {
@@ -57,7 +55,7 @@ impl Job<'_> {
             None => {
                 let star = ensemble.star(&pins, self.cancel)?;
                 if self.previews {
-                    self.preview(&meshes, (&shapes, from), &star)?;
+                    self.preview(&meshes, (shapes, from), &star)?;
                 }
                 self.report("Choosing a match", 0.35);
                 ensemble.choose(star, &pins, self.cancel)?
@@ -72,7 +70,7 @@ impl Job<'_> {
         let samples = &reference.samples[..reference.levels[1].len()];
         // The fit of a pair leaves a thread free.
         let (maps, own_gauge) = rayon::join(
-            || self.maps((&shapes, &numberings), from, candidate, pins),
+            || self.maps((shapes, numberings), from, candidate, pins),
             || gauge(reference, reference, samples, self.cancel),
         );
         let (maps, mut losses) = maps?;
@@ -136,7 +134,7 @@ impl Job<'_> {
             marginal_errors,
             candidates,
             doubt,
-            notices,
+            notices: prepared.notices.clone(),
         })
     }
 

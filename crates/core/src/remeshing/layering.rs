@@ -58,7 +58,7 @@ impl<'a> CommonMesh<'a> {
     ) -> Result<Option<Layers<'a>>> {
         let meshes: &[&Mesh] = &inputs.iter().filter_map(Input::mesh).collect::<Vec<_>>();
         let shapes = || self.maps.iter().map(|map| map.target);
-        let has_hull = shapes().any(|shape| matches!(shape.outer, Outer::Hull(_)));
+        let has_hull = shapes().any(|shape| shape.outer.is_hull());
         let is_dressed = inputs.iter().any(|input| input.asset.is_dressed());
         let fits = |(map, inverse): (&SurfaceMap, &Vec<SurfacePoint>)| {
             map.exact || misfit(map, &self.triangles, inverse) < MISFIT[usize::from(is_dressed)]

@@ -30,6 +30,12 @@ pub(crate) enum Outer {
     Hull(Surface),
 }
 
+impl Outer {
+    pub fn is_hull(&self) -> bool {
+        matches!(self, Self::Hull(_))
+    }
+}
+
 /// The surface to match, and what it is.
 pub(crate) fn outer_surface(
     (file, is_dressed): (&Mesh, bool),

@@ -1,0 +1,77 @@
+//! Building the surfaces of one input: repaired and off its floor, as it is seen, and with lids.
+
+use rayon::prelude::*;
+
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
+use crate::geometry::{Mesh, Repaired};
+use crate::model::{Input, InputOptions, Notice, Options};
+use crate::shape::floor::floor;
+use crate::shape::outer::{Outer, closed, outer_surface};
+use crate::shape::surface::Surface;
+
+/// An input that is a mesh, with what is said of it.
+pub(super) struct Source<'a> {
+    input: &'a Input,
+    pub mesh: &'a Mesh,
+    pub options: &'a InputOptions,
+    /// Whether a floor under it would be a scanner's, and is not wanted.
+    drops_floor: bool,
+}
+
+impl<'a> Source<'a> {
+    pub fn all(inputs: &'a [Input], options: &'a Options) -> Vec<Self> {
+        let source = |(number, input): (usize, &'a Input)| {
+            let drops_floor = input.asset.up.is_none() && options.layered != Some(true);
+            Some(Self { input, mesh: input.mesh()?, options: options.of(number), drops_floor })
+        };
+        inputs.iter().enumerate().filter_map(source).collect()
+    }
+
+    /// The mesh without its faults, its floor and what the user leaves out; and what was done to it.
+    pub fn repaired(&self, cancel: &Cancel) -> Result<(Repaired, Vec<Notice>)> {
+        let left_out = self.input.asset.named(&self.options.without, self.mesh.triangles.len())?;
+        let repaired = Repaired::sorted(self.mesh, &left_out, cancel)?;
+        let repairs = repaired.repairs.map(Notice::Repaired).into_iter();
+        Ok(match self.without_floor(&repaired, left_out, cancel)? {
+            Some(rest) => (rest, repairs.chain([Notice::FloorLeftOut]).collect()),
+            None => (repaired, repairs.collect()),
+        })
+    }
+
+    /// What stands on its floor, if it has one to drop.
+    fn without_floor(&self, repaired: &Repaired, mut left_out: Vec<bool>, cancel: &Cancel) -> Result<Option<Repaired>> {
+        let floor = if self.drops_floor { floor(&repaired.mesh, cancel)? } else { None };
+        let Some(floor) = floor else { return Ok(None) };
+        repaired.faces.iter().zip(floor).for_each(|(&face, is_floor)| left_out[face as usize] = is_floor);
+        Repaired::sorted(self.mesh, &left_out, cancel).map(Some)
+    }
+
+    /// All of it, seen or not.
+    pub fn whole(&self, repaired: Repaired, cancel: &Cancel) -> Result<(Surface, Outer)> {
+        Ok((Surface::new(repaired, self.options.mirror, cancel)?, Outer::Whole))
+    }
+
+    /// What is seen of it.
+    pub fn outer(&self, repaired: Repaired, cancel: &Cancel) -> Result<(Surface, Outer)> {
+        outer_surface((self.mesh, self.input.asset.is_dressed()), repaired, self.options.mirror, cancel)
+    }
+
+    /// Its outer surface, closed. Few inputs need this, so the repair is done again and not kept for it.
+    pub fn with_lids(&self, outer: &Surface, cancel: &Cancel) -> Result<(Surface, Outer)> {
+        closed(outer, self.repaired(cancel)?.0, self.options.mirror, cancel)
+    }
+}
+
+/// Takes a step for each input and its item, in parallel. It fails as the first input does, led by the name of that.
+pub(super) fn for_each_input<T: Send, U: Send>(
+    sources: &[Source],
+    items: impl IndexedParallelIterator<Item = T>,
+    step: impl Fn(&Source, T) -> Result<U> + Sync,
+) -> Result<Vec<U>> {
+    let named = |(source, item): (&Source, T)| match step(source, item) {
+        Err(Error::Data(cause)) => Err(Error::Data(format!("{}: {cause}", source.input.name))),
+        other => other,
+    };
+    sources.par_iter().zip(items).map(named).collect::<Vec<_>>().into_iter().collect()
+}

@@ -1,0 +1,77 @@
+//! From the meshes as their files have them to the surfaces that are matched: diagnose the inputs, plan, and build.
+
+mod diagnosis;
+mod mending;
+mod plan;
+mod sizing;
+
+use rayon::prelude::*;
+
+use self::diagnosis::{Diagnosis, diagnose};
+use self::mending::{Source, for_each_input};
+use self::plan::Treatment;
+use crate::cancel::Cancel;
+use crate::correspondence::cycle_consistency::Ensemble;
+use crate::correspondence::frames::Stance;
+use crate::correspondence::numbering::Numbering;
+use crate::error::Result;
+use crate::model::{Input, Notice, Options};
+use crate::shape::hierarchy::Hierarchy;
+
+/// From this share of a surface's area on, an opening may be where a scan was cut off.
+const CUT_OFF: f32 = 0.006;
+
+pub(super) struct Prepared {
+    pub shapes: Vec<Hierarchy>,
+    /// The input that the others are matched to.
+    pub reference: usize,
+    /// For each input, its vertices by the reference's, if it is a sculpt of that. The reference is one of itself.
+    pub numberings: Vec<Option<Numbering>>,
+    pub stances: Vec<Stance>,
+    /// What was done to each input.
+    pub notices: Vec<(usize, Notice)>,
+}
+
+impl Prepared {
+    pub fn ensemble<'a>(&'a self, options: &'a Options) -> Ensemble<'a> {
+        let Self { shapes, reference, numberings, stances, .. } = self;
+        Ensemble { shapes, reference: *reference, options, stances, numberings }
+    }
+}
+
+/// Every input must be a mesh.
+pub(super) fn prepare(inputs: &[Input], options: &Options, cancel: &Cancel) -> Result<Prepared> {
+    let sources = Source::all(inputs, options);
+    let Diagnosis { surfaces, openings, mut numberings, are_sculpts, mut notices } =
+        diagnose(&sources, options.reference(), cancel)?;
+    let treatments = plan::treatments(options, &openings, are_sculpts);
+    let mut shapes =
+        for_each_input(&sources, surfaces.into_par_iter().zip(treatments), |source, (seen, treatment)| {
+            let Treatment { adds_lids, parts_contacts } = treatment;
+            let (mut surface, outer) = if adds_lids { source.with_lids(&seen.0, cancel)? } else { seen };
+            if parts_contacts && !outer.is_hull() {
+                surface.part_contacts(cancel)?;
+            }
+            Hierarchy::new((surface, outer), options.seed, cancel)
+        })?;
+
+    let (wanted, reference) = (options.reference(), plan::reference(inputs, options, &shapes, &numberings));
+    if reference != wanted {
+        notices.push((wanted, Notice::TouchesItself { reference: inputs[reference].name.clone() }));
+        (numberings[wanted], numberings[reference]) = (None, Some(Numbering::same(inputs[reference].point_count())));
+    }
+    for input in (0..inputs.len()).filter(|&input| options.of(input).partial) {
+        shapes[input] = sizing::as_part([reference, input], &shapes, (inputs, options), cancel)?;
+    }
+    // A hull has none of its file's vertices.
+    for input in (0..inputs.len()).filter(|&input| shapes[input].outer.is_hull() || shapes[reference].outer.is_hull()) {
+        numberings[input] = None;
+    }
+    let stance = |input: usize| Stance {
+        declared_up: inputs[input].asset.up.filter(|_| !options.of(input).partial),
+        is_aligned: shapes[input].symmetry.is_aligned,
+        is_open: openings[input] > CUT_OFF,
+    };
+    let stances = (0..inputs.len()).map(stance).collect();
+    Ok(Prepared { shapes, reference, numberings, stances, notices })
+}
