@@ -37,7 +37,7 @@ use barymorph_core::{cancel, error, geometry, interpolation, model, pipeline};
 use barymorph_formats::io;
 #[doc(inline)]
 pub use barymorph_library::api::*;
-use barymorph_library::picture;
+use barymorph_library::{blend, picture};
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 #[cfg(fuzzing)]

@@ -10,8 +10,8 @@ const CRATES: [(&str, &str); 4] = [
     ("crates/formats/src", "io"),
     (
         "crates/core/src",
-        "workloads analysis pipeline interpolation remeshing correspondence registration shape gw model transport \
-        geometry limits cancel error",
+        "workloads analysis interpolation pipeline remeshing correspondence registration shape gw model transport \
+        geometry packed limits cancel error",
     ),
 ];
 const VIEWER_ORDER: &str = "shell ui state render jobs probe shared";

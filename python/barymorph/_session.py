@@ -164,15 +164,16 @@ class Session:
         format: Literal["obj", "ply", "off", "stl", "glb", "xyz", "csv"] = "obj",
         width: int = 640,
         embedding: Embedding = "pca",
-        colouring: Literal["correspondence", "checker", "cost", "residual", "material", "none"] | None = None,
+        colouring: Literal["correspondence", "checker", "cost", "residual", "material", "own", "none"] | None = None,
         frame: Literal["common", "files"] = "common",
         topology: int | None = None,
+        uncompressed: bool = False,
     ) -> list[Path]:
         """Writes meshes as `barymorph export` does, in the format of the path's extension. Returns the files.
 
         A "shape" is that at `weights`. A "grid" is a folder of shapes in a `format`, with `size` along an edge.
         "registered" is an `input`. "shape-keys" and "animation" are a .glb. A "film" is a .gif or a folder of PNG
-        frames, `width` pixels wide.
+        frames, `width` pixels wide. The model of a `topology` keeps its Draco or meshopt compression unless `uncompressed`.
         """
         given = {
             "what": what,
@@ -182,6 +183,7 @@ class Session:
             "format": format,
             "width": index("width", width),
             "embedding": embedding,
+            "uncompressed": bool(uncompressed),
             "colouring": colouring,
             "frame": frame,
             "topology": optional_index("topology", topology),

@@ -6,6 +6,7 @@ use barymorph_library::Cure;
 pub fn keywords(cure: Cure) -> Option<String> {
     match cure {
         Cure::ChooseColumns { .. } => Some("to choose the columns, pass them as an array".into()),
+        Cure::Uncompress => cure.by("uncompressed=True"),
         Cure::KeepFloor => Some("layered=True keeps it".into()),
         Cure::MarkPartial { input } => cure.by(format_args!("partial=[{input}]")),
         Cure::Mirror { input } => cure.by(format_args!("mirror=[{input}]")),
@@ -21,7 +22,11 @@ pub fn keywords(cure: Cure) -> Option<String> {
 /// What a front end over the package is told of a cure: its kind, and the input or the candidate that it is about.
 pub fn described(cure: Cure) -> (&'static str, Option<usize>) {
     match cure {
-        Cure::ChooseColumns { .. } | Cure::SaveAsUtf8 | Cure::ExportPolygons | Cure::DoublePrecision => ("file", None),
+        Cure::ChooseColumns { .. }
+        | Cure::SaveAsUtf8
+        | Cure::ExportPolygons
+        | Cure::DoublePrecision
+        | Cure::Uncompress => ("file", None),
         Cure::KeepFloor => ("layered", None),
         Cure::MarkPartial { input } => ("partial", Some(input)),
         Cure::Mirror { input } => ("mirror", Some(input)),

@@ -56,6 +56,7 @@ struct Export {
     colouring: Option<String>,
     frame: String,
     topology: Option<usize>,
+    uncompressed: bool,
 }
 
 impl Session {
@@ -208,7 +209,7 @@ impl Session {
         };
         let mut style = Style::default();
         (style.colouring, style.frame) = (optional("colouring", given.colouring)?, named("frame", &given.frame)?);
-        style.topology = given.topology;
+        (style.topology, style.uncompressed) = (given.topology, given.uncompressed);
         let written = run(py, || self.session.export(&what, style, &path))?;
         Ok((written.files, written.notices.iter().map(|notice| notice.worded(&keywords)).collect()))
     }

@@ -34,8 +34,18 @@ impl Demo {
         progress.set("Writing", 1.0);
         let (inputs, embedding) = (session.inputs.len(), Embedding::default());
         let size = layout::default_grid_size(inputs);
-        let meshes = export::write(&session, &What::Grid { size, embedding, extension: "obj".into() }, &self.output)?;
-        let png = picture::render_png(&session, &picture::grid(inputs, size)?, embedding, super::render::WIDTH)?;
+        let meshes = export::write(
+            &session,
+            &What::Grid { size, embedding, extension: "obj".into() },
+            Default::default(),
+            &self.output,
+        )?;
+        let png = picture::render_png(
+            &session,
+            &picture::grid(inputs, size)?,
+            (Default::default(), embedding),
+            super::render::WIDTH,
+        )?;
         io::write_atomically(&self.output.join("grid.png"), |out| out.write_all(&png))?;
         io::session::save(&session, self.output.join("demo.bary"))?;
         drop(progress);

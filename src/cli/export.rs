@@ -49,6 +49,9 @@ pub(super) struct Export {
     /// Write input I's own model, with its polygons, materials and rig, in place of the common mesh
     #[arg(long, value_name = "I", value_parser = values::ordinal, conflicts_with_all = ["map", "plan", "gauge", "measure"])]
     topology: Option<usize>,
+    /// Leave out the Draco or meshopt compression that the model of --topology has
+    #[arg(long)]
+    uncompressed: bool,
     /// Overwrite even an input
     #[arg(long)]
     force: bool,
@@ -86,10 +89,11 @@ impl Export {
     pub fn run(self) -> Result<()> {
         let mut style = Style::default();
         (style.colouring, style.frame, style.topology) = (self.colouring, self.frame, self.topology);
-        let session = export::styled(&io::session::open(&self.session)?, style);
+        style.uncompressed = self.uncompressed;
+        let session = io::session::open(&self.session)?;
         keep_session(&self.session, &self.output)?;
         let write = if self.force { export::write_anyway } else { export::write };
-        let export::Written { files, notes, .. } = write(&session, &self.what(&session), &self.output)?;
+        let export::Written { files, notes, .. } = write(&session, &self.what(&session), style, &self.output)?;
         notes.iter().for_each(super::report::warn);
         match files.len() {
             _ if io::is_standard_output(&self.output) => Ok(()),
@@ -101,7 +105,7 @@ impl Export {
     fn what(&self, session: &Session) -> What {
         let embedding = self.embedding;
         let weights = self.weights.clone().unwrap_or_else(|| Weights::centre(session.inputs.len()));
-        let usual = if session.solution.common.triangles.is_empty() { "ply" } else { "obj" };
+        let usual = if session.solution.correspondence.surface.triangles.is_empty() { "ply" } else { "obj" };
         match *self {
             Self { grid: Some(size), .. } => {
                 What::Grid { size, embedding, extension: self.format.as_deref().unwrap_or(usual).into() }

@@ -31,7 +31,7 @@ pub(super) struct Facts(pub Vec<(&'static str, Value)>);
 impl Info {
     pub fn run(self) -> Result<()> {
         let facts = if io::is_session(&self.file) {
-            Facts::of_session(&io::session::open(&self.file)?)
+            Facts::of_session(&io::session::open(&self.file)?).map_err(|cause| Error::file(&self.file, cause))?
         } else {
             let input = io::read(&self.file, &self.reading.hints(), &Cancel::default())?;
             Facts::of_input(&input).map_err(|cause| Error::file(&self.file, cause))?
@@ -45,8 +45,10 @@ impl Info {
 impl Facts {
     fn of_input(input: &Input) -> Result<Self> {
         let count = json!(input.point_count());
+        let any = |count: usize| json!((count > 0).then_some(count));
         let facts = match &*input.content {
-            Content::Mesh(mesh) => {
+            Content::Mesh(posed) => {
+                let (mesh, model) = (&posed.flat.mesh, &posed.model);
                 let surface = Repaired::new(mesh)?;
                 let positions = &surface.mesh.positions;
                 let bound = |pick: fn(f64, f64) -> f64| [0, 1, 2].map(|k| positions.iter().map(|p| p[k]).reduce(pick));
@@ -60,17 +62,16 @@ impl Facts {
                     ("max", json!(bound(f64::max))),
                     ("textured", json!(!mesh.uvs.is_empty())),
                     ("vertices_in_file", count),
-                    ("objects", json!(input.asset.part_names())),
+                    ("objects", json!(posed.part_names())),
                     (
                         "materials",
-                        input
-                            .asset
-                            .materials
-                            .iter()
-                            .map(|material| &*material.name)
-                            .filter(|name| !name.is_empty())
-                            .collect(),
+                        posed.materials().map(|material| &*material.name).filter(|name| !name.is_empty()).collect(),
                     ),
+                    ("bones", any(model.skeleton().into_iter().filter(|&is_joint| is_joint).count())),
+                    ("sockets", any(model.sockets().len())),
+                    ("shape_keys", any(model.key_names().len())),
+                    ("clips", any(model.clips.len())),
+                    ("levels_of_detail", json!(Some(model.level_count()).filter(|&count| count > 1))),
                     ("repairs", json!(surface.repairs.map(|repairs| repairs.to_string()))),
                 ]
             }
@@ -105,14 +106,14 @@ impl Facts {
         Ok(Self([vec![("name", json!(input.name))], facts, vec![("warnings", json!(input.warnings(&flags)))]].concat()))
     }
 
-    pub fn of_session(session: &Session) -> Self {
-        let solution = &session.solution;
-        Self(vec![
+    pub fn of_session(session: &Session) -> Result<Self> {
+        let (solution, common) = (&session.solution, session.common(&Cancel::default())?);
+        Ok(Self(vec![
             ("kind", json!("session")),
             ("inputs", session.inputs.iter().map(Input::name).collect()),
             ("preset", json!(session.options.preset)),
-            ("vertices", json!(solution.common.masses.len())),
-            ("faces", json!(solution.common.triangles.len())),
+            ("vertices", json!(common.masses.len())),
+            ("faces", json!(common.triangles.len())),
             ("support", json!(solution.support.masses.len())),
             ("pins", json!(session.options.pins.len())),
             ("losses", json!(solution.losses)),
@@ -121,10 +122,10 @@ impl Facts {
             ("candidate", json!((!solution.candidates.is_empty()).then_some(session.options.candidate + 1))),
             ("candidate_scores", solution.candidates.iter().map(|candidate| candidate.score).collect()),
             ("frames", json!(session.frames())),
-            ("layers", json!(solution.common.layer_count())),
+            ("layers", json!(common.layer_count())),
             ("unsure", json!(solution.doubt.is_some())),
             ("warnings", json!(session.warnings(&flags))),
-        ])
+        ]))
     }
 
     pub fn json(self) -> Value {

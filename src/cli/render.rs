@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use super::report::say;
 use super::values;
+use crate::blend::Setting;
 use crate::error::{Error, Result};
 use crate::io;
-use crate::model::{Colouring, Embedding, Frame, Topology, Weights};
+use crate::model::{Colouring, Embedding, Frame, Weights};
 use crate::picture::{self, Cell, layout};
 use barymorph_library::export::{self, What};
 
@@ -79,7 +80,7 @@ impl Render {
         let mut session = io::session::open(&self.session)?;
         let (inputs, view) = (session.inputs.len(), &mut session.view);
         view.colouring = self.colouring.unwrap_or(view.colouring);
-        view.topology = self.topology.map(|input| Topology { input, repainted: true }).or(view.topology);
+        view.host = self.topology.or(view.host);
         view.frame = self.frame.unwrap_or(view.frame);
         view.transparent |= self.transparent;
         if let Some(turn) = self.turn {
@@ -92,16 +93,17 @@ impl Render {
             Some(weights) => vec![Cell { weights, column: 0.0, row: 0.0 }],
             None => picture::grid(inputs, self.grid.unwrap_or(layout::grid_size(view, inputs)))?,
         };
-        let embedding = self.embedding.unwrap_or(view.embedding);
+        let (setting, embedding) = (Setting::of(view), self.embedding.unwrap_or(view.embedding));
         if self.animation {
             export::write(
                 &session,
                 &What::Film { embedding, width: self.width.unwrap_or(export::film::WIDTH) },
+                setting.into(),
                 &self.output,
             )?;
             return say(format!("Wrote {}", self.output.display()));
         }
-        let png = picture::render_png(&session, &cells, embedding, self.width.unwrap_or(WIDTH))?;
+        let png = picture::render_png(&session, &cells, (setting, embedding), self.width.unwrap_or(WIDTH))?;
         io::write_atomically(&self.output, |out| out.write_all(&png))?;
         if is_piped { Ok(()) } else { say(format!("Wrote {}", self.output.display())) }
     }

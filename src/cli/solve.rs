@@ -111,7 +111,7 @@ impl Solve {
         session.warnings(&flags).iter().for_each(warn);
         match self.json {
             _ if io::is_standard_output(&self.output) => Ok(()),
-            true => say(Facts::of_session(&session).json()),
+            true => say(Facts::of_session(&session)?.json()),
             false => say(summary(&session, &self.output)),
         }
     }
@@ -192,7 +192,7 @@ pub(super) fn show(progress: &Progress, event: &Event) {
 
 fn summary(session: &Session, path: &Path) -> String {
     let solution = &session.solution;
-    let (inputs, points) = (session.inputs.len(), solution.common.masses.len());
+    let (inputs, points) = (session.inputs.len(), solution.correspondence.surface.masses.len());
     let mut line = format!("Wrote {}: {inputs} inputs matched on {points} points", path.display());
     if let Some(loss) = solution.losses.last() {
         line += &format!(", loss {loss:.3e}");

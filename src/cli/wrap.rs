@@ -9,18 +9,17 @@ use rustc_hash::FxHashSet;
 
 use super::report::{Progress, say, warn};
 use super::values;
+use crate::blend::{self, Colours, Painted, Setting};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::box_tree::BoxTree;
 use crate::geometry::similarity::moved_as_one;
 use crate::geometry::vector::vertex_areas;
 use crate::geometry::{Mesh, Vector};
-use crate::interpolation::Template;
 use crate::io::tables::table::{self, Table};
-use crate::model::{Axis, Input, Options, Topology};
+use crate::model::{Axis, Colouring, Foreign, Input, Options};
 use crate::{io, pipeline};
-use barymorph_library::export::own_mesh::Reshaped;
-use barymorph_library::export::{self, What};
+use barymorph_library::export::{self, Style};
 use barymorph_library::flags;
 
 const EXAMPLES: &str = "\
@@ -71,7 +70,7 @@ struct Task {
 impl Wrap {
     pub fn run(self) -> Result<()> {
         let template = io::read_file(&self.template)?;
-        let mesh = template.mesh().ok_or_else(|| Error::file(&self.template, "a template must be a mesh"))?;
+        let posed = template.posed().ok_or_else(|| Error::file(&self.template, "a template must be a mesh"))?;
         let (tasks, table) = (self.tasks(&template)?, self.output.join("fits.csv"));
         std::fs::create_dir_all(&self.output)
             .map_err(|error| Error::file(&self.output, format!("cannot be a folder: {}", error.kind())))?;
@@ -131,8 +130,8 @@ impl Wrap {
             tasks.iter().partition(|task| task.row().is_some_and(|row| !row[1].is_empty()));
         failed.iter().filter_map(|task| task.row()).for_each(|row| warn(&row[6]));
         if let Some(path) = self.mean.as_ref().filter(|_| !done.is_empty()) {
-            Reshaped { positions: Some(mean_shape(mesh, &done)?), ..Reshaped::default() }
-                .save(&template, mesh, path)?
+            let mean = blend::reshaped(posed, mean_shape(&posed.flat.mesh, &done)?)?;
+            export::save(&mean, (Some(&template), ""), Style::default(), path)?
                 .iter()
                 .for_each(|notice| warn(notice.worded(&flags)));
         }
@@ -152,7 +151,11 @@ impl Wrap {
     }
 
     fn tasks(&self, template: &Input) -> Result<Vec<Task>> {
-        let own = if template.asset.document.is_some() { "glb".into() } else { io::extension(&self.template) };
+        let own = if template.is(|posed| matches!(posed.model.foreign, Foreign::Gltf(_))) {
+            "glb".into()
+        } else {
+            io::extension(&self.template)
+        };
         let format =
             self.format.as_deref().unwrap_or(if matches!(&*own, "ply" | "off" | "glb") { &own } else { "obj" });
         if self.mean.is_some() && (format == "stl" || format == "glb" && own != "glb") {
@@ -203,13 +206,17 @@ impl Wrap {
     fn wrap(&self, template: &Input, task: &Task) -> Result<Vec<String>> {
         let inputs = [template.clone(), io::read_file(&task.file)?];
         let target = inputs[1].mesh().ok_or_else(|| Error::file(&task.file, "it is not a mesh"))?;
-        let mut session = pipeline::solve(
+        let session = pipeline::solve(
             &inputs,
             &Options::default().with(|options| (options.up, options.front) = (self.up, self.front)),
         )?;
-        session.view.topology = Some(Topology { input: 0, repainted: false });
-        let notes = export::write(&session, &What::Registered(1), &task.output)?.notes;
-        let gaps = gaps(&Template::new(&session, 0)?.on(1)?, target)?;
+        let setting = Setting { host: Some(0), colouring: Colouring::Own, ..Setting::default() };
+        let painted = Painted::of(&session, setting, &Cancel::default())?;
+        let wrapped = painted.registered(1, Colours::Textured)?;
+        io::protect(&task.output, &inputs)?;
+        let notices = export::save(&wrapped, (Some(template), ""), Style::default(), &task.output)?;
+        let notes = notices.iter().map(|notice| notice.worded(&flags));
+        let gaps = gaps(&painted.shaded.stage.host.as_ref().expect("it was asked for").on(1)?, target)?;
         let of_file = session.notes(&flags).into_iter().filter(|note| note.0 != 0).map(|note| note.1);
         let warnings: Vec<String> = of_file.chain(session.doubt(&flags)).chain(notes).collect();
         Ok(vec![

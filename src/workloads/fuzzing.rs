@@ -4,19 +4,17 @@ use std::path::Path;
 
 use barymorph_core::workloads::promises::assert_repaired;
 
+use crate::blend::{Colours, Keys, Painted, Setting, reshaped};
 use crate::cancel::Cancel;
 use crate::error::Error;
 use crate::geometry::Repaired;
-use crate::interpolation::{Morph, Template};
-use crate::io::formats::obj;
+use crate::io::formats::{gltf, obj};
 use crate::io::read::parse;
 use crate::io::tables::grid::Kind;
 use crate::io::tables::table::Table;
 use crate::io::tables::{landmarks, side_tables};
 use crate::io::{Hints, session};
-use crate::model::{Colouring, Content, Coordinates, Embedding, Frame, Graph, Input, Session, Weights};
-use crate::picture::colours::Paint;
-use crate::picture::shading::Shaded;
+use crate::model::{Colouring, Content, Coordinates, Embedding, Frame, Graph, Input, Model, Session, Weights};
 
 /// Panics if the parser does, or if what it accepts breaks a promise. Returns whether the bytes were accepted.
 ///
@@ -26,7 +24,9 @@ pub fn exercise(parser: &str, bytes: &[u8]) -> bool {
         "bary" => {
             // A right checksum lets the damage reach the records behind it.
             let body = &bytes[..bytes.len().saturating_sub(4)];
-            session::decode(&[body, &crc32fast::hash(body).to_le_bytes()].concat()).map(|s| use_session(&s)).is_ok()
+            session::decode(&[body, &crc32fast::hash(body).to_le_bytes()].concat(), None)
+                .map(|s| use_session(&s))
+                .is_ok()
         }
         "lists" => use_lists(bytes),
         "landmarks" => {
@@ -61,27 +61,37 @@ fn use_input(extension: &str, bytes: &[u8], kind: Option<Kind>) -> bool {
             assert_repaired(mesh, surface);
         }
     }
+    if let Some(posed) = input.posed().filter(|posed| posed.flat.mesh.positions.len() < 100_000) {
+        let stretched = posed.flat.mesh.positions.iter().map(|&[x, y, z]| [x / 2.0, y, z]).collect();
+        reshaped(posed, stretched).iter().chain([&posed.model]).for_each(write);
+    }
     true
+}
+
+/// Writing may fail, but what is written must be well-formed.
+fn write(model: &Model) {
+    let mut bytes = Vec::new();
+    if gltf::write(model, "model", gltf::packing_of(model), &mut bytes).is_ok() {
+        let read = parse(Path::new("no-such-folder/model.glb"), &bytes, &Hints::default(), &Cancel::default());
+        assert!(!read.is_err_and(|error| error.to_string().contains("well-formed")));
+    }
 }
 
 fn use_session(session: &Session) {
     let mut bytes = Vec::new();
-    session::encode(session, &mut bytes).expect("memory takes any write");
-    assert_eq!(session::decode(&bytes).expect("a session that was read can be saved").solution, session.solution);
-    assert_eq!(session.vertex_map(1, 0).expect("there are two inputs").len(), session.inputs[1].point_count());
-    let Ok(morph) = Morph::new(session) else { return };
+    session::encode(session, None, &mut bytes).expect("memory takes any write");
+    assert_eq!(session::decode(&bytes, None).expect("a session that was read can be saved").solution, session.solution);
+    assert!(session.vertex_map(1, 0).ok().is_none_or(|map| map.len() == session.inputs[1].point_count()));
     let weights = Weights::centre(session.inputs.len());
-    for embedding in [Embedding::Pca, Embedding::Rigid] {
-        assert!(
-            morph
-                .shape(&weights, embedding)
-                .ok()
-                .is_none_or(|s| s.positions.len() == session.solution.common.masses.len())
-        );
+    for (host, colouring) in [(None, Colouring::Material), (Some(0), Colouring::Own)] {
+        let setting = Setting { host, frame: Frame::Files, colouring };
+        let Ok(painted) = Painted::of(session, setting, &Cancel::default()) else { continue };
+        let _ = painted.shaded.stage.morph.measures(&weights);
+        let keyed = painted.with_keys(Keys::Inputs(vec!["key".into(); session.inputs.len()]));
+        let shapes =
+            [Embedding::Pca, Embedding::Rigid].map(|embedding| painted.model(&weights, embedding, Colours::OnVertices));
+        shapes.iter().chain([&keyed]).flatten().for_each(write);
     }
-    let _ = (morph.measures(&weights), Paint::new(session, &morph, Colouring::Material, &Cancel::default()));
-    let _ = Shaded::new(session, Frame::Files).map(|shaded| shaded.shape(&weights, Embedding::Pca));
-    let _ = Template::new(session, 0).map(|template| template.key(1));
 }
 
 fn use_lists(bytes: &[u8]) -> bool {

@@ -5,10 +5,11 @@ use std::hint::black_box;
 use barymorph_core::workloads::arms::arms;
 use barymorph_core::workloads::matching::matching_workloads;
 
+use crate::blend::{Shaded, Stage};
+use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::interpolation::{Morph, Shape};
 use crate::model::{Embedding, Frame, Options, Session, Weights};
-use crate::picture::shading::Shaded;
 use crate::pipeline;
 
 /// Hands `measure` one change of weights among four inputs, and each kernel of matching, under its name.
@@ -26,7 +27,7 @@ pub fn morph_workloads(measure: &mut dyn FnMut(&str, &mut dyn FnMut())) -> Resul
         }
     }
 
-    let large = Shaded::new(&arms(&[0.0, 1.0, -1.0, 2.0], 2500, 400), Frame::Files)?;
+    let large = shaded(&arms(&[0.0, 1.0, -1.0, 2.0], 2500, 400))?;
     run("window/pca/1000000", &mut || black_box(large.mixture(&weights)).is_ok());
     let inputs = crate::demo::inputs()?;
     let file = include_bytes!("../../assets/bear.ply");
@@ -36,6 +37,9 @@ pub fn morph_workloads(measure: &mut dyn FnMut(&str, &mut dyn FnMut())) -> Resul
     layered.layered = Some(true);
     let session = pipeline::solve(&inputs, &layered)?;
     dragging("demo", &session, &mut run)?;
+    run("solve the demo, with layers", &mut || {
+        black_box(pipeline::solve(&inputs, &layered)).is_ok_and(|session| shaded(&session).is_ok())
+    });
     run("solve the demo", &mut || black_box(pipeline::solve(&inputs, &Options::default())).is_ok());
     for path in std::env::var_os("SESSIONS").iter().flat_map(std::env::split_paths) {
         dragging(&path.file_stem().unwrap_or_default().to_string_lossy(), &crate::io::session::open(&path)?, &mut run)?;
@@ -45,7 +49,11 @@ pub fn morph_workloads(measure: &mut dyn FnMut(&str, &mut dyn FnMut())) -> Resul
 
 /// The shape with its hard edges, as the window makes it where the graphics card cannot.
 fn dragging(name: &str, session: &Session, run: &mut dyn FnMut(&str, &mut dyn FnMut() -> bool)) -> Result<()> {
-    let (shaded, weights) = (Shaded::new(session, Frame::Files)?, Weights::centre(session.inputs.len()));
+    let (shaded, weights) = (shaded(session)?, Weights::centre(session.inputs.len()));
     run(&format!("drag/{name}"), &mut || black_box(shaded.shape(&weights, Embedding::Pca)).is_ok());
     Ok(())
+}
+
+fn shaded(session: &Session) -> Result<Shaded> {
+    Ok(Shaded::new(Stage::new(session, None, &Cancel::default())?, Frame::Files))
 }

@@ -1,14 +1,17 @@
 //! What the unit tests of all crates share: generated figures whose true match is known, and the sample files.
 #![allow(dead_code, reason = "each crate's tests use a part of it")]
 
+pub(crate) mod gltf;
+
 use std::path::{Path, PathBuf};
 
 use nalgebra::{Rotation3, Vector3};
 
+use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::split::split_edges;
 use crate::geometry::{Mesh, parts, sides};
-use crate::model::Input;
+use crate::model::{Common, Content, Input, Model, Posed, Session};
 
 pub(crate) type Point = Vector3<f64>;
 
@@ -114,6 +117,14 @@ pub(crate) fn inputs(meshes: &[&Mesh]) -> Vec<Input> {
     meshes.iter().zip(1..).map(|(&mesh, number)| Input::from_mesh(format!("mesh {number}"), mesh.clone())).collect()
 }
 
+pub(crate) fn input_of(name: &str, model: Model) -> Input {
+    Input::new(name, Content::Mesh(Box::new(Posed::new(model, &Cancel::default()).unwrap())))
+}
+
+pub(crate) fn common(session: &Session) -> &Common {
+    session.common(&Cancel::default()).unwrap()
+}
+
 /// The mean and the largest straight distance between two lists of vertices of a mesh, in √area.
 pub(crate) fn errors(mesh: &Mesh, found: &[u32], truth: &[u32]) -> (f64, f64) {
     let (point, size) = (|vertex: u32| Point::from(mesh.positions[vertex as usize]), mesh.area().sqrt());
@@ -150,11 +161,11 @@ pub(crate) fn toy(levels: usize, girth: f64) -> Vec<Mesh> {
     parts.iter().map(|&(centre, radii)| ellipsoid(levels, centre, radii)).collect()
 }
 
-/// The share of the pixels of six views where two meshes are not within 0.5% of the first's size of each other.
-pub(crate) fn share_of_picture_that_differs(one: &Mesh, other: &Mesh) -> f64 {
-    const SIDE: usize = 48;
-    let reach = 1.1 * one.positions.iter().map(|&point| Point::from(point).norm()).fold(0.0, f64::max);
-    let depths = |mesh: &Mesh, turn: Rotation3<f64>| {
+const SIDE: usize = 48;
+
+/// The depth at each pixel of six views that reach so far from the origin, in pixels.
+fn depths(mesh: &Mesh, reach: f64) -> Vec<f64> {
+    let view = |turn: Rotation3<f64>| {
         let mut depths = vec![f64::NEG_INFINITY; SIDE * SIDE];
         for triangle in &mesh.triangles {
             let corners = triangle.map(|vertex| {
@@ -177,12 +188,24 @@ pub(crate) fn share_of_picture_that_differs(one: &Mesh, other: &Mesh) -> f64 {
         }
         depths
     };
-    let turns = (0..6).map(|k| Rotation3::from_euler_angles(1.1 * f64::from(k), 0.9 * f64::from(k * k), 0.0));
-    let covered: Vec<(f64, f64)> = turns
-        .flat_map(|turn| depths(one, turn).into_iter().zip(depths(other, turn)))
-        .filter(|(a, b)| a.max(*b).is_finite())
-        .collect();
+    (0..6).flat_map(|k| view(Rotation3::from_euler_angles(1.1 * f64::from(k), 0.9 * f64::from(k * k), 0.0))).collect()
+}
+
+fn reach(mesh: &Mesh) -> f64 {
+    1.1 * mesh.positions.iter().map(|&point| Point::from(point).norm()).fold(0.0, f64::max)
+}
+
+/// The share of the pixels of six views where two meshes are not within 0.5% of the first's size of each other.
+pub(crate) fn share_of_picture_that_differs(one: &Mesh, other: &Mesh) -> f64 {
+    let pixels = depths(one, reach(one)).into_iter().zip(depths(other, reach(one)));
+    let covered: Vec<(f64, f64)> = pixels.filter(|(a, b)| a.max(*b).is_finite()).collect();
     covered.iter().filter(|(a, b)| (a - b).abs() > 0.005 * SIDE as f64).count() as f64 / covered.len() as f64
+}
+
+/// The mean area that a mesh covers in those views. What lies within it adds nothing.
+pub(crate) fn silhouette(mesh: &Mesh) -> f64 {
+    let pixels = depths(mesh, reach(mesh)).iter().filter(|depth| depth.is_finite()).count();
+    pixels as f64 * (2.0 * reach(mesh) / SIDE as f64).powi(2) / 6.0
 }
 
 /// A tube of 120 rings of 16 vertices, which narrows to this share at its ends. Bent into a ring, its ends are fused.

@@ -11,6 +11,7 @@ pub mod gw;
 pub mod interpolation;
 pub mod limits;
 pub mod model;
+pub mod packed;
 pub mod pipeline;
 mod registration;
 mod remeshing;

@@ -7,6 +7,7 @@ pub fn flags(cure: Cure) -> Option<String> {
     match cure {
         Cure::ChooseColumns { among_all: false } => Some("--columns chooses others".into()),
         Cure::ChooseColumns { among_all: true } => Some("--columns chooses among them, as in --columns 1,2,3".into()),
+        Cure::Uncompress => cure.by("--uncompressed"),
         Cure::KeepFloor => Some("--layers always keeps it".into()),
         Cure::MarkPartial { input } => cure.by(format_args!("--partial {}", input + 1)),
         Cure::Mirror { input } => cure.by(format_args!("--mirror {}", input + 1)),

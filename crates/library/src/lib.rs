@@ -3,6 +3,7 @@
 //! All else that is public here serves the other crates of the workspace. The stable API is that of `barymorph`.
 
 pub mod api;
+pub mod blend;
 pub mod export;
 mod flags;
 pub mod picture;
@@ -10,7 +11,7 @@ pub mod picture;
 #[path = "../../../tests/support/testing.rs"]
 mod testing;
 
-use barymorph_core::{analysis, cancel, error, geometry, gw, interpolation, model, pipeline};
+use barymorph_core::{analysis, cancel, error, geometry, gw, interpolation, limits, model, pipeline};
 use barymorph_formats::io;
 pub use flags::flags;
 pub use model::{Cure, Voice};

@@ -1,10 +1,10 @@
 //! What the graphics card makes a PCA shape from, so that a change of weights sends it only a matrix for each input.
 
 use super::uploaded::{Uploaded, bind, packed, upload};
+use crate::blend::{Mixture, Shaded};
 use crate::geometry::vector::unit;
 use crate::geometry::{Lists, Vector, fans};
 use crate::model::{MAX_INPUTS, Weights};
-use crate::picture::shading::{Mixture, Shaded};
 
 /// Every driver binds a buffer of this many bytes.
 const MOST_BYTES: usize = 128 << 20;
@@ -26,7 +26,7 @@ pub struct Basis {
 impl Basis {
     /// `None` if it would be too large for the shader.
     pub fn new(shaded: &Shaded, points: &[u32], triangles: &[[u32; 3]]) -> Option<Self> {
-        let morph = &shaded.morph;
+        let morph = &shaded.stage.morph;
         let count = morph.pca_maps(&Weights::centre(morph.input_count())).ok()?.len();
         let bytes = (points.len() * (12 * count).max(40)).max(24 * triangles.len());
         let corners =
@@ -119,5 +119,71 @@ impl Mixing {
             pass.set_bind_group(0, &bind(device, &pipeline.get_bind_group_layout(0), resources), &[]);
             pass.dispatch_workgroups((basis.fans.len() as u32).div_ceil(WORKGROUP), 1, 1);
         }
+    }
+}
+
+/// `./test` provides a driver on Linux.
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use bevy::tasks::block_on;
+    use wgpu::BufferUsages;
+
+    use super::*;
+    use crate::blend::Stage;
+    use crate::model::{Embedding, Frame, Options};
+    use crate::testing::{ellipsoid, inputs, scrambled, step};
+
+    #[test]
+    fn the_graphics_card_mixes_the_shape_that_the_processor_does_away_from_any_corner() {
+        let meshes = [
+            &step(),
+            &scrambled(&ellipsoid(3, [0.0; 3], [1.0, 2.0, 1.5]), 1).0,
+            &ellipsoid(2, [4.0; 3], [3.0, 1.0, 1.0]),
+        ];
+        let session = crate::pipeline::solve(&inputs(&meshes), &Options::default()).unwrap();
+        let shaded = Shaded::new(Stage::new(&session, None, &Default::default()).unwrap(), Frame::Files);
+        let weights = Weights::new(&[0.5, 0.2, 0.3]).unwrap();
+        let shape = shaded.shape(&weights, Embedding::Pca).unwrap();
+        let basis = Basis::new(&shaded, &Vec::from_iter(0..shape.positions.len() as u32), shaded.triangles()).unwrap();
+        assert!(shaded.has_own_normals());
+
+        let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
+        let adapter = block_on(instance.request_adapter(&Default::default())).unwrap();
+        let (device, queue) = block_on(adapter.request_device(&Default::default())).unwrap();
+        let size = 40 * shape.positions.len() as u64;
+        let [vertices, copy] =
+            [BufferUsages::STORAGE | BufferUsages::COPY_SRC, BufferUsages::MAP_READ | BufferUsages::COPY_DST].map(
+                |usage| {
+                    device.create_buffer(&wgpu::BufferDescriptor {
+                        label: None,
+                        size,
+                        usage,
+                        mapped_at_creation: false,
+                    })
+                },
+            );
+        let mut commands = device.create_command_encoder(&Default::default());
+        Mixing::new(&device).run(&device, (&basis, &shaded.mixture(&weights).unwrap()), &vertices, &mut commands);
+        commands.copy_buffer_to_buffer(&vertices, 0, &copy, 0, size);
+        queue.submit([commands.finish()]);
+        copy.map_async(wgpu::MapMode::Read, .., Result::unwrap);
+        device.poll(wgpu::PollType::wait_indefinitely()).unwrap();
+
+        let mixed: Vec<[f32; 10]> = bytemuck::pod_collect_to_vec(&copy.get_mapped_range(..).unwrap());
+        let is_off = |first: usize, all: &[[f32; 3]], most: f32| {
+            mixed
+                .iter()
+                .zip(all)
+                .filter(|(mixed, wanted)| !(0..3).all(|k| (mixed[first + k] - wanted[k]).abs() < most))
+                .count()
+        };
+        assert_eq!(is_off(0, &shape.positions, 1e-4), 0);
+        // A triangle without area has no normal to agree on.
+        assert!(
+            is_off(3, &shape.normals, 0.01) < mixed.len() / 100,
+            "{} of {}",
+            is_off(3, &shape.normals, 0.01),
+            mixed.len()
+        );
     }
 }

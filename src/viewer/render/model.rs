@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::basis::Basis;
 use super::uploaded::{AtlasOnCard, Uploaded};
+use crate::blend::Mixture;
 use crate::model::Weights;
-use crate::picture::shading::Mixture;
 
 /// The most triangles, or points of a cloud, of a shape that has to follow the pointer.
 pub const LIGHT: usize = 150_000;

@@ -8,11 +8,11 @@ use nalgebra::Vector3;
 use super::model::{Detail, LIGHT, Model, Spot, spots};
 use super::room::{Room, Rooms};
 use super::scene::Painted;
+use crate::blend::Bounds;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::Repaired;
-use crate::model::{Colouring, Content, Embedding, Session, Weights};
-use crate::picture::projection::Bounds;
+use crate::model::{Colouring, Content, Embedding, Weights};
 use crate::viewer::shared::Same;
 
 /// The colour of an input that has no match yet.
@@ -45,25 +45,23 @@ impl Portraits {
 
     /// The common point at a vertex of an input.
     pub fn point_at(&self, input: usize, vertex: u32) -> Option<u32> {
-        Some(self.painted.as_ref()?.scene.session.point_at(input, vertex))
+        Some(self.painted.as_ref()?.scene.common().point_at(input, vertex))
     }
 
     /// The vertex of an input at a common point.
     pub fn vertex_at(&self, input: usize, point: u32) -> Option<u32> {
-        let session = &self.painted.as_ref()?.scene.session;
-        let registration = session.registration(input).ok().filter(|known| (point as usize) < known.on_input.len())?;
-        Some(registration.vertex_near(&session.inputs[input], [(point, 1.0), (point, 0.0), (point, 0.0)]))
+        let scene = &self.painted.as_ref()?.scene;
+        let registration = scene.common().inputs.get(input).filter(|known| (point as usize) < known.on_input.len())?;
+        Some(registration.vertex_near(&scene.session.inputs[input], [(point, 1.0), (point, 0.0), (point, 0.0)]))
     }
 }
 
 impl Portrait {
     fn new(content: &Content, painted: Option<&Painted>, input: usize) -> Result<Self> {
         let (own, surface) = match content {
-            Content::Mesh(mesh) => {
-                let left_out = |session: &Session| {
-                    session.inputs[input].asset.named(&session.options.of(input).without, mesh.triangles.len())
-                };
-                let left_out = painted.map_or(Ok(Vec::new()), |painted| left_out(&painted.scene.session))?;
+            Content::Mesh(posed) => {
+                let without = painted.map_or(&[][..], |painted| &painted.scene.session.options.of(input).without);
+                let (mesh, left_out) = (&posed.flat.mesh, posed.named(without)?);
                 (mesh.positions.clone(), Some(Repaired::sorted(mesh, &left_out, &Cancel::default())?))
             }
             Content::Cloud(cloud) => ((0..cloud.len()).map(|point| first_three(cloud.point(point))).collect(), None),
@@ -72,16 +70,16 @@ impl Portrait {
         let (positions, colours, checker) = match painted {
             None => (at_unit_size(&own), vec![CLAY; own.len()], Vec::new()),
             Some(Painted { scene, paint, .. }) => {
-                let weights = Weights::corner(scene.shaded.morph.input_count(), input);
-                let corner = scene.shaded.morph.shape(&weights, Embedding::Pca)?.positions;
-                let registration = scene.session.registration(input)?;
+                let weights = Weights::corner(scene.shaded.stage.morph.input_count(), input);
+                let corner = scene.shaded.stage.morph.shape(&weights, Embedding::Pca)?.positions;
+                let registration = &scene.common().inputs[input];
                 let at_vertices = Detail {
-                    points: (0..own.len() as u32).map(|vertex| scene.session.point_at(input, vertex)).collect(),
+                    points: (0..own.len() as u32).map(|vertex| scene.common().point_at(input, vertex)).collect(),
                     ..Detail::default()
                 };
                 let positions = match &registration.coordinates {
                     Some(registered) if registered.dimension == 3 => {
-                        own.iter().map(|&point| scene.shaded.morph.motion(input).apply(point).into()).collect()
+                        own.iter().map(|&point| scene.shaded.stage.morph.motion(input).apply(point).into()).collect()
                     }
                     _ => at_vertices.of(&corner),
                 };
@@ -89,7 +87,7 @@ impl Portrait {
                 let colours = if paint.colouring == Colouring::Cost {
                     None
                 } else {
-                    paint.colours_at(&scene.shaded.morph, &weights)?
+                    paint.colours_at(&scene.shaded.stage.morph, &weights)?
                 };
                 (
                     positions,

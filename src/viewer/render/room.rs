@@ -2,8 +2,9 @@
 
 use egui::{Vec2, vec2};
 
+use crate::blend::Bounds;
 use crate::model::{Camera, Weights};
-use crate::picture::projection::{Bounds, dot, flattering_camera};
+use crate::picture::projection::{dot, flattering_camera};
 
 /// How many rings describe the outline of a room.
 const RINGS: usize = 64;

@@ -6,11 +6,11 @@ use super::basis::Basis;
 use super::model::{Detail, LIGHT, Mixable, Model, Spot, spots};
 use super::room::{Room, Rooms};
 use super::uploaded::AtlasOnCard;
+use crate::blend::colours::Paint;
+use crate::blend::{Shaded, Stage};
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::model::{Colouring, Embedding, Frame, Session, Weights};
-use crate::picture::colours::Paint;
-use crate::picture::shading::Shaded;
+use crate::model::{Colouring, Common, Embedding, Frame, Session, Weights};
 use crate::picture::{self, Cell};
 use crate::viewer::shared::Same;
 
@@ -23,34 +23,38 @@ const MOST_POINTS: usize = 5_000_000;
 /// A session that is ready to be morphed.
 pub struct Scene {
     pub session: Same<Session>,
-    pub shaded: Shaded,
+    pub shaded: Arc<Shaded>,
     pub rooms: Rooms,
     /// The shape at equal weights. It has the features of every input, so simplified copies are made from it.
     centre: Vec<[f32; 3]>,
     full: Arc<Detail>,
     light: Arc<Detail>,
-    /// The materials, which take long enough to bake that they are kept.
-    materials: OnceLock<Paint>,
+    /// The blended materials and the host's own, which take long enough to bake that they are kept.
+    materials: [OnceLock<Paint>; 2],
 }
 
 /// A session, where its shapes stand, and the input whose own mesh takes them.
 pub type SceneKey = (Same<Session>, Frame, Option<usize>);
 
 impl Scene {
-    pub fn new((session, frame, topology): SceneKey, cancel: &Cancel) -> Result<Self> {
-        let session =
-            topology.map_or(Ok(session.clone()), |input| session.on_topology(input).map(Arc::new).map(Same))?;
-        let (shaded, inputs) = (Shaded::new(&session, frame)?, session.inputs.len());
+    pub fn new((session, frame, host): SceneKey, cancel: &Cancel) -> Result<Self> {
+        let (shaded, inputs) =
+            (Arc::new(Shaded::new(Stage::new(&session, host, cancel)?, frame)), session.inputs.len());
         let centre = shaded.shape(&Weights::centre(inputs), Embedding::Pca)?.positions;
         let full = Detail::full(centre.len(), shaded.triangles());
         cancel.check()?;
-        let light = if is_delicate(&session) { full.clone() } else { full.reduced(&centre, LIGHT) };
+        let light = if is_delicate(&shaded.stage.morph.common) { full.clone() } else { full.reduced(&centre, LIGHT) };
         let corner = |input| Ok(light.of(&shaded.shape(&Weights::corner(inputs, input), Embedding::Pca)?.positions));
         let corners: Vec<Vec<[f32; 3]>> = (0..inputs).map(corner).collect::<Result<_>>()?;
         let all = Room::around(&[light.of(&centre), corners.concat()].concat());
         // Where the files' own places are shown, the shapes have to stay in one frame.
         let rooms = Rooms::new(all, if frame == Frame::Common { &corners } else { &[] });
-        Ok(Self { session, shaded, rooms, centre, full, light, materials: OnceLock::new() })
+        Ok(Self { session, shaded, rooms, centre, full, light, materials: Default::default() })
+    }
+
+    /// The mesh that is drawn, as it lies on every input.
+    pub fn common(&self) -> &Common {
+        &self.shaded.stage.morph.common
     }
 
     /// Whether the shapes that follow the pointer are simplified copies, and the whole can be drawn in their place.
@@ -70,20 +74,19 @@ pub struct Painted {
 }
 
 /// Whether simplifying the mesh would bring hidden layers to light, and it is small enough to do without.
-fn is_delicate(session: &Session) -> bool {
-    let common = &session.solution.common;
+fn is_delicate(common: &Common) -> bool {
     common.layer_count() > 1 && common.triangles.len() <= 4 * LIGHT
 }
 
 impl Painted {
     pub fn new((scene, colouring): (Same<Scene>, Colouring), cancel: &Cancel) -> Result<Self> {
-        let paint = match scene.materials.get().filter(|_| colouring == Colouring::Material) {
-            Some(kept) => kept.clone(),
-            None => Paint::new(&scene.session, &scene.shaded.morph, colouring, cancel)?,
+        let kept =
+            [Colouring::Material, Colouring::Own].iter().position(|&one| one == colouring).map(|k| &scene.materials[k]);
+        let paint = match kept.and_then(OnceLock::get) {
+            Some(paint) => paint.clone(),
+            None => Paint::new(&scene.shaded.stage, colouring, cancel)?,
         };
-        if colouring == Colouring::Material {
-            scene.materials.get_or_init(|| paint.clone());
-        }
+        kept.inspect(|kept| _ = kept.get_or_init(|| paint.clone()));
         let texture = paint.atlas.clone().map(|atlas| Arc::new(AtlasOnCard::new(atlas)));
         Ok(Self { texture, paint, scene, mixable: OnceLock::new() })
     }
@@ -96,8 +99,8 @@ impl Painted {
     fn mixable(&self) -> Option<Arc<Mixable>> {
         let make = || {
             let (detail, centre) = (self.live_detail(), Weights::centre(self.scene.session.inputs.len()));
-            let is_steady =
-                self.texture.is_some() || self.paint.colours_at(&self.scene.shaded.morph, &centre).ok()?.is_none();
+            let is_steady = self.texture.is_some()
+                || self.paint.colours_at(&self.scene.shaded.stage.morph, &centre).ok()?.is_none();
             let basis = is_steady.then(|| Basis::new(&self.scene.shaded, &detail.points, &detail.triangles))??;
             let vessel = self.model(vec![Spot::default(); detail.points.len()], &centre, detail).ok()?;
             Some(Arc::new(Mixable { basis, vessel }))
@@ -108,12 +111,12 @@ impl Painted {
     fn model(&self, spots: Vec<Spot>, weights: &Weights, detail: &Arc<Detail>) -> Result<Model> {
         let (shaded, paint) = (&self.scene.shaded, &self.paint);
         let changed =
-            if self.texture.is_some() { Some(Vec::new()) } else { paint.colours_at(&shaded.morph, weights)? };
+            if self.texture.is_some() { Some(Vec::new()) } else { paint.colours_at(&shaded.stage.morph, weights)? };
         let points = || detail.points.iter().map(|&vertex| shaded.point_of(vertex) as usize);
         let colours =
             points().map_while(|point| changed.as_ref().unwrap_or(&paint.colours).get(point).copied()).collect();
         let checker = points().map_while(|point| paint.checker.get(point).copied()).collect();
-        let texture = self.texture.clone().map(|texture| (texture, weights.clone()));
+        let texture = self.texture.clone().map(|texture| (texture, paint.shares(weights)));
         Ok(Model { texture, checker, ..Model::plain(detail.clone(), spots, colours) })
     }
 }
@@ -139,7 +142,7 @@ impl Blends {
         };
         let model = Model {
             mixed: Some((mixable, painted.scene.shaded.mixture(&weights)?)),
-            texture: painted.texture.clone().map(|texture| (texture, weights)),
+            texture: painted.texture.clone().map(|texture| (texture, painted.paint.shares(&weights))),
             ..Model::plain(detail, Vec::new(), Vec::new())
         };
         Ok(Self { painted, cells, models: vec![Same(Arc::new(model))] })
@@ -151,9 +154,9 @@ impl Blends {
         cancel: &Cancel,
     ) -> Result<Self> {
         let scene = &painted.scene;
-        let cells = picture::grid(scene.shaded.morph.input_count(), size)?;
+        let cells = picture::grid(scene.shaded.stage.morph.input_count(), size)?;
         let budget = (LIGHT / cells.len()).max(LEAST_DETAIL) * if close { 4 } else { 1 };
-        let detail = if painted.texture.is_some() || is_delicate(&scene.session) {
+        let detail = if painted.texture.is_some() || is_delicate(scene.common()) {
             scene.full.clone()
         } else {
             scene.light.reduced(&scene.centre, budget)
@@ -197,7 +200,7 @@ impl Readings {
             if !readings.is_empty() {
                 cancel.check()?;
             }
-            let measures = scene.shaded.morph.measures(weights)?;
+            let measures = scene.shaded.stage.morph.measures(weights)?;
             // What rounding in single precision leaves of a zero residual is not worth showing.
             let residual = if measures.residual < 1e-6 * measures.diameter { 0.0 } else { measures.residual };
             readings.push([measures.diameter, residual]);

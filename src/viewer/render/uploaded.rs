@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use wgpu::util::DeviceExt;
 
-use crate::picture::atlas::Atlas;
+use crate::blend::Atlas;
 
 /// A copy on the graphics card, made when it is first drawn and freed with its owner.
 #[derive(Default)]
@@ -78,7 +78,10 @@ impl AtlasOnCard {
                 device.create_texture_with_data(queue, &descriptor, Default::default(), images.concat().as_flattened());
             let smooth = wgpu::FilterMode::Linear;
             (
-                texture.create_view(&Default::default()),
+                texture.create_view(&wgpu::TextureViewDescriptor {
+                    dimension: Some(wgpu::TextureViewDimension::D2Array),
+                    ..Default::default()
+                }),
                 device.create_sampler(&wgpu::SamplerDescriptor {
                     mag_filter: smooth,
                     min_filter: smooth,

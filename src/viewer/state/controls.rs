@@ -5,6 +5,7 @@ use crate::model::Cure;
 /// A [`Voice`](crate::model::Voice) that names the control of a cure.
 pub fn controls(cure: Cure) -> Option<String> {
     match cure {
+        Cure::Uncompress => Some("for that, tick Uncompressed".into()),
         Cure::KeepFloor => Some("to keep it, set Layers to “One for each input”".into()),
         Cure::MarkPartial { .. } => Some("if it shows only a part, tick its Partial".into()),
         Cure::Mirror { .. } => Some("tick its Mirror".into()),

@@ -43,14 +43,13 @@ impl Models {
     /// Follows a session and the view of it. The inputs themselves, which are not `live`, are shown for the sake of the match.
     /// Gives whether another scene is on screen now.
     pub fn follow(&mut self, session: Option<Same<Session>>, view: &View, live: bool) -> bool {
-        let colouring = if !live && matches!(view.colouring, Colouring::Material | Colouring::None) {
+        let colouring = if !live && matches!(view.colouring, Colouring::Material | Colouring::Own | Colouring::None) {
             Colouring::Correspondence
         } else {
             view.colouring
         };
-        let (frame, topology) =
-            if live { (view.frame, view.topology.map(|topology| topology.input)) } else { (Frame::Common, None) };
-        let scene = session.and_then(|session| self.scenes.get((session, frame, topology), Scene::new));
+        let (frame, host) = if live { (view.frame, view.host) } else { (Frame::Common, None) };
+        let scene = session.and_then(|session| self.scenes.get((session, frame, host), Scene::new));
         let painted = scene.and_then(|scene| self.paints.get((scene, colouring), Painted::new));
         let before = std::mem::replace(&mut self.painted, painted);
         before.as_ref().map(|old| &old.scene) != self.painted.as_ref().map(|new| &new.scene)

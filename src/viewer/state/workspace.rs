@@ -17,7 +17,7 @@ use super::selection::Selection;
 use super::solving::{SOLVED, Solving};
 use super::tab::Tab;
 use crate::io;
-use crate::model::{Colouring, Options, Session, View, Weights};
+use crate::model::{Colouring, Options, Posed, Session, View, Weights};
 use crate::viewer::jobs::Job;
 use crate::viewer::probe;
 use crate::viewer::shared::Same;
@@ -109,7 +109,7 @@ impl Workspace {
         if self.models.inputs != work.contents() {
             (self.models, self.selection) = (Models::of(work.contents()), Selection::default());
             self.mixer = Mixer::new(&Weights::centre(work.inputs.len()));
-            self.view.topology = None;
+            self.view.set_host(None);
         }
         if self.models.follow(self.solving.preview().or(work.session.clone()), &self.view, self.tab.has_live_shape()) {
             (self.selection.hovered, self.selection.picked) = (None, None);
@@ -160,7 +160,7 @@ impl Workspace {
         let (document, view, tab) = match found {
             Found::More(inputs, replaced) => {
                 let work = self.document.edit();
-                let was_plain = !work.inputs.iter().any(|input| input.asset.is_coloured());
+                let was_plain = !work.inputs.iter().any(|input| input.is(Posed::is_coloured));
                 let replaced = work.contents().iter().position(|content| Some(content) == replaced.as_ref());
                 for input in inputs {
                     match replaced {
@@ -205,7 +205,7 @@ impl Workspace {
     }
 
     fn show_materials(&mut self) {
-        if self.document.work.inputs.iter().any(|input| input.asset.is_coloured()) {
+        if self.document.work.inputs.iter().any(|input| input.is(Posed::is_coloured)) {
             self.view.colouring = Colouring::Material;
         }
     }

@@ -5,7 +5,7 @@ use egui::{Align, Context, Key, Layout, Modal, TextEdit, Ui};
 
 use super::export_choices;
 use super::theme::{self, button, main_button};
-use crate::model::{Input, Topology};
+use crate::model::{Input, View};
 use crate::viewer::jobs::Job;
 use crate::viewer::probe;
 use crate::viewer::state::command::Command;
@@ -16,7 +16,7 @@ use crate::viewer::state::files::purpose::{Dialog, Purpose};
 pub fn show(
     context: &Context,
     open: &mut Option<Dialog>,
-    (export, topology): (&mut Export, &mut Option<Topology>),
+    (export, view): (&mut Export, &mut View),
     inputs: &[Input],
     commands: &mut Vec<Command>,
 ) {
@@ -34,7 +34,7 @@ pub fn show(
         ui.set_width(520.0);
         ui.heading(title);
         ui.add_space(6.0);
-        body(ui, &mut dialog, (export, topology), inputs, commands)
+        body(ui, &mut dialog, (export, view), inputs, commands)
     });
     if shown.inner || shown.should_close() {
         context.request_repaint();
@@ -63,7 +63,7 @@ fn buttons(ui: &mut Ui, names: &[&str]) -> Option<usize> {
 fn body(
     ui: &mut Ui,
     dialog: &mut Dialog,
-    (export, topology): (&mut Export, &mut Option<Topology>),
+    (export, view): (&mut Export, &mut View),
     inputs: &[Input],
     commands: &mut Vec<Command>,
 ) -> bool {
@@ -80,7 +80,7 @@ fn body(
         }
         Dialog::Export => {
             let names: Vec<&str> = inputs.iter().map(|input| input.name()).collect();
-            export_choices::show(export, topology, ui, &names);
+            export_choices::show(export, view, ui, &names);
             let answer = buttons(ui, &["Choose where…"]);
             if answer == Some(0) {
                 commands.push(Command::Choose(Purpose::Export(export.clone())));

@@ -3,12 +3,12 @@
 use egui::Ui;
 
 use super::theme;
-use crate::model::Topology;
+use crate::model::{Colouring, View};
 use crate::picture;
 use crate::viewer::probe::named;
 use crate::viewer::state::files::exports::{Export, KINDS, Kind, MESH_FORMATS};
 
-pub fn show(export: &mut Export, topology: &mut Option<Topology>, ui: &mut Ui, names: &[&str]) {
+pub fn show(export: &mut Export, view: &mut View, ui: &mut Ui, names: &[&str]) {
     ui.columns(2, |columns| {
         for (index, (_, name, ..)) in KINDS.into_iter().enumerate() {
             named(name, columns[0].radio_value(&mut export.kind, index, name));
@@ -17,12 +17,12 @@ pub fn show(export: &mut Export, topology: &mut Option<Topology>, ui: &mut Ui, n
         ui.with_layout(egui::Layout::top_down(egui::Align::Min), |ui| {
             ui.label(about);
             ui.add_space(6.0);
-            details(export, topology, ui, kind, names);
+            details(export, view, ui, kind, names);
         });
     });
 }
 
-fn details(export: &mut Export, topology: &mut Option<Topology>, ui: &mut Ui, kind: Kind, names: &[&str]) {
+fn details(export: &mut Export, view: &mut View, ui: &mut Ui, kind: Kind, names: &[&str]) {
     export.inputs = export.inputs.map(|input| input.min(names.len().saturating_sub(1)));
     let labels: &[&str] = match kind {
         Kind::Registered => &["Input"],
@@ -39,15 +39,26 @@ fn details(export: &mut Export, topology: &mut Option<Topology>, ui: &mut Ui, ki
     }
     if matches!(kind, Kind::Shape | Kind::Grid | Kind::Registered | Kind::ShapeKeys | Kind::Animation) {
         let meshes = names.iter().enumerate().map(|(index, name)| (Some(index), *name));
-        let mut input = topology.map(|topology| topology.input);
+        let mut input = view.host;
         theme::choice(
             ui,
             "On the mesh",
             &mut input,
             &[(None, "The common mesh")].into_iter().chain(meshes).collect::<Vec<_>>(),
         );
-        *topology = input.map(|input| Topology { input, repainted: false });
-        theme::hint(ui, "An input's own mesh keeps its polygons, materials and rig.");
+        view.set_host(input);
+        let is_repainted = view.host.is_some() && view.colouring != Colouring::Own;
+        theme::hint(
+            ui,
+            match is_repainted {
+                true => "It keeps its polygons and rig, and has the colours on screen in place of its materials.",
+                false => "An input's own mesh keeps its polygons, materials and rig.",
+            },
+        );
+        if view.host.is_some() {
+            named("Uncompressed", ui.checkbox(&mut export.is_uncompressed, "Uncompressed"))
+                .on_hover_text("Leaves out the Draco or meshopt compression that its file has");
+        }
     }
     if matches!(kind, Kind::ShapePicture | Kind::GridPicture | Kind::Gif | Kind::Frames) {
         let width = if matches!(kind, Kind::Gif | Kind::Frames) { &mut export.film_width } else { &mut export.width };

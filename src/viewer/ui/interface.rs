@@ -51,7 +51,7 @@ impl Interface {
         dialogs::show(
             ui.ctx(),
             &mut state.files.dialog,
-            (&mut state.files.export, &mut state.view.topology),
+            (&mut state.files.export, &mut state.view),
             &state.document.work.inputs,
             &mut self.commands,
         );
@@ -125,7 +125,7 @@ impl Interface {
         if state.tab.has_live_shape() {
             settings::embedding(ui, &mut view.embedding, painted);
         }
-        settings::colouring(ui, &mut view.colouring, painted);
+        settings::colouring(ui, view, painted);
         ui.separator();
         theme::fold(ui, "Display", &mut |ui| settings::display(ui, view, &document.work.inputs, &mut self.readings));
         theme::fold(ui, "Inputs", &mut |ui| settings::inputs(ui, document, &mut self.commands));

@@ -33,8 +33,9 @@ pub fn view(ui: &Ui, view: &mut View) {
         view.camera = view.camera.map(fitted);
     }
     if pressed(ui, Modifiers::NONE, Key::C) {
+        let materials = if view.host.is_some() { Colouring::Own } else { Colouring::Material };
         view.colouring =
-            if view.colouring == Colouring::Correspondence { Colouring::Material } else { Colouring::Correspondence };
+            if view.colouring == Colouring::Correspondence { materials } else { Colouring::Correspondence };
     }
     view.wireframe ^= pressed(ui, Modifiers::NONE, Key::W);
 }

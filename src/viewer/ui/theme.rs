@@ -172,7 +172,7 @@ pub fn colour_bar(painter: &Painter, rect: Rect, top: &str, ink: Color32) {
     let mut bar = egui::Mesh::default();
     for step in 0..64 {
         let across = |step: u8| rect.left() + rect.width() * f32::from(step) / 64.0;
-        let colour = rgb(crate::picture::colours::scalar_colour(f32::from(step) / 63.0));
+        let colour = rgb(crate::blend::colours::scalar_colour(f32::from(step) / 63.0));
         bar.add_colored_rect(
             Rect::from_x_y_ranges(across(step)..=across(step + 1), rect.top()..=rect.top() + 11.0),
             colour,

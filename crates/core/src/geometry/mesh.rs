@@ -1,18 +1,24 @@
 //! A triangle mesh as its file has it.
 
+use serde::{Deserialize, Serialize};
+
 use super::surface_point::SurfacePoint;
 use super::vector::Triangle;
 use crate::error::{Error, Result};
+use crate::packed;
 
 /// Texture coordinates at the three corners of a triangle, with v pointing up as in OBJ.
 pub type CornerUvs = [[f32; 2]; 3];
 
 /// A triangle mesh with finite coordinates and indices in range. It may have any other fault.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Mesh {
+    #[serde(with = "packed::list")]
     pub positions: Vec<[f64; 3]>,
+    #[serde(with = "packed::list")]
     pub triangles: Vec<Triangle>,
     /// One entry for each triangle, or empty.
+    #[serde(with = "packed::list")]
     pub uvs: Vec<CornerUvs>,
 }
 

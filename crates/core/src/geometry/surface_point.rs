@@ -1,13 +1,20 @@
 //! A point on a triangle mesh.
 
 use super::vector::{Triangle, Vector, corners};
+
 /// A point inside a triangle.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(C)]
 pub struct SurfacePoint {
     pub triangle: u32,
     /// The weights of the triangle's corners.
     pub weights: [f32; 3],
 }
+
+// SAFETY: it is four numbers of four bytes each, in C's layout, and any bytes are such numbers.
+unsafe impl bytemuck::Zeroable for SurfacePoint {}
+// SAFETY: likewise.
+unsafe impl bytemuck::Pod for SurfacePoint {}
 
 impl SurfacePoint {
     #[inline]

@@ -129,7 +129,7 @@ impl<'a> Domain<'a> {
             }
         };
         if surface.is_none() {
-            input.asset.invalid.iter().for_each(|&point| masses[point as usize] = 0.0);
+            input.invalid.iter().for_each(|&point| masses[point as usize] = 0.0);
         }
         if !masses.iter().any(|&mass| mass > 0.0) {
             return Err(named(Error::Data("the measure gives no mass to any point".into())));

@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, Matrix3, Matrix4, Rotation3, Vector3};
 
 use crate::error::{Error, Result};
 use crate::geometry::Vector;
-use crate::model::{Axis, Coordinates, Session};
+use crate::model::{Axis, Common, Coordinates, Session};
 
 /// A cloud keeps this many principal axes. What lies beyond them counts towards its residual and no more.
 const MOST_DIMENSIONS: usize = 12;
@@ -56,8 +56,8 @@ impl Motion {
 }
 
 impl Sheets {
-    pub fn new(session: &Session) -> Result<Self> {
-        let (common, inputs) = (&session.solution.common, &session.inputs);
+    pub fn new(session: &Session, common: &Common) -> Result<Self> {
+        let inputs = &session.inputs;
         // The shapes have the size and the frame of the input that was asked for, even if the match starts from another.
         let (reference, home) = (session.solution.reference, session.options.reference());
         let size = |input: usize| {
@@ -106,7 +106,7 @@ impl Sheets {
                 None => alignment(&all[input].points, &all[reference].points, &common.masses, may_mirror),
             };
         }
-        let up = session.options.up.or(inputs[home].asset.up);
+        let up = session.options.up.or(inputs[home].up());
         let standing = upright(up, session.options.front) * motions[home].turn.transpose();
         for (motion, sheet) in motions.iter_mut().zip(&mut all) {
             motion.turn = standing * motion.turn;

@@ -7,10 +7,11 @@ use nalgebra::{Matrix3, Quaternion, Rotation3, Similarity3, UnitQuaternion, Vect
 use super::alignment::{Motion, Sheets};
 use super::pca::{Measures, Pca};
 use super::rigid::Rigid;
+use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::normals::fan_normals;
 use crate::geometry::{Lists, Vector, fans};
-use crate::model::{Embedding, Session, Solution, Weights};
+use crate::model::{Common, Embedding, Session, Weights};
 
 /// One shape of a morph. Its faces are the morph's [`triangles`](Morph::triangles).
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -27,7 +28,8 @@ pub struct Shape {
 /// They are centred at the origin, in the reference's units and its orientation, or with +y up and +z to the front if
 /// the session says where those are. The frame depends on the weights alone, and never spins or mirrors.
 pub struct Morph {
-    solution: Arc<Solution>,
+    /// The mesh that takes the shapes.
+    pub common: Arc<Common>,
     fans: Lists<[u32; 2]>,
     sheets: Sheets,
     pca: Pca,
@@ -35,17 +37,20 @@ pub struct Morph {
 }
 
 impl Morph {
-    /// Prepares a session's morph. Fails for graphs and matrices, which have no coordinates.
+    /// On the session's common mesh. Fails for graphs and matrices, which have no coordinates.
     pub fn new(session: &Session) -> Result<Self> {
-        Self::of_sheets(session, Sheets::new(session)?)
+        Self::on(session, session.common(&Cancel::default())?)
+    }
+
+    /// On any mesh that lies on the session's inputs.
+    pub fn on(session: &Session, common: &Arc<Common>) -> Result<Self> {
+        Ok(Self::of_sheets(session, common, Sheets::new(session, common)?))
     }
 
     /// The morph with every layer on the inputs' surfaces, and none sunk below them.
-    pub fn lifted(session: &Session) -> Result<Self> {
-        let mut sheets = Sheets::new(session)?;
-        for ((sheet, motion), registration) in
-            sheets.all.iter_mut().zip(&sheets.motions).zip(&session.solution.common.inputs)
-        {
+    pub(super) fn lifted(session: &Session, common: &Arc<Common>) -> Result<Self> {
+        let mut sheets = Sheets::new(session, common)?;
+        for ((sheet, motion), registration) in sheets.all.iter_mut().zip(&sheets.motions).zip(&common.inputs) {
             let linear = motion.linear().cast::<f32>();
             sheet
                 .points
@@ -53,14 +58,13 @@ impl Morph {
                 .zip(&registration.lifts)
                 .for_each(|(point, &lift)| *point += linear * Vector::from(lift));
         }
-        Self::of_sheets(session, sheets)
+        Ok(Self::of_sheets(session, common, sheets))
     }
 
-    fn of_sheets(session: &Session, sheets: Sheets) -> Result<Self> {
-        let common = &session.solution.common;
+    fn of_sheets(session: &Session, common: &Arc<Common>, sheets: Sheets) -> Self {
         let pca = Pca::new(&sheets, &common.masses, session.options.iteration.gauge);
         let fans = fans(common.masses.len(), &common.triangles);
-        Ok(Self { solution: Arc::clone(&session.solution), fans, sheets, pca, rigid: OnceLock::new() })
+        Self { common: common.clone(), fans, sheets, pca, rigid: OnceLock::new() }
     }
 
     /// How many inputs there are, and so how many weights a shape takes.
@@ -70,7 +74,7 @@ impl Morph {
 
     /// The faces that all shapes share. Point clouds have none.
     pub fn triangles(&self) -> &[[u32; 3]] {
-        &self.solution.common.triangles
+        &self.common.triangles
     }
 
     /// No point of an input, or of a PCA shape, is farther than this from the origin.
@@ -98,9 +102,9 @@ impl Morph {
         match embedding {
             Embedding::Pca => self.pca.project(&self.sheets, weights, positions),
             Embedding::Rigid => {
-                let prepare = || Rigid::new(&self.sheets, &self.solution.common).map_err(|error| error.to_string());
+                let prepare = || Rigid::new(&self.sheets, &self.common).map_err(|error| error.to_string());
                 let rigid = self.rigid.get_or_init(prepare).as_ref().map_err(|cause| Error::Data(cause.clone()))?;
-                rigid.blend(&self.sheets, &self.solution.common.masses, weights, positions);
+                rigid.blend(&self.sheets, &self.common.masses, weights, positions);
             }
         }
         Ok(())
@@ -153,12 +157,12 @@ impl Morph {
 
     /// Each point's share of the loss at these weights, per unit of mass.
     pub fn costs(&self, weights: &Weights) -> Vec<f32> {
-        self.solution.common.costs.at(weights.as_slice())
+        self.common.costs.at(weights.as_slice())
     }
 
     /// The diameter and the PCA residual at these weights.
     pub fn measures(&self, weights: &Weights) -> Result<Measures> {
         weights.check_count(self.sheets.inputs)?;
-        Ok(self.pca.measures(&self.sheets, &self.solution.common.masses, weights))
+        Ok(self.pca.measures(&self.sheets, &self.common.masses, weights))
     }
 }

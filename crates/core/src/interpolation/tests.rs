@@ -69,7 +69,7 @@ fn the_measures_are_those_of_a_plain_pca() {
         session.options.iteration.gauge = gauge;
         let weights = [0.2_f64, 0.5, 0.3];
         let row = |point: usize| {
-            let parts = session.solution.common.inputs.iter().zip(weights);
+            let parts = crate::testing::common(&session).inputs.iter().zip(weights);
             parts.flat_map(move |(input, w)| {
                 input.coordinates.as_ref().unwrap().point(point).iter().map(move |x| x * w.powf(power))
             })

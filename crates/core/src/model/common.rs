@@ -1,23 +1,30 @@
-//! The correspondence: the common points, and where they lie on each input.
+//! A mesh that lies on every input: the correspondence's surface, layers, or an input's own mesh.
 //!
 //! Every vertex and face of an input here counts in the order of the user's file.
 
 use nalgebra::Vector3;
 use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
 
 use super::input::{Coordinates, Input};
+use crate::error::{Error, Result};
 use crate::geometry::{CornerUvs, SurfacePoint, Triangle};
+use crate::packed;
 
-/// The points that are drawn and exported, each with a place on every input.
-#[derive(Clone, Debug, Default, PartialEq)]
+/// Points, each with a place on every input, and the faces between them.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Common {
     /// Empty unless the reference input is a mesh.
+    #[serde(with = "packed::list")]
     pub triangles: Vec<Triangle>,
     /// For each triangle, the texture coordinates of the input that it comes from; or empty.
+    #[serde(with = "packed::list")]
     pub uvs: Vec<CornerUvs>,
     /// For each triangle, the input and the face of its file that it is a piece of. Empty where that is not known.
+    #[serde(with = "packed::list")]
     pub origins: Vec<[u32; 2]>,
     /// Each point's mass. They sum to one.
+    #[serde(with = "packed::list")]
     pub masses: Vec<f32>,
     pub costs: Costs,
     /// One for each input.
@@ -29,14 +36,38 @@ impl Common {
     pub fn layer_count(&self) -> usize {
         self.origins.chunk_by(|a, b| a[0] == b[0]).map(|run| run[0][0]).collect::<FxHashSet<_>>().len().max(1)
     }
+
+    /// The points in an input's own coordinates. Fails for a graph or a matrix.
+    pub fn coordinates(&self, input: usize) -> Result<&Coordinates> {
+        self.inputs[input]
+            .coordinates
+            .as_ref()
+            .ok_or_else(|| Error::Data(format!("input {} has no coordinates", input + 1)))
+    }
+
+    /// The point at a vertex of an input.
+    pub fn point_at(&self, input: usize, vertex: u32) -> u32 {
+        self.inputs[input].on_common.vertex(vertex as usize, &self.triangles)
+    }
+
+    /// For each vertex of input `from`, its vertex in input `to`, which is `target`.
+    pub fn vertex_map(&self, from: usize, to: usize, target: &Input) -> Vec<u32> {
+        let places = &self.inputs[from].on_common;
+        let image = |vertex: usize| match from == to {
+            true => vertex as u32,
+            false => self.inputs[to].vertex_near(target, places.corners(vertex, &self.triangles)),
+        };
+        (0..places.len()).map(image).collect()
+    }
 }
 
 /// How the common points lie on one input.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Registration {
     /// Each common point in the input's own coordinates. Graphs and matrices have none.
     pub coordinates: Option<Coordinates>,
     /// For each point, the way to where it would lie if it were not sunk out of sight on this input; or empty.
+    #[serde(with = "packed::list")]
     pub lifts: Vec<[f32; 3]>,
     /// For each common point, its place on the input.
     pub on_input: Places,
@@ -45,10 +76,10 @@ pub struct Registration {
 }
 
 /// Places on a mesh, or among the points of any other input.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Places {
-    Vertices(Vec<u32>),
-    InFaces(Vec<SurfacePoint>),
+    Vertices(#[serde(with = "packed::list")] Vec<u32>),
+    InFaces(#[serde(with = "packed::list")] Vec<SurfacePoint>),
 }
 
 impl Default for Places {
@@ -109,12 +140,12 @@ impl Registration {
 }
 
 /// What gives each common point's share of the loss, per unit of mass: Σᵢ ρᵢ ∫ (m_ρ − gᵢ)² dμ.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Costs {
     /// ∫ (gᵢ − gⱼ)² dμ at each point, for each of the [`pairs`].
-    OfPairs(Vec<Vec<f32>>),
+    OfPairs(#[serde(with = "packed::lists")] Vec<Vec<f32>>),
     /// The shares at the weights of the solve, which is all that a session of format 1 has.
-    AsSolved(Vec<f32>),
+    AsSolved(#[serde(with = "packed::list")] Vec<f32>),
 }
 
 impl Default for Costs {
@@ -129,6 +160,15 @@ pub fn pairs(inputs: usize) -> impl Iterator<Item = [usize; 2]> + Clone {
 }
 
 impl Costs {
+    /// Those of some of the points.
+    pub fn at_points(&self, points: &[u32]) -> Self {
+        let chosen = |costs: &Vec<f32>| points.iter().map(|&point| costs[point as usize]).collect();
+        match self {
+            Self::OfPairs(all) => Self::OfPairs(all.iter().map(chosen).collect()),
+            Self::AsSolved(shares) => Self::AsSolved(chosen(shares)),
+        }
+    }
+
     /// The shares at these weights, by Σ ρᵢ (m_ρ − gᵢ)² = Σ_{i<j} ρᵢ ρⱼ (gᵢ − gⱼ)².
     pub fn at(&self, weights: &[f64]) -> Vec<f32> {
         match self {

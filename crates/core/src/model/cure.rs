@@ -13,6 +13,8 @@ pub enum Cure {
     ExportPolygons,
     /// Write a format that can hold double precision.
     DoublePrecision,
+    /// Export without the compression that the model had.
+    Uncompress,
     /// Give each input a layer, which leaves no floor out.
     KeepFloor,
     MarkPartial {
@@ -68,6 +70,7 @@ impl fmt::Display for Cure {
             Self::SaveAsUtf8 => "if they look wrong, save it as UTF-8",
             Self::ExportPolygons => "export them as polygons",
             Self::DoublePrecision => "PLY, OBJ and GLB keep them",
+            Self::Uncompress => "for that, export it uncompressed",
             Self::KeepFloor => "a layer for each input keeps it",
             Self::MarkPartial { .. } => "if it shows only a part, mark it as partial",
             Self::Mirror { .. } => "mirror it",

@@ -3,12 +3,15 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::asset::Asset;
+use serde::{Deserialize, Serialize};
+
+use super::axis::Axis;
 use super::cure::Voice;
 use super::notice::Notice;
+use super::scene::Posed;
 use crate::error::{Error, Result};
 use crate::geometry::Mesh;
-use crate::limits;
+use crate::{limits, packed};
 
 /// A named mesh, point cloud, graph or gauge matrix, as its file has it. Clones share the data.
 #[derive(Clone, Debug, PartialEq)]
@@ -17,7 +20,8 @@ pub struct Input {
     /// Where it was read from, so that an export does not overwrite it.
     pub path: Option<PathBuf>,
     pub content: Arc<Content>,
-    pub asset: Arc<Asset>,
+    /// The points that had no finite place, rising. They keep their numbers and lie on another point, without mass.
+    pub invalid: Vec<u32>,
     /// The user's own measure: a mass for each point.
     pub masses: Option<Vec<f64>>,
     /// What the user should know about how the file was read.
@@ -26,7 +30,7 @@ pub struct Input {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Content {
-    Mesh(Mesh),
+    Mesh(Box<Posed>),
     Cloud(Coordinates),
     Graph(Graph),
     /// A symmetric, finite gauge: as many coordinates as points.
@@ -34,10 +38,11 @@ pub enum Content {
 }
 
 /// Points of any dimension, one after another.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Coordinates {
     /// At least 1.
     pub dimension: usize,
+    #[serde(with = "packed::list")]
     pub values: Vec<f64>,
 }
 
@@ -68,7 +73,7 @@ impl Coordinates {
 }
 
 /// An undirected graph. Nodes are numbered in order of first appearance, and each edge is listed once.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Graph {
     pub names: Vec<String>,
     pub edges: Vec<(u32, u32, f64)>,
@@ -79,8 +84,8 @@ impl Input {
         Self {
             name: name.into(),
             path: None,
+            invalid: if let Content::Mesh(posed) = &content { posed.flat.invalid.clone() } else { Vec::new() },
             content: Arc::new(content),
-            asset: Arc::default(),
             masses: None,
             notices: Vec::new(),
         }
@@ -88,7 +93,7 @@ impl Input {
 
     /// A mesh under a name.
     pub fn from_mesh(name: impl Into<String>, mesh: Mesh) -> Self {
-        Self::new(name, Content::Mesh(mesh))
+        Self::new(name, Content::Mesh(Box::new(mesh.into())))
     }
 
     pub fn from_points(name: impl Into<String>, dimension: usize, coordinates: Vec<f64>) -> Result<Self> {
@@ -131,18 +136,34 @@ impl Input {
         self.notices.iter().map(|notice| notice.worded(voice)).collect()
     }
 
-    /// The mesh, if this input is one.
-    pub fn mesh(&self) -> Option<&Mesh> {
+    /// The model, if this input is one.
+    pub fn posed(&self) -> Option<&Posed> {
         match &*self.content {
-            Content::Mesh(mesh) => Some(mesh),
+            Content::Mesh(posed) => Some(posed),
             _ => None,
         }
+    }
+
+    /// All that the model shows, as one mesh.
+    #[inline]
+    pub fn mesh(&self) -> Option<&Mesh> {
+        self.posed().map(|posed| &posed.flat.mesh)
+    }
+
+    /// The up that its format declares.
+    pub fn up(&self) -> Option<Axis> {
+        self.posed()?.model.up
+    }
+
+    /// Whether it is a model of which this holds.
+    pub fn is(&self, holds: fn(&Posed) -> bool) -> bool {
+        self.posed().is_some_and(holds)
     }
 
     /// How many vertices, points or nodes the file has.
     pub fn point_count(&self) -> usize {
         match &*self.content {
-            Content::Mesh(mesh) => mesh.positions.len(),
+            Content::Mesh(posed) => posed.flat.mesh.positions.len(),
             Content::Cloud(points) | Content::Matrix(points) => points.len(),
             Content::Graph(graph) => graph.names.len(),
         }

@@ -5,9 +5,10 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::cure::{Cure, Voice, sentence};
+use super::scene::Channel;
 use crate::geometry::Repairs;
 
-/// It is displayed as its cause alone. Sessions keep it as JSON, so the names of variants and fields never change.
+/// It is displayed as its cause alone. Sessions keep it, so the names of variants and fields never change.
 ///
 /// Vertices, points and columns count from 0. Text out of a file is as it is to be shown: quoted, and cut short.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -42,6 +43,17 @@ pub enum Notice {
     Unusable {
         file: String,
         fault: String,
+        more: usize,
+    },
+    /// Likewise of the maps that give no colour.
+    UnusableMap {
+        file: String,
+        fault: String,
+        more: usize,
+    },
+    /// The first of the flaws in what a file does not show, led by its place, and how many more there are.
+    Unreadable {
+        first: String,
         more: usize,
     },
     TextColumn {
@@ -91,6 +103,8 @@ pub enum Notice {
         format: String,
         lost: Vec<Lost>,
     },
+    /// A GLB is compressed with meshopt, as its model was.
+    Meshopt,
     /// How far rounding moves a vertex at most, and the mean length of an edge.
     SinglePrecision {
         moved: f64,
@@ -102,7 +116,7 @@ pub enum Notice {
 }
 
 /// What a model may lose on its way into a file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Lost {
     Polygons,
@@ -112,12 +126,13 @@ pub enum Lost {
     Objects,
     Groups,
     Materials,
-    FurtherTextures,
+    /// The maps that the format has no place for.
+    Maps(Vec<Channel>),
     Rig,
     Animations,
     ShapeKeys,
-    /// Whatever moves an FBX.
-    Unread,
+    Levels,
+    Lines,
 }
 
 impl Notice {
@@ -129,6 +144,7 @@ impl Notice {
             Self::GuessedEncoding => Some(Cure::SaveAsUtf8),
             Self::FloorLeftOut => Some(Cure::KeepFloor),
             Self::SinglePrecision { .. } => Some(Cure::DoublePrecision),
+            Self::Meshopt => Some(Cure::Uncompress),
             _ => None,
         }
     }
@@ -141,6 +157,7 @@ impl Notice {
 
 impl fmt::Display for Notice {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let others = |more: usize| if more == 0 { String::new() } else { format!(" (and {more} more cannot be used)") };
         match self {
             Self::ShortFaces { count } => write!(out, "set aside the faces of fewer than three corners: {count}"),
             Self::InvalidVertices { count, first, faces } => write!(
@@ -161,10 +178,14 @@ impl fmt::Display for Notice {
             Self::UnknownExtensions { names } => {
                 write!(out, "passed over the extensions that cannot be read: {}", names.join(", "))
             }
-            Self::Unusable { file, fault, more: 0 } => write!(out, "the {file} {fault}, so a plain colour is shown"),
             Self::Unusable { file, fault, more } => {
-                write!(out, "the {file} {fault} (and {more} more cannot be used), so a plain colour is shown")
+                write!(out, "the {file} {fault}{}, so a plain colour is shown", others(*more))
             }
+            Self::UnusableMap { file, fault, more } => {
+                write!(out, "the {file} {fault}{}, so exports lack it", others(*more))
+            }
+            Self::Unreadable { first, more } => write!(out, "passed over {first}{}", others(*more)),
+            Self::Meshopt => write!(out, "it is compressed with meshopt as its model was, which Blender 4 cannot open"),
             Self::TextColumn { column } => write!(out, "left out column {}, which is text", column.saturating_add(1)),
             Self::NotSquare { points, dimension } => {
                 write!(out, "not square, so read as {points} points in {dimension} dimensions")
@@ -185,7 +206,7 @@ impl fmt::Display for Notice {
             Self::FloorLeftOut => write!(out, "left out the floor that it stands on"),
             Self::TouchesItself { reference } => write!(out, "it touches itself, so {reference} is the reference"),
             Self::LeftOut { model, format, lost } => {
-                let lost: Vec<&str> = lost.iter().map(|lost| lost.name()).collect();
+                let lost: Vec<String> = lost.iter().map(Lost::to_string).collect();
                 write!(out, "{model} as {} is without its {}", format.to_uppercase(), lost.join("; "))
             }
             Self::SinglePrecision { moved, edge } => write!(
@@ -197,9 +218,9 @@ impl fmt::Display for Notice {
     }
 }
 
-impl Lost {
-    fn name(self) -> &'static str {
-        match self {
+impl fmt::Display for Lost {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(match self {
             Self::Polygons => "polygons, which are cut into triangles",
             Self::VertexOrder => "vertex order",
             Self::Uvs => "texture coordinates",
@@ -207,11 +228,15 @@ impl Lost {
             Self::Objects => "objects and groups",
             Self::Groups => "groups",
             Self::Materials => "materials",
-            Self::FurtherTextures => "textures other than the base colour",
+            Self::Maps(channels) => {
+                let names: Vec<&str> = channels.iter().map(|channel| channel.name()).collect();
+                return write!(out, "maps of {}", names.join(", "));
+            }
             Self::Rig => "rig",
             Self::Animations => "animations",
             Self::ShapeKeys => "shape keys",
-            Self::Unread => "rig, animations and shape keys, if it has any, which are kept from glTF alone",
-        }
+            Self::Levels => "levels of detail",
+            Self::Lines => "points and lines",
+        })
     }
 }

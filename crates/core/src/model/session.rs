@@ -6,12 +6,13 @@ use std::sync::Arc;
 
 use nalgebra::Matrix3;
 
-use super::common::{Common, Registration};
+use super::correspondence::Correspondence;
 use super::cure::Voice;
 use super::doubt::Doubt;
-use super::input::{Coordinates, Input};
+use super::input::Input;
 use super::notice::Notice;
 use super::options::Options;
+use super::scene::Posed;
 use super::view::View;
 use crate::error::{Error, Result};
 use crate::geometry::vector::best_rotation;
@@ -31,7 +32,7 @@ pub struct Solution {
     pub reference: usize,
     /// The melting μ.
     pub support: Support,
-    pub common: Common,
+    pub correspondence: Correspondence,
     /// The barycenter loss after each iteration.
     pub losses: Vec<f64>,
     /// The GW value (not squared) of μ's plan between each two inputs: N×N by rows.
@@ -129,18 +130,6 @@ impl Session {
         Some(self.solution.doubt.as_ref()?.worded(&self.inputs, &self.options, self.candidates().len(), voice))
     }
 
-    /// An input as the common points lie on it, in its own coordinates: a slice for each point. Their faces are the
-    /// morph's. Fails for a graph or a matrix.
-    pub fn registered(&self, input: usize) -> Result<impl ExactSizeIterator<Item = &[f64]>> {
-        let points = self.coordinates(input)?;
-        Ok(points.values.chunks_exact(points.dimension))
-    }
-
-    pub fn coordinates(&self, input: usize) -> Result<&Coordinates> {
-        let points = self.registration(input)?.coordinates.as_ref();
-        points.ok_or_else(|| Error::Data(format!("input {} has no coordinates", input + 1)))
-    }
-
     /// A line for each notice of reading and of solving, led by the name of its input, and the number of that input.
     pub fn notes(&self, voice: Voice) -> Vec<(usize, String)> {
         let of_reading = (0..).zip(&self.inputs).flat_map(|(k, input)| input.notices.iter().map(move |one| (k, one)));
@@ -153,25 +142,9 @@ impl Session {
         self.notes(voice).into_iter().map(|note| note.1).chain(self.doubt(voice)).collect()
     }
 
-    /// For each vertex of input `from`, its vertex in input `to`. Inputs count from 0.
-    pub fn vertex_map(&self, from: usize, to: usize) -> Result<Vec<u32>> {
-        let (source, target) = (self.registration(from)?, self.registration(to)?);
-        if from == to {
-            return Ok((0..source.on_common.len() as u32).collect());
-        }
-        let place = |vertex| source.on_common.corners(vertex, &self.solution.common.triangles);
-        Ok((0..source.on_common.len()).map(|vertex| target.vertex_near(&self.inputs[to], place(vertex))).collect())
-    }
-
-    /// The common point at a vertex of an input.
-    pub fn point_at(&self, input: usize, vertex: u32) -> u32 {
-        let common = &self.solution.common;
-        common.inputs[input].on_common.vertex(vertex as usize, &common.triangles)
-    }
-
     /// Whether any input has colours of its own.
     pub fn has_colours(&self) -> bool {
-        self.inputs.iter().any(|input| input.asset.is_coloured())
+        self.inputs.iter().any(|input| input.is(Posed::is_coloured))
     }
 
     /// The rotation from the reference's frame to an input's, if the match keeps to one.
@@ -202,9 +175,13 @@ impl Session {
         (0..self.inputs.len()).map(describe).collect()
     }
 
-    pub fn registration(&self, input: usize) -> Result<&Registration> {
+    /// Fails unless there is such an input.
+    pub fn check_input(&self, input: usize) -> Result<()> {
         let (number, count) = (input.saturating_add(1), self.inputs.len());
-        let missing = || Error::Usage(format!("there is no input {number}: the session has {count}"));
-        self.solution.common.inputs.get(input).ok_or_else(missing)
+        if input < count {
+            Ok(())
+        } else {
+            Err(Error::Usage(format!("there is no input {number}: the session has {count}")))
+        }
     }
 }

@@ -17,8 +17,8 @@ pub struct View {
     pub embedding: Embedding,
     pub colouring: Colouring,
     pub frame: Frame,
-    /// The mesh that takes the shapes, if it is not the common one.
-    pub topology: Option<Topology>,
+    /// The input whose own model takes the shapes, in place of the common mesh.
+    pub host: Option<usize>,
     /// How many shapes lie along an edge of the grid; chosen by the number of inputs where there is none.
     pub grid_size: Option<usize>,
     /// Chosen by the proportions of the shapes where there is none.
@@ -28,6 +28,17 @@ pub struct View {
     pub transparent: bool,
     /// Pins and options that have been set but not yet solved with.
     pub pending: Option<Options>,
+}
+
+impl View {
+    /// A host that is taken up shows as it is, until other colours are chosen.
+    pub fn set_host(&mut self, host: Option<usize>) {
+        match (std::mem::replace(&mut self.host, host), host) {
+            (None, Some(_)) => self.colouring = Colouring::Own,
+            (_, None) if self.colouring == Colouring::Own => self.colouring = Colouring::Material,
+            _ => {}
+        }
+    }
 }
 
 /// What is painted on the shapes.
@@ -49,14 +60,8 @@ pub enum Colouring {
     Material,
     /// No colours
     None,
-}
-
-/// An input's own mesh in place of the common one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Topology {
-    pub input: usize,
-    /// Whether it has the view's colouring in place of its own materials.
-    pub repainted: bool,
+    /// With a topology, that model's own materials; otherwise as `material`
+    Own,
 }
 
 /// Where the shapes stand.

@@ -33,7 +33,7 @@ pub(super) fn applies(inputs: &[Input], options: &Options) -> bool {
 
 fn points_of(input: &Input) -> Option<&[[f64; 3]]> {
     match &*input.content {
-        Content::Mesh(mesh) => Some(&mesh.positions),
+        Content::Mesh(posed) => Some(&posed.flat.mesh.positions),
         Content::Cloud(cloud) if cloud.dimension == 3 => Some(cloud.values.as_chunks().0),
         _ => None,
     }
@@ -62,7 +62,7 @@ impl<'a> Cloud<'a> {
     fn new(input: &'a Input, by_area: bool, seed: u64, cancel: &Cancel) -> Result<Self> {
         let (all, mut random) = (points_of(input).unwrap_or_default(), fastrand::Rng::with_seed(seed));
         let mut masses = input.masses.clone().unwrap_or_else(|| vec![1.0; all.len()]);
-        input.asset.invalid.iter().for_each(|&point| masses[point as usize] = 0.0);
+        input.invalid.iter().for_each(|&point| masses[point as usize] = 0.0);
         let valid: Vec<u32> = (0..all.len() as u32).filter(|&point| masses[point as usize] > 0.0).collect();
         let surface = input.mesh().filter(|mesh| input.masses.is_none() && mesh.area() > 0.0);
         let weights: Vec<f64> =
@@ -343,7 +343,7 @@ pub(super) fn solve(
     Ok(Solution {
         reference: options.iteration.start,
         support: Support { masses, vertices },
-        common,
+        correspondence: common.into(),
         losses: vec![loss],
         pairwise,
         ..Solution::default()

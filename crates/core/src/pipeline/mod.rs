@@ -3,6 +3,7 @@
 mod clouds;
 mod event;
 mod exact;
+mod layers;
 mod preparation;
 mod solve;
 mod surfaces;

@@ -10,7 +10,7 @@ use crate::correspondence::melting::{Measured, gauge};
 use crate::correspondence::numbering::Numbering;
 use crate::error::{Error, Result};
 use crate::geometry::Mesh;
-use crate::model::{Candidate, Common, Input, Options, Registration, Session, Solution, Support};
+use crate::model::{Candidate, Common, Correspondence, Input, Options, Registration, Session, Solution, Support};
 use crate::registration::arap::{Cues, Fit, Pair, Schedule};
 use crate::registration::landmarks::{Pins, agree_by_number};
 use crate::remeshing::common_mesh::by_number;
@@ -102,17 +102,17 @@ impl Job<'_> {
         };
         let count = if same_mesh { meshes[from].positions.len() } else { mesh.len() };
         let costs = measured.costs_at(reference, count, place, self.cancel)?;
-        let (common, layers) = match inverses {
+        let (common, cages) = match inverses {
             Some(inverses) => {
-                self.report("Carrying the parts", 0.92);
-                let layers = mesh.layers((self.inputs, self.options), &inverses, self.cancel)?;
-                (mesh.register(&meshes, Some(inverses), self.cancel)?, layers)
+                let cages = mesh.cages((self.inputs, self.options), &inverses, self.cancel)?;
+                (mesh.register(&meshes, Some(inverses), self.cancel)?, cages)
             }
-            None => {
-                (by_number(&meshes, &numberings.iter().flatten().collect::<Vec<_>>(), from, &reference.surface), None)
-            }
+            None => (
+                by_number(&meshes, &numberings.iter().flatten().collect::<Vec<_>>(), from, &reference.surface),
+                Vec::new(),
+            ),
         };
-        let mut common = Common { costs, ..common };
+        let common = Common { costs, ..common };
         losses.push(measured.loss);
         let masses = reference.tuple_cells.1.clone();
         let in_file = |(input, registration): (&Input, &Registration)| {
@@ -121,13 +121,10 @@ impl Job<'_> {
             samples[..masses.len()].iter().map(point).map(vertex).collect()
         };
         let support = Support { vertices: self.inputs.iter().zip(&common.inputs).map(in_file).collect(), masses };
-        if let Some(layers) = layers {
-            common = layers.onto(common, &meshes, self.cancel)?;
-        }
         Ok(Solution {
             reference: from,
             support,
-            common,
+            correspondence: Correspondence { cages, ..common.into() },
             sizes: shapes.iter().map(|shape| shape.surface.units.size).collect(),
             losses,
             pairwise: measured.pairwise,
@@ -151,7 +148,7 @@ impl Job<'_> {
         let solution = Solution {
             reference: from,
             support,
-            common,
+            correspondence: common.into(),
             pairwise: vec![0.0; shapes.len().pow(2)],
             sizes: shapes.iter().map(|shape| shape.surface.units.size).collect(),
             ..Solution::default()

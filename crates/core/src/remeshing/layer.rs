@@ -1,21 +1,20 @@
 //! One input's own triangles, carried to every other input and sunk out of sight there.
 
-use std::borrow::Cow;
-
 use nalgebra::Matrix3;
 use rayon::prelude::*;
 
 use super::burial::Cover;
-use super::refinement::CommonMesh;
 use crate::cancel::Cancel;
 use crate::error::Result;
+use crate::geometry::box_tree::BoxTree;
 use crate::geometry::closest::walk;
 use crate::geometry::parallel::chained;
 use crate::geometry::similarity::{local_maps, moved_as_one};
 use crate::geometry::split::split_edges;
 use crate::geometry::vector::normals_and_areas;
 use crate::geometry::{CornerUvs, Lists, Network, SurfacePoint, Triangle, Vector, sides};
-use crate::model::Pin;
+use crate::model::{Cage, Coordinates, Pin};
+use crate::shape::surface::Surface;
 
 /// How many rings of neighbours the local rotation and scale of the match are read from.
 const RINGS: usize = 8;
@@ -57,34 +56,59 @@ pub(super) struct Layer {
     pub on: Vec<Vec<Carried>>,
 }
 
+/// The matched mesh on one input, with that input's cage, both in the cage's coordinates.
+pub(super) struct Site<'a> {
+    cage: &'a Cage,
+    /// The cage's vertices.
+    outer: Vec<Vector>,
+    /// The matched mesh's.
+    points: Vec<Vector>,
+    /// Whether the cage is the input's whole surface, vertex for vertex.
+    is_whole: bool,
+}
+
+impl<'a> Site<'a> {
+    pub fn new(cage: &'a Cage, whole: &Surface, registered: &Coordinates) -> Self {
+        let outer: Vec<Vector> = cage.positions.iter().map(|&point| point.into()).collect();
+        let points = registered.values.as_chunks().0.iter().map(|&point| cage.units.of(point)).collect();
+        let is_whole = !cage.under.is_empty() && outer == whole.positions && cage.triangles == whole.triangles;
+        Self { cage, outer, points, is_whole }
+    }
+
+    /// The place on the matched mesh of the cage's vertex that is nearest to a spot on it.
+    fn place_near(&self, spot: &SurfacePoint) -> SurfacePoint {
+        self.cage.places[spot.heaviest_corner(&self.cage.triangles) as usize]
+    }
+}
+
 /// The matched mesh, with all that a layer is carried by.
 pub(super) struct Carrier<'a> {
-    pub mesh: &'a CommonMesh<'a>,
-    pub inverses: &'a [Vec<SurfacePoint>],
+    pub triangles: &'a [Triangle],
+    pub sites: &'a [Site<'a>],
     pub covers: &'a [Cover<'a>],
     pub pins: &'a [Pin],
     pub cancel: &'a Cancel,
 }
 
 /// The vertices of a layer before it is carried.
-struct Bound<'a> {
+struct Bound {
     points: Vec<Vector>,
     areas: Vec<f32>,
     network: Network,
     parts: Lists<u32>,
     /// For each part, whether any of it is seen.
     is_seen: Vec<bool>,
-    /// For each vertex, its place on the outer surface.
+    /// For each vertex, its place on the cage.
     anchors: Vec<SurfacePoint>,
-    /// The edges of the outer surface.
-    outer_network: Cow<'a, Network>,
+    /// The edges of the cage.
+    outer_network: Network,
 }
 
 impl Carrier<'_> {
     /// The layer of those triangles of an input's whole surface that `wanted` passes.
     pub fn layer(&self, input: usize, wanted: impl Fn(usize) -> bool) -> Result<Layer> {
-        let (shape, cover) = (self.mesh.maps[input].target, &self.covers[input]);
-        let (whole, outer) = (shape.whole(), &shape.surface);
+        let (site, cover) = (&self.sites[input], &self.covers[input]);
+        let (whole, outer) = (cover.whole, (&site.outer[..], &site.cage.triangles[..]));
         let chosen: Vec<usize> = (0..whole.triangles.len()).filter(|&triangle| wanted(triangle)).collect();
         let (mut vertices, mut own) = (vec![None; whole.positions.len()], Vec::new());
         let mut number = |vertex: u32, triangle: usize| {
@@ -107,19 +131,17 @@ impl Carrier<'_> {
             is_seen[part_of[triangle[0] as usize] as usize] |= cover.facing[original] != 0;
         }
         let (normals, areas) = normals_and_areas(&points, &triangles);
+        let tree = (!site.is_whole).then(|| BoxTree::new(outer.0, outer.1, self.cancel)).transpose()?;
+        let outer_normals = normals_and_areas(outer.0, outer.1).0;
         let anchors = chained(points.len(), self.cancel, |vertex, before: Option<SurfacePoint>| {
-            if std::ptr::eq(whole, outer) {
-                return own[vertex].partner;
-            }
+            let Some(tree) = &tree else { return own[vertex].partner };
             // The two sides of a thin part are equally near, and face different ways.
             let normal = normals[vertex] * f32::from(cover.facing[own[vertex].partner.triangle as usize]);
-            let penalty = |triangle: u32| {
-                1e-4 * (-outer.normals[outer.triangles[triangle as usize][0] as usize].dot(&normal)).max(0.0)
-            };
-            outer.tree.closest(outer.mesh(), points[vertex], before.map_or(0, |spot| spot.triangle), penalty)
+            let penalty =
+                |triangle: u32| 1e-4 * (-outer_normals[outer.1[triangle as usize][0] as usize].dot(&normal)).max(0.0);
+            tree.closest(outer, points[vertex], before.map_or(0, |spot| spot.triangle), penalty)
         })?;
-        let on_mesh = |anchor: &SurfacePoint| self.inverses[input][anchor.heaviest_corner(&outer.triangles) as usize];
-        let nearest = anchors.iter().map(|anchor| on_mesh(anchor).heaviest_corner(&self.mesh.triangles)).collect();
+        let nearest = anchors.iter().map(|anchor| site.place_near(anchor).heaviest_corner(self.triangles)).collect();
         let bound = Bound {
             points,
             areas,
@@ -127,7 +149,7 @@ impl Carrier<'_> {
             parts: Lists::new(count, part_of.iter().copied().zip(0_u32..)),
             is_seen,
             anchors,
-            outer_network: outer.network(self.cancel)?,
+            outer_network: Network::between(outer.0, site.cage.edges.iter().copied()),
         };
 
         let carry = |other: usize| {
@@ -147,29 +169,30 @@ impl Carrier<'_> {
     }
 
     fn carried(&self, bound: &Bound, numbers: &[Option<u32>], [from, to]: [usize; 2]) -> Result<Vec<Carried>> {
-        let (outer, map, cover) = (&self.mesh.maps[from].target.surface, &self.mesh.maps[to], &self.covers[to]);
-        let on_mesh = map.points();
+        let (own, theirs, cover) = (&self.sites[from], &self.sites[to], &self.covers[to]);
         let images: Vec<Vector> =
-            self.inverses[from].iter().map(|spot| spot.blend(&self.mesh.triangles, &on_mesh)).collect();
-        let of_outer = local_maps(&bound.outer_network, &outer.positions, &images, RINGS);
+            own.cage.places.iter().map(|spot| spot.blend(self.triangles, &theirs.points)).collect();
+        let of_outer = local_maps(&bound.outer_network, &own.outer, &images, RINGS);
         let maps: Vec<Matrix3<f32>> =
-            bound.anchors.iter().map(|anchor| of_outer[anchor.heaviest_corner(&outer.triangles) as usize]).collect();
-        let matched: Vec<Vector> = bound.anchors.iter().map(|anchor| anchor.blend(&outer.triangles, &images)).collect();
+            bound.anchors.iter().map(|anchor| of_outer[anchor.heaviest_corner(&own.cage.triangles) as usize]).collect();
+        let matched: Vec<Vector> =
+            bound.anchors.iter().map(|anchor| anchor.blend(&own.cage.triangles, &images)).collect();
         let offset =
-            |vertex: usize| bound.points[vertex] - bound.anchors[vertex].blend(&outer.triangles, &outer.positions);
+            |vertex: usize| bound.points[vertex] - bound.anchors[vertex].blend(&own.cage.triangles, &own.outer);
         let mut goals: Vec<Vector> =
             (0..matched.len()).map(|vertex| matched[vertex] + maps[vertex] * offset(vertex)).collect();
 
         let mut partners = chained(matched.len(), self.cancel, |vertex, before: Option<SurfacePoint>| {
-            if !std::ptr::eq(cover.whole, &map.target.surface) {
+            if !theirs.is_whole {
                 return cover.closest(matched[vertex], before.map_or(0, |spot| spot.triangle));
             }
-            let spot = self.inverses[from][bound.anchors[vertex].heaviest_corner(&outer.triangles) as usize];
-            let near = map.places[spot.heaviest_corner(&self.mesh.triangles) as usize];
-            walk(cover.whole.mesh(), &cover.whole.faces_at, matched[vertex], near.triangle).0
+            let near =
+                theirs.cage.under[own.place_near(&bound.anchors[vertex]).heaviest_corner(self.triangles) as usize];
+            walk(cover.whole.mesh(), &cover.whole.faces_at, matched[vertex], near).0
         })?;
         for pin in self.pins {
-            let on_whole = |input: usize| Some(self.covers[input].whole.from_file[pin.vertices[input]? as usize]);
+            let on_whole =
+                |input: usize| Some(self.covers[input].whole.from_file[(*pin.vertices.get(input)?)? as usize]);
             if let Some((vertex, partner)) =
                 on_whole(from).and_then(|vertex| numbers[vertex as usize]).zip(on_whole(to))
             {

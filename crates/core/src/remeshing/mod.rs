@@ -1,11 +1,14 @@
 //! Compatible remeshing: one mesh that lies on every input.
 
 mod burial;
+mod cages;
 pub(crate) mod common_mesh;
 mod foldovers;
 mod layer;
-mod layering;
+pub(crate) mod layering;
 mod multigrid;
 pub(crate) mod refinement;
 mod relaxation;
 pub(crate) mod surface_map;
+#[cfg(test)]
+mod tests;

@@ -13,7 +13,7 @@ use crate::geometry::split::split_edges;
 use crate::geometry::ties::ties;
 use crate::geometry::vector::{corners, normals_and_areas};
 use crate::geometry::{
-    CornerUvs, Lists, Mesh, Network, Repaired, SurfacePoint, Triangle, Vector, faces_at, parts, sides,
+    CornerUvs, Lists, Mesh, Network, Repaired, SurfacePoint, Triangle, Units, Vector, faces_at, parts, sides,
 };
 
 /// Longer edges are halved, so that even a box has vertices to sample and to bend at. In units of √area.
@@ -54,33 +54,6 @@ pub(crate) struct Surface {
     has_border: bool,
 }
 
-/// How a surface's coordinates come from its file's.
-#[derive(Clone, Copy)]
-pub(crate) struct Units {
-    centre: Vector3<f64>,
-    pub size: f64,
-    /// Whether x is negated.
-    mirrored: bool,
-}
-
-impl Units {
-    fn reflect(&self, mut vector: Vector3<f64>) -> Vector3<f64> {
-        if self.mirrored {
-            vector.x = -vector.x;
-        }
-        vector
-    }
-
-    fn of(&self, point: [f64; 3]) -> Vector {
-        (self.reflect(Vector3::from(point) - self.centre) / self.size).cast()
-    }
-
-    /// A difference of two points in the file's own coordinates.
-    pub fn step_in_file(&self, step: Vector) -> Vector3<f64> {
-        self.reflect(step.cast::<f64>() * self.size)
-    }
-}
-
 impl Surface {
     pub fn new(repaired: Repaired, mirrored: bool, cancel: &Cancel) -> Result<Self> {
         let mesh = &repaired.mesh;
@@ -88,12 +61,24 @@ impl Surface {
             mesh.positions.iter().map(|&p| Vector3::from(p)).sum::<Vector3<f64>>() / mesh.positions.len() as f64;
         let areas = mesh.triangles.chunks(1 << 18).map(|triangles| cancel.check().map(|()| mesh.area_of(triangles)));
         let size = areas.sum::<Result<f64>>()?.sqrt();
-        Self::within(repaired, Units { centre, size, mirrored }, cancel)
+        Self::within(repaired, Units { centre: centre.into(), size, mirrored }, cancel)
     }
 
     /// A surface in the coordinates of another.
     pub fn within(repaired: Repaired, units: Units, cancel: &Cancel) -> Result<Self> {
-        let Repaired { mut mesh, from_file, mut to_file, mut faces, components, has_border, .. } = repaired;
+        let (is_loose, mut surface) = (repaired.components > 1, Self::unjoined(repaired, units, cancel)?);
+        if is_loose {
+            surface.ties = ties(surface.mesh(), &surface.areas, &surface.tree, cancel)?;
+        }
+        if surface.positions.len() <= MOST_NODES {
+            surface.network = Some(surface.network(cancel)?.into_owned());
+        }
+        Ok(surface)
+    }
+
+    /// As [`within`](Self::within), without ties or a network.
+    pub fn unjoined(repaired: Repaired, units: Units, cancel: &Cancel) -> Result<Self> {
+        let Repaired { mut mesh, from_file, mut to_file, mut faces, has_border, .. } = repaired;
         if units.mirrored {
             mesh.triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
             mesh.uvs.iter_mut().for_each(|uvs| uvs.swap(1, 2));
@@ -107,9 +92,8 @@ impl Surface {
         cancel.check()?;
         let tree = BoxTree::new(&positions, &triangles, cancel)?;
         cancel.check()?;
-        let ties = if components > 1 { ties((&positions, &triangles), &areas, &tree, cancel)? } else { Vec::new() };
         let faces_at = faces_at(positions.len(), &triangles);
-        let mut surface = Self {
+        Ok(Self {
             positions,
             triangles,
             uvs,
@@ -117,7 +101,7 @@ impl Surface {
             faces_at,
             normals,
             areas,
-            ties,
+            ties: Vec::new(),
             network: None,
             tree,
             from_file,
@@ -126,11 +110,7 @@ impl Surface {
             units,
             has_contacts: false,
             has_border,
-        };
-        if surface.positions.len() <= MOST_NODES {
-            surface.network = Some(surface.network(cancel)?.into_owned());
-        }
-        Ok(surface)
+        })
     }
 
     pub fn mesh(&self) -> (&[Vector], &[Triangle]) {
@@ -211,7 +191,7 @@ impl Surface {
 
     /// A point in the file's own coordinates.
     pub fn in_file_units(&self, point: Vector) -> [f64; 3] {
-        (self.units.step_in_file(point) + self.units.centre).into()
+        self.units.in_file(point)
     }
 }
 

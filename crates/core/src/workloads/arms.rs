@@ -29,7 +29,7 @@ pub fn matched(inputs: Vec<Input>, shapes: Vec<Coordinates>) -> Session {
     let registered = shapes.into_iter().map(|shape| Registration { coordinates: Some(shape), ..Default::default() });
     let masses = vec![1.0 / count as f32; count];
     let common = Common { triangles, masses, inputs: registered.collect(), ..Default::default() };
-    let solution = Arc::new(Solution { common, ..Default::default() });
+    let solution = Arc::new(Solution { correspondence: common.into(), ..Default::default() });
     Session { inputs, options: Options::default(), solution, view: Default::default() }
 }
 

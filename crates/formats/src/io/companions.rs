@@ -1,5 +1,6 @@
 //! The files that a model names: material libraries and textures.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -8,21 +9,22 @@ use rustc_hash::FxHashMap;
 use super::text::quoted;
 use super::{disk, limits};
 use crate::cancel::Cancel;
-use crate::error::Result;
-use crate::model::{Blob, Image, Notice};
+use crate::model::{Blob, Channel, Image, Map, Model, Notice, Sampler};
+
+/// How many pixels have been met, and each file that cannot be used, with its fault.
+type Tally = (u64, Vec<(String, String)>);
 
 /// Finds a model's companions, and keeps what went wrong with them.
 pub(super) struct Companions<'a> {
     model: &'a Path,
     images: FxHashMap<String, Option<Arc<Image>>>,
-    pixels: u64,
-    /// Each file, and what is wrong with it.
-    faults: Vec<(String, String)>,
+    /// Of the base colours, and of the other maps.
+    tallies: [Tally; 2],
 }
 
 impl<'a> Companions<'a> {
     pub fn of(model: &'a Path) -> Self {
-        Self { model, images: FxHashMap::default(), pixels: 0, faults: Vec::new() }
+        Self { model, images: FxHashMap::default(), tallies: Default::default() }
     }
 
     /// Where a file is that the model names. Models are often saved with the folders of another computer, or in
@@ -54,39 +56,69 @@ impl<'a> Companions<'a> {
         disk::read(&self.find(name)?, limits::FILE_BYTES, &Cancel::default()).ok()
     }
 
-    /// The image in a file that the model names.
-    pub fn image_file(&mut self, name: &str) -> Option<Arc<Image>> {
-        self.image(name, |companions| companions.read(name).map(Blob::from))
-    }
-
-    /// The image of this name, which is loaded once, if it can be used.
-    pub fn image(&mut self, name: &str, load: impl FnOnce(&Self) -> Option<Blob>) -> Option<Arc<Image>> {
+    /// Adds a map to a model, from a file that it names or has embedded, if that can be used. A bump map in colour is
+    /// one of normals, and the other way round.
+    pub fn map(
+        &mut self,
+        (name, embedded): (&str, Option<&[u8]>),
+        channel: Channel,
+        sampler: Sampler,
+        model: &mut Model,
+    ) -> Option<(Channel, Map)> {
         if !self.images.contains_key(name) {
-            let image = load(self).ok_or_else(|| "is missing".into()).and_then(|bytes| self.decoded(bytes));
-            let image = image.inspect_err(|fault| self.lacks("texture", name, fault)).ok();
+            let bytes = embedded.map(Blob::from).or_else(|| self.read(name).map(Blob::from));
+            let image = self.usable(name, bytes.map(|bytes| Arc::new(Image::new(bytes))), channel);
             self.images.insert(name.into(), image);
         }
-        self.images[name].clone()
+        let image = self.images[name].clone()?;
+        let channel = match channel {
+            Channel::Normal | Channel::Height if image.is_grey() => Channel::Height,
+            Channel::Height => Channel::Normal,
+            other => other,
+        };
+        Some((channel, model.add_map(file_name(name), image, sampler)))
     }
 
-    fn decoded(&mut self, bytes: Blob) -> Result<Arc<Image>, String> {
-        let image = Image::new(bytes);
-        self.pixels += image.size()?.map(u64::from).iter().product::<u64>();
-        if self.pixels > limits::PIXELS {
-            return Err(format!("takes the model past the limit of {} megapixels", limits::PIXELS >> 20));
+    /// Marks the pictures of a model's base colours that cannot be used.
+    pub fn check_colours(&mut self, model: &mut Model) {
+        let used = model.geometries().flat_map(|geometry| &geometry.runs).filter_map(|run| run.material);
+        let maps = used.filter_map(|material| model.materials[material as usize].maps.get(&Channel::BaseColour));
+        let pictures: BTreeSet<u32> = maps.filter_map(|map| model.textures[map.texture as usize].picture).collect();
+        for number in pictures {
+            let picture = &mut model.pictures[number as usize];
+            let name = if picture.name.is_empty() { format!("image {number}") } else { picture.name.clone() };
+            picture.is_unusable = self.usable(&name, picture.image.clone(), Channel::BaseColour).is_none();
         }
-        image.pixels()?;
-        Ok(Arc::new(image))
     }
 
-    pub fn lacks(&mut self, what: &str, name: &str, fault: &str) {
-        let name = quoted(name.rsplit(['/', '\\']).next().unwrap_or(name));
-        self.faults.push((format!("{what} {name}"), fault.into()));
+    /// The image if it is there, whole and within the limits. Colours come first: other maps have a limit of their own.
+    fn usable(&mut self, name: &str, image: Option<Arc<Image>>, channel: Channel) -> Option<Arc<Image>> {
+        let (pixels, faults) = &mut self.tallies[usize::from(channel != Channel::BaseColour)];
+        let check = |image: Arc<Image>| {
+            *pixels += image.size()?.map(u64::from).iter().product::<u64>();
+            if *pixels > limits::PIXELS {
+                return Err(format!("takes the model past the limit of {} megapixels", limits::PIXELS >> 20));
+            }
+            image.pixels()?;
+            Ok(image)
+        };
+        let image = image.ok_or_else(|| "is missing".into()).and_then(check);
+        image.map_err(|fault| faults.push((format!("texture {}", quoted(file_name(name))), fault))).ok()
     }
 
-    /// One notice for all that is missing or unreadable.
-    pub fn notice(self) -> Option<Notice> {
-        let more = self.faults.len().checked_sub(1)?;
-        self.faults.into_iter().next().map(|(file, fault)| Notice::Unusable { file, fault, more })
+    pub fn lacks_library(&mut self, name: &str) {
+        self.tallies[0].1.push((format!("material library {}", quoted(file_name(name))), "is missing".into()));
     }
+
+    /// One notice for the colours that are missing or unreadable, and one for the other maps.
+    pub fn notices(self) -> impl Iterator<Item = Notice> {
+        let first = |(_, faults): Tally| Some((faults.len().checked_sub(1)?, faults.into_iter().next()?));
+        let [colours, maps] = self.tallies.map(first);
+        let colours = colours.map(|(more, (file, fault))| Notice::Unusable { file, fault, more });
+        colours.into_iter().chain(maps.map(|(more, (file, fault))| Notice::UnusableMap { file, fault, more }))
+    }
+}
+
+fn file_name(name: &str) -> &str {
+    name.rsplit(['/', '\\']).next().unwrap_or(name)
 }

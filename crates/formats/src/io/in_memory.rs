@@ -1,11 +1,8 @@
 //! Polygons, gauges and graphs that a program already holds, checked as their files would be.
 
-use std::sync::Arc;
-
 use rustc_hash::FxHashMap;
 
 use super::limits;
-use super::parsed::Parsed;
 use super::polygons::{self, Attributes, Polygons};
 use super::tables::grid;
 use crate::cancel::Cancel;
@@ -30,8 +27,7 @@ pub fn from_polygons<'a>(
             .and_then(|()| all.push(face, Attributes::NONE))
             .map_err(|cause| Error::Data(format!("face {index}: {cause}")))?;
     }
-    let Parsed { content, asset, notices } = all.finish(positions, &Cancel::default())?;
-    Ok(Input { notices, asset: Arc::new(asset), ..Input::new(name, content) })
+    Ok(all.finish(positions, &Cancel::default())?.named(name))
 }
 
 /// A gauge matrix of `points` rows, one after another. An asymmetric one is symmetrised, with a warning.

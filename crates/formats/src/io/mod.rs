@@ -5,12 +5,12 @@
 
 mod companions;
 mod disk;
-mod exported;
 mod foreign;
 pub mod formats;
 pub mod in_memory;
+mod losses;
+mod packed_maps;
 mod parsed;
-mod placement;
 mod polygons;
 pub mod read;
 mod scalar;
@@ -21,15 +21,16 @@ pub mod tests;
 mod text;
 mod triangulation;
 mod unpack;
+mod vertices;
 mod write;
 mod xml;
 
 pub use crate::limits;
 pub use disk::{check_writable, exit_cleanly, extension, is_standard_output, same_file, write_atomically};
-pub use exported::Exported;
+pub use losses::losses;
 pub use read::EXTENSIONS;
 pub use read::{Hints, inputs_in, is_mesh_file, is_readable, protect, read, read_all, read_bytes, read_file};
 pub use session::is_session;
 pub use tables::grid::Kind;
 pub use text::printable;
-pub use write::save_mesh;
+pub use write::{Saving, holds_textures, save_mesh};

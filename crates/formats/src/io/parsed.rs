@@ -1,19 +1,72 @@
 //! What a parser gives.
 
+use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::model::{Asset, Content, Coordinates, Notice};
+use crate::model::{Content, Coordinates, Input, Model, Notice, Posed};
 
 /// An input that has no name yet.
 pub struct Parsed {
     pub content: Content,
-    pub asset: Asset,
+    /// The points of a cloud that had no finite place.
+    pub invalid: Vec<u32>,
     /// What the user should know about how the file was read.
     pub notices: Vec<Notice>,
 }
 
+/// A model that is being read, with the number of faces that were set aside on the way.
+#[derive(Default)]
+pub struct Draft {
+    pub model: Model,
+    /// Those of fewer than three corners.
+    pub short_faces: usize,
+    /// Those with a vertex that is not finite.
+    pub lost_faces: usize,
+}
+
+impl From<Model> for Draft {
+    fn from(model: Model) -> Self {
+        Self { model, ..Self::default() }
+    }
+}
+
+impl Draft {
+    /// The model, or a point cloud if it shows no face.
+    pub fn parsed(self, cancel: &Cancel) -> Result<Parsed> {
+        let Self { model, short_faces, lost_faces } = self;
+        let posed = Posed::new(model, cancel)?;
+        let (mesh, invalid) = (&posed.flat.mesh, &posed.flat.invalid);
+        if mesh.positions.is_empty() {
+            return Err(Error::Data("there are no vertices in it".into()));
+        }
+        let mut notices = Vec::from_iter((short_faces > 0).then_some(Notice::ShortFaces { count: short_faces }));
+        if mesh.triangles.is_empty() && lost_faces == 0 {
+            let mut points = mesh.positions.clone();
+            invalid.iter().for_each(|&point| points[point as usize][0] = f64::NAN);
+            return Parsed::cloud(Coordinates { dimension: 3, values: points.into_flattened() }, notices);
+        }
+        if let Some(&first) = invalid.first() {
+            let count = invalid.len();
+            if mesh.triangles.is_empty() {
+                return Err(Error::Data(format!(
+                    "every face has one of the vertices that are not finite: {count}, from vertex {first} on"
+                )));
+            }
+            notices.push(Notice::InvalidVertices { count, first, faces: lost_faces });
+        }
+        if mesh.triangles.is_empty() {
+            return Err(Error::Data("it shows no face".into()));
+        }
+        Ok(Parsed { invalid: invalid.clone(), content: Content::Mesh(Box::new(posed)), notices })
+    }
+}
+
 impl Parsed {
     pub fn plain(content: Content, notices: Vec<Notice>) -> Self {
-        Self { content, asset: Asset::default(), notices }
+        Self { content, invalid: Vec::new(), notices }
+    }
+
+    pub fn named(self, name: impl Into<String>) -> Input {
+        Input { notices: self.notices, invalid: self.invalid, ..Input::new(name, self.content) }
     }
 
     /// A cloud, with the points set aside that a scanner marks as invalid: by NaN or infinity, or by the origin.
@@ -31,7 +84,7 @@ impl Parsed {
         if let Some(&first) = invalid.first() {
             notices.push(Notice::InvalidPoints { count: invalid.len(), first });
         }
-        Ok(Self { content: Content::Cloud(points), asset: Asset { invalid, ..Asset::default() }, notices })
+        Ok(Self { content: Content::Cloud(points), invalid, notices })
     }
 }
 

@@ -3,7 +3,6 @@
 //! A parser reports a fault as [`Error::Data`], led by its place. The file's name is added here.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use rayon::prelude::*;
 
@@ -17,7 +16,7 @@ use super::tables::table::Table;
 use super::{foreign, limits, unpack};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::model::{Asset, Content, Coordinates, Input, Notice};
+use crate::model::{Content, Coordinates, Input, Notice};
 
 /// The extensions of the files that can be inputs.
 pub const EXTENSIONS: [&str; 20] = [
@@ -97,9 +96,7 @@ pub fn parse(path: &Path, bytes: &[u8], hints: &Hints, cancel: &Cancel) -> Resul
     let unpacked =
         bytes.starts_with(b"\x1f\x8b\x08").then(|| unpack::gunzip(bytes, cancel)).transpose().map_err(named(path))?;
     let parsed = content(&unpacked_name(path), unpacked.as_deref().unwrap_or(bytes), hints, cancel);
-    let Parsed { content, asset, notices } = parsed.map_err(named(path))?;
-    let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
-    Ok(Input { notices, asset: Arc::new(asset), ..Input::new(name, content) })
+    Ok(parsed.map_err(named(path))?.named(path.file_name().unwrap_or(path.as_os_str()).to_string_lossy()))
 }
 
 fn content(path: &Path, bytes: &[u8], hints: &Hints, cancel: &Cancel) -> Result<Parsed> {
@@ -127,9 +124,8 @@ fn content(path: &Path, bytes: &[u8], hints: &Hints, cancel: &Cancel) -> Result<
         _ => return Err(Error::Data(format!("the format is unknown: the name must end in {}", EXTENSIONS.join(", ")))),
     };
     match (&parsed.content, kind) {
-        (Content::Mesh(mesh), Some(Kind::Cloud)) => {
-            parsed.content =
-                Content::Cloud(Coordinates { dimension: 3, values: mesh.positions.as_flattened().to_vec() });
+        (Content::Mesh(posed), Some(Kind::Cloud)) => {
+            parsed.content = Content::Cloud(Coordinates { dimension: 3, values: posed.flat.mesh.positions.concat() });
         }
         (_, Some(Kind::Matrix | Kind::Graph)) => {
             return Err(Error::Data("this is a shape, not a matrix or a graph".into()));
@@ -140,13 +136,10 @@ fn content(path: &Path, bytes: &[u8], hints: &Hints, cancel: &Cancel) -> Result<
                 "it has vertices but no faces; is it cut off? A point cloud needs --as cloud".into(),
             ));
         }
-        (Content::Mesh(mesh), None) if extension == "obj" && obj::seems_cut_off(bytes, mesh) => {
+        (Content::Mesh(posed), None) if extension == "obj" && obj::seems_cut_off(bytes, &posed.flat.mesh) => {
             parsed.notices.push(Notice::MayBeCutOff);
         }
         _ => {}
-    }
-    if let Content::Cloud(_) = parsed.content {
-        parsed.asset = Asset { invalid: parsed.asset.invalid, ..Asset::default() };
     }
     Ok(parsed)
 }
@@ -175,10 +168,20 @@ pub fn protect(output: &Path, inputs: &[Input]) -> Result<()> {
         let namesake =
             || output.is_file() && output.file_name().is_some_and(|name| name.to_string_lossy() == input.name);
         input.path.as_ref().is_some_and(|path| same_file(path, output))
-            || namesake() && read_file(output).is_ok_and(|there| there.content == input.content)
+            || namesake() && read_file(output).is_ok_and(|there| is_same(&there, input))
     };
     match inputs.iter().position(is_at_output) {
         Some(index) => Err(Error::file(output, format!("this is input {}, so it was not overwritten", index + 1))),
         None => Ok(()),
     }
+}
+
+/// Two models count as one if they show the same mesh: a texture may have gone, and an older session kept less of it.
+fn is_same(a: &Input, b: &Input) -> bool {
+    let Some((a, b)) = a.mesh().zip(b.mesh()) else { return a.content == b.content };
+    let rounding = 1e-6 * a.area().sqrt();
+    let near = |(x, y): (&f64, &f64)| (x - y).abs() <= rounding;
+    a.triangles.len() == b.triangles.len()
+        && a.positions.len() == b.positions.len()
+        && a.positions.as_flattened().iter().zip(b.positions.as_flattened()).all(near)
 }

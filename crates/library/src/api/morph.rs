@@ -1,6 +1,10 @@
 //! The shapes of a session, as arrays.
 
+use std::sync::Arc;
+
 use super::session::Session;
+use crate::blend::Stage;
+use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::interpolation::{self, Measures, Shape};
 use crate::model::{Embedding, Weights};
@@ -9,12 +13,12 @@ use crate::model::{Embedding, Weights};
 ///
 /// They are centred at the origin, in the reference's units and its orientation, or with +y up and +z to the front if
 /// the session says where those are. The frame depends on the weights alone, and never spins or mirrors.
-pub struct Morph(interpolation::Morph);
+pub struct Morph(Arc<interpolation::Morph>);
 
 impl Morph {
     /// Prepares a session's morph. Fails for graphs and matrices, which have no coordinates.
     pub fn new(session: &Session) -> Result<Self> {
-        interpolation::Morph::new(&session.inner).map(Self)
+        Ok(Self(Stage::new(&session.inner, None, &Cancel::default())?.morph))
     }
 
     /// How many inputs there are, and so how many weights a shape takes.
@@ -54,7 +58,7 @@ pub struct Template(interpolation::Template);
 impl Template {
     /// Takes an input, counted from 0, as the template. Fails unless it is a mesh.
     pub fn new(session: &Session, input: usize) -> Result<Self> {
-        interpolation::Template::new(&session.inner, input).map(Self)
+        Ok(Self(Stage::new(&session.inner, Some(input), &Cancel::default())?.host.expect("it was asked for")))
     }
 
     /// The vertices at these weights, in the template's own frame and size.

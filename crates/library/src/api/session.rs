@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::input::Input;
+use crate::blend::Setting;
 use crate::error::Result;
 use crate::export::{self, Style, What, Written};
 use crate::flags::flags;
@@ -94,7 +95,7 @@ impl Session {
     /// An input as the common points lie on it, in its own coordinates: a slice for each point. Their faces are the
     /// morph's. Fails for a graph or a matrix.
     pub fn registered(&self, input: usize) -> Result<impl ExactSizeIterator<Item = &[f64]>> {
-        self.inner.registered(input)
+        self.inner.registered(input).map(|points| points.values.chunks_exact(points.dimension))
     }
 
     /// For each vertex of input `from`, its vertex in input `to`. Inputs count from 0.
@@ -106,13 +107,19 @@ impl Session {
     ///
     /// An old file is replaced whole or not at all, and never if it is one of the inputs.
     pub fn export(&self, what: &What, style: Style, path: impl AsRef<Path>) -> Result<Written> {
-        export::write(&export::styled(&self.inner, style), what, path.as_ref())
+        export::write(&self.inner, what, style, path.as_ref())
     }
 
     /// Writes the shape at these weights, with its colours, as OBJ, PLY, OFF, STL or GLB by the extension.
     ///
     /// An old file is replaced whole or not at all, and never if it is one of the inputs.
     pub fn save_shape(&self, weights: &Weights, embedding: Embedding, path: impl AsRef<Path>) -> Result<()> {
-        export::write(&self.inner, &What::Shape { weights: weights.clone(), embedding }, path.as_ref()).map(drop)
+        export::write(
+            &self.inner,
+            &What::Shape { weights: weights.clone(), embedding },
+            Setting::of(&self.inner.view).into(),
+            path.as_ref(),
+        )
+        .map(drop)
     }
 }

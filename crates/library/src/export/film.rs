@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use image::codecs::gif::{GifEncoder, Repeat};
 
 use super::tour;
+use crate::blend::Setting;
 use crate::error::{Error, Result};
 use crate::io;
 use crate::model::{Embedding, Session, Weights, png};
@@ -31,9 +32,9 @@ pub(super) fn targets(session: &Session, path: &Path) -> Result<Vec<PathBuf>> {
     }
 }
 
-pub(super) fn write(session: &Session, embedding: Embedding, width: u32, files: &[PathBuf]) -> Result<()> {
+pub(super) fn write(session: &Session, asked: (Setting, Embedding), width: u32, files: &[PathBuf]) -> Result<()> {
     let stops = stops(session)?;
-    let studio = Studio::new(session, stops.iter(), embedding)?;
+    let studio = Studio::new(session, asked, stops.iter())?;
     let frame = |weights: &Weights| studio.draw(&[Cell { weights: weights.clone(), column: 0.0, row: 0.0 }], width);
     let [file] = files else {
         return stops.iter().zip(files).try_for_each(|(weights, file)| {

@@ -1,9 +1,7 @@
 //! What a session can be written out as.
 
 pub mod film;
-mod forms;
-pub mod own_mesh;
-mod shapes;
+mod keys;
 mod tables;
 #[cfg(test)]
 mod tests;
@@ -14,15 +12,15 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use self::shapes::Shapes;
+use self::keys::stem;
+use crate::blend::{Blend, Colours, Painted, Setting, blend};
+use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::export::forms::Forms;
-use crate::export::own_mesh::OwnMesh;
 use crate::flags::flags;
 use crate::io;
 use crate::io::tables::table;
 use crate::model::{Colouring, Frame, Notice};
-use crate::model::{Embedding, Session, Topology, Weights};
+use crate::model::{Embedding, Input, Model, Session, Weights};
 use crate::picture::{self, Cell};
 
 /// One export. Inputs count from 0.
@@ -61,13 +59,21 @@ pub struct Style {
     pub frame: Frame,
     /// The input whose own model, with its polygons, materials and rig, is written in place of the common mesh.
     pub topology: Option<usize>,
+    /// Whether such a model does without the Draco or meshopt compression that its file has.
+    pub uncompressed: bool,
 }
 
-pub fn styled(session: &Session, Style { colouring, frame, topology }: Style) -> Session {
-    let mut session = session.clone();
-    (session.view.colouring, session.view.frame) = (colouring.unwrap_or_default(), frame);
-    session.view.topology = topology.map(|input| Topology { input, repainted: colouring.is_some() });
-    session
+impl From<Setting> for Style {
+    fn from(Setting { host, frame, colouring }: Setting) -> Self {
+        Self { colouring: Some(colouring), frame, topology: host, uncompressed: false }
+    }
+}
+
+impl From<Style> for Setting {
+    fn from(Style { colouring, frame, topology, .. }: Style) -> Self {
+        let usual = if topology.is_some() { Colouring::Own } else { Colouring::default() };
+        Self { host: topology, frame, colouring: colouring.unwrap_or(usual) }
+    }
 }
 
 /// The files that an export to `path` consists of.
@@ -98,48 +104,67 @@ pub struct Written {
     pub notices: Vec<Notice>,
 }
 
-/// Exports to `path`, in the colouring, frame and topology of the session's view, unless that would overwrite an input.
-pub fn write(session: &Session, what: &What, path: &Path) -> Result<Written> {
+/// Exports to `path`, unless that would overwrite an input.
+pub fn write(session: &Session, what: &What, style: Style, path: &Path) -> Result<Written> {
     targets(session, what, path)?.iter().try_for_each(|file| io::protect(file, &session.inputs))?;
-    write_anyway(session, what, path)
+    write_anyway(session, what, style, path)
+}
+
+/// Writes a model, and returns what the user should know of the file. `host` is the input that it was made from.
+pub fn save(model: &Model, (host, name): (Option<&Input>, &str), style: Style, path: &Path) -> Result<Vec<Notice>> {
+    let (format, own) = (io::extension(path), host.map(|host| stem(Path::new(&host.name))));
+    let saving = io::Saving { model, name: own.as_deref().unwrap_or(name), is_uncompressed: style.uncompressed };
+    let lost = host.map(|host| (host.name.clone(), io::losses(model, &format))).filter(|lost| !lost.1.is_empty());
+    Ok(lost
+        .map(|(model, lost)| Notice::LeftOut { model, format, lost })
+        .into_iter()
+        .chain(saving.save(path)?)
+        .collect())
 }
 
 /// As [`write`], for when the user has agreed to overwrite an input.
-pub fn write_anyway(session: &Session, what: &What, path: &Path) -> Result<Written> {
-    let files = targets(session, what, path)?;
-    let forms = || -> Result<Box<dyn Forms>> {
-        Ok(match session.view.topology {
-            Some(Topology { input, repainted }) => Box::new(OwnMesh::new(session, input, repainted)?),
-            None => Box::new(Shapes::new(session)?),
-        })
-    };
+pub fn write_anyway(session: &Session, what: &What, style: Style, path: &Path) -> Result<Written> {
+    let (files, setting, cancel) = (targets(session, what, path)?, Setting::from(style), &Cancel::default());
+    let (host, painted) =
+        (setting.host.and_then(|host| session.inputs.get(host)), || Painted::of(session, setting, cancel));
+    let colours =
+        |path: &Path| if io::holds_textures(&io::extension(path)) { Colours::Textured } else { Colours::OnVertices };
+    let keep = |model: Model, path: &Path| save(&model, (host, &stem(path)), style, path);
     let make_folder =
         || fs::create_dir_all(path).map_err(|error| Error::file(path, format!("cannot be a folder: {}", error.kind())));
     let silently = |outcome: Result<()>| outcome.map(|()| Vec::new());
-    let notices = match what {
-        What::Shape { weights, embedding } => forms()?.save(weights, *embedding, path),
+    let notices = match *what {
+        What::Shape { ref weights, embedding } => {
+            keep(blend(session, &Blend { weights: weights.clone(), embedding, setting }, colours(path), cancel)?, path)
+        }
         What::Grid { size, embedding, .. } => {
-            let (forms, cells) = (forms()?, picture::grid(session.inputs.len(), *size)?);
+            let (painted, cells) = (painted()?, picture::grid(session.inputs.len(), size)?);
             make_folder()?;
-            let notices = cells
-                .par_iter()
-                .zip(&files)
-                .map(|(cell, file)| forms.save(&cell.weights, *embedding, file))
-                .collect::<Result<Vec<_>>>()?;
+            let cell =
+                |(cell, file): (&Cell, &PathBuf)| keep(painted.model(&cell.weights, embedding, colours(file))?, file);
+            let notices = cells.par_iter().zip(&files).map(cell).collect::<Result<Vec<_>>>()?;
             Ok(notices.into_iter().find(|notices| !notices.is_empty()).unwrap_or_default())
         }
-        What::Registered(input) => forms()?.save_registered(*input, path),
-        What::ShapeKeys => forms::shape_keys(session, &*forms()?, path),
-        What::Animation { embedding } => forms::animation(session, &*forms()?, *embedding, path),
+        What::Registered(input) if host.is_none() && tables::holds_points(session, path) => {
+            silently(tables::registered(session, input, path))
+        }
+        What::Registered(input) => {
+            let model = painted()?.registered(input, colours(path))?;
+            save(&model, (host, &stem(Path::new(&session.inputs[input].name))), style, path)
+        }
+        What::ShapeKeys => keys::need_glb(path).and_then(|()| keep(keys::shape_keys(&painted()?)?, path)),
+        What::Animation { embedding } => {
+            keys::need_glb(path).and_then(|()| keep(keys::animation(&painted()?, embedding)?, path))
+        }
         What::Film { embedding, width } => {
             if files.len() > 1 {
                 make_folder()?;
             }
-            silently(film::write(session, *embedding, *width, &files))
+            silently(film::write(session, (setting, embedding), width, &files))
         }
-        What::Map { from, to } => silently(tables::map(session, *from, *to, path)),
+        What::Map { from, to } => silently(tables::map(session, from, to, path)),
         What::Plan => silently(tables::plan(session, path)),
-        What::Gauge(weights) => silently(tables::gauge(session, weights, path)),
+        What::Gauge(ref weights) => silently(tables::gauge(session, weights, path)),
         What::Measure => silently(table::write_numbers(path, 1, &session.solution.support.masses)),
     }?;
     Ok(Written { files, notes: notices.iter().map(|notice| notice.worded(&flags)).collect(), notices })

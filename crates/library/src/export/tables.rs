@@ -49,3 +49,14 @@ pub(super) fn gauge(session: &Session, weights: &Weights, path: &Path) -> Result
     let gauge = session.barycenter_gauge(weights)?;
     table::write_numbers(path, session.solution.support.masses.len(), &gauge)
 }
+
+/// Whether the session is of clouds, and the file is a table, which takes points of any dimension.
+pub(super) fn holds_points(session: &Session, path: &Path) -> bool {
+    session.solution.correspondence.surface.triangles.is_empty()
+        && matches!(&*crate::io::extension(path), "csv" | "xyz" | "npy")
+}
+
+pub(super) fn registered(session: &Session, input: usize, path: &Path) -> Result<()> {
+    let points = session.registered(input)?;
+    table::write_numbers(path, points.dimension, &points.values)
+}

@@ -1,13 +1,9 @@
-//! Colours, layouts and pictures.
+//! Layouts and pictures.
 
-pub mod atlas;
-pub mod colours;
 pub mod layout;
-mod materials;
 pub mod projection;
 pub mod raster;
 pub mod render;
-pub mod shading;
 
 pub use layout::{Cell, grid};
 pub use render::render_png;

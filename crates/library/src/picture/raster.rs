@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::atlas::Atlas;
 use super::projection::dot;
+use crate::blend::Atlas;
 use crate::geometry::closest::barycentric;
 use crate::model::{Weights, linear_light, srgb};
 

@@ -4,11 +4,11 @@ use std::ops::RangeInclusive;
 
 use image::{DynamicImage, ImageBuffer};
 
-use super::colours::Paint;
 use super::layout::{Cell, span};
-use super::projection::{Bounds, Turn, flattering_camera, point_radius};
+use super::projection::{Turn, flattering_camera, point_radius};
 use super::raster::{Canvas, Placed};
-use super::shading::Shaded;
+use crate::blend::Bounds;
+use crate::blend::{Painted, Setting};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::model::{Embedding, Session, Weights, png};
@@ -20,10 +20,9 @@ const MOST_PIXELS: usize = 100_000_000;
 /// The space between two shapes, as a share of the longer side of their frame.
 const GAP: f32 = 0.06;
 
-/// Draws shapes at one scale. The colouring, the frame, the direction of view and the ground are the session's view's.
+/// Draws shapes at one scale. The direction of view and the ground are the session's view's.
 pub struct Studio {
-    shaded: Shaded,
-    paint: Paint,
+    painted: Painted,
     is_masked: bool,
     embedding: Embedding,
     transparent: bool,
@@ -36,12 +35,13 @@ pub struct Studio {
 
 impl Studio {
     /// Makes room for the shapes at all of these weights.
-    pub fn new<'a>(session: &Session, shown: impl Iterator<Item = &'a Weights>, embedding: Embedding) -> Result<Self> {
-        let session =
-            &session.view.topology.map_or(Ok(session.clone()), |topology| session.on_topology(topology.input))?;
-        let shaded = Shaded::new(session, session.view.frame)?;
-        let morph = &shaded.morph;
-        let paint = Paint::new(session, morph, session.view.colouring, &Cancel::default())?;
+    pub fn new<'a>(
+        session: &Session,
+        (setting, embedding): (Setting, Embedding),
+        shown: impl Iterator<Item = &'a Weights>,
+    ) -> Result<Self> {
+        let painted = Painted::of(session, setting, &Cancel::default())?;
+        let (Painted { shaded, paint }, morph) = (&painted, &painted.shaded.stage.morph);
         let first = shaded.shape(&Weights::corner(morph.input_count(), 0), Embedding::Pca)?;
         let turn = Turn::of(&session.view.camera.unwrap_or_else(|| flattering_camera(&first.positions)));
         let radius =
@@ -56,8 +56,7 @@ impl Studio {
         let cell = [across, up].map(|side| side + GAP * across.max(up) + 2.0 * radius);
         let is_masked = paint.atlas.as_ref().is_some_and(|atlas| atlas.is_masked());
         Ok(Self {
-            shaded,
-            paint,
+            painted,
             is_masked,
             embedding,
             transparent: session.view.transparent,
@@ -74,7 +73,8 @@ impl Studio {
             let (least, most) = WIDTHS.into_inner();
             return Err(Error::Usage(format!("a picture is {least} to {most} pixels wide, not {width}")));
         }
-        let (Self { shaded, paint, turn, centre, cell: [across, up], .. }, [columns, rows]) = (self, span(cells));
+        let (Self { painted: Painted { shaded, paint }, turn, centre, cell: [across, up], .. }, [columns, rows]) =
+            (self, span(cells));
         let scale = width as f32 / (columns * across);
         let height = (scale * rows * up).ceil() as u32;
         if width as usize * height as usize > MOST_PIXELS {
@@ -92,15 +92,17 @@ impl Studio {
                 *position = [left + x, top - y, z].map(|length| length * scale);
             }
             shape.normals.iter_mut().for_each(|normal| *normal = turn.apply(*normal));
-            let mut colours = paint.colours_at(&shaded.morph, &cell.weights)?.unwrap_or_else(|| paint.colours.clone());
+            let mut colours =
+                paint.colours_at(&shaded.stage.morph, &cell.weights)?.unwrap_or_else(|| paint.colours.clone());
             shaded.spread(&mut colours);
+            let shares = paint.shares(&cell.weights);
             canvas.draw(&Placed {
                 positions: &shape.positions,
                 normals: &shape.normals,
                 triangles: shaded.triangles(),
                 colours: &colours,
                 checker: &checker,
-                atlas: paint.atlas.as_deref().map(|atlas| (atlas, &cell.weights)),
+                atlas: paint.atlas.as_deref().map(|atlas| (atlas, &shares)),
                 is_masked: self.is_masked,
                 point_radius: self.radius * scale,
             });
@@ -114,6 +116,6 @@ impl Studio {
     }
 }
 
-pub fn render_png(session: &Session, cells: &[Cell], embedding: Embedding, width: u32) -> Result<Vec<u8>> {
-    png(&Studio::new(session, cells.iter().map(|cell| &cell.weights), embedding)?.draw(cells, width)?)
+pub fn render_png(session: &Session, cells: &[Cell], asked: (Setting, Embedding), width: u32) -> Result<Vec<u8>> {
+    png(&Studio::new(session, asked, cells.iter().map(|cell| &cell.weights))?.draw(cells, width)?)
 }

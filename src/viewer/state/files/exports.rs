@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::blend::Blend;
 use crate::error::Result;
 use crate::io;
-use crate::model::{Notice, Session, Weights};
+use crate::model::{Notice, Session};
 use crate::picture::{self, Cell, layout};
-use barymorph_library::export::{self, What};
+use barymorph_library::export::{self, Style, What};
 
 pub const MESH_FORMATS: [&str; 5] = ["obj", "ply", "off", "stl", "glb"];
 
@@ -64,11 +65,20 @@ pub struct Export {
     pub width: u32,
     pub film_width: u32,
     pub transparent: bool,
+    pub is_uncompressed: bool,
 }
 
 impl Default for Export {
     fn default() -> Self {
-        Self { kind: 0, format: 0, inputs: [0, 1], width: 2400, film_width: export::film::WIDTH, transparent: false }
+        Self {
+            kind: 0,
+            format: 0,
+            inputs: [0, 1],
+            width: 2400,
+            film_width: export::film::WIDTH,
+            transparent: false,
+            is_uncompressed: false,
+        }
     }
 }
 
@@ -92,9 +102,9 @@ impl Export {
 
     /// The export for the session's view, unless it is a picture.
     fn what(&self, session: &Session) -> Result<Option<What>> {
-        let (embedding, [from, to]) = (session.view.embedding, self.inputs);
+        let (Blend { weights, embedding, .. }, [from, to]) = (Blend::of(session)?, self.inputs);
         Ok(Some(match KINDS[self.kind].0 {
-            Kind::Shape => What::Shape { weights: weights(session)?, embedding },
+            Kind::Shape => What::Shape { weights, embedding },
             Kind::Grid => What::Grid { size: size(session), embedding, extension: MESH_FORMATS[self.format].into() },
             Kind::ShapeKeys => What::ShapeKeys,
             Kind::Animation => What::Animation { embedding },
@@ -113,20 +123,19 @@ impl Export {
     /// Writes over whatever is there: the caller has asked. Returns what the user should know of the file.
     pub fn write(&self, mut session: Session, path: &Path) -> Result<Vec<Notice>> {
         session.view.transparent = self.transparent;
+        let Blend { weights, embedding, setting } = Blend::of(&session)?;
         if let Some(what) = self.what(&session)? {
-            return export::write_anyway(&session, &what, path).map(|written| written.notices);
+            let mut style = Style::from(setting);
+            style.uncompressed = self.is_uncompressed;
+            return export::write_anyway(&session, &what, style, path).map(|written| written.notices);
         }
         let cells = match KINDS[self.kind].0 {
             Kind::GridPicture => picture::grid(session.inputs.len(), size(&session))?,
-            _ => vec![Cell { weights: weights(&session)?, column: 0.0, row: 0.0 }],
+            _ => vec![Cell { weights, column: 0.0, row: 0.0 }],
         };
-        let png = picture::render_png(&session, &cells, session.view.embedding, self.width)?;
+        let png = picture::render_png(&session, &cells, (setting, embedding), self.width)?;
         io::write_atomically(path, |file| file.write_all(&png)).map(|()| Vec::new())
     }
-}
-
-fn weights(session: &Session) -> Result<Weights> {
-    session.view.weights.as_deref().map_or(Ok(Weights::centre(session.inputs.len())), Weights::new)
 }
 
 fn size(session: &Session) -> usize {

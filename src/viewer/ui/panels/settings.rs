@@ -5,7 +5,7 @@ use egui::{Align, DragValue, Label, Layout, Slider, Ui};
 use crate::model::{
     Axis, Colouring, Costs, Embedding, GRID_SIZES, Gauge, Gluing, MAX_INPUTS, Measure, Options, Preset, Solver, View,
 };
-use crate::model::{Frame, Input, Topology};
+use crate::model::{Frame, Input};
 use crate::picture::layout::grid_size;
 use crate::viewer::probe::named;
 use crate::viewer::render::scene::Painted;
@@ -29,7 +29,7 @@ pub fn embedding(ui: &mut Ui, chosen: &mut Embedding, painted: Option<&Painted>)
         (Embedding::Rigid, "Rigid", "Limbs swing, and keep their length"),
     ];
     // Point clouds have only the PCA.
-    if painted.is_some_and(|painted| painted.scene.shaded.morph.triangles().is_empty()) {
+    if painted.is_some_and(|painted| painted.scene.shaded.stage.morph.triangles().is_empty()) {
         *chosen = Embedding::Pca;
         return;
     }
@@ -40,16 +40,20 @@ pub fn embedding(ui: &mut Ui, chosen: &mut Embedding, painted: Option<&Painted>)
     });
 }
 
-pub fn colouring(ui: &mut Ui, chosen: &mut Colouring, painted: Option<&Painted>) {
-    let colourings = [
-        (Colouring::Material, "Materials"),
-        (Colouring::Correspondence, "Correspondence"),
-        (Colouring::Checker, "Checker"),
-        (Colouring::Cost, "GW cost"),
-        (Colouring::Residual, "PCA residual"),
-        (Colouring::None, "None"),
-    ];
-    choice(ui, "Colours", chosen, &colourings);
+pub fn colouring(ui: &mut Ui, view: &mut View, painted: Option<&Painted>) {
+    let (chosen, colourings) = (
+        &mut view.colouring,
+        [
+            (Colouring::Own, "Its own materials"),
+            (Colouring::Material, "Materials"),
+            (Colouring::Correspondence, "Correspondence"),
+            (Colouring::Checker, "Checker"),
+            (Colouring::Cost, "GW cost"),
+            (Colouring::Residual, "PCA residual"),
+            (Colouring::None, "None"),
+        ],
+    );
+    choice(ui, "Colours", chosen, &colourings[usize::from(view.host.is_none())..]);
     let Some(paint) = painted.map(|painted| &painted.paint) else { return };
     if let Some(top) = paint.top {
         let (_, rect) = ui.allocate_space(egui::vec2(ui.available_width(), 28.0));
@@ -58,9 +62,10 @@ pub fn colouring(ui: &mut Ui, chosen: &mut Colouring, painted: Option<&Painted>)
     hint(
         ui,
         match paint.colouring {
-            Colouring::Correspondence if matches!(chosen, Colouring::Material | Colouring::None) => {
+            Colouring::Correspondence if matches!(chosen, Colouring::Material | Colouring::Own | Colouring::None) => {
                 "This view shows which part went where. The morph has the colours chosen here."
             }
+            Colouring::Own => "The mesh as its file has it. C shows which part went where.",
             Colouring::Material => "The inputs' own colours, blended. C shows which part went where.",
             Colouring::None => "Exports get no colours.",
             Colouring::Correspondence if painted.is_some_and(|painted| painted.scene.session.has_colours()) => {
@@ -71,9 +76,7 @@ pub fn colouring(ui: &mut Ui, chosen: &mut Colouring, painted: Option<&Painted>)
                 "The pattern is even on input 1. Where it is not on another shape, the match stretches."
             }
             Colouring::Cost
-                if painted.is_some_and(|painted| {
-                    matches!(painted.scene.session.solution.common.costs, Costs::AsSolved(_))
-                }) =>
+                if painted.is_some_and(|painted| matches!(painted.scene.common().costs, Costs::AsSolved(_))) =>
             {
                 "Each point's share of the loss at the weights of the solve. Solve this older session again to have it follow the sliders."
             }
@@ -99,14 +102,14 @@ pub fn display(ui: &mut Ui, view: &mut View, inputs: &[Input], readings: &mut bo
     if camera != before {
         view.camera = Some(camera);
     }
-    let mut topology = view.topology.map(|topology| topology.input);
+    let mut host = view.host;
     let meshes = inputs
         .iter()
         .enumerate()
         .filter(|(_, input)| input.mesh().is_some())
         .map(|(index, input)| (Some(index), input.name()));
-    choice(ui, "Mesh", &mut topology, &[(None, "The common mesh")].into_iter().chain(meshes).collect::<Vec<_>>());
-    view.topology = topology.map(|input| Topology { input, repainted: false });
+    choice(ui, "Mesh", &mut host, &[(None, "The common mesh")].into_iter().chain(meshes).collect::<Vec<_>>());
+    view.set_host(host);
     let mut as_files = view.frame == Frame::Files;
     named("As in the files", ui.checkbox(&mut as_files, "Places and sizes as in the files"));
     view.frame = if as_files { Frame::Files } else { Frame::Common };
@@ -152,7 +155,11 @@ pub fn inputs(ui: &mut Ui, document: &mut Document, commands: &mut Vec<Command>)
 }
 
 fn input_options(ui: &mut Ui, document: &mut Document, index: usize, input: &Input) {
-    let (mut options, number, names) = (document.work.options.of(index).clone(), index + 1, input.asset.part_names());
+    let (mut options, number, names) = (
+        document.work.options.of(index).clone(),
+        index + 1,
+        input.posed().map(|posed| posed.part_names()).unwrap_or_default(),
+    );
     ui.horizontal(|ui| {
         named(format_args!("mirror {number}"), ui.checkbox(&mut options.mirror, "Mirror"))
             .on_hover_text("Reflect it, as a left bone to match a right one");

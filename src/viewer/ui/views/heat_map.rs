@@ -2,7 +2,7 @@
 
 use egui::{Color32, Mesh, Rect, Response, Sense, Stroke, StrokeKind, Ui, Vec2, vec2};
 
-use crate::picture::colours::scalar_colour;
+use crate::blend::colours::scalar_colour;
 use crate::viewer::probe;
 use crate::viewer::ui::theme;
 

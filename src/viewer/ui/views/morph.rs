@@ -44,7 +44,7 @@ impl MorphView<'_> {
     /// With `labelled`, each cell has its diameter and residual under it.
     pub fn show(&mut self, ui: &Ui, area: Rect, labelled: bool) {
         let painted = self.painted.clone();
-        let inputs = painted.scene.shaded.morph.input_count();
+        let inputs = painted.scene.shaded.stage.morph.input_count();
         let shape = painted.scene.rooms.at(&Weights::centre(inputs), None).1;
         let (grid_area, live_area) = if inputs == 2 {
             let cell = area.width() / grid_size(self.view, inputs) as f32;
@@ -98,13 +98,13 @@ impl MorphView<'_> {
     fn grid(&mut self, ui: &Ui, painted: &Same<Painted>, area: Rect, labelled: bool) -> Option<Shown> {
         let (view, shapes) = (&*self.view, &mut *self.shapes);
 
-        let size = grid_size(view, painted.scene.shaded.morph.input_count());
+        let size = grid_size(view, painted.scene.shaded.stage.morph.input_count());
         let blends = shapes.grid.get((painted.clone(), view.embedding, size, is_close(view)), Blends::grid)?;
         let (scene, painter) = (&blends.painted.scene, ui.painter_at(area));
 
         let (inner, footer) = above_and_below(area.shrink2(vec2(MARGIN, 6.0)), CAPTION);
         // The many weights of a polygon take a line of their own.
-        let polygon = scene.shaded.morph.input_count() > 4;
+        let polygon = scene.shaded.stage.morph.input_count() > 4;
         let (inner, _) = above_and_below(inner, if polygon { 0.8 * CAPTION } else { 0.0 });
         let frames =
             frames(&blends, inner, scene.rooms.at(&Weights::centre(scene.session.inputs.len()), view.camera).1);

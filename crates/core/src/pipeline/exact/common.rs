@@ -72,7 +72,7 @@ fn heaviest_tuples(melting: &Melting, input: usize, space: &Space, cancel: &Canc
 
 fn coordinates(content: &Content, vertices: &[u32]) -> Option<Coordinates> {
     let (dimension, all) = match content {
-        Content::Mesh(mesh) => (3, mesh.positions.as_flattened()),
+        Content::Mesh(posed) => (3, posed.flat.mesh.positions.as_flattened()),
         Content::Cloud(cloud) => (cloud.dimension, &cloud.values[..]),
         Content::Graph(_) | Content::Matrix(_) => return None,
     };

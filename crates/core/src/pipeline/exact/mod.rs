@@ -77,7 +77,7 @@ pub(super) fn solve(
         reference: options.iteration.start,
         marginal_errors: spaces.iter().enumerate().map(marginal_error).collect(),
         support: Support { masses: melting.masses, vertices },
-        common,
+        correspondence: common.into(),
         losses: losses.iter().map(|loss| loss * unit * unit).collect(),
         pairwise: pairwise.iter().map(|value| value * unit).collect(),
         notices: (0..).zip(&domains).filter_map(|(input, domain)| Some((input, domain.repairs()?))).collect(),

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::{Mesh, Repaired};
-use crate::model::{Input, InputOptions, Notice, Options};
+use crate::model::{Input, InputOptions, Notice, Options, Posed};
 use crate::shape::floor::floor;
 use crate::shape::outer::{Outer, closed, outer_surface};
 use crate::shape::surface::Surface;
@@ -13,6 +13,7 @@ use crate::shape::surface::Surface;
 /// An input that is a mesh, with what is said of it.
 pub(super) struct Source<'a> {
     input: &'a Input,
+    posed: &'a Posed,
     pub mesh: &'a Mesh,
     pub options: &'a InputOptions,
     /// Whether a floor under it would be a scanner's, and is not wanted.
@@ -22,15 +23,15 @@ pub(super) struct Source<'a> {
 impl<'a> Source<'a> {
     pub fn all(inputs: &'a [Input], options: &'a Options) -> Vec<Self> {
         let source = |(number, input): (usize, &'a Input)| {
-            let drops_floor = input.asset.up.is_none() && options.layered != Some(true);
-            Some(Self { input, mesh: input.mesh()?, options: options.of(number), drops_floor })
+            let drops_floor = input.up().is_none() && options.layered != Some(true);
+            Some(Self { input, posed: input.posed()?, mesh: input.mesh()?, options: options.of(number), drops_floor })
         };
         inputs.iter().enumerate().filter_map(source).collect()
     }
 
     /// The mesh without its faults, its floor and what the user leaves out; and what was done to it.
     pub fn repaired(&self, cancel: &Cancel) -> Result<(Repaired, Vec<Notice>)> {
-        let left_out = self.input.asset.named(&self.options.without, self.mesh.triangles.len())?;
+        let left_out = self.posed.named(&self.options.without)?;
         let repaired = Repaired::sorted(self.mesh, &left_out, cancel)?;
         let repairs = repaired.repairs.map(Notice::Repaired).into_iter();
         Ok(match self.without_floor(&repaired, left_out, cancel)? {
@@ -54,7 +55,7 @@ impl<'a> Source<'a> {
 
     /// What is seen of it.
     pub fn outer(&self, repaired: Repaired, cancel: &Cancel) -> Result<(Surface, Outer)> {
-        outer_surface((self.mesh, self.input.asset.is_dressed()), repaired, self.options.mirror, cancel)
+        outer_surface((self.mesh, self.posed.is_dressed()), repaired, self.options.mirror, cancel)
     }
 
     /// Its outer surface, closed. Few inputs need this, so the repair is done again and not kept for it.

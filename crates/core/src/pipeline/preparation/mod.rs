@@ -14,9 +14,10 @@ use crate::cancel::Cancel;
 use crate::correspondence::cycle_consistency::Ensemble;
 use crate::correspondence::frames::Stance;
 use crate::correspondence::numbering::Numbering;
-use crate::error::Result;
-use crate::model::{Input, Notice, Options};
+use crate::error::{Error, Result};
+use crate::model::{Cage, Input, Notice, Options};
 use crate::shape::hierarchy::Hierarchy;
+use crate::shape::surface::Surface;
 
 /// From this share of a surface's area on, an opening may be where a scan was cut off.
 const CUT_OFF: f32 = 0.006;
@@ -68,10 +69,23 @@ pub(super) fn prepare(inputs: &[Input], options: &Options, cancel: &Cancel) -> R
         numberings[input] = None;
     }
     let stance = |input: usize| Stance {
-        declared_up: inputs[input].asset.up.filter(|_| !options.of(input).partial),
+        declared_up: inputs[input].up().filter(|_| !options.of(input).partial),
         is_aligned: shapes[input].symmetry.is_aligned,
         is_open: openings[input] > CUT_OFF,
     };
     let stances = (0..inputs.len()).map(stance).collect();
     Ok(Prepared { shapes, reference, numberings, stances, notices })
+}
+
+/// All that was kept of each model, seen or not, in the coordinates of its cage.
+pub(super) fn wholes(inputs: &[Input], options: &Options, cages: &[Cage], cancel: &Cancel) -> Result<Vec<Surface>> {
+    /// In √area. Single precision has no digits left for a model that reaches farther from its cage.
+    const REACH: f32 = 1e7;
+    for_each_input(&Source::all(inputs, options), cages.par_iter(), |source, cage| {
+        let repaired = source.repaired(cancel)?.0;
+        if !repaired.mesh.positions.iter().all(|&point| cage.units.of(point).norm() < REACH) {
+            return Err(Error::Data("a part of it lies too far from the rest to be drawn".into()));
+        }
+        Surface::unjoined(repaired, cage.units, cancel)
+    })
 }

@@ -1,7 +1,7 @@
 //! What is decided from the diagnosis: how each surface is treated, and which input is the reference.
 
 use crate::correspondence::numbering::Numbering;
-use crate::model::{Input, Options};
+use crate::model::{Input, Options, Posed};
 use crate::shape::hierarchy::Hierarchy;
 
 /// A surface is open if one of its openings has more than this share of its area, as the neck of a bust has.
@@ -37,7 +37,7 @@ pub(super) fn reference(
     let is_fused = options.iteration.start == 0
         && options.layered != Some(false)
         && shapes[wanted].surface.has_contacts
-        && !inputs[wanted].asset.is_dressed()
+        && !inputs[wanted].is(Posed::is_dressed)
         && numberings.iter().flatten().count() == 1;
     let is_clean = |&input: &usize| {
         !shapes[input].surface.has_contacts && !options.of(input).partial && !shapes[input].outer.is_hull()

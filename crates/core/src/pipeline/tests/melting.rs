@@ -86,7 +86,7 @@ fn the_plan_is_the_drawn_map_and_its_costs_follow_the_weights() {
     let errors = &session.solution.marginal_errors;
     assert!(errors[0] < 0.05 && errors[2] > 2.0 * errors[0], "{errors:?}");
 
-    let common = &session.solution.common;
+    let common = crate::testing::common(&session);
     let summed = |weights: &[f64]| -> f64 {
         common.costs.at(weights).iter().zip(&common.masses).map(|(cost, mass)| f64::from(cost * mass)).sum()
     };

@@ -21,7 +21,7 @@ fn solved(meshes: &[&Mesh], options: Options) -> Session {
 }
 
 fn registered(session: &Session, input: usize) -> Mesh {
-    let common = &session.solution.common;
+    let common = crate::testing::common(session);
     let values = &common.inputs[input].coordinates.as_ref().unwrap().values;
     Mesh::new(values.as_chunks().0.to_vec(), common.triangles.clone()).unwrap()
 }
@@ -257,9 +257,9 @@ fn a_large_mesh_is_laid_on_another_without_folds_and_keeps_its_pin() {
         Options { layered: Some(false), pins: vec![crate::model::Pin::new(pin.map(Some))], ..Options::default() };
     let session = solve(&inputs, &options).unwrap();
     assert_eq!(session.vertex_map(0, 1).unwrap()[pin[0] as usize], pin[1]);
-    let common = &session.solution.common;
+    let common = crate::testing::common(&session);
     let laid =
-        Mesh::new(session.coordinates(1).unwrap().values.as_chunks().0.to_vec(), common.triangles.clone()).unwrap();
+        Mesh::new(session.registered(1).unwrap().values.as_chunks().0.to_vec(), common.triangles.clone()).unwrap();
     // A fold covers its ground three times, and so adds to the area.
     assert!((laid.area() / other.area() - 1.0).abs() < 0.02, "{}", laid.area() / other.area());
     let normal = |mesh: &Mesh, face: usize| {

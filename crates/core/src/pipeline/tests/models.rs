@@ -1,12 +1,12 @@
 //! Models as artists make them: upright, symmetric, and in many parts.
 
-use std::sync::{Arc, LazyLock};
+use std::sync::LazyLock;
 
 use super::{egg, registered, solved};
 use crate::correspondence::numbering::Numbering;
 use crate::geometry::{Mesh, Repaired, Vector};
 use crate::interpolation::Morph;
-use crate::model::{Asset, Embedding, Input, Options, Run, Session, Weights};
+use crate::model::{Embedding, Geometry, Input, Model, Options, Run, Session, Weights};
 use crate::pipeline::solve;
 use crate::testing::volume;
 use crate::testing::{Point, ellipsoid, heap, reshaped, share_of_picture_that_differs, sphere, toy};
@@ -44,11 +44,30 @@ fn each_corner_looks_like_its_input_whatever_its_handles() {
 }
 
 #[test]
+fn the_correspondence_is_one_clean_surface_and_layers_wait_until_they_are_asked_for() {
+    let session = solved(&[&heap(&toy(2, 0.7)), &heap(&toy(2, 1.0)[..5])], Options::default());
+    let correspondence = &session.solution.correspondence;
+    let edges: std::collections::HashSet<_> = crate::geometry::sides(&correspondence.surface.triangles).collect();
+    assert!(
+        edges.iter().all(|&[a, b]| edges.contains(&[b, a]))
+            && correspondence.surface.masses.iter().all(|&mass| mass > 0.0)
+    );
+    assert_eq!(crate::geometry::parts(correspondence.surface.masses.len(), edges.into_iter()).1, 1);
+
+    let map = session.vertex_map(1, 0).unwrap();
+    let derived = correspondence.layered.single[..2].iter().chain([&correspondence.layered.all]);
+    assert_eq!(Vec::from_iter(derived.map(|kept| kept.get().is_some())), [false, true, false]);
+    let all = crate::testing::common(&session);
+    assert!(all.layer_count() == 2 && all.vertex_map(1, 0, &session.inputs[0]) == map);
+}
+
+#[test]
 fn a_hidden_ball_stays_round_where_the_other_model_has_none() {
     let (morph, part) = (Morph::new(&TOYS).unwrap(), sphere(3).positions.len() as u32);
     let shape = morph.shape(&Weights::new(&[1.0, 2.0]).unwrap(), Embedding::Pca).unwrap();
-    let heart: Vec<Vector> =
-        (5 * part..6 * part).map(|vertex| shape.positions[TOYS.point_at(0, vertex) as usize].into()).collect();
+    let heart: Vec<Vector> = (5 * part..6 * part)
+        .map(|vertex| shape.positions[crate::testing::common(&TOYS).point_at(0, vertex) as usize].into())
+        .collect();
     let centre = heart.iter().sum::<Vector>() / part as f32;
     let radii = || heart.iter().map(|point| (point - centre).norm());
     assert!(radii().fold(0.0, f32::max) < 1.15 * radii().fold(f32::MAX, f32::min));
@@ -83,10 +102,8 @@ fn named_objects_can_be_left_out() {
         object: name.into(),
         ..Run::default()
     });
-    let armed = Input {
-        asset: Arc::new(Asset { runs: runs.into(), ..Asset::default() }),
-        ..Input::from_mesh("armed", heap(&[body, spare]))
-    };
+    let armed =
+        crate::testing::input_of("armed", Model::of(Geometry { runs: runs.into(), ..heap(&[body, spare]).into() }));
     let without = |name: &str| {
         let mut options = Options::default();
         options.input(0).without.push(name.into());

@@ -4,13 +4,13 @@ use std::io::{self, Write};
 
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::io::exported::Exported;
 use crate::io::limits;
 use crate::io::parsed::Parsed;
 use crate::io::polygons::Attributes;
 use crate::io::polygons::{self, Polygons};
 use crate::io::text::{self, at, quoted};
-use crate::model::Notice;
+use crate::io::vertices::{Digits, vertex_colours};
+use crate::model::{Geometry, Notice};
 
 /// What the keyword `[ST][C][N][4][n]OFF` and the counts say.
 struct Header {
@@ -94,7 +94,7 @@ fn records<'a>(header: &Header, mut lines: impl Iterator<Item = (usize, &'a str)
         let cause = format!("there is more than the {vertices} vertices and {faces} faces that the header counts");
         return Err(at("line", number)(Error::Data(cause)));
     }
-    polygons.take_from_vertices(&attributes);
+    polygons.take_from_vertices(attributes);
     polygons.finish(positions, cancel)
 }
 
@@ -168,18 +168,18 @@ fn face(line: &str, vertices: usize, ring: &mut Vec<u32>) -> Result<Option<[f32;
     Ok(triple(&mut words).map(|colour| colour.map(|x| x as f32)))
 }
 
-pub fn write(shape: &Exported, out: &mut dyn Write) -> io::Result<()> {
-    let colours = shape.vertex_colours();
+pub fn write(flat: &Geometry, out: &mut dyn Write) -> io::Result<()> {
+    let colours = vertex_colours(flat);
     let keyword = if colours.is_empty() { "OFF" } else { "COFF" };
-    writeln!(out, "{keyword}\n{} {} 0", shape.positions.len(), shape.polygons().count())?;
-    let digits = shape.digits();
-    for (vertex, position) in shape.positions.iter().enumerate() {
+    writeln!(out, "{keyword}\n{} {} 0", flat.mesh.positions.len(), flat.polygons().count())?;
+    let digits = Digits::needed(&flat.mesh.positions);
+    for (vertex, position) in flat.mesh.positions.iter().enumerate() {
         match colours.get(vertex) {
             Some([r, g, b]) => writeln!(out, "{} {r} {g} {b} 255", digits.of(position))?,
             None => writeln!(out, "{}", digits.of(position))?,
         }
     }
-    shape.polygons().try_for_each(|(_, corners)| {
+    flat.polygons().try_for_each(|(_, corners)| {
         write!(out, "{}", corners.len())?;
         corners.iter().try_for_each(|corner| write!(out, " {corner}"))?;
         writeln!(out)

@@ -6,7 +6,7 @@ use nalgebra::Vector3;
 
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::io::exported::Exported;
+use crate::geometry::Mesh;
 use crate::io::limits;
 use crate::io::parsed::Parsed;
 use crate::io::polygons::{Attributes, Polygons};
@@ -91,11 +91,11 @@ fn read_text(text: &str, cancel: &Cancel) -> Result<Parsed> {
 }
 
 /// Writes binary STL, which has no colours or texture coordinates.
-pub fn write(shape: &Exported, out: &mut dyn Write) -> io::Result<()> {
+pub fn write(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
     write!(out, "{:80}", "Written by Barymorph")?;
-    out.write_all(&(shape.triangles.len() as u32).to_le_bytes())?;
-    for triangle in shape.triangles {
-        let [a, b, c] = triangle.map(|vertex| Vector3::from(shape.positions[vertex as usize]));
+    out.write_all(&(mesh.triangles.len() as u32).to_le_bytes())?;
+    for triangle in &mesh.triangles {
+        let [a, b, c] = triangle.map(|vertex| Vector3::from(mesh.positions[vertex as usize]));
         let normal = (b - a).cross(&(c - a)).try_normalize(0.0).unwrap_or_default();
         let vectors = [normal, a, b, c].map(|vector| [0, 1, 2].map(|axis| (vector[axis] as f32).to_le_bytes()));
         out.write_all(vectors.as_flattened().as_flattened())?;
@@ -105,10 +105,10 @@ pub fn write(shape: &Exported, out: &mut dyn Write) -> io::Result<()> {
 }
 
 /// What to tell the user if single precision moves the vertices by more than a hundredth of the usual edge.
-pub fn precision_notice(shape: &Exported) -> Option<Notice> {
-    let point = |vertex: u32| Vector3::from(shape.positions[vertex as usize]);
-    let edge = shape.triangles.iter().map(|&[a, b, _]| (point(a) - point(b)).norm()).sum::<f64>()
-        / shape.triangles.len() as f64;
-    let moved = shape.positions.as_flattened().iter().map(|&x| (x - f64::from(x as f32)).abs()).fold(0.0, f64::max);
+pub fn precision_notice(mesh: &Mesh) -> Option<Notice> {
+    let point = |vertex: u32| Vector3::from(mesh.positions[vertex as usize]);
+    let edge =
+        mesh.triangles.iter().map(|&[a, b, _]| (point(a) - point(b)).norm()).sum::<f64>() / mesh.triangles.len() as f64;
+    let moved = mesh.positions.as_flattened().iter().map(|&x| (x - f64::from(x as f32)).abs()).fold(0.0, f64::max);
     (moved > 0.01 * edge).then_some(Notice::SinglePrecision { moved, edge })
 }

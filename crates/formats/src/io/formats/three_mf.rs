@@ -9,8 +9,8 @@ use rustc_hash::FxHashMap;
 
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
+use crate::geometry::placement::{mirrors, moved};
 use crate::io::parsed::Parsed;
-use crate::io::placement::{mirrors, moved};
 use crate::io::polygons::{self, Attributes, Polygons};
 use crate::io::text::{self, printable, quoted};
 use crate::io::xml::{self, attribute, children, required};
@@ -64,9 +64,9 @@ pub fn read(bytes: &[u8], cancel: &Cancel) -> Result<Parsed> {
         }
         open.extend(object.components.iter().rev().map(|(id, within)| (&objects[id], place * within, name)));
     }
-    let mut parsed = polygons.finish(positions, cancel)?;
-    parsed.asset.up = Some(Axis::Z);
-    Ok(parsed)
+    let mut draft = polygons.draft(positions, cancel)?;
+    draft.model.up = Some(Axis::Z);
+    draft.parsed(cancel)
 }
 
 type Parts = Vec<(String, Vec<u8>)>;

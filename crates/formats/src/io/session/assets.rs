@@ -1,48 +1,31 @@
-//! The records of assets in format 2. Their fields and their order never change.
+//! What format 2 kept of a model beside its mesh, and the model that is made of that. The records never change.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
-use super::records::List;
-use crate::model::{Asset, Axis, Blob, Document, Image, Material, Run, Texture, Wrap};
+use crate::cancel::Cancel;
+use crate::geometry::Mesh;
+use crate::io::formats::gltf;
+use crate::io::polygons::{WHITE, attribute, colour_set, normal};
+use crate::model::{Alpha, Axis, Channel, Geometry, Image, Material, Model, Posed, Run, Sampler, Wrap};
 
-/// The images and buffers of all inputs, each once.
-#[derive(Default)]
-pub(super) struct Blobs<'a> {
-    pub all: Vec<&'a [u8]>,
-    numbers: FxHashMap<&'a [u8], u32>,
-}
-
-impl<'a> Blobs<'a> {
-    fn number(&mut self, blob: &'a Blob) -> u32 {
-        *self.numbers.entry(blob).or_insert_with(|| {
-            self.all.push(blob);
-            self.all.len() as u32 - 1
-        })
-    }
-}
-
-/// The first triangle, the object, the group and the material.
-type RunRecord<'a> = (u32, Cow<'a, str>, Cow<'a, str>, Option<u32>);
-
-#[derive(Serialize, Deserialize)]
-pub(super) struct AssetRecord<'a> {
-    runs: Vec<RunRecord<'a>>,
+#[derive(Deserialize)]
+pub(super) struct AssetRecord {
+    /// The first triangle, the object, the group and the material.
+    runs: Vec<(u32, String, String, Option<u32>)>,
     materials: Vec<MaterialRecord>,
-    colours: List<'a, [[u8; 3]; 3]>,
-    normals: List<'a, [[i8; 3]; 3]>,
-    polygon_sizes: List<'a, u32>,
-    polygon_corners: List<'a, u32>,
+    colours: Vec<[[u8; 3]; 3]>,
+    normals: Vec<[[i8; 3]; 3]>,
+    polygon_sizes: Vec<u32>,
+    polygon_corners: Vec<u32>,
     up: Option<Axis>,
-    invalid: List<'a, u32>,
-    /// The JSON, and the blob of each view.
-    document: Option<(Cow<'a, str>, Vec<u32>)>,
+    pub invalid: Vec<u32>,
+    /// Of a glTF file: its JSON, and the blob of each view.
+    document: Option<(String, Vec<u32>)>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Deserialize)]
 struct MaterialRecord {
     name: String,
     factor: [f32; 4],
@@ -51,68 +34,55 @@ struct MaterialRecord {
     cutoff: Option<f32>,
 }
 
-impl<'a> AssetRecord<'a> {
-    pub fn of(asset: &'a Asset, blobs: &mut Blobs<'a>) -> Self {
-        let Asset { runs, materials, colours, normals, polygon_sizes, polygon_corners, up, invalid, document } = asset;
-        let material = |Material { name, factor, texture, cutoff }: &'a Material| MaterialRecord {
-            name: name.clone(),
-            factor: *factor,
-            texture: texture
-                .as_ref()
-                .map(|Texture { image, wrap, blocky }| (blobs.number(&image.bytes), *wrap, *blocky)),
-            cutoff: *cutoff,
+impl AssetRecord {
+    /// `blobs` are wrapped as images, which costs nothing until one is drawn.
+    pub fn restore(self, mesh: Mesh, blobs: &[Arc<Image>]) -> Option<Posed> {
+        let of_document = |(json, views): &(String, Vec<u32>)| {
+            let views =
+                views.iter().map(|&view| Some(blobs.get(view as usize)?.bytes.clone())).collect::<Option<_>>()?;
+            Posed::new(gltf::read_unpacked(json, views).ok()?, &Cancel::default()).ok()
         };
-        Self {
-            runs: runs
-                .iter()
-                .map(|Run { first, object, group, material }| {
-                    (*first, Cow::from(&**object), Cow::from(&**group), *material)
-                })
-                .collect(),
-            materials: materials.iter().map(material).collect(),
-            colours: colours.into(),
-            normals: normals.into(),
-            polygon_sizes: polygon_sizes.into(),
-            polygon_corners: polygon_corners.into(),
-            up: *up,
-            invalid: invalid.into(),
-            document: document
-                .as_ref()
-                .map(|Document { json, views }| (json.into(), views.iter().map(|view| blobs.number(view)).collect())),
+        // The match counts the vertices and faces of the mesh.
+        let is_same = |posed: &Posed| {
+            posed.flat.mesh.triangles == mesh.triangles && posed.flat.mesh.positions.len() == mesh.positions.len()
+        };
+        match self.document.as_ref().and_then(of_document).filter(is_same) {
+            Some(whole) => Some(whole),
+            None => Posed::new(self.model(mesh, blobs)?, &Cancel::default()).ok(),
         }
     }
 
-    /// `blobs` are wrapped as images, which costs nothing until one is drawn.
-    pub fn restore(self, blobs: &[Arc<Image>]) -> Result<Asset, String> {
-        let blob = |number: u32| blobs.get(number as usize).ok_or_else(|| format!("it has no blob {number}"));
-        let material = |MaterialRecord { name, factor, texture, cutoff }| {
-            let texture = texture
-                .map(|(image, wrap, blocky)| blob(image).map(|image| Texture { image: image.clone(), wrap, blocky }));
-            Ok(Material { name, factor, texture: texture.transpose()?, cutoff })
+    fn model(self, mesh: Mesh, blobs: &[Arc<Image>]) -> Option<Model> {
+        let run = |(first, object, group, material): (u32, String, String, _)| Run {
+            first,
+            object: object.into(),
+            group: group.into(),
+            material,
+            ..Run::default()
         };
-        let document = self.document.map(|(json, views)| {
-            let views = views.into_iter().map(|view| blob(view).map(|blob| blob.bytes.clone()));
-            views.collect::<Result<_, _>>().map(|views| Document { json: json.into(), views })
-        });
-        Ok(Asset {
-            runs: self
-                .runs
-                .into_iter()
-                .map(|(first, object, group, material)| Run {
-                    first,
-                    object: object.into(),
-                    group: group.into(),
-                    material,
-                })
-                .collect(),
-            materials: self.materials.into_iter().map(material).collect::<Result<_, String>>()?,
-            colours: self.colours.into(),
-            normals: self.normals.into(),
-            polygon_sizes: self.polygon_sizes.into(),
-            polygon_corners: self.polygon_corners.into(),
-            up: self.up,
-            invalid: self.invalid.into(),
-            document: document.transpose()?,
-        })
+        let Self { polygon_sizes, polygon_corners, invalid, up, .. } = self;
+        let (runs, triangles) = (self.runs.into_iter().map(run).collect(), mesh.triangles.len());
+        let mut model =
+            Model { up, ..Model::of(Geometry { runs, polygon_sizes, polygon_corners, invalid, ..mesh.into() }) };
+        for MaterialRecord { name, factor, texture, cutoff } in self.materials {
+            let alpha = cutoff.map_or(Alpha::Opaque, Alpha::Mask);
+            let mut material = Material { name, base_colour: factor, alpha, ..Material::default() };
+            if let Some((image, wrap, is_blocky)) = texture {
+                let map = model.add_map("", blobs.get(image as usize)?.clone(), Sampler { wrap, is_blocky });
+                material.maps.insert(Channel::BaseColour, map);
+            }
+            model.materials.push(material);
+        }
+        if !model.is_sound()
+            || ![self.colours.len(), self.normals.len()].iter().all(|count| [0, triangles].contains(count))
+        {
+            return None;
+        }
+        let geometry = model.geometries_mut().next()?;
+        let faces = (geometry.mesh.positions.len(), &geometry.mesh.triangles[..]);
+        let normals = self.normals.iter().map(|corners| corners.map(|one| normal(one.map(f64::from)))).collect();
+        geometry.normals = attribute(faces, [0.0; 3], normals, Vec::new());
+        geometry.colours.extend(colour_set(attribute(faces, WHITE, self.colours, Vec::new())));
+        Some(model)
     }
 }

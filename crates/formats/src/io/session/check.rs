@@ -4,10 +4,9 @@ use nalgebra::Matrix3;
 
 use crate::geometry::{CornerUvs, SurfacePoint, Triangle};
 use crate::io::limits::MAGNITUDE;
-use crate::model::{Asset, Run};
 use crate::model::{
-    Candidate, Common, Content, Coordinates, Costs, GRID_SIZES, Input, MAX_INPUTS, Options, Pin, Places, Session,
-    Solution, View, Weights, pairs,
+    Cage, Candidate, Common, Content, Coordinates, Costs, GRID_SIZES, Input, MAX_INPUTS, Options, Pin, Places,
+    Registration, Session, Solution, View, Weights, pairs,
 };
 
 type Checked = Result<(), String>;
@@ -50,18 +49,35 @@ fn are_weights(weights: Option<&Vec<f64>>, count: usize) -> bool {
     weights.is_none_or(|weights| weights.len() == count && Weights::new(weights).is_ok())
 }
 
+pub(super) fn count(inputs: usize) -> Checked {
+    need((2..=MAX_INPUTS).contains(&inputs), "the number of inputs")
+}
+
 pub(super) fn session(Session { inputs, options, solution, view }: &Session) -> Checked {
-    need((2..=MAX_INPUTS).contains(&inputs.len()), "the number of inputs")?;
+    count(inputs.len())?;
     for (number, one) in (1..).zip(inputs) {
         need(is_input(one), &format!("input {number}"))?;
     }
-    let Solution { reference, support, common, losses, pairwise, marginal_errors, sizes, candidates, doubt, notices } =
-        &**solution;
+    let Solution {
+        reference,
+        support,
+        correspondence,
+        losses,
+        pairwise,
+        marginal_errors,
+        sizes,
+        candidates,
+        doubt,
+        notices,
+    } = &**solution;
     let is_plan = *reference < inputs.len()
         && is_measure(support.masses.iter().copied())
         && are_tuples(&support.vertices, support.masses.len(), inputs);
     need(is_plan, "the plan")?;
-    need(is_common(common, inputs), "the common mesh")?;
+    let (surface, cages) = (&*correspondence.surface, &correspondence.cages);
+    need(is_common(surface, inputs), "the correspondence")?;
+    let is_bound = |(cage, input): (&Cage, &Input)| input.mesh().is_some() && is_cage(cage, surface);
+    need(cages.is_empty() || cages.len() == inputs.len() && cages.iter().zip(inputs).all(is_bound), "a cage")?;
     need(losses.iter().all(|loss| loss.is_finite()), "the loss")?;
     need(pairwise.len() == inputs.len().pow(2) && pairwise.iter().all(|gw| gw.is_finite()), "the table of GW values")?;
     need(
@@ -82,9 +98,7 @@ pub(super) fn session(Session { inputs, options, solution, view }: &Session) -> 
 
 pub fn is_input(input: &Input) -> bool {
     let is_whole = match &*input.content {
-        Content::Mesh(mesh) => {
-            are_bounded(mesh.positions.as_flattened()) && are_faces(&mesh.triangles, &mesh.uvs, mesh.positions.len())
-        }
+        Content::Mesh(posed) => posed.model.is_sound(),
         Content::Cloud(points) => are_points(points),
         Content::Matrix(gauge) => are_points(gauge) && gauge.len() == gauge.dimension,
         Content::Graph(graph) => {
@@ -94,20 +108,25 @@ pub fn is_input(input: &Input) -> bool {
         }
     };
     let are_masses = |masses: &Vec<f64>| masses.len() == input.point_count() && is_measure(masses.iter().copied());
-    is_whole && is_asset(&input.asset, input) && input.point_count() > 0 && input.masses.as_ref().is_none_or(are_masses)
+    is_whole
+        && input.invalid.is_sorted()
+        && are_below(&input.invalid, input.point_count())
+        && input.point_count() > 0
+        && input.masses.as_ref().is_none_or(are_masses)
+}
+
+fn is_inside(point: &SurfacePoint, triangles: usize) -> bool {
+    (point.triangle as usize) < triangles
+        && point.weights.iter().all(|weight| (-0.01..=1.01).contains(weight))
+        && (point.weights.iter().sum::<f32>() - 1.0).abs() < 0.01
 }
 
 /// Whether there are `count` places on a mesh of so many vertices and triangles.
 fn are_places(places: &Places, count: usize, [vertices, triangles]: [usize; 2]) -> bool {
-    let is_inside = |point: &SurfacePoint| {
-        (point.triangle as usize) < triangles
-            && point.weights.iter().all(|weight| (-0.01..=1.01).contains(weight))
-            && (point.weights.iter().sum::<f32>() - 1.0).abs() < 0.01
-    };
     places.len() == count
         && match places {
             Places::Vertices(all) => are_below(all, vertices),
-            Places::InFaces(all) => all.iter().all(is_inside),
+            Places::InFaces(all) => all.iter().all(|point| is_inside(point, triangles)),
         }
 }
 
@@ -174,7 +193,7 @@ fn are_options(options: &Options, inputs: &[Input]) -> bool {
 
 fn is_view(view: &View, inputs: usize) -> bool {
     are_weights(view.weights.as_ref(), inputs)
-        && view.topology.is_none_or(|topology| topology.input < inputs)
+        && view.host.is_none_or(|host| host < inputs)
         && view.grid_size.is_none_or(|size| GRID_SIZES.contains(&size))
         && view.camera.is_none_or(|camera| {
             camera.zoom > 0.0
@@ -182,23 +201,23 @@ fn is_view(view: &View, inputs: usize) -> bool {
         })
 }
 
-fn is_asset(asset: &Asset, input: &Input) -> bool {
-    let Asset { runs, materials, colours, normals, polygon_sizes, polygon_corners, up: _, invalid, document: _ } =
-        asset;
-    let triangles = input.mesh().map_or(0, |mesh| mesh.triangles.len());
-    let corners: usize = polygon_sizes.iter().map(|&size| size as usize).sum();
-    let is_run = |run: &Run| (run.first as usize) < triangles && are_below(run.material.as_slice(), materials.len());
-    runs.first().is_none_or(|run| run.first == 0)
-        && runs.is_sorted_by(|a, b| a.first < b.first)
-        && runs.iter().all(is_run)
-        && materials
-            .iter()
-            .all(|material| material.factor.iter().chain(&material.cutoff).all(|x| (0.0..=1.0).contains(x)))
-        && [colours.len(), normals.len()].iter().all(|count| [0, triangles].contains(count))
-        && polygon_sizes.iter().all(|&size| size >= 3)
-        && corners == polygon_corners.len()
-        && [0, triangles].contains(&(corners - 2 * polygon_sizes.len()))
-        && are_below(polygon_corners, input.point_count())
-        && invalid.is_sorted()
-        && are_below(invalid, input.point_count())
+fn is_cage(Cage { units, positions, triangles, edges, places, under, covered }: &Cage, surface: &Common) -> bool {
+    /// In √area, as all of a cage is.
+    const REACH: f32 = 1e7;
+    let is_registered =
+        |one: &Registration| matches!([&one.on_input, &one.on_common], [Places::InFaces(_), Places::InFaces(_)]);
+    are_bounded(&units.centre)
+        && units.size.is_normal()
+        && units.size > 0.0
+        && positions.as_flattened().iter().all(|x| x.abs() < REACH)
+        && !triangles.is_empty()
+        && are_below(triangles.as_flattened(), positions.len())
+        && are_below(edges.as_flattened(), positions.len())
+        && places.len() == positions.len()
+        && places.iter().all(|place| is_inside(place, surface.triangles.len()))
+        && [0, surface.masses.len()].contains(&under.len())
+        && are_below(under, triangles.len())
+        && covered.is_sorted()
+        && (covered.is_empty() || surface.origins.len() == surface.triangles.len())
+        && surface.inputs.iter().all(is_registered)
 }

@@ -2,14 +2,15 @@
 
 mod assets;
 pub mod check;
+mod paths;
 mod records;
 mod sentences;
 mod version_1;
 mod version_2;
+mod version_3;
 
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
-use std::sync::mpsc::{SyncSender, sync_channel};
 
 use super::disk::{self, extension, named, write_atomically};
 use super::limits;
@@ -34,50 +35,42 @@ pub fn save(session: &Session, path: impl AsRef<Path>) -> Result<()> {
     // What could not be opened again must not replace what can.
     check::session(session)
         .map_err(|cause| Error::file(path, format!("not saved, as the session is faulty: {cause}")))?;
-    write_atomically(path, |out| encode(session, out))
+    write_atomically(path, |out| encode(session, Some(disk::folder(path)), out))
 }
 
 /// Reads a `.bary` file of this or an earlier release.
 pub fn open(path: impl AsRef<Path>) -> Result<Session> {
     let path = path.as_ref();
-    decode(&disk::read(path, limits::SESSION_BYTES, &Cancel::default())?).map_err(named(path))
+    decode(&disk::read(path, limits::SESSION_BYTES, &Cancel::default())?, Some(disk::folder(path))).map_err(named(path))
 }
 
-/// Sends what is written to another thread.
-struct Sending(SyncSender<Vec<u8>>);
+/// Keeps the checksum of what passes through it.
+struct Summing<'a> {
+    out: &'a mut dyn Write,
+    sum: crc32fast::Hasher,
+}
 
-impl Write for Sending {
+impl Write for Summing<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.send(bytes.to_vec()).map(|()| bytes.len()).map_err(io::Error::other)
+        self.out.write(bytes).inspect(|&written| self.sum.update(&bytes[..written]))
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        Ok(())
+        self.out.flush()
     }
 }
 
-/// Encoding takes about as long as writing, so it runs ahead on a thread of its own.
-pub fn encode(session: &Session, out: &mut dyn Write) -> io::Result<()> {
-    std::thread::scope(|scope| {
-        let (sender, pieces) = sync_channel(16);
-        let encoder = std::thread::Builder::new().spawn_scoped(scope, || {
-            let mut out = BufWriter::with_capacity(1 << 16, Sending(sender));
-            out.write_all(SIGNATURE)?;
-            out.write_all(&VERSION.to_le_bytes())?;
-            version_2::encode(session, &mut out)?;
-            out.flush()
-        })?;
-        let mut sum = crc32fast::Hasher::new();
-        for piece in pieces {
-            sum.update(&piece);
-            out.write_all(&piece)?;
-        }
-        encoder.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
-        out.write_all(&sum.finalize().to_le_bytes())
-    })
+/// The inputs' paths are kept as seen from `folder`, or not at all.
+pub fn encode(session: &Session, folder: Option<&Path>, out: &mut dyn Write) -> io::Result<()> {
+    let mut out = BufWriter::new(Summing { out, sum: crc32fast::Hasher::new() });
+    out.write_all(SIGNATURE)?;
+    out.write_all(&VERSION.to_le_bytes())?;
+    version_3::encode(session, folder, &mut out)?;
+    let Summing { out, sum } = out.into_inner()?;
+    out.write_all(&sum.finalize().to_le_bytes())
 }
 
-pub fn decode(bytes: &[u8]) -> Result<Session> {
+pub fn decode(bytes: &[u8], folder: Option<&Path>) -> Result<Session> {
     let damaged = |cause: &str| Error::Data(format!("the session is cut off or damaged: {cause}"));
     let Some(rest) = bytes.strip_prefix(SIGNATURE) else {
         return Err(match bytes {
@@ -99,7 +92,8 @@ pub fn decode(bytes: &[u8]) -> Result<Session> {
     }
     let session = match version {
         1 => version_1::decode(body),
-        2 | 3 => version_2::decode(body, version),
+        2 => version_2::decode(body),
+        3 => version_3::decode(body, folder),
         _ => Err(format!("there is no format {version}")),
     };
     session.and_then(|session| check::session(&session).map(|()| session)).map_err(|cause| damaged(&cause))

@@ -1,17 +1,16 @@
-//! The records that every format of the session file has. Their fields and their order never change.
+//! The records that several formats of the session file have. Their fields and their order never change.
 
 use std::borrow::Cow;
-use std::io::{self, Write};
 
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::Mesh;
-use crate::model::{Content, Coordinates, Graph};
+use crate::model::{Candidate, Colouring, Content, Coordinates, Graph, Posed, View};
 
 /// Borrowed for writing, owned after reading.
 pub(super) type List<'a, T> = Cow<'a, [T]>;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Deserialize)]
 pub(super) enum ContentRecord<'a> {
     Mesh { positions: List<'a, [f64; 3]>, triangles: List<'a, [u32; 3]>, uvs: List<'a, [[f32; 2]; 3]> },
     Cloud(PointsRecord<'a>),
@@ -19,75 +18,68 @@ pub(super) enum ContentRecord<'a> {
     Matrix(PointsRecord<'a>),
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Deserialize)]
 pub(super) struct PointsRecord<'a> {
     dimension: usize,
     values: List<'a, f64>,
 }
 
-impl<'a> PointsRecord<'a> {
-    pub fn of(Coordinates { dimension, values }: &'a Coordinates) -> Self {
-        Self { dimension: *dimension, values: values.into() }
-    }
-
+impl PointsRecord<'_> {
     pub fn restore(self) -> Coordinates {
         Coordinates { dimension: self.dimension, values: self.values.into() }
     }
 }
 
-impl<'a> ContentRecord<'a> {
-    pub fn of(content: &'a Content) -> Self {
-        match content {
-            Content::Mesh(Mesh { positions, triangles, uvs }) => {
-                Self::Mesh { positions: positions.into(), triangles: triangles.into(), uvs: uvs.into() }
-            }
-            Content::Cloud(points) => Self::Cloud(PointsRecord::of(points)),
-            Content::Graph(Graph { names, edges }) => Self::Graph { names: names.into(), edges: edges.into() },
-            Content::Matrix(gauge) => Self::Matrix(PointsRecord::of(gauge)),
-        }
-    }
-
-    pub fn restore(self) -> Content {
-        match self {
-            Self::Mesh { positions, triangles, uvs } => {
-                Content::Mesh(Mesh { positions: positions.into(), triangles: triangles.into(), uvs: uvs.into() })
-            }
+impl ContentRecord<'_> {
+    /// `model` makes the most of a mesh.
+    pub fn restore(self, model: impl FnOnce(Mesh) -> Option<Posed>) -> Option<Content> {
+        Some(match self {
+            Self::Mesh { positions, triangles, uvs } => Content::Mesh(Box::new(model(Mesh {
+                positions: positions.into(),
+                triangles: triangles.into(),
+                uvs: uvs.into(),
+            })?)),
             Self::Cloud(points) => Content::Cloud(points.restore()),
             Self::Graph { names, edges } => Content::Graph(Graph { names: names.into(), edges: edges.into() }),
             Self::Matrix(gauge) => Content::Matrix(gauge.restore()),
-        }
-    }
-}
-
-/// Keeps the system's error, which postcard would drop.
-struct Sink<'a, W> {
-    out: &'a mut W,
-    failure: &'a mut Option<io::Error>,
-}
-
-impl<W: Write> postcard::ser_flavors::Flavor for Sink<'_, W> {
-    type Output = ();
-
-    fn try_extend(&mut self, bytes: &[u8]) -> postcard::Result<()> {
-        self.out.write_all(bytes).map_err(|error| {
-            *self.failure = Some(error);
-            postcard::Error::SerializeBufferFull
         })
     }
-
-    fn try_push(&mut self, byte: u8) -> postcard::Result<()> {
-        self.try_extend(&[byte])
-    }
-
-    fn finalize(self) -> postcard::Result<()> {
-        Ok(())
-    }
 }
 
-pub(super) fn write(record: &impl Serialize, out: &mut impl Write) -> io::Result<()> {
-    let mut failure = None;
-    postcard::serialize_with_flavor(record, Sink { out, failure: &mut failure })
-        .map_err(|error| failure.unwrap_or_else(|| io::Error::other(error)))
+#[derive(Serialize, Deserialize)]
+pub(super) struct CandidateRecord<'a> {
+    score: f64,
+    gw: f64,
+    identical: List<'a, bool>,
+    places: List<'a, Vec<[f64; 3]>>,
+    shown: List<'a, Vec<bool>>,
+    /// By columns.
+    placements: Vec<Option<[[f32; 3]; 3]>>,
+}
+
+impl<'a> CandidateRecord<'a> {
+    pub fn of(Candidate { score, gw, identical, places, shown, placements }: &'a Candidate) -> Self {
+        Self {
+            score: *score,
+            gw: *gw,
+            identical: identical.into(),
+            places: places.into(),
+            shown: shown.into(),
+            placements: placements.iter().map(|rotation| rotation.map(Into::into)).collect(),
+        }
+    }
+
+    pub fn restore(self) -> Candidate {
+        let placements = self.placements.into_iter().map(|rotation| rotation.map(Into::into)).collect();
+        Candidate {
+            score: self.score,
+            gw: self.gw,
+            identical: self.identical.into(),
+            places: self.places.into(),
+            shown: self.shown.into(),
+            placements,
+        }
+    }
 }
 
 pub(super) fn read<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T, String> {
@@ -97,7 +89,23 @@ pub(super) fn read<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T, String>
     }
 }
 
-/// Reads a part that is kept as JSON, so that it may gain fields.
+/// Reads a part that is kept as JSON, as formats 1 and 2 keep options and view.
 pub(super) fn from_json<'a, T: Deserialize<'a>>(text: &'a str, part: &str) -> Result<T, String> {
     serde_json::from_str(text).map_err(|error| format!("in its {part}, {error}"))
+}
+
+/// Their view has a topology in place of the host, which says whether the view's colouring applies to it.
+pub(super) fn view(text: &str) -> Result<View, String> {
+    #[derive(Deserialize)]
+    struct Topology {
+        input: usize,
+        repainted: bool,
+    }
+    #[derive(Deserialize)]
+    struct Record {
+        topology: Option<Topology>,
+    }
+    let (view, Record { topology }): (View, _) = (from_json(text, "view")?, from_json(text, "view")?);
+    let Some(Topology { input, repainted }) = topology else { return Ok(view) };
+    Ok(View { host: Some(input), colouring: if repainted { view.colouring } else { Colouring::Own }, ..view })
 }

@@ -9,7 +9,9 @@ use serde::Deserialize;
 
 use super::records::{self, ContentRecord, List, PointsRecord, from_json};
 use super::sentences;
-use crate::model::{Candidate, Common, Costs, Input, Options, Places, Registration, Session, Solution, Support};
+use crate::model::{
+    Candidate, Common, Correspondence, Costs, Input, Options, Places, Registration, Session, Solution, Support,
+};
 
 #[derive(Deserialize)]
 struct SessionRecord<'a> {
@@ -48,7 +50,8 @@ struct RegistrationRecord<'a> {
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Session, String> {
     let record: SessionRecord = records::read(bytes)?;
-    let inputs: Vec<Input> = record.inputs.into_iter().map(InputRecord::restore).collect();
+    let inputs: Vec<Input> =
+        record.inputs.into_iter().map(InputRecord::restore).collect::<Option<_>>().ok_or("an input is inconsistent")?;
     let candidates = record.candidates.into_iter().map(|candidate| candidate.restore(&inputs)).collect::<Option<_>>();
     let options: Options = from_json(&record.options, "options")?;
     let candidates: Vec<Candidate> = candidates.ok_or("a candidate is inconsistent")?;
@@ -56,14 +59,14 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Session, String> {
     let solution = Solution {
         reference,
         support: Support::new(record.support_masses.into(), record.support_vertices.into()),
-        common: Common {
+        correspondence: Correspondence::from(Common {
             origins: Vec::new(),
             triangles: record.triangles.into(),
             uvs: record.uvs.into(),
             masses: record.masses.into(),
             costs: Costs::AsSolved(record.costs.into()),
             inputs: record.registrations.into_iter().map(RegistrationRecord::restore).collect(),
-        },
+        }),
         losses: record.losses.into(),
         pairwise: record.pairwise.into(),
         doubt: record.doubt.map(|line| sentences::doubt(&line, &inputs, reference, candidates.len())),
@@ -71,17 +74,17 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Session, String> {
         notices: sentences::of_solve(&record.notes, &inputs, reference),
         ..Solution::default()
     };
-    Ok(Session { inputs, options, solution: Arc::new(solution), view: from_json(&record.view, "view")? })
+    Ok(Session { inputs, options, solution: Arc::new(solution), view: records::view(&record.view)? })
 }
 
 impl InputRecord<'_> {
-    fn restore(self) -> Input {
-        Input {
+    fn restore(self) -> Option<Input> {
+        Some(Input {
             path: self.path.map(PathBuf::from),
             masses: self.masses.map(Vec::from),
             notices: self.notes.iter().flat_map(|line| sentences::notices(line)).collect(),
-            ..Input::new(self.name, self.content.restore())
-        }
+            ..Input::new(self.name, self.content.restore(|mesh| Some(mesh.into()))?)
+        })
     }
 }
 

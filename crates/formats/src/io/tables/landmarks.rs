@@ -99,11 +99,11 @@ fn rows(bytes: &[u8]) -> Result<Positions> {
     } else {
         Vec::new()
     };
-    let Parsed { content, asset, .. } = grid.into_content(None, &chosen, true)?;
+    let Parsed { content, invalid, .. } = grid.into_content(None, &chosen, true)?;
     match content {
         Content::Cloud(Coordinates { dimension: 3, values }) => Ok((0..)
             .zip(values.as_chunks().0)
-            .map(|(row, &point)| (!asset.invalid.contains(&row)).then_some(point))
+            .map(|(row, &point)| (!invalid.contains(&row)).then_some(point))
             .collect()),
         _ => Err(Error::Data("a landmark is a row of x, y and z".into())),
     }
@@ -146,7 +146,7 @@ impl Landmarks {
         /// How far off its shape a landmark may lie, as a share of the shape's size.
         const REACH: f64 = 0.1;
         let (points, triangles): (&[[f64; 3]], &[[u32; 3]]) = match &*input.content {
-            Content::Mesh(mesh) => (&mesh.positions, &mesh.triangles),
+            Content::Mesh(posed) => (&posed.flat.mesh.positions, &posed.flat.mesh.triangles),
             Content::Cloud(cloud) if cloud.dimension == 3 => (cloud.values.as_chunks().0, &[]),
             _ => return Err(Error::Data(format!("{} has no positions in three dimensions", input.name))),
         };
@@ -155,7 +155,7 @@ impl Landmarks {
         let scaled = |point: [f64; 3]| -> Vector { ((Vector3::from(point) - origin) / size).cast() };
         let places: Vec<Vector> = points.iter().copied().map(scaled).collect();
         let lone = (0..points.len() as u32)
-            .filter(|point| triangles.is_empty() && input.asset.invalid.binary_search(point).is_err());
+            .filter(|point| triangles.is_empty() && input.invalid.binary_search(point).is_err());
         let faces: Vec<[u32; 3]> = triangles.iter().copied().chain(lone.map(|point| [point; 3])).collect();
         let tree = BoxTree::new(&places, &faces, &Cancel::default())?;
         let snap = |convert: fn([f64; 3]) -> [f64; 3]| -> Vec<Option<(u32, f64)>> {

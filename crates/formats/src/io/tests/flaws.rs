@@ -5,8 +5,8 @@ use crate::cancel::Cancel;
 use crate::geometry::Repaired;
 use crate::io::tables::side_tables;
 use crate::io::tables::table::Table;
-use crate::io::{Exported, Hints};
-use crate::model::{Content, Coordinates, Cure, Input, Notice, Options};
+use crate::io::{Hints, Saving};
+use crate::model::{Content, Coordinates, Cure, Input, Model, Notice, Options};
 
 #[track_caller]
 fn assert_set_aside(input: Input, said: &str) {
@@ -39,7 +39,7 @@ fn a_depth_cameras_invalid_points_keep_their_rows_and_get_no_mass() {
     let clean = read("a.xyz", valid.join("\n")).unwrap();
     for invalid in ["nan nan nan\n", "0 0 0\n"] {
         let frame = read("b.xyz", valid.map(|row| format!("{invalid}{row}\n")).concat()).unwrap();
-        assert_eq!(frame.asset.invalid, [0, 2, 4, 6, 8]);
+        assert_eq!(frame.invalid, [0, 2, 4, 6, 8]);
         assert_eq!(
             barymorph_core::pipeline::solve(&[clean.clone(), frame], &Options::default())
                 .unwrap()
@@ -143,9 +143,7 @@ fn an_stl_far_from_the_origin_says_what_it_loses() {
     let (folder, near) = (tempfile::tempdir().unwrap(), step());
     let far = crate::testing::reshaped(&near, |point| point.add_scalar(5e6 + 0.1));
     let warning = |mesh: &crate::geometry::Mesh| {
-        Exported { positions: &mesh.positions, triangles: &mesh.triangles, ..Exported::default() }
-            .save(&folder.path().join("a.stl"))
-            .unwrap()
+        Saving::new(&Model::of(mesh.clone().into()), "").save(&folder.path().join("a.stl")).unwrap()
     };
     assert!(warning(&near).is_none() && warning(&far).unwrap().to_string().contains("single precision"));
 }

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use super::{assert_fails, assert_is_step, mesh, read, sample, sample_path, step, text, volume};
 use crate::io::tables::landmarks;
-use crate::model::{Axis, Input, Notice, Pin};
+use crate::model::{Axis, Input, Notice, Pin, Property, Transform};
 
 #[test]
 fn other_programs_formats_hold_the_same_step() {
@@ -22,14 +22,44 @@ fn other_programs_formats_hold_the_same_step() {
 
 #[test]
 fn fbx_keeps_polygons_names_and_colours() {
-    let asset = read("a.fbx", sample("step.fbx")).unwrap().asset;
+    let input = read("a.fbx", sample("step.fbx")).unwrap();
+    let posed = input.posed().unwrap();
     assert_eq!(
-        (&asset.polygon_sizes[..3], asset.part_names(), asset.up),
+        (&posed.flat.polygon_sizes[..3], posed.part_names(), input.up()),
         (&[6, 6, 4][..], vec!["Step"], Some(Axis::Y))
     );
-    assert_eq!(asset.material_of(19).unwrap().factor, [0.5, 0.25, 0.0, 1.0]);
+    assert_eq!(posed.material_of(19).unwrap().base_colour, [0.5, 0.25, 0.0, 1.0]);
     let mirrored = mesh("a.fbx", text("step.fbx").replace("\"A\",2,2,2", "\"A\",-2,2,2"));
     assert!((volume(&mirrored) - 4.5).abs() < 1e-6 && mirrored.positions[0][0] < 0.0);
+}
+
+/// In this file, a second's take turns the bone `Top` by a quarter about +z at (0, 1, 0), and brings in the key `Wide`,
+/// which moves vertex 5 by 1 along x. Vertex 2 hangs from that bone, and vertex 0 from none.
+#[test]
+fn fbx_gives_its_rig_its_keys_its_clips_and_all_its_uv_sets() {
+    let input = read("a.fbx", sample("step-rigged.fbx")).unwrap();
+    let (mut model, flat) = (input.posed().unwrap().model.clone(), &input.posed().unwrap().flat);
+    assert_is_step(&flat.mesh);
+    assert_eq!(flat.further_uvs[0][0].map(|uv| uv[0]), flat.mesh.uvs[0].map(|uv| 2.0 * uv[0]));
+    assert_eq!(model.key_names(), ["Wide"]);
+    for track in model.clips[0].tracks.clone() {
+        let last =
+            |width: usize| track.values[track.values.len() - width..].iter().map(|&x| f64::from(x)).collect::<Vec<_>>();
+        match track.property {
+            Property::KeyWeights(node) => model.nodes[node as usize].key_weights = Some(last(1)),
+            Property::Rotation(node) => {
+                let Transform::Parts { rotation, .. } = &mut model.nodes[node as usize].transform else { panic!() };
+                rotation.copy_from_slice(&last(4));
+            }
+            _ => continue,
+        }
+        assert_eq!(track.times.last(), Some(&1.0));
+    }
+    let ended = model.flattened(&Default::default()).unwrap();
+    for (vertex, wanted) in [(0, [2.25, 0.5, 0.0]), (2, [-0.5, 2.25, 0.0]), (5, [3.25, -0.5, 0.0])] {
+        let found = ended.mesh.positions[vertex];
+        assert!((0..3).all(|axis| (found[axis] - wanted[axis]).abs() < 1e-5), "vertex {vertex} is at {found:?}");
+    }
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod formats;
 mod gltf;
 mod materials;
 mod meshes;
+mod rewriting;
 mod saving;
 mod tables;
 

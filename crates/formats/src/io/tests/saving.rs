@@ -4,9 +4,11 @@ use std::sync::Arc;
 use super::{assert_fails, assert_is_step, mesh, sample, sample_path};
 use crate::geometry::Mesh;
 use crate::io::disk::write_atomically;
-use crate::io::exported::Exported;
-use crate::io::session;
-use crate::model::{Colouring, Content, Coordinates, Doubt, Embedding, Input, Notice, Pin, Places, Session, Solution};
+use crate::io::{Saving, session};
+use crate::model::{
+    Attribute, Colouring, Content, Coordinates, Correspondence, Doubt, Embedding, Geometry, Input, Model, Notice, Pin,
+    Places, Session, Solution, Weights,
+};
 use barymorph_core::interpolation::Morph;
 
 fn released() -> Session {
@@ -20,9 +22,8 @@ fn meshes_come_back_from_every_format_under_any_name() {
     let name = "=a,\"b\" 猫\nend_header\nv 9 9 9\\";
     for extension in ["obj", "ply", "glb", "off", "STL"] {
         let path = folder.path().join("a").with_extension(extension);
-        Exported { name, positions, triangles, uvs, colours: &[[255, 128, 0]; 12], ..Exported::default() }
-            .save(&path)
-            .unwrap();
+        let colours = vec![Attribute::on_vertices(vec![[1.0, 0.5, 0.0, 1.0]; 12])];
+        Saving::new(&Model::of(Geometry { colours, ..step.clone().into() }), name).save(&path).unwrap();
         let read = crate::io::read_file(&path).unwrap().mesh().unwrap().clone();
         assert_is_step(&read);
         assert!(extension == "STL" || (read.positions == *positions && read.triangles == *triangles), "{extension}");
@@ -90,7 +91,10 @@ fn a_session_of_format_1_opens_whole() {
     session.inputs.iter().for_each(|input| assert_is_step(input.mesh().unwrap()));
     assert_eq!(session.options.pins, [0, 3, 10].map(|vertex| Pin::new([Some(vertex); 2])));
     assert_eq!(session.vertex_map(0, 1).unwrap(), (0..12).collect::<Vec<_>>());
-    assert_eq!((session.solution.common.triangles.len(), session.solution.common.uvs.len()), (20, 20));
+    assert_eq!(
+        (crate::testing::common(&session).triangles.len(), crate::testing::common(&session).uvs.len()),
+        (20, 20)
+    );
     assert!(session.solution.candidates[0].identical[1]);
 }
 
@@ -101,7 +105,7 @@ fn a_session_of_format_2_opens_whole() {
         crate::io::read_file(sample_path("step-dressed.glb")).unwrap(),
     );
     assert_eq!(session.inputs.iter().map(Input::name).collect::<Vec<_>>(), ["step-dressed.glb", "step.obj"]);
-    assert!(session.inputs[0].content == file.content && session.inputs[0].asset == file.asset);
+    assert_eq!(session.inputs[0].content, file.content);
     assert_eq!(
         (session.options.pins.len(), session.solution.candidates.len(), session.solution.support.masses.len()),
         (3, 6, 1024)
@@ -127,17 +131,69 @@ fn a_session_comes_back_as_it_was_saved() {
 }
 
 #[test]
+fn a_session_moves_with_its_inputs_and_names_no_folder_above_them() {
+    let (top, mut session) = (tempfile::tempdir().unwrap(), released());
+    let at = |path: &str| top.path().canonicalize().unwrap().join(path);
+    fs::create_dir_all(at("private/work")).unwrap();
+    (session.inputs[0].path, session.inputs[1].path) =
+        (Some(at("private/work/in/a.obj")), Some("/elsewhere/b.obj".into()));
+    session::save(&session, at("private/work/a.bary")).unwrap();
+    let bytes = fs::read(at("private/work/a.bary")).unwrap();
+    assert!(["private", "elsewhere"].iter().all(|name| memchr::memmem::find(&bytes, name.as_bytes()).is_none()));
+    fs::rename(at("private/work"), at("sent")).unwrap();
+    let paths: Vec<_> = session::open(at("sent/a.bary")).unwrap().inputs.into_iter().map(|input| input.path).collect();
+    assert_eq!(paths, [Some(at("sent/in/a.obj")), None]);
+}
+
+#[test]
+fn a_session_of_format_3_opens_whole() {
+    let session = session::open(sample_path("format-3.bary")).unwrap();
+    for (input, name) in session.inputs.iter().zip(["step-dressed.glb", "step.obj"]) {
+        let file = crate::io::read_file(sample_path(name)).unwrap();
+        assert_eq!((&input.name, &input.content), (&file.name, &file.content));
+        assert_eq!(input.path.as_ref().unwrap(), &sample_path(name).canonicalize().unwrap());
+    }
+    assert_eq!((session.options.pins.len(), session.vertex_map(0, 1).unwrap()), (3, (0..12).collect()));
+}
+
+/// Both files are of the same solve. The vertices are those of the halfway shape that format 2's release exports.
+#[test]
+fn layered_sessions_give_the_shapes_that_they_gave_also_when_saved_again() {
+    const HALFWAY: [(usize, [f32; 3]); 3] = [
+        (700, [1.07561, -0.24214, 0.62846]),
+        (3000, [0.10023, -0.22691, 0.63357]),
+        (4710, [0.40822, 0.39193, 0.61632]),
+    ];
+    for name in ["layered-2.bary.gz", "layered-3.bary.gz"] {
+        let packed = fs::read(crate::testing::project_file("tests/sessions").join(name)).unwrap();
+        let file = crate::io::unpack::gunzip(&packed, &Default::default()).unwrap();
+        let (opened, mut bytes) = (session::decode(&file, None).unwrap(), Vec::new());
+        session::encode(&opened, None, &mut bytes).unwrap();
+        for session in [session::decode(&bytes, None).unwrap(), opened] {
+            let shape = Morph::new(&session).unwrap().shape(&Weights::centre(2), Embedding::Pca).unwrap();
+            assert_eq!((crate::testing::common(&session).layer_count(), shape.positions.len()), (2, HALFWAY[2].0 + 1));
+            for (vertex, wanted) in HALFWAY {
+                assert!(
+                    (0..3).all(|axis| (shape.positions[vertex][axis] - wanted[axis]).abs() < 1e-5),
+                    "{name}: {vertex}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
 fn every_cut_and_every_flipped_byte_of_a_session_is_noticed() {
     let bytes = sample("format-1.bary");
     for place in 1..bytes.len() {
-        assert_fails(session::decode(&bytes[..place]), "cut off or damaged");
+        assert_fails(session::decode(&bytes[..place], None), "cut off or damaged");
         let mut flipped = bytes.clone();
         flipped[place] ^= 0x10;
-        assert!(session::decode(&flipped).is_err());
+        assert!(session::decode(&flipped, None).is_err());
     }
     let mut newer = bytes;
     newer[9] = 4;
-    assert_fails(session::decode(&newer), "format 4, from a newer Barymorph");
+    assert_fails(session::decode(&newer, None), "format 4, from a newer Barymorph");
     assert_fails(crate::io::session::open(sample_path("step.obj")), "not a Barymorph session");
 }
 
@@ -146,12 +202,16 @@ fn an_inconsistent_session_is_neither_read_nor_saved() {
     fn solution(session: &mut Session) -> &mut Solution {
         Arc::make_mut(&mut session.solution)
     }
+    fn surface(session: &mut Session) -> &mut crate::model::Common {
+        let Correspondence { surface, .. } = &mut solution(session).correspondence;
+        Arc::make_mut(surface)
+    }
     type Damage = fn(&mut Session);
     let cases: [(Damage, &str); 9] = [
         (|s| solution(s).doubt = Some(Doubt::MayBePart { input: 2 }), "the doubt"),
         (|s| solution(s).notices.push((2, Notice::FloorLeftOut)), "a notice"),
-        (|s| solution(s).common.triangles[3][1] = 12, "the common mesh"),
-        (|s| solution(s).common.inputs[1].on_common = Places::default(), "the common mesh"),
+        (|s| surface(s).triangles[3][1] = 12, "the correspondence"),
+        (|s| surface(s).inputs[1].on_common = Places::default(), "the correspondence"),
         (|s| solution(s).support.vertices[0][0] = 12, "the plan"),
         (|s| solution(s).candidates[0].places[1].clear(), "a candidate"),
         (
@@ -165,8 +225,8 @@ fn an_inconsistent_session_is_neither_read_nor_saved() {
     for (damage, expected) in cases {
         let (mut session, mut bytes) = (released(), Vec::new());
         damage(&mut session);
-        session::encode(&session, &mut bytes).unwrap();
-        assert_fails(session::decode(&bytes), expected);
+        session::encode(&session, None, &mut bytes).unwrap();
+        assert_fails(session::decode(&bytes, None), expected);
         assert_fails(crate::io::session::save(&session, folder.path().join("a.bary")), expected);
     }
 }

@@ -7,7 +7,7 @@ use nalgebra::Vector3;
 use crate::geometry::Mesh;
 use crate::interpolation::Morph;
 use crate::model::{Embedding, Input, Options, Session, Weights};
-use crate::testing::volume;
+use crate::testing::{silhouette, volume};
 
 /// A sphere from pole to pole, with a seam and collapsed faces as modellers export it. `shape` moves its points.
 fn globe(rings: u32, shape: impl Fn(Vector3<f64>) -> Vector3<f64>) -> Mesh {
@@ -50,7 +50,7 @@ fn solved(a: &Mesh, b: &Mesh) -> Session {
     crate::io::session::save(&solved, folder.path().join("a.bary")).unwrap();
     let session = crate::io::session::open(folder.path().join("a.bary")).unwrap();
     // Layers lie within each other, so their areas do not add up to that of a shape.
-    let one_surface = match session.solution.common.layer_count() {
+    let one_surface = match crate::testing::common(&session).layer_count() {
         1 => session.clone(),
         _ => {
             crate::pipeline::solve(&inputs, &Options::default().with(|options| options.layered = Some(false))).unwrap()
@@ -62,8 +62,10 @@ fn solved(a: &Mesh, b: &Mesh) -> Session {
     for embedding in [Embedding::Pca, Embedding::Rigid] {
         let share = shape(&one_surface, [1.0, 1.0], embedding).area() / area;
         assert!((0.5..2.0).contains(&share), "{embedding:?} has {share} of the first input's area");
-        let layers = session.solution.common.layer_count() as f64;
-        assert!((0.5..2.0 * layers).contains(&(shape(&session, [1.0, 1.0], embedding).area() / a.area())));
+        // What shows of the layers is as large as that one surface.
+        let [layered, clean] =
+            [&session, &one_surface].map(|session| silhouette(&shape(session, [1.0, 1.0], embedding)));
+        assert!((0.85..1.15).contains(&(layered / clean)), "{embedding:?}: the layers cover {}", layered / clean);
     }
     session
 }
@@ -124,7 +126,9 @@ fn a_loose_part_travels_with_the_surface_near_it() {
         assert!(other.positions[image as usize][0] > 2.3, "the eye left the tip of the largest bump");
     }
     let middle = shape(&session, [1.0, 1.0], Embedding::Pca);
-    let point = |vertex: usize| Vector3::from(middle.positions[session.point_at(0, vertex as u32) as usize]);
+    let point = |vertex: usize| {
+        Vector3::from(middle.positions[crate::testing::common(&session).point_at(0, vertex as u32) as usize])
+    };
     assert!((0.1..0.5).contains(&(point(first) - point(12 * 25 / 2)).norm()));
     solved(&other, &eyed);
 }

@@ -22,9 +22,14 @@ static SESSION: LazyLock<Session> = LazyLock::new(|| {
     crate::pipeline::solve(&inputs, &options).unwrap()
 });
 
+/// What the view of a session shows.
+fn style(session: &Session) -> Style {
+    Setting::of(&session.view).into()
+}
+
 fn exported(what: &What, name: &str) -> Vec<u8> {
     let folder = tempfile::tempdir().unwrap();
-    fs::read(&write(&SESSION, what, &folder.path().join(name)).unwrap().files[0]).unwrap()
+    fs::read(&write(&SESSION, what, style(&SESSION), &folder.path().join(name)).unwrap().files[0]).unwrap()
 }
 
 /// The GLB's JSON, and its vertices with one morph target at full weight.
@@ -57,13 +62,13 @@ fn assert_is_shape(positions: &[[f64; 3]], weights: &[f64], embedding: Embedding
 fn a_grid_holds_the_shapes_that_its_names_say_with_the_texture() {
     let folder = tempfile::tempdir().unwrap();
     let what = What::Grid { size: 3, embedding: Embedding::Rigid, extension: "obj".into() };
-    let files = write(&SESSION, &what, &folder.path().join("new/strip")).unwrap().files;
+    let files = write(&SESSION, &what, style(&SESSION), &folder.path().join("new/strip")).unwrap().files;
     let names = ["1_1.000-0.000.obj", "2_0.500-0.500.obj", "3_0.000-1.000.obj"];
     assert_eq!(files, names.map(|name| folder.path().join("new/strip").join(name)));
     for (file, share) in files.iter().zip([0.0, 0.5, 1.0]) {
         let mesh = crate::io::read_file(file).unwrap().mesh().unwrap().clone();
         assert_is_shape(&mesh.positions, &[1.0 - share, share], Embedding::Rigid);
-        assert!(mesh.triangles == SESSION.solution.common.triangles && mesh.uvs.len() == mesh.triangles.len());
+        assert!(mesh.triangles == crate::testing::common(&SESSION).triangles && mesh.uvs.len() == mesh.triangles.len());
         assert!(mesh.uvs.as_flattened().contains(&[0.625, 0.75]));
     }
 }
@@ -71,7 +76,7 @@ fn a_grid_holds_the_shapes_that_its_names_say_with_the_texture() {
 #[test]
 fn a_registered_input_stays_in_its_own_coordinates() {
     let registered = io::read_bytes(Path::new("a.ply"), &exported(&What::Registered(1), "a.ply")).unwrap();
-    let own = &SESSION.registration(1).unwrap().coordinates.as_ref().unwrap().values;
+    let own = &SESSION.registered(1).unwrap().values;
     assert!(registered.mesh().unwrap().positions.as_flattened() == own && own[0] > 1e7);
 }
 
@@ -113,9 +118,9 @@ fn an_input_is_not_overwritten_unasked_even_after_it_moved() {
     let folder = tempfile::tempdir().unwrap();
     let (moved, what) = (folder.path().join("step.obj"), What::Registered(1));
     fs::copy(sample_path("step.obj"), &moved).unwrap();
-    assert_fails(write(&SESSION, &what, &moved), "this is input 1, so it was not overwritten");
+    assert_fails(write(&SESSION, &what, style(&SESSION), &moved), "this is input 1, so it was not overwritten");
     assert_eq!(crate::io::read_file(&moved).unwrap().content, Arc::clone(&SESSION.inputs[0].content));
-    write_anyway(&SESSION, &what, &moved).unwrap();
+    write_anyway(&SESSION, &what, style(&SESSION), &moved).unwrap();
     assert_ne!(crate::io::read_file(&moved).unwrap().content, Arc::clone(&SESSION.inputs[0].content));
-    write(&SESSION, &what, &moved).unwrap();
+    write(&SESSION, &what, style(&SESSION), &moved).unwrap();
 }

@@ -6,10 +6,11 @@ use nalgebra::Matrix4;
 use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
 
-use super::edited;
+use super::{edited, style};
 use crate::export::{What, write};
 use crate::geometry::{Mesh, Vector};
-use crate::model::{Input, Options, Session, Topology, View};
+use crate::model::{Colouring, Input, Options, Session, View};
+use crate::testing::gltf::Sketch;
 use crate::testing::{Point, reshaped, sphere};
 
 /// A club along +y, from 0 to 4.
@@ -23,31 +24,24 @@ fn club(levels: usize) -> Mesh {
 fn rigged() -> Input {
     let mesh = club(3);
     let upper = |point: &[f64; 3]| (2.0 * (point[1] - 1.75)).clamp(0.0, 1.0) as f32;
-    let floats = |values: Vec<f32>| values.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<u8>>();
-    let each = |value: &dyn Fn(&[f64; 3]) -> Vec<f32>| floats(mesh.positions.iter().flat_map(value).collect());
+    let each = |value: &dyn Fn(&[f64; 3]) -> Vec<f32>| mesh.positions.iter().flat_map(value).collect::<Vec<_>>();
     let unbind = [0.0, -2.0].map(|height| Matrix4::new_translation(&Vector::new(0.0, height, 0.0)).as_slice().to_vec());
-    let arrays = [
-        (each(&|point| point.map(|x| x as f32).into()), 5126, "VEC3", 12),
-        (mesh.triangles.as_flattened().iter().flat_map(|corner| corner.to_le_bytes()).collect(), 5125, "SCALAR", 4),
-        ([0, 1, 0, 0].repeat(mesh.positions.len()), 5121, "VEC4", 4),
-        (each(&|point| vec![1.0 - upper(point), upper(point), 0.0, 0.0]), 5126, "VEC4", 16),
-        (floats(unbind.concat()), 5126, "MAT4", 64),
-        (each(&|point| vec![0.0, 0.0, 0.3 * f32::from(point[1] > 3.5)]), 5126, "VEC3", 12),
-        (floats(vec![0.5]), 5126, "SCALAR", 4),
-        (floats(vec![0.0, 2.0, 0.0]), 5126, "VEC3", 12),
-    ];
+    let mut sketch = Sketch::of(&mesh);
+    let joints = sketch.numbers(5121, "VEC4", &[0, 1, 0, 0].repeat(mesh.positions.len()));
+    let weights = sketch.floats("VEC4", &each(&|point| vec![1.0 - upper(point), upper(point), 0.0, 0.0]));
+    let push = sketch.floats("VEC3", &each(&|point| vec![0.0, 0.0, 0.3 * f32::from(point[1] > 3.5)]));
+    let (half, elbow) = (sketch.floats("SCALAR", &[0.5]), sketch.floats("VEC3", &[0.0, 2.0, 0.0]));
     let channel = |sampler: usize, node: usize, path: &str| json!({ "sampler": sampler, "target": { "node": node, "path": path } });
-    let root = json!({
-        "asset": { "version": "2.0" },
-        "nodes": [{ "mesh": 0, "skin": 0 }, { "children": [2] }, { "translation": [0, 2, 0] }],
-        "skins": [{ "joints": [1, 2], "inverseBindMatrices": 4 }],
-        "meshes": [{ "weights": [0], "primitives": [{ "attributes": { "POSITION": 0, "JOINTS_0": 2, "WEIGHTS_0": 3 }, "indices": 1, "targets": [{ "POSITION": 5 }] }] }],
-        "animations": [{ "samplers": [{ "input": 6, "output": 7 }, { "input": 6, "output": 6 }], "channels": [channel(0, 2, "translation"), channel(1, 0, "weights")] }],
-        "accessors": (0..).zip(&arrays).map(|(k, array)| json!({ "bufferView": k, "componentType": array.1, "type": array.2, "count": array.0.len() / array.3 })).collect::<Vec<_>>(),
-        "bufferViews": (0..).zip(&arrays).map(|(k, array)| json!({ "buffer": k, "byteLength": array.0.len() })).collect::<Vec<_>>(),
-        "buffers": arrays.iter().map(|array| json!({ "uri": format!("data:;base64,{}", base64::Engine::encode(&base64::prelude::BASE64_STANDARD, &array.0)) })).collect::<Vec<_>>(),
-    });
-    crate::io::read_bytes("club.gltf".as_ref(), root.to_string().as_bytes()).unwrap()
+    let attributes = json!({ "POSITION": 0, "JOINTS_0": joints, "WEIGHTS_0": weights });
+    let samplers = json!([{ "input": half, "output": elbow }, { "input": half, "output": half }]);
+    sketch.root["nodes"] = json!([{ "mesh": 0, "skin": 0 }, { "children": [2] }, { "translation": [0, 2, 0] }]);
+    sketch.root["skins"] =
+        json!([{ "joints": [1, 2], "inverseBindMatrices": sketch.floats("MAT4", &unbind.concat()) }]);
+    sketch.root["meshes"][0]["primitives"][0] =
+        json!({ "attributes": attributes, "indices": 1, "targets": [{ "POSITION": push }] });
+    sketch.root["animations"] =
+        json!([{ "samplers": samplers, "channels": [channel(0, 2, "translation"), channel(1, 0, "weights")] }]);
+    crate::io::read_bytes("club.gltf".as_ref(), sketch.text().as_bytes()).unwrap()
 }
 
 /// A club three times as large, somewhat longer still, and bowed towards +x, so that its middle is at (11.2, 7, 0).
@@ -59,12 +53,12 @@ static SESSION: LazyLock<Session> = LazyLock::new(|| {
     let session =
         crate::pipeline::solve(&[Input::from_mesh("bowed", reshaped(&club(4), bowed)), rigged()], &Options::default())
             .unwrap();
-    Session { view: View { topology: Some(Topology { input: 1, repainted: false }), ..View::default() }, ..session }
+    Session { view: View { host: Some(1), colouring: Colouring::Own, ..View::default() }, ..session }
 });
 
 fn exported(what: &What) -> Vec<u8> {
     let folder = tempfile::tempdir().unwrap();
-    std::fs::read(&write(&SESSION, what, &folder.path().join("a.glb")).unwrap().files[0]).unwrap()
+    std::fs::read(&write(&SESSION, what, style(&SESSION), &folder.path().join("a.glb")).unwrap().files[0]).unwrap()
 }
 
 /// The vertices with the shape keys at these weights and the elbow bent by a quarter about +z, or not at all.
@@ -78,17 +72,7 @@ fn posed(glb: &[u8], weights: Value, is_bent: bool) -> Vec<Point> {
 
 /// The numbers that an animation's channel sets.
 fn keyframes(glb: &[u8], channel: usize) -> Vec<f32> {
-    let (root, input) = edited(glb, |_| {});
-    let index = |value: &Value| value.as_u64().unwrap() as usize;
-    let animation = &root["animations"][0];
-    let accessor =
-        &root["accessors"][index(&animation["samplers"][index(&animation["channels"][channel]["sampler"])]["output"])];
-    input.asset.document.as_ref().unwrap().views[index(&accessor["bufferView"])]
-        .as_chunks()
-        .0
-        .iter()
-        .map(|&bytes| f32::from_le_bytes(bytes))
-        .collect()
+    edited(glb, |_| {}).1.posed().unwrap().model.clips[0].tracks[channel].values.clone()
 }
 
 /// Vertex 2 is the tip.
@@ -133,16 +117,18 @@ fn polygons_seams_and_names_stay_and_a_loss_is_told() {
     let step = crate::io::read_file(crate::testing::sample_path("step.obj")).unwrap();
     let mut session =
         crate::pipeline::solve(&[Input::from_mesh("ball", sphere(3)), step.clone()], &Options::default()).unwrap();
-    session.view.topology = Some(Topology { input: 1, repainted: false });
+    session.view.set_host(Some(1));
     let folder = tempfile::tempdir().unwrap();
-    let written = |name: &str| write(&session, &What::Registered(0), &folder.path().join(name)).unwrap();
+    let written =
+        |name: &str| write(&session, &What::Registered(0), style(&session), &folder.path().join(name)).unwrap();
     for name in ["a.obj", "a.ply"] {
         let wrapped = crate::io::read_file(&written(name).files[0]).unwrap();
+        let [new, old] = [&wrapped, &step].map(|input| input.posed().unwrap());
         assert_eq!(
-            (&wrapped.asset.polygon_sizes, &wrapped.asset.polygon_corners),
-            (&step.asset.polygon_sizes, &step.asset.polygon_corners)
+            (&new.flat.polygon_sizes, &new.flat.polygon_corners),
+            (&old.flat.polygon_sizes, &old.flat.polygon_corners)
         );
-        assert!(name == "a.ply" || wrapped.asset.part_names() == step.asset.part_names());
+        assert!(name == "a.ply" || new.part_names() == old.part_names());
         let uvs = |mesh: &Mesh| -> FxHashSet<_> {
             mesh.triangles
                 .as_flattened()
@@ -161,10 +147,12 @@ fn polygons_seams_and_names_stay_and_a_loss_is_told() {
 fn a_sculpt_in_the_same_frame_moves_only_what_it_changes() {
     let jaw = reshaped(&club(3), |p| p - Point::y() * (0.8 - p.y).max(0.0));
     let mut session = crate::pipeline::solve(&crate::testing::inputs(&[&club(3), &jaw]), &Options::default()).unwrap();
-    session.view.topology = Some(Topology { input: 0, repainted: false });
+    session.view.set_host(Some(0));
     let folder = tempfile::tempdir().unwrap();
-    let glb =
-        std::fs::read(&write(&session, &What::ShapeKeys, &folder.path().join("a.glb")).unwrap().files[0]).unwrap();
+    let glb = std::fs::read(
+        &write(&session, &What::ShapeKeys, style(&session), &folder.path().join("a.glb")).unwrap().files[0],
+    )
+    .unwrap();
     assert!(
         super::with_target(&glb, 0)
             .1

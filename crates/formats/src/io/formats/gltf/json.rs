@@ -1,8 +1,10 @@
-//! The parts of glTF's JSON that are read. Nothing else in a file can make it fail.
+//! Taking glTF's JSON apart, and putting it together. No form of it makes any of this panic.
 
-use serde_json::Value;
+use serde::Serialize;
+use serde_json::{Value, json};
 
 use crate::error::{Error, Result};
+use crate::model::Foreign;
 
 pub(super) trait Json {
     /// The list under a key, which is empty if there is none.
@@ -58,31 +60,16 @@ impl Json for Value {
     }
 }
 
-pub(super) fn index(value: &Value, what: &str) -> Result<usize> {
-    let whole = value.as_u64().and_then(|whole| usize::try_from(whole).ok());
-    whole.ok_or_else(|| Error::Data(format!("`{what}` is not a whole number from 0 up")))
-}
-
 /// JSON has one kind of number, so `4.0` is an integer.
-pub(super) fn round_whole_numbers(value: &mut Value) {
-    match value {
-        Value::Array(items) => items.iter_mut().for_each(round_whole_numbers),
-        Value::Object(members) => members.values_mut().for_each(round_whole_numbers),
-        _ => {
-            if value.is_f64()
-                && let Some(number) = value.as_f64()
-                && number.fract() == 0.0
-                && number.abs() < 1e15
-            {
-                *value = (number as i64).into();
-            }
-        }
-    }
+pub(super) fn index(value: &Value, what: &str) -> Result<usize> {
+    let written_as_float = || value.as_f64().filter(|x| x.fract() == 0.0 && (0.0..1e15).contains(x)).map(|x| x as u64);
+    let whole = value.as_u64().or_else(written_as_float).and_then(|whole| usize::try_from(whole).ok());
+    whole.ok_or_else(|| Error::Data(format!("`{what}` is not a whole number from 0 up")))
 }
 
 /// Adds an item to the list under a key of an object, and returns its index.
 pub(super) fn append(object: &mut Value, key: &str, item: Value) -> usize {
-    match &mut object[key] {
+    match slot(object, &[key]) {
         Value::Array(items) => items.push(item),
         other => *other = Value::Array(vec![item]),
     }
@@ -105,4 +92,55 @@ pub(super) fn take_extension(object: &mut Value, name: &str) -> Value {
 
 pub(super) fn list_mut<'a>(object: &'a mut Value, key: &str) -> impl Iterator<Item = &'a mut Value> + use<'a> {
     object.get_mut(key).and_then(Value::as_array_mut).into_iter().flatten().filter(|item| item.is_object())
+}
+
+/// Takes out what lies at the end of some keys, and with it each object that this leaves empty.
+pub(super) fn take_path(object: &mut Value, path: &[&str]) -> Value {
+    let [first, rest @ ..] = path else { return Value::Null };
+    let Some(inner) = object.get_mut(*first).filter(|_| !rest.is_empty()) else { return take(object, first) };
+    let taken = take_path(inner, rest);
+    if !taken.is_null() && *inner == json!({}) {
+        take(object, first);
+    }
+    taken
+}
+
+/// What lies at the end of some keys. All on the way there is made an object.
+pub(super) fn slot<'a>(object: &'a mut Value, path: &[&str]) -> &'a mut Value {
+    path.iter().fold(object, |object, key| {
+        if !object.is_object() {
+            *object = json!({});
+        }
+        &mut object[key]
+    })
+}
+
+/// Sets a member, unless it has the value that glTF takes for granted.
+pub(super) fn put_unless<T: PartialEq + Serialize>(object: &mut Value, path: &[&str], value: T, default: T) {
+    if value != default {
+        *slot(object, path) = json!(value);
+    }
+}
+
+pub(super) fn foreign(object: Value) -> Foreign {
+    Foreign::Gltf(object.to_string())
+}
+
+/// What is left of an object without these members, which are set apart by spaces.
+pub(super) fn rest(mut object: Value, taken: &str) -> Foreign {
+    taken.split(' ').for_each(|key| drop(take(&mut object, key)));
+    foreign(object)
+}
+
+/// The object that was left, or an empty one.
+pub(super) fn own(foreign: &Foreign) -> Value {
+    let Foreign::Gltf(text) = foreign else { return json!({}) };
+    serde_json::from_str(text).ok().filter(Value::is_object).unwrap_or_else(|| json!({}))
+}
+
+/// The same with a name.
+pub(super) fn named(foreign: &Foreign, name: &str) -> Value {
+    let mut object = own(foreign);
+    put_unless(&mut object, &["name"], name, "");
+    object
 }

@@ -5,9 +5,10 @@ use base64::prelude::BASE64_STANDARD_NO_PAD;
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
-use super::compression::{self, MESHOPT};
 use super::document::Gltf;
-use super::json::{Json, list_mut, round_whole_numbers, take, take_extension};
+use super::draco;
+use super::json::{Json, list_mut, take, take_extension};
+use super::meshopt::{self, MESHOPT};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::io::companions::Companions;
@@ -40,8 +41,7 @@ fn chunks(bytes: &[u8]) -> Result<(&[u8], Option<&[u8]>)> {
 pub(super) fn parse(bytes: &[u8]) -> Result<(Value, Option<&[u8]>)> {
     let (json, binary) = if bytes.starts_with(b"glTF") { chunks(bytes)? } else { (bytes, None) };
     let malformed = |error| Error::Data(format!("this is not well-formed glTF: {error}"));
-    let mut root: Value = serde_json::from_str(&text::decode(json)?).map_err(malformed)?;
-    round_whole_numbers(&mut root);
+    let root: Value = serde_json::from_str(&text::decode(json)?).map_err(malformed)?;
     match root["asset"]["version"].as_str() {
         Some(version) if version.starts_with('2') => Ok((root, binary)),
         Some(version) => Err(Error::Data(format!("this is glTF {}, and only 2.0 can be read", quoted(version)))),
@@ -72,7 +72,7 @@ fn fetch(uri: &str, companions: &Companions) -> Result<Vec<u8>, String> {
 pub(super) fn load(mut root: Value, binary: Option<&[u8]>, companions: &Companions, cancel: &Cancel) -> Result<Gltf> {
     let mut room = limits::FILE_BYTES;
     let mut spend = |bytes: usize| room.checked_sub(bytes as u64).map(|left| room = left).ok_or_else(unpack::too_large);
-    let length = |view: &Value| view["byteLength"].as_u64().unwrap_or(0) as usize;
+    let length = |view: &Value| view.required("byteLength").unwrap_or(0);
     root.list("bufferViews").iter().try_for_each(|view| spend(length(view)))?;
 
     let mut files = FxHashMap::default();
@@ -93,7 +93,7 @@ pub(super) fn load(mut root: Value, binary: Option<&[u8]>, companions: &Companio
         cancel.check()?;
         let bytes = match MESHOPT.iter().find_map(|name| view["extensions"].get(name)) {
             Some(packing) => {
-                slice(packing).and_then(|packed| compression::meshopt(packed, packing, length(view))).map(Blob::from)
+                slice(packing).and_then(|packed| meshopt::unpack(packed, packing, length(view))).map(Blob::from)
             }
             None => slice(view).map(Blob::from),
         };
@@ -103,7 +103,7 @@ pub(super) fn load(mut root: Value, binary: Option<&[u8]>, companions: &Companio
     for view in list_mut(&mut root, "bufferViews") {
         MESHOPT.iter().for_each(|name| drop(take_extension(view, name)));
     }
-    let mut gltf = Gltf { root, views };
+    let mut gltf = Gltf::new(root, views);
 
     for image in 0..gltf.root.list("images").len() {
         let Some(uri) = gltf.root["images"][image]["uri"].as_str().map(String::from) else { continue };
@@ -122,13 +122,8 @@ pub(super) fn load(mut root: Value, binary: Option<&[u8]>, companions: &Companio
     for mesh in 0..gltf.root.list("meshes").len() {
         for primitive in 0..gltf.root["meshes"][mesh].list("primitives").len() {
             cancel.check()?;
-            spend(compression::draco(&mut gltf, mesh, primitive).map_err(at("mesh", mesh))?)?;
+            spend(draco::unpack(&mut gltf, mesh, primitive).map_err(at("mesh", mesh))?)?;
         }
-    }
-    for list in ["extensionsUsed", "extensionsRequired"] {
-        let is_packing = |name: &&Value| MESHOPT.iter().chain([&compression::DRACO]).any(|packing| *name == packing);
-        let kept: Vec<Value> = gltf.root.list(list).iter().filter(|name| !is_packing(name)).cloned().collect();
-        gltf.root[list] = kept.into();
     }
     Ok(gltf)
 }

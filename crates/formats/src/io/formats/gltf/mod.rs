@@ -1,47 +1,44 @@
 //! glTF 2.0, as JSON or as binary GLB, which VRM is too.
+//!
+//! The reader takes out of each JSON object what the model has a field for, and keeps the rest as its `foreign`. The
+//! writer starts from that rest. How the numbers were stored is noted there too, under `storage`.
 
-mod compression;
 mod document;
+mod draco;
 mod extensions;
-mod flatten;
 mod json;
 mod load;
-mod materials;
-mod reshape;
-mod rig;
-mod scene;
-mod store;
+mod maps;
+mod meshopt;
+mod read;
+mod storage;
 mod write;
 
 use std::path::Path;
 
-use rustc_hash::FxHashSet;
-
-use self::json::Json;
-pub use self::reshape::{Changes, reshaped};
-pub use self::write::{Animation, Target, write};
+pub use self::write::{Packing, can_hold, packing_of, write};
 use crate::cancel::Cancel;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::io::companions::Companions;
 use crate::io::parsed::Parsed;
-use crate::model::{Axis, Material};
+use crate::model::{Blob, Model};
 
-/// Reads the default scene as one mesh.
 pub fn read(bytes: &[u8], path: &Path, cancel: &Cancel) -> Result<Parsed> {
     let ((root, binary), mut companions) = (load::parse(bytes)?, Companions::of(path));
     let passed_over = extensions::check(&root)?;
-    let gltf = load::load(root, binary, &companions, cancel)?;
-    let mut parsed = flatten::flatten(&gltf, cancel)?;
-    let used: FxHashSet<u32> = parsed.asset.runs.iter().filter_map(|run| run.material).collect();
-    for (number, material) in (0..).zip(gltf.root.list("materials")) {
-        let material = if used.contains(&number) {
-            materials::read(&gltf, material, &mut companions)
-        } else {
-            Material::white("")
-        };
-        parsed.asset.materials.push(material);
-    }
-    parsed.notices.extend(passed_over.into_iter().chain(companions.notice()));
-    (parsed.asset.up, parsed.asset.document) = (Some(Axis::Y), Some(gltf.into_document()));
+    let (mut draft, flaws) = read::model(load::load(root, binary, &companions, cancel)?, cancel)?;
+    companions.check_colours(&mut draft.model);
+    let mut parsed = draft.parsed(cancel)?;
+    parsed.notices.extend(passed_over.into_iter().chain(flaws).chain(companions.notices()));
     Ok(parsed)
+}
+
+/// Reads a document as format 2 of the session kept it: its JSON, and the unpacked bytes of each buffer view.
+pub fn read_unpacked(json: &str, views: Vec<Blob>) -> Result<Model> {
+    let root = serde_json::from_str(json).ok().filter(serde_json::Value::is_object);
+    let root = root.ok_or_else(|| Error::Data("this is not well-formed glTF".into()))?;
+    let gltf = document::Gltf::new(root, views.into_iter().map(Ok).collect());
+    let mut model = read::model(gltf, &Cancel::default())?.0.model;
+    Companions::of(Path::new("")).check_colours(&mut model);
+    Ok(model)
 }

@@ -17,14 +17,15 @@ use rustc_hash::FxHashMap;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::Mesh;
+use crate::io::companions::Companions;
 use crate::io::limits;
 use crate::io::parsed::Parsed;
 use crate::io::polygons::Polygons;
 use crate::io::polygons::{self, Attributes};
 use crate::io::text::{self, at, quoted};
 
-pub use self::materials::exercise as exercise_materials;
-pub use self::write::{companions, write};
+pub use self::materials::{can_hold, exercise as exercise_materials};
+pub use self::write::save;
 
 /// Small enough for tobj's tables to stay in the cache and for a cancel to be seen soon.
 const PIECE_BYTES: usize = 1 << 17;
@@ -93,9 +94,11 @@ pub fn read(bytes: &[u8], path: &Path, cancel: &Cancel) -> Result<Parsed> {
         let cause = Error::Data("a face needs three corners; is the file cut off?".into());
         return Err(at("line", text.lines().count())(cause));
     }
-    polygons.take_from_vertices(&Attributes { colours: polygons::colours(&colours), ..Attributes::default() });
-    let mut parsed = polygons.finish(positions, cancel)?;
-    materials::attach(&mut parsed, &used, &libraries, path);
+    polygons.take_from_vertices(Attributes { colours: polygons::colours(&colours), ..Attributes::default() });
+    let (mut draft, mut companions) = (polygons.draft(positions, cancel)?, Companions::of(path));
+    materials::attach(&mut draft.model, &used, (&libraries, path), &mut companions);
+    let mut parsed = draft.parsed(cancel)?;
+    parsed.notices.extend(companions.notices());
     Ok(parsed)
 }
 

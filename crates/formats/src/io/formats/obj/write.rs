@@ -1,23 +1,22 @@
 //! Writing OBJ, with a material library and textures beside it.
 
-use std::fmt::Write as _;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::io::exported::Exported;
+use super::materials::library;
+use crate::cancel::Cancel;
+use crate::error::Result;
+use crate::io::disk::write_atomically;
 use crate::io::text;
-use crate::model::{Blob, Material, Run};
+use crate::io::vertices::{Digits, vertex_colours};
+use crate::model::{Foreign, Geometry, Material, Model, Run};
 
 /// A name as one line can hold it: a backslash would continue the line, and a hash end it.
 fn plain(name: &str) -> String {
     text::printable(name).replace(['\\', '#'], "_")
-}
-
-/// What the names of a file's companions start with. The word in the middle keeps them off the user's own files.
-fn lead(path: &Path) -> String {
-    format!("{}.barymorph", plain(&path.file_stem().unwrap_or_default().to_string_lossy()).replace(' ', "_"))
 }
 
 /// A name for each material, and no two alike.
@@ -33,37 +32,58 @@ fn names(materials: &[Material]) -> Vec<String> {
     materials.iter().enumerate().map(name).collect()
 }
 
-/// The files that go with the OBJ at `path`, if the shape has materials.
-pub fn companions(shape: &Exported, path: &Path) -> Vec<(PathBuf, Blob)> {
-    let (mut files, mut library): (Vec<(PathBuf, Blob)>, _) = (Vec::new(), String::from("# Written by Barymorph\n"));
-    for (material, name) in shape.materials().iter().zip(names(shape.materials())) {
-        let [red, green, blue, _] = material.factor;
-        let _ = writeln!(library, "\nnewmtl {name}\nKd {red} {green} {blue}");
-        if let Some((bytes, extension)) = material.texture.as_ref().and_then(|texture| texture.image.portable()) {
-            let number = files.iter().position(|file| file.1 == bytes).unwrap_or(files.len());
-            let name = format!("{}.{}.{extension}", lead(path), number + 1);
-            let _ = writeln!(library, "map_Kd {name}");
-            if material.cutoff.is_some() {
-                let _ = writeln!(library, "map_d {name}");
-            }
-            files.extend((number == files.len()).then(|| (path.with_file_name(name), bytes)));
+pub fn save(model: &Model, name: &str, path: &Path) -> Result<()> {
+    let mut model = model.clone();
+    if !model.materials.is_empty() {
+        model.prune();
+        // A library cannot turn a texture, and not every reader places one.
+        model.bake_uv_transforms(|material| !matches!(material.foreign, Foreign::Mtl(_)));
+    }
+    let mut flat = model.flattened(&Cancel::default())?;
+    if flat.normals.values.contains(&[0.0; 3]) {
+        Arc::make_mut(&mut flat).fill_normals();
+    }
+    // The word in the middle keeps the companions off the user's own files.
+    let lead =
+        format!("{}.barymorph", plain(&path.file_stem().unwrap_or_default().to_string_lossy()).replace(' ', "_"));
+    let names = names(&model.materials);
+    for (file, bytes) in library(&model, &names, &lead) {
+        write_atomically(&path.with_file_name(file), |out| out.write_all(&bytes))?;
+    }
+    write_atomically(path, |out| {
+        writeln!(out, "# Written by Barymorph")?;
+        if !names.is_empty() {
+            writeln!(out, "mtllib {lead}.mtl")?;
         }
-    }
-    if !shape.materials().is_empty() {
-        files.push((path.with_file_name(lead(path) + ".mtl"), library.as_bytes().into()));
-    }
-    files
+        write(&model, &flat, (name, &names), out)
+    })
 }
 
-pub fn write(shape: &Exported, path: &Path, out: &mut dyn Write) -> io::Result<()> {
-    writeln!(out, "# Written by Barymorph")?;
-    if !shape.materials().is_empty() {
-        writeln!(out, "mtllib {}.mtl", lead(path))?;
+/// Writes the one set of texture coordinates that OBJ has, which is that of each material's first map. Returns the
+/// number of each corner's.
+fn write_uvs(model: &Model, flat: &Geometry, out: &mut dyn Write) -> io::Result<Vec<usize>> {
+    let (mut numbers, mut corners) = (FxHashMap::default(), Vec::with_capacity(3 * flat.mesh.uvs.len()));
+    for (run, span) in flat.spans().filter(|_| !flat.mesh.uvs.is_empty()) {
+        let first = run.material.and_then(|material| model.materials[material as usize].maps.values().next());
+        let set = first.and_then(|map| flat.uv_sets().nth(map.uv_set as usize)).unwrap_or(&flat.mesh.uvs);
+        for [u, v] in set[span].as_flattened() {
+            let next = numbers.len() + 1;
+            let number = *numbers.entry((u.to_bits(), v.to_bits())).or_insert(next);
+            if number == next {
+                writeln!(out, "vt {u} {v}")?;
+            }
+            corners.push(number);
+        }
     }
-    let (digits, colours, runs, names) =
-        (shape.digits(), shape.vertex_colours(), shape.runs(), names(shape.materials()));
-    writeln!(out, "o {}", plain(if runs[0].0.object.is_empty() { shape.name } else { &runs[0].0.object }))?;
-    for (vertex, position) in shape.positions.iter().enumerate() {
+    Ok(corners)
+}
+
+fn write(model: &Model, flat: &Geometry, (name, names): (&str, &[String]), out: &mut dyn Write) -> io::Result<()> {
+    let (digits, colours) = (Digits::needed(&flat.mesh.positions), vertex_colours(flat));
+    let mut last =
+        Run { object: flat.runs.first().map(|run| run.object.clone()).unwrap_or_default(), ..Run::default() };
+    writeln!(out, "o {}", plain(if last.object.is_empty() { name } else { &last.object }))?;
+    for (vertex, position) in flat.mesh.positions.iter().enumerate() {
         write!(out, "v {}", digits.of(position))?;
         if let Some(colour) = colours.get(vertex) {
             let [r, g, b] = colour.map(|c| (f32::from(c) / 0.0255).round() / 1e4);
@@ -71,19 +91,12 @@ pub fn write(shape: &Exported, path: &Path, out: &mut dyn Write) -> io::Result<(
         }
         writeln!(out)?;
     }
-    let (mut numbers, mut corner_uvs) = (FxHashMap::default(), Vec::with_capacity(3 * shape.uvs.len()));
-    for [u, v] in shape.uvs.as_flattened() {
-        let next = numbers.len() + 1;
-        let number = *numbers.entry((u.to_bits(), v.to_bits())).or_insert(next);
-        if number == next {
-            writeln!(out, "vt {u} {v}")?;
-        }
-        corner_uvs.push(number);
-    }
-    shape.normals.iter().try_for_each(|[x, y, z]| writeln!(out, "vn {x:.4} {y:.4} {z:.4}"))?;
-    let (mut last, mut coming) = (Run { object: runs[0].0.object.clone(), ..Run::default() }, runs.iter().peekable());
-    for (triangles, corners) in shape.polygons() {
-        while let Some((run, _)) = coming.next_if(|run| run.1.start <= triangles.start) {
+    let uvs = write_uvs(model, flat, out)?;
+    flat.normals.values.iter().try_for_each(|[x, y, z]| writeln!(out, "vn {x:.4} {y:.4} {z:.4}"))?;
+    let normals = if flat.normals.is_empty() { &[] } else { flat.normals.numbers(&flat.mesh).as_flattened() };
+    let mut coming = flat.runs.iter().peekable();
+    for (triangles, corners) in flat.polygons() {
+        while let Some(run) = coming.next_if(|run| run.first as usize <= triangles.start) {
             if run.object != last.object {
                 writeln!(out, "o {}", plain(&run.object))?;
             }
@@ -98,8 +111,8 @@ pub fn write(shape: &Exported, path: &Path, out: &mut dyn Write) -> io::Result<(
         }
         write!(out, "f")?;
         for &vertex in corners {
-            let corner = shape.corner(&triangles, vertex);
-            match (vertex + 1, corner_uvs.get(corner), shape.normal_corners.as_flattened().get(corner)) {
+            let corner = flat.corner(&triangles, vertex);
+            match (vertex + 1, uvs.get(corner), normals.get(corner)) {
                 (vertex, Some(uv), Some(normal)) => write!(out, " {vertex}/{uv}/{}", normal + 1)?,
                 (vertex, Some(uv), None) => write!(out, " {vertex}/{uv}")?,
                 (vertex, None, Some(normal)) => write!(out, " {vertex}//{}", normal + 1)?,

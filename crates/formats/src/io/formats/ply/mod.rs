@@ -10,14 +10,14 @@ use self::header::{Element, Encoding, Header, Property};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::io::companions::Companions;
-use crate::io::exported::{Digits, Exported};
 use crate::io::limits;
 use crate::io::parsed::Parsed;
 use crate::io::polygons::Attributes;
 use crate::io::polygons::{self, Polygons};
 use crate::io::scalar::Scalar;
 use crate::io::text::{self, at, quoted};
-use crate::model::{Material, Texture};
+use crate::io::vertices::{Digits, vertex_colours};
+use crate::model::{Channel, Geometry, Material, Sampler};
 
 pub fn read(bytes: &[u8], path: &Path, cancel: &Cancel) -> Result<Parsed> {
     if let Ok((header @ Header { encoding: Encoding::Binary { big_endian }, .. }, body)) = Header::read(bytes) {
@@ -261,58 +261,60 @@ fn read_body(header: &Header, mut body: Body, path: &Path, cancel: &Cancel) -> R
     if !body.is_spent() {
         return Err(Error::Data("there is more data than the header counts".into()));
     }
-    gathered.polygons.take_from_vertices(&gathered.of_vertices);
-    let (mut parsed, mut companions) = (gathered.polygons.finish(gathered.positions, cancel)?, Companions::of(path));
-    let material =
-        |name: &String| Material { texture: companions.image_file(name).map(Texture::new), ..Material::white(name) };
-    parsed.asset.materials = header.textures.iter().map(material).collect();
-    if parsed.asset.materials.iter().any(|material| material.texture.is_some()) {
-        // Where MeshLab has both, the colours repeat the texture.
-        parsed.asset.colours.clear();
+    gathered.polygons.take_from_vertices(gathered.of_vertices);
+    let (mut draft, mut companions) = (gathered.polygons.draft(gathered.positions, cancel)?, Companions::of(path));
+    for name in &header.textures {
+        let map = companions.map((name, None), Channel::BaseColour, Sampler::default(), &mut draft.model);
+        draft.model.materials.push(Material { maps: map.into_iter().collect(), ..Material::named(name) });
     }
-    parsed.notices.extend(companions.notice());
+    if !draft.model.textures.is_empty() {
+        // Where MeshLab has both, the colours repeat the texture.
+        draft.model.geometries_mut().for_each(|geometry| geometry.colours.clear());
+    }
+    let mut parsed = draft.parsed(cancel)?;
+    parsed.notices.extend(companions.notices());
     Ok(parsed)
 }
 
 /// Writes binary PLY, with texture coordinates on the faces as MeshLab has them.
-pub fn write(shape: &Exported, out: &mut dyn Write) -> io::Result<()> {
+pub fn write(flat: &Geometry, name: &str, out: &mut dyn Write) -> io::Result<()> {
     // Many readers take the header as ASCII, and look for its keywords anywhere in a line.
     const ESCAPED: &percent_encoding::AsciiSet = &percent_encoding::CONTROLS.add(b'%').add(b'_');
-    let name = percent_encoding::utf8_percent_encode(shape.name, ESCAPED);
+    let name = percent_encoding::utf8_percent_encode(name, ESCAPED);
     writeln!(out, "ply\nformat binary_little_endian 1.0\ncomment Written by Barymorph: {name}")?;
-    let digits = shape.digits();
+    let digits = Digits::needed(&flat.mesh.positions);
     let scalar = if digits == Digits::Single { "float" } else { "double" };
-    writeln!(out, "element vertex {}", shape.positions.len())?;
+    writeln!(out, "element vertex {}", flat.mesh.positions.len())?;
     writeln!(out, "property {scalar} x\nproperty {scalar} y\nproperty {scalar} z")?;
-    let colours = shape.vertex_colours();
+    let colours = vertex_colours(flat);
     // A byte counts the two texture coordinates of each of up to 127 corners.
     let (length, length_bytes) =
-        if shape.polygons().all(|(_, corners)| corners.len() < 128) { ("uchar", 1) } else { ("ushort", 2) };
+        if flat.polygons().all(|(_, corners)| corners.len() < 128) { ("uchar", 1) } else { ("ushort", 2) };
     if !colours.is_empty() {
         writeln!(out, "property uchar red\nproperty uchar green\nproperty uchar blue")?;
     }
-    if !shape.triangles.is_empty() {
-        writeln!(out, "element face {}\nproperty list {length} int vertex_indices", shape.polygons().count())?;
+    if !flat.mesh.triangles.is_empty() {
+        writeln!(out, "element face {}\nproperty list {length} int vertex_indices", flat.polygons().count())?;
     }
-    if !shape.uvs.is_empty() {
+    if !flat.mesh.uvs.is_empty() {
         writeln!(out, "property list {length} float texcoord")?;
     }
     writeln!(out, "end_header")?;
-    for (vertex, position) in shape.positions.iter().enumerate() {
+    for (vertex, position) in flat.mesh.positions.iter().enumerate() {
         match digits {
             Digits::Single => out.write_all(position.map(|x| (x as f32).to_le_bytes()).as_flattened())?,
             Digits::Double => out.write_all(position.map(f64::to_le_bytes).as_flattened())?,
         }
         out.write_all(colours.get(vertex).map_or(&[], |colour| colour))?;
     }
-    for (triangles, corners) in shape.polygons() {
+    for (triangles, corners) in flat.polygons() {
         out.write_all(&corners.len().to_le_bytes()[..length_bytes])?;
         corners.iter().try_for_each(|corner| out.write_all(&corner.to_le_bytes()))?;
-        if !shape.uvs.is_empty() {
+        if !flat.mesh.uvs.is_empty() {
             out.write_all(&(2 * corners.len()).to_le_bytes()[..length_bytes])?;
             corners.iter().try_for_each(|&vertex| {
                 out.write_all(
-                    shape.uvs.as_flattened()[shape.corner(&triangles, vertex)].map(f32::to_le_bytes).as_flattened(),
+                    flat.mesh.uvs.as_flattened()[flat.corner(&triangles, vertex)].map(f32::to_le_bytes).as_flattened(),
                 )
             })?;
         }

@@ -1,0 +1,75 @@
+//! A stage with its colours, and the models that it gives.
+
+use std::sync::Arc;
+
+use super::colours::Paint;
+use super::common_mesh::CommonMesh;
+use super::host::Host;
+use super::reshaping::Tour;
+use super::shading::Shaded;
+use super::stage::Stage;
+use super::{Colours, Setting};
+use crate::cancel::Cancel;
+use crate::error::Result;
+use crate::model::{Colouring, Embedding, Model, Session, Weights};
+
+/// All that a [`Setting`] asks for. Pictures and the window draw its shaded mesh in its paint, and exports write its models.
+#[derive(Clone)]
+pub struct Painted {
+    pub shaded: Arc<Shaded>,
+    pub paint: Paint,
+}
+
+/// The shape keys that a model is to gain.
+pub enum Keys<'a> {
+    /// One for each input, by these names.
+    Inputs(Vec<String>),
+    /// One for each stop of a tour but the first, and a clip of so many seconds that plays them.
+    Tour { stops: &'a [Weights], embedding: Embedding, seconds: f32 },
+}
+
+impl Painted {
+    pub fn of(session: &Session, Setting { host, frame, colouring }: Setting, cancel: &Cancel) -> Result<Self> {
+        Self::new(Arc::new(Shaded::new(Stage::new(session, host, cancel)?, frame)), colouring, cancel)
+    }
+
+    pub fn new(shaded: Arc<Shaded>, colouring: Colouring, cancel: &Cancel) -> Result<Self> {
+        Ok(Self { paint: Paint::new(&shaded.stage, colouring, cancel)?, shaded })
+    }
+
+    /// The in-between at these weights.
+    pub fn model(&self, weights: &Weights, embedding: Embedding, colours: Colours) -> Result<Model> {
+        match Host::of(self) {
+            Some(host) => host.at(weights, embedding),
+            None => CommonMesh { painted: self, colours }.at(weights, embedding),
+        }
+    }
+
+    /// The mesh on an input, in that one's own coordinates.
+    pub fn registered(&self, input: usize, colours: Colours) -> Result<Model> {
+        self.shaded.stage.session.check_input(input)?;
+        match Host::of(self) {
+            Some(host) => host.registered(input),
+            None => CommonMesh { painted: self, colours }.registered(input),
+        }
+    }
+
+    pub fn with_keys(&self, keys: Keys) -> Result<Model> {
+        let (host, common) = (Host::of(self), CommonMesh { painted: self, colours: Colours::Textured });
+        match keys {
+            Keys::Inputs(names) => host.map_or_else(|| common.with_inputs(&names), |host| host.with_inputs(&names)),
+            Keys::Tour { stops, embedding, seconds } => {
+                let tour = Tour { seconds };
+                host.map_or_else(
+                    || common.with_tour(stops, embedding, tour),
+                    |host| host.with_tour(stops, embedding, tour),
+                )
+            }
+        }
+    }
+}
+
+/// The stops of a tour after the first, each with the name of its key.
+pub(super) fn steps(stops: &[Weights]) -> impl Iterator<Item = (String, &Weights)> {
+    stops.iter().enumerate().skip(1).map(|(step, weights)| (format!("step {step}"), weights))
+}

@@ -1,0 +1,27 @@
+//! The mesh that takes the shapes of a session.
+
+use std::sync::Arc;
+
+use crate::cancel::Cancel;
+use crate::error::Result;
+use crate::interpolation::{Morph, Template};
+use crate::model::Session;
+
+/// The common mesh, or that of a host. Every front end's positions come from its morph.
+pub struct Stage {
+    pub session: Session,
+    pub morph: Arc<Morph>,
+    /// The same morph on each vertex of the host's file.
+    pub host: Option<Template>,
+}
+
+impl Stage {
+    pub fn new(session: &Session, host: Option<usize>, cancel: &Cancel) -> Result<Self> {
+        let host = host.map(|input| Template::new(session, input, cancel)).transpose()?;
+        let morph = match &host {
+            Some(host) => host.morph.clone(),
+            None => Arc::new(Morph::on(session, session.common(cancel)?)?),
+        };
+        Ok(Self { session: session.clone(), morph, host })
+    }
+}

@@ -1,0 +1,44 @@
+//! The shape keys and the animation that a GLB can hold of a morph.
+
+use std::path::Path;
+
+use super::tour;
+use crate::blend::{Keys, Painted};
+use crate::error::{Error, Result};
+use crate::io;
+use crate::model::{Embedding, Model};
+
+pub(super) fn need_glb(path: &Path) -> Result<()> {
+    if io::extension(path) != "glb" {
+        return Err(Error::Usage(format!("{}: shape keys and animations need a .glb file", path.display())));
+    }
+    Ok(())
+}
+
+pub(super) fn shape_keys(painted: &Painted) -> Result<Model> {
+    let mut names: Vec<String> = Vec::new();
+    for (index, input) in painted.shaded.stage.session.inputs.iter().enumerate() {
+        let mut name = stem(Path::new(&input.name));
+        // Blender calls the mesh itself Basis.
+        while name == "Basis" || names.contains(&name) {
+            name = format!("{name} {}", index + 1);
+        }
+        names.push(name);
+    }
+    painted.with_keys(Keys::Inputs(names))
+}
+
+/// Neither embedding is linear in the weights, so each step of the tour is a morph target of its own.
+pub(super) fn animation(painted: &Painted, embedding: Embedding) -> Result<Model> {
+    /// Large meshes get fewer steps, to stay near this many vertices in all: 24 bytes each.
+    const VERTEX_BUDGET: usize = 12_000_000;
+    let stage = &painted.shaded.stage;
+    let vertices = stage.host.as_ref().map_or(stage.morph.common.masses.len(), |host| host.mesh().positions.len());
+    let count = stage.morph.input_count();
+    let stops = &tour::stops(count, (VERTEX_BUDGET / (count * vertices)).clamp(2, 12))?;
+    painted.with_keys(Keys::Tour { stops, embedding, seconds: (count as f64 * tour::LEG_SECONDS) as f32 })
+}
+
+pub(super) fn stem(path: &Path) -> String {
+    path.file_stem().unwrap_or(path.as_os_str()).to_string_lossy().into()
+}
