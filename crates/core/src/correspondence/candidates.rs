@@ -1,7 +1,9 @@
 //! A candidate match: from a start to a plan by GW steps, and from the plan to a scored fit.
 
+use super::evidence::Evidence;
 use super::frames::{Frames, Placement};
 use super::problem::Problem;
+use super::tuning::{CHOICE, DOUBT};
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::gw::{Descent, starts};
@@ -24,27 +26,6 @@ const NOISE: f32 = 0.12;
 const SAME: f32 = 0.012;
 /// The fit that a match is scored by.
 pub(super) const TRIAL_FIT: Schedule = Schedule { rounds: 12, first_reach: 0.1, last_reach: 0.04, cues: Cues::BUILD };
-/// Two poses of one shape have about this distortion, and their wrong matches more.
-const CLEAR: f32 = 0.42;
-/// What disregard of the shared axes adds to a score.
-const DISOBEDIENCE: f32 = 0.2;
-/// Frames and symmetry count in proportion to the distortion beyond that of two poses of one shape, …
-const ISOMETRIC: f32 = 0.3;
-/// … but to no less than this, which decides between the equal matches of round things.
-const LEAST_DOUBT: f32 = 0.12;
-/// Between these distortions that doubt grows three times as fast: every match is then forced, the right one too.
-const FORCED: [f32; 2] = [0.65, 0.95];
-/// The most that a misplacement counts for. Any match that disregards the files' frames costs this much.
-const UNPLACED: f32 = 2.5;
-/// Past this distortion even the right match moves parts far, so that limit grows, at this rate.
-const UNLIKE: f32 = 0.7;
-const UNLIKE_RATE: f32 = 3.0;
-/// What a misplacement counts for, beside the asymmetry of a match.
-const MISPLACEMENT: f32 = 0.3;
-/// A mirror image fits far better if its squared misfit is under this share of the best match's.
-const MIRROR_MARGIN: f32 = 0.33;
-/// The match by vertex number wins unless another's score is under this share of its own.
-const IDENTITY_MARGIN: f32 = 0.8;
 
 /// One way to match a source to a target.
 #[derive(Clone)]
@@ -57,14 +38,13 @@ pub(crate) struct Match<'a> {
     pub identical: bool,
     /// The rotation between the files' frames that it agrees with, if there is one.
     pub placement: Option<Matrix3<f32>>,
-    /// The score before the files' frames and the shapes' symmetry count.
-    pub distortion: f32,
+    pub evidence: Evidence,
 }
 
 impl Match<'_> {
     /// Whether it fits too well to be turned round, or to have limbs in each other's places.
     pub fn is_clear(&self) -> bool {
-        self.distortion < CLEAR
+        self.evidence.distortion() < CHOICE.clear
     }
 
     /// The GW value of the map on the source's samples.
@@ -151,7 +131,7 @@ impl<'a> Problem<'a> {
             .collect::<Result<Vec<_>>>()?;
         let least = mirrored.iter().filter(|found| found.1).map(|found| found.0).fold(f32::INFINITY, f32::min);
         let own = self.sharpened_misfit(&best.fit.forward[..source.len()]);
-        Ok(least < MIRROR_MARGIN * own)
+        Ok(least < DOUBT.mirror_margin * own)
     }
 
     /// How far a map of the first patches is from keeping distances, once each has moved to where it keeps them best.
@@ -198,24 +178,22 @@ impl<'a> Problem<'a> {
         fit.run(schedule, cancel).map(|()| fit)
     }
 
-    /// The less alike two shapes are, the less their distortion says, and the more their frames count.
+    /// Gathers all the evidence on a fit.
     pub fn scored(&self, fit: Fit<'a>) -> Match<'a> {
-        let distortion = fit.distortions().iter().sum::<f32>();
         let cost = |placement: &Placement| {
             let misplacement = self.misplacement(&fit, &Frames::exactly(placement.rotation, self.frames.up));
             (placement.cost + misplacement, misplacement, placement.rotation)
         };
         let nearest = self.frames.placements.iter().map(cost).min_by(|a, b| a.0.total_cmp(&b.0));
-        let most = UNPLACED + UNLIKE_RATE * (distortion - UNLIKE).max(0.0);
-        let unplaced = nearest.map_or(0.0, |nearest| nearest.0.min(most));
-        let asymmetry = fit.nearest_symmetry().map_or(0.0, |symmetry| symmetry.1.min(0.3));
-        let doubtful = MISPLACEMENT * unplaced + asymmetry;
-        let doubt =
-            (distortion - ISOMETRIC).max(LEAST_DOUBT) + 2.0 * (distortion.clamp(FORCED[0], FORCED[1]) - FORCED[0]);
-        let score = distortion + doubt * doubtful + DISOBEDIENCE * self.misplacement(&fit, &self.frames);
-        let placement =
-            nearest.filter(|nearest| nearest.1 < 0.5 * most || self.frames.is_exact()).map(|nearest| nearest.2);
-        Match { fit, score, identical: false, placement, distortion }
+        let evidence = Evidence {
+            misplacement: nearest.map_or(0.0, |nearest| nearest.0),
+            asymmetry: fit.nearest_symmetry().map_or(0.0, |symmetry| symmetry.1),
+            disobedience: self.misplacement(&fit, &self.frames),
+            ..fit.evidence()
+        };
+        let most = CHOICE.placed * evidence.most_misplacement();
+        let placement = nearest.filter(|nearest| nearest.1 < most || self.frames.is_exact()).map(|nearest| nearest.2);
+        Match { fit, score: evidence.score(), identical: false, placement, evidence }
     }
 
     /// As [`judge`](Self::judge), from a partner for each of the first coarse patches.
@@ -237,7 +215,7 @@ impl<'a> Problem<'a> {
         };
         let map: Vec<u32> = self.source.samples[..self.source.coarse().len()].iter().map(partner).collect();
         let found = self.judge_map(&map, cancel)?;
-        Ok(Some(Match { score: IDENTITY_MARGIN * found.score, identical: true, ..found }))
+        Ok(Some(Match { score: CHOICE.identity_margin * found.score, identical: true, ..found }))
     }
 
     pub fn differ(&self, one: &[u32], other: &[u32]) -> bool {

@@ -10,6 +10,7 @@ use super::candidates::Match;
 use super::frames::{Frames, Stance};
 use super::numbering::Numbering;
 use super::problem::Problem;
+use super::tuning::{CHOICE, DOUBT};
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::model::{Candidate, Doubt, Options};
@@ -20,18 +21,6 @@ use crate::shape::hierarchy::Hierarchy;
 const KEPT: usize = 6;
 /// How many matched samples a session keeps of each.
 const SAMPLES: usize = 192;
-/// What the match between two neighbours counts for, beside their matches with the reference.
-const CYCLE_WEIGHT: f32 = 0.5;
-/// What a cycle that does not close costs, for each √area that it ends off.
-const OPEN_CYCLE: f32 = 1.0;
-/// The best match is unsure if the next one's score is less than this many times its own.
-const CLOSE_CALL: f32 = 1.07;
-/// The best match is poor if its score is above these: when it goes by shape alone, when it turns a file, and when it
-/// keeps the files as they are placed.
-const POOR: [f32; 3] = [0.7, 1.1, 1.4];
-
-/// An open surface may be a part if its distortion is above this.
-const CUT: f32 = 0.55;
 
 /// All the inputs of a morph, ready to be matched.
 pub(crate) struct Ensemble<'a> {
@@ -126,9 +115,9 @@ impl<'a> Ensemble<'a> {
                     let cost = |between: &Match| {
                         let gap =
                             link.difference(&compose(&previous.fit.forward, &between.fit.forward), &next.fit.forward);
-                        between.score - direct[0].score + OPEN_CYCLE * gap
+                        between.score - direct[0].score + CHOICE.open_cycle * gap
                     };
-                    CYCLE_WEIGHT * direct.iter().map(cost).reduce(f32::min).unwrap_or(0.0)
+                    CHOICE.cycle * direct.iter().map(cost).reduce(f32::min).unwrap_or(0.0)
                 };
                 let costs: Vec<f32> = star[j].iter().map(closing).collect();
                 let extended =
@@ -180,8 +169,9 @@ impl<'a> Ensemble<'a> {
         let open = || (0..star.len()).filter(|&k| !chosen(k).identical);
         for k in open().filter(|&k| chosen(k).placement.is_none() && chosen(k).fit.target.part.is_none()) {
             let (problem, other) = (self.problem(self.reference, self.others()[k], pins), self.others()[k]);
-            if let Some(&input) =
-                [other, self.reference].iter().find(|&&input| self.stances[input].is_open && chosen(k).distortion > CUT)
+            if let Some(&input) = [other, self.reference]
+                .iter()
+                .find(|&&input| self.stances[input].is_open && chosen(k).evidence.distortion() > DOUBT.cut)
             {
                 return Ok(Some(Doubt::MayBePart { input }));
             }
@@ -197,11 +187,14 @@ impl<'a> Ensemble<'a> {
             };
             open()
                 .find(differs)
-                .filter(|&k| cost - ways[0].0 <= (CLOSE_CALL - 1.0) * chosen(k).score)
+                .filter(|&k| cost - ways[0].0 <= (DOUBT.close_call - 1.0) * chosen(k).score)
                 .map(|k| Doubt::CloseCall { input: self.others()[k], rival: number })
         });
-        let limit =
-            |k: usize| POOR[chosen(k).placement.map_or(0, |rotation| 1 + usize::from(rotation == Matrix3::identity()))];
+        let limit = |k: usize| match chosen(k).placement {
+            None => DOUBT.poor_by_shape,
+            Some(rotation) if rotation == Matrix3::identity() => DOUBT.poor_as_placed,
+            Some(_) => DOUBT.poor_turned,
+        };
         let unlike = |k: usize| Doubt::Unlike {
             input: self.others()[k],
             reference: self.reference,

@@ -4,15 +4,9 @@ use std::f32::consts::FRAC_PI_2;
 
 use nalgebra::{Matrix3, Rotation3, Unit};
 
+use super::tuning::CHOICE;
 use crate::geometry::Vector;
 use crate::model::{Axis, Options};
-
-/// What it costs to assume that two files face different ways, in the units of a misplacement.
-const TURNED: f32 = 0.5;
-/// The same where both formats declare their up, and with it a front.
-const TURNED_DECLARED: f32 = 1.0;
-/// What it costs to assume that they have different ups, or a turn about +z, which is the other usual up.
-const TIPPED: f32 = 1.5;
 
 /// What a file shows of its frame.
 #[derive(Clone, Copy)]
@@ -34,7 +28,7 @@ pub(crate) struct Placement {
 impl Placement {
     /// Whether it is likely enough to start a search from.
     pub fn is_upright(&self) -> bool {
-        self.cost < TIPPED
+        self.cost < CHOICE.tipped
     }
 }
 
@@ -69,7 +63,7 @@ impl Frames {
         }
         let are_declared = source.declared_up.is_some() && target.declared_up.is_some();
         let upright = Rotation3::rotation_between(&from, &up).unwrap_or_default().into_inner().map(f32::round);
-        let turned = if are_declared { TURNED_DECLARED } else { TURNED };
+        let turned = if are_declared { CHOICE.turned_declared } else { CHOICE.turned };
         let placement = |quarters| Placement {
             rotation: quarter_turns(up, quarters) * upright,
             cost: if quarters == 0 { 0.0 } else { turned },
@@ -85,7 +79,9 @@ impl Frames {
                     quarter_turns(Vector::y(), quarters) * tip.transpose(),
                 ]
             };
-            frames.placements.extend((0..4).flat_map(rotations).map(|rotation| Placement { rotation, cost: TIPPED }));
+            frames
+                .placements
+                .extend((0..4).flat_map(rotations).map(|rotation| Placement { rotation, cost: CHOICE.tipped }));
         }
         frames
     }

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::candidates::{Match, TRIAL_FIT};
+use super::evidence::Evidence;
 use super::problem::Problem;
 use crate::cancel::Cancel;
 use crate::error::Result;
@@ -36,8 +37,10 @@ impl<'a> Problem<'a> {
         tried.par_iter_mut().try_for_each(|found| {
             let mut finer = found.fit.subdivided();
             finer.run(sized(MEDIUM_FIT), cancel)?;
-            let distortion = finer.distortions().iter().sum::<f32>();
-            (found.score, found.distortion) = (found.score + distortion - found.distortion, distortion);
+            let Evidence { misplacement, asymmetry, disobedience, .. } = found.evidence;
+            let evidence = Evidence { misplacement, asymmetry, disobedience, ..finer.evidence() };
+            found.score += evidence.distortion() - found.evidence.distortion();
+            found.evidence = evidence;
             Result::Ok(())
         })?;
         tried.sort_by(|a, b| a.score.total_cmp(&b.score));

@@ -3,6 +3,7 @@
 use super::candidates::{Match, TRIAL_FIT, pairs_of};
 use super::frames::{Frames, quarter_turns};
 use super::problem::Problem;
+use super::tuning::CHOICE;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::gw::starts;
@@ -24,9 +25,8 @@ const FARTHEST_STARTS: usize = 12;
 const LIMB_STARTS: usize = 24;
 /// How many distinct plans are bent onto the target at first, and how many if none of those is clearly right.
 const FITTED: [usize; 2] = [6, 14];
-/// If no score is below this, the shapes differ in build. Their GW values then say little, and a plan, which must
-/// keep areas, is far from the right map. So every plan is tried, with a fit that has time to slide.
-const GOOD_SCORE: f32 = 0.55;
+/// Where shapes differ in build, their GW values say little, and a plan, which must keep areas, is far from the right
+/// map. So every plan is tried, with a fit that has time to slide.
 const PATIENT_FIT: Schedule = Schedule { rounds: 24, first_reach: 0.17, last_reach: 0.04, cues: Cues::BUILD };
 /// Such shapes are also laid side on side, either way round and at this many turns, and the best few of those are fitted.
 const SIDELONG_TURNS: usize = 12;
@@ -54,7 +54,7 @@ impl<'a> Problem<'a> {
         if !matches.iter().any(Match::is_clear) {
             matches.extend(judge_all(&plans[first..all], TRIAL_FIT)?);
         }
-        if matches.iter().all(|found| found.distortion > GOOD_SCORE) {
+        if matches.iter().all(|found| found.evidence.distortion() > CHOICE.good) {
             matches.extend(judge_all(&plans, PATIENT_FIT)?);
             if self.frames.placements.is_empty() {
                 let turns = self.sidelong_rotations();

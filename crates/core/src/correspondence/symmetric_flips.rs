@@ -71,11 +71,12 @@ impl<'a> Problem<'a> {
             self.judge_map(&map, cancel)
         };
         let mut trials = TWISTS.par_iter().map(try_twist).collect::<Result<Vec<_>>>()?;
-        let distortions: Vec<Vec<f32>> = trials.iter().map(|trial| trial.fit.distortions()).collect();
+        let parts: Vec<_> = trials.iter().map(|trial| trial.fit.evidence_by_patch()).collect();
         let mut map = trials[0].fit.forward.clone();
         for limb in limbs {
-            let distortion =
-                |&trial: &usize| limb.0.iter().map(|&patch| distortions[trial][patch as usize]).sum::<f32>().to_bits();
+            let distortion = |&trial: &usize| {
+                limb.0.iter().map(|&patch| parts[trial][patch as usize].distortion()).sum::<f32>().to_bits()
+            };
             let best = &trials[(0..TWISTS.len()).min_by_key(distortion).unwrap_or(0)];
             limb.0.iter().for_each(|&patch| map[patch as usize] = best.fit.forward[patch as usize]);
         }

@@ -246,7 +246,7 @@ impl<'a> Fit<'a> {
         }
     }
 
-    pub(super) fn levels(&self) -> (&'a Level, &'a Level) {
+    pub fn levels(&self) -> (&'a Level, &'a Level) {
         (&self.source.levels[self.level], &self.target.levels[self.level])
     }
 

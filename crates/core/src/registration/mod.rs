@@ -2,6 +2,5 @@
 
 pub(crate) mod arap;
 mod constraints;
-mod distortion;
 pub(crate) mod landmarks;
 mod tip_pairing;

@@ -8,6 +8,7 @@ mod sizing;
 use rayon::prelude::*;
 
 use self::diagnosis::{Diagnosis, diagnose};
+
 use self::mending::{Source, for_each_input};
 use self::plan::Treatment;
 use crate::cancel::Cancel;

@@ -6,13 +6,11 @@ use crate::cancel::Cancel;
 use crate::correspondence::frames::Frames;
 use crate::correspondence::partial::SHARES;
 use crate::correspondence::problem::Problem;
+use crate::correspondence::tuning::CHOICE;
 use crate::error::Result;
 use crate::model::{Input, Options};
 use crate::registration::landmarks::Pins;
 use crate::shape::hierarchy::Hierarchy;
-
-/// Two scans may well have the same units, so the score of a part at its own size counts for this much.
-const AS_MEASURED: f32 = 0.75;
 
 /// A partial input at the size at which it fits the reference best.
 pub(super) fn as_part(
@@ -42,6 +40,6 @@ pub(super) fn as_part(
     let judged = attempts
         .into_iter()
         .zip(shares)
-        .map(|((score, part), share)| (if share == as_measured { AS_MEASURED * score } else { score }, part));
+        .map(|((score, part), share)| (if share == as_measured { CHOICE.as_measured * score } else { score }, part));
     Ok(judged.min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are shares").1)
 }
