@@ -1,5 +1,6 @@
 //! The default solve, from meshes to maps, on figures whose true match is known.
 
+mod accuracy;
 mod melting;
 mod models;
 mod scans;
