@@ -7,8 +7,10 @@ mod layers;
 mod preparation;
 mod solve;
 mod surfaces;
+mod survey;
 #[cfg(test)]
 mod tests;
 
 pub use event::Event;
 pub use solve::{solve, solve_with, solve_without_previews};
+pub use survey::survey;
