@@ -14,6 +14,8 @@ import numpy as np
 import trimesh
 
 ROOT = Path(__file__).resolve().parent.parent
+# The validator's severities. A skinned mesh under an armature, as FBX has it, gets a warning.
+ERROR, WARNING = 0, 1
 VALIDATE = """
 require('gltf-validator').validateBytes(new Uint8Array(require('fs').readFileSync(process.argv[1])))
     .then(report => console.log(JSON.stringify(report)))
@@ -45,10 +47,10 @@ def load(path: Path) -> trimesh.Trimesh:
     return trimesh.load_mesh(path, process=False)
 
 
-def validate(path: Path, *, morphs: bool = False, plays: bool = False) -> None:
+def validate(path: Path, *, morphs: bool = False, plays: bool = False, bar: int = WARNING) -> None:
     report = json.loads(subprocess.run(["node", "-e", VALIDATE, path], check=True, stdout=subprocess.PIPE).stdout)
-    faults = [message for message in report["issues"]["messages"] if message["severity"] < 2]
-    check(not faults, f"{path.name} has no error or warning {faults or ''}")
+    faults = [message for message in report["issues"]["messages"] if message["severity"] <= bar]
+    check(not faults, f"{path.name} passes the validator {faults or ''}")
     found = report["info"]["hasMorphTargets"], report["info"]["animationCount"]
     check(found == (morphs, int(plays)), f"{path.name} has the morph targets and animations that it should")
 
@@ -87,6 +89,14 @@ def check_models(session: Session) -> None:
     check(getattr(getattr(baked.visual, "material", None), "image", None), "dressed.obj has its texture")
 
 
+def check_rewriting(binary: str, folder: Path, samples: Path) -> None:
+    for name, plays in [("step-rigged.fbx", True), ("step-draco.glb", False)]:
+        session = Session(binary, folder, [samples / name, samples / "step.obj"])
+        for flags in ([], ["--uncompressed"]):
+            keyed = session.export(f"{name}.glb", "--shape-keys", "--topology", "1", *flags)
+            validate(keyed, morphs=True, plays=plays, bar=ERROR)
+
+
 def check_clouds(session: Session) -> None:
     points = np.loadtxt(session.export("cloud.csv", "--weights", "1,2"), delimiter=",")
     cloud = trimesh.load(session.export("cloud.ply", "--weights", "1,2"))
@@ -111,6 +121,7 @@ def main() -> None:
         check_meshes(Session(binary, folder, [ROOT / "assets/bear.ply", awkward]), textured=False)
         check_meshes(Session(binary, folder, [samples / "step.obj", samples / "step.ply"]), textured=True)
         check_models(Session(binary, folder, [samples / "step.obj", samples / "step-dressed.glb"]))
+        check_rewriting(binary, folder, samples)
         clouds, gauges = [folder / "a.npy", folder / "b.npy"], [folder / "g.npy", folder / "h.npy"]
         for cloud, gauge, shape in zip(clouds, gauges, [(30, 2), (40, 5)], strict=True):
             points = random.normal(size=shape)

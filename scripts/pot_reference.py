@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Record the plans that POT finds on small random problems, for the test in src/gw/agreement.rs."""
+"""Record the plans that POT finds on small random problems, for the test in crates/core/src/gw/agreement.rs."""
 
 import argparse
 import json

@@ -55,6 +55,9 @@ pub(super) struct Wrap {
     /// The direction that every file faces; needs --up
     #[arg(long, value_name = "AXIS", allow_hyphen_values = true, value_parser = values::axis(), requires = "up")]
     front: Option<Axis>,
+    /// Leave out the Draco or meshopt compression that the template has
+    #[arg(long)]
+    uncompressed: bool,
     /// Wrap every file again, done or not
     #[arg(long)]
     again: bool,
@@ -131,7 +134,7 @@ impl Wrap {
         failed.iter().filter_map(|task| task.row()).for_each(|row| warn(&row[6]));
         if let Some(path) = self.mean.as_ref().filter(|_| !done.is_empty()) {
             let mean = blend::reshaped(posed, mean_shape(&posed.flat.mesh, &done)?)?;
-            export::save(&mean, (Some(&template), ""), Style::default(), path)?
+            export::save(&mean, (Some(&template), ""), self.style(), path)?
                 .iter()
                 .for_each(|notice| warn(notice.worded(&flags)));
         }
@@ -148,6 +151,12 @@ impl Wrap {
         } else {
             Err(Error::Data(format!("{} of the files could not be wrapped", failed.len())))
         }
+    }
+
+    fn style(&self) -> Style {
+        let mut style = Style::default();
+        style.uncompressed = self.uncompressed;
+        style
     }
 
     fn tasks(&self, template: &Input) -> Result<Vec<Task>> {
@@ -214,7 +223,7 @@ impl Wrap {
         let painted = Painted::of(&session, setting, &Cancel::default())?;
         let wrapped = painted.registered(1, Colours::Textured)?;
         io::protect(&task.output, &inputs)?;
-        let notices = export::save(&wrapped, (Some(template), ""), Style::default(), &task.output)?;
+        let notices = export::save(&wrapped, (Some(template), ""), self.style(), &task.output)?;
         let notes = notices.iter().map(|notice| notice.worded(&flags));
         let gaps = gaps(&painted.shaded.stage.host.as_ref().expect("it was asked for").on(1)?, target)?;
         let of_file = session.notes(&flags).into_iter().filter(|note| note.0 != 0).map(|note| note.1);
