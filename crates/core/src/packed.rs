@@ -84,7 +84,7 @@ pub mod lists {
 
     #[derive(Serialize, Deserialize)]
     #[serde(bound = "")]
-    struct List<'a, T: Pod>(#[serde(with = "super::list")] Cow<'a, [T]>);
+    struct List<'a, T: Pod>(#[serde(with = "crate::packed::list")] Cow<'a, [T]>);
 
     pub fn serialize<T: Pod, S: Serializer>(lists: &[Vec<T>], serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_seq(lists.iter().map(|list| List(Cow::from(list))))

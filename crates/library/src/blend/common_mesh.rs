@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::Colours;
-use super::painted::{Painted, steps};
+use super::colours::Paint;
+use super::request::{Colours, steps};
 use super::reshaping::{Tour, colour_set};
+use super::shading::Shaded;
 use crate::error::{Error, Result};
 use crate::geometry::{Mesh, Vector};
 use crate::model::{
@@ -13,7 +14,8 @@ use crate::model::{
 };
 
 pub(super) struct CommonMesh<'a> {
-    pub painted: &'a Painted,
+    pub shaded: &'a Shaded,
+    pub paint: &'a Paint,
     pub colours: Colours,
 }
 
@@ -35,7 +37,7 @@ impl CommonMesh<'_> {
     }
 
     pub fn registered(&self, input: usize) -> Result<Model> {
-        let shaded = &self.painted.shaded;
+        let shaded = self.shaded;
         let (morph, points) = (&shaded.stage.morph, shaded.stage.morph.common.coordinates(input)?);
         if points.dimension > 3 {
             let dimension = points.dimension;
@@ -51,7 +53,7 @@ impl CommonMesh<'_> {
             normals: normals.into_iter().map(|normal| (back * Vector::from(normal)).into()).collect(),
         };
         // At an input's own corner there is no loss to show.
-        let look = if self.painted.paint.colouring == Colouring::Material { Look::At(&corner) } else { Look::ByLayer };
+        let look = if self.paint.colouring == Colouring::Material { Look::At(&corner) } else { Look::ByLayer };
         let mut model = self.dressed(form, look)?;
         model.geometries_mut().filter(|_| motion.mirrored).for_each(Geometry::turn_over);
         Ok(model)
@@ -94,7 +96,7 @@ impl CommonMesh<'_> {
     }
 
     fn form(&self, weights: &Weights, embedding: Embedding) -> Result<Form> {
-        let shaded = &self.painted.shaded;
+        let shaded = self.shaded;
         let (shape, origin) = (shaded.shape(weights, embedding)?, shaded.origin());
         let points = shape.positions[..shaded.stage.morph.common.masses.len()].iter();
         let positions = points.map(|&point| (Vector::from(point).cast::<f64>() + origin).into()).collect();
@@ -103,7 +105,7 @@ impl CommonMesh<'_> {
 
     /// A form with its faces and colours.
     fn dressed(&self, Form { positions, normals }: Form, look: Look) -> Result<Model> {
-        let Painted { shaded, paint } = self.painted;
+        let Self { shaded, paint, .. } = self;
         let (morph, atlas) =
             (&shaded.stage.morph, paint.atlas.as_deref().filter(|_| self.colours == Colours::Textured));
         let uvs = atlas.map_or(&morph.common.uvs, |atlas| &atlas.uvs).clone();

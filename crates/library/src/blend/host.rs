@@ -3,8 +3,9 @@
 use nalgebra::Matrix4;
 
 use super::colours::Paint;
-use super::painted::{Painted, steps};
+use super::request::steps;
 use super::reshaping::{Changes, Tour};
+use super::shading::Shaded;
 use crate::error::Result;
 use crate::geometry::placement::{mirrors, moved};
 use crate::interpolation::Template;
@@ -18,7 +19,7 @@ pub(super) struct Host<'a> {
 }
 
 impl<'a> Host<'a> {
-    pub fn of(Painted { shaded, paint }: &'a Painted) -> Option<Self> {
+    pub fn of(shaded: &'a Shaded, paint: &'a Paint) -> Option<Self> {
         let template = shaded.stage.host.as_ref()?;
         Some(Self { template, posed: template.session.inputs[template.input].posed()?, frame: shaded.frame, paint })
     }

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::colours::Paint;
 use super::common_mesh::CommonMesh;
 use super::host::Host;
+use super::request::{Colours, Setting};
 use super::reshaping::Tour;
 use super::shading::Shaded;
 use super::stage::Stage;
-use super::{Colours, Setting};
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::model::{Colouring, Embedding, Model, Session, Weights};
@@ -39,23 +39,23 @@ impl Painted {
 
     /// The in-between at these weights.
     pub fn model(&self, weights: &Weights, embedding: Embedding, colours: Colours) -> Result<Model> {
-        match Host::of(self) {
+        match self.host() {
             Some(host) => host.at(weights, embedding),
-            None => CommonMesh { painted: self, colours }.at(weights, embedding),
+            None => self.common_mesh(colours).at(weights, embedding),
         }
     }
 
     /// The mesh on an input, in that one's own coordinates.
     pub fn registered(&self, input: usize, colours: Colours) -> Result<Model> {
         self.shaded.stage.session.check_input(input)?;
-        match Host::of(self) {
+        match self.host() {
             Some(host) => host.registered(input),
-            None => CommonMesh { painted: self, colours }.registered(input),
+            None => self.common_mesh(colours).registered(input),
         }
     }
 
     pub fn with_keys(&self, keys: Keys) -> Result<Model> {
-        let (host, common) = (Host::of(self), CommonMesh { painted: self, colours: Colours::Textured });
+        let (host, common) = (self.host(), self.common_mesh(Colours::Textured));
         match keys {
             Keys::Inputs(names) => host.map_or_else(|| common.with_inputs(&names), |host| host.with_inputs(&names)),
             Keys::Tour { stops, embedding, seconds } => {
@@ -67,9 +67,12 @@ impl Painted {
             }
         }
     }
-}
 
-/// The stops of a tour after the first, each with the name of its key.
-pub(super) fn steps(stops: &[Weights]) -> impl Iterator<Item = (String, &Weights)> {
-    stops.iter().enumerate().skip(1).map(|(step, weights)| (format!("step {step}"), weights))
+    fn host(&self) -> Option<Host<'_>> {
+        Host::of(&self.shaded, &self.paint)
+    }
+
+    fn common_mesh(&self, colours: Colours) -> CommonMesh<'_> {
+        CommonMesh { shaded: &self.shaded, paint: &self.paint, colours }
+    }
 }

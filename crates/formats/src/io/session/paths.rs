@@ -51,6 +51,6 @@ mod tests {
         let elsewhere = top.ancestors().last().unwrap().join("no-such-folder");
         assert_eq!((relative(&file, &elsewhere), resolved("/etc/passwd", &top)), (None, None));
         let home = std::env::home_dir().unwrap();
-        assert_eq!(relative(&home.join("cat.obj"), &home.join("../no-such-user")), None);
+        assert_eq!(relative(&home.join("cat.obj"), &home.with_file_name("no-such-user")), None);
     }
 }

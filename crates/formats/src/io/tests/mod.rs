@@ -76,7 +76,7 @@ fn encodings_and_line_ends_change_nothing() {
         for (variant, bytes) in resaved(&text).iter().enumerate() {
             assert_eq!(
                 read(name, bytes).unwrap().content,
-                read(name, sample(name)).unwrap().content,
+                read(name, &text).unwrap().content,
                 "{name}, variant {variant}"
             );
         }

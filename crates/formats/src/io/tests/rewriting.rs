@@ -6,7 +6,7 @@ use super::{assert_is_step, read, sample};
 use crate::io::formats::gltf::{self, Packing};
 use crate::model::{Alpha, Channel, Input, Model, Property};
 use crate::testing::gltf::{Sketch, json_of};
-use crate::testing::sphere;
+use crate::testing::{sausage, sphere};
 
 fn model(input: &Input) -> &Model {
     &input.posed().unwrap().model
@@ -94,7 +94,8 @@ fn unused_data_goes_unless_an_unknown_extension_may_need_it() {
 
 #[test]
 fn keys_stay_sparse_shared_and_named_wherever_their_names_were() {
-    let mesh = sphere(4);
+    // meshopt needs neighbours to follow each other, as they do on a grid.
+    let mesh = sausage(true, 1.0);
     let mut sketch = Sketch::of(&mesh);
     let targets = ["Blink", "Smile"].map(|name| {
         let target = sketch.key(mesh.positions.len(), 5, [0.0, 0.5, 0.0]);

@@ -126,6 +126,8 @@ fn a_session_comes_back_as_it_was_saved() {
     (session.view.embedding, session.view.colouring) = (Embedding::Rigid, Colouring::Cost);
     session.view.weights = Some(vec![0.25, 0.75]);
     let folder = tempfile::tempdir().unwrap();
+    (session.inputs[0].path, session.inputs[1].path) =
+        (Some(folder.path().canonicalize().unwrap().join("a.obj")), None);
     crate::io::session::save(&session, folder.path().join("a.bary")).unwrap();
     assert_eq!(crate::io::session::open(folder.path().join("a.bary")).unwrap(), session);
 }

@@ -81,5 +81,10 @@ fn keep_the_rest(gltf: &mut Gltf, model: &mut Model) {
     lists.split(' ').for_each(|list| drop(take(&mut gltf.root, list)));
     take_extension(&mut gltf.root, nodes::CENTRE);
     (gltf.root["accessors"], gltf.root["bufferViews"]) = (accessors.into(), views.into());
+    for list in ["extensionsUsed", "extensionsRequired"] {
+        if gltf.root.list(list).is_empty() {
+            take(&mut gltf.root, list);
+        }
+    }
     model.foreign = foreign(gltf.root.take());
 }
