@@ -9,7 +9,7 @@ use super::tables::table;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::Mesh;
-use crate::model::{Model, Notice};
+use crate::model::{Model, Notice, Posed};
 
 /// Whether the format of this extension has materials with textures.
 pub fn holds_textures(format: &str) -> bool {
@@ -42,7 +42,7 @@ impl<'a> Saving<'a> {
         if format == "obj" {
             return obj::save(model, name, path).map(|()| None);
         }
-        let flat = &*model.flattened(&Cancel::default())?;
+        let flat = &*Posed::new(model.clone(), &Cancel::default())?.flat;
         match (&*format, flat.mesh.triangles.is_empty()) {
             ("ply", _) => write_atomically(path, |out| ply::write(flat, name, out))?,
             ("off", _) => write_atomically(path, |out| off::write(flat, out))?,

@@ -138,10 +138,9 @@ impl<'a> Source<'a> {
                 Patch::Within(face, _) => *face,
                 Patch::Across(corners) => corners[0].0,
             };
+            let uvs = file.posed.flat.mesh.uvs.get(face as usize)?;
             let map = file.posed.material_of(face)?.maps.get(&Channel::BaseColour)?;
             let (width, height) = file.posed.model.image_of(map)?.pixels().ok()?.dimensions();
-            let uvs =
-                file.posed.flat.uv_sets().nth(map.uv_set as usize)?[face as usize].map(|uv| map.transform.apply(uv));
             let uvs = uvs.map(|[u, v]| Vector::new(u * width as f32, v * height as f32, 0.0));
             let points = corners(&file.vertices, file.welded[face as usize]);
             let density = |k: usize| {
@@ -159,9 +158,9 @@ impl Coloured<'_> {
     fn colour(&self, SurfacePoint { triangle, weights }: SurfacePoint) -> [f32; 4] {
         /// What is blended is drawn opaque, but for where its alpha is below this.
         const CLEAR: f32 = 0.1;
-        let (Posed { model, flat }, material) = (self.posed, self.posed.material_of(triangle));
+        let (Posed { model, flat, .. }, material) = (self.posed, self.posed.material_of(triangle));
         let uv = |set: u32| {
-            let uvs = flat.uv_sets().nth(set as usize)?[triangle as usize];
+            let uvs = self.posed.file_uvs(set, triangle)?;
             Some([0, 1].map(|axis| (0..3).map(|k| uvs[k][axis] * weights[k]).sum()))
         };
         let plain = if flat.colours.is_empty() { CLAY } else { [1.0; 4] };

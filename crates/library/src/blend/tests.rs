@@ -148,12 +148,9 @@ fn a_picture_has_the_colour_of_the_export_for_every_setting() {
         };
         let model = blend(&session, &request, Colours::Textured, &Cancel::default()).unwrap();
         let posed = Posed::new(model, &Cancel::default()).unwrap();
-        let uv =
-            |_| {
-                Some([0, 1].map(|axis| {
-                    posed.flat.mesh.uvs.first().map_or(0.0, |uvs| uvs.iter().map(|uv| uv[axis] / 3.0).sum())
-                }))
-            };
+        let uv = |_| {
+            Some([0, 1].map(|axis| posed.file_uvs(0, 0).map_or(0.0, |uvs| uvs.iter().map(|uv| uv[axis] / 3.0).sum())))
+        };
         let colour = posed
             .material_of(0)
             .map_or_else(|| posed.flat.colours[0].values[0], |material| posed.model.base_colour(material, uv));

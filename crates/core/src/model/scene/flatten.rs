@@ -6,10 +6,8 @@
 use std::sync::Arc;
 
 use nalgebra::{Matrix4, Vector3};
-use rustc_hash::FxHashSet;
 
 use super::geometry::{Attribute, Geometry, Run};
-use super::material::{Channel, Material};
 use super::pose::{Pose, Showing, Transforms};
 use super::{Foreign, Model};
 use crate::cancel::Cancel;
@@ -17,14 +15,6 @@ use crate::error::{Error, Result};
 use crate::geometry::placement::{mirrors, turned};
 use crate::geometry::{Mesh, Triangle};
 use crate::limits;
-
-/// A model, and what it shows.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Posed {
-    pub model: Model,
-    /// In the scene's coordinates, with each run named after its object. A plain mesh shares it with its model.
-    pub flat: Arc<Geometry>,
-}
 
 impl Model {
     /// The parts that are seen, in the order in which their vertices count. Fails past the limits.
@@ -174,82 +164,5 @@ impl Geometry {
         self.invalid.extend(other.invalid.iter().map(|vertex| vertex + vertices));
         self.mesh.triangles.extend(shifted(&other.mesh.triangles, vertices as usize));
         self.mesh.positions.extend(other.mesh.positions);
-    }
-}
-
-impl From<Mesh> for Posed {
-    fn from(mesh: Mesh) -> Self {
-        let model = Model::of(mesh.into());
-        Self { flat: model.parts[0].geometries[0].clone(), model }
-    }
-}
-
-impl Posed {
-    pub fn new(model: Model, cancel: &Cancel) -> Result<Self> {
-        Ok(Self { flat: model.flattened(cancel)?, model })
-    }
-
-    pub fn material_of(&self, triangle: u32) -> Option<&Material> {
-        Some(&self.model.materials[self.flat.material_of(triangle)? as usize])
-    }
-
-    /// The materials that are seen, each once.
-    pub fn materials(&self) -> impl Iterator<Item = &Material> {
-        let used: FxHashSet<u32> = self.flat.runs.iter().filter_map(|run| run.material).collect();
-        (0..).zip(&self.model.materials).filter(move |(number, _)| used.contains(number)).map(|material| material.1)
-    }
-
-    /// Whether the file gives its surface any colour.
-    pub fn is_coloured(&self) -> bool {
-        !self.flat.colours.is_empty() || self.has_materials()
-    }
-
-    /// Whether any of that colour is a material's.
-    pub fn has_materials(&self) -> bool {
-        let is_textured = |material: &Material| {
-            material.maps.get(&Channel::BaseColour).is_some_and(|map| self.model.image_of(map).is_some())
-        };
-        self.materials().any(|material| material.base_colour != [1.0; 4] || is_textured(material))
-    }
-
-    /// Whether the model was made to be looked at, and is no bare scan.
-    pub fn is_dressed(&self) -> bool {
-        self.has_materials() || !self.flat.normals.is_empty()
-    }
-
-    /// Whether most triangles are shaded flat, to half a degree, so that the model's edges are part of its look.
-    pub fn is_faceted(&self) -> bool {
-        let count = self.flat.mesh.triangles.len();
-        let normals = (0..count).map_while(|triangle| self.flat.normals.at(&self.flat.mesh, triangle));
-        let rounded = normals.map(|corners| corners.map(|normal| normal.map(|x| (127.0 * x).round() as i8)));
-        2 * rounded.filter(|[a, b, c]| a == b && b == c).count() > count
-    }
-
-    /// For each triangle, whether its object, group or material has one of these names, in any case.
-    pub fn named(&self, names: &[String]) -> Result<Vec<bool>> {
-        let has = |run: &Run, name: &String| {
-            let material = run.material.map_or("", |material| &self.model.materials[material as usize].name);
-            !name.is_empty()
-                && [&*run.object, &*run.group, material].iter().any(|own| own.to_lowercase() == name.to_lowercase())
-        };
-        if let Some(name) = names.iter().find(|name| !self.flat.runs.iter().any(|run| has(run, name))) {
-            return Err(Error::Data(format!(
-                "it has no object, group or material `{name}`; `barymorph info` lists them"
-            )));
-        }
-        let mut named = vec![false; self.flat.mesh.triangles.len()];
-        let chosen = self.flat.spans().filter(|(run, _)| names.iter().any(|name| has(run, name)));
-        chosen.for_each(|(_, span)| named[span].fill(true));
-        if !named.contains(&false) {
-            return Err(Error::Data("nothing of it is left to match".into()));
-        }
-        Ok(named)
-    }
-
-    /// The names of the objects and groups, each once, in the order of the file.
-    pub fn part_names(&self) -> Vec<&str> {
-        let mut seen = FxHashSet::default();
-        let names = self.flat.runs.iter().flat_map(|run| [&*run.object, &*run.group]);
-        names.filter(|name| !name.is_empty() && seen.insert(*name)).collect()
     }
 }

@@ -11,6 +11,7 @@ mod geometry;
 mod material;
 mod node;
 mod pose;
+mod posed;
 mod vertices;
 
 use std::sync::Arc;
@@ -18,13 +19,13 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 pub use self::animation::{Clip, Interpolation, Property, Skin, Track};
-pub use self::flatten::Posed;
 pub use self::geometry::{
     Attribute, Geometry, Influences, Offsets, OtherAttribute, Part, Run, ShapeKey, Sparse, Strand,
 };
 pub use self::material::{Alpha, Channel, Map, Material, Picture, Texture, UvTransform};
 pub use self::node::{Node, Scene, Transform};
 pub use self::pose::{Pose, Showing, Transforms};
+pub use self::posed::Posed;
 use super::axis::Axis;
 use crate::packed;
 

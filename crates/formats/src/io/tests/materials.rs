@@ -33,7 +33,7 @@ fn an_obj_finds_its_library_and_textures_as_another_computer_named_them() {
     assert_eq!(notes(Some(&flag(8))), "");
 
     let input = crate::io::read_file(&model).unwrap();
-    let posed @ Posed { model, flat } = input.posed().unwrap();
+    let posed @ Posed { model, flat, .. } = input.posed().unwrap();
     let normals = [0, 1].map(|triangle| flat.normals.at(&flat.mesh, triangle).unwrap());
     assert_eq!((posed.part_names(), normals), (vec!["card", "back"], [[[0.0, 0.0, 1.0]; 3], [[0.0; 3]; 3]]));
     assert_eq!(posed.material_of(0).unwrap().base_colour, [0.5, 0.0, 0.0, 1.0]);
@@ -63,8 +63,8 @@ fn the_maps_of_a_library_reach_obj_and_glb_in_their_places() {
             Saving::new(model, "").save(&at(name)).unwrap();
         }
         let input = crate::io::read_file(at(name)).unwrap();
-        let Posed { model, flat } = input.posed().unwrap();
-        let (material, uvs) = (&model.materials[0], flat.mesh.uvs[0]);
+        let posed @ Posed { model, .. } = input.posed().unwrap();
+        let (material, uvs) = (&model.materials[0], posed.file_uvs(0, 0).unwrap());
         let colours = [0, 1].map(|corner| model.base_colour(material, |_| Some(uvs[corner])));
         assert_eq!(colours, [[1.0, 0.0, 0.0, 0.0], [0.0, 0.0, 1.0, 1.0]], "{name}");
         let normal = &material.maps[&Channel::Normal];
@@ -114,8 +114,8 @@ fn a_gltf_texture_is_transformed_masked_and_kept_once_in_a_session() {
     // The first two numbers of the view are 1.125 and 0.25.
     let corner = mesh.triangles.as_flattened().iter().position(|&vertex| vertex == 0).unwrap();
     let material = input.posed().unwrap().material_of(0).unwrap();
-    let placed = material.maps[&Channel::BaseColour].transform.apply(mesh.uvs.as_flattened()[corner]);
-    assert_eq!((placed, material.alpha), ([5.5, 0.5], Alpha::Mask(0.5)));
+    assert_eq!((mesh.uvs.as_flattened()[corner], material.alpha), ([5.5, 0.5], Alpha::Mask(0.5)));
+    assert_eq!(input.posed().unwrap().file_uvs(0, corner as u32 / 3).unwrap()[corner % 3], [1.125, 0.25]);
 
     root["nodes"][0]["name"] = "another".into();
     let other = read("b.gltf", root.to_string()).unwrap();
