@@ -173,7 +173,8 @@ class Session:
 
         A "shape" is that at `weights`. A "grid" is a folder of shapes in a `format`, with `size` along an edge.
         "registered" is an `input`. "shape-keys" and "animation" are a .glb. A "film" is a .gif or a folder of PNG
-        frames, `width` pixels wide. The model of a `topology` keeps its Draco or meshopt compression unless `uncompressed`.
+        frames, `width` pixels wide. The model of a `topology` keeps its Draco or meshopt compression unless
+        `uncompressed`.
         """
         given = {
             "what": what,

@@ -6,7 +6,7 @@ use super::reshaping::{Changes, Tour};
 use super::*;
 use crate::geometry::Mesh;
 use crate::io::formats::gltf;
-use crate::model::{Input, Options, Posed, Property, srgb};
+use crate::model::{Colouring, Embedding, Input, Options, Posed, Property, Weights, srgb};
 use crate::picture::Cell;
 use crate::picture::render::Studio;
 use crate::testing::gltf::{Sketch, json_of};
