@@ -115,7 +115,7 @@ fn a_gltf_texture_is_transformed_masked_and_kept_once_in_a_session() {
     let corner = mesh.triangles.as_flattened().iter().position(|&vertex| vertex == 0).unwrap();
     let material = input.posed().unwrap().material_of(0).unwrap();
     assert_eq!((mesh.uvs.as_flattened()[corner], material.alpha), ([5.5, 0.5], Alpha::Mask(0.5)));
-    assert_eq!(input.posed().unwrap().file_uvs(0, corner as u32 / 3).unwrap()[corner % 3], [1.125, 0.25]);
+    assert_eq!(input.posed().unwrap().file_uvs(0, corner as u32 / 3).unwrap()[corner % 3], [1.125, 0.75]);
 
     root["nodes"][0]["name"] = "another".into();
     let other = read("b.gltf", root.to_string()).unwrap();

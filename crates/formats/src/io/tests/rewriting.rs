@@ -94,8 +94,7 @@ fn unused_data_goes_unless_an_unknown_extension_may_need_it() {
 
 #[test]
 fn keys_stay_sparse_shared_and_named_wherever_their_names_were() {
-    // meshopt needs neighbours to follow each other, as they do on a grid.
-    let mesh = sausage(true, 1.0);
+    let mesh = sphere(4);
     let mut sketch = Sketch::of(&mesh);
     let targets = ["Blink", "Smile"].map(|name| {
         let target = sketch.key(mesh.positions.len(), 5, [0.0, 0.5, 0.0]);
@@ -166,7 +165,8 @@ fn compression_and_quantisation_are_kept_unless_they_are_not_wanted() {
     let gaps = again.mesh().unwrap().positions.as_flattened().iter().zip(first.positions.as_flattened());
     assert!(again.mesh().unwrap().triangles == first.triangles && gaps.into_iter().all(|(a, b)| (a - b).abs() < 1e-4));
 
-    let mesh = sphere(4);
+    // meshopt needs neighbours to follow each other, as they do on a grid.
+    let mesh = sausage(true, 1.0);
     let mut sketch = Sketch::of(&mesh);
     let shorts: Vec<u8> =
         mesh.positions.as_flattened().iter().flat_map(|x| ((x * 2047.0) as i16).to_le_bytes()).collect();

@@ -7,14 +7,13 @@ use draco_core::{
 use serde_json::{Value, json};
 
 use super::document::Gltf;
+use super::extensions::DRACO;
 use super::json::{Json, append, slot, take};
 use super::storage::{self, Storage};
 use crate::error::{Error, Result};
 use crate::geometry::Triangle;
 use crate::io::limits;
 use crate::io::scalar::Scalar;
-
-pub(super) const DRACO: &str = "KHR_draco_mesh_compression";
 
 const TYPES: [(DataType, Scalar); 6] = [
     (DataType::Int8, Scalar::I8),

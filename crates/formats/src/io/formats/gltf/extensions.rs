@@ -4,13 +4,13 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
-use super::draco::DRACO;
 use super::json::{Json, index};
 use super::meshopt::MESHOPT;
 use crate::error::{Error, Result};
 use crate::io::text::quoted;
 use crate::model::Notice;
 
+pub(super) const DRACO: &str = "KHR_draco_mesh_compression";
 pub(super) const INSTANCING: &str = "EXT_mesh_gpu_instancing";
 pub(super) const LEVELS: &str = "MSFT_lod";
 pub(super) const POINTER: &str = "KHR_animation_pointer";

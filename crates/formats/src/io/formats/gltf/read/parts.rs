@@ -10,7 +10,7 @@ use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::{CornerUvs, Triangle};
 use crate::io::formats::gltf::document::{Gltf, single};
-use crate::io::formats::gltf::draco::DRACO;
+use crate::io::formats::gltf::extensions::DRACO;
 use crate::io::formats::gltf::json::{Json, foreign, rest, slot, take_extension, take_path};
 use crate::io::formats::gltf::storage::{self, Storage};
 use crate::io::limits;

@@ -13,19 +13,12 @@ use std::io::{self, Write};
 use serde_json::{Value, json};
 
 pub use self::fitting::can_hold;
+pub use self::store::Packing;
 use self::store::Store;
-use super::draco::DRACO;
-use super::extensions;
+use super::extensions::{self, DRACO};
 use super::json::{Json, own, slot, take};
 use super::meshopt::MESHOPT;
 use crate::model::Model;
-
-/// How the numbers of a file are compressed.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Packing {
-    Meshopt,
-    Draco,
-}
 
 /// That of the file that a model came from.
 pub fn packing_of(model: &Model) -> Option<Packing> {

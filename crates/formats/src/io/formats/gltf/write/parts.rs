@@ -2,10 +2,10 @@
 
 use serde_json::{Value, json};
 
-use super::Packing;
-use super::store::{Role, Store, Stored, index_storage};
+use super::store::{Packing, Role, Store, Stored, index_storage};
 use crate::geometry::Vector;
-use crate::io::formats::gltf::draco::{self, DRACO};
+use crate::io::formats::gltf::draco;
+use crate::io::formats::gltf::extensions::DRACO;
 use crate::io::formats::gltf::json::{named, own, put_unless, slot};
 use crate::io::formats::gltf::storage::Storage;
 use crate::io::scalar::Scalar;

@@ -3,7 +3,6 @@
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
-use super::Packing;
 use crate::io::formats::gltf::json::{Json, slot, take};
 use crate::io::formats::gltf::meshopt::{self, MESHOPT, Mode};
 use crate::io::formats::gltf::storage::{self, Storage};
@@ -13,6 +12,13 @@ use crate::model::Sparse;
 // The constants of OpenGL by which glTF names the uses of a view.
 const ARRAY_BUFFER: u32 = 34962;
 const ELEMENT_ARRAY_BUFFER: u32 = 34963;
+
+/// How the numbers of a file are compressed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Packing {
+    Meshopt,
+    Draco,
+}
 
 /// What an accessor is for.
 #[derive(Clone, Copy, PartialEq)]

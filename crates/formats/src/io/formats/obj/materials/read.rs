@@ -4,7 +4,7 @@ use std::path::Path;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{SHINIEST, STATEMENTS};
+use super::statements::{SHINIEST, STATEMENTS};
 use crate::io::companions::Companions;
 use crate::io::{limits, text};
 use crate::model::{Alpha, Channel, Foreign, Map, Material, Model, Sampler, UvTransform, Wrap};

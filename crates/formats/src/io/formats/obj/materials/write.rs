@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::{SHINIEST, STATEMENTS};
+use super::statements::{SHINIEST, STATEMENTS};
 use crate::model::{Alpha, Blob, Channel, Foreign, Map, Model, Wrap};
 
 /// The name and the contents of each file, if the model has materials. Their names all start with `lead`.
