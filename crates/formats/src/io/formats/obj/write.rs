@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::io::disk::write_atomically;
 use crate::io::text;
 use crate::io::vertices::{Digits, vertex_colours};
-use crate::model::{Foreign, Geometry, Material, Model, Run};
+use crate::model::{Foreign, Geometry, Material, Model, Run, Wrap};
 
 /// A name as one line can hold it: a backslash would continue the line, and a hash end it.
 fn plain(name: &str) -> String {
@@ -42,6 +42,12 @@ pub fn save(model: &Model, name: &str, path: &Path) -> Result<()> {
     let mut flat = model.flattened(&Cancel::default())?;
     if flat.normals.values.contains(&[0.0; 3]) {
         Arc::make_mut(&mut flat).fill_normals();
+    }
+    // Some readers take any option for a part of the file's name, so a clamp that has nothing to do is left out.
+    if flat.uv_sets().all(|set| set.as_flattened().as_flattened().iter().all(|x| (0.0..=1.0).contains(x)))
+        && model.materials.iter().all(|material| !matches!(material.foreign, Foreign::Mtl(_)))
+    {
+        model.textures.iter_mut().for_each(|texture| texture.sampler.wrap = [Wrap::Repeat; 2]);
     }
     // The word in the middle keeps the companions off the user's own files.
     let lead =
