@@ -55,7 +55,8 @@ fn details(export: &mut Export, view: &mut View, ui: &mut Ui, kind: Kind, names:
                 false => "An input's own mesh keeps its polygons, materials and rig.",
             },
         );
-        if view.host.is_some() {
+        let is_glb = matches!(kind, Kind::ShapeKeys | Kind::Animation) || MESH_FORMATS[export.format] == "glb";
+        if view.host.is_some() && is_glb {
             named("Uncompressed", ui.checkbox(&mut export.is_uncompressed, "Uncompressed"))
                 .on_hover_text("Leaves out the Draco or meshopt compression that its file has");
         }
