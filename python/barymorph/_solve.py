@@ -20,6 +20,7 @@ def solve(
     up: Axis | None = None,
     front: Axis | None = None,
     ignore_frames: bool = False,
+    ignore_rigs: bool = False,
     partial: Iterable[int] = (),
     mirror: Iterable[int] = (),
     turn: Mapping[int, int] | None = None,
@@ -49,6 +50,7 @@ def solve(
         up: The direction that is up in every input.
         front: The direction that every input faces. It needs `up`.
         ignore_frames: Takes no hint from how the inputs are placed.
+        ignore_rigs: Takes no evidence from the skeletons and skin weights of files.
         partial: The inputs that show only a part of the shape.
         mirror: The inputs that are reflected before they are matched.
         turn: For an input, by how many degrees its match is turned about the up axis: 90, 180 or -90.
@@ -82,6 +84,7 @@ def solve(
         "up": up,
         "front": front,
         "ignore_frames": ignore_frames,
+        "ignore_rigs": ignore_rigs,
         "inputs": [
             (parts.get(k, []), int(turn.get(k, 0)) // 90 % 4, k in mirror, k in partial) for k in range(len(made))
         ],

@@ -34,6 +34,7 @@ pub struct Options {
     up: Option<String>,
     front: Option<String>,
     ignore_frames: bool,
+    ignore_rigs: bool,
     /// For each input: what is left out, its quarter turns, and whether it is mirrored and whether partial.
     inputs: Vec<(Vec<String>, u8, bool, bool)>,
     layered: Option<bool>,
@@ -58,7 +59,8 @@ impl TryFrom<Options> for api::Options {
         options.preset = named("preset", &given.preset)?;
         options.pins = given.pins.into_iter().map(Pin::new).collect();
         (options.up, options.front) = (optional("up", given.up)?, optional("front", given.front)?);
-        (options.ignore_frames, options.layered) = (given.ignore_frames, given.layered);
+        (options.ignore_frames, options.ignore_rigs) = (given.ignore_frames, given.ignore_rigs);
+        options.layered = given.layered;
         (options.candidate, options.seed) = (given.candidate, given.seed);
         for (input, said) in given.inputs.into_iter().enumerate().filter(|(_, said)| *said != Default::default()) {
             let own = options.input(input);

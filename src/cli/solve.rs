@@ -51,6 +51,9 @@ pub(super) struct Solve {
     /// Take no hint from how the files are placed; by default models that stand upright are matched so
     #[arg(long)]
     ignore_frames: bool,
+    /// Take no evidence from skeletons; by default two rigged models are matched limb to limb by their skin weights
+    #[arg(long)]
+    ignore_rigs: bool,
     /// Turn input I's match about the up axis, by 90, 180 or -90 degrees. May be repeated
     #[arg(long, value_name = "I:DEGREES", value_parser = values::turn)]
     turn: Vec<(usize, u8)>,
@@ -157,6 +160,7 @@ impl Solve {
         options.up = self.up.or(options.up);
         options.front = self.front.or(options.front);
         options.ignore_frames |= self.ignore_frames;
+        options.ignore_rigs |= self.ignore_rigs;
         options.layered = self.layers.unwrap_or(options.layered);
         self.turn.iter().for_each(|&(input, quarters)| options.input(input).turn = quarters);
         self.without.iter().for_each(|(input, name)| options.input(*input).without.push(name.clone()));

@@ -8,6 +8,7 @@ use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::gw::{Descent, starts};
 use crate::registration::arap::{Cues, Fit, Pair, Schedule};
+use crate::registration::bones::Body;
 use crate::registration::landmarks::agree_by_number;
 use crate::transport::{Matrix, Plan, kernels};
 
@@ -45,6 +46,14 @@ impl Match<'_> {
     /// Whether it fits too well to be turned round, or to have limbs in each other's places.
     pub fn is_clear(&self) -> bool {
         self.evidence.distortion() < CHOICE.clear
+    }
+
+    /// Whether it keeps to two rigs, and to the files' frames if they have any. Then unlike builds are no cause for doubt.
+    /// Bones whose sides are misnamed would turn a model round.
+    pub fn is_vouched_for(&self) -> bool {
+        Body::between(self.fit.source, self.fit.target).is_some()
+            && self.evidence.straying < DOUBT.straying
+            && (self.placement == Some(Matrix3::identity()) || self.evidence.misplacement == 0.0)
     }
 
     /// The GW value of the map on the source's samples.
@@ -189,6 +198,7 @@ impl<'a> Problem<'a> {
             misplacement: nearest.map_or(0.0, |nearest| nearest.0),
             asymmetry: fit.nearest_symmetry().map_or(0.0, |symmetry| symmetry.1),
             disobedience: self.misplacement(&fit, &self.frames),
+            straying: fit.straying(),
             ..fit.evidence()
         };
         let most = CHOICE.placed * evidence.most_misplacement();

@@ -166,7 +166,7 @@ impl<'a> Ensemble<'a> {
         cancel: &Cancel,
     ) -> Result<Option<Doubt>> {
         let chosen = |k: usize| &star[k][ways[0].1[k]];
-        let open = || (0..star.len()).filter(|&k| !chosen(k).identical);
+        let open = || (0..star.len()).filter(|&k| !chosen(k).identical && !chosen(k).is_vouched_for());
         for k in open().filter(|&k| chosen(k).placement.is_none() && chosen(k).fit.target.part.is_none()) {
             let (problem, other) = (self.problem(self.reference, self.others()[k], pins), self.others()[k]);
             if let Some(&input) = [other, self.reference]

@@ -26,6 +26,8 @@ pub struct Evidence {
     pub asymmetry: f32,
     /// How far it departs from the axes that the user says are shared.
     pub disobedience: f32,
+    /// How far partners lie from the segments of the body that two rigs give them.
+    pub straying: f32,
 }
 
 impl std::iter::Sum for Evidence {
@@ -40,6 +42,7 @@ impl std::iter::Sum for Evidence {
             misplacement: a.misplacement + b.misplacement,
             asymmetry: a.asymmetry + b.asymmetry,
             disobedience: a.disobedience + b.disobedience,
+            straying: a.straying + b.straying,
         })
     }
 }

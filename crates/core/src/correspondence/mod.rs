@@ -13,6 +13,7 @@ pub(crate) mod problem;
 mod rigid_starts;
 mod score;
 mod search;
+mod segments;
 mod symmetric_flips;
 #[cfg(test)]
 mod tests;

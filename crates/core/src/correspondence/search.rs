@@ -3,11 +3,13 @@
 use super::candidates::{Match, TRIAL_FIT, pairs_of};
 use super::frames::{Frames, quarter_turns};
 use super::problem::Problem;
+use super::segments::laid_by_segments;
 use super::tuning::CHOICE;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::gw::starts;
 use crate::registration::arap::{Cues, Schedule};
+use crate::registration::bones::Body;
 use crate::transport::Plan;
 
 use crate::geometry::Vector;
@@ -70,6 +72,10 @@ impl<'a> Problem<'a> {
                 .into_iter()
                 .flatten(),
         );
+        if let Some(body) = Body::between(self.source, self.target) {
+            let pairs = laid_by_segments(&body, [self.source.coarse(), self.target.coarse()]);
+            matches.push(self.judge(&pairs, PATIENT_FIT, cancel)?);
+        }
         matches.extend(self.identity(cancel)?);
         self.rank(&mut matches);
         self.try_flips(&mut matches, cancel)?;

@@ -17,6 +17,7 @@ pub const WEIGHTS: Evidence = Evidence {
     misplacement: 0.3,
     asymmetry: 1.0,
     disobedience: 0.2,
+    straying: 10.0,
 };
 
 pub const TRUST: Trust = Trust {
@@ -38,6 +39,7 @@ pub const DOUBT: Doubting = Doubting {
     poor_as_placed: 1.4,
     cut: 0.55,
     mirror_margin: 0.33,
+    straying: 0.02,
 };
 
 pub(crate) const CHOICE: Choosing = Choosing {
@@ -92,6 +94,8 @@ pub struct Doubting {
     pub cut: f32,
     /// If a mirror image's squared misfit is under this share of its own.
     pub mirror_margin: f32,
+    /// Two rigs vouch for a match that strays less than this from them.
+    pub straying: f32,
 }
 
 /// What steers the search, or has a say before there is evidence. A list of candidates cannot tell how good these are.

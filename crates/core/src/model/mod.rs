@@ -1,5 +1,6 @@
 //! The plain data that passes between the solver, the files and the two front ends.
 
+pub(crate) mod anatomy;
 mod axis;
 mod common;
 mod correspondence;

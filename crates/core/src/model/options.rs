@@ -62,6 +62,8 @@ pub struct Options {
     pub front: Option<Axis>,
     /// Whether to disregard how the files are placed, where `up` does not say. By default that is evidence.
     pub ignore_frames: bool,
+    /// Whether to take no evidence from skeletons and skin weights.
+    pub ignore_rigs: bool,
     /// What is said of each input, in order. It may stop short of the last.
     pub inputs: Vec<InputOptions>,
     /// Whether the common mesh is one surface or has a layer for each input. `None` takes one surface where that fits.

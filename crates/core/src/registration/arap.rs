@@ -7,8 +7,9 @@
 
 use std::sync::Arc;
 
-use nalgebra::{Matrix3, Vector4};
+use nalgebra::{Matrix3, SVector, Vector4};
 
+use super::bones::Body;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::closest::walk;
@@ -30,6 +31,8 @@ const FIRST_NORMALS: f32 = 1.0;
 const TIP_REACH: f32 = 0.07;
 /// What that mark counts for in the search for partners.
 const TIP_WEIGHT: f32 = 0.7;
+/// What a step from one segment of a rigged body to the next counts for in that search, in √area.
+const SEGMENT_STEP: f32 = 0.1;
 /// How hard a tip is pulled to its partner's, beside an edge.
 const TIP_PULL: f32 = 5.0;
 /// The target has no surface for a patch if going to its partner and back ends farther off than this, in √area.
@@ -257,15 +260,19 @@ impl<'a> Fit<'a> {
         patches.map(|patch| self.landmarks.map(|pair| shape.distance(pair[side], patch))).collect()
     }
 
-    /// For each patch on one side, how near it is to each paired tip. The tips of one hand follow each
-    /// other, so they share no coordinate.
-    fn tip_marks(&self, side: usize) -> Vec<[f32; LANDMARKS]> {
+    /// For each patch on one side, how near it is to each paired tip, plus its place in the body that two rigs share.
+    /// The tips of one hand follow each other, so they share no coordinate.
+    fn marks(&self, side: usize) -> Vec<[f32; LANDMARKS]> {
         let shape = [self.source, self.target][side];
         let mut marks = vec![[0.0_f32; LANDMARKS]; shape.levels[self.level].len()];
         for (k, pair) in self.tips.iter().enumerate() {
             for (marks, distance) in marks.iter_mut().zip(&shape.tips.distances[pair[side]]) {
-                marks[k % LANDMARKS] = marks[k % LANDMARKS].max(TIP_REACH - distance);
+                marks[k % LANDMARKS] = marks[k % LANDMARKS].max(TIP_WEIGHT * (TIP_REACH - distance));
             }
+        }
+        let places = Body::between(self.source, self.target).map(|body| body.places(side, marks.len()));
+        for (marks, place) in marks.iter_mut().zip(places.unwrap_or_default()) {
+            *marks = (SVector::from(*marks) + place * SEGMENT_STEP).into();
         }
         marks
     }
@@ -275,7 +282,7 @@ impl<'a> Fit<'a> {
         let (from, to) = self.levels();
         let (here, there) = (self.landmark_distances(0), self.landmark_distances(1));
         let rests = [self.rest.clone(), Rest::of(self.target, self.level)];
-        let marks = [0, 1].map(|side| self.tip_marks(side));
+        let marks = [0, 1].map(|side| self.marks(side));
         let mut cues = schedule.cues;
         let is_fused = self.target.surface.has_contacts;
         if self.target.part.is_some() || is_fused {
@@ -295,7 +302,7 @@ impl<'a> Fit<'a> {
                     3..6 => normal_weight * normal[k - 3],
                     6..8 => described[k - 6],
                     8 => described[2] + described[3],
-                    _ => cues.landmark * distances[k - 9] + TIP_WEIGHT * marks[side][patch][k - 9],
+                    _ => cues.landmark * distances[k - 9] + marks[side][patch][k - 9],
                 })
             };
 

@@ -3,6 +3,7 @@
 //! They are thinner than the gaps that a coarse fit leaves, so by nearness alone one finger would straddle two.
 
 use super::arap::Fit;
+use super::bones::Body;
 use crate::shape::extremities::TIP_RADIUS;
 
 /// Tips this near along the surface belong to one hand, in √area. A partner lies no farther from where the fit is.
@@ -27,7 +28,7 @@ impl Fit<'_> {
             (0..tips.patches.len()).filter(|&tip| !pinned(&tips.distances[tip])).collect::<Vec<_>>()
         });
         let (here, there) = (&self.source.tips, &self.target.tips);
-        let mut pairs = Vec::new();
+        let (body, mut pairs) = (Body::between(self.source, self.target), Vec::new());
         while let Some(first) = open.pop() {
             let (mut hand, mut next) = (vec![first], 0);
             while let Some(&tip) = hand.get(next) {
@@ -40,7 +41,12 @@ impl Fit<'_> {
                 let fitted = self.blend(patch, self.source.levels[2].centres[here.patches[tip] as usize]).0;
                 let home = self.target.patch_at(0, self.forward[patch]);
                 let near = free.iter().filter(|&&partner| {
+                    let is_alike = |body: &Body| {
+                        body.segment_at(0, here.patches[tip] as usize)
+                            == body.segment_at(1, there.patches[partner] as usize)
+                    };
                     self.target.distance(home, self.target.patch_at(1, there.patches[partner])) < SPAN
+                        && body.as_ref().is_none_or(is_alike)
                 });
                 let mut longer: Vec<_> = beam.iter().map(|(cost, way)| (cost + UNPAIRED, way.clone())).collect();
                 for &partner in near {

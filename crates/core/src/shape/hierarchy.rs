@@ -1,5 +1,6 @@
 //! An input at every scale that matching looks at it.
 
+use super::anatomy::Anatomy;
 use super::curvature::curvatures;
 use super::distances::{DistanceTable, girths, space};
 use super::extremities::{Limb, Tips, find_limbs};
@@ -33,6 +34,8 @@ pub(crate) struct Hierarchy {
     pub symmetry: Symmetry,
     /// What is known of it as a part of a shape, if it is one.
     pub part: Option<Part>,
+    /// What its rig says of it, if that counts.
+    pub anatomy: Option<Anatomy>,
     /// Vertices in farthest-point order, so the tips of limbs come first.
     pub samples: Vec<u32>,
     /// Coarse, medium and fine.
@@ -81,6 +84,7 @@ impl Hierarchy {
             bearings: Bearings::new(sketch.masses(), &levels[1], &table),
             limbs: find_limbs(&levels[0], &table),
             part: None,
+            anatomy: None,
             symmetry: Symmetry::new(&surface, &levels[0], &samples),
             outer,
             samples,

@@ -1,5 +1,6 @@
 //! One input, prepared for matching.
 
+pub(crate) mod anatomy;
 pub(crate) mod contacts;
 mod curvature;
 pub(crate) mod distances;

@@ -196,6 +196,9 @@ pub fn solver(ui: &mut Ui, document: &mut Document, is_solving: bool, commands: 
     let mut uses_frames = !options.ignore_frames;
     named("Use frames", ui.checkbox(&mut uses_frames, "Take a hint from how the files stand"));
     options.ignore_frames = !uses_frames;
+    let mut uses_rigs = !options.ignore_rigs;
+    named("Use rigs", ui.checkbox(&mut uses_rigs, "Match rigged models by their bones"));
+    options.ignore_rigs = !uses_rigs;
     choice(
         ui,
         "Layers",

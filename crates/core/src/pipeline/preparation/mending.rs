@@ -6,7 +6,9 @@ use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::{Mesh, Repaired};
 use crate::model::{Input, InputOptions, Notice, Options, Posed};
+use crate::shape::anatomy::Anatomy;
 use crate::shape::floor::floor;
+use crate::shape::hierarchy::Hierarchy;
 use crate::shape::outer::{Outer, closed, outer_surface};
 use crate::shape::surface::Surface;
 
@@ -38,6 +40,12 @@ impl<'a> Source<'a> {
             Some(rest) => (rest, repairs.chain([Notice::FloorLeftOut]).collect()),
             None => (repaired, repairs.collect()),
         })
+    }
+
+    /// What its rig says of the samples of its shape.
+    pub fn anatomy(&self, shape: &Hierarchy) -> Option<Anatomy> {
+        let shares = self.posed.shares(shape.samples.iter().map(|&sample| shape.surface.to_file[sample as usize]))?;
+        Some(Anatomy::new(shares, &shape.levels[2], self.options.mirror))
     }
 
     /// What stands on its floor, if it has one to drop.

@@ -47,6 +47,8 @@ pub(super) fn prepare(inputs: &[Input], options: &Options, cancel: &Cancel) -> R
     let Diagnosis { surfaces, openings, mut numberings, are_sculpts, mut notices } =
         diagnose(&sources, options.reference(), cancel)?;
     let treatments = plan::treatments(options, &openings, are_sculpts);
+    // Bones would turn a match back.
+    let uses_rigs = !options.ignore_rigs && options.inputs.iter().all(|input| input.turn.is_multiple_of(4));
     let mut shapes =
         for_each_input(&sources, surfaces.into_par_iter().zip(treatments), |source, (seen, treatment)| {
             let Treatment { adds_lids, parts_contacts } = treatment;
@@ -54,7 +56,8 @@ pub(super) fn prepare(inputs: &[Input], options: &Options, cancel: &Cancel) -> R
             if parts_contacts && !outer.is_hull() {
                 surface.part_contacts(cancel)?;
             }
-            Hierarchy::new((surface, outer), options.seed, cancel)
+            let shape = Hierarchy::new((surface, outer), options.seed, cancel)?;
+            Ok(Hierarchy { anatomy: if uses_rigs { source.anatomy(&shape) } else { None }, ..shape })
         })?;
 
     let (wanted, reference) = (options.reference(), plan::reference(inputs, options, &shapes, &numberings));

@@ -4,12 +4,13 @@
 use fast_surface_nets::ndshape::{RuntimeShape, Shape};
 use fast_surface_nets::{SurfaceNetsBuffer, surface_nets};
 use fastrand::Rng;
-use nalgebra::{Matrix3, Rotation3};
+use nalgebra::{Matrix3, Matrix4, Rotation3};
 
 use crate::cancel::Cancel;
 use crate::geometry::Mesh;
 use crate::geometry::kd_tree::KdTree;
-use crate::testing::{Point, reshaped, scrambled};
+use crate::model::{Geometry, Influences, Input, Model, Node, Skin};
+use crate::testing::{Point, input_of, reshaped, scrambled};
 
 /// The bone that it hangs on, its two ends, its radius, and how far it swings at most.
 type Bone = (usize, [f64; 3], [f64; 3], f64, f64);
@@ -144,6 +145,32 @@ impl Skeleton {
         let mut places = rest.positions.clone();
         numbers.iter().zip(rest.positions).for_each(|(&number, place)| places[number as usize] = place);
         Figure { mesh, rest: places }
+    }
+}
+
+impl Skeleton {
+    /// A figure with these bones for its skin. They are named in order, and the side is added to those of the limbs.
+    pub fn rigged(&self, figure: &Figure, names: &str) -> Input {
+        let (bones, names) = (self.bones(), names.split(' ').collect::<Vec<_>>());
+        let weights = |&rest: &[f64; 3]| bones.iter().map(move |bone| nearness(bone, rest.into(), 0.025) as f32);
+        let influences = Influences {
+            width: bones.len(),
+            joints: figure.rest.iter().flat_map(|_| 0..bones.len() as u16).collect(),
+            weights: figure.rest.iter().flat_map(weights).collect(),
+        };
+        let mut model = Model::of(Geometry { influences, ..figure.mesh.clone().into() });
+        for (number, bone) in bones.iter().enumerate() {
+            let name = match number.checked_sub(self.0.len()) {
+                None => names[number].into(),
+                Some(k) => format!("{}.{}", names[self.0.len() + k % self.1.len()], ["L", "R"][k / self.1.len()]),
+            };
+            let node = model.add_node(Node { name, ..Node::default() });
+            model.nodes[if number == 0 { 0 } else { bone.0 + 1 }].children.push(node);
+        }
+        let unbinds = vec![Matrix4::identity().as_slice().try_into().unwrap(); bones.len()];
+        model.skins.push(Skin { joints: (1..=bones.len() as u32).collect(), unbinds, ..Skin::default() });
+        model.nodes[0].skin = Some(0);
+        input_of("figure", model)
     }
 }
 

@@ -2,6 +2,7 @@
 //! rounding does not fail them, and a worse matcher does. Tighten them when it gets better.
 
 mod figures;
+mod rigs;
 
 use rayon::prelude::*;
 
