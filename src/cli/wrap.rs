@@ -55,6 +55,9 @@ pub(super) struct Wrap {
     /// The direction that every file faces; needs --up
     #[arg(long, value_name = "AXIS", allow_hyphen_values = true, value_parser = values::axis(), requires = "up")]
     front: Option<Axis>,
+    /// Take no evidence from skeletons
+    #[arg(long)]
+    ignore_rigs: bool,
     /// Leave out the Draco or meshopt compression that the template has
     #[arg(long)]
     uncompressed: bool,
@@ -217,7 +220,9 @@ impl Wrap {
         let target = inputs[1].mesh().ok_or_else(|| Error::file(&task.file, "it is not a mesh"))?;
         let session = pipeline::solve(
             &inputs,
-            &Options::default().with(|options| (options.up, options.front) = (self.up, self.front)),
+            &Options::default().with(|options| {
+                (options.up, options.front, options.ignore_rigs) = (self.up, self.front, self.ignore_rigs)
+            }),
         )?;
         let setting = Setting { host: Some(0), colouring: Colouring::Own, ..Setting::default() };
         let painted = Painted::of(&session, setting, &Cancel::default())?;
