@@ -47,8 +47,9 @@ pub(super) fn prepare(inputs: &[Input], options: &Options, cancel: &Cancel) -> R
     let Diagnosis { surfaces, openings, mut numberings, are_sculpts, mut notices } =
         diagnose(&sources, options.reference(), cancel)?;
     let treatments = plan::treatments(options, &openings, are_sculpts);
-    // Bones would turn a match back.
-    let uses_rigs = !options.ignore_rigs && options.inputs.iter().all(|input| input.turn.is_multiple_of(4));
+    // Bones would turn a match back, and would draw sculpts away from their own numbering.
+    let uses_rigs =
+        !options.ignore_rigs && !are_sculpts && options.inputs.iter().all(|input| input.turn.is_multiple_of(4));
     let mut shapes =
         for_each_input(&sources, surfaces.into_par_iter().zip(treatments), |source, (seen, treatment)| {
             let Treatment { adds_lids, parts_contacts } = treatment;
