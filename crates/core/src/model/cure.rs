@@ -17,6 +17,12 @@ pub enum Cure {
     Uncompress,
     /// Give each input a layer, which leaves no floor out.
     KeepFloor,
+    /// Match rigged models in the pose that they were saved in.
+    SavedPose,
+    /// Let the image network be fetched.
+    Download,
+    /// Name a folder that has it.
+    NameNetwork,
     MarkPartial {
         input: usize,
     },
@@ -72,6 +78,9 @@ impl fmt::Display for Cure {
             Self::DoublePrecision => "PLY, OBJ and GLB keep them",
             Self::Uncompress => "for that, export it uncompressed",
             Self::KeepFloor => "a layer for each input keeps it",
+            Self::SavedPose => "it can be matched as it was saved",
+            Self::Download => "allow its download of 88 MB",
+            Self::NameNetwork => "try again online, or name a folder that has the network",
             Self::MarkPartial { .. } => "if it shows only a part, mark it as partial",
             Self::Mirror { .. } => "mirror it",
             Self::Unmirror { .. } => "do not mirror it",

@@ -92,6 +92,21 @@ pub enum Notice {
 
     Repaired(Repairs),
     FloorLeftOut,
+    /// So many loose things lie far from the rest.
+    PropsLeftOut {
+        count: usize,
+    },
+    InBindPose,
+    /// So many pins have no twin, since this input has no mirror image there.
+    PinsNotMirrored {
+        count: usize,
+    },
+    /// The image network is missing, and was not to be fetched.
+    NoNetwork,
+    /// It could not be fetched or read. The cause names no folder.
+    NetworkFailed {
+        cause: String,
+    },
     /// It would have been the reference.
     TouchesItself {
         reference: String,
@@ -142,7 +157,10 @@ impl Notice {
             Self::SomeColumns { .. } => Some(Cure::ChooseColumns { among_all: false }),
             Self::AllColumns { .. } => Some(Cure::ChooseColumns { among_all: true }),
             Self::GuessedEncoding => Some(Cure::SaveAsUtf8),
-            Self::FloorLeftOut => Some(Cure::KeepFloor),
+            Self::FloorLeftOut | Self::PropsLeftOut { .. } => Some(Cure::KeepFloor),
+            Self::InBindPose => Some(Cure::SavedPose),
+            Self::NoNetwork => Some(Cure::Download),
+            Self::NetworkFailed { .. } => Some(Cure::NameNetwork),
             Self::SinglePrecision { .. } => Some(Cure::DoublePrecision),
             Self::Meshopt => Some(Cure::Uncompress),
             _ => None,
@@ -204,6 +222,11 @@ impl fmt::Display for Notice {
             Self::InRas { model } => write!(out, "took {model} to be in RAS, where the landmarks lie on it"),
             Self::Repaired(repairs) => repairs.fmt(out),
             Self::FloorLeftOut => write!(out, "left out the floor that it stands on"),
+            Self::PropsLeftOut { count } => write!(out, "left out what stands far from it, in loose parts: {count}"),
+            Self::InBindPose => write!(out, "it was matched in its bind pose, where its limbs touch less"),
+            Self::PinsNotMirrored { count } => write!(out, "it is not symmetric, so some pins have no twin: {count}"),
+            Self::NoNetwork => write!(out, "it was matched without its looks, since the image network is missing"),
+            Self::NetworkFailed { cause } => write!(out, "it was matched without its looks, since {cause}"),
             Self::TouchesItself { reference } => write!(out, "it touches itself, so {reference} is the reference"),
             Self::LeftOut { model, format, lost } => {
                 let lost: Vec<String> = lost.iter().map(Lost::to_string).collect();

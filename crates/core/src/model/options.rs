@@ -1,5 +1,7 @@
 //! What a user can ask of a solve.
 
+use std::path::PathBuf;
+
 use serde::{Deserialize, Serialize};
 
 use super::axis::Axis;
@@ -64,6 +66,19 @@ pub struct Options {
     pub ignore_frames: bool,
     /// Whether to take no evidence from skeletons and skin weights.
     pub ignore_rigs: bool,
+    /// Whether to take no evidence from pictures of the inputs.
+    pub ignore_looks: bool,
+    /// A folder with the `model.safetensors` of DINOv2-small, to use in place of Hugging Face's cache. Sessions do not
+    /// keep it.
+    #[serde(skip)]
+    pub network_folder: Option<PathBuf>,
+    /// Whether that file may be fetched from huggingface.co, if it is needed and missing. Sessions do not keep it.
+    #[serde(skip)]
+    pub download: bool,
+    /// Whether rigged models are matched in their bind pose. `None` takes it where the saved pose is worse.
+    pub bind_pose: Option<bool>,
+    /// Whether each pin gets a twin on the other side of the inputs.
+    pub mirror_pins: bool,
     /// What is said of each input, in order. It may stop short of the last.
     pub inputs: Vec<InputOptions>,
     /// Whether the common mesh is one surface or has a layer for each input. `None` takes one surface where that fits.
