@@ -1,0 +1,14 @@
+//! Why there is no network.
+
+use std::io;
+
+/// Why there is no network, as a clause that names no folder.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Error {
+    #[error("the image network is missing")]
+    Missing,
+    #[error("the image network's file is damaged, or is not that of DINOv2-small")]
+    Damaged,
+    #[error("the image network could not be read: {0}")]
+    Unreadable(io::ErrorKind),
+}
