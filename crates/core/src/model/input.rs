@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::axis::Axis;
 use super::cure::Voice;
+use super::features::KeptFeatures;
 use super::notice::Notice;
 use super::scene::Posed;
 use crate::error::{Error, Result};
@@ -26,6 +27,7 @@ pub struct Input {
     pub masses: Option<Vec<f64>>,
     /// What the user should know about how the file was read.
     pub notices: Vec<Notice>,
+    pub features: KeptFeatures,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -88,6 +90,7 @@ impl Input {
             content: Arc::new(content),
             masses: None,
             notices: Vec::new(),
+            features: KeptFeatures::default(),
         }
     }
 

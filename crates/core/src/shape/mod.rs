@@ -8,6 +8,7 @@ pub(crate) mod extremities;
 pub(crate) mod floor;
 pub(crate) mod hierarchy;
 mod hull;
+pub(crate) mod looks;
 pub(crate) mod orientation;
 pub(crate) mod outer;
 pub(crate) mod part;

@@ -112,6 +112,7 @@ impl InputRecord<'_> {
             invalid,
             masses: self.masses.map(Vec::from),
             notices: self.notes.iter().flat_map(|line| sentences::notices(line)).collect(),
+            features: Default::default(),
         })
     }
 }

@@ -17,7 +17,7 @@ use super::records::{CandidateRecord, List};
 use crate::cancel::Cancel;
 use crate::limits;
 use crate::model::{
-    Cage, Common, Content, Coordinates, Correspondence, Doubt, Graph, Image, Input, Model, Notice, Options, Posed,
+    Cage, Common, Content, Coordinates, Correspondence, Doubt, Features, KeptFeatures, Graph, Image, Input, Model, Notice, Options, Posed,
     Session, Solution, Support, View,
 };
 
@@ -56,6 +56,8 @@ struct InputRecord<'a> {
     #[serde(with = "packed::list")]
     invalid: List<'a, u32>,
     content: ContentRecord<'a>,
+    #[serde(default, with = "packed::shared")]
+    features: Vec<Arc<Features>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -122,7 +124,7 @@ pub(super) fn encode(session: &Session, folder: Option<&Path>, out: &mut impl Wr
     let Correspondence { surface, cages, layered: _ } = correspondence;
     let (mut images, mut numbers) = (Vec::new(), FxHashMap::default());
     let input = |(index, input): (usize, &'_ Input)| {
-        let Input { name, path, content, invalid, masses, notices } = &inputs[index];
+        let Input { name, path, content, invalid, masses, notices, features } = &inputs[index];
         let earlier = inputs[..index].iter().position(|other| other.content == input.content);
         let content = match (earlier, &**content) {
             (Some(earlier), _) => ContentRecord::SameAs(earlier),
@@ -147,6 +149,7 @@ pub(super) fn encode(session: &Session, folder: Option<&Path>, out: &mut impl Wr
             masses: masses.as_ref().map(Cow::from),
             invalid: invalid.into(),
             content,
+            features: features.all(),
         }
     };
     let record = SessionRecord {
@@ -179,7 +182,7 @@ pub(super) fn decode(bytes: &[u8], folder: Option<&Path>) -> Result<Session, Str
     let images: Vec<Arc<Image>> = record.images.into_iter().map(|image| Arc::new(Image::new(image.0.into()))).collect();
     let mut inputs: Vec<Input> = Vec::new();
     super::check::count(record.inputs.len())?;
-    for InputRecord { name, path, notices, masses, invalid, content } in record.inputs {
+    for InputRecord { name, path, notices, masses, invalid, content, features } in record.inputs {
         let inconsistent = || format!("input {} is inconsistent", inputs.len() + 1);
         inputs.push(Input {
             name,
@@ -188,6 +191,7 @@ pub(super) fn decode(bytes: &[u8], folder: Option<&Path>) -> Result<Session, Str
             invalid: invalid.into(),
             masses: masses.map(Vec::from),
             notices: notices.into(),
+            features: KeptFeatures::new(features),
         });
     }
     let solution = Solution {
