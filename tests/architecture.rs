@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// The folders of each crate. One imports only from those after it. Cargo keeps the crates themselves in order.
-const CRATES: [(&str, &str); 4] = [
+const CRATES: [(&str, &str); 5] = [
     ("src", "workloads cli viewer demo"),
     ("crates/library/src", "api export picture blend flags"),
     ("crates/formats/src", "io"),
@@ -13,6 +13,7 @@ const CRATES: [(&str, &str); 4] = [
         "workloads analysis interpolation pipeline remeshing correspondence registration shape gw model transport \
         geometry packed limits cancel error",
     ),
+    ("crates/vision/src", "hub network layer embedding parts tensors release sizes error"),
 ];
 const VIEWER_ORDER: &str = "shell ui state render jobs probe shared";
 

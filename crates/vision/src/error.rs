@@ -2,13 +2,19 @@
 
 use std::io;
 
-/// Why there is no network, as a clause that names no folder.
+/// Why there is no network, as a clause that names no folder and no address.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Error {
     #[error("the image network is missing")]
     Missing,
     #[error("the image network's file is damaged, or is not that of DINOv2-small")]
     Damaged,
-    #[error("the image network could not be read: {0}")]
+    #[error("the image network could not be read ({0})")]
     Unreadable(io::ErrorKind),
+    #[error("the image network could not be fetched ({0})")]
+    NotFetched(String),
+    #[error("the image network could not be saved in Hugging Face's cache ({0})")]
+    Unwritable(io::ErrorKind),
+    #[error("cancelled")]
+    Cancelled,
 }

@@ -35,6 +35,9 @@ impl Solving {
             let (options, started) = (work.finished_options(), Instant::now());
             let on_event = |event| match event {
                 Event::Progress { stage, fraction } => link.report(stage, fraction),
+                Event::Download { received, total } => {
+                    link.report("Fetching the image network", received as f32 / total as f32)
+                }
                 // A finished morph is not given up for a coarse one.
                 Event::Preview(session) if work.session.is_none() => {
                     *lock(&preview) = Some(Same(Arc::from(session)));

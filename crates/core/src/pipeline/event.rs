@@ -12,6 +12,8 @@ pub enum Event {
         /// The share of the whole solve that is done, from 0 to 1.
         fraction: f32,
     },
+    /// The image network is being fetched: so many of its bytes have come.
+    Download { received: u64, total: u64 },
     /// A coarse result, to look at until the true one is ready.
     Preview(Box<Session>),
 }

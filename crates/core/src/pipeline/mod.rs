@@ -4,6 +4,7 @@ mod clouds;
 mod event;
 mod exact;
 mod layers;
+mod network;
 mod preparation;
 mod solve;
 mod surfaces;

@@ -19,6 +19,14 @@ pub enum Event {
         /// The share of the whole solve that is done, from 0 to 1.
         fraction: f32,
     },
+    /// The image network is being fetched, which [`Options::download`] has allowed.
+    #[non_exhaustive]
+    Download {
+        /// The bytes that have come.
+        received: u64,
+        /// The size of its file.
+        total: u64,
+    },
     /// A coarse result, to look at until the true one is ready.
     Preview(Box<Session>),
 }
@@ -27,6 +35,7 @@ fn relayed(on_event: &(dyn Fn(Event) + Sync)) -> impl Fn(pipeline::Event) + Sync
     move |event| {
         on_event(match event {
             pipeline::Event::Progress { stage, fraction } => Event::Progress { stage, fraction },
+            pipeline::Event::Download { received, total } => Event::Download { received, total },
             pipeline::Event::Preview(session) => Event::Preview(Box::new(Session::around(*session))),
         });
     }

@@ -207,6 +207,7 @@ fn a_preview_comes_first_and_every_stage_can_be_cancelled() {
     let record = |event| match event {
         Event::Progress { stage, fraction } => stages.lock().unwrap().push((stage, fraction)),
         Event::Preview(session) => previews.lock().unwrap().push(Morph::new(&session).unwrap().triangles().len()),
+        Event::Download { .. } => {}
     };
     solve_with(&inputs, &options, &Cancel::default(), &record).unwrap();
     let mut stages = stages.into_inner().unwrap();
