@@ -1,6 +1,7 @@
 """Arguments as the extension module takes them."""
 
 import operator
+import os
 import threading
 import warnings
 from collections.abc import Callable, Iterable
@@ -51,6 +52,10 @@ def index(name: str, value: int) -> int:
 
 def optional_index(name: str, value: int | None) -> int | None:
     return None if value is None else index(name, value)
+
+
+def optional_path(value: str | os.PathLike[str] | None) -> str | None:
+    return None if value is None else os.fspath(value)
 
 
 def warn(messages: Iterable[str]) -> None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, Self
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arguments import Embedding, Floats, Indices, Progress, floats, index, optional_index, warn
+from ._arguments import Embedding, Floats, Indices, Progress, floats, index, optional_index, optional_path, warn
 from ._inputs import Input
 
 if TYPE_CHECKING:
@@ -83,7 +83,7 @@ class Session:
         Args:
             word: Gives the words for a cure, or None to leave it out. It is called with the kind of cure, the input or
                 the candidate that it is about, and plain words for it. The kinds are "partial", "mirror", "unmirror",
-                "turn", "place", "frames", "candidate", "pins", "layered" and "file".
+                "turn", "place", "frames", "candidate", "pins", "layered", "pose", "download", "network" and "file".
         """
         return self._native.warnings(word)
 
@@ -98,10 +98,20 @@ class Session:
         return self._native.candidate()
 
     def with_candidate(
-        self, candidate: int, *, progress: Progress | None = None, cancel: threading.Event | None = None
+        self,
+        candidate: int,
+        *,
+        network: str | os.PathLike[str] | None = None,
+        download: bool | None = None,
+        progress: Progress | None = None,
+        cancel: threading.Event | None = None,
     ) -> Self:
-        """The session of another of the `candidates`."""
-        return type(self)(self._native.with_candidate(index("candidate", candidate), (progress, cancel)))
+        """The session of another of the `candidates`.
+
+        `network` and `download` are as in `solve`, and by default those of this session. A saved one keeps neither.
+        """
+        candidate, network = index("candidate", candidate), optional_path(network)
+        return type(self)(self._native.with_candidate(candidate, network, download, (progress, cancel)))
 
     def _weights(self, weights: ArrayLike | None) -> list[float]:
         return [1.0] * len(self.inputs) if weights is None else list(floats("weights", weights, 1))

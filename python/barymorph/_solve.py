@@ -1,5 +1,6 @@
 """From inputs to a session."""
 
+import os
 import threading
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal
@@ -7,7 +8,7 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arguments import Axis, Gauge, Measure, Progress, floats, index, optional_index, warn
+from ._arguments import Axis, Gauge, Measure, Progress, floats, index, optional_index, optional_path, warn
 from ._inputs import Source, as_inputs
 from ._session import Session
 
@@ -17,10 +18,15 @@ def solve(
     *,
     preset: Literal["auto", "paper"] = "auto",
     pins: Iterable[Sequence[int | None]] = (),
+    mirror_pins: bool = False,
     up: Axis | None = None,
     front: Axis | None = None,
     ignore_frames: bool = False,
     ignore_rigs: bool = False,
+    bind_pose: bool | None = None,
+    ignore_looks: bool = False,
+    network: str | os.PathLike[str] | None = None,
+    download: bool = False,
     partial: Iterable[int] = (),
     mirror: Iterable[int] = (),
     turn: Mapping[int, int] | None = None,
@@ -47,10 +53,15 @@ def solve(
             gauge if it is square and symmetric, and otherwise points.
         preset: "auto" gives one clean common mesh, and "paper" solves the paper's problem on every vertex.
         pins: Points that belong together: for each, its vertex in every input, or None.
+        mirror_pins: Gives each pin a twin on the other side, where the inputs are symmetric.
         up: The direction that is up in every input.
         front: The direction that every input faces. It needs `up`.
         ignore_frames: Takes no hint from how the inputs are placed.
         ignore_rigs: Takes no evidence from the skeletons and skin weights of files.
+        bind_pose: Whether rigged files are matched in their bind pose. By default they are if the saved one is worse.
+        ignore_looks: Takes no evidence from pictures of the inputs, and so needs no image network.
+        network: A folder with the `model.safetensors` of DINOv2-small, in place of Hugging Face's cache.
+        download: Fetches that file (88 MB) from huggingface.co, if it is needed and not in the cache.
         partial: The inputs that show only a part of the shape.
         mirror: The inputs that are reflected before they are matched.
         turn: For an input, by how many degrees its match is turned about the up axis: 90, 180 or -90.
@@ -85,6 +96,11 @@ def solve(
         "front": front,
         "ignore_frames": ignore_frames,
         "ignore_rigs": ignore_rigs,
+        "bind_pose": bind_pose,
+        "ignore_looks": ignore_looks,
+        "network": optional_path(network),
+        "download": download,
+        "mirror_pins": mirror_pins,
         "inputs": [
             (parts.get(k, []), int(turn.get(k, 0)) // 90 % 4, k in mirror, k in partial) for k in range(len(made))
         ],

@@ -31,15 +31,15 @@ fn take_pool() -> PyResult<ThreadPool> {
 pub struct Watch(Option<Py<PyAny>>, Option<Py<PyAny>>);
 
 /// Tells the share that is done, and the stage.
-pub type Report<'a> = &'a (dyn Fn(f32, &'static str) + Sync);
+pub type Report<'a> = &'a (dyn Fn(f32, &str) + Sync);
 
 enum Message<T> {
-    Progress(f32, &'static str),
+    Progress(f32, String),
     Done(std::thread::Result<T>),
 }
 
 impl Watch {
-    fn mind(&self, py: Python<'_>, progress: Option<(f32, &str)>, cancel: &Cancel) -> PyResult<()> {
+    fn mind(&self, py: Python<'_>, progress: Option<(f32, String)>, cancel: &Cancel) -> PyResult<()> {
         py.check_signals()?;
         if let (Some(callback), Some(progress)) = (&self.0, progress) {
             callback.call1(py, progress)?;
@@ -61,7 +61,7 @@ impl Watch {
             let (sender, cancel) = (&sender, &cancel);
             pool.in_place_scope(|scope| {
                 scope.spawn(move |_| {
-                    let report = |fraction, stage| drop(sender.send(Message::Progress(fraction, stage)));
+                    let report = |fraction, stage: &str| drop(sender.send(Message::Progress(fraction, stage.into())));
                     drop(sender.send(Message::Done(catch_unwind(AssertUnwindSafe(|| work(cancel, &report))))));
                 });
                 let mut done = 0.0_f32;

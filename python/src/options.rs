@@ -1,5 +1,7 @@
 //! Keyword arguments as the library's options.
 
+use std::path::PathBuf;
+
 use barymorph_library::api;
 use barymorph_library::api::{Pin, Weights};
 use pyo3::exceptions::PyValueError;
@@ -35,6 +37,11 @@ pub struct Options {
     front: Option<String>,
     ignore_frames: bool,
     ignore_rigs: bool,
+    ignore_looks: bool,
+    network: Option<PathBuf>,
+    download: bool,
+    bind_pose: Option<bool>,
+    mirror_pins: bool,
     /// For each input: what is left out, its quarter turns, and whether it is mirrored and whether partial.
     inputs: Vec<(Vec<String>, u8, bool, bool)>,
     layered: Option<bool>,
@@ -60,6 +67,9 @@ impl TryFrom<Options> for api::Options {
         options.pins = given.pins.into_iter().map(Pin::new).collect();
         (options.up, options.front) = (optional("up", given.up)?, optional("front", given.front)?);
         (options.ignore_frames, options.ignore_rigs) = (given.ignore_frames, given.ignore_rigs);
+        (options.ignore_looks, options.bind_pose) = (given.ignore_looks, given.bind_pose);
+        (options.network_folder, options.download) = (given.network, given.download);
+        options.mirror_pins = given.mirror_pins;
         options.layered = given.layered;
         (options.candidate, options.seed) = (given.candidate, given.seed);
         for (input, said) in given.inputs.into_iter().enumerate().filter(|(_, said)| *said != Default::default()) {

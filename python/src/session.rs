@@ -27,10 +27,13 @@ pub struct Session {
 }
 
 fn relayed(report: Report<'_>) -> impl Fn(Event) + Sync {
-    move |event| {
-        if let Event::Progress { stage, fraction, .. } = event {
-            report(fraction, stage);
+    move |event| match event {
+        Event::Progress { stage, fraction, .. } => report(fraction, stage),
+        // The share that is done never falls, so it stays where it is.
+        Event::Download { received, total, .. } => {
+            report(0.0, &format!("Fetching the image network: {} of {} MB", received / 1_000_000, total / 1_000_000))
         }
+        _ => {}
     }
 }
 
@@ -87,9 +90,18 @@ impl Session {
         run(py, || self.session.save(&path))
     }
 
-    fn with_candidate(&self, py: Python<'_>, candidate: usize, watch: Watch) -> PyResult<Self> {
-        let solved =
-            watch.run(py, |cancel, report| self.session.with_candidate(candidate, cancel, &relayed(report)))?;
+    fn with_candidate(
+        &self,
+        py: Python<'_>,
+        candidate: usize,
+        network: Option<PathBuf>,
+        download: Option<bool>,
+        watch: Watch,
+    ) -> PyResult<Self> {
+        let own = self.session.options();
+        let session =
+            self.session.with_network(network.or(own.network_folder.clone()), download.unwrap_or(own.download));
+        let solved = watch.run(py, |cancel, report| session.with_candidate(candidate, cancel, &relayed(report)))?;
         solved.map(Self::new).map_err(raised)
     }
 

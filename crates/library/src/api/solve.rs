@@ -1,5 +1,7 @@
 //! Inputs and options in; progress, previews and a session out.
 
+use std::path::PathBuf;
+
 use super::input::{Input, unwrapped};
 use super::session::Session;
 use crate::cancel::Cancel;
@@ -67,6 +69,14 @@ pub fn solve_without_previews(
 }
 
 impl Session {
+    /// This session with [`Options::network_folder`] and [`Options::download`], which an opened one lacks, for
+    /// [`with_candidate`](Self::with_candidate) to use.
+    pub fn with_network(&self, folder: Option<PathBuf>, download: bool) -> Self {
+        let mut session = self.clone();
+        (session.inner.options.network_folder, session.inner.options.download) = (folder, download);
+        session
+    }
+
     /// Solves again with another of the [`candidates`](Self::candidates), counted from 0, without searching anew.
     pub fn with_candidate(&self, candidate: usize, cancel: &Cancel, on_event: &(dyn Fn(Event) + Sync)) -> Result<Self> {
         self.inner.with_candidate(candidate, cancel, &relayed(on_event)).map(Self::around)
