@@ -24,6 +24,7 @@
 
 mod cli;
 mod demo;
+mod network;
 #[cfg(test)]
 #[path = "../tests/support/testing.rs"]
 mod testing;

@@ -271,3 +271,31 @@ fn a_candidate_that_is_taken_is_advised_no_more() {
     let second = doubt("barymorph info b.bary --json");
     assert!(second.contains("unsure") && !second.contains("candidate"), "{second}");
 }
+
+#[test]
+fn a_session_keeps_the_switches_of_evidence_but_not_the_networks_source() {
+    let desk = Desk::new();
+    let options = |line: &str| {
+        desk.run(line);
+        let options = barymorph::Session::open(desk.0.path().join("s.bary")).unwrap().options().clone();
+        assert!(options.network_folder.is_none() && !options.download);
+        (options.ignore_looks, options.mirror_pins, options.bind_pose)
+    };
+    assert_eq!(
+        options("barymorph solve step.obj step.stl --pose saved --offline -o s.bary"),
+        (false, false, Some(false))
+    );
+    let more = "barymorph solve s.bary --ignore-looks --network nowhere --mirror-pins --pose bind -o s.bary";
+    assert_eq!(options(more), (true, true, Some(true)));
+    assert_eq!(options("barymorph solve s.bary --candidate 2 -o s.bary"), (true, true, Some(true)));
+    assert_eq!(options("barymorph solve s.bary --pose auto -o s.bary"), (true, true, None));
+}
+
+#[test]
+fn a_named_folder_must_have_the_network() {
+    let desk = Desk::new();
+    desk.run("mkdir cut; echo weights > cut/model.safetensors");
+    let missing = "nowhere/model.safetensors: the image network is missing";
+    desk.fails("BARYMORPH_NETWORK=nowhere barymorph solve step.obj step.stl -o s.bary", 1, missing);
+    desk.fails("BARYMORPH_NETWORK=nowhere barymorph wrap step.obj step.stl --network cut -o out", 1, "is damaged");
+}

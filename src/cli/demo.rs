@@ -6,6 +6,7 @@ use super::report::{Progress, say, warn};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::model::{Embedding, Options};
+use crate::network::Source;
 use crate::picture::{self, layout};
 use crate::{io, pipeline};
 use barymorph_library::export::{self, What};
@@ -24,10 +25,10 @@ pub(super) struct Demo {
 impl Demo {
     pub fn run(self) -> Result<()> {
         let progress = Progress::new();
-        let on_event = |event| super::solve::show(&progress, &event);
+        let on_event = |event| progress.follow(&event);
         let session = pipeline::solve_without_previews(
             &crate::demo::inputs()?,
-            &Options::default(),
+            &Options::default().with(|options| Source::default().set_in(options)),
             &Cancel::default(),
             &on_event,
         )?;

@@ -2,6 +2,7 @@
 
 mod analysis;
 mod demo;
+mod evidence;
 mod export;
 mod info;
 mod iteration;
@@ -48,7 +49,7 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Info(info::Info),
-    Solve(solve::Solve),
+    Solve(Box<solve::Solve>),
     Export(export::Export),
     Render(render::Render),
     Wrap(wrap::Wrap),

@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::Path;
+use std::sync::Once;
 use std::time::Duration;
 
 use barymorph_library::flags;
@@ -11,6 +12,8 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use crate::error::Result;
 use crate::io::{printable, write_atomically};
 use crate::model::Notice;
+use crate::network::FETCHING;
+use crate::pipeline::Event;
 
 /// Prints a line of the result. A reader that has closed the pipe is no error.
 pub(crate) fn say(line: impl Display) -> Result<()> {
@@ -50,5 +53,23 @@ impl Progress {
     pub fn set(&self, stage: &'static str, fraction: f32) {
         self.0.set_message(stage);
         self.0.set_position((fraction * Self::STEPS as f32) as u64);
+    }
+
+    /// Follows a solve that is the whole job.
+    pub fn follow(&self, event: &Event) {
+        match *event {
+            Event::Progress { stage, fraction } => self.set(stage, fraction),
+            Event::Download { received, total } => self.download(received, total),
+            Event::Preview(_) => {}
+        }
+    }
+
+    /// A download gets a line of its own, with or without a terminal.
+    pub fn download(&self, received: u64, total: u64) {
+        static SAID: Once = Once::new();
+        let [received, total] = [received, total].map(|bytes| bytes / 1_000_000);
+        let line = format_args!("fetching the image network DINOv2-small ({total} MB) into Hugging Face's cache");
+        SAID.call_once(|| self.0.suspend(|| complain("note", &line)));
+        self.0.set_message(format!("{FETCHING}: {received} of {total} MB"));
     }
 }

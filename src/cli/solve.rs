@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::evidence::Evidence;
 use super::info::Facts;
 use super::report::{Progress, say, warn, warn_of};
 use super::values;
@@ -10,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::io;
 use crate::io::tables::{landmarks, side_tables};
 use crate::model::{Axis, Input, Options, Preset, Session};
-use crate::pipeline::{self, Event};
+use crate::pipeline;
 use barymorph_library::flags;
 
 const EXAMPLES: &str = "\
@@ -42,6 +43,9 @@ pub(super) struct Solve {
     /// Pins by their positions: a file for each input, of x y z rows, 3D Slicer's .mrk.json or .fcsv, or MeshLab's .pp
     #[arg(long, value_name = "FILE", num_args = 1.., value_delimiter = ',')]
     landmarks: Vec<PathBuf>,
+    /// Give each pin a twin on the other side, where the inputs are symmetric
+    #[arg(long)]
+    mirror_pins: bool,
     /// The direction that is up in every file
     #[arg(long, value_name = "AXIS", allow_hyphen_values = true, value_parser = values::axis())]
     up: Option<Axis>,
@@ -51,9 +55,8 @@ pub(super) struct Solve {
     /// Take no hint from how the files are placed; by default models that stand upright are matched so
     #[arg(long)]
     ignore_frames: bool,
-    /// Take no evidence from skeletons; by default two rigged models are matched limb to limb by their skin weights
-    #[arg(long)]
-    ignore_rigs: bool,
+    #[command(flatten)]
+    evidence: Evidence,
     /// Turn input I's match about the up axis, by 90, 180 or -90 degrees. May be repeated
     #[arg(long, value_name = "I:DEGREES", value_parser = values::turn)]
     turn: Vec<(usize, u8)>,
@@ -92,13 +95,16 @@ impl Solve {
         self.check_output()?;
         let progress = Progress::new();
         progress.set("Reading", 0.0);
-        let earlier = match &self.files[..] {
+        let mut earlier = match &self.files[..] {
             [file] if io::is_session(file) => Some(io::session::open(file)?),
             _ => None,
         };
         let inputs = self.inputs(earlier.as_ref())?;
         let options = self.options(earlier.as_ref(), &inputs)?;
-        let (cancel, on_event) = (Cancel::default(), |event| show(&progress, &event));
+        if let Some(Session { options: own, .. }) = &mut earlier {
+            (own.network_folder, own.download) = (options.network_folder.clone(), options.download);
+        }
+        let (cancel, on_event) = (Cancel::default(), |event| progress.follow(&event));
         let mut session = match &earlier {
             Some(earlier) if self.candidate.is_some() && differ_in_candidate_alone(earlier, &inputs, &options) => {
                 earlier.with_candidate(options.candidate, &cancel, &on_event)?
@@ -160,7 +166,8 @@ impl Solve {
         options.up = self.up.or(options.up);
         options.front = self.front.or(options.front);
         options.ignore_frames |= self.ignore_frames;
-        options.ignore_rigs |= self.ignore_rigs;
+        options.mirror_pins |= self.mirror_pins;
+        self.evidence.set_in(&mut options)?;
         options.layered = self.layers.unwrap_or(options.layered);
         self.turn.iter().for_each(|&(input, quarters)| options.input(input).turn = quarters);
         self.without.iter().for_each(|(input, name)| options.input(*input).without.push(name.clone()));
@@ -186,12 +193,6 @@ impl Solve {
 fn differ_in_candidate_alone(earlier: &Session, inputs: &[Input], options: &Options) -> bool {
     *options == earlier.options.clone().with(|own| own.candidate = options.candidate)
         && inputs.iter().zip(&earlier.inputs).all(|(new, old)| new.masses == old.masses)
-}
-
-pub(super) fn show(progress: &Progress, event: &Event) {
-    if let Event::Progress { stage, fraction } = *event {
-        progress.set(stage, fraction);
-    }
 }
 
 fn summary(session: &Session, path: &Path) -> String {

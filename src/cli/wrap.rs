@@ -1,12 +1,13 @@
 //! `barymorph wrap`: one template onto each of many files.
 
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use nalgebra::Vector3;
 use rustc_hash::FxHashSet;
 
+use super::evidence::Evidence;
 use super::report::{Progress, say, warn};
 use super::values;
 use crate::blend::{self, Colours, Painted, Setting};
@@ -17,8 +18,9 @@ use crate::geometry::similarity::moved_as_one;
 use crate::geometry::vector::vertex_areas;
 use crate::geometry::{Mesh, Vector};
 use crate::io::tables::table::{self, Table};
-use crate::model::{Axis, Colouring, Foreign, Input, Options};
-use crate::{io, pipeline};
+use crate::model::{Axis, Colouring, Foreign, Input, Notice, Options, Session};
+use crate::pipeline::{self, Event};
+use crate::{io, network};
 use barymorph_library::export::{self, Style};
 use barymorph_library::flags;
 
@@ -55,9 +57,8 @@ pub(super) struct Wrap {
     /// The direction that every file faces; needs --up
     #[arg(long, value_name = "AXIS", allow_hyphen_values = true, value_parser = values::axis(), requires = "up")]
     front: Option<Axis>,
-    /// Take no evidence from skeletons
-    #[arg(long)]
-    ignore_rigs: bool,
+    #[command(flatten)]
+    evidence: Evidence,
     /// Leave out the Draco or meshopt compression that the template has
     #[arg(long)]
     uncompressed: bool,
@@ -73,10 +74,20 @@ struct Task {
     row: Mutex<Option<Vec<String>>>,
 }
 
+/// What the solves of all files share.
+struct Matcher {
+    options: Options,
+    progress: Progress,
+    /// Why the first solve that lacked the image network did.
+    lack: OnceLock<Notice>,
+}
+
 impl Wrap {
     pub fn run(self) -> Result<()> {
         let template = io::read_file(&self.template)?;
         let posed = template.posed().ok_or_else(|| Error::file(&self.template, "a template must be a mesh"))?;
+        let mut options = Options::default().with(|options| (options.up, options.front) = (self.up, self.front));
+        self.evidence.set_in(&mut options)?;
         let (tasks, table) = (self.tasks(&template)?, self.output.join("fits.csv"));
         std::fs::create_dir_all(&self.output)
             .map_err(|error| Error::file(&self.output, format!("cannot be a folder: {}", error.kind())))?;
@@ -87,7 +98,8 @@ impl Wrap {
             }
         }
         let open: Vec<&Task> = tasks.iter().filter(|task| task.row().is_none()).collect();
-        let (progress, next, saving) = (Progress::new(), AtomicUsize::new(0), Mutex::new(()));
+        let matcher = Matcher { options, progress: Progress::new(), lack: OnceLock::new() };
+        let (next, saving) = (AtomicUsize::new(0), Mutex::new(()));
         let save_table = || {
             let _one_at_a_time = saving.lock();
             table::write(
@@ -102,8 +114,8 @@ impl Wrap {
         let work = || loop {
             let number = next.fetch_add(1, Ordering::Relaxed);
             let Some(task) = open.get(number) else { return Ok(()) };
-            progress.set("Wrapping", number as f32 / open.len() as f32);
-            let row = self.wrap(&template, task).unwrap_or_else(|error| {
+            matcher.progress.set("Wrapping", number as f32 / open.len() as f32);
+            let row = self.wrap(&template, task, &matcher).unwrap_or_else(|error| {
                 [
                     task.file.display().to_string(),
                     "".into(),
@@ -130,7 +142,10 @@ impl Wrap {
                 .try_for_each(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         })?;
         save_table()?;
-        drop(progress);
+        drop(matcher.progress);
+        if let Some(lack) = matcher.lack.get() {
+            warn(format_args!("{}: {}", self.template.display(), lack.worded(&flags)));
+        }
 
         let (done, failed): (Vec<&Task>, Vec<&Task>) =
             tasks.iter().partition(|task| task.row().is_some_and(|row| !row[1].is_empty()));
@@ -215,15 +230,10 @@ impl Wrap {
     }
 
     /// Writes one file's wrapped template, and returns its row.
-    fn wrap(&self, template: &Input, task: &Task) -> Result<Vec<String>> {
+    fn wrap(&self, template: &Input, task: &Task, matcher: &Matcher) -> Result<Vec<String>> {
         let inputs = [template.clone(), io::read_file(&task.file)?];
         let target = inputs[1].mesh().ok_or_else(|| Error::file(&task.file, "it is not a mesh"))?;
-        let session = pipeline::solve(
-            &inputs,
-            &Options::default().with(|options| {
-                (options.up, options.front, options.ignore_rigs) = (self.up, self.front, self.ignore_rigs)
-            }),
-        )?;
+        let session = matcher.solve(&inputs)?;
         let setting = Setting { host: Some(0), colouring: Colouring::Own, ..Setting::default() };
         let painted = Painted::of(&session, setting, &Cancel::default())?;
         let wrapped = painted.registered(1, Colours::Textured)?;
@@ -242,6 +252,24 @@ impl Wrap {
             if session.solution.doubt.is_some() { "yes" } else { "no" }.into(),
             warnings.join("; "),
         ])
+    }
+}
+
+impl Matcher {
+    /// After one failed download it tries no other, and tells that one's cause of each file that lacks the network.
+    fn solve(&self, inputs: &[Input]) -> Result<Session> {
+        let options = self.options.clone().with(|options| options.download &= self.lack.get().is_none());
+        let on_event = |event| {
+            if let Event::Download { received, total } = event {
+                self.progress.download(received, total);
+            }
+        };
+        let mut session = pipeline::solve_without_previews(inputs, &options, &Cancel::default(), &on_event)?;
+        let notices = &mut Arc::make_mut(&mut session.solution).notices;
+        for (input, notice) in notices.iter_mut().filter(|(_, notice)| network::is_lacking(notice)) {
+            (*input, *notice) = (1, self.lack.get_or_init(|| notice.clone()).clone());
+        }
+        Ok(session)
     }
 }
 

@@ -7,6 +7,8 @@ use std::time::{Duration, Instant};
 use egui::{Context, RawInput, Rect, Vec2, vec2};
 
 use super::jobs::Job;
+use super::state::command::Command;
+use super::state::files::purpose::Purpose;
 use super::state::tab::Tab;
 use super::state::workspace::Workspace;
 use super::ui::interface::Interface;
@@ -84,4 +86,18 @@ fn dropped_files_join_the_work_and_a_panic_in_the_solver_loses_none_of_it() {
             assert_eq!(bench.state.messages.error, None);
         }
     }
+}
+
+#[test]
+fn the_source_of_the_network_is_no_part_of_the_work() {
+    let mut bench = Bench { size: vec2(1280.0, 720.0), ..Bench::default() };
+    bench.frame(RawInput::default());
+    bench.drop_figures(&["mouse.ply", "fox.ply"]);
+    let state = &mut bench.state;
+    assert!(state.network.download && state.document.work.session.is_some() && !state.document.work.needs_solving());
+
+    let before = state.network.folder.clone();
+    state.apply(Command::Chosen { purpose: Purpose::Network, paths: vec!["assets".into()], confirmed: false });
+    assert!(state.messages.error.take().unwrap().ends_with("the image network is missing"));
+    assert_eq!(state.network.folder, before);
 }

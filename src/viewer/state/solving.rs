@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use super::document::Work;
 use crate::model::Session;
+use crate::network::{FETCHING, Source};
 use crate::pipeline::{self, Event};
 use crate::viewer::jobs::{self, Job};
 use crate::viewer::shared::{Same, lock};
@@ -25,7 +26,7 @@ impl Solving {
     }
 
     /// Solves the work, in place of any solve under way.
-    pub fn start(&mut self, work: Work) {
+    pub fn start(&mut self, work: Work, source: Source) {
         *self = Self::default();
         let preview = self.preview.clone();
         if work.inputs.len() < 2 {
@@ -35,9 +36,7 @@ impl Solving {
             let (options, started) = (work.finished_options(), Instant::now());
             let on_event = |event| match event {
                 Event::Progress { stage, fraction } => link.report(stage, fraction),
-                Event::Download { received, total } => {
-                    link.report("Fetching the image network", received as f32 / total as f32)
-                }
+                Event::Download { received, total } => link.report(FETCHING, received as f32 / total as f32),
                 // A finished morph is not given up for a coarse one.
                 Event::Preview(session) if work.session.is_none() => {
                     *lock(&preview) = Some(Same(Arc::from(session)));
@@ -49,10 +48,19 @@ impl Solving {
                 session.options.candidate != options.candidate
                     && session.options.clone().with(|own| own.candidate = options.candidate) == options
             };
-            let session = jobs::apart(|| match work.session.as_deref().filter(only_the_candidate_differs) {
-                Some(session) => session.with_candidate(options.candidate, &link.cancel, &on_event),
-                None => pipeline::solve_with(&work.inputs, &options, &link.cancel, &on_event),
-            })?;
+            let mut session =
+                jobs::apart(|| match work.session.as_deref().filter(only_the_candidate_differs).cloned() {
+                    Some(mut session) => {
+                        source.set_in(&mut session.options);
+                        session.with_candidate(options.candidate, &link.cancel, &on_event)
+                    }
+                    None => {
+                        let options = options.clone().with(|options| source.set_in(options));
+                        pipeline::solve_with(&work.inputs, &options, &link.cancel, &on_event)
+                    }
+                })?;
+            // The work's options have no source, and these are compared with them.
+            Source { folder: None, download: false }.set_in(&mut session.options);
             Ok((session, started.elapsed().as_secs_f64()))
         }));
     }

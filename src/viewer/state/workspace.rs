@@ -18,6 +18,7 @@ use super::solving::{SOLVED, Solving};
 use super::tab::Tab;
 use crate::io;
 use crate::model::{Colouring, Options, Posed, Session, View, Weights};
+use crate::network::{self, Source};
 use crate::viewer::jobs::Job;
 use crate::viewer::probe;
 use crate::viewer::shared::Same;
@@ -31,6 +32,7 @@ pub struct Workspace {
     pub selection: Selection,
     pub messages: Messages,
     pub solving: Solving,
+    pub network: Source,
     pub models: Models,
     pub files: Files,
     pub collection: Option<Collection>,
@@ -119,7 +121,7 @@ impl Workspace {
 
     fn solve(&mut self) {
         self.messages.status.clear();
-        self.solving.start(self.document.work.clone());
+        self.solving.start(self.document.work.clone(), self.network.clone());
     }
 
     fn stop_solving(&mut self) {
@@ -137,6 +139,10 @@ impl Workspace {
             Purpose::Open | Purpose::Folder => self.apply(Command::AskToLeave(Leave::Open(paths))),
             Purpose::Add => self.files.read_more(work, paths, None),
             Purpose::Replace(input) => self.files.read_more(work, vec![first], Some(input)),
+            Purpose::Network => match network::check(&first) {
+                Ok(()) => self.network.folder = Some(first),
+                Err(error) => self.messages.fail(error),
+            },
             Purpose::Save(_) | Purpose::Export(_) => {
                 let path = purpose.with_extension(&first);
                 let is_input =

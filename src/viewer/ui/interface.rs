@@ -5,7 +5,7 @@ use egui::{Align2, CentralPanel, FontId, Frame, Margin, Panel, Rect, ScrollArea,
 use super::fonts::Fonts;
 use super::panels::plan::Pair;
 use super::panels::simplex::Simplex;
-use super::panels::{bars, matching, settings, weights};
+use super::panels::{bars, matching, network, settings, weights};
 use super::stage::fitted;
 use super::views::framing::MARGIN;
 use super::views::inputs::InputsView;
@@ -130,6 +130,9 @@ impl Interface {
         theme::fold(ui, "Display", &mut |ui| settings::display(ui, view, &document.work.inputs, &mut self.readings));
         theme::fold(ui, "Inputs", &mut |ui| settings::inputs(ui, document, &mut self.commands));
         theme::fold(ui, "Solver", &mut |ui| settings::solver(ui, document, is_solving, &mut self.commands));
+        theme::fold(ui, "Image network", &mut |ui| {
+            network::show(ui, &mut state.network, &document.work, is_solving, &mut self.commands)
+        });
     }
 
     fn centre(&mut self, state: &mut Workspace, ui: &mut Ui) {

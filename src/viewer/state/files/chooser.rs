@@ -45,7 +45,7 @@ fn ask_the_system(purpose: &Purpose, folder: &Path) -> Option<Vec<PathBuf>> {
         Purpose::Open => readable(dialog, &["bary"]).pick_files().unwrap_or_default(),
         Purpose::Add => readable(dialog, &[]).pick_files().unwrap_or_default(),
         Purpose::Replace(_) => Vec::from_iter(readable(dialog, &[]).pick_file()),
-        Purpose::Folder => Vec::from_iter(dialog.pick_folder()),
+        Purpose::Folder | Purpose::Network => Vec::from_iter(dialog.pick_folder()),
         Purpose::Save(_) | Purpose::Export(_) => {
             Vec::from_iter(dialog.set_file_name(purpose.suggestion().unwrap_or_default().to_string_lossy()).save_file())
         }

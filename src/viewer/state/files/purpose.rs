@@ -22,6 +22,8 @@ pub enum Purpose {
     Folder,
     Add,
     Replace(usize),
+    /// The folder of the image network.
+    Network,
     /// Saving the session, and what to do after it.
     Save(Option<Leave>),
     Export(Export),
@@ -45,6 +47,7 @@ impl Purpose {
             Self::Folder => "Open a folder as a collection",
             Self::Add => "Add shapes",
             Self::Replace(_) => "Replace an input",
+            Self::Network => "Name the folder of the image network",
             Self::Save(_) => "Save the session",
             Self::Export(_) => "Export",
         }

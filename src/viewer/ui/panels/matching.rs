@@ -140,6 +140,12 @@ pub fn pins(
         document.delete_pin(index);
         *chosen_pin = None;
     }
+    let mut mirrored = document.work.options.mirror_pins;
+    let tick = named("Mirror pins", ui.checkbox(&mut mirrored, "Mirror pins"));
+    if tick.on_hover_text("Give each a twin on the other side, where the inputs are symmetric").changed() {
+        let options = &mut document.edit().options;
+        (options.mirror_pins, options.candidate) = (mirrored, 0);
+    }
     hint(
         ui,
         match *chosen_pin {

@@ -2,6 +2,7 @@
 
 pub mod bars;
 pub mod matching;
+pub mod network;
 pub mod plan;
 pub mod settings;
 pub mod simplex;

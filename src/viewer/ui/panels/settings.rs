@@ -199,6 +199,11 @@ pub fn solver(ui: &mut Ui, document: &mut Document, is_solving: bool, commands: 
     let mut uses_rigs = !options.ignore_rigs;
     named("Use rigs", ui.checkbox(&mut uses_rigs, "Match rigged models by their bones"));
     options.ignore_rigs = !uses_rigs;
+    let mut uses_looks = !options.ignore_looks;
+    named("Use looks", ui.checkbox(&mut uses_looks, "Match models by their looks"));
+    options.ignore_looks = !uses_looks;
+    let poses = [(None, "Automatic"), (Some(false), "As saved"), (Some(true), "The bind pose")];
+    choice(ui, "Pose", &mut options.bind_pose, &poses);
     choice(
         ui,
         "Layers",
