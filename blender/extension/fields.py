@@ -11,5 +11,8 @@ def fields(kind: str, number: int | None, plain: str) -> str | None:
         "unmirror": "turn off its Mirror",
         "turn": "if it faces the wrong way, rotate the object",
         "pins": f"{plain} (Add Pin)",
+        "download": "to fetch it, turn on Allow Online Access in the preferences, under System",
+        "network": f"{plain} (Network)",
         "layered": None,
+        "pose": None,
     }.get(kind, plain)

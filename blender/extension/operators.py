@@ -91,7 +91,7 @@ class Solving(bpy.types.Operator):
         try:
             session, shapes = self.future.result()
             self.apply(context, shapes)
-        except (ValueError, RuntimeError) as cause:
+        except (ValueError, OSError, RuntimeError) as cause:
             return self.refuse(cause)
         finally:
             status.stop()

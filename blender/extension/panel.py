@@ -44,6 +44,11 @@ class BARYMORPH_PT_panel(bpy.types.Panel):
             row.operator("barymorph.remove_pin", text="", icon="REMOVE").index = index
         layout.operator("barymorph.add_pin", icon="PINNED")
         layout.prop(settings, "candidate")
+        row = layout.row(align=True)
+        row.prop(settings, "ignore_looks", toggle=True)
+        row.prop(settings, "ignore_rigs", toggle=True)
+        if not settings.ignore_looks:
+            layout.prop(settings, "network")
 
         layout.separator()
         # A button that is disabled under the pointer would stay so until the pointer leaves it.

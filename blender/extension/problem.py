@@ -63,6 +63,10 @@ class Problem:
     partial: list[int]
     mirror: list[int]
     candidate: int
+    ignore_looks: bool
+    ignore_rigs: bool
+    network: str | None
+    download: bool
 
     @classmethod
     def of(cls, context: bpy.types.Context, first: Surface) -> "Problem":
@@ -75,6 +79,10 @@ class Problem:
             partial=[input for input, each in enumerate(objects) if each.barymorph.partial],
             mirror=[input for input, each in enumerate(objects) if each.barymorph.mirror],
             candidate=settings.candidate - 1,
+            ignore_looks=settings.ignore_looks,
+            ignore_rigs=settings.ignore_rigs,
+            network=bpy.path.abspath(settings.network) if settings.network else None,
+            download=bpy.app.online_access,
         )
 
     def pin(self, markers: tuple[Marker, Marker], inputs: Sequence[barymorph.Input]) -> list[int | None]:
@@ -94,6 +102,10 @@ class Problem:
             partial=self.partial,
             mirror=self.mirror,
             candidate=self.candidate,
+            ignore_looks=self.ignore_looks,
+            ignore_rigs=self.ignore_rigs,
+            network=self.network,
+            download=self.download,
             progress=progress,
             cancel=cancel,
         )

@@ -4,7 +4,7 @@
 # mypy: disable-error-code="valid-type"
 
 import bpy
-from bpy.props import BoolProperty, CollectionProperty, IntProperty, PointerProperty
+from bpy.props import BoolProperty, CollectionProperty, IntProperty, PointerProperty, StringProperty
 
 
 def is_empty(_: bpy.types.PropertyGroup, candidate: bpy.types.Object) -> bool:
@@ -26,6 +26,13 @@ class SceneSettings(bpy.types.PropertyGroup):
         name="Candidate", description="The match to take: 1 is the best, 2 the runner-up", default=1, min=1, soft_max=8
     )
     pins: CollectionProperty(type=Pin)
+    ignore_looks: BoolProperty(name="Ignore Looks", description="Take no evidence from pictures of the objects")
+    ignore_rigs: BoolProperty(name="Ignore Rigs", description="Take no evidence from skeletons")
+    network: StringProperty(
+        name="Network",
+        description="A folder with the model.safetensors of DINOv2-small. Without one, Hugging Face's cache is used",
+        subtype="DIR_PATH",
+    )
 
 
 CLASSES = (ObjectSettings, Pin, SceneSettings)

@@ -207,3 +207,21 @@ def test_the_result_is_taken_unless_the_mesh_was_edited_meanwhile(pair, extensio
     operator.future.result()
     assert send("TIMER") == {"CANCELLED" if is_edited else "FINISHED"}
     assert (pair[0].data.shape_keys is None) == is_edited
+
+
+@pytest.mark.parametrize("is_online", [False, True])
+def test_the_switches_and_online_access_reach_the_solve(pair, extension, monkeypatch, is_online):
+    def solve(_, **options):
+        asked.update(options)
+        raise OSError("model.safetensors: the image network is missing")
+
+    asked, settings = {}, bpy.context.scene.barymorph
+    monkeypatch.setattr(extension.problem.barymorph, "solve", solve)
+    monkeypatch.setattr(bpy.context.preferences.system, "use_online_access", is_online)
+    for name, value in [("ignore_looks", is_online), ("ignore_rigs", not is_online), ("network", "/nets")]:
+        monkeypatch.setattr(settings, name, value)
+    with pytest.raises(RuntimeError, match="missing"):
+        bpy.ops.barymorph.morph()
+    assert extension.operators.status.warning.endswith("missing")
+    given = [asked[name] for name in ("download", "ignore_looks", "ignore_rigs", "network")]
+    assert given == [is_online, is_online, not is_online, "/nets"]
