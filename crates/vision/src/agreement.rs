@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rayon::prelude::*;
 use serde::Deserialize;
 
-use crate::{Hub, Network, PATCH, Watch};
+use crate::release::DINO;
+use crate::{Error, Hub, Network, PATCH, Watch};
 
 static NETWORK: LazyLock<Network> = LazyLock::new(|| {
     Hub::from_environment().network(Some(Watch { on_progress: &|_, _| {}, is_cancelled: &|| false })).unwrap()
@@ -54,4 +55,17 @@ fn it_can_be_cancelled_between_layers() {
     let asked = AtomicUsize::new(0);
     assert!(NETWORK.features(&picture(1), 1, &[0], &|| asked.fetch_add(1, Ordering::Relaxed) == 7).is_none());
     assert_eq!(asked.into_inner(), 8);
+}
+
+#[test]
+fn one_wrong_bit_in_the_header_or_the_numbers_is_noticed() {
+    LazyLock::force(&NETWORK);
+    let sound = Hub::from_environment().get(&DINO, |file| Ok(std::fs::read(file)?), None).unwrap();
+    let file = tempfile::NamedTempFile::new().unwrap();
+    for place in [7, 8, sound.len() / 2] {
+        let mut bytes = sound.clone();
+        bytes[place] ^= 1;
+        std::fs::write(&file, bytes).unwrap();
+        assert_eq!(Network::read(file.path()).err(), Some(Error::Damaged), "at {place}");
+    }
 }

@@ -21,8 +21,8 @@ pub(crate) struct Embedding {
 
 impl Embedding {
     pub fn read(tensors: &Tensors) -> Result<Self, Error> {
-        let (places, _) =
-            tensors.get("embeddings.position_embeddings", (1 + GRID * GRID) * WIDTH)?.as_chunks::<WIDTH>();
+        let places = tensors.get("embeddings.position_embeddings", (1 + GRID * GRID) * WIDTH)?;
+        let (places, _) = places.as_chunks::<WIDTH>();
         let class = tensors.token("embeddings.cls_token")?;
         Ok(Self {
             projection: Dense::read(tensors, "embeddings.patch_embeddings.projection", 3 * PATCH * PATCH, WIDTH)?,

@@ -18,3 +18,14 @@ pub enum Error {
     #[error("cancelled")]
     Cancelled,
 }
+
+/// Of reading.
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::NotFound | io::ErrorKind::NotADirectory => Self::Missing,
+            io::ErrorKind::UnexpectedEof => Self::Damaged,
+            kind => Self::Unreadable(kind),
+        }
+    }
+}

@@ -27,18 +27,16 @@ pub struct Network {
 impl Network {
     /// Reads the `model.safetensors` of `facebook/dinov2-small`, and refuses a file with another checksum.
     pub fn read(file: &Path) -> Result<Self, Error> {
-        let numbers = DINO.load(file)?;
-        let bytes = bytemuck::cast_slice(&numbers);
-        let is_sound = || DINO.is(bytes);
+        let tensors = Tensors::new(DINO.open(file)?)?;
+        let verify = || DINO.verify(DINO.open(file)?);
         thread::scope(|scope| {
-            let check = thread::Builder::new().spawn_scoped(scope, is_sound);
-            let tensors = Tensors::new(bytes)?;
+            let check = thread::Builder::new().spawn_scoped(scope, verify);
             let network = Self {
                 embedding: Embedding::read(&tensors)?,
                 layers: (0..LAYERS).map(|number| Layer::read(&tensors, number)).collect::<Result<_, _>>()?,
                 norm: Norm::read(&tensors, "layernorm")?,
             };
-            check.map_or_else(|_| is_sound(), joined).then_some(network).ok_or(Error::Damaged)
+            check.map_or_else(|_| verify(), joined).map(|()| network)
         })
     }
 

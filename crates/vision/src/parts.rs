@@ -30,8 +30,8 @@ pub(crate) struct Dense {
 
 impl Dense {
     pub fn read(tensors: &Tensors, name: &str, from: usize, to: usize) -> Result<Self, Error> {
-        let weights = matrix(tensors.get(&format!("{name}.weight"), from * to)?, [from, to], [1, from]);
-        Ok(Self { weights: pack(weights), bias: tensors.get(&format!("{name}.bias"), to)?.to_vec() })
+        let weights = pack(matrix(&tensors.get(&format!("{name}.weight"), from * to)?, [from, to], [1, from]));
+        Ok(Self { weights, bias: tensors.get(&format!("{name}.bias"), to)? })
     }
 
     pub fn apply(&self, rows: &[f32], out: &mut [f32]) {

@@ -1,10 +1,10 @@
 //! The one file of weights that is accepted.
 
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, Read};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use ring::digest::{SHA256, digest};
+use ring::digest::{Context, SHA256};
 
 use crate::error::Error;
 
@@ -29,31 +29,23 @@ pub(crate) const DINO: Release = Release {
 /// The file of weights in a folder of the user's, if it has the right size. It is not read.
 pub fn file_in(folder: &Path) -> Result<PathBuf, Error> {
     let file = folder.join(FILE);
-    DINO.check_size(&file).map(|()| file)
+    DINO.open(&file).map(|_| file)
 }
 
 impl Release {
-    fn check_size(&self, file: &Path) -> Result<(), Error> {
-        if fs::metadata(file).map_err(unread)?.len() == self.size { Ok(()) } else { Err(Error::Damaged) }
-    }
-
-    /// Reads a file of the right size, into memory that is aligned for its numbers.
-    pub fn load(&self, file: &Path) -> Result<Vec<f32>, Error> {
+    pub fn open(&self, file: &Path) -> Result<File, Error> {
         // Asked before opening, which would wait for ever on a pipe.
-        self.check_size(file)?;
-        let mut numbers = vec![0.0; self.size as usize / size_of::<f32>()];
-        File::open(file).map_err(unread)?.read_exact(bytemuck::cast_slice_mut(&mut numbers)).map_err(unread)?;
-        Ok(numbers)
+        if fs::metadata(file)?.len() == self.size { Ok(File::open(file)?) } else { Err(Error::Damaged) }
     }
 
-    pub fn is(&self, bytes: &[u8]) -> bool {
-        digest(&SHA256, bytes).as_ref().iter().map(|byte| format!("{byte:02x}")).collect::<String>() == self.sha256
-    }
-}
-
-fn unread(error: io::Error) -> Error {
-    match error.kind() {
-        ErrorKind::NotFound | ErrorKind::NotADirectory => Error::Missing,
-        kind => Error::Unreadable(kind),
+    /// Fails unless the bytes have the checksum.
+    pub fn verify(&self, mut bytes: impl Read) -> Result<(), Error> {
+        let (mut digest, mut piece) = (Context::new(&SHA256), Vec::new());
+        while bytes.by_ref().take(1 << 18).read_to_end(&mut piece)? > 0 {
+            digest.update(&piece);
+            piece.clear();
+        }
+        let sum: String = digest.finish().as_ref().iter().map(|byte| format!("{byte:02x}")).collect();
+        if sum == self.sha256 { Ok(()) } else { Err(Error::Damaged) }
     }
 }

@@ -58,7 +58,7 @@ impl Hub {
         self.get(&DINO, Network::read, download)
     }
 
-    pub(super) fn get<T>(
+    pub(crate) fn get<T>(
         &self,
         release: &Release,
         read: impl Fn(&Path) -> Result<T, Error>,
@@ -75,9 +75,7 @@ impl Hub {
         entry.prepare().map_err(|error| Error::Unwritable(error.kind()))?;
         let url = format!("{}/{}/resolve/{}/{FILE}", self.endpoint, release.repository, release.revision);
         let bytes = Request { url, proxy: self.proxy.clone(), patience: self.patience }.get(release.size, watch)?;
-        if !release.is(&bytes) {
-            return Err(failed("what came has another checksum"));
-        }
+        release.verify(&bytes[..]).map_err(|_| failed("what came has another checksum"))?;
         entry.save(&bytes).map_err(|error| Error::Unwritable(error.kind()))?;
         drop(bytes);
         read(&entry.file())

@@ -84,8 +84,7 @@ impl Mock {
     }
 
     fn get(&self, download: Option<Watch>) -> Result<(), Error> {
-        let read = |file: &Path| SMALL.is(bytemuck::cast_slice(&SMALL.load(file)?)).then_some(()).ok_or(Error::Damaged);
-        self.hub.get(&SMALL, read, download)
+        self.hub.get(&SMALL, |file| SMALL.verify(SMALL.open(file)?), download)
     }
 
     fn requests(&self) -> Vec<String> {
