@@ -6,9 +6,8 @@ use super::problem::Problem;
 use super::tuning::{CHOICE, DOUBT};
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::gw::{Descent, starts};
+use crate::gw::{Descent, Space, starts};
 use crate::registration::arap::{Cues, Fit, Pair, Schedule};
-use crate::registration::bones::Body;
 use crate::registration::landmarks::agree_by_number;
 use crate::transport::{Matrix, Plan, kernels};
 
@@ -27,6 +26,9 @@ const NOISE: f32 = 0.12;
 const SAME: f32 = 0.012;
 /// The fit that a match is scored by.
 pub(super) const TRIAL_FIT: Schedule = Schedule { rounds: 12, first_reach: 0.1, last_reach: 0.04, cues: Cues::BUILD };
+/// Where shapes differ in build, their GW values say little, and a plan, which must keep areas, is far from the right
+/// map. So every plan is tried, with a fit that has time to slide.
+pub(super) const PATIENT_FIT: Schedule = Schedule { rounds: 24, first_reach: 0.17, last_reach: 0.04, cues: Cues::BUILD };
 
 /// One way to match a source to a target.
 #[derive(Clone)]
@@ -48,10 +50,10 @@ impl Match<'_> {
         self.evidence.distortion() < CHOICE.clear
     }
 
-    /// Whether it keeps to two rigs, and to the files' frames if they have any. Then unlike builds are no cause for doubt.
-    /// Bones whose sides are misnamed would turn a model round.
+    /// Whether it keeps to two rigs or to limbs that looks bear out, and to the files' frames if they have any. Then
+    /// unlike builds are no cause for doubt. Bones whose sides are misnamed would turn a model round.
     pub fn is_vouched_for(&self) -> bool {
-        Body::between(self.fit.source, self.fit.target).is_some()
+        self.fit.guide.body.as_ref().is_some_and(|body| body.is_rigged || self.fit.guide.likeness.is_some())
             && self.evidence.straying < DOUBT.straying
             && (self.placement == Some(Matrix3::identity()) || self.evidence.misplacement == 0.0)
     }
@@ -84,10 +86,12 @@ impl<'a> Problem<'a> {
 
     /// The distinct plans between the sketches that GW steps lead to from these starts, by rising objective.
     pub fn plans(&self, anchors: &[Vec<(u32, u32)>], cancel: &Cancel) -> Result<Vec<Plan>> {
-        let hints = self.hint_cost(self.source.sketch.len(), self.target.sketch.len());
+        let (mut hints, fused) = (self.hint_cost(self.source.sketch.len(), self.target.sketch.len()), self.fused_cost());
+        fused.iter().for_each(|fused| kernels::add_scaled(hints.values_mut(), 1.0, fused.values()));
+        let [source, target] = self.sketches(fused.as_ref());
         let mut plans = anchors
             .par_iter()
-            .map(|anchors| self.descend(anchors, &hints, HANDEDNESS, cancel))
+            .map(|anchors| self.descend([&source, &target], anchors, &hints, HANDEDNESS, cancel))
             .collect::<Result<Vec<_>>>()?;
         plans.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut distinct: Vec<(Plan, Vec<u32>)> = Vec::new();
@@ -128,7 +132,7 @@ impl<'a> Problem<'a> {
         let (source, target) = (&self.source.sketch, &self.target.sketch);
         let hints = self.hint_cost(source.len(), target.len());
         let value = |anchors: &[(u32, u32)], handedness: f32| {
-            let plan = self.descend(anchors, &hints, handedness, cancel)?.1;
+            let plan = self.descend([source, target], anchors, &hints, handedness, cancel)?.1;
             let mut agreement = Matrix::zeros(source.len(), target.len());
             self.source.bearings.reward(&self.target.bearings, &plan, 1.0, &mut agreement, cancel)?;
             // The distances between the samples of a plan are too coarse to tell, so the map is sharpened on finer patches.
@@ -162,8 +166,8 @@ impl<'a> Problem<'a> {
     }
 
     /// The GW step from matched sketch samples: its objective and its plan.
-    fn descend(&self, anchors: &[(u32, u32)], hints: &Matrix, handedness: f32, cancel: &Cancel) -> Result<(f64, Plan)> {
-        let mut descent = Descent::from_anchors(&self.source.sketch, &self.target.sketch, anchors);
+    fn descend(&self, [source, target]: [&Space; 2], anchors: &[(u32, u32)], hints: &Matrix, handedness: f32, cancel: &Cancel) -> Result<(f64, Plan)> {
+        let mut descent = Descent::from_anchors(source, target, anchors);
         let (mut steady, mut extra) = (hints.clone(), hints.clone());
         kernels::add_scaled(steady.values_mut(), HOLD, descent.local_cost(cancel)?.values());
         for _ in 0..STEPS {
@@ -180,7 +184,7 @@ impl<'a> Problem<'a> {
     }
 
     pub fn fit(&self, pairs: &[Pair], schedule: Schedule, cancel: &Cancel) -> Result<Fit<'a>> {
-        let mut fit = Fit::new(self.source, self.target, pairs, &self.pins)?;
+        let mut fit = Fit::new([self.source, self.target], pairs, &self.pins, &self.guide)?;
         if self.frames.is_exact() {
             fit.hold_upright(self.frames.placements[0].rotation);
         }
@@ -199,11 +203,20 @@ impl<'a> Problem<'a> {
             asymmetry: fit.nearest_symmetry().map_or(0.0, |symmetry| symmetry.1),
             disobedience: self.misplacement(&fit, &self.frames),
             straying: fit.straying(),
+            unlikeness: fit.unlikeness(),
             ..fit.evidence()
         };
         let most = CHOICE.placed * evidence.most_misplacement();
         let placement = nearest.filter(|nearest| nearest.1 < most || self.frames.is_exact()).map(|nearest| nearest.2);
         Match { fit, score: evidence.score(), identical: false, placement, evidence }
+    }
+
+    /// A match that was found under another guide, as this one's bones and looks judge it.
+    pub fn rescored(&self, found: &Match<'a>) -> Match<'a> {
+        let mut fit = found.fit.clone();
+        fit.guide = self.guide.clone();
+        let evidence = Evidence { straying: fit.straying(), unlikeness: fit.unlikeness(), ..found.evidence };
+        Match { fit, score: found.score + evidence.score() - found.evidence.score(), evidence, ..*found }
     }
 
     /// As [`judge`](Self::judge), from a partner for each of the first coarse patches.

@@ -3,6 +3,8 @@
 //! The reference is matched to each other input, and each of those to a neighbour. Going from the reference to one input
 //! and on to the next should then end where going there directly does.
 
+use std::sync::Arc;
+
 use nalgebra::Matrix3;
 use rayon::prelude::*;
 
@@ -10,10 +12,13 @@ use super::candidates::Match;
 use super::frames::{Frames, Stance};
 use super::numbering::Numbering;
 use super::problem::Problem;
-use super::tuning::{CHOICE, DOUBT};
+use super::second_look::Searched;
+use super::tuning::CHOICE;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::model::{Candidate, Doubt, Options};
+use crate::registration::bones::Body;
+use crate::registration::guide::Guide;
 use crate::registration::landmarks::Pins;
 use crate::shape::hierarchy::Hierarchy;
 
@@ -50,32 +55,39 @@ impl<'a> Ensemble<'a> {
             target: &self.shapes[to],
             pins: pins.between(from, to),
             frames: Frames::new(self.options, [self.stances[from], self.stances[to]]),
+            guide: Guide { body: Body::by_bones([from, to].map(|input| &self.shapes[input]), self.may_leave_out()).map(Arc::new), ..Guide::default() },
             numbering: self.numberings[to].as_ref().filter(|_| from == self.reference),
         }
     }
 
-    /// The matches from the reference to each of [`others`](Self::others), best first.
-    pub fn star(&'a self, pins: &Pins, cancel: &Cancel) -> Result<Vec<Vec<Match<'a>>>> {
-        let search = |&other: &usize| {
-            let problem = self.problem(self.reference, other, pins);
-            let matches = problem.search(cancel)?;
-            match (4 + self.options.of(other).turn % 4 - self.options.of(self.reference).turn % 4) % 4 {
-                0 => Ok(matches),
-                quarters => problem.turned(&matches[0], quarters).search(cancel),
-            }
-        };
-        self.others().par_iter().map(search).collect()
+    /// Whether a part may go without a partner. One surface for all has to cover everything.
+    pub fn may_leave_out(&self) -> bool {
+        self.options.layered != Some(false)
     }
 
-    /// Ranks the ways to take one match from each list of `star`.
-    pub fn choose(&'a self, mut star: Vec<Vec<Match<'a>>>, pins: &Pins, cancel: &Cancel) -> Result<Choice> {
-        let others = self.others();
-        let mut pins = pins.clone();
-        if pins.leave_out(self.reference) {
-            pins = pins.completed(self.reference, |input| &star[input - usize::from(input > self.reference)][0].fit);
-            star = self.star(&pins, cancel)?;
+    /// The search from the reference to each of [`others`](Self::others). Pins that leave out the reference get a place on it.
+    pub fn star(&'a self, pins: &mut Pins, cancel: &Cancel) -> Result<Vec<Searched<'a>>> {
+        let search = |&other: &usize| {
+            let problem = self.problem(self.reference, other, pins);
+            let mut matches = problem.search(cancel)?;
+            let quarters = (4 + self.options.of(other).turn % 4 - self.options.of(self.reference).turn % 4) % 4;
+            if quarters != 0 {
+                matches = problem.turned(&matches[0], quarters).search(cancel)?;
+            }
+            Ok(Searched { problem, matches })
+        };
+        let star = self.others().par_iter().map(search).collect::<Result<Vec<_>>>()?;
+        if !pins.leave_out(self.reference) {
+            return Ok(star);
         }
-        let links: Vec<Problem> = others.windows(2).map(|pair| self.problem(pair[0], pair[1], &pins)).collect();
+        *pins = pins.completed(self.reference, |input| &star[input - usize::from(input > self.reference)].matches[0].fit);
+        self.star(pins, cancel)
+    }
+
+    /// Ranks the ways to take one match from each search of `star`.
+    pub fn choose(&'a self, star: &mut [Searched<'a>], pins: &Pins, cancel: &Cancel) -> Result<Choice> {
+        let others = self.others();
+        let links: Vec<Problem> = others.windows(2).map(|pair| self.problem(pair[0], pair[1], pins)).collect();
         // A match that the user has turned is not for its neighbours to turn back.
         let is_turned = self.options.inputs.iter().any(|input| input.turn % 4 != 0);
         // Every other link, and the last, is enough to put each input on a cycle.
@@ -95,22 +107,20 @@ impl<'a> Ensemble<'a> {
         // The way round by a neighbour may be a match that the direct search missed.
         let detours = |k: usize| {
             let before =
-                k.checked_sub(1).and_then(|j| Some(compose(&star[j][0].fit.forward, &chain[j].first()?.fit.forward)));
+                k.checked_sub(1).and_then(|j| Some(compose(&star[j].matches[0].fit.forward, &chain[j].first()?.fit.forward)));
             let after =
-                chain.get(k).and_then(|link| Some(compose(&star[k + 1][0].fit.forward, &link.first()?.fit.backward)));
+                chain.get(k).and_then(|link| Some(compose(&star[k + 1].matches[0].fit.forward, &link.first()?.fit.backward)));
             before.into_iter().chain(after).collect()
         };
         let detours: Vec<Vec<Vec<u32>>> = (0..others.len()).map(detours).collect();
-        star.par_iter_mut().zip(&others).zip(detours).try_for_each(|((matches, &other), maps)| {
-            self.problem(self.reference, other, &pins).add_maps(matches, &maps, cancel)
-        })?;
+        star.par_iter_mut().zip(detours).try_for_each(|(found, maps)| found.problem.add_maps(&mut found.matches, &maps, cancel))?;
 
         // The inputs form a chain, so keeping the best few ways to reach each match finds the best few in all.
         let mut ways: Vec<(f32, Vec<usize>)> =
-            star[0].iter().enumerate().map(|(k, found)| (found.score, vec![k])).collect();
+            star[0].matches.iter().enumerate().map(|(k, found)| (found.score, vec![k])).collect();
         for (j, (link, direct)) in links.iter().zip(&chain).enumerate() {
             let mut longer = Vec::new();
-            for (k, next) in star[j + 1].iter().enumerate() {
+            for (k, next) in star[j + 1].matches.iter().enumerate() {
                 let closing = |previous: &Match| {
                     let cost = |between: &Match| {
                         let gap =
@@ -119,7 +129,7 @@ impl<'a> Ensemble<'a> {
                     };
                     CHOICE.cycle * direct.iter().map(cost).reduce(f32::min).unwrap_or(0.0)
                 };
-                let costs: Vec<f32> = star[j].iter().map(closing).collect();
+                let costs: Vec<f32> = star[j].matches.iter().map(closing).collect();
                 let extended =
                     ways.iter().map(|(cost, way)| (cost + next.score + costs[way[j]], [&way[..], &[k]].concat()));
                 longer.extend(best(extended.collect()));
@@ -127,10 +137,10 @@ impl<'a> Ensemble<'a> {
             ways = longer;
         }
         let ways = best(ways);
-        let chosen = |way: &[usize]| way.iter().zip(&star).map(|(&k, matches)| &matches[k]).collect::<Vec<_>>();
+        let chosen = |way: &[usize]| way.iter().zip(&*star).map(|(&k, found)| &found.matches[k]).collect::<Vec<_>>();
         let candidates =
             ways.iter().map(|(cost, way)| self.candidate(&chosen(way), cost / others.len() as f32)).collect();
-        Ok(Choice { candidates, doubt: self.doubt(&ways, &star, &pins, cancel)? })
+        Ok(Choice { candidates, doubt: self.doubt(&ways, star, cancel)? })
     }
 
     /// One match for each of [`others`](Self::others), as a session keeps them.
@@ -155,52 +165,6 @@ impl<'a> Ensemble<'a> {
         let mut placements: Vec<_> = matches.iter().map(|found| found.placement).collect();
         placements.insert(self.reference, Some(Matrix3::identity()));
         Candidate { score: f64::from(score), gw, identical, places, shown, placements }
-    }
-
-    /// The likely cause of a wrong match, if there is reason for doubt.
-    fn doubt(
-        &'a self,
-        ways: &[(f32, Vec<usize>)],
-        star: &[Vec<Match<'a>>],
-        pins: &Pins,
-        cancel: &Cancel,
-    ) -> Result<Option<Doubt>> {
-        let chosen = |k: usize| &star[k][ways[0].1[k]];
-        let open = || (0..star.len()).filter(|&k| !chosen(k).identical && !chosen(k).is_vouched_for());
-        for k in open().filter(|&k| chosen(k).placement.is_none() && chosen(k).fit.target.part.is_none()) {
-            let (problem, other) = (self.problem(self.reference, self.others()[k], pins), self.others()[k]);
-            if let Some(&input) = [other, self.reference]
-                .iter()
-                .find(|&&input| self.stances[input].is_open && chosen(k).evidence.distortion() > DOUBT.cut)
-            {
-                return Ok(Some(Doubt::MayBePart { input }));
-            }
-            if problem.prefers_mirror_image(chosen(k), cancel)? {
-                return Ok(Some(Doubt::MirrorFitsBetter { input: other }));
-            }
-        }
-        let rival = ways.iter().enumerate().skip(1).find_map(|(number, (cost, way))| {
-            // Two fits of one placement differ in details, which pins mend better than a choice between them.
-            let differs = |&k: &usize| {
-                way[k] != ways[0].1[k]
-                    && (chosen(k).placement.is_none() || star[k][way[k]].placement != chosen(k).placement)
-            };
-            open()
-                .find(differs)
-                .filter(|&k| cost - ways[0].0 <= (DOUBT.close_call - 1.0) * chosen(k).score)
-                .map(|k| Doubt::CloseCall { input: self.others()[k], rival: number })
-        });
-        let limit = |k: usize| match chosen(k).placement {
-            None => DOUBT.poor_by_shape,
-            Some(rotation) if rotation == Matrix3::identity() => DOUBT.poor_as_placed,
-            Some(_) => DOUBT.poor_turned,
-        };
-        let unlike = |k: usize| Doubt::Unlike {
-            input: self.others()[k],
-            reference: self.reference,
-            is_placed: chosen(k).placement.is_some(),
-        };
-        Ok(rival.or_else(|| open().find(|&k| chosen(k).score > limit(k)).map(unlike)))
     }
 }
 

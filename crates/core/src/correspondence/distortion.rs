@@ -30,7 +30,7 @@ impl Fit<'_> {
             length += (edge * self.scales[a]).powi(2);
         }
         part.stretch += mass * (error / length).sqrt();
-        part.swelling += mass * self.scales[a].ln().abs();
+        part.swelling += mass * (self.scales[a] / self.guide.growth(a)).ln().abs();
     }
 
     /// The same evidence over a part alone, in its own size, so that a smaller one does not fit better for that.
@@ -67,7 +67,8 @@ impl Fit<'_> {
         }
         let forward = self.forward.iter().enumerate().map(|(a, &b)| (a, b as usize, from.masses[a] / 2.0));
         let backward = self.backward.iter().enumerate().map(|(b, &a)| (a as usize, b, to.masses[b] / 2.0));
-        for (a, b, mass) in forward.chain(backward) {
+        let is_paired = |&(a, b, _): &(usize, usize, f32)| !self.guide.is_lone(0, a) && !self.guide.is_lone(1, b);
+        for (a, b, mass) in forward.chain(backward).filter(is_paired) {
             let normal = self.rotations[a] * from.normals[a];
             let gap = past_disk(to.centres[b] - self.positions[a], unit(normal + to.normals[b]), to.masses[b]).norm();
             let [here, there] =
@@ -80,6 +81,18 @@ impl Fit<'_> {
         let root = parts.iter().map(|part| part.round_trip).sum::<f32>().sqrt().max(f32::MIN_POSITIVE);
         parts.iter_mut().for_each(|part| part.round_trip /= root);
         parts
+    }
+
+    /// The mean shortfall in likeness, over both surfaces or over a part alone. The fit must be on the coarse level.
+    pub(super) fn unlikeness(&self) -> f32 {
+        let Some(likeness) = &self.guide.likeness else { return 0.0 };
+        let (mut sum, mut total) = (0.0, f32::MIN_POSITIVE);
+        for side in usize::from(self.target.part.is_some())..2 {
+            for (a, b, mass) in self.pairs(side) {
+                (sum, total) = (sum + mass * likeness.shortfall(side, [a as usize, b as usize]), total + mass);
+            }
+        }
+        sum / total
     }
 
     /// The pieces that need nothing but the fit.

@@ -26,8 +26,10 @@ pub struct Evidence {
     pub asymmetry: f32,
     /// How far it departs from the axes that the user says are shared.
     pub disobedience: f32,
-    /// How far partners lie from the segments of the body that two rigs give them.
+    /// How far partners lie from the segments of the body that bones or limbs give them.
     pub straying: f32,
+    /// How much less alike partners look than the most alike would.
+    pub unlikeness: f32,
 }
 
 impl std::iter::Sum for Evidence {
@@ -43,6 +45,7 @@ impl std::iter::Sum for Evidence {
             asymmetry: a.asymmetry + b.asymmetry,
             disobedience: a.disobedience + b.disobedience,
             straying: a.straying + b.straying,
+            unlikeness: a.unlikeness + b.unlikeness,
         })
     }
 }

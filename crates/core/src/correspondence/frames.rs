@@ -18,6 +18,23 @@ pub(crate) struct Stance {
     pub is_open: bool,
 }
 
+impl Stance {
+    /// The frames that the shape may stand in, the likeliest first, with its left, up and front as columns; and whether
+    /// it may face the other way in them.
+    pub fn frames(&self, options: &Options) -> (Vec<Matrix3<f32>>, bool) {
+        let known = options.up.or(self.declared_up.filter(|_| !options.ignore_frames));
+        let guessed = if self.is_aligned && !options.ignore_frames { vec![Axis::Y, Axis::Z] } else { Vec::new() };
+        let frames = |up: Axis| {
+            let up = Vector::from(up.direction());
+            let usual = if up.z == 0.0 { Vector::z() } else { -Vector::y() };
+            let front = options.front.map_or(usual, |front| front.direction().into());
+            let frame = Matrix3::from_columns(&[up.cross(&front), up, front]);
+            [frame].into_iter().chain(options.front.is_none().then(|| quarter_turns(up, 1) * frame))
+        };
+        (known.map_or(guessed, |up| vec![up]).into_iter().flat_map(frames).collect(), options.front.is_none())
+    }
+}
+
 /// One way that a source's frame may lie in a target's.
 #[derive(Clone, Copy)]
 pub(crate) struct Placement {

@@ -37,8 +37,8 @@ impl<'a> Problem<'a> {
         tried.par_iter_mut().try_for_each(|found| {
             let mut finer = found.fit.subdivided();
             finer.run(sized(MEDIUM_FIT), cancel)?;
-            let Evidence { misplacement, asymmetry, disobedience, .. } = found.evidence;
-            let evidence = Evidence { misplacement, asymmetry, disobedience, ..finer.evidence() };
+            let Evidence { misplacement, asymmetry, disobedience, unlikeness, .. } = found.evidence;
+            let evidence = Evidence { misplacement, asymmetry, disobedience, unlikeness, ..finer.evidence() };
             found.score += evidence.distortion() - found.evidence.distortion();
             found.evidence = evidence;
             Result::Ok(())

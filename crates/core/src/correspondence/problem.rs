@@ -4,6 +4,7 @@ use super::frames::Frames;
 use super::numbering::Numbering;
 use crate::geometry::Vector;
 use crate::registration::arap::{Fit, Pair};
+use crate::registration::guide::Guide;
 use crate::shape::hierarchy::Hierarchy;
 use crate::shape::patches::Level;
 use crate::shape::symmetry::{moments, principal_axes};
@@ -24,6 +25,7 @@ pub(crate) struct Problem<'a> {
     /// Pairs of surface vertices that belong together.
     pub pins: Vec<[u32; 2]>,
     pub frames: Frames,
+    pub guide: Guide,
     /// The target's vertices by the source's, if their files are sculpts of one mesh.
     pub numbering: Option<&'a Numbering>,
 }

@@ -26,6 +26,7 @@ impl Evidence {
         let trust = (distortion - TRUST.isometric).max(TRUST.least) + TRUST.forced_rate * forced;
         let hints = WEIGHTS.misplacement * self.misplacement.min(self.most_misplacement())
             + WEIGHTS.asymmetry * self.asymmetry.min(TRUST.asymmetric);
-        distortion + trust * hints + WEIGHTS.disobedience * self.disobedience + WEIGHTS.straying * self.straying
+        let told = WEIGHTS.straying * self.straying + WEIGHTS.unlikeness * self.unlikeness;
+        distortion + trust * hints + WEIGHTS.disobedience * self.disobedience + told
     }
 }

@@ -1,15 +1,12 @@
 //! Finding the plausible matches between two shapes, from many starts.
 
-use super::candidates::{Match, TRIAL_FIT, pairs_of};
+use super::candidates::{Match, PATIENT_FIT, TRIAL_FIT, pairs_of};
 use super::frames::{Frames, quarter_turns};
 use super::problem::Problem;
-use super::segments::laid_by_segments;
 use super::tuning::CHOICE;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::gw::starts;
-use crate::registration::arap::{Cues, Schedule};
-use crate::registration::bones::Body;
 use crate::transport::Plan;
 
 use crate::geometry::Vector;
@@ -27,10 +24,7 @@ const FARTHEST_STARTS: usize = 12;
 const LIMB_STARTS: usize = 24;
 /// How many distinct plans are bent onto the target at first, and how many if none of those is clearly right.
 const FITTED: [usize; 2] = [6, 14];
-/// Where shapes differ in build, their GW values say little, and a plan, which must keep areas, is far from the right
-/// map. So every plan is tried, with a fit that has time to slide.
-const PATIENT_FIT: Schedule = Schedule { rounds: 24, first_reach: 0.17, last_reach: 0.04, cues: Cues::BUILD };
-/// Such shapes are also laid side on side, either way round and at this many turns, and the best few of those are fitted.
+/// Shapes that differ in build are also laid side on side, either way round and at this many turns, and the best few of those are fitted.
 const SIDELONG_TURNS: usize = 12;
 const SIDELONG_FITTED: usize = 6;
 
@@ -46,7 +40,7 @@ impl<'a> Problem<'a> {
         if here.len().min(there.len()) > 2 {
             starts.extend(starts::pairings((source, &here), (target, &there), &pinned, LIMB_STARTS));
         }
-        let anchors: Vec<_> = starts.into_iter().map(|start| start.pairs).chain(self.overlays()).collect();
+        let anchors: Vec<_> = starts.into_iter().map(|start| start.pairs).chain(self.overlays()).chain(self.look_alikes()).collect();
         let plans = self.plans(&anchors, cancel)?;
         let judge_all = |plans: &[Plan], schedule| {
             plans.par_iter().map(|plan| self.judge(&pairs_of(plan), schedule, cancel)).collect::<Result<Vec<_>>>()
@@ -72,14 +66,18 @@ impl<'a> Problem<'a> {
                 .into_iter()
                 .flatten(),
         );
-        if let Some(body) = Body::between(self.source, self.target) {
-            let pairs = laid_by_segments(&body, [self.source.coarse(), self.target.coarse()]);
-            matches.push(self.judge(&pairs, PATIENT_FIT, cancel)?);
-        }
+        matches.extend(self.by_segments(cancel)?);
         matches.extend(self.identity(cancel)?);
         self.rank(&mut matches);
         self.try_flips(&mut matches, cancel)?;
         Ok(matches)
+    }
+
+    /// The start that pairs each sample with the one that looks most like it.
+    fn look_alikes(&self) -> Option<Vec<(u32, u32)>> {
+        let cosines = &self.guide.likeness.as_ref()?.cosines;
+        let alike = |a: usize| (0..self.target.sketch.len()).max_by(|&b, &c| cosines[(a, b)].total_cmp(&cosines[(a, c)]));
+        (0..self.source.sketch.len()).map(|a| Some((a as u32, alike(a)? as u32))).collect()
     }
 
     /// The matches that start from the shapes laid on each other by a rotation: as they lie, and after GW steps.

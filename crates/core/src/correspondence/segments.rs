@@ -1,9 +1,14 @@
-//! What two rigs say of a match: a start that lays each segment on its partner, and how far a match strays from them.
+//! What a shared body says of a match: a start that lays each segment on its partner, and how far a match strays from that.
 
 use std::collections::BTreeMap;
 
 use nalgebra::Matrix3;
+use rayon::prelude::*;
 
+use super::candidates::{Match, PATIENT_FIT, pairs_of};
+use super::problem::Problem;
+use crate::cancel::Cancel;
+use crate::error::Result;
 use crate::geometry::vector::best_rotation;
 use crate::geometry::{Rotation, Vector};
 use crate::model::anatomy::{Limb, Link, Segment};
@@ -13,12 +18,6 @@ use crate::shape::patches::Level;
 
 /// What a difference of normals counts for in the start, beside one of places in a segment's own radius.
 const NORMALS: f32 = 0.5;
-
-/// The middle of each shared segment, on one side.
-fn middles(body: &Body, side: usize) -> BTreeMap<Segment, Vector> {
-    let extents = &body.anatomies[side].extents;
-    body.shared.iter().map(|segment| (*segment, extents[segment].moment / extents[segment].area)).collect()
-}
 
 /// The way in which a segment runs: to the next of its limb, or else from the one before. The torso runs from the legs.
 fn axis(body: &Body, middles: &BTreeMap<Segment, Vector>, segment: Segment) -> Vector {
@@ -49,8 +48,8 @@ fn standardised(level: &Level, patches: &[usize], turn: Rotation) -> Vec<(Vector
 
 /// Each coarse patch of either shape with the nearest of the other, once its segment is laid on its partner.
 /// This holds for any pose, size and proportions.
-pub(super) fn laid_by_segments(body: &Body, levels: [&Level; 2]) -> Vec<Pair> {
-    let [here, there] = [0, 1].map(|side| middles(body, side));
+fn laid_by_segments(body: &Body, levels: [&Level; 2]) -> Vec<Pair> {
+    let [here, there] = body.middles.clone();
     // The roots of the limbs turn with the torso, however the rest of them is posed.
     let roots = body.shared.iter().filter(|&&segment| body.lineage(segment).count() == 2);
     let spoke = |middles: &BTreeMap<Segment, Vector>, root| middles[root] - middles[&Segment::Torso];
@@ -59,7 +58,7 @@ pub(super) fn laid_by_segments(body: &Body, levels: [&Level; 2]) -> Vec<Pair> {
     let mut pairs = Vec::new();
     for &segment in &body.shared {
         let patches = [0, 1].map(|side| {
-            (0..levels[side].len()).filter(|&patch| body.segment_at(side, patch) == segment).collect::<Vec<_>>()
+            (0..levels[side].len()).filter(|&patch| body.segments[side][patch] == segment && !body.is_lone[side][patch]).collect::<Vec<_>>()
         });
         let swing = Rotation::rotation_between(&(whole * axis(body, &here, segment)), &axis(body, &there, segment));
         let turns = [swing.unwrap_or_default() * whole, Rotation::identity()];
@@ -78,14 +77,32 @@ pub(super) fn laid_by_segments(body: &Body, levels: [&Level; 2]) -> Vec<Pair> {
     pairs
 }
 
+impl<'a> Problem<'a> {
+    /// The matches that start from the shared body, if there is one: as its segments lie, and after fused GW steps.
+    pub(super) fn by_segments(&self, cancel: &Cancel) -> Result<Vec<Match<'a>>> {
+        let Some(body) = &self.guide.body else { return Ok(Vec::new()) };
+        let pairs = laid_by_segments(body, [self.source.coarse(), self.target.coarse()]);
+        let on_sketch = pairs.iter().filter(|pair| (pair.0 as usize) < self.source.sketch.len());
+        let anchors = on_sketch.map(|pair| (pair.0, self.target.sketch_sample(pair.1))).collect();
+        let starts: Vec<Vec<Pair>> = self.plans(&[anchors], cancel)?.iter().map(pairs_of).chain([pairs]).collect();
+        starts.par_iter().map(|pairs| self.judge(pairs, PATIENT_FIT, cancel)).collect()
+    }
+}
+
+/// The mean of the steps between the segments of partners, beyond the first.
+pub(crate) fn straying(body: &Body, pairs: impl Iterator<Item = Pair>) -> f32 {
+    pairs.map(|(a, b, mass)| mass * (body.steps(a as usize, b as usize) - 1.0).max(0.0)).sum()
+}
+
 impl Fit<'_> {
-    /// The mean over both surfaces of the steps between a coarse patch's segment and its partner's, beyond the first.
+    /// Each patch of the source (side 0) or the target (side 1) with its partner, and half its mass.
+    pub(super) fn pairs(&self, side: usize) -> impl Iterator<Item = Pair> {
+        let (level, partners) = [(self.levels().0, &self.forward), (self.levels().1, &self.backward)][side];
+        let all = (0..).zip(partners).zip(&level.masses);
+        all.map(move |((own, &other), mass)| if side == 0 { (own, other, mass / 2.0) } else { (other, own, mass / 2.0) })
+    }
+
     pub(super) fn straying(&self) -> f32 {
-        let Some(body) = Body::between(self.source, self.target) else { return 0.0 };
-        let (from, to) = self.levels();
-        let (here, there) = (body.places(0, from.len()), body.places(1, to.len()));
-        let forward = self.forward.iter().enumerate().map(|(a, &b)| (a, b as usize, from.masses[a]));
-        let backward = self.backward.iter().enumerate().map(|(b, &a)| (a as usize, b, to.masses[b]));
-        forward.chain(backward).map(|(a, b, mass)| mass / 2.0 * ((here[a] - there[b]).lp_norm(1) - 1.0).max(0.0)).sum()
+        self.guide.body.as_ref().map_or(0.0, |body| straying(body, self.pairs(0).chain(self.pairs(1))))
     }
 }

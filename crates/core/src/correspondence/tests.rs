@@ -153,10 +153,10 @@ fn a_twisted_limb_is_mended() {
 fn the_way_round_a_cycle_finds_a_match_that_the_search_missed() {
     let (poses, cancel) = (Poses::new(3), Cancel::default());
     let (ensemble, pins) = poses.ensemble();
-    let mut star = ensemble.star(&pins, &cancel).unwrap();
-    star[1] = vec![ensemble.problem(0, 2, &pins).judge_map(&poses.legs_swapped(2), &cancel).unwrap()];
-    let wrong = poses.error(2, &star[1][0].fit.forward);
-    let best = &ensemble.choose(star, &pins, &cancel).unwrap().candidates[0];
+    let mut star = ensemble.star(&mut pins.clone(), &cancel).unwrap();
+    star[1].matches = vec![ensemble.problem(0, 2, &pins).judge_map(&poses.legs_swapped(2), &cancel).unwrap()];
+    let wrong = poses.error(2, &star[1].matches[0].fit.forward);
+    let best = &ensemble.choose(&mut star, &pins, &cancel).unwrap().candidates[0];
     let map: Vec<u32> = best.places[2].iter().map(|&place| poses.0[2].patch_near(place)).collect();
     assert!(poses.error(2, &map) < 0.04 && wrong > 0.05, "from {wrong} to {}", poses.error(2, &map));
 }

@@ -18,6 +18,7 @@ pub const WEIGHTS: Evidence = Evidence {
     asymmetry: 1.0,
     disobedience: 0.2,
     straying: 10.0,
+    unlikeness: 2.0,
 };
 
 pub const TRUST: Trust = Trust {
@@ -40,11 +41,16 @@ pub const DOUBT: Doubting = Doubting {
     cut: 0.55,
     mirror_margin: 0.33,
     straying: 0.02,
+    astray: 0.02,
 };
 
 pub(crate) const CHOICE: Choosing = Choosing {
     clear: 0.42,
     good: 0.55,
+    settled: 0.6,
+    lead: 1.15,
+    far: 0.03,
+    limbs_over_looks: 0.1,
     turned: 0.5,
     turned_declared: 1.0,
     tipped: 1.5,
@@ -96,6 +102,8 @@ pub struct Doubting {
     pub mirror_margin: f32,
     /// Two rigs vouch for a match that strays less than this from them.
     pub straying: f32,
+    /// If more than this share of the area ends on a region that is neither its own nor the next.
+    pub astray: f32,
 }
 
 /// What steers the search, or has a say before there is evidence. A list of candidates cannot tell how good these are.
@@ -104,6 +112,14 @@ pub(crate) struct Choosing {
     pub clear: f32,
     /// If no distortion is below this, the shapes differ in build.
     pub good: f32,
+    /// Geometry is sure of a match that scores below this, …
+    pub settled: f32,
+    /// … if every other scores this many times as much, …
+    pub lead: f32,
+    /// … that differs from it by this much, in √area.
+    pub far: f32,
+    /// The match by limbs is taken unless it looks less alike than the best other by more than this.
+    pub limbs_over_looks: f32,
     /// What it costs to assume that two files face different ways, as a misplacement.
     pub turned: f32,
     /// The same where both formats declare their up, and with it a front.

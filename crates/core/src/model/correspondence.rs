@@ -16,7 +16,20 @@ pub struct Correspondence {
     pub surface: Arc<Common>,
     /// One for each input, or none where `surface` lies on all of every input.
     pub cages: Vec<Cage>,
+    pub detail: Detail,
     pub layered: Layered,
+}
+
+/// Marks on what was seen close up, such as the faces. A smooth warp of space through them is the correspondence there,
+/// more finely than its surface can hold it. It is empty if nothing was.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Detail {
+    /// For each input, all the marks in its file's coordinates, or none.
+    #[serde(with = "packed::lists")]
+    pub places: Vec<Vec<[f64; 3]>>,
+    /// For each mark, how far that warp holds, from 0 to 1.
+    #[serde(with = "packed::list")]
+    pub holds: Vec<f32>,
 }
 
 /// The outer surface of a model, which is what was matched of it. The model is bound to it by nearness, and it to the

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::cure::{Cure, Voice, sentence};
+use super::findings::Region;
 use super::input::Input;
 use super::options::Options;
 
@@ -29,6 +30,16 @@ pub enum Doubt {
         reference: usize,
         is_placed: bool,
     },
+    /// Some of this region lies on another part of the body than bones or limbs say.
+    Astray {
+        input: usize,
+        region: Region,
+    },
+    /// This region looks like another part than its partner.
+    LooksOtherwise {
+        input: usize,
+        region: Region,
+    },
     /// The cause as a session of format 1 or 2 has it, if it is none of the above.
     Sentence(String),
 }
@@ -38,6 +49,7 @@ impl Doubt {
     pub fn fits(&self, inputs: usize, candidates: usize) -> bool {
         match *self {
             Self::MayBePart { input } | Self::MirrorFitsBetter { input } => input < inputs,
+            Self::Astray { input, .. } | Self::LooksOtherwise { input, .. } => input < inputs,
             Self::CloseCall { input, rival } => input < inputs && rival < candidates,
             Self::Unlike { input, reference, .. } => input.max(reference) < inputs,
             Self::Sentence(_) => true,
@@ -61,7 +73,8 @@ impl Doubt {
             }
             Self::Unlike { .. } if options.ignore_frames => vec![Some(Cure::UseFrames), others, pins],
             Self::Unlike { .. } => vec![Some(Cure::PlaceAlike { are_upright: options.up.is_some() }), others, pins],
-            Self::Sentence(_) => vec![others, pins],
+            Self::Astray { .. } => vec![pins],
+            Self::LooksOtherwise { .. } | Self::Sentence(_) => vec![others, pins],
         };
         cures.into_iter().flatten().collect()
     }
@@ -79,6 +92,10 @@ impl Doubt {
             Self::Unlike { input, reference, is_placed } => {
                 let how = if *is_placed { "" } else { ", and was matched by its shape alone" };
                 format!("{} is very unlike {}{how}", name(input), name(reference))
+            }
+            Self::Astray { input, region } => format!("some of the {region} of {} lies on another part", name(input)),
+            Self::LooksOtherwise { input, region } => {
+                format!("the {region} of {} does not look like its partner", name(input))
             }
             Self::Sentence(cause) => cause.clone(),
         };

@@ -9,6 +9,7 @@ use nalgebra::Matrix3;
 use super::correspondence::Correspondence;
 use super::cure::Voice;
 use super::doubt::Doubt;
+use super::findings::Findings;
 use super::input::Input;
 use super::notice::Notice;
 use super::options::Options;
@@ -49,6 +50,8 @@ pub struct Solution {
     pub doubt: Option<Doubt>,
     /// What the solve did to an input, such as repairs, with the number of that input.
     pub notices: Vec<(usize, Notice)>,
+    /// One for each input, or none.
+    pub findings: Vec<Findings>,
 }
 
 /// A plan among all inputs: weighted tuples of one vertex from each.

@@ -34,7 +34,7 @@ impl Session {
         }
         // Outside the lock: a thread that waits for rayon's others may take up a task that asks for the same.
         let wholes = wholes(&self.inputs, &self.options, &correspondence.cages, cancel)?;
-        let common = layered(correspondence, (&self.inputs, &wholes), &self.options.pins, layers, cancel)?;
+        let common = layered(&self.solution, (&self.inputs, &wholes), &self.options.pins, layers, cancel)?;
         Ok(kept.get_or_init(|| Arc::new(common)))
     }
 

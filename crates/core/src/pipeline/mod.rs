@@ -3,10 +3,13 @@
 mod clouds;
 mod event;
 mod exact;
+mod findings;
 mod layers;
+mod maps;
 mod network;
 mod preparation;
 mod solve;
+mod studio;
 mod surfaces;
 mod survey;
 #[cfg(test)]

@@ -1,30 +1,31 @@
 //! The default solve: coarse to fine, from meshes to one common mesh.
 
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
 use super::event::Event;
+use super::findings::Outcome;
+use super::maps::{Mapped, pairs};
 use super::preparation::{Prepared, prepare};
+use super::studio::Studio;
 use crate::cancel::Cancel;
-use crate::correspondence::candidates::Match;
-use crate::correspondence::cycle_consistency::Choice;
-use crate::correspondence::fixpoint;
+use crate::correspondence::cycle_consistency::{Choice, Ensemble};
 use crate::correspondence::melting::{Measured, gauge};
-use crate::correspondence::numbering::Numbering;
+use crate::correspondence::second_look::Searched;
+use crate::correspondence::segments::straying;
+use crate::correspondence::tuning::DOUBT;
 use crate::error::{Error, Result};
 use crate::geometry::Mesh;
-use crate::model::{Candidate, Common, Correspondence, Input, Options, Registration, Session, Solution, Support};
-use crate::registration::arap::{Cues, Fit, Pair, Schedule};
-use crate::registration::landmarks::{Pins, agree_by_number};
+use crate::model::{Common, Correspondence, Doubt, Grounds, Input, Options, Registration, Session, Solution, Support};
+use crate::registration::bones::Body;
+use crate::registration::guide::Guide;
+use crate::registration::landmarks::Pins;
+use crate::registration::likeness::Likeness;
 use crate::remeshing::common_mesh::by_number;
 use crate::remeshing::refinement::CommonMesh;
 use crate::remeshing::surface_map::SurfaceMap;
 use crate::shape::hierarchy::Hierarchy;
-
-use rayon::prelude::*;
-
-/// The fits that take a melting to a dense map, one for each level.
-const COARSE_FIT: Schedule = Schedule { rounds: 24, first_reach: 0.15, last_reach: 0.04, cues: Cues::DETAIL };
-/// It starts stiff, so that a whole hand follows its paired fingers.
-const MEDIUM_FIT: Schedule = Schedule { rounds: 10, first_reach: 0.1, last_reach: 0.025, cues: Cues::DETAIL };
-const FINE_FIT: Schedule = Schedule { rounds: 8, first_reach: 0.05, last_reach: 0.02, cues: Cues::DETAIL };
 
 /// One solve, with options that have been checked.
 pub(super) struct Job<'a> {
@@ -37,7 +38,7 @@ pub(super) struct Job<'a> {
 }
 
 impl Job<'_> {
-    fn report(&self, stage: &'static str, fraction: f32) {
+    pub fn report(&self, stage: &'static str, fraction: f32) {
         (self.on_event)(Event::Progress { stage, fraction });
     }
 
@@ -48,32 +49,44 @@ impl Job<'_> {
         let prepared = prepare(self.inputs, self.options, self.cancel)?;
         let (Prepared { shapes, numberings, .. }, from) = (&prepared, prepared.reference);
         let (ensemble, pins) = (prepared.ensemble(self.options), Pins::new(&self.options.pins, self.inputs, shapes)?);
+        let mut studio = Studio::new(self, shapes);
 
-        self.report("Trying matches", 0.15);
-        let Choice { candidates, doubt } = match earlier.filter(|earlier| !earlier.candidates.is_empty()) {
-            Some(earlier) => Choice { candidates: earlier.candidates.clone(), doubt: earlier.doubt.clone() },
+        self.report("Trying matches", 0.1);
+        let (Choice { candidates, doubt }, mut guides) = match earlier.filter(|earlier| !earlier.candidates.is_empty()) {
+            Some(earlier) => self.recall(earlier, &ensemble, &mut studio)?,
             None => {
-                let star = ensemble.star(&pins, self.cancel)?;
+                let mut pins = pins.clone();
+                let mut star = ensemble.star(&mut pins, self.cancel)?;
                 if self.previews {
                     self.preview(&meshes, (shapes, from), &star)?;
                 }
+                self.look_again(&ensemble, &mut star, &mut studio)?;
                 self.report("Choosing a match", 0.35);
-                ensemble.choose(star, &pins, self.cancel)?
+                (ensemble.choose(&mut star, &pins, self.cancel)?, star.into_iter().map(|found| found.problem.guide).collect())
             }
         };
+        guides.insert(from, Guide::default());
         let (number, count) = (self.options.candidate.saturating_add(1), candidates.len());
         let missing = || Error::Usage(format!("there is no candidate {number}: these inputs have {count}"));
         let candidate = candidates.get(self.options.candidate).ok_or_else(missing)?;
 
-        self.report("Iterating to the barycenter", 0.45);
+        let mut grounds: Vec<Grounds> = guides.iter().map(Guide::grounds).collect();
+        // Another candidate is the user's word against the limbs.
+        for (to, guide) in guides.iter_mut().enumerate().filter(|_| self.options.candidate > 0) {
+            let strays = |body: &Body| straying(body, pairs(candidate, shapes, [from, to]).into_iter()) > DOUBT.straying;
+            guide.body.take_if(|body| !body.is_rigged && strays(body));
+        }
+
         let reference = &shapes[from];
         let samples = &reference.samples[..reference.levels[1].len()];
         // The fit of a pair leaves a thread free.
         let (maps, own_gauge) = rayon::join(
-            || self.maps((shapes, numberings), from, candidate, pins),
+            || self.maps(&prepared, (candidate, &guides), pins, &mut studio),
             || gauge(reference, reference, samples, self.cancel),
         );
-        let (maps, mut losses) = maps?;
+        let Mapped { maps, mut losses, detail } = maps?;
+        grounds.iter_mut().zip(&detail.places).for_each(|(grounds, marks)| grounds.close_ups = !marks.is_empty());
+        grounds[from] = grounds.iter().copied().fold(Grounds::default(), Grounds::or);
         let mut mesh = CommonMesh::new(maps, from);
         let same_mesh = mesh.maps.iter().all(|map| map.exact);
         if !same_mesh {
@@ -102,9 +115,12 @@ impl Job<'_> {
         };
         let count = if same_mesh { meshes[from].positions.len() } else { mesh.len() };
         let costs = measured.costs_at(reference, count, place, self.cancel)?;
+        let outcome = Outcome::new(self.inputs, &guides, &mesh, inverses.as_deref());
+        let (findings, doubt) = (outcome.findings(&grounds), doubt.or_else(|| outcome.doubt()));
+        let has_lone_parts = findings.iter().flat_map(|found| &found.lone_parts).any(|part| !part.is_held);
         let (common, cages) = match inverses {
             Some(inverses) => {
-                let cages = mesh.cages((self.inputs, self.options), &inverses, self.cancel)?;
+                let cages = mesh.cages((self.inputs, self.options), has_lone_parts, &inverses, self.cancel)?;
                 (mesh.register(&meshes, Some(inverses), self.cancel)?, cages)
             }
             None => (
@@ -124,23 +140,64 @@ impl Job<'_> {
         Ok(Solution {
             reference: from,
             support,
-            correspondence: Correspondence { cages, ..common.into() },
+            correspondence: Correspondence { cages, detail, ..common.into() },
             sizes: shapes.iter().map(|shape| shape.surface.units.size).collect(),
             losses,
             pairwise: measured.pairwise,
             marginal_errors,
             candidates,
             doubt,
-            notices: prepared.notices.clone(),
+            notices: prepared.notices.iter().cloned().chain(studio.notice.map(|notice| (from, notice))).collect(),
+            findings,
         })
     }
 
+    /// How alike the reference and each other input look, for those that are `wanted`.
+    fn likenesses(&self, ensemble: &Ensemble, wanted: &[bool], studio: &mut Studio) -> Result<Vec<Option<Likeness>>> {
+        let mut wanted: Vec<bool> = wanted.iter().map(|&is_wanted| is_wanted && !self.options.ignore_looks).collect();
+        wanted.insert(ensemble.reference, wanted.contains(&true));
+        let looks = studio.looks(&wanted)?;
+        let likeness = |&other: &usize| {
+            let pair = looks[ensemble.reference].as_ref().zip(looks[other].as_ref());
+            pair.map(|pair| Likeness::new(pair.into(), ensemble.shapes[other].part.is_some(), self.cancel)).transpose()
+        };
+        ensemble.others().par_iter().map(likeness).collect()
+    }
+
+    /// Takes more evidence where geometry is not sure, or where there is detail to line up.
+    pub fn look_again(&self, ensemble: &Ensemble, star: &mut [Searched], studio: &mut Studio) -> Result<()> {
+        // It would turn a match back.
+        let is_turned = self.options.inputs.iter().any(|input| !input.turn.is_multiple_of(4));
+        let is_wanted = |(found, other): (&Searched, usize)| {
+            let has_detail = studio.has_detail(ensemble.reference) || studio.has_detail(other);
+            !is_turned && !found.matches[0].identical && (!found.is_settled() || has_detail)
+        };
+        let wanted: Vec<bool> = star.iter().zip(ensemble.others()).map(is_wanted).collect();
+        let likenesses = self.likenesses(ensemble, &wanted, studio)?;
+        let open = star.par_iter_mut().zip(likenesses).zip(wanted).filter(|one| one.1);
+        open.try_for_each(|((found, likeness), _)| found.look_again(likeness, ensemble.may_leave_out(), self.cancel))
+    }
+
+    /// The choice of an earlier solve, and the guide that it had for each input but the reference.
+    fn recall(&self, earlier: &Solution, ensemble: &Ensemble, studio: &mut Studio) -> Result<(Choice, Vec<Guide>)> {
+        let grounds = |input: usize| earlier.findings.get(input).map_or(Grounds::default(), |found| found.grounds);
+        let wanted: Vec<bool> = ensemble.others().into_iter().map(|other| grounds(other).looks).collect();
+        let guide = |(other, likeness): (usize, Option<Likeness>)| {
+            let body = if grounds(other).limbs { Body::by_limbs } else { Body::by_bones };
+            let body = body([ensemble.reference, other].map(|input| &ensemble.shapes[input]), ensemble.may_leave_out());
+            Guide { body: body.map(Arc::new), likeness: likeness.map(Arc::new), close_up: None }
+        };
+        let guides = ensemble.others().into_iter().zip(self.likenesses(ensemble, &wanted, studio)?).map(guide).collect();
+        let doubt = earlier.doubt.clone().filter(|doubt| !matches!(doubt, Doubt::Astray { .. }));
+        Ok((Choice { candidates: earlier.candidates.clone(), doubt }, guides))
+    }
+
     /// Shows the best match so far, as its coarse fit bends the reference.
-    fn preview(&self, meshes: &[&Mesh], (shapes, from): (&[Hierarchy], usize), star: &[Vec<Match>]) -> Result<()> {
+    fn preview(&self, meshes: &[&Mesh], (shapes, from): (&[Hierarchy], usize), star: &[Searched]) -> Result<()> {
         let reference = &shapes[from];
         let mut maps = star
             .par_iter()
-            .map(|matches| SurfaceMap::draped(&matches[0].fit, self.cancel))
+            .map(|found| SurfaceMap::draped(&found.matches[0].fit, self.cancel))
             .collect::<Result<Vec<_>>>()?;
         maps.insert(from, SurfaceMap::identity(reference));
         let common = CommonMesh::new(maps, from).register(meshes, None, self.cancel)?;
@@ -155,78 +212,5 @@ impl Job<'_> {
         };
         (self.on_event)(Event::Preview(Box::new(Session::new(self.inputs, self.options, solution))));
         Ok(())
-    }
-
-    /// The reference's surface on every input, and the loss after each round but the last.
-    fn maps<'a>(
-        &self,
-        (shapes, numberings): (&'a [Hierarchy], &[Option<Numbering>]),
-        from: usize,
-        candidate: &Candidate,
-        mut pins: Pins,
-    ) -> Result<(Vec<SurfaceMap<'a>>, Vec<f64>)> {
-        let reference = &shapes[from];
-        let coarse_fit = |to: usize, pins: &Pins| {
-            let patches =
-                |input: usize| candidate.places[input].iter().map(move |&place| shapes[input].patch_near(place));
-            let mass = 1.0 / candidate.places[from].len() as f32;
-            let mut pairs: Vec<Pair> =
-                patches(from).zip(patches(to)).map(|(here, there)| (here, there, mass)).collect();
-            if candidate.shown[to].contains(&true) {
-                pairs = pairs.into_iter().zip(&candidate.shown[to]).filter(|pair| *pair.1).map(|pair| pair.0).collect();
-            }
-            let mut fit = Fit::new(reference, &shapes[to], &pairs, &pins.between(from, to))?;
-            match candidate.placements[to] {
-                Some(rotation) => fit.hold_upright(rotation),
-                None => fit.hold_symmetric(),
-            }
-            if !fit.pins.is_empty() {
-                fit.mirrors = None;
-            }
-            fit.run(COARSE_FIT, self.cancel).map(|()| fit)
-        };
-        if pins.leave_out(from) {
-            let fits = (0..shapes.len()).into_par_iter().map(|to| coarse_fit(to, &pins)).collect::<Result<Vec<_>>>()?;
-            pins = pins.completed(from, |to| &fits[to]);
-        }
-        let partners = |to: usize| {
-            numberings[to].as_ref().map(|numbering| &numbering.forward).filter(|partners| {
-                candidate.identical[to] && agree_by_number(&pins.between(from, to), reference, &shapes[to], partners)
-            })
-        };
-        let is_exact = |to: usize| to == from || partners(to).is_some();
-        let exact_map = |to: usize| match partners(to).filter(|_| to != from) {
-            Some(partners) => SurfaceMap::by_number(reference, &shapes[to], partners),
-            None => SurfaceMap::identity(reference),
-        };
-        if (0..shapes.len()).all(is_exact) {
-            return Ok(((0..shapes.len()).map(exact_map).collect(), Vec::new()));
-        }
-        let medium_fit = |to: usize| {
-            if to == from {
-                return Ok(Fit::identity(reference, 1));
-            }
-            let mut fit = coarse_fit(to, &pins)?;
-            if shapes[to].part.is_none() {
-                fit.tips = fit.pair_tips();
-            }
-            fit = fit.subdivided();
-            fit.run(MEDIUM_FIT, self.cancel).map(|()| fit)
-        };
-        let mut fits = (0..shapes.len()).into_par_iter().map(medium_fit).collect::<Result<Vec<_>>>()?;
-        // A part has no gauge for the tuples beyond it, so there is no barycenter to iterate to.
-        let losses = match shapes.iter().all(|shape| shape.part.is_none()) {
-            true => fixpoint::iterate(shapes, &mut fits, (&self.options.iteration, self.weights), self.cancel)?,
-            false => Vec::new(),
-        };
-        let map = |(to, fit): (usize, Fit<'a>)| {
-            if is_exact(to) {
-                return Ok(exact_map(to));
-            }
-            let mut fit = fit.subdivided();
-            fit.run(FINE_FIT, self.cancel)?;
-            SurfaceMap::draped(&fit, self.cancel)
-        };
-        Ok((fits.into_par_iter().enumerate().map(map).collect::<Result<_>>()?, losses))
     }
 }

@@ -3,6 +3,8 @@
 use serde::Serialize;
 
 use super::preparation::prepare;
+use super::studio::Studio;
+use super::surfaces::Job;
 use crate::cancel::Cancel;
 use crate::correspondence::candidates::Match;
 use crate::correspondence::evidence::Evidence;
@@ -49,6 +51,9 @@ pub fn survey(inputs: &[Input; 2], is_partial: bool) -> Result<Survey> {
         Surveyed { evidence: found.evidence, score: found.score, placement: found.placement.map(Into::into), partners }
     };
     let ensemble = prepared.ensemble(&options);
-    let matches = ensemble.star(&Pins::new(&[], inputs, &prepared.shapes)?, &cancel)?[0].iter().map(surveyed).collect();
+    let mut star = ensemble.star(&mut Pins::new(&[], inputs, &prepared.shapes)?, &cancel)?;
+    let job = Job { inputs, options: &options, weights: &[0.5; 2], cancel: &cancel, on_event: &|_| {}, previews: false };
+    job.look_again(&ensemble, &mut star, &mut Studio::new(&job, &prepared.shapes))?;
+    let matches = star[0].matches.iter().map(surveyed).collect();
     Ok(Survey { weights: WEIGHTS, trust: TRUST, doubt: DOUBT, matches })
 }

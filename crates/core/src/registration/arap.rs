@@ -9,7 +9,9 @@ use std::sync::Arc;
 
 use nalgebra::{Matrix3, SVector, Vector4};
 
-use super::bones::Body;
+pub(crate) use super::cues::{Cues, Schedule};
+use super::guide::Guide;
+use super::steering::{Spreading, spread_out};
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::closest::walk;
@@ -47,53 +49,6 @@ const PIN_PULL: f32 = 20.0;
 /// A matched pair of coarse patches, with its mass.
 pub(crate) type Pair = (u32, u32, f32);
 
-/// A run of rounds in which the stiffness falls: the length over which a pull spreads goes from one reach to the next.
-#[derive(Clone, Copy)]
-pub(crate) struct Schedule {
-    pub rounds: usize,
-    pub first_reach: f32,
-    pub last_reach: f32,
-    pub cues: Cues,
-}
-
-/// What a patch goes by in its search for a partner, and how freely it follows.
-#[derive(Clone, Copy)]
-pub(crate) struct Cues {
-    /// What a difference of normals counts for, in patch widths.
-    normal: f32,
-    /// What the differences of the three girths and of the curvature count for. The last two share a coordinate.
-    descriptors: [f32; 4],
-    /// What a difference of distances to a landmark counts for. It keeps limbs that touch apart.
-    landmark: f32,
-    /// The share of the local change of size, on a log scale, that costs no distortion.
-    free_scale: f32,
-    /// How much of its neighbours' covariance a patch's rotation is read from.
-    smoothing: f32,
-    /// The share of its last step that a patch carries on with.
-    momentum: f32,
-}
-
-impl Cues {
-    /// For a match that may be far off. Girths draw necks to necks where proportions differ.
-    pub const BUILD: Self = Self {
-        normal: 1.5,
-        descriptors: [0.12, 0.12, 0.12, 0.0],
-        landmark: 0.2,
-        free_scale: 0.7,
-        smoothing: 0.5,
-        momentum: 0.85,
-    };
-    /// For a match that is right on the whole. Curvature draws kneecaps to kneecaps.
-    pub const DETAIL: Self = Self {
-        normal: 4.0,
-        descriptors: [0.05, 0.05, 0.0, 0.35],
-        landmark: 0.14,
-        free_scale: 0.4,
-        smoothing: 1.2,
-        momentum: 0.9,
-    };
-}
-
 /// Patches before they are bent.
 pub(crate) struct Rest {
     pub centres: Vec<Vector>,
@@ -123,6 +78,7 @@ pub(crate) struct Fit<'a> {
     pub level: usize,
     /// Pairs of surface vertices that are held together.
     pub pins: Vec<[u32; 2]>,
+    pub guide: Guide,
     /// Pairs of tips that are drawn together.
     pub tips: Vec<[usize; 2]>,
     landmarks: [[u32; 2]; LANDMARKS],
@@ -165,7 +121,10 @@ pub(crate) fn past_disk(offset: Vector, normal: Vector, mass: f32) -> Vector {
 
 impl<'a> Fit<'a> {
     /// Starts on the coarse level from matched patches, such as the entries of a plan.
-    pub fn new(source: &'a Hierarchy, target: &'a Hierarchy, pairs: &[Pair], pins: &[[u32; 2]]) -> Result<Self> {
+    pub fn new([source, target]: [&'a Hierarchy; 2], pairs: &[Pair], pins: &[[u32; 2]], guide: &Guide) -> Result<Self> {
+        let is_paired = |pair: &Pair| !guide.is_lone(0, pair.0 as usize) && !guide.is_lone(1, pair.1 as usize);
+        let paired: Vec<Pair> = pairs.iter().copied().filter(is_paired).collect();
+        let pairs = if paired.is_empty() { pairs } else { &paired };
         let (from, to) = (source.coarse(), target.coarse());
         // Smoothing 1, x, y and y·xᵀ over the source gives each patch the covariance of the pairs around it.
         let stiffness = pull_for(FIRST_REACH);
@@ -182,8 +141,9 @@ impl<'a> Fit<'a> {
         let covariance = |m: &Feature| Matrix3::from_column_slice(&m[6..15]) - head(&m[3..]) * head(m).transpose();
 
         // Pins are the surest landmarks, and so guide the search for partners around them.
+        let leading = spread_out(source, pins, LANDMARKS);
         let landmarks = std::array::from_fn(|k| {
-            if let Some(pin) = pins.get(k) {
+            if let Some(pin) = leading.get(k) {
                 return [from.patch_of_vertex[pin[0] as usize], to.patch_of_vertex[pin[1] as usize]];
             }
             let patch = (k % from.len()) as u32;
@@ -203,6 +163,7 @@ impl<'a> Fit<'a> {
             target,
             level: 0,
             pins: pins.to_vec(),
+            guide: guide.clone(),
             tips: Vec::new(),
             landmarks,
             rest: Rest::of(source, 0),
@@ -211,7 +172,7 @@ impl<'a> Fit<'a> {
             mirrors: None,
             positions: from.centres.clone(),
             rotations: best_rotations(&moments.iter().map(covariance).collect::<Vec<_>>()),
-            scales: vec![1.0; from.len()],
+            scales: (0..from.len()).map(|a| guide.growth(a)).collect(),
             corrections: vec![[0.0; LANDMARKS]; from.len()],
             forward: Vec::new(),
             backward: Vec::new(),
@@ -234,6 +195,7 @@ impl<'a> Fit<'a> {
             target: shape,
             level,
             pins: Vec::new(),
+            guide: Guide::default(),
             tips: Vec::new(),
             landmarks: std::array::from_fn(|k| [(k % shape.coarse().len()) as u32; 2]),
             positions: rest.centres.clone(),
@@ -260,7 +222,7 @@ impl<'a> Fit<'a> {
         patches.map(|patch| self.landmarks.map(|pair| shape.distance(pair[side], patch))).collect()
     }
 
-    /// For each patch on one side, how near it is to each paired tip, plus its place in the body that two rigs share.
+    /// For each patch on one side, how near it is to each paired tip, plus its place in the body that both share.
     /// The tips of one hand follow each other, so they share no coordinate.
     fn marks(&self, side: usize) -> Vec<[f32; LANDMARKS]> {
         let shape = [self.source, self.target][side];
@@ -270,8 +232,7 @@ impl<'a> Fit<'a> {
                 marks[k % LANDMARKS] = marks[k % LANDMARKS].max(TIP_WEIGHT * (TIP_REACH - distance));
             }
         }
-        let places = Body::between(self.source, self.target).map(|body| body.places(side, marks.len()));
-        for (marks, place) in marks.iter_mut().zip(places.unwrap_or_default()) {
+        for (marks, place) in marks.iter_mut().zip(self.guide.body.iter().flat_map(|body| &body.places[side])) {
             *marks = (SVector::from(*marks) + place * SEGMENT_STEP).into();
         }
         marks
@@ -306,11 +267,17 @@ impl<'a> Fit<'a> {
                 })
             };
 
+        let (warped, spreading) = (self.warped(), Spreading::new(self)?);
         let mut before = self.positions.clone();
         let fixed: Vec<Feature> =
             (0..to.len()).map(|b| feature(1, b, to.centres[b], to.normals[b], there[b])).collect();
         for round in 0..=schedule.rounds {
             cancel.check()?;
+            if let Some(spreading) = spreading.as_ref().filter(|_| round < schedule.rounds) {
+                for (a, step) in self.steps_to_pins(spreading).into_iter().enumerate() {
+                    (self.positions[a], before[a]) = (self.positions[a] + step, before[a] + step);
+                }
+            }
             let normals: Vec<Vector> = self.rotations.iter().zip(&rests[0].normals).map(|(turn, n)| turn * n).collect();
             let corrected = |a: usize| std::array::from_fn(|k| here[a][k] + self.corrections[a][k]);
             let moving: Vec<Feature> =
@@ -319,21 +286,27 @@ impl<'a> Fit<'a> {
                 (Cloud { features: &moving, order: &from.order }, Cloud { features: &fixed, order: &to.order });
             (self.forward, self.backward) = rayon::join(|| nearest(moving, fixed), || nearest(fixed, moving));
             if round == schedule.rounds {
+                self.pair_lone_parts();
                 break;
             }
             let progress = round as f32 / (schedule.rounds - 1).max(1) as f32;
-            let stiffness =
-                pull_for(schedule.first_reach * (schedule.last_reach / schedule.first_reach).powf(progress));
+            let reach = schedule.first_reach * (schedule.last_reach / schedule.first_reach).powf(progress);
+            let stiffness = pull_for(reach);
             let mut pulls = Pulls { sums: vec![[0.0; WIDTH]; from.len()], weights: vec![0.0; from.len()] };
             // Where two limbs are fused, the surface between them is missing.
-            let pulls_on = |a: usize| self.is_shown(a) && (!is_fused || self.comes_back(a));
+            let pulls_on = |a: usize| self.is_shown(a) && !self.guide.is_lone(0, a) && (!is_fused || self.comes_back(a));
             for (a, b) in self.forward.iter().map(|&b| b as usize).enumerate().filter(|&(a, _)| pulls_on(a)) {
                 let step = past_disk(to.centres[b] - self.positions[a], to.normals[b], to.masses[b]);
                 pulls.add(a, stiffness * from.masses[a], self.positions[a] + step, &here[a], &there[b]);
             }
-            for (b, a) in self.backward.iter().map(|&a| a as usize).enumerate() {
+            let is_paired = |&(b, a): &(usize, usize)| !self.guide.is_lone(1, b) && !self.guide.is_lone(0, a);
+            for (b, a) in self.backward.iter().map(|&a| a as usize).enumerate().filter(is_paired) {
                 let step = past_disk(to.centres[b] - self.positions[a], normals[a], from.masses[a]);
                 pulls.add(a, stiffness * to.masses[b], self.positions[a] + step, &here[a], &there[b]);
+            }
+            let alike = self.alike(reach).into_iter().map(|(a, place, pull)| (a, place, stiffness * from.masses[a] * pull));
+            for (a, place, pull) in alike.chain(warped.iter().copied()) {
+                pulls.add(a, pull, place, &[0.0; LANDMARKS], &self.corrections[a]);
             }
             self.settle(pulls, cues)?;
             self.symmetrise();
@@ -431,7 +404,8 @@ impl<'a> Fit<'a> {
                 covariance += upright * (LEANING * covariance.norm());
             }
             covariances.push(covariance);
-            self.scales[a] = ((after + 1e-12) / (before + 1e-12)).powf(cues.free_scale / 2.0);
+            let growth = self.guide.growth(a);
+            self.scales[a] = growth * ((after + 1e-12) / (before * growth * growth + 1e-12)).powf(cues.free_scale / 2.0);
         }
         self.rotations = best_rotations(&covariances);
         Ok(())
@@ -461,6 +435,7 @@ impl<'a> Fit<'a> {
             forward: Vec::new(),
             backward: Vec::new(),
             pins: self.pins.clone(),
+            guide: self.guide.clone(),
             tips: self.tips.clone(),
             ..*self
         }

@@ -9,6 +9,8 @@ use crate::shape::symmetry::{Mirror, moments};
 
 /// A fit keeps to two mirrors if it already does to within this, on average, in √area.
 const NEARLY_KEPT: f32 = 0.1;
+/// Two pins are twins if one lies so near to the mirror image of the other, in √area.
+const TWIN: f32 = 0.015;
 
 impl<'a> Fit<'a> {
     /// The one rotation that is nearest to the fit as a whole.
@@ -29,6 +31,16 @@ impl<'a> Fit<'a> {
     /// Keeps to the mirrors that the fit nearly keeps to already.
     pub fn hold_symmetric(&mut self) {
         self.mirrors = self.nearest_symmetry().filter(|nearest| nearest.1 < NEARLY_KEPT).map(|nearest| nearest.0);
+    }
+
+    /// Lets go of the mirrors, unless they take each pin to a pin.
+    pub fn yield_symmetry_to_pins(&mut self) {
+        let places = |pin: &[u32; 2]| [0, 1].map(|side| [self.source, self.target][side].surface.positions[pin[side] as usize]);
+        let has_twin = |mirrors: [&Mirror; 2], pin: &[u32; 2]| {
+            let images = [0, 1].map(|side| mirrors[side].reflect(places(pin)[side]));
+            self.pins.iter().any(|other| places(other).iter().zip(images).all(|(place, image)| (place - image).norm() < TWIN))
+        };
+        self.mirrors = self.mirrors.filter(|&mirrors| self.pins.iter().all(|pin| has_twin(mirrors, pin)));
     }
 
     fn mirror_pairs(&self) -> impl Iterator<Item = [&'a Mirror; 2]> + use<'a> {

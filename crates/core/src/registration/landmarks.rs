@@ -116,6 +116,7 @@ impl Pins {
                 fit.source.samples.iter().copied().filter(|sample| !taken.contains(sample)).min_by_key(miss);
             taken.extend(pin[reference]);
         }
+        pins.retain(|pin| pin[reference].is_some());
         Self(pins)
     }
 }

@@ -2,6 +2,13 @@
 
 pub(crate) mod arap;
 pub(crate) mod bones;
+pub(crate) mod close_up;
 mod constraints;
+mod cues;
+pub(crate) mod guide;
 pub(crate) mod landmarks;
+pub(crate) mod likeness;
+pub(crate) mod pinning;
+pub(crate) mod spline;
+mod steering;
 mod tip_pairing;

@@ -25,10 +25,10 @@ impl Fit<'_> {
             let pinned = |distances: &[f32]| {
                 self.pins.iter().any(|pin| distances[fine.patch_of_vertex[pin[side] as usize] as usize] < TIP_RADIUS)
             };
-            (0..tips.patches.len()).filter(|&tip| !pinned(&tips.distances[tip])).collect::<Vec<_>>()
+            (0..tips.patches.len()).filter(|&tip| !pinned(&tips.distances[tip]) && !self.guide.is_lone(side, tips.patches[tip] as usize)).collect::<Vec<_>>()
         });
         let (here, there) = (&self.source.tips, &self.target.tips);
-        let (body, mut pairs) = (Body::between(self.source, self.target), Vec::new());
+        let (body, mut pairs) = (self.guide.body.as_deref(), Vec::new());
         while let Some(first) = open.pop() {
             let (mut hand, mut next) = (vec![first], 0);
             while let Some(&tip) = hand.get(next) {
@@ -42,11 +42,10 @@ impl Fit<'_> {
                 let home = self.target.patch_at(0, self.forward[patch]);
                 let near = free.iter().filter(|&&partner| {
                     let is_alike = |body: &Body| {
-                        body.segment_at(0, here.patches[tip] as usize)
-                            == body.segment_at(1, there.patches[partner] as usize)
+                        body.segments[0][here.patches[tip] as usize] == body.segments[1][there.patches[partner] as usize]
                     };
                     self.target.distance(home, self.target.patch_at(1, there.patches[partner])) < SPAN
-                        && body.as_ref().is_none_or(is_alike)
+                        && body.is_none_or(is_alike)
                 });
                 let mut longer: Vec<_> = beam.iter().map(|(cost, way)| (cost + UNPAIRED, way.clone())).collect();
                 for &partner in near {

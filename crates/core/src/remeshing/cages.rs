@@ -39,6 +39,7 @@ impl CommonMesh<'_> {
     pub fn cages(
         &self,
         (inputs, options): (&[Input], &Options),
+        has_lone_parts: bool,
         inverses: &[Vec<SurfacePoint>],
         cancel: &Cancel,
     ) -> Result<Vec<Cage>> {
@@ -55,6 +56,7 @@ impl CommonMesh<'_> {
             Some(true) => false,
             None => {
                 !has_hull
+                    && !has_lone_parts
                     && !shapes().any(|shape| shape.surface.has_contacts)
                     && !inputs.iter().any(|input| input.is(Posed::is_faceted))
                     && self.maps.par_iter().zip(inverses).all(fits)

@@ -2,8 +2,10 @@
 
 use nalgebra::Matrix3;
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use super::burial::Cover;
+use super::detail::DetailWarp;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::box_tree::BoxTree;
@@ -13,7 +15,8 @@ use crate::geometry::similarity::{local_maps, moved_as_one};
 use crate::geometry::split::split_edges;
 use crate::geometry::vector::normals_and_areas;
 use crate::geometry::{CornerUvs, Lists, Network, SurfacePoint, Triangle, Vector, sides};
-use crate::model::{Cage, Coordinates, Pin};
+use crate::model::{Cage, Coordinates, Detail, Findings, Pin};
+use crate::registration::pinning::hold;
 use crate::shape::surface::Surface;
 
 /// How many rings of neighbours the local rotation and scale of the match are read from.
@@ -26,6 +29,8 @@ const TINY: f32 = 0.012;
 /// Up to this area a part keeps its form if it stays at least `INTACT` of its size, as a wheel does within a wheel.
 const SMALL: f32 = 0.08;
 const INTACT: f32 = 0.6;
+/// What is left of the size of a prop where there is none.
+const WITHDRAWN: f32 = 0.03;
 /// How often edges that still show are halved, and the length below which they are not, in √area.
 const HALVINGS: usize = 4;
 const SHORTEST: f32 = 0.01;
@@ -86,6 +91,8 @@ pub(super) struct Carrier<'a> {
     pub triangles: &'a [Triangle],
     pub sites: &'a [Site<'a>],
     pub covers: &'a [Cover<'a>],
+    pub detail: &'a Detail,
+    pub findings: &'a [Findings],
     pub pins: &'a [Pin],
     pub cancel: &'a Cancel,
 }
@@ -100,6 +107,8 @@ struct Bound {
     is_seen: Vec<bool>,
     /// For each vertex, its place on the cage.
     anchors: Vec<SurfacePoint>,
+    /// For each vertex, whether it is of a prop. All of one have the same anchor, where it is held.
+    is_held: Vec<bool>,
     /// The edges of the cage.
     outer_network: Network,
 }
@@ -133,7 +142,7 @@ impl Carrier<'_> {
         let (normals, areas) = normals_and_areas(&points, &triangles);
         let tree = (!site.is_whole).then(|| BoxTree::new(outer.0, outer.1, self.cancel)).transpose()?;
         let outer_normals = normals_and_areas(outer.0, outer.1).0;
-        let anchors = chained(points.len(), self.cancel, |vertex, before: Option<SurfacePoint>| {
+        let mut anchors = chained(points.len(), self.cancel, |vertex, before: Option<SurfacePoint>| {
             let Some(tree) = &tree else { return own[vertex].partner };
             // The two sides of a thin part are equally near, and face different ways.
             let normal = normals[vertex] * f32::from(cover.facing[own[vertex].partner.triangle as usize]);
@@ -141,6 +150,16 @@ impl Carrier<'_> {
                 |triangle: u32| 1e-4 * (-outer_normals[outer.1[triangle as usize][0] as usize].dot(&normal)).max(0.0);
             tree.closest(outer, points[vertex], before.map_or(0, |spot| spot.triangle), penalty)
         })?;
+        let mut is_held = vec![false; points.len()];
+        for prop in self.findings.get(input).into_iter().flat_map(|found| &found.lone_parts).filter(|part| part.is_held) {
+            let members = || prop.vertices.iter().filter_map(|&vertex| vertices[whole.from_file[vertex as usize] as usize]);
+            let gap = |&vertex: &u32| (anchors[vertex as usize].blend(outer.1, outer.0) - points[vertex as usize]).norm().to_bits();
+            let Some(grip) = members().min_by_key(gap).map(|vertex| anchors[vertex as usize]) else { continue };
+            let parts: FxHashSet<u32> = members().map(|vertex| part_of[vertex as usize]).collect();
+            for vertex in (0..points.len()).filter(|&vertex| parts.contains(&part_of[vertex])) {
+                (anchors[vertex], is_held[vertex]) = (grip, true);
+            }
+        }
         let nearest = anchors.iter().map(|anchor| site.place_near(anchor).heaviest_corner(self.triangles)).collect();
         let bound = Bound {
             points,
@@ -149,6 +168,7 @@ impl Carrier<'_> {
             parts: Lists::new(count, part_of.iter().copied().zip(0_u32..)),
             is_seen,
             anchors,
+            is_held,
             outer_network: Network::between(outer.0, site.cage.edges.iter().copied()),
         };
 
@@ -175,12 +195,27 @@ impl Carrier<'_> {
         let of_outer = local_maps(&bound.outer_network, &own.outer, &images, RINGS);
         let maps: Vec<Matrix3<f32>> =
             bound.anchors.iter().map(|anchor| of_outer[anchor.heaviest_corner(&own.cage.triangles) as usize]).collect();
-        let matched: Vec<Vector> =
+        let mut matched: Vec<Vector> =
             bound.anchors.iter().map(|anchor| anchor.blend(&own.cage.triangles, &images)).collect();
         let offset =
             |vertex: usize| bound.points[vertex] - bound.anchors[vertex].blend(&own.cage.triangles, &own.outer);
         let mut goals: Vec<Vector> =
             (0..matched.len()).map(|vertex| matched[vertex] + maps[vertex] * offset(vertex)).collect();
+
+        // For each vertex, where the warp of a close-up takes it, and how far that holds.
+        let mut warped = vec![(Vector::zeros(), 0.0); matched.len()];
+        if let Some(warp) = DetailWarp::new(self.detail, [(from, &own.cage.units), (to, &theirs.cage.units)], self.cancel)? {
+            let holds = warp.holds(&own.outer);
+            warped = chained(matched.len(), self.cancel, |vertex, _| {
+                let SurfacePoint { triangle, weights } = bound.anchors[vertex];
+                let corners = own.cage.triangles[triangle as usize].iter().zip(weights);
+                let hold: f32 = corners.map(|(&corner, weight)| holds[corner as usize] * weight).sum();
+                if hold > 0.0 && !bound.is_held[vertex] { (warp.apply(bound.points[vertex]), hold) } else { (Vector::zeros(), 0.0) }
+            })?;
+        }
+        let follow = |places: &mut [Vector]| places.iter_mut().zip(&warped).for_each(|(place, (image, hold))| *place = place.lerp(image, *hold));
+        follow(&mut matched);
+        follow(&mut goals);
 
         let mut partners = chained(matched.len(), self.cancel, |vertex, before: Option<SurfacePoint>| {
             if !theirs.is_whole {
@@ -190,6 +225,7 @@ impl Carrier<'_> {
                 theirs.cage.under[own.place_near(&bound.anchors[vertex]).heaviest_corner(self.triangles) as usize];
             walk(cover.whole.mesh(), &cover.whole.faces_at, matched[vertex], near).0
         })?;
+        let mut pinned = Vec::new();
         for pin in self.pins {
             let on_whole =
                 |input: usize| Some(self.covers[input].whole.from_file[(*pin.vertices.get(input)?)? as usize]);
@@ -198,8 +234,8 @@ impl Carrier<'_> {
             {
                 let triangle = cover.whole.faces_at.of(partner as usize)[0];
                 let weights = cover.whole.triangles[triangle as usize].map(|corner| f32::from(corner == partner));
-                (partners[vertex as usize], goals[vertex as usize]) =
-                    (SurfacePoint { triangle, weights }, cover.whole.positions[partner as usize]);
+                partners[vertex as usize] = SurfacePoint { triangle, weights };
+                pinned.push((vertex as usize, cover.whole.positions[partner as usize]));
             }
         }
 
@@ -220,21 +256,31 @@ impl Carrier<'_> {
             wrapped = (0..wrapped.len()).map(relaxed).collect();
         }
 
+        follow(&mut wrapped);
+
         let mut sunk = vec![None; wrapped.len()];
         for part in 0..bound.parts.len() {
             let members = bound.parts.of(part);
             let gather = |values: &[Vector]| members.iter().map(|&vertex| values[vertex as usize]).collect::<Vec<_>>();
             let areas: Vec<f32> = members.iter().map(|&vertex| bound.areas[vertex as usize]).collect();
             let area: f32 = areas.iter().sum();
-            if area < SMALL {
+            let (first, is_close) = (members[0] as usize, members.iter().any(|&vertex| warped[vertex as usize].1 > 0.5));
+            if bound.is_held[first] {
+                // It shrinks into the hand that holds it.
+                let at_grip: Vec<Vector> = gather(&wrapped).iter().map(|point| matched[first].lerp(point, WITHDRAWN)).collect();
+                let hidden = cover.bury_as_one(&at_grip, partners[first].triangle).0;
+                members.iter().zip(hidden).for_each(|(&vertex, hidden)| sunk[vertex as usize] = Some(hidden));
+            } else if area < SMALL && !is_close {
                 let body = moved_as_one(&gather(&bound.points), &gather(&wrapped), &areas);
-                let (hidden, factor) = cover.bury_as_one(&body, partners[members[0] as usize].triangle);
+                let (hidden, factor) = cover.bury_as_one(&body, partners[first].triangle);
                 let keeps_form = area < TINY || !bound.is_seen[part] || factor >= INTACT;
                 for (k, &vertex) in members.iter().enumerate().filter(|_| keeps_form) {
                     (wrapped[vertex as usize], sunk[vertex as usize]) = (body[k], Some(hidden[k]));
                 }
             }
         }
+        hold(&bound.points, &mut wrapped, &pinned, self.cancel)?;
+        pinned.iter().for_each(|&(vertex, place)| sunk[vertex] = Some(place));
         chained(wrapped.len(), self.cancel, |vertex, _| {
             let (wrapped, partner) = (wrapped[vertex], partners[vertex]);
             Carried { wrapped, sunk: sunk[vertex].unwrap_or_else(|| cover.bury(wrapped, partner.triangle)), partner }

@@ -12,12 +12,12 @@ use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::vector::area_shares;
 use crate::geometry::{Mesh, SurfacePoint, Triangle};
-use crate::model::{Common, Coordinates, Correspondence, Input, Pin, Places, Registration};
+use crate::model::{Common, Coordinates, Correspondence, Input, Pin, Places, Registration, Solution};
 use crate::shape::surface::Surface;
 
 /// The mesh with the layers of the `wanted` inputs, in that order. `wholes` are the inputs in their cages' coordinates.
 pub(crate) fn layered(
-    Correspondence { surface, cages, .. }: &Correspondence,
+    Solution { correspondence: Correspondence { surface, cages, detail, .. }, findings, .. }: &Solution,
     (inputs, wholes): (&[Input], &[Surface]),
     pins: &[Pin],
     wanted: &[usize],
@@ -27,7 +27,7 @@ pub(crate) fn layered(
     let covers: Vec<Cover> = wholes.par_iter().map(|whole| Cover::new(whole, cancel)).collect::<Result<_>>()?;
     let site = |input: usize| Ok(Site::new(&cages[input], &wholes[input], surface.coordinates(input)?));
     let sites: Vec<Site> = (0..inputs.len()).map(site).collect::<Result<_>>()?;
-    let carrier = Carrier { triangles: &surface.triangles, sites: &sites, covers: &covers, pins, cancel };
+    let carrier = Carrier { triangles: &surface.triangles, sites: &sites, covers: &covers, detail, findings, pins, cancel };
     let layer = |&input: &usize| {
         carrier.layer(input, |triangle| cages[input].covered.binary_search(&wholes[input].faces[triangle]).is_err())
     };

@@ -3,6 +3,7 @@
 mod burial;
 mod cages;
 pub(crate) mod common_mesh;
+mod detail;
 mod foldovers;
 mod layer;
 pub(crate) mod layering;

@@ -60,7 +60,7 @@ impl SurfaceMap<'_> {
             spots = found?;
             let mut pulls: Vec<(Vector, f32)> =
                 places.iter().zip(&points).map(|(to, from)| (to.point - from, 1.0)).collect();
-            for (k, spot) in spots.iter().enumerate() {
+            for (k, spot) in spots.iter().enumerate().filter(|(k, _)| !self.leaves_out(k * step)) {
                 let lack = surface.positions[k * step] - spot.blend(faces.triangles, &points);
                 for (&vertex, weight) in faces.triangles[spot.triangle as usize].iter().zip(spot.weights) {
                     pulls[vertex as usize].0 += lack * (share * weight);

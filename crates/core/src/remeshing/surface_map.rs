@@ -22,6 +22,8 @@ const BEYOND: f32 = 0.03;
 /// A walk that ends this near has found the closest point, in mean edges of the coarser of the input and the common
 /// mesh. Otherwise the tree is asked.
 const NEAR_ENOUGH: f32 = 0.25;
+/// What is left of the size of a part without a partner.
+const LONE_SCALE: f32 = 0.1;
 
 /// The faces of the common mesh.
 pub(crate) struct Faces<'a> {
@@ -69,6 +71,8 @@ pub(crate) struct SurfaceMap<'a> {
     pub held: Vec<[u32; 2]>,
     /// Whether the mesh is this input's own, so that there is nothing to fit.
     pub exact: bool,
+    /// For each fine patch of the input, whether it has no partner, so that the mesh need not cover it; or empty.
+    pub is_lone: Vec<bool>,
 }
 
 /// The penalty of a triangle that is so far off along the surface, and whose normal has this cosine with the point's.
@@ -81,14 +85,14 @@ fn penalty(distance: f32, cosine: f32) -> f32 {
 impl<'a> SurfaceMap<'a> {
     /// A shape's surface on itself.
     pub fn identity(shape: &'a Hierarchy) -> Self {
-        let mut map = Self { target: shape, places: Vec::new(), held: Vec::new(), exact: true };
+        let mut map = Self { target: shape, places: Vec::new(), held: Vec::new(), exact: true, is_lone: Vec::new() };
         map.places = (0..shape.surface.positions.len() as u32).map(|vertex| map.at_vertex(vertex)).collect();
         map
     }
 
     /// The reference's surface on a sculpt of it. `partners` has the sculpt's vertex for each of the reference's file.
     pub fn by_number(reference: &Hierarchy, target: &'a Hierarchy, partners: &[u32]) -> Self {
-        let mut map = Self { target, places: Vec::new(), held: Vec::new(), exact: true };
+        let mut map = Self { target, places: Vec::new(), held: Vec::new(), exact: true, is_lone: Vec::new() };
         let originals =
             &reference.surface.to_file[..reference.surface.positions.len() - reference.surface.splits.len()];
         map.places = originals
@@ -104,13 +108,24 @@ impl<'a> SurfaceMap<'a> {
     /// The reference's surface as a fit has bent it: near the input, but not yet on it.
     pub fn draped(fit: &Fit<'a>, cancel: &Cancel) -> Result<Self> {
         let (surface, level) = (&fit.source.surface, &fit.source.levels[fit.level]);
+        // A part without a partner shrinks onto its base.
+        let mut fit = fit.clone();
+        for (a, base) in fit.lone_patches(0) {
+            (fit.positions[a], fit.rotations[a], fit.scales[a]) = (fit.positions[base], fit.rotations[base], LONE_SCALE);
+        }
         let places = chained(surface.positions.len(), cancel, |vertex, _| {
             let patch = level.patch_of_vertex[vertex] as usize;
             let (point, turn) = fit.blend(patch, surface.positions[vertex]);
             let triangle = fit.target.surface.faces_at.of(fit.target.samples[fit.forward[patch] as usize] as usize)[0];
             Place { point, normal: turn * surface.normals[vertex], triangle }
         })?;
-        Ok(Self { target: fit.target, places, held: fit.pins.clone(), exact: false })
+        let is_lone = fit.guide.body.as_ref().map_or(Vec::new(), |body| body.is_lone[1].clone());
+        Ok(Self { target: fit.target, places, held: fit.pins.clone(), exact: false, is_lone })
+    }
+
+    /// Whether a vertex of the input's surface is on a part without a partner.
+    pub fn leaves_out(&self, vertex: usize) -> bool {
+        self.is_lone.get(self.target.levels[2].patch_of_vertex[vertex] as usize) == Some(&true)
     }
 
     pub fn at_vertex(&self, vertex: u32) -> Place {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::patches::Level;
 use crate::geometry::Vector;
+use crate::model::Region;
 use crate::model::anatomy::{Segment, Shares};
 
 /// A segment that has less than this share of the area is not there to be seen: about two of the finest patches.
@@ -37,5 +38,14 @@ impl Anatomy {
         }
         extents.retain(|_, extent| extent.area >= LEAST_AREA);
         Self { shares, extents }
+    }
+
+    /// For each sample.
+    pub fn regions(&self) -> Vec<Region> {
+        self.shares.iter().map(|shares| Region::heaviest(shares)).collect()
+    }
+
+    pub fn has_limbs(&self) -> bool {
+        self.extents.keys().any(|segment| matches!(segment, Segment::Limb(..)))
     }
 }

@@ -1,5 +1,7 @@
 //! An input at every scale that matching looks at it.
 
+use nalgebra::Matrix3;
+
 use super::anatomy::Anatomy;
 use super::curvature::curvatures;
 use super::distances::{DistanceTable, girths, space};
@@ -36,6 +38,10 @@ pub(crate) struct Hierarchy {
     pub part: Option<Part>,
     /// What its rig says of it, if that counts.
     pub anatomy: Option<Anatomy>,
+    /// What its limbs say of it, if it is a figure that stands.
+    pub body_plan: Option<Anatomy>,
+    /// Its left, up and front as columns, if its file shows how it stands.
+    pub upright: Option<Matrix3<f32>>,
     /// Vertices in farthest-point order, so the tips of limbs come first.
     pub samples: Vec<u32>,
     /// Coarse, medium and fine.
@@ -85,6 +91,8 @@ impl Hierarchy {
             limbs: find_limbs(&levels[0], &table),
             part: None,
             anatomy: None,
+            body_plan: None,
+            upright: None,
             symmetry: Symmetry::new(&surface, &levels[0], &samples),
             outer,
             samples,
@@ -103,6 +111,11 @@ impl Hierarchy {
             Outer::Whole => &self.surface,
             Outer::MainPart(whole) | Outer::Hull(whole) => whole,
         }
+    }
+
+    /// By its bones, or else by its limbs.
+    pub fn any_anatomy(&self) -> Option<&Anatomy> {
+        self.anatomy.as_ref().filter(|anatomy| anatomy.has_limbs()).or(self.body_plan.as_ref())
     }
 
     /// A scan that shows this share of a shape. Its loose parts are matched with it.
@@ -159,9 +172,13 @@ impl Hierarchy {
 
     /// The coarse patch nearest to a place in the file's coordinates.
     pub fn patch_near(&self, place: [f64; 3]) -> u32 {
-        let (surface, point) = (&self.surface, self.surface.in_own_units(place));
+        self.patch_nearest(0, self.surface.in_own_units(place))
+    }
+
+    pub fn patch_nearest(&self, level: usize, point: Vector) -> u32 {
+        let surface = &self.surface;
         let spot = surface.tree.closest(surface.mesh(), point, 0, |_| 0.0);
-        self.coarse().patch_of_vertex[spot.nearest_corner(&surface.triangles, &surface.positions, point) as usize]
+        self.levels[level].patch_of_vertex[spot.nearest_corner(&surface.triangles, &surface.positions, point) as usize]
     }
 
     /// The coarse patch that holds a vertex of the file.

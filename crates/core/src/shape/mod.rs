@@ -1,6 +1,7 @@
 //! One input, prepared for matching.
 
 pub(crate) mod anatomy;
+pub(crate) mod body_plan;
 pub(crate) mod contacts;
 mod curvature;
 pub(crate) mod distances;
@@ -13,5 +14,6 @@ pub(crate) mod orientation;
 pub(crate) mod outer;
 pub(crate) mod part;
 pub(crate) mod patches;
+mod props;
 pub(crate) mod surface;
 pub(crate) mod symmetry;

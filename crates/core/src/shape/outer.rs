@@ -1,6 +1,7 @@
 //! The outer surface of a model: what is seen of it, and so what is matched.
 
 use super::hull::hull;
+use super::props::held_faces;
 use super::surface::Surface;
 use crate::cancel::Cancel;
 use crate::error::Result;
@@ -8,6 +9,7 @@ use crate::geometry::parallel::chained;
 use crate::geometry::vector::face_normal;
 use crate::geometry::visibility::Visibility;
 use crate::geometry::{Mesh, Repaired, SurfacePoint, parts, sides};
+use crate::model::Posed;
 
 /// One part stands for the model if it has this share of all that is seen, …
 const MAIN_SHARE: f32 = 0.96;
@@ -38,16 +40,30 @@ impl Outer {
 
 /// The surface to match, and what it is.
 pub(crate) fn outer_surface(
-    (file, is_dressed): (&Mesh, bool),
+    (posed, uses_rig): (&Posed, bool),
     repaired: Repaired,
     mirrored: bool,
     cancel: &Cancel,
 ) -> Result<(Surface, Outer)> {
-    let is_one = repaired.components == 1;
-    if is_one && repaired.mesh.triangles.len() > MOST_INSPECTED {
+    if repaired.components == 1 && repaired.mesh.triangles.len() > MOST_INSPECTED {
         return Ok((Surface::new(repaired, mirrored, cancel)?, Outer::Whole));
     }
-    let whole = Surface::new(repaired.clone(), mirrored, cancel)?;
+    let mut body = Surface::new(repaired.clone(), mirrored, cancel)?;
+    let held = if repaired.components > 1 { held_faces(posed, &body, uses_rig) } else { Vec::new() };
+    if !held.is_empty() {
+        let mut left_out = vec![true; posed.flat.mesh.triangles.len()];
+        body.faces.iter().for_each(|&face| left_out[face as usize] = held.binary_search(&face).is_ok());
+        body = Surface::new(Repaired::sorted(&posed.flat.mesh, &left_out, cancel)?, mirrored, cancel)?;
+    }
+    let (mut surface, outer) = seen_of(posed, body, repaired, cancel)?;
+    surface.held = held;
+    Ok((surface, outer))
+}
+
+/// What is seen of `whole`, which is the repaired mesh without what it holds.
+fn seen_of(posed: &Posed, whole: Surface, repaired: Repaired, cancel: &Cancel) -> Result<(Surface, Outer)> {
+    let (file, is_dressed) = (&posed.flat.mesh, posed.is_dressed());
+    let (is_one, mirrored) = (repaired.components == 1, whole.units.mirrored);
     let seen = Visibility::new(whole.mesh(), if is_one { 128 } else { 256 }).sides_seen(whole.mesh());
     let (parts, count) = parts(whole.positions.len(), sides(&whole.triangles));
     let mut areas = vec![[0.0; 3]; count];
@@ -91,7 +107,7 @@ pub(crate) fn outer_surface(
     }
     let hull = hull(&whole, visible, cancel)?;
     if hull.triangles.is_empty() {
-        return Ok((whole, Outer::Whole));
+        return Ok((Surface::new(repaired, mirrored, cancel)?, Outer::Whole));
     }
     enclosed(hull, repaired, mirrored, cancel)
 }
@@ -108,12 +124,10 @@ pub(crate) fn closed(
         triangles.extend(border.iter().map(|&[a, b]| [b, a, positions.len() as u32]));
         positions.push(surface.middle_of(&border));
     }
-    enclosed(
-        Mesh::new(positions.into_iter().map(|point| surface.in_file_units(point)).collect(), triangles)?,
-        repaired,
-        mirrored,
-        cancel,
-    )
+    let lidded = Mesh::new(positions.into_iter().map(|point| surface.in_file_units(point)).collect(), triangles)?;
+    let (mut closed, outer) = enclosed(lidded, repaired, mirrored, cancel)?;
+    closed.held = surface.held.clone();
+    Ok((closed, outer))
 }
 
 /// A hull as the surface of a model. It is in the file's coordinates, and wound as the model is after any reflection.

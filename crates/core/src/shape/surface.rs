@@ -51,6 +51,8 @@ pub(crate) struct Surface {
     pub units: Units,
     /// Whether the network leaves out edges where limbs are fused.
     pub has_contacts: bool,
+    /// The faces of the file that it leaves out since they are held, rising.
+    pub held: Vec<u32>,
     has_border: bool,
 }
 
@@ -109,6 +111,7 @@ impl Surface {
             splits,
             units,
             has_contacts: false,
+            held: Vec::new(),
             has_border,
         })
     }

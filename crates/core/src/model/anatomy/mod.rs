@@ -6,7 +6,7 @@ mod segment;
 mod tests;
 
 use self::names::Name;
-pub use self::segment::{Limb, Link, Segment, Shares};
+pub use self::segment::{Limb, Link, Segment, Shares, Side};
 use super::scene::{Pose, Posed};
 
 /// For each node, its segment. What is no bone, or a bone whose name says nothing, is part of its parent's.

@@ -25,7 +25,7 @@ pub(super) struct Diagnosis {
 }
 
 /// `base` is the input that the others may be sculpts of.
-pub(super) fn diagnose(sources: &[Source], base: usize, cancel: &Cancel) -> Result<Diagnosis> {
+pub(super) fn diagnose(sources: &[Source], base: usize, uses_rigs: bool, cancel: &Cancel) -> Result<Diagnosis> {
     let repaired = for_each_input(sources, sources.par_iter(), |source, _| source.repaired(cancel))?;
     let (repaired, notices): (Vec<Repaired>, Vec<Vec<Notice>>) = repaired.into_iter().unzip();
     let notices = (0..).zip(notices).flat_map(|(input, all)| all.into_iter().map(move |one| (input, one))).collect();
@@ -33,7 +33,7 @@ pub(super) fn diagnose(sources: &[Source], base: usize, cancel: &Cancel) -> Resu
     let are_sculpts = numberings.iter().all(Option::is_some);
     let seen = for_each_input(sources, repaired.into_par_iter(), |source, repaired| {
         let is_whole = are_sculpts || source.options.partial;
-        let seen = if is_whole { source.whole(repaired, cancel) } else { source.outer(repaired, cancel) }?;
+        let seen = if is_whole { source.whole(repaired, cancel) } else { source.outer(repaired, uses_rigs, cancel) }?;
         Ok((if are_sculpts { 0.0 } else { seen.0.opening() }, seen))
     })?;
     let (openings, surfaces) = seen.into_iter().unzip();

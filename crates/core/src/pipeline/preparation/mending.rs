@@ -62,8 +62,8 @@ impl<'a> Source<'a> {
     }
 
     /// What is seen of it.
-    pub fn outer(&self, repaired: Repaired, cancel: &Cancel) -> Result<(Surface, Outer)> {
-        outer_surface((self.mesh, self.posed.is_dressed()), repaired, self.options.mirror, cancel)
+    pub fn outer(&self, repaired: Repaired, uses_rig: bool, cancel: &Cancel) -> Result<(Surface, Outer)> {
+        outer_surface((self.posed, uses_rig), repaired, self.options.mirror, cancel)
     }
 
     /// Its outer surface, closed. Few inputs need this, so the repair is done again and not kept for it.

@@ -17,6 +17,7 @@ use crate::correspondence::frames::Stance;
 use crate::correspondence::numbering::Numbering;
 use crate::error::{Error, Result};
 use crate::model::{Cage, Input, Notice, Options};
+use crate::shape::body_plan::BodyPlan;
 use crate::shape::hierarchy::Hierarchy;
 use crate::shape::surface::Surface;
 
@@ -45,7 +46,7 @@ impl Prepared {
 pub(super) fn prepare(inputs: &[Input], options: &Options, cancel: &Cancel) -> Result<Prepared> {
     let sources = Source::all(inputs, options);
     let Diagnosis { surfaces, openings, mut numberings, are_sculpts, mut notices } =
-        diagnose(&sources, options.reference(), cancel)?;
+        diagnose(&sources, options.reference(), !options.ignore_rigs, cancel)?;
     let treatments = plan::treatments(options, &openings, are_sculpts);
     // Bones would turn a match back, and would draw sculpts away from their own numbering.
     let uses_rigs =
@@ -78,7 +79,14 @@ pub(super) fn prepare(inputs: &[Input], options: &Options, cancel: &Cancel) -> R
         is_aligned: shapes[input].symmetry.is_aligned,
         is_open: openings[input] > CUT_OFF,
     };
-    let stances = (0..inputs.len()).map(stance).collect();
+    let stances: Vec<Stance> = (0..inputs.len()).map(stance).collect();
+    shapes.par_iter_mut().zip(&stances).try_for_each(|(shape, stance)| {
+        let (frames, may_face_back) = stance.frames(options);
+        let plan = if shape.part.is_none() { BodyPlan::find(shape, &frames, may_face_back, cancel)? } else { None };
+        shape.upright = plan.as_ref().map(|plan| plan.frame).or(frames.first().copied());
+        shape.body_plan = plan.map(|plan| plan.anatomy);
+        Result::Ok(())
+    })?;
     Ok(Prepared { shapes, reference, numberings, stances, notices })
 }
 

@@ -27,6 +27,7 @@ pub(super) fn as_part(
             target: &part,
             pins: pins.clone(),
             frames: Frames::default(),
+            guide: Default::default(),
             numbering: None,
         }
         .search(cancel)?[0]

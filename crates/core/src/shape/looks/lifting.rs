@@ -11,9 +11,13 @@ const SEEN: f32 = 0.02;
 /// How often patches that no picture shows take their neighbours' features.
 const FILLING: usize = 4;
 
-/// For each coarse patch, a row of unit length. The shape's mean is taken off, so that what counts is how a part differs
-/// from the rest, and not the style or the colour of the whole.
-pub(crate) struct Looks(pub Matrix);
+pub(crate) struct Looks {
+    /// For each coarse patch, a row of unit length.
+    features: Matrix,
+    /// Their mean over the surface.
+    pub mean: [f32; FEATURE_WIDTH],
+    pub is_upright: bool,
+}
 
 impl Looks {
     pub fn lifted(shape: &Hierarchy, sights: &[Sight]) -> Self {
@@ -45,8 +49,15 @@ impl Looks {
         }
         let total: f32 = coarse.masses.iter().sum();
         (0..coarse.len()).for_each(|patch| kernels::add_scaled(&mut mean, coarse.masses[patch] / total, features.row(patch)));
-        (0..coarse.len()).for_each(|patch| kernels::add_scaled(features.row_mut(patch), -1.0, &mean));
+        Self { features, mean, is_upright: shape.upright.is_some() }
+    }
+
+    /// The features less a mean, at unit length. What counts is how a part differs from the rest, and not the style or
+    /// the colour of the whole.
+    pub fn about(&self, mean: &[f32; FEATURE_WIDTH]) -> Matrix {
+        let mut features = self.features.clone();
+        features.values_mut().chunks_mut(FEATURE_WIDTH).for_each(|row| kernels::add_scaled(row, -1.0, mean));
         normalise(&mut features);
-        Self(features)
+        features
     }
 }

@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::geometry::Vector;
 use crate::geometry::vector::{corners, face_normal, unit};
 use crate::model::{Alpha, Material, Posed, srgb};
+use crate::shape::hierarchy::Hierarchy;
 use crate::shape::surface::Surface;
 
 use super::shots::Shot;
@@ -23,7 +24,7 @@ pub(crate) struct Picture {
     pub depths: Vec<f32>,
 }
 
-/// What is kept of a model, in the coordinates of its surface.
+/// What is kept of a model, without what it holds, in the coordinates of its surface.
 pub(crate) struct Sitter<'a> {
     posed: &'a Posed,
     whole: &'a Surface,
@@ -35,11 +36,13 @@ pub(crate) struct Sitter<'a> {
 }
 
 impl<'a> Sitter<'a> {
-    pub fn new(posed: &'a Posed, whole: &'a Surface) -> Self {
+    pub fn new(posed: &'a Posed, shape: &'a Hierarchy) -> Self {
+        let whole = shape.whole();
         let mut faces = whole.faces.clone();
         faces.sort_unstable();
         faces.dedup();
         faces.retain(|&face| posed.material_of(face).is_none_or(|material| material.transmission < 0.5));
+        faces.retain(|face| shape.surface.held.binary_search(face).is_err());
         let positions = posed.flat.mesh.positions.iter().map(|&point| whole.units.of(point)).collect();
         Self { posed, whole, positions, faces, is_coloured: posed.is_coloured() }
     }

@@ -41,6 +41,17 @@ pub(crate) struct Spot {
     pub frame: Matrix3<f32>,
 }
 
+impl Spot {
+    /// A point in its frame and size, from its middle.
+    pub fn inward(&self, point: Vector) -> Vector {
+        self.frame.tr_mul(&(point - self.centre)) / self.size
+    }
+
+    pub fn outward(&self, point: Vector) -> Vector {
+        self.centre + self.frame * point * self.size
+    }
+}
+
 fn axes(frame: &Matrix3<f32>, turn: f32, tilt: f32) -> Matrix3<f32> {
     let turned =
         Rotation3::from_axis_angle(&Vector::y_axis(), turn) * Rotation3::from_axis_angle(&Vector::x_axis(), -tilt);

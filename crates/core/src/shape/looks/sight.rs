@@ -82,6 +82,12 @@ impl Sight {
         Some(self.shot.unproject(Vector::new(x, y, self.depth(x, y)?)))
     }
 
+    /// Those at every `step`-th pixel of every `step`-th row.
+    pub fn points(&self, step: usize) -> impl Iterator<Item = Vector> {
+        let along = (0..self.shot.pixels()).step_by(step).map(|at| at as f32 + 0.5);
+        along.clone().flat_map(move |y| along.clone().filter_map(move |x| self.point(x, y)))
+    }
+
     /// The point in the middle of a patch.
     pub fn middle(&self, patch: u32) -> Option<Vector> {
         let side = self.shot.side as u32;

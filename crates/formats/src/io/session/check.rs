@@ -5,7 +5,7 @@ use nalgebra::Matrix3;
 use crate::geometry::{CornerUvs, SurfacePoint, Triangle};
 use crate::io::limits::MAGNITUDE;
 use crate::model::{
-    Cage, Candidate, Common, Content, Coordinates, Costs, GRID_SIZES, Input, MAX_INPUTS, Options, Pin, Places,
+    Cage, Candidate, Common, Content, Coordinates, Costs, Detail, Findings, GRID_SIZES, Input, MAX_INPUTS, Options, Pin, Places,
     Registration, Session, Solution, View, Weights, pairs,
 };
 
@@ -69,6 +69,7 @@ pub(super) fn session(Session { inputs, options, solution, view }: &Session) -> 
         candidates,
         doubt,
         notices,
+        findings,
     } = &**solution;
     let is_plan = *reference < inputs.len()
         && is_measure(support.masses.iter().copied())
@@ -78,6 +79,9 @@ pub(super) fn session(Session { inputs, options, solution, view }: &Session) -> 
     need(is_common(surface, inputs), "the correspondence")?;
     let is_bound = |(cage, input): (&Cage, &Input)| input.mesh().is_some() && is_cage(cage, surface);
     need(cages.is_empty() || cages.len() == inputs.len() && cages.iter().zip(inputs).all(is_bound), "a cage")?;
+    need(is_detail(&correspondence.detail, inputs.len()), "the detail")?;
+    let fits = |(found, input): (&Findings, &Input)| found.fits(input.point_count(), inputs.len());
+    need([0, inputs.len()].contains(&findings.len()) && findings.iter().zip(inputs).all(fits), "a finding")?;
     need(losses.iter().all(|loss| loss.is_finite()), "the loss")?;
     need(pairwise.len() == inputs.len().pow(2) && pairwise.iter().all(|gw| gw.is_finite()), "the table of GW values")?;
     need(
@@ -113,6 +117,15 @@ pub fn is_input(input: &Input) -> bool {
         && are_below(&input.invalid, input.point_count())
         && input.point_count() > 0
         && input.masses.as_ref().is_none_or(are_masses)
+}
+
+fn is_detail(Detail { places, holds }: &Detail, inputs: usize) -> bool {
+    /// A warp takes time in the cube of their number.
+    const MOST_MARKS: usize = 2000;
+    [0, inputs].contains(&places.len())
+        && places.iter().all(|marks| [0, holds.len()].contains(&marks.len()) && are_bounded(marks.as_flattened()))
+        && holds.len() <= MOST_MARKS
+        && holds.iter().all(|hold| (0.0..=1.0).contains(hold))
 }
 
 fn is_inside(point: &SurfacePoint, triangles: usize) -> bool {

@@ -82,6 +82,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Session, String> {
     let doubt = record.doubt.map(|line| sentences::doubt(&line, &inputs, reference, record.candidates.len()));
     let notices = sentences::of_solve(&record.notes, &inputs, reference);
     let solution = Solution {
+        findings: Vec::new(),
         support: Support::new(record.support_masses.into(), record.support_vertices.into()),
         correspondence: record.common.restore().into(),
         losses: record.losses.into(),

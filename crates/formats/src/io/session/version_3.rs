@@ -17,7 +17,7 @@ use super::records::{CandidateRecord, List};
 use crate::cancel::Cancel;
 use crate::limits;
 use crate::model::{
-    Cage, Common, Content, Coordinates, Correspondence, Doubt, Features, KeptFeatures, Graph, Image, Input, Model, Notice, Options, Posed,
+    Cage, Common, Content, Coordinates, Correspondence, Detail, Doubt, Features, Findings, KeptFeatures, Graph, Image, Input, Model, Notice, Options, Posed,
     Session, Solution, Support, View,
 };
 
@@ -41,6 +41,10 @@ struct SessionRecord<'a> {
     candidates: Vec<CandidateRecord<'a>>,
     doubt: Option<Doubt>,
     notices: List<'a, (usize, Notice)>,
+    #[serde(default)]
+    detail: Cow<'a, Detail>,
+    #[serde(default)]
+    findings: List<'a, Findings>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -120,8 +124,9 @@ pub(super) fn encode(session: &Session, folder: Option<&Path>, out: &mut impl Wr
         candidates,
         doubt,
         notices,
+        findings,
     } = &**solution;
-    let Correspondence { surface, cages, layered: _ } = correspondence;
+    let Correspondence { surface, cages, detail, layered: _ } = correspondence;
     let (mut images, mut numbers) = (Vec::new(), FxHashMap::default());
     let input = |(index, input): (usize, &'_ Input)| {
         let Input { name, path, content, invalid, masses, notices, features } = &inputs[index];
@@ -169,6 +174,8 @@ pub(super) fn encode(session: &Session, folder: Option<&Path>, out: &mut impl Wr
         candidates: candidates.iter().map(CandidateRecord::of).collect(),
         doubt: doubt.clone(),
         notices: notices.into(),
+        detail: Cow::Borrowed(detail),
+        findings: findings.into(),
     };
     rmp_serde::encode::write_named(out, &record).map_err(|error| match error {
         // The system's own error says whether the disk is full.
@@ -196,7 +203,7 @@ pub(super) fn decode(bytes: &[u8], folder: Option<&Path>) -> Result<Session, Str
     }
     let solution = Solution {
         support: Support::new(record.support_masses.into(), record.support_vertices.into()),
-        correspondence: Correspondence { cages: record.cages.into(), ..record.surface.into_owned().into() },
+        correspondence: Correspondence { cages: record.cages.into(), detail: record.detail.into_owned(), ..record.surface.into_owned().into() },
         losses: record.losses.into(),
         pairwise: record.pairwise.into(),
         marginal_errors: record.marginal_errors.into(),
@@ -205,6 +212,7 @@ pub(super) fn decode(bytes: &[u8], folder: Option<&Path>) -> Result<Session, Str
         candidates: record.candidates.into_iter().map(CandidateRecord::restore).collect(),
         doubt: record.doubt,
         notices: record.notices.into(),
+        findings: record.findings.into(),
     };
     Ok(Session {
         inputs,

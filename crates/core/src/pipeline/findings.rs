@@ -1,0 +1,138 @@
+//! What the finished match says of each input: its regions, its parts without a partner, and where it has gone astray.
+
+use std::collections::BTreeMap;
+
+use crate::correspondence::tuning::DOUBT;
+use crate::geometry::SurfacePoint;
+use crate::model::{Doubt, Findings, Grounds, Input, LonePart, Posed, Region};
+use crate::registration::guide::Guide;
+use crate::remeshing::refinement::CommonMesh;
+use crate::shape::hierarchy::Hierarchy;
+
+/// The finished match between the samples of the reference and those of every input.
+pub(super) struct Outcome<'a> {
+    inputs: &'a [Input],
+    shapes: Vec<&'a Hierarchy>,
+    reference: usize,
+    guides: &'a [Guide],
+    /// For each input, the partners of the reference's samples and then of its own.
+    partners: Vec<[Vec<u32>; 2]>,
+}
+
+impl<'a> Outcome<'a> {
+    /// Sculpts have no `inverses`.
+    pub fn new(inputs: &'a [Input], guides: &'a [Guide], mesh: &CommonMesh<'a>, inverses: Option<&[Vec<SurfacePoint>]>) -> Self {
+        let shapes: Vec<&Hierarchy> = mesh.maps.iter().map(|map| map.target).collect();
+        let on = |input: usize, point: u32| shapes[input].levels[2].patch_of_vertex[mesh.maps[input].nearest_vertex(point as usize) as usize];
+        let partners = |input: usize| {
+            let forward: Vec<u32> = shapes[mesh.reference].samples.iter().map(|&point| on(input, point)).collect();
+            let back = |&vertex: &u32| match inverses {
+                Some(inverses) => on(mesh.reference, inverses[input][vertex as usize].heaviest_corner(&mesh.triangles)),
+                None => {
+                    let [own, theirs] = [input, mesh.reference].map(|input| shapes[input]);
+                    let patch = own.coarse().patch_of_vertex[vertex as usize];
+                    let away = |&a: &u32| own.distance(patch, own.patch_at(1, forward[a as usize])).to_bits();
+                    (0..theirs.coarse().len() as u32).min_by_key(away).unwrap_or(0)
+                }
+            };
+            let backward = shapes[input].samples.iter().map(back).collect();
+            [forward, backward]
+        };
+        Self { inputs, partners: (0..shapes.len()).map(partners).collect(), shapes, reference: mesh.reference, guides }
+    }
+
+    pub fn findings(&self, grounds: &[Grounds]) -> Vec<Findings> {
+        // Bones are the best witness, and then limbs.
+        let inputs = || (0..self.shapes.len()).cycle().skip(self.reference).take(self.shapes.len());
+        let rigged = inputs().find_map(|input| Some((input, self.shapes[input].anatomy.as_ref().filter(|own| own.has_limbs())?)));
+        let witness = rigged.or_else(|| inputs().find_map(|input| Some((input, self.shapes[input].body_plan.as_ref()?))));
+        let on_reference: Option<Vec<Region>> = witness.map(|(input, anatomy)| {
+            let regions = anatomy.regions();
+            self.partners[input][0].iter().map(|&partner| regions[partner as usize]).collect()
+        });
+        let of_input = |(input, &grounds): (usize, &Grounds)| {
+            let regions = on_reference.as_ref().map_or(Vec::new(), |regions| self.regions(input, regions));
+            Findings { grounds, lone_parts: self.lone_parts(input), regions: regions.into_iter().map(|region| region as u8).collect() }
+        };
+        grounds.iter().enumerate().map(of_input).collect()
+    }
+
+    /// For each vertex of an input's file, its sample.
+    fn samples(&self, input: usize) -> impl Iterator<Item = usize> {
+        let shape = self.shapes[input];
+        shape.surface.from_file.iter().map(|&vertex| shape.levels[2].patch_of_vertex[vertex as usize] as usize)
+    }
+
+    /// For each vertex of an input's file: by its own bones, or else by its partner on the reference.
+    fn regions(&self, input: usize, on_reference: &[Region]) -> Vec<Region> {
+        let (shape, vertices) = (self.shapes[input], 0..self.inputs[input].point_count() as u32);
+        let rig = self.inputs[input].posed().filter(|_| shape.anatomy.as_ref().is_some_and(|own| own.has_limbs()));
+        if let Some(shares) = rig.and_then(|posed| posed.shares(vertices)) {
+            return shares.iter().map(|shares| Region::heaviest(shares)).collect();
+        }
+        let region = |sample: usize| match self.lacking_tail(input, sample).next() {
+            Some(_) => Region::Tail,
+            None => on_reference[self.partners[input][1][sample] as usize],
+        };
+        self.samples(input).map(region).map(|region| if shape.surface.units.mirrored { region.mirrored() } else { region }).collect()
+    }
+
+    /// The inputs that have no partner for a sample, since it is on a tail.
+    fn lacking_tail(&self, input: usize, sample: usize) -> impl Iterator<Item = usize> {
+        let lacks = move |other: usize| match input == self.reference {
+            true => self.guides[other].is_lone(0, sample),
+            false => other == self.reference && self.guides[input].is_lone(1, sample),
+        };
+        (0..self.shapes.len()).filter(move |&other| lacks(other))
+    }
+
+    fn lone_parts(&self, input: usize) -> Vec<LonePart> {
+        let (Some(posed), shape) = (self.inputs[input].posed(), self.shapes[input]) else { return Vec::new() };
+        let others = || (0..self.shapes.len()).filter(|&other| other != input).collect::<Vec<_>>();
+        let held = by_name(posed, &shape.surface.held, "prop").into_iter();
+        let mut parts: Vec<LonePart> = held.map(|(name, vertices)| LonePart { name, vertices, lacking: others(), is_held: true }).collect();
+        let on_tail = (0..).zip(self.samples(input)).filter(|vertex| self.lacking_tail(input, vertex.1).next().is_some());
+        let (vertices, samples): (Vec<u32>, Vec<usize>) = on_tail.unzip();
+        if let Some(&sample) = samples.first() {
+            let lacking = self.lacking_tail(input, sample).collect();
+            parts.push(LonePart { name: Region::Tail.to_string(), vertices, lacking, is_held: false });
+        }
+        parts
+    }
+
+    /// The region that strays most, if the match strays from the body that bones or limbs tell.
+    pub fn doubt(&self) -> Option<Doubt> {
+        self.guides.iter().enumerate().find_map(|(to, guide)| {
+            let (body, mut strays) = (guide.body.as_ref()?, BTreeMap::new());
+            for (side, input) in [self.reference, to].into_iter().enumerate() {
+                for (sample, &partner) in self.partners[to][side].iter().enumerate() {
+                    let region = body.regions[side][sample];
+                    if !region.adjoins(body.regions[1 - side][partner as usize]) {
+                        *strays.entry((input, region)).or_insert(0.0_f32) += self.shapes[input].levels[2].masses[sample] / 2.0;
+                    }
+                }
+            }
+            let (&(input, region), _) = strays.iter().max_by_key(|stray| stray.1.to_bits())?;
+            (strays.values().sum::<f32>() > DOUBT.astray).then_some(Doubt::Astray { input, region })
+        })
+    }
+}
+
+/// The vertices of some faces, rising, by the name of their object or else their material.
+fn by_name(posed: &Posed, faces: &[u32], unnamed: &str) -> BTreeMap<String, Vec<u32>> {
+    let mut named: BTreeMap<String, Vec<u32>> = BTreeMap::new();
+    for (run, span) in posed.flat.spans() {
+        let material = posed.material_of(span.start as u32).map_or("", |material| &material.name);
+        let name = [&*run.object, &*run.group, material].into_iter().find(|name| !name.is_empty()).unwrap_or(unnamed);
+        let [first, end] = [span.start, span.end].map(|bound| faces.partition_point(|&face| (face as usize) < bound));
+        if first < end {
+            let corners = faces[first..end].iter().flat_map(|&face| posed.flat.mesh.triangles[face as usize]);
+            named.entry(name.into()).or_default().extend(corners);
+        }
+    }
+    for vertices in named.values_mut() {
+        vertices.sort_unstable();
+        vertices.dedup();
+    }
+    named
+}

@@ -1,0 +1,132 @@
+//! Lining up the detail of two shapes, such as their faces, from close-up pictures.
+//!
+//! A smooth warp of space is fitted to soft matches between the patches of like pictures, while the reach of a match and
+//! the warp's stiffness fall: Chui and Rangarajan's robust point matching, with features.
+
+use rayon::prelude::*;
+
+use super::likeness::{attractions, cosines};
+use super::spline::{Basis, Spline, Splines};
+use crate::cancel::Cancel;
+use crate::error::Result;
+use crate::geometry::Vector;
+use crate::geometry::kd_tree::KdTree;
+use crate::shape::looks::{Sight, Spot};
+use crate::transport::Matrix;
+
+/// How many centres the warp has.
+const MARKS: usize = 350;
+/// The reach of a match, in sizes of the spot, and the warp's stiffness, for each round.
+const ANNEALING: [(f32, f32); 6] = [(0.4, 30.0), (0.2, 8.0), (0.1, 2.0), (0.06, 0.5), (0.045, 0.2), (0.04, 0.08)];
+/// A patch that is more alike by this much draws e times as hard.
+const SOFTNESS: f32 = 0.025;
+/// A likeness of up to this says nothing.
+const CHANCE: f32 = 0.4;
+/// What a sure match counts for in the picture from the front, and in the others.
+const TRUST: [f32; 2] = [24.0, 8.0];
+/// Two spots have no detail in common unless their matches are so alike, on average.
+const LEAST_LIKENESS: f32 = 0.4;
+/// What is farther from the middle of a spot than this many of its sizes is only its background.
+const AROUND: f32 = 0.85;
+/// Gaps of about this size are closed at last, in sizes of the spot. Wider ones are to parts without a partner.
+const GAP: f32 = 0.04;
+
+/// The close-ups of a shape, in the coordinates of their spot.
+pub(crate) struct Portrait {
+    pub spot: Spot,
+    /// For each picture, the middles of its patches, and their features.
+    patches: Vec<(Vec<Vector>, Matrix)>,
+    /// Points all over what is seen, and their tree.
+    seen: (Vec<Vector>, KdTree),
+}
+
+/// A portrait, ready to be warped onto others.
+pub(crate) struct Original<'a> {
+    portrait: &'a Portrait,
+    /// The centres of its warps.
+    pub marks: Vec<Vector>,
+    splines: Splines,
+    basis: Basis,
+}
+
+/// A warp from a spot of the source to one of the target.
+pub(crate) struct CloseUp {
+    spots: [Spot; 2],
+    warp: Spline,
+    /// For each sample of the source, how far the warp holds there, from 0 to 1.
+    pub holds: Vec<f32>,
+}
+
+impl Portrait {
+    pub fn new(spot: Spot, sights: &[Sight], cancel: &Cancel) -> Result<Self> {
+        let within = |point: Vector| Some(spot.inward(point)).filter(|point| point.norm() < AROUND);
+        let patches = |sight: &Sight| {
+            let placed = (0..).zip(&sight.patches).filter_map(|(row, &patch)| Some((row, within(sight.middle(patch)?)?)));
+            let (rows, points): (Vec<u32>, Vec<Vector>) = placed.unzip();
+            (points, sight.features.select(&rows, &(0..sight.features.columns() as u32).collect::<Vec<_>>()))
+        };
+        let seen: Vec<Vector> = sights.iter().flat_map(|sight| sight.points(3)).filter_map(within).collect();
+        let tree = KdTree::new(&seen.iter().map(|point| point.cast::<f64>().into()).collect::<Vec<_>>(), cancel)?;
+        Ok(Self { spot, patches: sights.iter().map(patches).collect(), seen: (seen, tree) })
+    }
+
+    fn points(&self) -> impl Iterator<Item = Vector> {
+        self.patches.iter().flat_map(|patches| patches.0.iter().copied())
+    }
+
+    /// The way from a point to the nearest that is seen.
+    fn way_to(&self, point: Vector) -> Vector {
+        self.seen.0.get(self.seen.1.nearest(point.cast::<f64>().into()) as usize).map_or(Vector::x(), |seen| seen - point)
+    }
+}
+
+impl<'a> Original<'a> {
+    pub fn new(portrait: &'a Portrait, cancel: &Cancel) -> Result<Self> {
+        let points: Vec<Vector> = portrait.points().collect();
+        let (mut marks, mut gaps) = (Vec::new(), vec![f32::MAX; points.len()]);
+        for _ in 0..MARKS.min(points.len()) {
+            let mark = points[(0..points.len()).max_by_key(|&k| gaps[k].to_bits()).unwrap_or(0)];
+            gaps.iter_mut().zip(&points).for_each(|(gap, point)| *gap = gap.min((point - mark).norm_squared()));
+            marks.push(mark);
+        }
+        let splines = Splines::new(marks.clone())?;
+        Ok(Self { portrait, basis: splines.basis(&points, cancel)?, marks, splines })
+    }
+
+    /// The warp onto another portrait, unless they have nothing in common.
+    pub fn onto(&self, other: &Portrait, holds: Vec<f32>, cancel: &Cancel) -> Result<Option<CloseUp>> {
+        let points: Vec<Vector> = self.portrait.points().collect();
+        let pictures: Vec<_> = self.portrait.patches.iter().zip(&other.patches).collect();
+        let cosines = pictures.par_iter().map(|(own, theirs)| cosines(&own.1, &theirs.1, cancel)).collect::<Result<Vec<_>>>()?;
+        let (mut warp, mut wanted, mut likeness): (Option<Spline>, Vec<(Vector, f32)>, f32) = (None, Vec::new(), 0.0);
+        for (reach, stiffness) in ANNEALING {
+            let in_picture = |(picture, (own, theirs)): (usize, &(&(Vec<Vector>, Matrix), &(Vec<Vector>, Matrix)))| {
+                let warped: Vec<Vector> = own.0.iter().map(|&point| warp.as_ref().map_or(point, |warp| warp.apply(point))).collect();
+                let found = attractions(&cosines[picture], [&warped, &theirs.0], SOFTNESS, reach);
+                found.into_iter().map(move |one| (TRUST[picture.min(1)], one))
+            };
+            let found: Vec<_> = pictures.par_iter().enumerate().flat_map_iter(in_picture).collect();
+            likeness = found.iter().map(|one| one.1.cosine).sum::<f32>() / found.len().max(1) as f32;
+            let pulls = found.iter().zip(&points).map(|((trust, one), point)| {
+                (one.place - point, trust * (one.mutuality + 0.03) * (one.cosine - CHANCE).max(0.0).powi(2))
+            });
+            wanted = pulls.collect();
+            warp = Some(self.splines.fit(&self.basis, &wanted, stiffness, cancel)?);
+        }
+        let Some(mut warp) = warp.filter(|_| likeness > LEAST_LIKENESS) else { return Ok(None) };
+        for (point, wanted) in points.iter().zip(&mut wanted) {
+            let image = warp.apply(*point);
+            let way = other.way_to(image);
+            *wanted = (image + way * (-way.norm_squared() / (GAP * GAP)).exp() - point, 1.0);
+        }
+        warp = self.splines.fit(&self.basis, &wanted, ANNEALING[5].1, cancel)?;
+        Ok(Some(CloseUp { spots: [self.portrait.spot, other.spot], warp, holds }))
+    }
+}
+
+impl CloseUp {
+    /// From the source's coordinates to the target's.
+    pub fn apply(&self, point: Vector) -> Vector {
+        self.spots[1].outward(self.warp.apply(self.spots[0].inward(point)))
+    }
+}
