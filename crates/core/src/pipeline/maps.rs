@@ -119,9 +119,9 @@ impl Job<'_> {
         let shots = spots.of_inputs.iter().map(|spot| spot.as_ref().map_or(Vec::new(), Shot::close_ups)).collect();
         let sights = studio.sights(shots, ("Looking at the details", 0.4, 0.58))?;
         let portrait = |(spot, sights): (&Option<Spot>, Vec<Sight>)| {
-            spot.filter(|_| !sights.is_empty()).map(|spot| Portrait::new(spot, &sights, self.cancel)).transpose()
+            spot.filter(|_| !sights.is_empty()).map(|spot| Portrait::new(spot, sights))
         };
-        let portraits = spots.of_inputs.par_iter().zip(sights).map(portrait).collect::<Result<Vec<_>>>()?;
+        let portraits: Vec<Option<Portrait>> = spots.of_inputs.par_iter().zip(sights).map(portrait).collect();
         let Some(own) = &portraits[from] else { return Ok(Detail::default()) };
         let (original, reference) = (Original::new(own, self.cancel)?, fits[from].source);
         let marks: Vec<_> = original.marks.iter().map(|&mark| own.spot.outward(mark)).collect();

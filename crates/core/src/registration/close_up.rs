@@ -10,34 +10,36 @@ use super::spline::{Basis, Spline, Splines};
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::Vector;
-use crate::geometry::kd_tree::KdTree;
 use crate::shape::looks::{Sight, Spot};
 use crate::transport::Matrix;
 
 /// How many centres the warp has.
 const MARKS: usize = 350;
 /// The reach of a match, in sizes of the spot, and the warp's stiffness, for each round.
-const ANNEALING: [(f32, f32); 6] = [(0.4, 30.0), (0.2, 8.0), (0.1, 2.0), (0.06, 0.5), (0.045, 0.2), (0.04, 0.08)];
+const ANNEALING: [(f32, f32); 6] = [(0.4, 30.0), (0.2, 8.0), (0.1, 2.0), (0.06, 0.5), (0.035, 0.28), (0.02, 0.16)];
 /// A patch that is more alike by this much draws e times as hard.
 const SOFTNESS: f32 = 0.025;
 /// A likeness of up to this says nothing.
 const CHANCE: f32 = 0.4;
 /// What a sure match counts for in the picture from the front, and in the others.
 const TRUST: [f32; 2] = [24.0, 8.0];
+/// What the mirror image of a match in front counts for, beside the match.
+const TWINS: f32 = 0.8;
 /// Two spots have no detail in common unless their matches are so alike, on average.
 const LEAST_LIKENESS: f32 = 0.4;
 /// What is farther from the middle of a spot than this many of its sizes is only its background.
 const AROUND: f32 = 0.85;
 /// Gaps of about this size are closed at last, in sizes of the spot. Wider ones are to parts without a partner.
-const GAP: f32 = 0.04;
+const GAP: f32 = 0.05;
 
 /// The close-ups of a shape, in the coordinates of their spot.
 pub(crate) struct Portrait {
     pub spot: Spot,
     /// For each picture, the middles of its patches, and their features.
     patches: Vec<(Vec<Vector>, Matrix)>,
-    /// Points all over what is seen, and their tree.
-    seen: (Vec<Vector>, KdTree),
+    sights: Vec<Sight>,
+    /// Where the front picture has its mirror line, if it is symmetric.
+    middle: Option<f32>,
 }
 
 /// A portrait, ready to be warped onto others.
@@ -46,6 +48,7 @@ pub(crate) struct Original<'a> {
     /// The centres of its warps.
     pub marks: Vec<Vector>,
     splines: Splines,
+    /// At its patches, and then at the mirror images of those in front.
     basis: Basis,
 }
 
@@ -58,25 +61,29 @@ pub(crate) struct CloseUp {
 }
 
 impl Portrait {
-    pub fn new(spot: Spot, sights: &[Sight], cancel: &Cancel) -> Result<Self> {
+    pub fn new(spot: Spot, sights: Vec<Sight>) -> Self {
         let within = |point: Vector| Some(spot.inward(point)).filter(|point| point.norm() < AROUND);
         let patches = |sight: &Sight| {
             let placed = (0..).zip(&sight.patches).filter_map(|(row, &patch)| Some((row, within(sight.middle(patch)?)?)));
             let (rows, points): (Vec<u32>, Vec<Vector>) = placed.unzip();
             (points, sight.features.select(&rows, &(0..sight.features.columns() as u32).collect::<Vec<_>>()))
         };
-        let seen: Vec<Vector> = sights.iter().flat_map(|sight| sight.points(3)).filter_map(within).collect();
-        let tree = KdTree::new(&seen.iter().map(|point| point.cast::<f64>().into()).collect::<Vec<_>>(), cancel)?;
-        Ok(Self { spot, patches: sights.iter().map(patches).collect(), seen: (seen, tree) })
+        let middle = sights.first().and_then(Sight::mirror_line).map(|point| spot.inward(point).x);
+        Self { spot, patches: sights.iter().map(patches).collect(), sights, middle }
     }
 
     fn points(&self) -> impl Iterator<Item = Vector> {
         self.patches.iter().flat_map(|patches| patches.0.iter().copied())
     }
 
-    /// The way from a point to the nearest that is seen.
-    fn way_to(&self, point: Vector) -> Vector {
-        self.seen.0.get(self.seen.1.nearest(point.cast::<f64>().into()) as usize).map_or(Vector::x(), |seen| seen - point)
+    fn mirrored(&self, point: Vector) -> Vector {
+        Vector::new(2.0 * self.middle.unwrap_or(0.0) - point.x, point.y, point.z)
+    }
+
+    /// The way from a point to what a picture shows at its place. Features fix the place, and leave the depth open.
+    fn way_to(&self, picture: usize, point: Vector) -> Option<Vector> {
+        let (sight, place) = (&self.sights[picture], self.sights[picture].shot.project(self.spot.outward(point)));
+        Some(self.spot.inward(sight.point(place.x, place.y)?) - point)
     }
 }
 
@@ -90,6 +97,8 @@ impl<'a> Original<'a> {
             marks.push(mark);
         }
         let splines = Splines::new(marks.clone())?;
+        let twins = portrait.patches[0].0.iter().map(|&point| portrait.mirrored(point));
+        let points: Vec<Vector> = points.iter().copied().chain(twins).collect();
         Ok(Self { portrait, basis: splines.basis(&points, cancel)?, marks, splines })
     }
 
@@ -111,13 +120,21 @@ impl<'a> Original<'a> {
                 (one.place - point, trust * (one.mutuality + 0.03) * (one.cosine - CHANCE).max(0.0).powi(2))
             });
             wanted = pulls.collect();
+            // Two faces that are symmetric are matched so, which halves the noise.
+            let is_symmetric = self.portrait.middle.and(other.middle).is_some();
+            let twin = |(&point, &(step, weight)): (&Vector, &(Vector, f32))| {
+                (other.mirrored(point + step) - self.portrait.mirrored(point), if is_symmetric { TWINS * weight } else { 0.0 })
+            };
+            wanted.extend(self.portrait.patches[0].0.iter().zip(&wanted).map(twin).collect::<Vec<_>>());
             warp = Some(self.splines.fit(&self.basis, &wanted, stiffness, cancel)?);
         }
         let Some(mut warp) = warp.filter(|_| likeness > LEAST_LIKENESS) else { return Ok(None) };
-        for (point, wanted) in points.iter().zip(&mut wanted) {
-            let image = warp.apply(*point);
-            let way = other.way_to(image);
-            *wanted = (image + way * (-way.norm_squared() / (GAP * GAP)).exp() - point, 1.0);
+        wanted.iter_mut().for_each(|wanted| wanted.1 = 0.0);
+        let seen = self.portrait.patches.iter().enumerate().flat_map(|(picture, own)| own.0.iter().map(move |&point| (picture, point)));
+        for ((picture, point), wanted) in seen.zip(&mut wanted) {
+            let (image, trust) = (warp.apply(point), TRUST[picture.min(1)] / TRUST[1]);
+            let way = other.way_to(picture, image).unwrap_or_default();
+            *wanted = (image + way * (-way.norm_squared() / (GAP * GAP)).exp() - point, trust);
         }
         warp = self.splines.fit(&self.basis, &wanted, ANNEALING[5].1, cancel)?;
         Ok(Some(CloseUp { spots: [self.portrait.spot, other.spot], warp, holds }))

@@ -37,8 +37,8 @@ pub(super) struct Attraction {
     pub mutuality: f32,
 }
 
-/// For each point, the mean of the others that are alike and within about `reach` of it. It is Gold and Rangarajan's
-/// soft assignment, one sweep of it.
+/// For each point, the mean of the others that it would choose, or that would choose it, by likeness within about
+/// `reach`. The choice is soft, which places it more finely than the others lie.
 pub(super) fn attractions(cosines: &Matrix, [here, there]: [&[Vector]; 2], softness: f32, reach: f32) -> Vec<Attraction> {
     let (mut scores, mut totals) = (Matrix::zeros(here.len(), there.len()), vec![f32::MIN_POSITIVE; there.len()]);
     let (mut exponents, falloff) = (vec![0.0; there.len()], 0.5 / (reach * reach));
@@ -52,14 +52,16 @@ pub(super) fn attractions(cosines: &Matrix, [here, there]: [&[Vector]; 2], softn
     let attraction = |a: usize| {
         let mut sum = Attraction { place: Vector::zeros(), cosine: 0.0, mutuality: 0.0 };
         let total = scores.row(a).iter().sum::<f32>().max(f32::MIN_POSITIVE);
+        let mut weights = f32::MIN_POSITIVE;
         for (b, &score) in scores.row(a).iter().enumerate().filter(|score| *score.1 > 1e-4 * total) {
-            sum.place += (there[b] - here[a]) * (score / total);
+            let weight = score / total + score / totals[b];
+            (sum.place, weights) = (sum.place + (there[b] - here[a]) * weight, weights + weight);
             sum.cosine += cosines[(a, b)] * (score / total);
             sum.mutuality += (score / totals[b]) * (score / total);
         }
         // A point with nothing in reach is drawn nowhere.
         let is_drawn = total > 1e-24;
-        Attraction { place: sum.place + here[a], cosine: if is_drawn { sum.cosine } else { 0.0 }, ..sum }
+        Attraction { place: sum.place / weights + here[a], cosine: if is_drawn { sum.cosine } else { 0.0 }, ..sum }
     };
     (0..here.len()).map(attraction).collect()
 }

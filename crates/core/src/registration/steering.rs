@@ -4,6 +4,7 @@ use super::arap::Fit;
 use crate::error::Result;
 use crate::geometry::Vector;
 use crate::geometry::laplacian::{Factor, pull_for};
+use crate::model::Region;
 use crate::shape::hierarchy::Hierarchy;
 
 /// How hard a patch is drawn to one that surely looks like it, beside its nearest.
@@ -78,15 +79,19 @@ impl Fit<'_> {
         patches.map(|(a, (&centre, hold))| (a, close_up.apply(centre), WARP_PULL * hold.powi(4))).collect()
     }
 
-    /// The patches of the source (side 0) or the target (side 1) that have no partner, each with the patch at its base.
+    /// The patches of the source (side 0) or the target (side 1) that have no partner, each with its base: of the patches
+    /// around them, the one that is farthest from any limb.
     pub fn lone_patches(&self, side: usize) -> Vec<(usize, usize)> {
-        let shape = [self.source, self.target][side];
-        let level = &shape.levels[self.level];
-        let (lone, paired): (Vec<usize>, Vec<usize>) = (0..level.len()).partition(|&a| self.guide.is_lone(side, a));
-        let borders = |&a: &usize| level.network.neighbours(a).any(|b| self.guide.is_lone(side, b as usize));
-        let base: Vec<usize> = paired.into_iter().filter(borders).collect();
-        let nearest = |a: usize| base.iter().copied().min_by_key(|&b| (level.centres[a] - level.centres[b]).norm().to_bits());
-        lone.into_iter().filter_map(|a| Some((a, nearest(a)?))).collect()
+        let Some(body) = &self.guide.body else { return Vec::new() };
+        let level = &[self.source, self.target][side].levels[self.level];
+        let (lone, paired): (Vec<usize>, Vec<usize>) = (0..level.len()).partition(|&a| body.is_lone[side][a]);
+        let borders = |&&a: &&usize| level.network.neighbours(a).any(|b| body.is_lone[side][b as usize]);
+        let from_limbs = |&&a: &&usize| {
+            let limbs = paired.iter().filter(|&&b| body.regions[side][b] != Region::Torso);
+            limbs.map(|&b| (level.centres[a] - level.centres[b]).norm().to_bits()).min()
+        };
+        let base = paired.iter().filter(borders).max_by_key(from_limbs);
+        lone.into_iter().filter_map(|a| Some((a, *base?))).collect()
     }
 
     /// Gives each part without a partner that of its base.

@@ -85,6 +85,13 @@ impl<'a> Cover<'a> {
         deeper.find(|&point| !self.exposes(point, 0.0)).unwrap_or(surface + inwards * (0.2 * DEPTH))
     }
 
+    /// As [`bury`](Self::bury), but straight along a direction if that will do. A face's features then stay lined up,
+    /// where the closest places would be on the side of a nose or the frame of some glasses.
+    pub fn bury_along(&self, point: Vector, inwards: Vector, guess: u32) -> Vector {
+        let mut deeper = (0..12_u8).map(|step| point + inwards * (f32::from(step) * DEPTH / 3.0));
+        deeper.find(|&point| self.hides(point)).unwrap_or_else(|| self.bury(point, guess))
+    }
+
     /// Hides a small body by shrinking it and moving it inwards, as little as will do. It returns the factor too.
     pub fn bury_as_one(&self, points: &[Vector], guess: u32) -> (Vec<Vector>, f32) {
         const PROBES: usize = 96;

@@ -13,7 +13,7 @@ use crate::geometry::closest::walk;
 use crate::geometry::parallel::chained;
 use crate::geometry::similarity::{local_maps, moved_as_one};
 use crate::geometry::split::split_edges;
-use crate::geometry::vector::normals_and_areas;
+use crate::geometry::vector::{normals_and_areas, unit};
 use crate::geometry::{CornerUvs, Lists, Network, SurfacePoint, Triangle, Vector, sides};
 use crate::model::{Cage, Coordinates, Detail, Findings, Pin};
 use crate::registration::pinning::hold;
@@ -113,6 +113,18 @@ struct Bound {
     outer_network: Network,
 }
 
+impl Bound {
+    /// For each vertex, the cage's normal around it, smoothed over a few rings.
+    fn outwards(&self, site: &Site) -> Vec<Vector> {
+        let mut normals = normals_and_areas(&site.outer, &site.cage.triangles).0;
+        for _ in 0..RINGS {
+            let around = |a: usize| self.outer_network.neighbours(a).fold(normals[a], |sum, b| sum + normals[b as usize]);
+            normals = (0..normals.len()).map(|a| unit(around(a))).collect();
+        }
+        self.anchors.iter().map(|anchor| anchor.blend(&site.cage.triangles, &normals)).collect()
+    }
+}
+
 impl Carrier<'_> {
     /// The layer of those triangles of an input's whole surface that `wanted` passes.
     pub fn layer(&self, input: usize, wanted: impl Fn(usize) -> bool) -> Result<Layer> {
@@ -203,9 +215,10 @@ impl Carrier<'_> {
             (0..matched.len()).map(|vertex| matched[vertex] + maps[vertex] * offset(vertex)).collect();
 
         // For each vertex, where the warp of a close-up takes it, and how far that holds.
-        let mut warped = vec![(Vector::zeros(), 0.0); matched.len()];
+        let (mut warped, mut outwards) = (vec![(Vector::zeros(), 0.0); matched.len()], Vec::new());
         if let Some(warp) = DetailWarp::new(self.detail, [(from, &own.cage.units), (to, &theirs.cage.units)], self.cancel)? {
             let holds = warp.holds(&own.outer);
+            outwards = bound.outwards(own);
             warped = chained(matched.len(), self.cancel, |vertex, _| {
                 let SurfacePoint { triangle, weights } = bound.anchors[vertex];
                 let corners = own.cage.triangles[triangle as usize].iter().zip(weights);
@@ -283,7 +296,11 @@ impl Carrier<'_> {
         pinned.iter().for_each(|&(vertex, place)| sunk[vertex] = Some(place));
         chained(wrapped.len(), self.cancel, |vertex, _| {
             let (wrapped, partner) = (wrapped[vertex], partners[vertex]);
-            Carried { wrapped, sunk: sunk[vertex].unwrap_or_else(|| cover.bury(wrapped, partner.triangle)), partner }
+            let bury = || match warped[vertex].1 > 0.5 {
+                true => cover.bury_along(wrapped, -unit(maps[vertex] * outwards[vertex]), partner.triangle),
+                false => cover.bury(wrapped, partner.triangle),
+            };
+            Carried { wrapped, sunk: sunk[vertex].unwrap_or_else(bury), partner }
         })
     }
 

@@ -175,10 +175,9 @@ impl<'a> Standing<'a> {
         };
         let mut tips: Vec<usize> = self.patches().filter(is_tip).collect();
         tips.sort_by(|&a, &b| self.out[b].total_cmp(&self.out[a]));
-        let mut is_taken: Vec<bool> = self.distances(&[foot])?.iter().map(|&way| way < self.out[foot]).collect();
-        let mut arms = Vec::new();
+        let (from_foot, mut is_taken, mut arms) = (self.distances(&[foot])?, vec![false; self.level.len()], Vec::new());
         for tip in tips {
-            if is_taken[tip] {
+            if is_taken[tip] || from_foot[tip] < self.out[foot] {
                 continue;
             }
             let ways = self.distances(&[tip])?;

@@ -16,9 +16,16 @@ const GRAIN: f32 = 0.05;
 const MOST_PATCHES: usize = 40;
 /// How much wider than its subject such a picture is.
 const MARGIN: f32 = 1.08;
-/// The turn and the tilt of each close-up in degrees, and the patches along its side. Faces are in front.
-const CLOSE_UPS: [(f32, f32, usize); 6] =
-    [(0.0, 0.0, 32), (55.0, 0.0, 28), (-55.0, 0.0, 28), (115.0, 5.0, 18), (-115.0, 5.0, 18), (180.0, 10.0, 14)];
+/// The turn and the tilt of each close-up in degrees, its width in sizes of its spot, and the patches along its side.
+/// The first is of the face alone.
+const CLOSE_UPS: [(f32, f32, f32, usize); 6] = [
+    (0.0, 0.0, 0.8, 30),
+    (55.0, 0.0, 1.1, 24),
+    (-55.0, 0.0, 1.1, 24),
+    (115.0, 5.0, 1.2, 15),
+    (-115.0, 5.0, 1.2, 15),
+    (180.0, 10.0, 1.2, 12),
+];
 
 /// A square picture by parallel rays.
 #[derive(Clone, Copy)]
@@ -88,10 +95,11 @@ impl Shot {
     }
 
     pub fn close_ups(spot: &Spot) -> Vec<Self> {
-        let shot = |&(turn, tilt, side): &(f32, f32, usize)| Self {
+        let shot = |&(turn, tilt, width, side): &(f32, f32, f32, usize)| Self {
             axes: axes(&spot.frame, turn.to_radians(), tilt.to_radians()),
-            aim: spot.centre - spot.frame.column(1) * (0.05 * spot.size),
-            width: 1.2 * spot.size,
+            // A face is in the lower part of a head.
+            aim: spot.centre - spot.frame.column(1) * ((0.22 - 0.15 * width) * spot.size),
+            width: width * spot.size,
             side,
         };
         CLOSE_UPS.iter().map(shot).collect()

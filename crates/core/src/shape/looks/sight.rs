@@ -82,10 +82,22 @@ impl Sight {
         Some(self.shot.unproject(Vector::new(x, y, self.depth(x, y)?)))
     }
 
-    /// Those at every `step`-th pixel of every `step`-th row.
-    pub fn points(&self, step: usize) -> impl Iterator<Item = Vector> {
-        let along = (0..self.shot.pixels()).step_by(step).map(|at| at as f32 + 0.5);
-        along.clone().flat_map(move |y| along.clone().filter_map(move |x| self.point(x, y)))
+    /// A point on the upright line that the depths are symmetric about, if there is one near the middle.
+    pub fn mirror_line(&self) -> Option<Vector> {
+        /// So much of the middle of the picture has the depth of its mirror image, to within so many pixels.
+        const SYMMETRIC: (f32, f32) = (0.55, 2.0);
+        let size = self.shot.pixels();
+        let agreement = |line: usize| {
+            let (mut alike, mut all) = (0.0, f32::MIN_POSITIVE);
+            for (y, aside) in (size / 4..3 * size / 4).step_by(6).flat_map(|y| (size / 16..size / 4).step_by(4).map(move |x| (y, x))) {
+                let [left, right] = [line - aside - 1, line + aside].map(|x| self.depths[y * size + x]);
+                alike += (1.0 - ((left - right) / (2.0 * SYMMETRIC.1)).powi(2)).max(0.0);
+                all += f32::from(left.max(right).is_finite());
+            }
+            alike / all
+        };
+        let (share, line) = (3 * size / 8..5 * size / 8).map(|line| (agreement(line), line)).max_by(|a, b| a.0.total_cmp(&b.0))?;
+        (share > SYMMETRIC.0).then(|| self.shot.unproject(Vector::new(line as f32, 0.0, 0.0)))
     }
 
     /// The point in the middle of a patch.
