@@ -70,6 +70,6 @@ impl Progress {
         let [received, total] = [received, total].map(|bytes| bytes / 1_000_000);
         let line = format_args!("fetching the image network DINOv2-small ({total} MB) into Hugging Face's cache");
         SAID.call_once(|| self.0.suspend(|| complain("note", &line)));
-        self.0.set_message(format!("{FETCHING}: {received} of {total} MB"));
+        self.0.set_message(format!("{FETCHING}: {received}/{total} MB"));
     }
 }
