@@ -40,7 +40,9 @@ def pair(extension):
     """A rigged sphere of quads, and one of triangles elsewhere, of another size, whose second lump is longer."""
     bpy.data.batch_remove([*bpy.data.objects, *bpy.data.meshes])
     bpy.context.scene.barymorph.pins.clear()
-    bpy.context.scene.barymorph.candidate = 1
+    for name in ("candidate", "ignore_looks", "ignore_rigs", "network"):
+        bpy.context.scene.barymorph.property_unset(name)
+    bpy.context.preferences.system.use_online_access = False
     bpy.ops.object.armature_add()
     rig = bpy.context.active_object
     bpy.ops.mesh.primitive_uv_sphere_add(segments=48, ring_count=24, location=(0, 1, 2), rotation=(0, 0, 0.5))
@@ -217,9 +219,8 @@ def test_the_switches_and_online_access_reach_the_solve(pair, extension, monkeyp
 
     asked, settings = {}, bpy.context.scene.barymorph
     monkeypatch.setattr(extension.problem.barymorph, "solve", solve)
-    monkeypatch.setattr(bpy.context.preferences.system, "use_online_access", is_online)
-    for name, value in [("ignore_looks", is_online), ("ignore_rigs", not is_online), ("network", "/nets")]:
-        monkeypatch.setattr(settings, name, value)
+    bpy.context.preferences.system.use_online_access = is_online
+    settings.ignore_looks, settings.ignore_rigs, settings.network = is_online, not is_online, "/nets"
     with pytest.raises(RuntimeError, match="missing"):
         bpy.ops.barymorph.morph()
     assert extension.operators.status.warning.endswith("missing")

@@ -126,7 +126,8 @@ def test_cures_name_keywords_or_the_callers_own_controls():
 def test_the_switches_of_evidence_are_those_of_the_command(command, tmp_path):
     files = [Path(__file__).parents[2] / "tests" / "files" / name for name in ("step.obj", "step.stl")]
     command("solve", *files, "--ignore-looks", "--mirror-pins", "--pose", "saved", "-o", tmp_path / "command.bary")
-    session = barymorph.solve(files, ignore_looks=True, mirror_pins=True, bind_pose=False, network=tmp_path)
+    with pytest.warns(UserWarning, match="welded"):
+        session = barymorph.solve(files, ignore_looks=True, mirror_pins=True, bind_pose=False, network=tmp_path)
     session.save(tmp_path / "python.bary")
     assert (tmp_path / "python.bary").read_bytes() == (tmp_path / "command.bary").read_bytes()
     assert barymorph.Session.open(tmp_path / "python.bary").with_candidate(1, network=tmp_path).candidate == 1
