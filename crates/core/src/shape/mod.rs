@@ -1,11 +1,11 @@
 //! One input, prepared for matching.
 
 pub(crate) mod anatomy;
+pub(crate) mod clutter;
 pub(crate) mod contacts;
 mod curvature;
 pub(crate) mod distances;
 pub(crate) mod extremities;
-pub(crate) mod floor;
 pub(crate) mod hierarchy;
 mod hull;
 pub(crate) mod orientation;

@@ -15,9 +15,11 @@ mod model;
 mod node;
 mod pose;
 mod posed;
+mod rig;
 mod vertices;
 
 pub use self::animation::{Clip, Interpolation, Property, Skin, Track};
+
 pub use self::foreign::Foreign;
 pub use self::geometry::{
     Attribute, Geometry, Influences, Offsets, OtherAttribute, Part, Run, ShapeKey, Sparse, Strand,
@@ -27,3 +29,4 @@ pub use self::model::{Model, Numbering};
 pub use self::node::{Node, Scene, Transform};
 pub use self::pose::{Pose, Showing, Transforms};
 pub use self::posed::Posed;
+pub(crate) use self::rig::Rig;

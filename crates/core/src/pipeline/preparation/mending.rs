@@ -1,4 +1,4 @@
-//! Building the surfaces of one input: repaired and off its floor, as it is seen, and with lids.
+//! Building the surfaces of one input: repaired and without clutter, as it is seen, and with lids.
 
 use rayon::prelude::*;
 
@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::geometry::{Mesh, Repaired};
 use crate::model::{Input, InputOptions, Notice, Options, Posed};
 use crate::shape::anatomy::Anatomy;
-use crate::shape::floor::floor;
+use crate::shape::clutter::{Clutter, cleared};
 use crate::shape::hierarchy::Hierarchy;
 use crate::shape::outer::{Outer, closed, outer_surface};
 use crate::shape::surface::Surface;
@@ -18,42 +18,33 @@ pub(super) struct Source<'a> {
     posed: &'a Posed,
     pub mesh: &'a Mesh,
     pub options: &'a InputOptions,
-    /// Whether a floor under it would be a scanner's, and is not wanted.
+    /// Whether a floor under it and props far from it are not wanted.
     drops_floor: bool,
 }
 
 impl<'a> Source<'a> {
     pub fn all(inputs: &'a [Input], options: &'a Options) -> Vec<Self> {
         let source = |(number, input): (usize, &'a Input)| {
-            let drops_floor = input.up().is_none() && options.layered != Some(true);
+            let drops_floor = Clutter::of(options).floor;
             Some(Self { input, posed: input.posed()?, mesh: input.mesh()?, options: options.of(number), drops_floor })
         };
         inputs.iter().enumerate().filter_map(source).collect()
     }
 
-    /// The mesh without its faults, its floor and what the user leaves out; and what was done to it.
+    /// The mesh without its faults, its clutter and what the user leaves out; and what was done to it.
     pub fn repaired(&self, cancel: &Cancel) -> Result<(Repaired, Vec<Notice>)> {
-        let left_out = self.posed.named(&self.options.without)?;
-        let repaired = Repaired::sorted(self.mesh, &left_out, cancel)?;
-        let repairs = repaired.repairs.map(Notice::Repaired).into_iter();
-        Ok(match self.without_floor(&repaired, left_out, cancel)? {
-            Some(rest) => (rest, repairs.chain([Notice::FloorLeftOut]).collect()),
-            None => (repaired, repairs.collect()),
-        })
+        self.without(Clutter::all_if(self.drops_floor), cancel)
+    }
+
+    /// The same, with only these kinds of clutter left out.
+    pub fn without(&self, clutter: Clutter, cancel: &Cancel) -> Result<(Repaired, Vec<Notice>)> {
+        cleared(self.posed, self.options, clutter, cancel)
     }
 
     /// What its rig says of the samples of its shape.
     pub fn anatomy(&self, shape: &Hierarchy) -> Option<Anatomy> {
         let shares = self.posed.shares(shape.samples.iter().map(|&sample| shape.surface.to_file[sample as usize]))?;
         Some(Anatomy::new(shares, &shape.levels[2], self.options.mirror))
-    }
-
-    /// What stands on its floor, if it has one to drop.
-    fn without_floor(&self, repaired: &Repaired, mut left_out: Vec<bool>, cancel: &Cancel) -> Result<Option<Repaired>> {
-        let floor = if self.drops_floor { floor(&repaired.mesh, cancel)? } else { None };
-        let Some(floor) = floor else { return Ok(None) };
-        repaired.faces.iter().zip(floor).for_each(|(&face, is_floor)| left_out[face as usize] = is_floor);
-        Repaired::sorted(self.mesh, &left_out, cancel).map(Some)
     }
 
     /// All of it, seen or not.

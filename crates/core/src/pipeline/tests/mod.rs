@@ -1,6 +1,7 @@
 //! The default solve, from meshes to maps, on figures whose true match is known.
 
 mod accuracy;
+mod clutter;
 mod melting;
 mod models;
 mod scans;

@@ -1,4 +1,4 @@
-//! The floor or table that a scanned object stands on.
+//! The floor or table that a scanned object stands on, where it may be hardly wider than the object.
 
 use nalgebra::Vector3;
 use rustc_hash::FxHashSet;
@@ -17,7 +17,7 @@ const SHARES: std::ops::Range<f64> = 0.1..0.9;
 
 /// For each face, whether it is floor; if there is one. A floor is a flat, open sheet with all else on one side of it,
 /// and its rim runs round all else. That tells it from the underside of a box, and from the face of an open one.
-pub(crate) fn floor(mesh: &Mesh, cancel: &Cancel) -> Result<Option<Vec<bool>>> {
+pub(super) fn sheet(mesh: &Mesh, cancel: &Cancel) -> Result<Option<Vec<bool>>> {
     let corners = |face: usize| mesh.corners(face);
     let normal = |face: usize| {
         let [a, b, c] = corners(face);
