@@ -1,16 +1,28 @@
-//! Which segment of a body each vertex belongs to, as a skeleton of any scheme tells it.
+//! Which segment of a body each vertex belongs to, as a skeleton of any scheme tells it: by its bones' names, and where
+//! those fall short, by their places.
 
+mod branches;
+mod links;
 mod names;
+mod places;
 mod segment;
+mod skeleton;
+mod stance;
 #[cfg(test)]
 mod tests;
 
-use self::names::Name;
-pub use self::segment::{Limb, Link, Segment, Shares};
-use super::scene::{Pose, Posed};
+use std::collections::BTreeSet;
 
-/// For each node, its segment. What is no bone, or a bone whose name says nothing, is part of its parent's.
-fn segments(pose: &Pose) -> Vec<Segment> {
+use self::names::Name;
+use self::places::{Placed, placed};
+
+pub use self::segment::{Limb, Link, Segment, Shares, Side};
+use super::scene::{Pose, Posed, Rig};
+use crate::cancel::Cancel;
+
+/// For each node, its segment by the names. What is no bone, or a bone whose name says nothing, is part of its parent's.
+/// `side` overrules the side that a name has or lacks.
+fn named(pose: &Pose, side: impl Fn(usize) -> Option<Side>) -> Vec<Segment> {
     let nodes = &pose.model.nodes;
     let mut names = vec![Name::default(); nodes.len()];
     for &joint in pose.model.skins.iter().flat_map(|skin| &skin.joints) {
@@ -20,37 +32,64 @@ fn segments(pose: &Pose) -> Vec<Segment> {
     for &(node, parent) in &pose.tree {
         let children: Vec<&Name> = nodes[node].children.iter().map(|&child| &names[child as usize]).collect();
         let above = parent.map_or(Segment::Torso, |parent| segments[parent]);
-        segments[node] = names[node].segment(above, &children).unwrap_or(above);
+        segments[node] = names[node].segment(above, &children, side(node)).unwrap_or(above);
     }
     segments
+}
+
+/// What names give or lack as a whole: both arms, both legs, the head with its neck, or the tail.
+fn member(segment: Segment) -> Segment {
+    match segment {
+        Segment::Limb(limb, ..) => Segment::Limb(limb, Side::Left, Link::Upper),
+        Segment::Finger(..) => Segment::Limb(Limb::Arm, Side::Left, Link::Upper),
+        Segment::Neck => Segment::Head,
+        other => other,
+    }
+}
+
+/// For each joint, its segment. Places give the sides, and the members that the names lack.
+fn segments(posed: &Posed, rig: &Rig) -> Vec<Segment> {
+    let as_named = named(&rig.pose, |_| None);
+    // A skeleton is bound standing, and alike on both sides.
+    let bound = posed.bound(&Cancel::default());
+    let Some(Placed { segments, sides }) = placed(bound.as_ref().map_or(posed, |bound| &bound.posed), &as_named) else {
+        return as_named;
+    };
+    let named = named(&rig.pose, |node| sides[node]);
+    let both = || named.iter().zip(&segments).filter_map(|(&named, &placed)| Some((named, placed?)));
+    // A neck makes no head, and a foot no leg.
+    let is_root = |segment: &Segment| matches!(segment, Segment::Head | Segment::Tail | Segment::Limb(.., Link::Upper));
+    let mut known: BTreeSet<Segment> = both().map(|pair| pair.0).filter(is_root).map(member).collect();
+    let is_confirmed = |limb: &Segment| both().any(|(named, placed)| member(named) == *limb && member(placed) == *limb);
+    let limbs: Vec<Segment> = known.iter().copied().filter(|known| matches!(known, Segment::Limb(..))).collect();
+    if !limbs.iter().all(is_confirmed) {
+        return as_named;
+    }
+    // Who names the limbs names a tail too, so what else trails there is clothing.
+    known.extend(limbs.first().map(|_| Segment::Tail));
+    known.insert(Segment::Torso);
+    let mut merged = named.clone();
+    for &(node, parent) in &rig.pose.tree {
+        match (segments[node], parent) {
+            (Some(placed), _) if !known.contains(&member(placed)) => merged[node] = placed,
+            // A socket moves no skin, and goes with its parent unless its name says otherwise.
+            (None, Some(parent)) if named[node] == named[parent] => merged[node] = merged[parent],
+            _ => {}
+        }
+    }
+    merged
 }
 
 impl Posed {
     /// The segments at some vertices of the flat mesh, by their skin weights or the bones that they hang on.
     /// There are none without a skin.
     pub fn shares(&self, vertices: impl Iterator<Item = u32>) -> Option<Vec<Shares>> {
-        self.model.skins.first()?;
-        let pose = Pose::of(&self.model).ok()?;
-        let (segments, showings) = (segments(&pose), self.model.showings(&pose).ok()?);
-        let (mut pieces, mut first) = (Vec::new(), 0);
-        for showing in &showings {
-            for geometry in &self.model.parts[showing.part].geometries {
-                pieces.push((first, showing, geometry));
-                first += geometry.mesh.positions.len();
-            }
-        }
+        let rig = Rig::of(self)?;
+        let segments = segments(self, &rig);
         let at = |vertex: u32| {
-            let (first, showing, geometry) = pieces[pieces.partition_point(|piece| piece.0 <= vertex as usize) - 1];
-            let moving = pose.skin(showing, geometry).into_iter().flat_map(|skin| {
-                let influences = geometry.influences.of(vertex as usize - first);
-                influences.map(|(joint, weight)| (segments[skin.joints[joint] as usize], weight))
-            });
-            let moving: Vec<(Segment, f64)> = moving.collect();
-            let total: f64 = moving.iter().map(|share| share.1).sum();
-            if !total.is_normal() {
-                return vec![(segments[showing.node], 1.0)];
-            }
-            moving.into_iter().map(|(segment, weight)| (segment, (weight / total) as f32)).collect()
+            let shares: Shares =
+                rig.bones_at(vertex as usize).map(|(bone, weight)| (segments[bone], weight as f32)).collect();
+            if shares.is_empty() { vec![(Segment::Torso, 1.0)] } else { shares }
         };
         Some(vertices.map(at).collect())
     }

@@ -71,8 +71,9 @@ impl Name {
     }
 
     /// The segment of a bone whose parent is in `above`, if the names say anything. It is never nearer to the torso
-    /// than its parent's.
-    pub fn segment(&self, above: Segment, children: &[&Name]) -> Option<Segment> {
+    /// than its parent's. A `side` overrules that of the name.
+    pub fn segment(&self, above: Segment, children: &[&Name], side: Option<Side>) -> Option<Segment> {
+        let own_side = side.or(self.side());
         let holds = |words: &[&str]| children.iter().any(|child| child.has(words));
         match above {
             Segment::Head | Segment::Tail | Segment::Finger(..) | Segment::Limb(Limb::Leg, _, Link::End) => None,
@@ -87,11 +88,11 @@ impl Name {
             Segment::Torso | Segment::Neck => {
                 // Some schemes name a bone after the joint that it starts at, and some have no bone called a head.
                 if self.has(&["shoulder"]) && holds(&["elbow"]) {
-                    Some(Segment::Limb(Limb::Arm, self.side()?, Link::Upper))
+                    Some(Segment::Limb(Limb::Arm, own_side?, Link::Upper))
                 } else if self.has(GIRDLE) {
                     Some(Segment::Torso)
                 } else if let Some((limb, link)) = self.limb() {
-                    Some(Segment::Limb(limb, self.side()?, link.unwrap_or(Link::Upper)))
+                    Some(Segment::Limb(limb, own_side?, link.unwrap_or(Link::Upper)))
                 } else if self.has(&["head", "face", "jaw", "eye", "ear"]) || above == Segment::Neck && holds(&["jaw"])
                 {
                     Some(Segment::Head)

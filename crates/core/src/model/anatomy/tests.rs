@@ -1,4 +1,3 @@
-use super::segment::Side;
 use super::*;
 use crate::model::{Model, Node, Scene, Skin};
 
@@ -20,7 +19,7 @@ fn told(chain: &str) -> String {
             if side == Side::Left { letter } else { letter.to_ascii_uppercase() }
         }
     };
-    segments(&Pose::of(&model).unwrap()).into_iter().map(letter).collect()
+    named(&Pose::of(&model).unwrap(), |_| None).into_iter().map(letter).collect()
 }
 
 #[test]

@@ -4,7 +4,9 @@
 //! understand of it may refer to them too. The names of the fields are part of the session format.
 
 mod animation;
+mod bind;
 mod check;
+mod contact;
 mod edits;
 mod flatten;
 mod foreign;

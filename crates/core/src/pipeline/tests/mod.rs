@@ -4,7 +4,9 @@ mod accuracy;
 mod clutter;
 mod melting;
 mod models;
+mod puppets;
 mod scans;
+mod skeletons;
 
 use std::sync::Mutex;
 
