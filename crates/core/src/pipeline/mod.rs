@@ -4,6 +4,8 @@ mod clouds;
 mod event;
 mod exact;
 mod layers;
+mod mirrored_pins;
+mod posing;
 mod preparation;
 mod solve;
 mod surfaces;

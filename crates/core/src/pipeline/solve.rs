@@ -1,6 +1,10 @@
 //! Inputs and options in; progress, previews and a session out.
 
+use std::sync::Arc;
+
 use super::event::Event;
+use super::mirrored_pins::with_twins;
+use super::posing::Posing;
 use super::{clouds, exact, surfaces};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
@@ -51,13 +55,31 @@ fn run(
     previews: bool,
 ) -> Result<Session> {
     let weights = check(inputs, options)?;
-    let solution = if options.matches_surfaces(inputs) {
-        surfaces::Job { inputs, options, weights: weights.as_slice(), cancel, on_event, previews }.solve(earlier)?
+    let (options, notices) = with_twins(inputs, options, cancel)?;
+    let options = &*options;
+    landmarks::check(&options.pins, inputs)?;
+    let mut solution = if options.matches_surfaces(inputs) {
+        let posing = Posing::new(inputs, options, cancel)?;
+        let on_event = &|event| match event {
+            // Only a cancel fails here, and the solve reports that.
+            Event::Preview(preview) => {
+                if let Ok(solution) = posing.saved(Arc::unwrap_or_clone(preview.solution), cancel) {
+                    on_event(Event::Preview(Box::new(Session::new(inputs, options, solution))));
+                }
+            }
+            other => on_event(other),
+        };
+        let earlier = earlier.map(|earlier| posing.earlier(earlier, cancel)).transpose()?;
+        let (inputs, earlier) = (&posing.inputs[..], earlier.as_ref());
+        let solved = surfaces::Job { inputs, options, weights: weights.as_slice(), cancel, on_event, previews }
+            .solve(earlier)?;
+        posing.saved(solved, cancel)?
     } else {
         let progress = |stage, fraction| on_event(Event::Progress { stage, fraction });
         let solve = if clouds::applies(inputs, options) { clouds::solve } else { exact::solve };
         solve(inputs, options, weights.as_slice(), cancel, &progress)?
     };
+    solution.notices.extend(notices);
     on_event(Event::Progress { stage: "Done", fraction: 1.0 });
     Ok(Session::new(inputs, options, solution))
 }

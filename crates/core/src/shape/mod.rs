@@ -8,6 +8,7 @@ pub(crate) mod distances;
 pub(crate) mod extremities;
 pub(crate) mod hierarchy;
 mod hull;
+pub(crate) mod mirrors;
 pub(crate) mod orientation;
 pub(crate) mod outer;
 pub(crate) mod part;

@@ -3,7 +3,9 @@
 mod accuracy;
 mod clutter;
 mod melting;
+mod mirrored_pins;
 mod models;
+mod poses;
 mod puppets;
 mod scans;
 mod skeletons;
