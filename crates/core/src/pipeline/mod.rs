@@ -7,6 +7,8 @@ mod findings;
 mod layers;
 mod maps;
 mod network;
+mod mirrored_pins;
+mod posing;
 mod preparation;
 mod solve;
 mod studio;

@@ -2,14 +2,15 @@
 
 pub(crate) mod anatomy;
 pub(crate) mod body_plan;
+pub(crate) mod clutter;
 pub(crate) mod contacts;
 mod curvature;
 pub(crate) mod distances;
 pub(crate) mod extremities;
-pub(crate) mod floor;
 pub(crate) mod hierarchy;
 mod hull;
 pub(crate) mod looks;
+pub(crate) mod mirrors;
 pub(crate) mod orientation;
 pub(crate) mod outer;
 pub(crate) mod part;

@@ -1,9 +1,14 @@
 //! The default solve, from meshes to maps, on figures whose true match is known.
 
 mod accuracy;
+mod clutter;
 mod melting;
+mod mirrored_pins;
 mod models;
+mod poses;
+mod puppets;
 mod scans;
+mod skeletons;
 
 use std::sync::Mutex;
 
