@@ -1,5 +1,6 @@
 //! `barymorph info`: what a file holds.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use serde_json::{Value, json};
@@ -9,7 +10,7 @@ use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::Repaired;
 use crate::io;
-use crate::model::{Content, Input, Session};
+use crate::model::{Findings, Content, Input, Session};
 use barymorph_library::flags;
 
 /// Describe a mesh, point cloud, graph, matrix or session
@@ -108,6 +109,11 @@ impl Facts {
 
     pub fn of_session(session: &Session) -> Result<Self> {
         let (solution, common) = (&session.solution, session.common(&Cancel::default())?);
+        let regions = |found: &Findings| found.named_regions().map(|region| region.to_string()).collect::<Vec<_>>().join(", ");
+        let lone_parts = |(input, found): (&Input, &Findings)| {
+            let lone = found.lone_parts.iter().filter(|part| !part.lacking.is_empty());
+            lone.map(|part| format!("{}: {}", input.name, part.name)).collect::<BTreeSet<_>>()
+        };
         Ok(Self(vec![
             ("kind", json!("session")),
             ("inputs", session.inputs.iter().map(Input::name).collect()),
@@ -122,6 +128,9 @@ impl Facts {
             ("candidate", json!((!solution.candidates.is_empty()).then_some(session.options.candidate + 1))),
             ("candidate_scores", solution.candidates.iter().map(|candidate| candidate.score).collect()),
             ("frames", json!(session.frames())),
+            ("evidence", solution.findings.iter().map(|found| found.grounds.names().join(", ")).collect()),
+            ("regions", solution.findings.iter().map(regions).collect()),
+            ("lone_parts", session.inputs.iter().zip(&solution.findings).flat_map(lone_parts).collect()),
             ("layers", json!(common.layer_count())),
             ("unsure", json!(solution.doubt.is_some())),
             ("warnings", json!(session.warnings(&flags))),

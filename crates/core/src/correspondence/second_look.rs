@@ -18,12 +18,12 @@ pub(crate) struct Searched<'a> {
 }
 
 impl<'a> Searched<'a> {
-    /// Whether more evidence would hardly choose another match.
+    /// Whether geometry is so sure that more evidence would hardly choose another match.
     pub fn is_settled(&self) -> bool {
         let best = &self.matches[0];
         let is_far = |other: &&Match| self.problem.difference(&best.fit.forward, &other.fit.forward) > CHOICE.far;
         let rival = self.matches.iter().find(is_far).map_or(f32::INFINITY, |rival| rival.score);
-        best.identical || best.is_vouched_for() || best.score < CHOICE.settled && rival > CHOICE.lead * best.score
+        best.score < CHOICE.settled && rival > CHOICE.lead * best.score
     }
 
     /// The same matches under another guide.
@@ -36,15 +36,11 @@ impl<'a> Searched<'a> {
 
     /// Adds the evidence of looks, if there is any, and that of limbs.
     pub fn look_again(&mut self, likeness: Option<Likeness>, may_leave_out: bool, cancel: &Cancel) -> Result<()> {
-        let is_open = !self.matches[0].identical && !self.matches[0].is_vouched_for();
-        let has_looks = likeness.is_some();
+        let searches = likeness.is_some() && !self.is_settled() && self.problem.target.part.is_none();
         *self = self.guided(Guide { likeness: likeness.map(Arc::new), ..self.problem.guide.clone() });
-        if !is_open {
-            return Ok(());
-        }
         if let Some(by_limbs) = self.by_limbs(may_leave_out, cancel)? {
             *self = by_limbs;
-        } else if has_looks && !self.is_settled() && self.problem.target.part.is_none() {
+        } else if searches {
             self.matches.extend(self.problem.search(cancel)?);
             self.problem.rank(&mut self.matches);
         }
@@ -62,6 +58,7 @@ impl<'a> Searched<'a> {
             return Ok(None);
         }
         let mut other = self.guided(Guide { body: Some(Arc::new(body)), ..guide.clone() });
+        // Limbs are only guessed. They guide a match that agrees with them, and overrule one that fits poorly.
         let agrees = other.problem.rescored(best).evidence.straying < DOUBT.straying;
         other.matches.extend(other.problem.by_segments(cancel)?);
         other.problem.rank(&mut other.matches);

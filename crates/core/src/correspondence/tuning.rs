@@ -39,9 +39,11 @@ pub const DOUBT: Doubting = Doubting {
     poor_turned: 1.1,
     poor_as_placed: 1.4,
     cut: 0.55,
+    cut_as_placed: 0.85,
     mirror_margin: 0.33,
     straying: 0.02,
-    astray: 0.02,
+    astray: 0.01,
+    unlike_region: 0.28,
 };
 
 pub(crate) const CHOICE: Choosing = Choosing {
@@ -50,6 +52,7 @@ pub(crate) const CHOICE: Choosing = Choosing {
     settled: 0.6,
     lead: 1.15,
     far: 0.03,
+    settled_part: 0.45,
     limbs_over_looks: 0.1,
     turned: 0.5,
     turned_declared: 1.0,
@@ -98,12 +101,16 @@ pub struct Doubting {
     pub poor_as_placed: f32,
     /// If its distortion is above this, and a surface is open, which may then be a part.
     pub cut: f32,
+    /// The same where it keeps to the files' frames, and the other surface is closed.
+    pub cut_as_placed: f32,
     /// If a mirror image's squared misfit is under this share of its own.
     pub mirror_margin: f32,
     /// Two rigs vouch for a match that strays less than this from them.
     pub straying: f32,
     /// If more than this share of the area ends on a region that is neither its own nor the next.
     pub astray: f32,
+    /// If a region has this much unlikeness, where limbs stand in for bones.
+    pub unlike_region: f32,
 }
 
 /// What steers the search, or has a say before there is evidence. A list of candidates cannot tell how good these are.
@@ -118,6 +125,8 @@ pub(crate) struct Choosing {
     pub lead: f32,
     /// … that differs from it by this much, in √area.
     pub far: f32,
+    /// It is sure of the size of a part that scores below this.
+    pub settled_part: f32,
     /// The match by limbs is taken unless it looks less alike than the best other by more than this.
     pub limbs_over_looks: f32,
     /// What it costs to assume that two files face different ways, as a misplacement.

@@ -10,9 +10,13 @@ use crate::error::{Error, Result};
 use crate::geometry::vector::area_shares;
 use crate::geometry::{Mesh, Triangle, Vector};
 use crate::model::{Common, Coordinates, Embedding, Places, Registration, Session, Weights};
+use crate::registration::landmarks::joined;
+use crate::registration::pinning::hold;
 
 /// Sculpts share their frame if the match moves one onto the other by less than this share of its size.
 const IN_PLACE: f64 = 0.3;
+/// A vertex that lies farther than this from its place was left out of the match, in about √area.
+const LEFT_OUT: f32 = 0.2;
 
 /// The morph on one input's own mesh. Each shape has a position for every vertex of that mesh, in its order.
 pub struct Template {
@@ -52,18 +56,29 @@ impl Session {
         // What lies between a vertex and its place is next to nothing, but for parts that were left out of the match.
         let offset = |vertex: usize| morph.motion(input).apply(mesh.positions[vertex]) - blend(vertex, input);
 
+        // In about √area.
+        let size = 2.5 * morph.radius().max(1e-15);
+        let near: Vec<Vector> = vertices.iter().map(|&vertex| morph.motion(input).apply(mesh.positions[vertex]) / size).collect();
+        let places = |other: usize, old: &Registration| -> Result<Vec<[f64; 3]>> {
+            match old.coordinates.as_ref().filter(|all| all.dimension == 3) {
+                _ if other == input => return Ok(vertices.iter().map(|&vertex| mesh.positions[vertex]).collect()),
+                Some(all) if is_sculpt => return Ok(nearest.iter().map(|&point| all.values.as_chunks().0[point as usize]).collect()),
+                _ => {}
+            }
+            let (motion, theirs) = (morph.motion(other), self.inputs[other].mesh());
+            let mut images: Vec<Vector> = vertices.iter().map(|&vertex| (blend(vertex, other) + offset(vertex)) / size).collect();
+            let pins = joined(&self.options.pins, &self.inputs, [input, other])?.into_iter();
+            let pins: Vec<(usize, [f64; 3])> =
+                pins.filter_map(|[own, at]| Some((points[own as usize] as usize, theirs?.positions[at as usize]))).collect();
+            let pinned: Vec<_> = pins.iter().map(|&(point, place)| (point, motion.apply(place) / size)).collect();
+            hold(&near, &mut images, &pinned, cancel)?;
+            let mut places: Vec<[f64; 3]> = images.into_iter().map(|image| motion.undo(image * size)).collect();
+            pins.into_iter().for_each(|(point, place)| places[point] = place);
+            Ok(places)
+        };
         let register = |(other, old): (usize, &Registration)| {
-            let place =
-                |(&vertex, &point): (&usize, &u32)| match old.coordinates.as_ref().filter(|all| all.dimension == 3) {
-                    _ if other == input => mesh.positions[vertex],
-                    Some(all) if is_sculpt => all.values.as_chunks().0[point as usize],
-                    _ => morph.motion(other).undo(blend(vertex, other) + offset(vertex)),
-                };
-            Registration {
-                coordinates: Some(Coordinates {
-                    dimension: 3,
-                    values: vertices.iter().zip(&nearest).flat_map(place).collect(),
-                }),
+            Ok(Registration {
+                coordinates: Some(Coordinates { dimension: 3, values: places(other, old)?.into_flattened() }),
                 lifts: Vec::new(),
                 on_input: match &old.on_input {
                     Places::Vertices(all) => {
@@ -80,21 +95,21 @@ impl Session {
                         .map(|&vertex| points[vertex as usize])
                         .collect(),
                 ),
-            }
+            })
         };
         let triangles: Vec<Triangle> =
             mesh.triangles.iter().map(|triangle| triangle.map(|vertex| points[vertex as usize])).collect();
-        let near: Vec<Vector> = vertices
-            .iter()
-            .map(|&vertex| morph.motion(input).apply(mesh.positions[vertex]) / morph.radius().max(1e-15))
-            .collect();
+        // A floor or a far prop has no say in where the shape stands.
+        let is_matched: Vec<bool> = vertices.iter().map(|&vertex| offset(vertex).norm() < LEFT_OUT * size).collect();
+        let matched: Vec<Triangle> =
+            triangles.iter().copied().filter(|triangle| triangle.iter().all(|&point| is_matched[point as usize])).collect();
         Ok(Common {
-            masses: area_shares(near.len(), |vertex| near[vertex], &triangles),
+            masses: area_shares(near.len(), |vertex| near[vertex], if matched.is_empty() { &triangles } else { &matched }),
             origins: (0..triangles.len() as u32).map(|face| [input as u32, face]).collect(),
             triangles,
             uvs: mesh.uvs.clone(),
             costs: common.costs.at_points(&nearest),
-            inputs: common.inputs.iter().enumerate().map(register).collect(),
+            inputs: common.inputs.iter().enumerate().map(register).collect::<Result<_>>()?,
         })
     }
 }

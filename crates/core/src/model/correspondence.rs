@@ -27,6 +27,8 @@ pub struct Detail {
     /// For each input, all the marks in its file's coordinates, or none.
     #[serde(with = "packed::lists")]
     pub places: Vec<Vec<[f64; 3]>>,
+    /// For each input, the way to the viewer of its first close-up.
+    pub fronts: Vec<[f64; 3]>,
     /// For each mark, how far that warp holds, from 0 to 1.
     #[serde(with = "packed::list")]
     pub holds: Vec<f32>,

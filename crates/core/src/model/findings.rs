@@ -38,10 +38,10 @@ pub struct LonePart {
     /// Of the file, rising.
     #[serde(with = "packed::list")]
     pub vertices: Vec<u32>,
-    /// The inputs that have nothing like it.
+    /// The inputs that have nothing like it. A prop may have none, if all hold something in that hand.
     pub lacking: Vec<usize>,
-    /// Whether it is held, and so was left out of the surface that was matched.
-    pub is_held: bool,
+    /// If it is a prop, the vertex of the hand that holds it. A prop is no part of the surface that was matched.
+    pub grip: Option<u32>,
 }
 
 /// Left and right are the body's own. The front legs of an animal are its arms. Sessions keep the names and the order.
@@ -139,17 +139,15 @@ impl Grounds {
 }
 
 impl Findings {
-    /// The regions that it has, each with its vertices.
-    pub fn vertices_by_region(&self) -> Vec<(Region, Vec<u32>)> {
-        let mut all = Region::ALL.map(|region| (region, Vec::new()));
-        (0..).zip(&self.regions).for_each(|(vertex, &region)| all[usize::from(region)].1.push(vertex));
-        all.into_iter().filter(|region| !region.1.is_empty()).collect()
+    /// The regions that it has.
+    pub fn named_regions(&self) -> impl Iterator<Item = Region> {
+        Region::ALL.into_iter().filter(|&region| self.regions.contains(&(region as u8)))
     }
 
     /// Whether it can be that of an input of so many vertices, among so many inputs.
     pub fn fits(&self, vertices: usize, inputs: usize) -> bool {
         let fits = |part: &LonePart| {
-            part.vertices.iter().all(|&vertex| (vertex as usize) < vertices)
+            part.vertices.iter().chain(&part.grip).all(|&vertex| (vertex as usize) < vertices)
                 && part.lacking.iter().all(|&input| input < inputs)
         };
         [0, vertices].contains(&self.regions.len())

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::correspondence::tuning::DOUBT;
-use crate::geometry::SurfacePoint;
+use crate::geometry::{SurfacePoint, Vector};
 use crate::model::{Doubt, Findings, Grounds, Input, LonePart, Posed, Region};
 use crate::registration::guide::Guide;
 use crate::remeshing::refinement::CommonMesh;
@@ -41,7 +41,8 @@ impl<'a> Outcome<'a> {
         Self { inputs, partners: (0..shapes.len()).map(partners).collect(), shapes, reference: mesh.reference, guides }
     }
 
-    pub fn findings(&self, grounds: &[Grounds]) -> Vec<Findings> {
+    /// `lone_faces` are what the close-ups found: for each input, the reference's faces that it lacks, and its own.
+    pub fn findings(&self, grounds: &[Grounds], lone_faces: &[[Vec<u32>; 2]]) -> Vec<Findings> {
         // Bones are the best witness, and then limbs.
         let inputs = || (0..self.shapes.len()).cycle().skip(self.reference).take(self.shapes.len());
         let rigged = inputs().find_map(|input| Some((input, self.shapes[input].anatomy.as_ref().filter(|own| own.has_limbs())?)));
@@ -50,11 +51,19 @@ impl<'a> Outcome<'a> {
             let regions = anatomy.regions();
             self.partners[input][0].iter().map(|&partner| regions[partner as usize]).collect()
         });
-        let of_input = |(input, &grounds): (usize, &Grounds)| {
-            let regions = on_reference.as_ref().map_or(Vec::new(), |regions| self.regions(input, regions));
-            Findings { grounds, lone_parts: self.lone_parts(input), regions: regions.into_iter().map(|region| region as u8).collect() }
+        let of_input = |input: usize| on_reference.as_ref().map_or(Vec::new(), |regions| self.regions(input, regions));
+        let regions: Vec<Vec<Region>> = (0..grounds.len()).map(of_input).collect();
+        let props: Vec<Vec<LonePart>> = regions.iter().enumerate().map(|(input, regions)| self.props(input, regions)).collect();
+        let hand = |input: usize, prop: &LonePart| regions[input].get(prop.grip? as usize);
+        let findings = |(input, &grounds): (usize, &Grounds)| {
+            let lacking = |prop: &LonePart| {
+                let lacks = |&other: &usize| props[other].iter().all(|theirs| hand(other, theirs) != hand(input, prop));
+                LonePart { lacking: (0..props.len()).filter(lacks).collect(), ..prop.clone() }
+            };
+            let lone_parts = props[input].iter().map(lacking).chain(self.tail(input)).chain(self.details(input, lone_faces));
+            Findings { grounds, lone_parts: lone_parts.collect(), regions: regions[input].iter().map(|&region| region as u8).collect() }
         };
-        grounds.iter().enumerate().map(of_input).collect()
+        grounds.iter().enumerate().map(findings).collect()
     }
 
     /// For each vertex of an input's file, its sample.
@@ -86,16 +95,44 @@ impl<'a> Outcome<'a> {
         (0..self.shapes.len()).filter(move |&other| lacks(other))
     }
 
-    fn lone_parts(&self, input: usize) -> Vec<LonePart> {
-        let (Some(posed), shape) = (self.inputs[input].posed(), self.shapes[input]) else { return Vec::new() };
-        let others = || (0..self.shapes.len()).filter(|&other| other != input).collect::<Vec<_>>();
-        let held = by_name(posed, &shape.surface.held, "prop").into_iter();
-        let mut parts: Vec<LonePart> = held.map(|(name, vertices)| LonePart { name, vertices, lacking: others(), is_held: true }).collect();
+    /// What an input holds, each thing at the vertex of a hand that is nearest to it.
+    fn props(&self, input: usize, regions: &[Region]) -> Vec<LonePart> {
+        let surface = &self.shapes[input].surface;
+        let Some(posed) = self.inputs[input].posed().filter(|_| !surface.held.is_empty()) else { return Vec::new() };
+        let place = |vertex: u32| surface.in_own_units(posed.flat.mesh.positions[vertex as usize]);
+        let named = by_name(posed, &surface.held, "prop");
+        let is_held = |vertex: &u32| named.values().any(|vertices| vertices.binary_search(vertex).is_ok());
+        let mut grips: Vec<u32> = surface.to_file.iter().copied().filter(|vertex| !is_held(vertex)).collect();
+        let is_hand = |vertex: &u32| matches!(regions.get(*vertex as usize), Some(Region::LeftHand | Region::RightHand));
+        if grips.iter().any(is_hand) {
+            grips.retain(is_hand);
+        }
+        let prop = |(name, vertices): (&String, &Vec<u32>)| {
+            let middle = vertices.iter().map(|&vertex| place(vertex)).sum::<Vector>() / vertices.len() as f32;
+            let grip = grips.iter().copied().min_by_key(|&grip| (place(grip) - middle).norm().to_bits());
+            LonePart { name: name.clone(), vertices: vertices.clone(), lacking: Vec::new(), grip }
+        };
+        named.iter().map(prop).collect()
+    }
+
+    fn tail(&self, input: usize) -> Option<LonePart> {
         let on_tail = (0..).zip(self.samples(input)).filter(|vertex| self.lacking_tail(input, vertex.1).next().is_some());
         let (vertices, samples): (Vec<u32>, Vec<usize>) = on_tail.unzip();
-        if let Some(&sample) = samples.first() {
-            let lacking = self.lacking_tail(input, sample).collect();
-            parts.push(LonePart { name: Region::Tail.to_string(), vertices, lacking, is_held: false });
+        let lacking = self.lacking_tail(input, *samples.first()?).collect();
+        Some(LonePart { name: Region::Tail.to_string(), vertices, lacking, grip: None })
+    }
+
+    /// What close-ups show of an input and not of the reference, or of the reference and not of another.
+    fn details(&self, input: usize, lone_faces: &[[Vec<u32>; 2]]) -> Vec<LonePart> {
+        let (Some(posed), mut parts) = (self.inputs[input].posed(), Vec::<LonePart>::new()) else { return Vec::new() };
+        for (to, [of_reference, own]) in lone_faces.iter().enumerate().filter(|pair| [self.reference, pair.0].contains(&input)) {
+            let (faces, other) = if input == self.reference { (of_reference, to) } else { (own, self.reference) };
+            for (name, vertices) in by_name(posed, faces, "detail") {
+                match parts.iter_mut().find(|part| part.name == name && part.vertices == vertices) {
+                    Some(same) => same.lacking.push(other),
+                    None => parts.push(LonePart { name, vertices, lacking: vec![other], grip: None }),
+                }
+            }
         }
         parts
     }

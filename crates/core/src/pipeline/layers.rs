@@ -6,6 +6,7 @@ use super::preparation::wholes;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::model::{Common, Coordinates, Session};
+use crate::registration::landmarks::joined;
 use crate::remeshing::layering::layered;
 
 impl Session {
@@ -33,7 +34,7 @@ impl Session {
             return Ok(known);
         }
         // Outside the lock: a thread that waits for rayon's others may take up a task that asks for the same.
-        let wholes = wholes(&self.inputs, &self.options, &correspondence.cages, cancel)?;
+        let wholes = wholes(&self.inputs, &self.options, &self.solution, cancel)?;
         let common = layered(&self.solution, (&self.inputs, &wholes), &self.options.pins, layers, cancel)?;
         Ok(kept.get_or_init(|| Arc::new(common)))
     }
@@ -49,6 +50,8 @@ impl Session {
         self.check_input(from).and(self.check_input(to))?;
         let surface = &self.solution.correspondence.surface;
         let common = if from == to { surface } else { self.common_of(from, &Cancel::default())? };
-        Ok(common.vertex_map(from, to, &self.inputs[to]))
+        let mut map = common.vertex_map(from, to, &self.inputs[to]);
+        joined(&self.options.pins, &self.inputs, [from, to])?.into_iter().for_each(|[a, b]| map[a as usize] = b);
+        Ok(map)
     }
 }

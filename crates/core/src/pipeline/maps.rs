@@ -1,23 +1,20 @@
 //! From the chosen candidate to the reference's surface on every input, by finer and finer fits.
 
-use std::sync::Arc;
-
 use rayon::prelude::*;
 
+use super::close_ups::SeenClose;
 use super::preparation::Prepared;
 use super::studio::Studio;
 use super::surfaces::Job;
 use crate::correspondence::fixpoint;
 use crate::correspondence::spots::Spots;
 use crate::error::Result;
-use crate::model::{Candidate, Detail};
+use crate::model::Candidate;
 use crate::registration::arap::{Cues, Fit, Pair, Schedule};
-use crate::registration::close_up::{Original, Portrait};
 use crate::registration::guide::Guide;
 use crate::registration::landmarks::{Pins, agree_by_number};
 use crate::remeshing::surface_map::SurfaceMap;
 use crate::shape::hierarchy::Hierarchy;
-use crate::shape::looks::{Shot, Sight, Spot};
 
 /// The fits that take a melting to a dense map, one for each level.
 const COARSE_FIT: Schedule = Schedule { rounds: 24, first_reach: 0.15, last_reach: 0.04, cues: Cues::DETAIL };
@@ -30,7 +27,7 @@ pub(super) struct Mapped<'a> {
     pub maps: Vec<SurfaceMap<'a>>,
     /// After each round but the last.
     pub losses: Vec<f64>,
-    pub detail: Detail,
+    pub seen: SeenClose,
 }
 
 /// The matched patches of a candidate, from one input to another.
@@ -77,17 +74,17 @@ impl Job<'_> {
             None => SurfaceMap::identity(reference),
         };
         if (0..shapes.len()).all(is_exact) {
-            return Ok(Mapped { maps: (0..shapes.len()).map(exact_map).collect(), losses: Vec::new(), detail: Detail::default() });
+            return Ok(Mapped { maps: (0..shapes.len()).map(exact_map).collect(), losses: Vec::new(), seen: SeenClose::default() });
         }
         let first_fit = |to: usize| if to == from { Ok(Fit::identity(reference, 1)) } else { coarse_fit(to, &pins) };
         let mut fits = (0..shapes.len()).into_par_iter().map(first_fit).collect::<Result<Vec<_>>>()?;
         let is_close = |to: usize| {
-            !is_exact(to) && guides[to].likeness.is_some() && shapes[to].part.is_none() && (studio.has_detail(from) || studio.has_detail(to))
+            !is_exact(to) && !self.is_turned() && shapes[to].part.is_none() && studio.has_detail(shapes, [from, to])
         };
         let close: Vec<Option<&Fit>> = (0..shapes.len()).map(|to| is_close(to).then_some(&fits[to])).collect();
-        let detail = match Spots::new(from, shapes, &close) {
-            Some(spots) => self.close_ups(from, &spots, &mut fits, studio)?,
-            None => Detail::default(),
+        let seen = match Spots::new(from, shapes, &close) {
+            Some(spots) => self.close_ups(shapes, from, &spots, &mut fits, studio)?,
+            None => SeenClose::default(),
         };
 
         self.report("Iterating to the barycenter", 0.6);
@@ -111,32 +108,6 @@ impl Job<'_> {
             fit.run(FINE_FIT, self.cancel)?;
             SurfaceMap::draped(&fit, self.cancel)
         };
-        Ok(Mapped { maps: fits.into_par_iter().enumerate().map(map).collect::<Result<_>>()?, losses, detail })
-    }
-
-    /// Gives each fit the warp from the reference's spot to its target's, and returns those warps as a session keeps them.
-    fn close_ups(&self, from: usize, spots: &Spots, fits: &mut [Fit], studio: &mut Studio) -> Result<Detail> {
-        let shots = spots.of_inputs.iter().map(|spot| spot.as_ref().map_or(Vec::new(), Shot::close_ups)).collect();
-        let sights = studio.sights(shots, ("Looking at the details", 0.4, 0.58))?;
-        let portrait = |(spot, sights): (&Option<Spot>, Vec<Sight>)| {
-            spot.filter(|_| !sights.is_empty()).map(|spot| Portrait::new(spot, sights))
-        };
-        let portraits: Vec<Option<Portrait>> = spots.of_inputs.par_iter().zip(sights).map(portrait).collect();
-        let Some(own) = &portraits[from] else { return Ok(Detail::default()) };
-        let (original, reference) = (Original::new(own, self.cancel)?, fits[from].source);
-        let marks: Vec<_> = original.marks.iter().map(|&mark| own.spot.outward(mark)).collect();
-        let warp = |(to, (fit, portrait)): (usize, (&mut Fit, &Option<Portrait>))| {
-            let Some(portrait) = portrait.as_ref().filter(|_| to != from) else { return Ok(Vec::new()) };
-            fit.guide.close_up = original.onto(portrait, spots.holds.clone(), self.cancel)?.map(Arc::new);
-            let images = fit.guide.close_up.iter().flat_map(|close_up| marks.iter().map(|&mark| close_up.apply(mark)));
-            Ok(images.map(|image| fit.target.surface.in_file_units(image)).collect())
-        };
-        let mut places = fits.par_iter_mut().zip(&portraits).enumerate().map(warp).collect::<Result<Vec<Vec<_>>>>()?;
-        if places.iter().all(Vec::is_empty) {
-            return Ok(Detail::default());
-        }
-        places[from] = marks.iter().map(|&mark| reference.surface.in_file_units(mark)).collect();
-        let holds = marks.iter().map(|&mark| spots.holds[reference.patch_nearest(2, mark) as usize]).collect();
-        Ok(Detail { places, holds })
+        Ok(Mapped { maps: fits.into_par_iter().enumerate().map(map).collect::<Result<_>>()?, losses, seen })
     }
 }

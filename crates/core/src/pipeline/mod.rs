@@ -1,10 +1,12 @@
 //! The two solves, from inputs to a session: `surfaces` is the default for meshes, and `exact` the paper's problem.
 
+mod close_ups;
 mod clouds;
 mod event;
 mod exact;
 mod findings;
 mod layers;
+mod looking;
 mod maps;
 mod network;
 mod mirrored_pins;

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::geometry::box_tree::BoxTree;
 use crate::geometry::parallel::chained;
 use crate::geometry::{Mesh, SurfacePoint, Triangle, Units, Vector};
-
+use crate::geometry::vector::best_rotation;
 use crate::model::{Cage, Candidate, Content, Coordinates, Correspondence, Input, Notice, Options, Places, Solution};
 use crate::shape::clutter::{Clutter, cleared};
 
@@ -51,7 +51,6 @@ impl<'a> Finder<'a> {
 /// An input that is matched in its bind pose.
 struct Reposed<'a> {
     saved: &'a Mesh,
-
     /// The input in the bind pose.
     input: Input,
     /// For each vertex, what takes a step at it from there to the saved pose.
@@ -125,6 +124,13 @@ impl<'a> Reposed<'a> {
     }
 }
 
+/// The rotation that best takes some points to their images.
+fn turn_between(points: &[[f64; 3]], images: &[[f64; 3]]) -> Matrix3<f64> {
+    let middle = points.iter().map(|&point| Vector3::from(point)).sum::<Vector3<f64>>() / points.len() as f64;
+    let terms = points.iter().zip(images).map(|(&point, &image)| Vector3::from(image) * (Vector3::from(point) - middle).transpose());
+    best_rotation(&terms.sum::<Matrix3<f64>>().normalize().cast()).to_rotation_matrix().into_inner().cast()
+}
+
 /// The poses that the inputs of a solve are matched in.
 pub(super) struct Posing<'a> {
     /// The inputs in those poses.
@@ -155,12 +161,18 @@ impl<'a> Posing<'a> {
     /// A solution for these poses, in the saved ones.
     pub fn saved(&self, mut solution: Solution, cancel: &Cancel) -> Result<Solution> {
         for (input, one) in &self.reposed {
-            let Correspondence { surface, cages, .. } = &mut solution.correspondence;
+            let Correspondence { surface, cages, detail, .. } = &mut solution.correspondence;
             let registration = &mut Arc::make_mut(surface).inputs[*input];
             if let Some(Coordinates { values, .. }) = &mut registration.coordinates {
                 *values = one.carried_all(values.as_chunks().0, &registration.on_input).into_flattened();
             }
             cages.get_mut(*input).map(|cage| one.carry_cage(cage, cancel)).transpose()?;
+            if let Some(marks) = detail.places.get_mut(*input).filter(|marks| !marks.is_empty()) {
+                let carried = one.carried_near(marks, cancel)?;
+                let front = &mut detail.fronts[*input];
+                *front = (turn_between(marks, &carried) * Vector3::from(*front)).into();
+                *marks = carried;
+            }
             one.carry_candidates(&mut solution.candidates, *input, [one.bound(), one.saved], cancel)?;
             solution.notices.extend(self.is_unasked.then_some((*input, Notice::InBindPose)));
         }

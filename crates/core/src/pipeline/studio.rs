@@ -9,7 +9,8 @@ use rayon::prelude::*;
 use super::network::obtain;
 use super::surfaces::Job;
 use crate::error::Result;
-use crate::model::Notice;
+use crate::model::{Notice, Posed};
+use crate::registration::likeness::Likeness;
 use crate::shape::hierarchy::Hierarchy;
 use crate::shape::looks::{Looks, Shot, Sight, Sitter};
 
@@ -19,20 +20,22 @@ const GRADED: f32 = 5.0;
 
 pub(super) struct Studio<'a> {
     job: &'a Job<'a>,
-    shapes: &'a [Hierarchy],
     /// Why the match goes on without looks.
     pub notice: Option<Notice>,
 }
 
 impl<'a> Studio<'a> {
-    pub fn new(job: &'a Job<'a>, shapes: &'a [Hierarchy]) -> Self {
-        Self { job, shapes, notice: None }
+    pub fn new(job: &'a Job<'a>) -> Self {
+        Self { job, notice: None }
     }
 
-    /// Whether an input has anything finer than its patches that could be lined up.
-    pub fn has_detail(&self, input: usize) -> bool {
+    /// Whether one of two inputs has anything finer than its patches that could be lined up.
+    pub fn has_detail(&self, shapes: &[Hierarchy], pair: [usize; 2]) -> bool {
+        pair.iter().any(|&input| self.job.inputs[input].posed().is_some_and(|posed| Self::is_detailed(posed, &shapes[input])))
+    }
+
+    fn is_detailed(posed: &Posed, shape: &Hierarchy) -> bool {
         const PROBES: usize = 20_000;
-        let (Some(posed), shape) = (self.job.inputs[input].posed(), &self.shapes[input]) else { return false };
         let all = &shape.whole().areas;
         let mut areas: Vec<f32> = all.iter().copied().step_by(1 + all.len() / PROBES).collect();
         areas.sort_by(f32::total_cmp);
@@ -46,28 +49,34 @@ impl<'a> Studio<'a> {
             || usual.is_some_and(|usual| *usual > GRADED * areas[areas.len() / 2])
     }
 
-    /// How the `wanted` inputs look as a whole. None do without the network.
-    pub fn looks(&mut self, wanted: &[bool]) -> Result<Vec<Option<Looks>>> {
+    /// How alike the reference and each input look as a whole. That is known for the `others` alone, if there is a network.
+    pub fn likenesses(&mut self, shapes: &[Hierarchy], reference: usize, others: &[usize]) -> Result<Vec<Option<Likeness>>> {
+        let wanted: Vec<bool> = (0..shapes.len()).map(|input| others.contains(&input) || input == reference && !others.is_empty()).collect();
         let shots = |(shape, &is_wanted): (&Hierarchy, &bool)| match &shape.upright {
             _ if !is_wanted => Vec::new(),
             Some(frame) => Shot::around(shape, frame),
             None => Shot::from_all_sides(shape),
         };
-        let sights = self.sights(self.shapes.iter().zip(wanted).map(shots).collect(), ("Looking at the inputs", 0.2, 0.35))?;
+        let sights = self.sights(shapes, shapes.iter().zip(&wanted).map(shots).collect(), ("Looking at the inputs", 0.2, 0.35))?;
         let lifted = |(shape, sights): (&Hierarchy, Vec<Sight>)| (!sights.is_empty()).then(|| Looks::lifted(shape, &sights));
-        Ok(self.shapes.par_iter().zip(sights).map(lifted).collect())
+        let (looks, cancel): (Vec<Option<Looks>>, _) = (shapes.par_iter().zip(sights).map(lifted).collect(), self.job.cancel);
+        let likeness = |other: usize| {
+            let pair = looks[reference].as_ref().zip(looks[other].as_ref()).filter(|_| other != reference);
+            pair.map(|pair| Likeness::new(pair.into(), shapes[other].part.is_some(), cancel)).transpose()
+        };
+        (0..shapes.len()).into_par_iter().map(likeness).collect()
     }
 
     /// What some shots of each input show, or nothing without the network. Progress goes from one fraction to the other.
-    pub fn sights(&mut self, shots: Vec<Vec<Shot>>, (stage, from, to): (&'static str, f32, f32)) -> Result<Vec<Vec<Sight>>> {
+    pub fn sights(&mut self, shapes: &[Hierarchy], shots: Vec<Vec<Shot>>, (stage, from, to): (&'static str, f32, f32)) -> Result<Vec<Vec<Sight>>> {
         let Job { inputs, options, cancel, on_event, .. } = self.job;
         let mut sights: Vec<Vec<Sight>> = inputs.iter().map(|_| Vec::new()).collect();
-        if self.notice.is_some() || shots.iter().all(Vec::is_empty) {
+        if options.ignore_looks || self.notice.is_some() || shots.iter().all(Vec::is_empty) {
             return Ok(sights);
         }
         self.job.report(stage, from);
         let sitter = |input: usize| {
-            inputs[input].posed().filter(|_| !shots[input].is_empty()).map(|posed| Sitter::new(posed, &self.shapes[input]))
+            inputs[input].posed().filter(|_| !shots[input].is_empty()).map(|posed| Sitter::new(posed, &shapes[input]))
         };
         let sitters: Vec<Option<Sitter>> = (0..inputs.len()).into_par_iter().map(sitter).collect();
         let of_input = |(input, sitter)| shots[input as usize].iter().map(move |&shot| (input as usize, sitter, shot));

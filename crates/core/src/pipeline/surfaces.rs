@@ -1,27 +1,25 @@
 //! The default solve: coarse to fine, from meshes to one common mesh.
 
-use std::sync::Arc;
-
 use rayon::prelude::*;
 
+use super::close_ups::SeenClose;
 use super::event::Event;
 use super::findings::Outcome;
 use super::maps::{Mapped, pairs};
-use super::preparation::{Prepared, prepare};
+use super::preparation::Prepared;
 use super::studio::Studio;
 use crate::cancel::Cancel;
-use crate::correspondence::cycle_consistency::{Choice, Ensemble};
+use crate::correspondence::cycle_consistency::Choice;
 use crate::correspondence::melting::{Measured, gauge};
 use crate::correspondence::second_look::Searched;
 use crate::correspondence::segments::straying;
 use crate::correspondence::tuning::DOUBT;
 use crate::error::{Error, Result};
 use crate::geometry::Mesh;
-use crate::model::{Common, Correspondence, Doubt, Grounds, Input, Options, Registration, Session, Solution, Support};
+use crate::model::{Common, Correspondence, Grounds, Input, Options, Registration, Session, Solution, Support};
 use crate::registration::bones::Body;
 use crate::registration::guide::Guide;
 use crate::registration::landmarks::Pins;
-use crate::registration::likeness::Likeness;
 use crate::remeshing::common_mesh::by_number;
 use crate::remeshing::refinement::CommonMesh;
 use crate::remeshing::surface_map::SurfaceMap;
@@ -46,10 +44,10 @@ impl Job<'_> {
     pub fn solve(&self, earlier: Option<&Solution>) -> Result<Solution> {
         self.report("Measuring the surfaces", 0.0);
         let meshes: Vec<&Mesh> = self.inputs.iter().filter_map(Input::mesh).collect();
-        let prepared = prepare(self.inputs, self.options, self.cancel)?;
+        let mut studio = Studio::new(self);
+        let prepared = self.prepare(&mut studio)?;
         let (Prepared { shapes, numberings, .. }, from) = (&prepared, prepared.reference);
         let (ensemble, pins) = (prepared.ensemble(self.options), Pins::new(&self.options.pins, self.inputs, shapes)?);
-        let mut studio = Studio::new(self, shapes);
 
         self.report("Trying matches", 0.1);
         let (Choice { candidates, doubt }, mut guides) = match earlier.filter(|earlier| !earlier.candidates.is_empty()) {
@@ -84,7 +82,7 @@ impl Job<'_> {
             || self.maps(&prepared, (candidate, &guides), pins, &mut studio),
             || gauge(reference, reference, samples, self.cancel),
         );
-        let Mapped { maps, mut losses, detail } = maps?;
+        let Mapped { maps, mut losses, seen: SeenClose { detail, lone_faces } } = maps?;
         grounds.iter_mut().zip(&detail.places).for_each(|(grounds, marks)| grounds.close_ups = !marks.is_empty());
         grounds[from] = grounds.iter().copied().fold(Grounds::default(), Grounds::or);
         let mut mesh = CommonMesh::new(maps, from);
@@ -116,8 +114,8 @@ impl Job<'_> {
         let count = if same_mesh { meshes[from].positions.len() } else { mesh.len() };
         let costs = measured.costs_at(reference, count, place, self.cancel)?;
         let outcome = Outcome::new(self.inputs, &guides, &mesh, inverses.as_deref());
-        let (findings, doubt) = (outcome.findings(&grounds), doubt.or_else(|| outcome.doubt()));
-        let has_lone_parts = findings.iter().flat_map(|found| &found.lone_parts).any(|part| !part.is_held);
+        let (findings, doubt) = (outcome.findings(&grounds, &lone_faces), doubt.or_else(|| outcome.doubt()));
+        let has_lone_parts = guides.iter().filter_map(|guide| guide.body.as_ref()).any(|body| body.is_lone.iter().any(|all| all.contains(&true)));
         let (common, cages) = match inverses {
             Some(inverses) => {
                 let cages = mesh.cages((self.inputs, self.options), has_lone_parts, &inverses, self.cancel)?;
@@ -150,46 +148,6 @@ impl Job<'_> {
             notices: prepared.notices.iter().cloned().chain(studio.notice.map(|notice| (from, notice))).collect(),
             findings,
         })
-    }
-
-    /// How alike the reference and each other input look, for those that are `wanted`.
-    fn likenesses(&self, ensemble: &Ensemble, wanted: &[bool], studio: &mut Studio) -> Result<Vec<Option<Likeness>>> {
-        let mut wanted: Vec<bool> = wanted.iter().map(|&is_wanted| is_wanted && !self.options.ignore_looks).collect();
-        wanted.insert(ensemble.reference, wanted.contains(&true));
-        let looks = studio.looks(&wanted)?;
-        let likeness = |&other: &usize| {
-            let pair = looks[ensemble.reference].as_ref().zip(looks[other].as_ref());
-            pair.map(|pair| Likeness::new(pair.into(), ensemble.shapes[other].part.is_some(), self.cancel)).transpose()
-        };
-        ensemble.others().par_iter().map(likeness).collect()
-    }
-
-    /// Takes more evidence where geometry is not sure, or where there is detail to line up.
-    pub fn look_again(&self, ensemble: &Ensemble, star: &mut [Searched], studio: &mut Studio) -> Result<()> {
-        // It would turn a match back.
-        let is_turned = self.options.inputs.iter().any(|input| !input.turn.is_multiple_of(4));
-        let is_wanted = |(found, other): (&Searched, usize)| {
-            let has_detail = studio.has_detail(ensemble.reference) || studio.has_detail(other);
-            !is_turned && !found.matches[0].identical && (!found.is_settled() || has_detail)
-        };
-        let wanted: Vec<bool> = star.iter().zip(ensemble.others()).map(is_wanted).collect();
-        let likenesses = self.likenesses(ensemble, &wanted, studio)?;
-        let open = star.par_iter_mut().zip(likenesses).zip(wanted).filter(|one| one.1);
-        open.try_for_each(|((found, likeness), _)| found.look_again(likeness, ensemble.may_leave_out(), self.cancel))
-    }
-
-    /// The choice of an earlier solve, and the guide that it had for each input but the reference.
-    fn recall(&self, earlier: &Solution, ensemble: &Ensemble, studio: &mut Studio) -> Result<(Choice, Vec<Guide>)> {
-        let grounds = |input: usize| earlier.findings.get(input).map_or(Grounds::default(), |found| found.grounds);
-        let wanted: Vec<bool> = ensemble.others().into_iter().map(|other| grounds(other).looks).collect();
-        let guide = |(other, likeness): (usize, Option<Likeness>)| {
-            let body = if grounds(other).limbs { Body::by_limbs } else { Body::by_bones };
-            let body = body([ensemble.reference, other].map(|input| &ensemble.shapes[input]), ensemble.may_leave_out());
-            Guide { body: body.map(Arc::new), likeness: likeness.map(Arc::new), close_up: None }
-        };
-        let guides = ensemble.others().into_iter().zip(self.likenesses(ensemble, &wanted, studio)?).map(guide).collect();
-        let doubt = earlier.doubt.clone().filter(|doubt| !matches!(doubt, Doubt::Astray { .. }));
-        Ok((Choice { candidates: earlier.candidates.clone(), doubt }, guides))
     }
 
     /// Shows the best match so far, as its coarse fit bends the reference.

@@ -2,7 +2,6 @@
 
 use serde::Serialize;
 
-use super::preparation::prepare;
 use super::studio::Studio;
 use super::surfaces::Job;
 use crate::cancel::Cancel;
@@ -39,7 +38,9 @@ pub fn survey(inputs: &[Input; 2], is_partial: bool) -> Result<Survey> {
     if !options.matches_surfaces(inputs) {
         return Err(Error::Usage("only meshes have candidates".into()));
     }
-    let mut prepared = prepare(inputs, &options, &cancel)?;
+    let job = Job { inputs, options: &options, weights: &[0.5; 2], cancel: &cancel, on_event: &|_| {}, previews: false };
+    let mut studio = Studio::new(&job);
+    let mut prepared = job.prepare(&mut studio)?;
     prepared.numberings.fill(None);
     let [first, second] = [0, 1].map(|input| &prepared.shapes[input]);
     let surveyed = |found: &Match| {
@@ -52,8 +53,7 @@ pub fn survey(inputs: &[Input; 2], is_partial: bool) -> Result<Survey> {
     };
     let ensemble = prepared.ensemble(&options);
     let mut star = ensemble.star(&mut Pins::new(&[], inputs, &prepared.shapes)?, &cancel)?;
-    let job = Job { inputs, options: &options, weights: &[0.5; 2], cancel: &cancel, on_event: &|_| {}, previews: false };
-    job.look_again(&ensemble, &mut star, &mut Studio::new(&job, &prepared.shapes))?;
+    job.look_again(&ensemble, &mut star, &mut studio)?;
     let matches = star[0].matches.iter().map(surveyed).collect();
     Ok(Survey { weights: WEIGHTS, trust: TRUST, doubt: DOUBT, matches })
 }

@@ -25,8 +25,10 @@ const CHANCE: f32 = 0.4;
 const TRUST: [f32; 2] = [24.0, 8.0];
 /// What the mirror image of a match in front counts for, beside the match.
 const TWINS: f32 = 0.8;
-/// Two spots have no detail in common unless their matches are so alike, on average.
-const LEAST_LIKENESS: f32 = 0.4;
+/// A match counts half at this many reaches.
+const OUT_OF_REACH: f32 = 2.0;
+/// Two spots have no detail in common unless a quarter of the matches in front are so alike.
+const LEAST_LIKENESS: f32 = 0.45;
 /// What is farther from the middle of a spot than this many of its sizes is only its background.
 const AROUND: f32 = 0.85;
 /// Gaps of about this size are closed at last, in sizes of the spot. Wider ones are to parts without a partner.
@@ -76,12 +78,16 @@ impl Portrait {
         self.patches.iter().flat_map(|patches| patches.0.iter().copied())
     }
 
+    pub(super) fn picture_count(&self) -> usize {
+        self.sights.len()
+    }
+
     fn mirrored(&self, point: Vector) -> Vector {
         Vector::new(2.0 * self.middle.unwrap_or(0.0) - point.x, point.y, point.z)
     }
 
     /// The way from a point to what a picture shows at its place. Features fix the place, and leave the depth open.
-    fn way_to(&self, picture: usize, point: Vector) -> Option<Vector> {
+    pub(super) fn way_to(&self, picture: usize, point: Vector) -> Option<Vector> {
         let (sight, place) = (&self.sights[picture], self.sights[picture].shot.project(self.spot.outward(point)));
         Some(self.spot.inward(sight.point(place.x, place.y)?) - point)
     }
@@ -115,9 +121,13 @@ impl<'a> Original<'a> {
                 found.into_iter().map(move |one| (TRUST[picture.min(1)], one))
             };
             let found: Vec<_> = pictures.par_iter().enumerate().flat_map_iter(in_picture).collect();
-            likeness = found.iter().map(|one| one.1.cosine).sum::<f32>() / found.len().max(1) as f32;
+            let mut in_front: Vec<f32> = found[..pictures[0].0.0.len()].iter().map(|one| one.1.cosine).collect();
+            in_front.sort_by(f32::total_cmp);
+            likeness = in_front.get(3 * in_front.len() / 4).copied().unwrap_or(0.0);
             let pulls = found.iter().zip(&points).map(|((trust, one), point)| {
-                (one.place - point, trust * (one.mutuality + 0.03) * (one.cosine - CHANCE).max(0.0).powi(2))
+                // What stays out of reach has no partner, and must not drag the rest.
+                let nearness = 1.0 / (1.0 + (one.distance / (OUT_OF_REACH * reach)).powi(2));
+                (one.place - point, trust * nearness * (one.mutuality + 0.03) * (one.cosine - CHANCE).max(0.0).powi(2))
             });
             wanted = pulls.collect();
             // Two faces that are symmetric are matched so, which halves the noise.
@@ -142,6 +152,11 @@ impl<'a> Original<'a> {
 }
 
 impl CloseUp {
+    /// Between the coordinates of the two spots.
+    pub fn warp(&self, point: Vector) -> Vector {
+        self.warp.apply(point)
+    }
+
     /// From the source's coordinates to the target's.
     pub fn apply(&self, point: Vector) -> Vector {
         self.spots[1].outward(self.warp.apply(self.spots[0].inward(point)))

@@ -1,6 +1,6 @@
 //! Checking the user's pins, and bringing them to the surfaces.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::arap::Fit;
 use crate::error::{Error, Result};
@@ -66,6 +66,11 @@ fn merged(pins: &[Pin], inputs: &[Input], point: impl Fn(usize, u32) -> u32) -> 
     Ok(groups)
 }
 
+/// The vertices of two inputs' files that pins join, directly or through other inputs.
+pub(crate) fn joined(pins: &[Pin], inputs: &[Input], [from, to]: [usize; 2]) -> Result<Vec<[u32; 2]>> {
+    Ok(merged(pins, inputs, |_, vertex| vertex)?.iter().filter_map(|pin| Some([pin[from]?, pin[to]?])).collect())
+}
+
 /// Whether pins between two sculpts of one mesh each join a vertex to its namesake, which `partners` gives.
 pub(crate) fn agree_by_number(pins: &[[u32; 2]], source: &Hierarchy, target: &Hierarchy, partners: &[u32]) -> bool {
     pins.iter()
@@ -78,10 +83,14 @@ pub(crate) struct Pins(Vec<Vec<Option<u32>>>);
 
 impl Pins {
     pub fn new(pins: &[Pin], inputs: &[Input], shapes: &[Hierarchy]) -> Result<Self> {
-        let on_surface = |input: usize, vertex: u32| shapes[input].surface.from_file[vertex as usize];
-        let convert =
-            |pin: Vec<Option<u32>>| pin.iter().enumerate().map(|(input, v)| v.map(|v| on_surface(input, v))).collect();
-        Ok(Self(merged(pins, inputs, on_surface)?.into_iter().map(convert).collect()))
+        let merged = merged(pins, inputs, |input, vertex| shapes[input].whole().from_file[vertex as usize])?;
+        // A hull is coarser than its model. Of the pins at one of its vertices, the first guides the fit.
+        let mut taken = FxHashSet::default();
+        let mut on_surface = |(input, vertex): (usize, &Option<u32>)| {
+            Some(shapes[input].surface.from_file[(*vertex)? as usize]).filter(|&vertex| taken.insert((input, vertex)))
+        };
+        let pins = merged.iter().map(|pin| pin.iter().enumerate().map(&mut on_surface).collect::<Vec<_>>());
+        Ok(Self(pins.filter(|pin| pin.iter().flatten().count() > 1).collect()))
     }
 
     /// The pins that name both inputs.

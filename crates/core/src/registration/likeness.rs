@@ -31,6 +31,7 @@ pub(super) fn cosines(here: &Matrix, there: &Matrix, cancel: &Cancel) -> Result<
 /// What a point is drawn to.
 pub(super) struct Attraction {
     pub place: Vector,
+    pub distance: f32,
     /// The likeness there.
     pub cosine: f32,
     /// How far that place is drawn to this point in turn, from 0 to 1.
@@ -50,7 +51,7 @@ pub(super) fn attractions(cosines: &Matrix, [here, there]: [&[Vector]; 2], softn
         kernels::add_scaled(&mut totals, 1.0, scores.row(a));
     }
     let attraction = |a: usize| {
-        let mut sum = Attraction { place: Vector::zeros(), cosine: 0.0, mutuality: 0.0 };
+        let mut sum = Attraction { place: Vector::zeros(), distance: 0.0, cosine: 0.0, mutuality: 0.0 };
         let total = scores.row(a).iter().sum::<f32>().max(f32::MIN_POSITIVE);
         let mut weights = f32::MIN_POSITIVE;
         for (b, &score) in scores.row(a).iter().enumerate().filter(|score| *score.1 > 1e-4 * total) {
@@ -61,7 +62,7 @@ pub(super) fn attractions(cosines: &Matrix, [here, there]: [&[Vector]; 2], softn
         }
         // A point with nothing in reach is drawn nowhere.
         let is_drawn = total > 1e-24;
-        Attraction { place: sum.place / weights + here[a], cosine: if is_drawn { sum.cosine } else { 0.0 }, ..sum }
+        Attraction { place: sum.place / weights + here[a], distance: sum.place.norm() / weights, cosine: if is_drawn { sum.cosine } else { 0.0 }, ..sum }
     };
     (0..here.len()).map(attraction).collect()
 }

@@ -8,6 +8,7 @@ mod cues;
 pub(crate) mod guide;
 pub(crate) mod landmarks;
 pub(crate) mod likeness;
+pub(crate) mod lone_detail;
 pub(crate) mod pinning;
 pub(crate) mod spline;
 mod steering;

@@ -88,7 +88,7 @@ impl<'a> Cover<'a> {
     /// As [`bury`](Self::bury), but straight along a direction if that will do. A face's features then stay lined up,
     /// where the closest places would be on the side of a nose or the frame of some glasses.
     pub fn bury_along(&self, point: Vector, inwards: Vector, guess: u32) -> Vector {
-        let mut deeper = (0..12_u8).map(|step| point + inwards * (f32::from(step) * DEPTH / 3.0));
+        let mut deeper = (0..9_u8).map(|step| point + inwards * (f32::from(step) * DEPTH / 3.0));
         deeper.find(|&point| self.hides(point)).unwrap_or_else(|| self.bury(point, guess))
     }
 

@@ -1,9 +1,11 @@
 //! Carrying what was seen close up by its own warp, which is finer than the matched mesh.
 
+use nalgebra::Vector3;
 use rayon::prelude::*;
 
 use crate::cancel::Cancel;
 use crate::error::Result;
+use crate::geometry::vector::unit;
 use crate::geometry::{Units, Vector};
 use crate::model::Detail;
 use crate::registration::spline::Spline;
@@ -19,6 +21,8 @@ pub(super) struct DetailWarp<'a> {
     marks: Vec<Vector>,
     holds: &'a [f32],
     spline: Spline,
+    /// The way into the second, as its face is seen.
+    pub inwards: Vector,
 }
 
 impl<'a> DetailWarp<'a> {
@@ -33,7 +37,9 @@ impl<'a> DetailWarp<'a> {
         if !(from.1.is_normal() && to.1.is_normal()) {
             return Ok(None);
         }
-        Ok(Some(Self { frames: [from, to], spline: Spline::through(&here, &there, cancel)?, marks: here, holds: &detail.holds }))
+        let [x, y, z] = detail.fronts[ends[1].0];
+        let inwards = unit(Vector3::new(if ends[1].1.mirrored { x } else { -x }, -y, -z).normalize().cast());
+        Ok(Some(Self { inwards, frames: [from, to], spline: Spline::through(&here, &there, cancel)?, marks: here, holds: &detail.holds }))
     }
 
     /// How far the warp holds at each of some points of the outer surface, from 0 to 1.

@@ -2,7 +2,6 @@
 
 use nalgebra::Matrix3;
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
 
 use super::burial::Cover;
 use super::detail::DetailWarp;
@@ -13,9 +12,9 @@ use crate::geometry::closest::walk;
 use crate::geometry::parallel::chained;
 use crate::geometry::similarity::{local_maps, moved_as_one};
 use crate::geometry::split::split_edges;
-use crate::geometry::vector::{normals_and_areas, unit};
+use crate::geometry::vector::normals_and_areas;
 use crate::geometry::{CornerUvs, Lists, Network, SurfacePoint, Triangle, Vector, sides};
-use crate::model::{Cage, Coordinates, Detail, Findings, Pin};
+use crate::model::{Cage, Coordinates, Detail, Findings, LonePart, Pin};
 use crate::registration::pinning::hold;
 use crate::shape::surface::Surface;
 
@@ -98,7 +97,7 @@ pub(super) struct Carrier<'a> {
 }
 
 /// The vertices of a layer before it is carried.
-struct Bound {
+struct Bound<'a> {
     points: Vec<Vector>,
     areas: Vec<f32>,
     network: Network,
@@ -107,22 +106,10 @@ struct Bound {
     is_seen: Vec<bool>,
     /// For each vertex, its place on the cage.
     anchors: Vec<SurfacePoint>,
-    /// For each vertex, whether it is of a prop. All of one have the same anchor, where it is held.
-    is_held: Vec<bool>,
+    /// For each vertex, the prop that it is of. All of one have the same anchor, where it is held.
+    held: Vec<Option<&'a LonePart>>,
     /// The edges of the cage.
     outer_network: Network,
-}
-
-impl Bound {
-    /// For each vertex, the cage's normal around it, smoothed over a few rings.
-    fn outwards(&self, site: &Site) -> Vec<Vector> {
-        let mut normals = normals_and_areas(&site.outer, &site.cage.triangles).0;
-        for _ in 0..RINGS {
-            let around = |a: usize| self.outer_network.neighbours(a).fold(normals[a], |sum, b| sum + normals[b as usize]);
-            normals = (0..normals.len()).map(|a| unit(around(a))).collect();
-        }
-        self.anchors.iter().map(|anchor| anchor.blend(&site.cage.triangles, &normals)).collect()
-    }
 }
 
 impl Carrier<'_> {
@@ -162,15 +149,16 @@ impl Carrier<'_> {
                 |triangle: u32| 1e-4 * (-outer_normals[outer.1[triangle as usize][0] as usize].dot(&normal)).max(0.0);
             tree.closest(outer, points[vertex], before.map_or(0, |spot| spot.triangle), penalty)
         })?;
-        let mut is_held = vec![false; points.len()];
-        for prop in self.findings.get(input).into_iter().flat_map(|found| &found.lone_parts).filter(|part| part.is_held) {
-            let members = || prop.vertices.iter().filter_map(|&vertex| vertices[whole.from_file[vertex as usize] as usize]);
-            let gap = |&vertex: &u32| (anchors[vertex as usize].blend(outer.1, outer.0) - points[vertex as usize]).norm().to_bits();
-            let Some(grip) = members().min_by_key(gap).map(|vertex| anchors[vertex as usize]) else { continue };
-            let parts: FxHashSet<u32> = members().map(|vertex| part_of[vertex as usize]).collect();
-            for vertex in (0..points.len()).filter(|&vertex| parts.contains(&part_of[vertex])) {
-                (anchors[vertex], is_held[vertex]) = (grip, true);
-            }
+        let mut props = vec![None; count];
+        let in_layer = |&vertex: &u32| vertices[whole.from_file[vertex as usize] as usize].map(|vertex| vertex as usize);
+        for prop in self.findings.get(input).into_iter().flat_map(|found| &found.lone_parts) {
+            let Some(grip) = prop.grip.as_ref().map(|grip| whole.positions[whole.from_file[*grip as usize] as usize]) else { continue };
+            let anchor = tree.as_ref().map(|tree| tree.closest(outer, grip, 0, |_| 0.0));
+            prop.vertices.iter().filter_map(in_layer).for_each(|vertex| props[part_of[vertex] as usize] = anchor.map(|anchor| (prop, anchor)));
+        }
+        let held: Vec<Option<&LonePart>> = part_of.iter().map(|&part| props[part as usize].map(|prop| prop.0)).collect();
+        for (anchor, &part) in anchors.iter_mut().zip(&part_of) {
+            *anchor = props[part as usize].map_or(*anchor, |prop| prop.1);
         }
         let nearest = anchors.iter().map(|anchor| site.place_near(anchor).heaviest_corner(self.triangles)).collect();
         let bound = Bound {
@@ -180,7 +168,7 @@ impl Carrier<'_> {
             parts: Lists::new(count, part_of.iter().copied().zip(0_u32..)),
             is_seen,
             anchors,
-            is_held,
+            held,
             outer_network: Network::between(outer.0, site.cage.edges.iter().copied()),
         };
 
@@ -215,15 +203,15 @@ impl Carrier<'_> {
             (0..matched.len()).map(|vertex| matched[vertex] + maps[vertex] * offset(vertex)).collect();
 
         // For each vertex, where the warp of a close-up takes it, and how far that holds.
-        let (mut warped, mut outwards) = (vec![(Vector::zeros(), 0.0); matched.len()], Vec::new());
+        let (mut warped, mut inwards) = (vec![(Vector::zeros(), 0.0); matched.len()], Vector::zeros());
         if let Some(warp) = DetailWarp::new(self.detail, [(from, &own.cage.units), (to, &theirs.cage.units)], self.cancel)? {
             let holds = warp.holds(&own.outer);
-            outwards = bound.outwards(own);
+            inwards = warp.inwards;
             warped = chained(matched.len(), self.cancel, |vertex, _| {
                 let SurfacePoint { triangle, weights } = bound.anchors[vertex];
                 let corners = own.cage.triangles[triangle as usize].iter().zip(weights);
                 let hold: f32 = corners.map(|(&corner, weight)| holds[corner as usize] * weight).sum();
-                if hold > 0.0 && !bound.is_held[vertex] { (warp.apply(bound.points[vertex]), hold) } else { (Vector::zeros(), 0.0) }
+                if hold > 0.0 && bound.held[vertex].is_none() { (warp.apply(bound.points[vertex]), hold) } else { (Vector::zeros(), 0.0) }
             })?;
         }
         let follow = |places: &mut [Vector]| places.iter_mut().zip(&warped).for_each(|(place, (image, hold))| *place = place.lerp(image, *hold));
@@ -278,7 +266,7 @@ impl Carrier<'_> {
             let areas: Vec<f32> = members.iter().map(|&vertex| bound.areas[vertex as usize]).collect();
             let area: f32 = areas.iter().sum();
             let (first, is_close) = (members[0] as usize, members.iter().any(|&vertex| warped[vertex as usize].1 > 0.5));
-            if bound.is_held[first] {
+            if bound.held[first].is_some_and(|prop| prop.lacking.contains(&to)) {
                 // It shrinks into the hand that holds it.
                 let at_grip: Vec<Vector> = gather(&wrapped).iter().map(|point| matched[first].lerp(point, WITHDRAWN)).collect();
                 let hidden = cover.bury_as_one(&at_grip, partners[first].triangle).0;
@@ -297,7 +285,7 @@ impl Carrier<'_> {
         chained(wrapped.len(), self.cancel, |vertex, _| {
             let (wrapped, partner) = (wrapped[vertex], partners[vertex]);
             let bury = || match warped[vertex].1 > 0.5 {
-                true => cover.bury_along(wrapped, -unit(maps[vertex] * outwards[vertex]), partner.triangle),
+                true => cover.bury_along(wrapped, inwards, partner.triangle),
                 false => cover.bury(wrapped, partner.triangle),
             };
             Carried { wrapped, sunk: sunk[vertex].unwrap_or_else(bury), partner }

@@ -16,8 +16,10 @@ use crate::correspondence::cycle_consistency::Ensemble;
 use crate::correspondence::frames::Stance;
 use crate::correspondence::numbering::Numbering;
 use crate::error::{Error, Result};
-use crate::model::{Cage, Input, Notice, Options};
+use crate::model::{Input, Notice, Options, Solution};
+use crate::registration::likeness::Likeness;
 use crate::shape::body_plan::BodyPlan;
+use crate::shape::clutter::Clutter;
 use crate::shape::hierarchy::Hierarchy;
 use crate::shape::surface::Surface;
 
@@ -42,8 +44,11 @@ impl Prepared {
     }
 }
 
+/// Tells how alike the reference and a part look, if it can.
+pub(super) type Look<'a> = &'a mut dyn FnMut(&[Hierarchy], [usize; 2]) -> Result<Option<Likeness>>;
+
 /// Every input must be a mesh.
-pub(super) fn prepare(inputs: &[Input], options: &Options, cancel: &Cancel) -> Result<Prepared> {
+pub(super) fn prepare(inputs: &[Input], options: &Options, look: Look, cancel: &Cancel) -> Result<Prepared> {
     let sources = Source::all(inputs, options);
     let Diagnosis { surfaces, openings, mut numberings, are_sculpts, mut notices } =
         diagnose(&sources, options.reference(), !options.ignore_rigs, cancel)?;
@@ -68,7 +73,7 @@ pub(super) fn prepare(inputs: &[Input], options: &Options, cancel: &Cancel) -> R
         (numberings[wanted], numberings[reference]) = (None, Some(Numbering::same(inputs[reference].point_count())));
     }
     for input in (0..inputs.len()).filter(|&input| options.of(input).partial) {
-        shapes[input] = sizing::as_part([reference, input], &shapes, (inputs, options), cancel)?;
+        sizing::make_part([reference, input], &mut shapes, (inputs, options), look, cancel)?;
     }
     // A hull has none of its file's vertices.
     for input in (0..inputs.len()).filter(|&input| shapes[input].outer.is_hull() || shapes[reference].outer.is_hull()) {
@@ -91,14 +96,27 @@ pub(super) fn prepare(inputs: &[Input], options: &Options, cancel: &Cancel) -> R
 }
 
 /// All that was kept of each model, seen or not, in the coordinates of its cage.
-pub(super) fn wholes(inputs: &[Input], options: &Options, cages: &[Cage], cancel: &Cancel) -> Result<Vec<Surface>> {
+pub(super) fn wholes(
+    inputs: &[Input],
+    options: &Options,
+    solution: &Solution,
+    cancel: &Cancel,
+) -> Result<Vec<Surface>> {
     /// In √area. Single precision has no digits left for a model that reaches farther from its cage.
     const REACH: f32 = 1e7;
-    for_each_input(&Source::all(inputs, options), cages.par_iter(), |source, cage| {
-        let repaired = source.repaired(cancel)?.0;
-        if !repaired.mesh.positions.iter().all(|&point| cage.units.of(point).norm() < REACH) {
-            return Err(Error::Data("a part of it lies too far from the rest to be drawn".into()));
-        }
-        Surface::unjoined(repaired, cage.units, cancel)
-    })
+    for_each_input(
+        &Source::all(inputs, options),
+        solution.correspondence.cages.par_iter().enumerate(),
+        |source, (input, cage)| {
+            // Only what the solve left out: that of an earlier release may have known less clutter.
+            let told = || solution.notices.iter().filter(|notice| notice.0 == input).map(|notice| &notice.1);
+            let floor = told().any(|notice| *notice == Notice::FloorLeftOut);
+            let props = told().any(|notice| matches!(notice, Notice::PropsLeftOut { .. }));
+            let repaired = source.without(Clutter { floor, props }, cancel)?.0;
+            if !repaired.mesh.positions.iter().all(|&point| cage.units.of(point).norm() < REACH) {
+                return Err(Error::Data("a part of it lies too far from the rest to be drawn".into()));
+            }
+            Surface::unjoined(repaired, cage.units, cancel)
+        },
+    )
 }

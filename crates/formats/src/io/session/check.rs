@@ -119,11 +119,13 @@ pub fn is_input(input: &Input) -> bool {
         && input.masses.as_ref().is_none_or(are_masses)
 }
 
-fn is_detail(Detail { places, holds }: &Detail, inputs: usize) -> bool {
+fn is_detail(Detail { places, fronts, holds }: &Detail, inputs: usize) -> bool {
     /// A warp takes time in the cube of their number.
     const MOST_MARKS: usize = 2000;
     [0, inputs].contains(&places.len())
         && places.iter().all(|marks| [0, holds.len()].contains(&marks.len()) && are_bounded(marks.as_flattened()))
+        && fronts.len() == places.len()
+        && are_bounded(fronts.as_flattened())
         && holds.len() <= MOST_MARKS
         && holds.iter().all(|hold| (0.0..=1.0).contains(hold))
 }
