@@ -79,13 +79,15 @@ class Pair:
         scores = tuning.scores(self.evidence)
         best = int(scores.argmin())
         placement = self.placements[best]
+        # Looks have a say in which match wins, but none in how well that one fits.
+        by_shape = float(scores[best] - tuning.weights["unlikeness"] * self.evidence["unlikeness"][best])
         rivals = [
-            float(scores[k] / scores[best])
+            1 + float(scores[k] - scores[best]) / by_shape
             for k, other in enumerate(self.placements)
             if k != best and (placement is None or other != placement)
         ]
         limit = POOR[0 if placement is None else 2 if np.array_equal(placement, np.eye(3)) else 1]
-        return Choice(float(self.errors[best]), float(scores[best]), min(rivals, default=np.inf), limit)
+        return Choice(float(self.errors[best]), by_shape, min(rivals, default=np.inf), limit)
 
 
 @dataclass(frozen=True)

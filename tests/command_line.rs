@@ -299,3 +299,20 @@ fn a_named_folder_must_have_the_network() {
     desk.fails("BARYMORPH_NETWORK=nowhere barymorph solve step.obj step.stl -o s.bary", 1, missing);
     desk.fails("BARYMORPH_NETWORK=nowhere barymorph wrap step.obj step.stl --network cut -o out", 1, "is damaged");
 }
+
+#[test]
+fn a_session_keeps_its_features_and_without_the_network_there_is_one_notice() {
+    let desk = Desk::new();
+    let figures = format!("{0}/assets/fox.ply {0}/assets/bear.ply", env!("CARGO_MANIFEST_DIR"));
+    let without = |line: &str| desk.json(&format!("HF_HUB_CACHE=empty barymorph solve {line} --offline --json"));
+    let notices = |report: &Value| report["warnings"].to_string().matches("without its looks").count();
+    let blind = without(&format!("{figures} -o blind.bary"));
+    assert!(notices(&blind) == 1 && !blind["evidence"].to_string().contains("looks"), "{blind}");
+    assert_eq!(notices(&without(&format!("{figures} --ignore-looks -o blind.bary"))), 0);
+
+    let seen = desk.json(&format!("barymorph solve {figures} -o seen.bary --json"));
+    assert!(seen["evidence"][1].as_str().unwrap().ends_with("looks, close-ups"), "{seen}");
+    assert_eq!(desk.json("barymorph info seen.bary --json")["regions"], seen["regions"]);
+    assert_eq!(notices(&without("seen.bary -o again.bary")), 0);
+    desk.run("cmp seen.bary again.bary");
+}

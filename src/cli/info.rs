@@ -10,7 +10,7 @@ use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::Repaired;
 use crate::io;
-use crate::model::{Findings, Content, Input, Session};
+use crate::model::{Content, Findings, Input, Session};
 use barymorph_library::flags;
 
 /// Describe a mesh, point cloud, graph, matrix or session
@@ -109,7 +109,8 @@ impl Facts {
 
     pub fn of_session(session: &Session) -> Result<Self> {
         let (solution, common) = (&session.solution, session.common(&Cancel::default())?);
-        let regions = |found: &Findings| found.named_regions().map(|region| region.to_string()).collect::<Vec<_>>().join(", ");
+        let regions =
+            |found: &Findings| found.named_regions().map(|region| region.to_string()).collect::<Vec<_>>().join(", ");
         let lone_parts = |(input, found): (&Input, &Findings)| {
             let lone = found.lone_parts.iter().filter(|part| !part.lacking.is_empty());
             lone.map(|part| format!("{}: {}", input.name, part.name)).collect::<BTreeSet<_>>()

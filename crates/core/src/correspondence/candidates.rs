@@ -28,7 +28,8 @@ const SAME: f32 = 0.012;
 pub(super) const TRIAL_FIT: Schedule = Schedule { rounds: 12, first_reach: 0.1, last_reach: 0.04, cues: Cues::BUILD };
 /// Where shapes differ in build, their GW values say little, and a plan, which must keep areas, is far from the right
 /// map. So every plan is tried, with a fit that has time to slide.
-pub(super) const PATIENT_FIT: Schedule = Schedule { rounds: 24, first_reach: 0.17, last_reach: 0.04, cues: Cues::BUILD };
+pub(super) const PATIENT_FIT: Schedule =
+    Schedule { rounds: 24, first_reach: 0.17, last_reach: 0.04, cues: Cues::BUILD };
 
 /// One way to match a source to a target.
 #[derive(Clone)]
@@ -86,7 +87,8 @@ impl<'a> Problem<'a> {
 
     /// The distinct plans between the sketches that GW steps lead to from these starts, by rising objective.
     pub fn plans(&self, anchors: &[Vec<(u32, u32)>], cancel: &Cancel) -> Result<Vec<Plan>> {
-        let (mut hints, fused) = (self.hint_cost(self.source.sketch.len(), self.target.sketch.len()), self.fused_cost());
+        let (mut hints, fused) =
+            (self.hint_cost(self.source.sketch.len(), self.target.sketch.len()), self.fused_cost());
         fused.iter().for_each(|fused| kernels::add_scaled(hints.values_mut(), 1.0, fused.values()));
         let [source, target] = self.sketches(fused.as_ref());
         let mut plans = anchors
@@ -166,7 +168,14 @@ impl<'a> Problem<'a> {
     }
 
     /// The GW step from matched sketch samples: its objective and its plan.
-    fn descend(&self, [source, target]: [&Space; 2], anchors: &[(u32, u32)], hints: &Matrix, handedness: f32, cancel: &Cancel) -> Result<(f64, Plan)> {
+    fn descend(
+        &self,
+        [source, target]: [&Space; 2],
+        anchors: &[(u32, u32)],
+        hints: &Matrix,
+        handedness: f32,
+        cancel: &Cancel,
+    ) -> Result<(f64, Plan)> {
         let mut descent = Descent::from_anchors(source, target, anchors);
         let (mut steady, mut extra) = (hints.clone(), hints.clone());
         kernels::add_scaled(steady.values_mut(), HOLD, descent.local_cost(cancel)?.values());

@@ -55,7 +55,10 @@ impl<'a> Ensemble<'a> {
             target: &self.shapes[to],
             pins: pins.between(from, to),
             frames: Frames::new(self.options, [self.stances[from], self.stances[to]]),
-            guide: Guide { body: Body::by_bones([from, to].map(|input| &self.shapes[input]), self.may_leave_out()).map(Arc::new), ..Guide::default() },
+            guide: Guide {
+                body: Body::by_bones([from, to].map(|input| &self.shapes[input]), self.may_leave_out()).map(Arc::new),
+                ..Guide::default()
+            },
             numbering: self.numberings[to].as_ref().filter(|_| from == self.reference),
         }
     }
@@ -80,7 +83,8 @@ impl<'a> Ensemble<'a> {
         if !pins.leave_out(self.reference) {
             return Ok(star);
         }
-        *pins = pins.completed(self.reference, |input| &star[input - usize::from(input > self.reference)].matches[0].fit);
+        *pins =
+            pins.completed(self.reference, |input| &star[input - usize::from(input > self.reference)].matches[0].fit);
         self.star(pins, cancel)
     }
 
@@ -106,14 +110,18 @@ impl<'a> Ensemble<'a> {
 
         // The way round by a neighbour may be a match that the direct search missed.
         let detours = |k: usize| {
-            let before =
-                k.checked_sub(1).and_then(|j| Some(compose(&star[j].matches[0].fit.forward, &chain[j].first()?.fit.forward)));
-            let after =
-                chain.get(k).and_then(|link| Some(compose(&star[k + 1].matches[0].fit.forward, &link.first()?.fit.backward)));
+            let before = k
+                .checked_sub(1)
+                .and_then(|j| Some(compose(&star[j].matches[0].fit.forward, &chain[j].first()?.fit.forward)));
+            let after = chain
+                .get(k)
+                .and_then(|link| Some(compose(&star[k + 1].matches[0].fit.forward, &link.first()?.fit.backward)));
             before.into_iter().chain(after).collect()
         };
         let detours: Vec<Vec<Vec<u32>>> = (0..others.len()).map(detours).collect();
-        star.par_iter_mut().zip(detours).try_for_each(|(found, maps)| found.problem.add_maps(&mut found.matches, &maps, cancel))?;
+        star.par_iter_mut()
+            .zip(detours)
+            .try_for_each(|(found, maps)| found.problem.add_maps(&mut found.matches, &maps, cancel))?;
 
         // The inputs form a chain, so keeping the best few ways to reach each match finds the best few in all.
         let mut ways: Vec<(f32, Vec<usize>)> =

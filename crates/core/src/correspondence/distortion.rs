@@ -92,7 +92,7 @@ impl Fit<'_> {
                 (sum, total) = (sum + mass * likeness.shortfall(side, [a as usize, b as usize]), total + mass);
             }
         }
-        sum / total
+        likeness.trust() * sum / total
     }
 
     /// The pieces that need nothing but the fit.

@@ -6,7 +6,7 @@ use nalgebra::Matrix3;
 
 use super::cycle_consistency::Ensemble;
 use super::second_look::Searched;
-use super::tuning::{DOUBT, WEIGHTS};
+use super::tuning::DOUBT;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::model::{Doubt, Region};
@@ -43,12 +43,18 @@ impl Ensemble<'_> {
     ) -> Result<Option<Doubt>> {
         let chosen = |k: usize| &star[k].matches[ways[0].1[k]];
         // Looks have a say in which match wins, but none in how well that one fits.
-        let by_shape = |k: usize| chosen(k).score - WEIGHTS.unlikeness * chosen(k).evidence.unlikeness;
+        let by_shape = |k: usize| chosen(k).score - chosen(k).evidence.by_looks();
         let open = || (0..star.len()).filter(|&k| !chosen(k).identical && !chosen(k).is_vouched_for());
         for k in open().filter(|&k| chosen(k).fit.target.part.is_none()) {
             let (other, is_placed) = (self.others()[k], chosen(k).placement.is_some());
             let cut = [other, self.reference].map(|input| self.stances[input].is_open.then_some(input));
-            let limit = if !is_placed { DOUBT.cut } else if cut.contains(&None) { DOUBT.cut_as_placed } else { f32::INFINITY };
+            let limit = if !is_placed {
+                DOUBT.cut
+            } else if cut.contains(&None) {
+                DOUBT.cut_as_placed
+            } else {
+                f32::INFINITY
+            };
             if let Some(input) = cut[0].or(cut[1]).filter(|_| chosen(k).evidence.distortion() > limit) {
                 return Ok(Some(Doubt::MayBePart { input }));
             }

@@ -25,7 +25,8 @@ impl Problem<'_> {
             body.map_or(0.0, |body| STEP_COST * body.steps(a, b))
                 + likeness.map_or(0.0, |likeness| LOOKS_COST * (1.0 - likeness.cosines[(a, b)]))
         };
-        (body.is_some() || likeness.is_some()).then(|| Matrix::from_fn(self.source.sketch.len(), self.target.sketch.len(), cost))
+        (body.is_some() || likeness.is_some())
+            .then(|| Matrix::from_fn(self.source.sketch.len(), self.target.sketch.len(), cost))
     }
 
     /// The sketches, with the marginals of the unbalanced plan for a cost as their masses (Chizat et al.). A big head then
@@ -42,16 +43,25 @@ fn freed(cost: &Matrix, areas: [&[f64]; 2]) -> [Vec<f64>; 2] {
     let kernel: Vec<f64> = cost.values().iter().map(|cost| f64::from(-cost / BLUR).exp()).collect();
     let mut masses = areas.map(<[f64]>::to_vec);
     let sums = |side: usize, masses: &[Vec<f64>; 2]| -> Vec<f64> {
-        let entry = |own: usize, other: usize| kernel[if side == 0 { own * cost.columns() + other } else { other * cost.columns() + own }];
-        (0..areas[side].len()).map(|own| masses[1 - side].iter().enumerate().map(|(other, mass)| entry(own, other) * mass).sum()).collect()
+        let entry = |own: usize, other: usize| {
+            kernel[if side == 0 { own * cost.columns() + other } else { other * cost.columns() + own }]
+        };
+        (0..areas[side].len())
+            .map(|own| masses[1 - side].iter().enumerate().map(|(other, mass)| entry(own, other) * mass).sum())
+            .collect()
     };
     for side in (0..2).cycle().take(2 * SWEEPS) {
-        masses[side] = sums(side, &masses).iter().zip(areas[side]).map(|(sum, area)| area * sum.powf((-BALANCE).into())).collect();
+        masses[side] =
+            sums(side, &masses).iter().zip(areas[side]).map(|(sum, area)| area * sum.powf((-BALANCE).into())).collect();
     }
     [0, 1].map(|side| {
         let marginal: Vec<f64> = sums(side, &masses).iter().zip(&masses[side]).map(|(sum, mass)| sum * mass).collect();
         let total: f64 = marginal.iter().sum();
-        marginal.iter().zip(areas[side]).map(|(mass, area)| (mass / total).clamp(area / FREEDOM, area * FREEDOM)).collect()
+        marginal
+            .iter()
+            .zip(areas[side])
+            .map(|(mass, area)| (mass / total).clamp(area / FREEDOM, area * FREEDOM))
+            .collect()
     })
 }
 
@@ -66,6 +76,9 @@ mod tests {
         let cost = Matrix::from_fn(2, 2, |a, b| f32::from(a != b));
         let [here, there] = freed(&cost, [&[0.5, 0.5], &[0.2, 0.8]]);
         let [head, body] = [0.1_f64, 0.4].map(|product| product.powf(1.0 / (1.0 + f64::from(BALANCE))));
-        assert!([here[0], there[0]].iter().all(|mass| (mass - head / (head + body)).abs() < 1e-4), "{here:?} {there:?}");
+        assert!(
+            [here[0], there[0]].iter().all(|mass| (mass - head / (head + body)).abs() < 1e-4),
+            "{here:?} {there:?}"
+        );
     }
 }

@@ -19,6 +19,11 @@ impl Evidence {
         TRUST.unplaced + TRUST.unlike_rate * (self.distortion() - TRUST.unlike).max(0.0)
     }
 
+    /// What looks add to the score.
+    pub(crate) fn by_looks(&self) -> f32 {
+        WEIGHTS.unlikeness * self.unlikeness
+    }
+
     /// Lower is better.
     pub(crate) fn score(&self) -> f32 {
         let distortion = self.distortion();
@@ -26,7 +31,7 @@ impl Evidence {
         let trust = (distortion - TRUST.isometric).max(TRUST.least) + TRUST.forced_rate * forced;
         let hints = WEIGHTS.misplacement * self.misplacement.min(self.most_misplacement())
             + WEIGHTS.asymmetry * self.asymmetry.min(TRUST.asymmetric);
-        let told = WEIGHTS.straying * self.straying + WEIGHTS.unlikeness * self.unlikeness;
+        let told = WEIGHTS.straying * self.straying + self.by_looks();
         distortion + trust * hints + WEIGHTS.disobedience * self.disobedience + told
     }
 }

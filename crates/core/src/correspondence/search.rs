@@ -40,7 +40,8 @@ impl<'a> Problem<'a> {
         if here.len().min(there.len()) > 2 {
             starts.extend(starts::pairings((source, &here), (target, &there), &pinned, LIMB_STARTS));
         }
-        let anchors: Vec<_> = starts.into_iter().map(|start| start.pairs).chain(self.overlays()).chain(self.look_alikes()).collect();
+        let anchors: Vec<_> =
+            starts.into_iter().map(|start| start.pairs).chain(self.overlays()).chain(self.look_alikes()).collect();
         let plans = self.plans(&anchors, cancel)?;
         let judge_all = |plans: &[Plan], schedule| {
             plans.par_iter().map(|plan| self.judge(&pairs_of(plan), schedule, cancel)).collect::<Result<Vec<_>>>()
@@ -76,7 +77,8 @@ impl<'a> Problem<'a> {
     /// The start that pairs each sample with the one that looks most like it.
     fn look_alikes(&self) -> Option<Vec<(u32, u32)>> {
         let cosines = &self.guide.likeness.as_ref()?.cosines;
-        let alike = |a: usize| (0..self.target.sketch.len()).max_by(|&b, &c| cosines[(a, b)].total_cmp(&cosines[(a, c)]));
+        let alike =
+            |a: usize| (0..self.target.sketch.len()).max_by(|&b, &c| cosines[(a, b)].total_cmp(&cosines[(a, c)]));
         (0..self.source.sketch.len()).map(|a| Some((a as u32, alike(a)? as u32))).collect()
     }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::candidates::Match;
 use super::problem::Problem;
-use super::tuning::{CHOICE, DOUBT};
+use super::tuning::{CHOICE, DOUBT, TRUST};
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::registration::bones::Body;
@@ -23,7 +23,8 @@ impl<'a> Searched<'a> {
         let best = &self.matches[0];
         let is_far = |other: &&Match| self.problem.difference(&best.fit.forward, &other.fit.forward) > CHOICE.far;
         let rival = self.matches.iter().find(is_far).map_or(f32::INFINITY, |rival| rival.score);
-        best.score < CHOICE.settled && rival > CHOICE.lead * best.score
+        let lead = DOUBT.close_call.max(1.0 + CHOICE.lead * (best.score - TRUST.isometric));
+        best.score < CHOICE.settled && rival > lead * best.score
     }
 
     /// The same matches under another guide.
@@ -50,10 +51,13 @@ impl<'a> Searched<'a> {
     /// The search under the body that the limbs of both tell, unless shape or looks speak against that.
     fn by_limbs(&self, may_leave_out: bool, cancel: &Cancel) -> Result<Option<Self>> {
         let (Problem { source, target, guide, frames, pins, .. }, best) = (&self.problem, &self.matches[0]);
-        let has_say = guide.body.is_none() && !frames.placements.is_empty();
-        let Some(body) = has_say.then(|| Body::by_limbs([source, target], may_leave_out)).flatten() else { return Ok(None) };
+        let has_say = guide.body.is_none();
+        let Some(body) = has_say.then(|| Body::by_limbs([source, target], may_leave_out)).flatten() else {
+            return Ok(None);
+        };
         // A pin that crosses the body is the user's word against the limbs.
-        let patch = |side: usize, vertex: u32| [source, target][side].levels[2].patch_of_vertex[vertex as usize] as usize;
+        let patch =
+            |side: usize, vertex: u32| [source, target][side].levels[2].patch_of_vertex[vertex as usize] as usize;
         if pins.iter().any(|&[a, b]| !body.regions[0][patch(0, a)].adjoins(body.regions[1][patch(1, b)])) {
             return Ok(None);
         }
@@ -63,9 +67,10 @@ impl<'a> Searched<'a> {
         other.matches.extend(other.problem.by_segments(cancel)?);
         other.problem.rank(&mut other.matches);
         let new = &other.matches[0];
+        let allowance = if frames.placements.is_empty() { 0.0 } else { CHOICE.limbs_over_looks };
         let is_better = agrees
             || best.evidence.distortion() > CHOICE.good
-                && new.evidence.unlikeness <= best.evidence.unlikeness + CHOICE.limbs_over_looks;
+                && new.evidence.unlikeness <= best.evidence.unlikeness + allowance;
         Ok(is_better.then_some(other))
     }
 }

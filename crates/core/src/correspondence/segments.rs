@@ -58,7 +58,9 @@ fn laid_by_segments(body: &Body, levels: [&Level; 2]) -> Vec<Pair> {
     let mut pairs = Vec::new();
     for &segment in &body.shared {
         let patches = [0, 1].map(|side| {
-            (0..levels[side].len()).filter(|&patch| body.segments[side][patch] == segment && !body.is_lone[side][patch]).collect::<Vec<_>>()
+            (0..levels[side].len())
+                .filter(|&patch| body.segments[side][patch] == segment && !body.is_lone[side][patch])
+                .collect::<Vec<_>>()
         });
         let swing = Rotation::rotation_between(&(whole * axis(body, &here, segment)), &axis(body, &there, segment));
         let turns = [swing.unwrap_or_default() * whole, Rotation::identity()];
@@ -99,7 +101,9 @@ impl Fit<'_> {
     pub(super) fn pairs(&self, side: usize) -> impl Iterator<Item = Pair> {
         let (level, partners) = [(self.levels().0, &self.forward), (self.levels().1, &self.backward)][side];
         let all = (0..).zip(partners).zip(&level.masses);
-        all.map(move |((own, &other), mass)| if side == 0 { (own, other, mass / 2.0) } else { (other, own, mass / 2.0) })
+        all.map(
+            move |((own, &other), mass)| if side == 0 { (own, other, mass / 2.0) } else { (other, own, mass / 2.0) },
+        )
     }
 
     pub(super) fn straying(&self) -> f32 {

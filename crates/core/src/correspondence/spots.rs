@@ -49,7 +49,8 @@ impl Fit<'_> {
         let from = self.source.coarse();
         let patches = || (0..from.len()).filter(|&a| is_within[a]);
         let total: f32 = patches().map(|a| from.masses[a]).sum();
-        let [x, y] = [&from.centres, &self.positions].map(|all| patches().map(|a| all[a] * (from.masses[a] / total)).sum::<Vector>());
+        let [x, y] = [&from.centres, &self.positions]
+            .map(|all| patches().map(|a| all[a] * (from.masses[a] / total)).sum::<Vector>());
         patches().fold(Default::default(), |sums, a| {
             let (x, y, mass) = (from.centres[a] - x, self.positions[a] - y, from.masses[a] / total);
             (sums.0 + y * x.transpose() * mass, sums.1 + x * x.transpose() * mass, sums.2 + y.norm_squared() * mass)
@@ -72,7 +73,9 @@ impl Spots {
             let theirs = match &head {
                 Some(head) => {
                     let heads = || fit.forward.iter().zip(head).filter(|patch| *patch.1);
-                    let agrees = |theirs: &Vec<bool>| 2 * heads().filter(|patch| theirs[*patch.0 as usize]).count() > heads().count();
+                    let agrees = |theirs: &Vec<bool>| {
+                        2 * heads().filter(|patch| theirs[*patch.0 as usize]).count() > heads().count()
+                    };
                     own_head(fit.target).filter(agrees).unwrap_or_else(|| carried(fit.target, &fit.backward, head))
                 }
                 None => {
@@ -81,7 +84,8 @@ impl Spots {
                 }
             };
             let turned = best_rotation(&across).to_rotation_matrix() * frame;
-            let upright = fit.target.upright.into_iter().flat_map(|own| (0..4).map(move |k| own * quarter_turns(Vector::y(), k)));
+            let upright =
+                fit.target.upright.into_iter().flat_map(|own| (0..4).map(move |k| own * quarter_turns(Vector::y(), k)));
             let nearest = upright.max_by(|a, b| a.dot(&turned).total_cmp(&b.dot(&turned)));
             around(fit.target, &theirs, nearest.filter(|own| own.dot(&turned) > 1.0 + 2.0 * UPRIGHT).unwrap_or(turned))
         };
@@ -92,7 +96,9 @@ impl Spots {
         let network = &shape.levels[2].network;
         let mut holds: Vec<f32> = is_within.iter().map(|&is_within| f32::from(is_within)).collect();
         for _ in 0..FADING {
-            let mean = |a: usize| network.neighbours(a).map(|b| holds[b as usize]).sum::<f32>() / network.of(a).len().max(1) as f32;
+            let mean = |a: usize| {
+                network.neighbours(a).map(|b| holds[b as usize]).sum::<f32>() / network.of(a).len().max(1) as f32
+            };
             holds = (0..holds.len()).map(|a| holds[a].max(mean(a))).collect();
         }
         Some(Self { of_inputs, holds })

@@ -18,7 +18,7 @@ pub const WEIGHTS: Evidence = Evidence {
     asymmetry: 1.0,
     disobedience: 0.2,
     straying: 10.0,
-    unlikeness: 2.0,
+    unlikeness: 5.0,
 };
 
 pub const TRUST: Trust = Trust {
@@ -50,7 +50,7 @@ pub(crate) const CHOICE: Choosing = Choosing {
     clear: 0.42,
     good: 0.55,
     settled: 0.6,
-    lead: 1.15,
+    lead: 0.45,
     far: 0.03,
     settled_part: 0.45,
     limbs_over_looks: 0.1,
@@ -121,13 +121,13 @@ pub(crate) struct Choosing {
     pub good: f32,
     /// Geometry is sure of a match that scores below this, …
     pub settled: f32,
-    /// … if every other scores this many times as much, …
+    /// … if it leads by this share for each unit that it scores over two poses of one shape, …
     pub lead: f32,
-    /// … that differs from it by this much, in √area.
+    /// … over every other that differs from it by this much, in √area.
     pub far: f32,
     /// It is sure of the size of a part that scores below this.
     pub settled_part: f32,
-    /// The match by limbs is taken unless it looks less alike than the best other by more than this.
+    /// Where the files show their frames, the match by limbs may look less alike than the best other by this much.
     pub limbs_over_looks: f32,
     /// What it costs to assume that two files face different ways, as a misplacement.
     pub turned: f32,

@@ -58,18 +58,23 @@ impl Session {
 
         // In about √area.
         let size = 2.5 * morph.radius().max(1e-15);
-        let near: Vec<Vector> = vertices.iter().map(|&vertex| morph.motion(input).apply(mesh.positions[vertex]) / size).collect();
+        let near: Vec<Vector> =
+            vertices.iter().map(|&vertex| morph.motion(input).apply(mesh.positions[vertex]) / size).collect();
         let places = |other: usize, old: &Registration| -> Result<Vec<[f64; 3]>> {
             match old.coordinates.as_ref().filter(|all| all.dimension == 3) {
                 _ if other == input => return Ok(vertices.iter().map(|&vertex| mesh.positions[vertex]).collect()),
-                Some(all) if is_sculpt => return Ok(nearest.iter().map(|&point| all.values.as_chunks().0[point as usize]).collect()),
+                Some(all) if is_sculpt => {
+                    return Ok(nearest.iter().map(|&point| all.values.as_chunks().0[point as usize]).collect());
+                }
                 _ => {}
             }
             let (motion, theirs) = (morph.motion(other), self.inputs[other].mesh());
-            let mut images: Vec<Vector> = vertices.iter().map(|&vertex| (blend(vertex, other) + offset(vertex)) / size).collect();
+            let mut images: Vec<Vector> =
+                vertices.iter().map(|&vertex| (blend(vertex, other) + offset(vertex)) / size).collect();
             let pins = joined(&self.options.pins, &self.inputs, [input, other])?.into_iter();
-            let pins: Vec<(usize, [f64; 3])> =
-                pins.filter_map(|[own, at]| Some((points[own as usize] as usize, theirs?.positions[at as usize]))).collect();
+            let pins: Vec<(usize, [f64; 3])> = pins
+                .filter_map(|[own, at]| Some((points[own as usize] as usize, theirs?.positions[at as usize])))
+                .collect();
             let pinned: Vec<_> = pins.iter().map(|&(point, place)| (point, motion.apply(place) / size)).collect();
             hold(&near, &mut images, &pinned, cancel)?;
             let mut places: Vec<[f64; 3]> = images.into_iter().map(|image| motion.undo(image * size)).collect();
@@ -101,10 +106,17 @@ impl Session {
             mesh.triangles.iter().map(|triangle| triangle.map(|vertex| points[vertex as usize])).collect();
         // A floor or a far prop has no say in where the shape stands.
         let is_matched: Vec<bool> = vertices.iter().map(|&vertex| offset(vertex).norm() < LEFT_OUT * size).collect();
-        let matched: Vec<Triangle> =
-            triangles.iter().copied().filter(|triangle| triangle.iter().all(|&point| is_matched[point as usize])).collect();
+        let matched: Vec<Triangle> = triangles
+            .iter()
+            .copied()
+            .filter(|triangle| triangle.iter().all(|&point| is_matched[point as usize]))
+            .collect();
         Ok(Common {
-            masses: area_shares(near.len(), |vertex| near[vertex], if matched.is_empty() { &triangles } else { &matched }),
+            masses: area_shares(
+                near.len(),
+                |vertex| near[vertex],
+                if matched.is_empty() { &triangles } else { &matched },
+            ),
             origins: (0..triangles.len() as u32).map(|face| [input as u32, face]).collect(),
             triangles,
             uvs: mesh.uvs.clone(),

@@ -27,7 +27,14 @@ pub(super) struct SeenClose {
 
 impl Job<'_> {
     /// Gives each fit the warp from the spot of the reference, which is input `from`, to that of its target.
-    pub(super) fn close_ups(&self, shapes: &[Hierarchy], from: usize, spots: &Spots, fits: &mut [Fit], studio: &mut Studio) -> Result<SeenClose> {
+    pub(super) fn close_ups(
+        &self,
+        shapes: &[Hierarchy],
+        from: usize,
+        spots: &Spots,
+        fits: &mut [Fit],
+        studio: &mut Studio,
+    ) -> Result<SeenClose> {
         let shots = spots.of_inputs.iter().map(|spot| spot.as_ref().map_or(Vec::new(), Shot::close_ups)).collect();
         let sights = studio.sights(shapes, shots, ("Looking at the details", 0.4, 0.58))?;
         let portrait = |(spot, sights): (&Option<Spot>, Vec<Sight>)| {
@@ -41,7 +48,9 @@ impl Job<'_> {
         };
         let line_up = |(to, (fit, portrait)): (usize, (&mut Fit, &Option<Portrait>))| {
             let Some(theirs) = portrait.as_ref().filter(|_| to != from) else { return Ok(Default::default()) };
-            let Some(close_up) = original.onto(theirs, spots.holds.clone(), self.cancel)? else { return Ok(Default::default()) };
+            let Some(close_up) = original.onto(theirs, spots.holds.clone(), self.cancel)? else {
+                return Ok(Default::default());
+            };
             let images: Vec<Vector> = original.marks.iter().map(|&mark| close_up.warp(mark)).collect();
             let back = Spline::through(&images, &original.marks, self.cancel)?;
             let lone = [
@@ -62,6 +71,9 @@ impl Job<'_> {
         };
         let hold = |&mark: &Vector| spots.holds[shapes[from].patch_nearest(2, own.spot.outward(mark)) as usize];
         let fronts = spots.of_inputs.iter().zip(shapes).map(front).collect();
-        Ok(SeenClose { detail: Detail { places, fronts, holds: original.marks.iter().map(hold).collect() }, lone_faces })
+        Ok(SeenClose {
+            detail: Detail { places, fronts, holds: original.marks.iter().map(hold).collect() },
+            lone_faces,
+        })
     }
 }

@@ -21,9 +21,16 @@ pub(super) struct Outcome<'a> {
 
 impl<'a> Outcome<'a> {
     /// Sculpts have no `inverses`.
-    pub fn new(inputs: &'a [Input], guides: &'a [Guide], mesh: &CommonMesh<'a>, inverses: Option<&[Vec<SurfacePoint>]>) -> Self {
+    pub fn new(
+        inputs: &'a [Input],
+        guides: &'a [Guide],
+        mesh: &CommonMesh<'a>,
+        inverses: Option<&[Vec<SurfacePoint>]>,
+    ) -> Self {
         let shapes: Vec<&Hierarchy> = mesh.maps.iter().map(|map| map.target).collect();
-        let on = |input: usize, point: u32| shapes[input].levels[2].patch_of_vertex[mesh.maps[input].nearest_vertex(point as usize) as usize];
+        let on = |input: usize, point: u32| {
+            shapes[input].levels[2].patch_of_vertex[mesh.maps[input].nearest_vertex(point as usize) as usize]
+        };
         let partners = |input: usize| {
             let forward: Vec<u32> = shapes[mesh.reference].samples.iter().map(|&point| on(input, point)).collect();
             let back = |&vertex: &u32| match inverses {
@@ -45,23 +52,31 @@ impl<'a> Outcome<'a> {
     pub fn findings(&self, grounds: &[Grounds], lone_faces: &[[Vec<u32>; 2]]) -> Vec<Findings> {
         // Bones are the best witness, and then limbs.
         let inputs = || (0..self.shapes.len()).cycle().skip(self.reference).take(self.shapes.len());
-        let rigged = inputs().find_map(|input| Some((input, self.shapes[input].anatomy.as_ref().filter(|own| own.has_limbs())?)));
-        let witness = rigged.or_else(|| inputs().find_map(|input| Some((input, self.shapes[input].body_plan.as_ref()?))));
+        let rigged = inputs()
+            .find_map(|input| Some((input, self.shapes[input].anatomy.as_ref().filter(|own| own.has_limbs())?)));
+        let witness =
+            rigged.or_else(|| inputs().find_map(|input| Some((input, self.shapes[input].body_plan.as_ref()?))));
         let on_reference: Option<Vec<Region>> = witness.map(|(input, anatomy)| {
             let regions = anatomy.regions();
             self.partners[input][0].iter().map(|&partner| regions[partner as usize]).collect()
         });
         let of_input = |input: usize| on_reference.as_ref().map_or(Vec::new(), |regions| self.regions(input, regions));
         let regions: Vec<Vec<Region>> = (0..grounds.len()).map(of_input).collect();
-        let props: Vec<Vec<LonePart>> = regions.iter().enumerate().map(|(input, regions)| self.props(input, regions)).collect();
+        let props: Vec<Vec<LonePart>> =
+            regions.iter().enumerate().map(|(input, regions)| self.props(input, regions)).collect();
         let hand = |input: usize, prop: &LonePart| regions[input].get(prop.grip? as usize);
         let findings = |(input, &grounds): (usize, &Grounds)| {
             let lacking = |prop: &LonePart| {
                 let lacks = |&other: &usize| props[other].iter().all(|theirs| hand(other, theirs) != hand(input, prop));
                 LonePart { lacking: (0..props.len()).filter(lacks).collect(), ..prop.clone() }
             };
-            let lone_parts = props[input].iter().map(lacking).chain(self.tail(input)).chain(self.details(input, lone_faces));
-            Findings { grounds, lone_parts: lone_parts.collect(), regions: regions[input].iter().map(|&region| region as u8).collect() }
+            let lone_parts =
+                props[input].iter().map(lacking).chain(self.tail(input)).chain(self.details(input, lone_faces));
+            Findings {
+                grounds,
+                lone_parts: lone_parts.collect(),
+                regions: regions[input].iter().map(|&region| region as u8).collect(),
+            }
         };
         grounds.iter().enumerate().map(findings).collect()
     }
@@ -83,7 +98,10 @@ impl<'a> Outcome<'a> {
             Some(_) => Region::Tail,
             None => on_reference[self.partners[input][1][sample] as usize],
         };
-        self.samples(input).map(region).map(|region| if shape.surface.units.mirrored { region.mirrored() } else { region }).collect()
+        self.samples(input)
+            .map(region)
+            .map(|region| if shape.surface.units.mirrored { region.mirrored() } else { region })
+            .collect()
     }
 
     /// The inputs that have no partner for a sample, since it is on a tail.
@@ -103,7 +121,8 @@ impl<'a> Outcome<'a> {
         let named = by_name(posed, &surface.held, "prop");
         let is_held = |vertex: &u32| named.values().any(|vertices| vertices.binary_search(vertex).is_ok());
         let mut grips: Vec<u32> = surface.to_file.iter().copied().filter(|vertex| !is_held(vertex)).collect();
-        let is_hand = |vertex: &u32| matches!(regions.get(*vertex as usize), Some(Region::LeftHand | Region::RightHand));
+        let is_hand =
+            |vertex: &u32| matches!(regions.get(*vertex as usize), Some(Region::LeftHand | Region::RightHand));
         if grips.iter().any(is_hand) {
             grips.retain(is_hand);
         }
@@ -116,7 +135,8 @@ impl<'a> Outcome<'a> {
     }
 
     fn tail(&self, input: usize) -> Option<LonePart> {
-        let on_tail = (0..).zip(self.samples(input)).filter(|vertex| self.lacking_tail(input, vertex.1).next().is_some());
+        let on_tail =
+            (0..).zip(self.samples(input)).filter(|vertex| self.lacking_tail(input, vertex.1).next().is_some());
         let (vertices, samples): (Vec<u32>, Vec<usize>) = on_tail.unzip();
         let lacking = self.lacking_tail(input, *samples.first()?).collect();
         Some(LonePart { name: Region::Tail.to_string(), vertices, lacking, grip: None })
@@ -125,7 +145,9 @@ impl<'a> Outcome<'a> {
     /// What close-ups show of an input and not of the reference, or of the reference and not of another.
     fn details(&self, input: usize, lone_faces: &[[Vec<u32>; 2]]) -> Vec<LonePart> {
         let (Some(posed), mut parts) = (self.inputs[input].posed(), Vec::<LonePart>::new()) else { return Vec::new() };
-        for (to, [of_reference, own]) in lone_faces.iter().enumerate().filter(|pair| [self.reference, pair.0].contains(&input)) {
+        for (to, [of_reference, own]) in
+            lone_faces.iter().enumerate().filter(|pair| [self.reference, pair.0].contains(&input))
+        {
             let (faces, other) = if input == self.reference { (of_reference, to) } else { (own, self.reference) };
             for (name, vertices) in by_name(posed, faces, "detail") {
                 match parts.iter_mut().find(|part| part.name == name && part.vertices == vertices) {
@@ -145,7 +167,8 @@ impl<'a> Outcome<'a> {
                 for (sample, &partner) in self.partners[to][side].iter().enumerate() {
                     let region = body.regions[side][sample];
                     if !region.adjoins(body.regions[1 - side][partner as usize]) {
-                        *strays.entry((input, region)).or_insert(0.0_f32) += self.shapes[input].levels[2].masses[sample] / 2.0;
+                        *strays.entry((input, region)).or_insert(0.0_f32) +=
+                            self.shapes[input].levels[2].masses[sample] / 2.0;
                     }
                 }
             }

@@ -21,7 +21,9 @@ impl Job<'_> {
     }
 
     pub(super) fn prepare(&self, studio: &mut Studio) -> Result<Prepared> {
-        let mut look = |shapes: &_, [reference, part]: [usize; 2]| Ok(studio.likenesses(shapes, reference, &[part])?.swap_remove(part));
+        let mut look = |shapes: &_, [reference, part]: [usize; 2]| {
+            Ok(studio.likenesses(shapes, reference, &[part])?.swap_remove(part))
+        };
         prepare(self.inputs, self.options, &mut look, self.cancel)
     }
 
@@ -34,15 +36,22 @@ impl Job<'_> {
                 && !best.is_vouched_for()
                 && (!found.is_settled() || studio.has_detail(shapes, [reference, *other]))
         };
-        let (open, others): (Vec<&mut Searched>, Vec<usize>) = star.iter_mut().zip(ensemble.others()).filter(is_open).unzip();
+        let (open, others): (Vec<&mut Searched>, Vec<usize>) =
+            star.iter_mut().zip(ensemble.others()).filter(is_open).unzip();
         let mut likenesses = studio.likenesses(shapes, reference, &others)?;
         let likenesses: Vec<_> = others.iter().map(|&other| likenesses[other].take()).collect();
-        let look = |(found, likeness): (&mut Searched, _)| found.look_again(likeness, ensemble.may_leave_out(), self.cancel);
+        let look =
+            |(found, likeness): (&mut Searched, _)| found.look_again(likeness, ensemble.may_leave_out(), self.cancel);
         open.into_par_iter().zip(likenesses).try_for_each(look)
     }
 
     /// The choice of an earlier solve, and the guide that it had for each input but the reference.
-    pub(super) fn recall(&self, earlier: &Solution, ensemble: &Ensemble, studio: &mut Studio) -> Result<(Choice, Vec<Guide>)> {
+    pub(super) fn recall(
+        &self,
+        earlier: &Solution,
+        ensemble: &Ensemble,
+        studio: &mut Studio,
+    ) -> Result<(Choice, Vec<Guide>)> {
         let Ensemble { shapes, reference, .. } = *ensemble;
         let grounds = |input: usize| earlier.findings.get(input).map_or(Grounds::default(), |found| found.grounds);
         let seen: Vec<usize> = ensemble.others().into_iter().filter(|&other| grounds(other).looks).collect();
@@ -54,6 +63,9 @@ impl Job<'_> {
         };
         // That doubt is of the finished match, and so is another for each candidate.
         let doubt = earlier.doubt.clone().filter(|doubt| !matches!(doubt, Doubt::Astray { .. }));
-        Ok((Choice { candidates: earlier.candidates.clone(), doubt }, ensemble.others().into_iter().map(guide).collect()))
+        Ok((
+            Choice { candidates: earlier.candidates.clone(), doubt },
+            ensemble.others().into_iter().map(guide).collect(),
+        ))
     }
 }

@@ -74,7 +74,11 @@ impl Job<'_> {
             None => SurfaceMap::identity(reference),
         };
         if (0..shapes.len()).all(is_exact) {
-            return Ok(Mapped { maps: (0..shapes.len()).map(exact_map).collect(), losses: Vec::new(), seen: SeenClose::default() });
+            return Ok(Mapped {
+                maps: (0..shapes.len()).map(exact_map).collect(),
+                losses: Vec::new(),
+                seen: SeenClose::default(),
+            });
         }
         let first_fit = |to: usize| if to == from { Ok(Fit::identity(reference, 1)) } else { coarse_fit(to, &pins) };
         let mut fits = (0..shapes.len()).into_par_iter().map(first_fit).collect::<Result<Vec<_>>>()?;

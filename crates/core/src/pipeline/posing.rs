@@ -9,8 +9,8 @@ use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::box_tree::BoxTree;
 use crate::geometry::parallel::chained;
-use crate::geometry::{Mesh, SurfacePoint, Triangle, Units, Vector};
 use crate::geometry::vector::best_rotation;
+use crate::geometry::{Mesh, SurfacePoint, Triangle, Units, Vector};
 use crate::model::{Cage, Candidate, Content, Coordinates, Correspondence, Input, Notice, Options, Places, Solution};
 use crate::shape::clutter::{Clutter, cleared};
 
@@ -127,7 +127,10 @@ impl<'a> Reposed<'a> {
 /// The rotation that best takes some points to their images.
 fn turn_between(points: &[[f64; 3]], images: &[[f64; 3]]) -> Matrix3<f64> {
     let middle = points.iter().map(|&point| Vector3::from(point)).sum::<Vector3<f64>>() / points.len() as f64;
-    let terms = points.iter().zip(images).map(|(&point, &image)| Vector3::from(image) * (Vector3::from(point) - middle).transpose());
+    let terms = points
+        .iter()
+        .zip(images)
+        .map(|(&point, &image)| Vector3::from(image) * (Vector3::from(point) - middle).transpose());
     best_rotation(&terms.sum::<Matrix3<f64>>().normalize().cast()).to_rotation_matrix().into_inner().cast()
 }
 

@@ -31,7 +31,8 @@ impl<'a> Studio<'a> {
 
     /// Whether one of two inputs has anything finer than its patches that could be lined up.
     pub fn has_detail(&self, shapes: &[Hierarchy], pair: [usize; 2]) -> bool {
-        pair.iter().any(|&input| self.job.inputs[input].posed().is_some_and(|posed| Self::is_detailed(posed, &shapes[input])))
+        pair.iter()
+            .any(|&input| self.job.inputs[input].posed().is_some_and(|posed| Self::is_detailed(posed, &shapes[input])))
     }
 
     fn is_detailed(posed: &Posed, shape: &Hierarchy) -> bool {
@@ -50,16 +51,26 @@ impl<'a> Studio<'a> {
     }
 
     /// How alike the reference and each input look as a whole. That is known for the `others` alone, if there is a network.
-    pub fn likenesses(&mut self, shapes: &[Hierarchy], reference: usize, others: &[usize]) -> Result<Vec<Option<Likeness>>> {
-        let wanted: Vec<bool> = (0..shapes.len()).map(|input| others.contains(&input) || input == reference && !others.is_empty()).collect();
+    pub fn likenesses(
+        &mut self,
+        shapes: &[Hierarchy],
+        reference: usize,
+        others: &[usize],
+    ) -> Result<Vec<Option<Likeness>>> {
+        let wanted: Vec<bool> = (0..shapes.len())
+            .map(|input| others.contains(&input) || input == reference && !others.is_empty())
+            .collect();
         let shots = |(shape, &is_wanted): (&Hierarchy, &bool)| match &shape.upright {
             _ if !is_wanted => Vec::new(),
             Some(frame) => Shot::around(shape, frame),
             None => Shot::from_all_sides(shape),
         };
-        let sights = self.sights(shapes, shapes.iter().zip(&wanted).map(shots).collect(), ("Looking at the inputs", 0.2, 0.35))?;
-        let lifted = |(shape, sights): (&Hierarchy, Vec<Sight>)| (!sights.is_empty()).then(|| Looks::lifted(shape, &sights));
-        let (looks, cancel): (Vec<Option<Looks>>, _) = (shapes.par_iter().zip(sights).map(lifted).collect(), self.job.cancel);
+        let sights =
+            self.sights(shapes, shapes.iter().zip(&wanted).map(shots).collect(), ("Looking at the inputs", 0.2, 0.35))?;
+        let lifted =
+            |(shape, sights): (&Hierarchy, Vec<Sight>)| (!sights.is_empty()).then(|| Looks::lifted(shape, &sights));
+        let (looks, cancel): (Vec<Option<Looks>>, _) =
+            (shapes.par_iter().zip(sights).map(lifted).collect(), self.job.cancel);
         let likeness = |other: usize| {
             let pair = looks[reference].as_ref().zip(looks[other].as_ref()).filter(|_| other != reference);
             pair.map(|pair| Likeness::new(pair.into(), shapes[other].part.is_some(), cancel)).transpose()
@@ -68,7 +79,12 @@ impl<'a> Studio<'a> {
     }
 
     /// What some shots of each input show, or nothing without the network. Progress goes from one fraction to the other.
-    pub fn sights(&mut self, shapes: &[Hierarchy], shots: Vec<Vec<Shot>>, (stage, from, to): (&'static str, f32, f32)) -> Result<Vec<Vec<Sight>>> {
+    pub fn sights(
+        &mut self,
+        shapes: &[Hierarchy],
+        shots: Vec<Vec<Shot>>,
+        (stage, from, to): (&'static str, f32, f32),
+    ) -> Result<Vec<Vec<Sight>>> {
         let Job { inputs, options, cancel, on_event, .. } = self.job;
         let mut sights: Vec<Vec<Sight>> = inputs.iter().map(|_| Vec::new()).collect();
         if options.ignore_looks || self.notice.is_some() || shots.iter().all(Vec::is_empty) {
@@ -80,8 +96,11 @@ impl<'a> Studio<'a> {
         };
         let sitters: Vec<Option<Sitter>> = (0..inputs.len()).into_par_iter().map(sitter).collect();
         let of_input = |(input, sitter)| shots[input as usize].iter().map(move |&shot| (input as usize, sitter, shot));
-        let taken: Vec<(usize, &Sitter, Shot)> =
-            (0_u32..).zip(&sitters).filter_map(|(input, sitter)| Some((input, sitter.as_ref()?))).flat_map(of_input).collect();
+        let taken: Vec<(usize, &Sitter, Shot)> = (0_u32..)
+            .zip(&sitters)
+            .filter_map(|(input, sitter)| Some((input, sitter.as_ref()?)))
+            .flat_map(of_input)
+            .collect();
         let picture = |&(input, sitter, shot): &(usize, &Sitter, Shot)| {
             let picture = sitter.picture(shot, cancel)?;
             Ok((picture.kept_features(&inputs[input].features), picture))

@@ -50,7 +50,8 @@ impl Job<'_> {
         let (ensemble, pins) = (prepared.ensemble(self.options), Pins::new(&self.options.pins, self.inputs, shapes)?);
 
         self.report("Trying matches", 0.1);
-        let (Choice { candidates, doubt }, mut guides) = match earlier.filter(|earlier| !earlier.candidates.is_empty()) {
+        let (Choice { candidates, doubt }, mut guides) = match earlier.filter(|earlier| !earlier.candidates.is_empty())
+        {
             Some(earlier) => self.recall(earlier, &ensemble, &mut studio)?,
             None => {
                 let mut pins = pins.clone();
@@ -60,7 +61,10 @@ impl Job<'_> {
                 }
                 self.look_again(&ensemble, &mut star, &mut studio)?;
                 self.report("Choosing a match", 0.35);
-                (ensemble.choose(&mut star, &pins, self.cancel)?, star.into_iter().map(|found| found.problem.guide).collect())
+                (
+                    ensemble.choose(&mut star, &pins, self.cancel)?,
+                    star.into_iter().map(|found| found.problem.guide).collect(),
+                )
             }
         };
         guides.insert(from, Guide::default());
@@ -71,7 +75,8 @@ impl Job<'_> {
         let mut grounds: Vec<Grounds> = guides.iter().map(Guide::grounds).collect();
         // Another candidate is the user's word against the limbs.
         for (to, guide) in guides.iter_mut().enumerate().filter(|_| self.options.candidate > 0) {
-            let strays = |body: &Body| straying(body, pairs(candidate, shapes, [from, to]).into_iter()) > DOUBT.straying;
+            let strays =
+                |body: &Body| straying(body, pairs(candidate, shapes, [from, to]).into_iter()) > DOUBT.straying;
             guide.body.take_if(|body| !body.is_rigged && strays(body));
         }
 
@@ -115,7 +120,10 @@ impl Job<'_> {
         let costs = measured.costs_at(reference, count, place, self.cancel)?;
         let outcome = Outcome::new(self.inputs, &guides, &mesh, inverses.as_deref());
         let (findings, doubt) = (outcome.findings(&grounds, &lone_faces), doubt.or_else(|| outcome.doubt()));
-        let has_lone_parts = guides.iter().filter_map(|guide| guide.body.as_ref()).any(|body| body.is_lone.iter().any(|all| all.contains(&true)));
+        let has_lone_parts = guides
+            .iter()
+            .filter_map(|guide| guide.body.as_ref())
+            .any(|body| body.is_lone.iter().any(|all| all.contains(&true)));
         let (common, cages) = match inverses {
             Some(inverses) => {
                 let cages = mesh.cages((self.inputs, self.options), has_lone_parts, &inverses, self.cancel)?;

@@ -38,7 +38,8 @@ pub fn survey(inputs: &[Input; 2], is_partial: bool) -> Result<Survey> {
     if !options.matches_surfaces(inputs) {
         return Err(Error::Usage("only meshes have candidates".into()));
     }
-    let job = Job { inputs, options: &options, weights: &[0.5; 2], cancel: &cancel, on_event: &|_| {}, previews: false };
+    let job =
+        Job { inputs, options: &options, weights: &[0.5; 2], cancel: &cancel, on_event: &|_| {}, previews: false };
     let mut studio = Studio::new(&job);
     let mut prepared = job.prepare(&mut studio)?;
     prepared.numberings.fill(None);

@@ -294,7 +294,8 @@ impl<'a> Fit<'a> {
             let stiffness = pull_for(reach);
             let mut pulls = Pulls { sums: vec![[0.0; WIDTH]; from.len()], weights: vec![0.0; from.len()] };
             // Where two limbs are fused, the surface between them is missing.
-            let pulls_on = |a: usize| self.is_shown(a) && !self.guide.is_lone(0, a) && (!is_fused || self.comes_back(a));
+            let pulls_on =
+                |a: usize| self.is_shown(a) && !self.guide.is_lone(0, a) && (!is_fused || self.comes_back(a));
             for (a, b) in self.forward.iter().map(|&b| b as usize).enumerate().filter(|&(a, _)| pulls_on(a)) {
                 let step = past_disk(to.centres[b] - self.positions[a], to.normals[b], to.masses[b]);
                 pulls.add(a, stiffness * from.masses[a], self.positions[a] + step, &here[a], &there[b]);
@@ -304,7 +305,8 @@ impl<'a> Fit<'a> {
                 let step = past_disk(to.centres[b] - self.positions[a], normals[a], from.masses[a]);
                 pulls.add(a, stiffness * to.masses[b], self.positions[a] + step, &here[a], &there[b]);
             }
-            let alike = self.alike(reach).into_iter().map(|(a, place, pull)| (a, place, stiffness * from.masses[a] * pull));
+            let alike =
+                self.alike(reach).into_iter().map(|(a, place, pull)| (a, place, stiffness * from.masses[a] * pull));
             for (a, place, pull) in alike.chain(warped.iter().copied()) {
                 pulls.add(a, pull, place, &[0.0; LANDMARKS], &self.corrections[a]);
             }
@@ -405,7 +407,8 @@ impl<'a> Fit<'a> {
             }
             covariances.push(covariance);
             let growth = self.guide.growth(a);
-            self.scales[a] = growth * ((after + 1e-12) / (before * growth * growth + 1e-12)).powf(cues.free_scale / 2.0);
+            self.scales[a] =
+                growth * ((after + 1e-12) / (before * growth * growth + 1e-12)).powf(cues.free_scale / 2.0);
         }
         self.rotations = best_rotations(&covariances);
         Ok(())

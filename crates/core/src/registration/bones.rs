@@ -64,7 +64,11 @@ impl Body {
         let nearest = |segment: Segment| lineage(&shared, segment).next().unwrap_or(Segment::Torso);
         let heaviest = |shares: &Shares| {
             let weight = |segment| shares.iter().filter(|own| nearest(own.0) == segment).map(|own| own.1).sum::<f32>();
-            shares.iter().map(|share| nearest(share.0)).max_by_key(|&own| weight(own).to_bits()).unwrap_or(Segment::Torso)
+            shares
+                .iter()
+                .map(|share| nearest(share.0))
+                .max_by_key(|&own| weight(own).to_bits())
+                .unwrap_or(Segment::Torso)
         };
         let regions = anatomies.map(Anatomy::regions);
         let leaves_tail = may_leave_out && !shared.contains(&Segment::Tail);
@@ -77,13 +81,17 @@ impl Body {
         });
         let growth = |shares: &Shares| {
             let of = |region: usize| (areas[1][region] / areas[0][region]).sqrt().clamp(1.0 / MOST_GROWTH, MOST_GROWTH);
-            shares.iter().map(|&(segment, weight)| weight * of(Region::of(nearest(segment)) as usize).ln()).sum::<f32>().exp()
-
+            shares
+                .iter()
+                .map(|&(segment, weight)| weight * of(Region::of(nearest(segment)) as usize).ln())
+                .sum::<f32>()
+                .exp()
         };
         let middle = |anatomy: &Anatomy, segment| anatomy.extents[segment].moment / anatomy.extents[segment].area;
         Some(Self {
             is_rigged,
-            middles: anatomies.map(|anatomy| shared.iter().map(|segment| (*segment, middle(anatomy, segment))).collect()),
+            middles: anatomies
+                .map(|anatomy| shared.iter().map(|segment| (*segment, middle(anatomy, segment))).collect()),
             places: anatomies.map(|anatomy| anatomy.shares.iter().map(|shares| place(&shared, shares)).collect()),
             segments: anatomies.map(|anatomy| anatomy.shares.iter().map(heaviest).collect()),
             is_lone: regions.each_ref().map(|all| all.iter().map(|&own| leaves_tail && own == Region::Tail).collect()),

@@ -66,7 +66,8 @@ impl Portrait {
     pub fn new(spot: Spot, sights: Vec<Sight>) -> Self {
         let within = |point: Vector| Some(spot.inward(point)).filter(|point| point.norm() < AROUND);
         let patches = |sight: &Sight| {
-            let placed = (0..).zip(&sight.patches).filter_map(|(row, &patch)| Some((row, within(sight.middle(patch)?)?)));
+            let placed =
+                (0..).zip(&sight.patches).filter_map(|(row, &patch)| Some((row, within(sight.middle(patch)?)?)));
             let (rows, points): (Vec<u32>, Vec<Vector>) = placed.unzip();
             (points, sight.features.select(&rows, &(0..sight.features.columns() as u32).collect::<Vec<_>>()))
         };
@@ -112,11 +113,13 @@ impl<'a> Original<'a> {
     pub fn onto(&self, other: &Portrait, holds: Vec<f32>, cancel: &Cancel) -> Result<Option<CloseUp>> {
         let points: Vec<Vector> = self.portrait.points().collect();
         let pictures: Vec<_> = self.portrait.patches.iter().zip(&other.patches).collect();
-        let cosines = pictures.par_iter().map(|(own, theirs)| cosines(&own.1, &theirs.1, cancel)).collect::<Result<Vec<_>>>()?;
+        let cosines =
+            pictures.par_iter().map(|(own, theirs)| cosines(&own.1, &theirs.1, cancel)).collect::<Result<Vec<_>>>()?;
         let (mut warp, mut wanted, mut likeness): (Option<Spline>, Vec<(Vector, f32)>, f32) = (None, Vec::new(), 0.0);
         for (reach, stiffness) in ANNEALING {
             let in_picture = |(picture, (own, theirs)): (usize, &(&(Vec<Vector>, Matrix), &(Vec<Vector>, Matrix)))| {
-                let warped: Vec<Vector> = own.0.iter().map(|&point| warp.as_ref().map_or(point, |warp| warp.apply(point))).collect();
+                let warped: Vec<Vector> =
+                    own.0.iter().map(|&point| warp.as_ref().map_or(point, |warp| warp.apply(point))).collect();
                 let found = attractions(&cosines[picture], [&warped, &theirs.0], SOFTNESS, reach);
                 found.into_iter().map(move |one| (TRUST[picture.min(1)], one))
             };
@@ -133,14 +136,22 @@ impl<'a> Original<'a> {
             // Two faces that are symmetric are matched so, which halves the noise.
             let is_symmetric = self.portrait.middle.and(other.middle).is_some();
             let twin = |(&point, &(step, weight)): (&Vector, &(Vector, f32))| {
-                (other.mirrored(point + step) - self.portrait.mirrored(point), if is_symmetric { TWINS * weight } else { 0.0 })
+                (
+                    other.mirrored(point + step) - self.portrait.mirrored(point),
+                    if is_symmetric { TWINS * weight } else { 0.0 },
+                )
             };
             wanted.extend(self.portrait.patches[0].0.iter().zip(&wanted).map(twin).collect::<Vec<_>>());
             warp = Some(self.splines.fit(&self.basis, &wanted, stiffness, cancel)?);
         }
         let Some(mut warp) = warp.filter(|_| likeness > LEAST_LIKENESS) else { return Ok(None) };
         wanted.iter_mut().for_each(|wanted| wanted.1 = 0.0);
-        let seen = self.portrait.patches.iter().enumerate().flat_map(|(picture, own)| own.0.iter().map(move |&point| (picture, point)));
+        let seen = self
+            .portrait
+            .patches
+            .iter()
+            .enumerate()
+            .flat_map(|(picture, own)| own.0.iter().map(move |&point| (picture, point)));
         for ((picture, point), wanted) in seen.zip(&mut wanted) {
             let (image, trust) = (warp.apply(point), TRUST[picture.min(1)] / TRUST[1]);
             let way = other.way_to(picture, image).unwrap_or_default();

@@ -35,10 +35,13 @@ impl<'a> Fit<'a> {
 
     /// Lets go of the mirrors, unless they take each pin to a pin.
     pub fn yield_symmetry_to_pins(&mut self) {
-        let places = |pin: &[u32; 2]| [0, 1].map(|side| [self.source, self.target][side].surface.positions[pin[side] as usize]);
+        let places =
+            |pin: &[u32; 2]| [0, 1].map(|side| [self.source, self.target][side].surface.positions[pin[side] as usize]);
         let has_twin = |mirrors: [&Mirror; 2], pin: &[u32; 2]| {
             let images = [0, 1].map(|side| mirrors[side].reflect(places(pin)[side]));
-            self.pins.iter().any(|other| places(other).iter().zip(images).all(|(place, image)| (place - image).norm() < TWIN))
+            self.pins
+                .iter()
+                .any(|other| places(other).iter().zip(images).all(|(place, image)| (place - image).norm() < TWIN))
         };
         self.mirrors = self.mirrors.filter(|&mirrors| self.pins.iter().all(|pin| has_twin(mirrors, pin)));
     }

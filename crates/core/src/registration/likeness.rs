@@ -11,6 +11,8 @@ use crate::transport::{Matrix, kernels};
 const SOFTNESS: f32 = 0.04;
 /// A likeness of up to this says nothing.
 const CHANCE: f32 = 0.3;
+/// What pictures count for that do not stand upright.
+const TILTED: f32 = 0.5;
 
 pub(crate) struct Likeness {
     /// The cosines of their features, with a row for each patch of the source.
@@ -40,7 +42,12 @@ pub(super) struct Attraction {
 
 /// For each point, the mean of the others that it would choose, or that would choose it, by likeness within about
 /// `reach`. The choice is soft, which places it more finely than the others lie.
-pub(super) fn attractions(cosines: &Matrix, [here, there]: [&[Vector]; 2], softness: f32, reach: f32) -> Vec<Attraction> {
+pub(super) fn attractions(
+    cosines: &Matrix,
+    [here, there]: [&[Vector]; 2],
+    softness: f32,
+    reach: f32,
+) -> Vec<Attraction> {
     let (mut scores, mut totals) = (Matrix::zeros(here.len(), there.len()), vec![f32::MIN_POSITIVE; there.len()]);
     let (mut exponents, falloff) = (vec![0.0; there.len()], 0.5 / (reach * reach));
     for (a, point) in here.iter().enumerate() {
@@ -62,7 +69,12 @@ pub(super) fn attractions(cosines: &Matrix, [here, there]: [&[Vector]; 2], softn
         }
         // A point with nothing in reach is drawn nowhere.
         let is_drawn = total > 1e-24;
-        Attraction { place: sum.place / weights + here[a], distance: sum.place.norm() / weights, cosine: if is_drawn { sum.cosine } else { 0.0 }, ..sum }
+        Attraction {
+            place: sum.place / weights + here[a],
+            distance: sum.place.norm() / weights,
+            cosine: if is_drawn { sum.cosine } else { 0.0 },
+            ..sum
+        }
     };
     (0..here.len()).map(attraction).collect()
 }
@@ -70,12 +82,18 @@ pub(super) fn attractions(cosines: &Matrix, [here, there]: [&[Vector]; 2], softn
 impl Likeness {
     /// A target that `is_part` has no mean of its own.
     pub fn new([here, there]: [&Looks; 2], is_part: bool, cancel: &Cancel) -> Result<Self> {
-        let cosines = cosines(&here.about(&here.mean), &there.about(if is_part { &here.mean } else { &there.mean }), cancel)?;
+        let cosines =
+            cosines(&here.about(&here.mean), &there.about(if is_part { &here.mean } else { &there.mean }), cancel)?;
         let best = [
             (0..cosines.rows()).map(|a| kernels::largest(cosines.row(a))).collect(),
             (0..cosines.columns()).map(|b| (0..cosines.rows()).map(|a| cosines[(a, b)]).fold(-1.0, f32::max)).collect(),
         ];
         Ok(Self { cosines, best, is_upright: here.is_upright && there.is_upright })
+    }
+
+    /// What its shortfalls count for.
+    pub fn trust(&self) -> f32 {
+        if self.is_upright { 1.0 } else { TILTED }
     }
 
     /// How much less alike a pair looks than the best partner of its source (side 0) or its target (side 1) would.

@@ -17,7 +17,11 @@ const LEAST_AREA: f32 = 0.1;
 const MOST_TRIANGLES: usize = 400_000;
 
 /// The faces of a shape's file that have no partner, rising. `warp` leads from its portrait to the other.
-pub(crate) fn lone_faces(shape: &Hierarchy, [own, other]: [&Portrait; 2], warp: impl Fn(Vector) -> Vector + Sync) -> Vec<u32> {
+pub(crate) fn lone_faces(
+    shape: &Hierarchy,
+    [own, other]: [&Portrait; 2],
+    warp: impl Fn(Vector) -> Vector + Sync,
+) -> Vec<u32> {
     let whole = shape.whole();
     if whole.triangles.len() > MOST_TRIANGLES {
         return Vec::new();
@@ -33,15 +37,19 @@ pub(crate) fn lone_faces(shape: &Hierarchy, [own, other]: [&Portrait; 2], warp: 
     let are_apart: Vec<Option<bool>> = whole.triangles.par_iter().with_min_len(1024).map(is_apart).collect();
     let (part_of, count) = parts(whole.positions.len(), sides(&whole.triangles));
     let mut areas = vec![[0.0; 2]; count];
-    for (&triangle, is_apart) in whole.triangles.iter().zip(&are_apart).filter_map(|(triangle, seen)| Some((triangle, (*seen)?))) {
-        areas[part_of[triangle[0] as usize] as usize][usize::from(is_apart)] += face_normal(&whole.positions, triangle).norm() / 2.0;
+    for (&triangle, is_apart) in
+        whole.triangles.iter().zip(&are_apart).filter_map(|(triangle, seen)| Some((triangle, (*seen)?)))
+    {
+        areas[part_of[triangle[0] as usize] as usize][usize::from(is_apart)] +=
+            face_normal(&whole.positions, triangle).norm() / 2.0;
     }
     let is_lone = |triangle: &usize| {
         let [near, apart] = areas[part_of[whole.triangles[*triangle][0] as usize] as usize];
         apart > MOSTLY * (near + apart) && near < LEAST_AREA * own.spot.size.powi(2)
             || are_apart[*triangle] == Some(true) && apart > LEAST_AREA * own.spot.size.powi(2)
     };
-    let mut faces: Vec<u32> = (0..whole.triangles.len()).filter(is_lone).map(|triangle| whole.faces[triangle]).collect();
+    let mut faces: Vec<u32> =
+        (0..whole.triangles.len()).filter(is_lone).map(|triangle| whole.faces[triangle]).collect();
     faces.sort_unstable();
     faces.dedup();
     faces

@@ -12,7 +12,12 @@ const REACH_IN_MISSES: f32 = 5.0;
 /// Moves the images of some points smoothly, so that the `pinned` ones come to their places.
 ///
 /// It is Shepard's interpolation of what the pins are missed by, with Franke and Little's weights, which fade to nothing.
-pub(crate) fn hold(points: &[Vector], images: &mut [Vector], pinned: &[(usize, Vector)], cancel: &Cancel) -> Result<()> {
+pub(crate) fn hold(
+    points: &[Vector],
+    images: &mut [Vector],
+    pinned: &[(usize, Vector)],
+    cancel: &Cancel,
+) -> Result<()> {
     let miss = |&(point, place): &(usize, Vector)| {
         let miss = place - images[point];
         (points[point], miss, REACH.max(REACH_IN_MISSES * miss.norm()))

@@ -66,11 +66,13 @@ impl Splines {
     /// its energy.
     pub fn fit(&self, basis: &Basis, wanted: &[(Vector, f32)], stiffness: f32, cancel: &Cancel) -> Result<Spline> {
         let (Basis(rows), size) = (basis, self.whitening.rows());
-        let entry = |k: usize, term: usize| wanted[k].1 * if term < size { rows[(k, term)] } else { wanted[k].0[term - size] };
+        let entry =
+            |k: usize, term: usize| wanted[k].1 * if term < size { rows[(k, term)] } else { wanted[k].0[term - size] };
         let mut sums = Matrix::zeros(size, size + 3);
         sums.set_product(rows, &Matrix::from_fn(wanted.len(), size + 3, entry), cancel)?;
         // The rounding of a sum is made up for on its own diagonal.
-        let normal = |i: usize, j: usize| f64::from(sums[(i, j)] + if i == j { stiffness + 1e-5 * sums[(i, i)] } else { 0.0 });
+        let normal =
+            |i: usize, j: usize| f64::from(sums[(i, j)] + if i == j { stiffness + 1e-5 * sums[(i, i)] } else { 0.0 });
         let factor = DMatrix::from_fn(size, size, normal).cholesky().ok_or_else(singular)?;
         let solved = factor.solve(&DMatrix::from_fn(size, 3, |term, axis| f64::from(sums[(term, size + axis)])));
         let amounts = [0, 1, 2].map(|axis| {
@@ -105,7 +107,8 @@ mod tests {
         let mut points = |count| (0..count).map(|_| Vector::from_fn(|_, _| random.f32() - 0.5)).collect::<Vec<_>>();
         let (given, between) = (points(200), points(50));
         let worst = |warp: fn(&Vector) -> Vector, at: &[Vector]| {
-            let spline = Spline::through(&given, &given.iter().map(warp).collect::<Vec<_>>(), &Cancel::default()).unwrap();
+            let spline =
+                Spline::through(&given, &given.iter().map(warp).collect::<Vec<_>>(), &Cancel::default()).unwrap();
             at.iter().map(|point| (spline.apply(*point) - warp(point)).norm()).fold(0.0, f32::max)
         };
         let sheared = |p: &Vector| Vector::new(1.3 * p.x + 0.2 * p.y, p.y - 0.1, 0.7 * p.z);

@@ -24,7 +24,8 @@ pub(super) fn spread_out(source: &Hierarchy, pins: &[[u32; 2]], count: usize) ->
     let patch = |pin: &[u32; 2]| source.coarse().patch_of_vertex[pin[0] as usize];
     let mut chosen = vec![pins[0]];
     while chosen.len() < count {
-        let gap = |pin: &&[u32; 2]| chosen.iter().map(|other| source.distance(patch(other), patch(pin)).to_bits()).min();
+        let gap =
+            |pin: &&[u32; 2]| chosen.iter().map(|other| source.distance(patch(other), patch(pin)).to_bits()).min();
         chosen.extend(pins.iter().max_by_key(gap));
     }
     chosen
@@ -53,7 +54,8 @@ impl Fit<'_> {
         let mut sums = vec![[0.0_f32; 4]; level.len()];
         for &[here, there] in &self.pins {
             let a = level.patch_of_vertex[here as usize] as usize;
-            let miss = self.target.surface.positions[there as usize] - self.carry(a, self.source.surface.positions[here as usize]);
+            let miss = self.target.surface.positions[there as usize]
+                - self.carry(a, self.source.surface.positions[here as usize]);
             sums[a].iter_mut().zip(miss.push(1.0).iter()).for_each(|(sum, term)| *sum += term);
         }
         // Smoothing twice leaves no point at a pin, where the weight is then 1 / (4π√3).
@@ -67,7 +69,8 @@ impl Fit<'_> {
     /// Coarse patches, each with a place within about `reach` that looks like it, and how hard that draws it.
     pub(super) fn alike(&self, reach: f32) -> Vec<(usize, Vector, f32)> {
         let likeness = self.guide.likeness.as_ref().filter(|likeness| likeness.is_upright && self.level == 0);
-        let anchors = likeness.into_iter().flat_map(|likeness| likeness.anchors(&self.positions, self.target.coarse(), reach));
+        let anchors =
+            likeness.into_iter().flat_map(|likeness| likeness.anchors(&self.positions, self.target.coarse(), reach));
         let pulls = anchors.enumerate().map(|(a, (place, trust))| (a, place, LOOKS_PULL * trust));
         pulls.filter(|pull| !self.guide.is_lone(0, pull.0)).collect()
     }

@@ -25,7 +25,9 @@ impl Fit<'_> {
             let pinned = |distances: &[f32]| {
                 self.pins.iter().any(|pin| distances[fine.patch_of_vertex[pin[side] as usize] as usize] < TIP_RADIUS)
             };
-            (0..tips.patches.len()).filter(|&tip| !pinned(&tips.distances[tip]) && !self.guide.is_lone(side, tips.patches[tip] as usize)).collect::<Vec<_>>()
+            (0..tips.patches.len())
+                .filter(|&tip| !pinned(&tips.distances[tip]) && !self.guide.is_lone(side, tips.patches[tip] as usize))
+                .collect::<Vec<_>>()
         });
         let (here, there) = (&self.source.tips, &self.target.tips);
         let (body, mut pairs) = (self.guide.body.as_deref(), Vec::new());
@@ -42,7 +44,8 @@ impl Fit<'_> {
                 let home = self.target.patch_at(0, self.forward[patch]);
                 let near = free.iter().filter(|&&partner| {
                     let is_alike = |body: &Body| {
-                        body.segments[0][here.patches[tip] as usize] == body.segments[1][there.patches[partner] as usize]
+                        body.segments[0][here.patches[tip] as usize]
+                            == body.segments[1][there.patches[partner] as usize]
                     };
                     self.target.distance(home, self.target.patch_at(1, there.patches[partner])) < SPAN
                         && body.is_none_or(is_alike)

@@ -89,7 +89,14 @@ impl<'a> Cover<'a> {
     /// where the closest places would be on the side of a nose or the frame of some glasses.
     pub fn bury_along(&self, point: Vector, inwards: Vector, guess: u32) -> Vector {
         let mut deeper = (0..9_u8).map(|step| point + inwards * (f32::from(step) * DEPTH / 3.0));
-        deeper.find(|&point| self.hides(point)).unwrap_or_else(|| self.bury(point, guess))
+        let under = deeper.find(|&point| self.hides(point)).unwrap_or_else(|| self.bury(point, guess));
+        // What stood far out is no partner of the skin there, and goes well under it.
+        let beyond = ((under - point).norm() - DEPTH).clamp(0.0, 3.0 * DEPTH);
+        [inwards, unit(under - point)]
+            .map(|way| under + way * beyond)
+            .into_iter()
+            .find(|&point| self.hides(point))
+            .unwrap_or(under)
     }
 
     /// Hides a small body by shrinking it and moving it inwards, as little as will do. It returns the factor too.

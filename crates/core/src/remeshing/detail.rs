@@ -29,9 +29,11 @@ impl<'a> DetailWarp<'a> {
     /// There is none unless both have marks.
     pub fn new(detail: &'a Detail, ends: [(usize, &Units); 2], cancel: &Cancel) -> Result<Option<Self>> {
         let [(here, from), (there, to)] = ends.map(|(input, units)| {
-            let marks: Vec<Vector> = detail.places.get(input).into_iter().flatten().map(|&place| units.of(place)).collect();
+            let marks: Vec<Vector> =
+                detail.places.get(input).into_iter().flatten().map(|&place| units.of(place)).collect();
             let mean = marks.iter().sum::<Vector>() / marks.len() as f32;
-            let radius = (marks.iter().map(|mark| (mark - mean).norm_squared()).sum::<f32>() / marks.len() as f32).sqrt();
+            let radius =
+                (marks.iter().map(|mark| (mark - mean).norm_squared()).sum::<f32>() / marks.len() as f32).sqrt();
             (marks.iter().map(|mark| (mark - mean) / radius).collect::<Vec<_>>(), (mean, radius))
         });
         if !(from.1.is_normal() && to.1.is_normal()) {
@@ -39,7 +41,13 @@ impl<'a> DetailWarp<'a> {
         }
         let [x, y, z] = detail.fronts[ends[1].0];
         let inwards = unit(Vector3::new(if ends[1].1.mirrored { x } else { -x }, -y, -z).normalize().cast());
-        Ok(Some(Self { inwards, frames: [from, to], spline: Spline::through(&here, &there, cancel)?, marks: here, holds: &detail.holds }))
+        Ok(Some(Self {
+            inwards,
+            frames: [from, to],
+            spline: Spline::through(&here, &there, cancel)?,
+            marks: here,
+            holds: &detail.holds,
+        }))
     }
 
     /// How far the warp holds at each of some points of the outer surface, from 0 to 1.

@@ -150,13 +150,21 @@ impl Carrier<'_> {
             tree.closest(outer, points[vertex], before.map_or(0, |spot| spot.triangle), penalty)
         })?;
         let mut props = vec![None; count];
-        let in_layer = |&vertex: &u32| vertices[whole.from_file[vertex as usize] as usize].map(|vertex| vertex as usize);
+        let in_layer =
+            |&vertex: &u32| vertices[whole.from_file[vertex as usize] as usize].map(|vertex| vertex as usize);
         for prop in self.findings.get(input).into_iter().flat_map(|found| &found.lone_parts) {
-            let Some(grip) = prop.grip.as_ref().map(|grip| whole.positions[whole.from_file[*grip as usize] as usize]) else { continue };
+            let Some(grip) = prop.grip.as_ref().map(|grip| whole.positions[whole.from_file[*grip as usize] as usize])
+            else {
+                continue;
+            };
             let anchor = tree.as_ref().map(|tree| tree.closest(outer, grip, 0, |_| 0.0));
-            prop.vertices.iter().filter_map(in_layer).for_each(|vertex| props[part_of[vertex] as usize] = anchor.map(|anchor| (prop, anchor)));
+            prop.vertices
+                .iter()
+                .filter_map(in_layer)
+                .for_each(|vertex| props[part_of[vertex] as usize] = anchor.map(|anchor| (prop, anchor)));
         }
-        let held: Vec<Option<&LonePart>> = part_of.iter().map(|&part| props[part as usize].map(|prop| prop.0)).collect();
+        let held: Vec<Option<&LonePart>> =
+            part_of.iter().map(|&part| props[part as usize].map(|prop| prop.0)).collect();
         for (anchor, &part) in anchors.iter_mut().zip(&part_of) {
             *anchor = props[part as usize].map_or(*anchor, |prop| prop.1);
         }
@@ -204,17 +212,25 @@ impl Carrier<'_> {
 
         // For each vertex, where the warp of a close-up takes it, and how far that holds.
         let (mut warped, mut inwards) = (vec![(Vector::zeros(), 0.0); matched.len()], Vector::zeros());
-        if let Some(warp) = DetailWarp::new(self.detail, [(from, &own.cage.units), (to, &theirs.cage.units)], self.cancel)? {
+        if let Some(warp) =
+            DetailWarp::new(self.detail, [(from, &own.cage.units), (to, &theirs.cage.units)], self.cancel)?
+        {
             let holds = warp.holds(&own.outer);
             inwards = warp.inwards;
             warped = chained(matched.len(), self.cancel, |vertex, _| {
                 let SurfacePoint { triangle, weights } = bound.anchors[vertex];
                 let corners = own.cage.triangles[triangle as usize].iter().zip(weights);
                 let hold: f32 = corners.map(|(&corner, weight)| holds[corner as usize] * weight).sum();
-                if hold > 0.0 && bound.held[vertex].is_none() { (warp.apply(bound.points[vertex]), hold) } else { (Vector::zeros(), 0.0) }
+                if hold > 0.0 && bound.held[vertex].is_none() {
+                    (warp.apply(bound.points[vertex]), hold)
+                } else {
+                    (Vector::zeros(), 0.0)
+                }
             })?;
         }
-        let follow = |places: &mut [Vector]| places.iter_mut().zip(&warped).for_each(|(place, (image, hold))| *place = place.lerp(image, *hold));
+        let follow = |places: &mut [Vector]| {
+            places.iter_mut().zip(&warped).for_each(|(place, (image, hold))| *place = place.lerp(image, *hold))
+        };
         follow(&mut matched);
         follow(&mut goals);
 
@@ -265,10 +281,12 @@ impl Carrier<'_> {
             let gather = |values: &[Vector]| members.iter().map(|&vertex| values[vertex as usize]).collect::<Vec<_>>();
             let areas: Vec<f32> = members.iter().map(|&vertex| bound.areas[vertex as usize]).collect();
             let area: f32 = areas.iter().sum();
-            let (first, is_close) = (members[0] as usize, members.iter().any(|&vertex| warped[vertex as usize].1 > 0.5));
+            let (first, is_close) =
+                (members[0] as usize, members.iter().any(|&vertex| warped[vertex as usize].1 > 0.5));
             if bound.held[first].is_some_and(|prop| prop.lacking.contains(&to)) {
                 // It shrinks into the hand that holds it.
-                let at_grip: Vec<Vector> = gather(&wrapped).iter().map(|point| matched[first].lerp(point, WITHDRAWN)).collect();
+                let at_grip: Vec<Vector> =
+                    gather(&wrapped).iter().map(|point| matched[first].lerp(point, WITHDRAWN)).collect();
                 let hidden = cover.bury_as_one(&at_grip, partners[first].triangle).0;
                 members.iter().zip(hidden).for_each(|(&vertex, hidden)| sunk[vertex as usize] = Some(hidden));
             } else if area < SMALL && !is_close {

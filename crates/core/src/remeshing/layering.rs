@@ -27,7 +27,8 @@ pub(crate) fn layered(
     let covers: Vec<Cover> = wholes.par_iter().map(|whole| Cover::new(whole, cancel)).collect::<Result<_>>()?;
     let site = |input: usize| Ok(Site::new(&cages[input], &wholes[input], surface.coordinates(input)?));
     let sites: Vec<Site> = (0..inputs.len()).map(site).collect::<Result<_>>()?;
-    let carrier = Carrier { triangles: &surface.triangles, sites: &sites, covers: &covers, detail, findings, pins, cancel };
+    let carrier =
+        Carrier { triangles: &surface.triangles, sites: &sites, covers: &covers, detail, findings, pins, cancel };
     let layer = |&input: &usize| {
         carrier.layer(input, |triangle| cages[input].covered.binary_search(&wholes[input].faces[triangle]).is_err())
     };

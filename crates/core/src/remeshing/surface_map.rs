@@ -111,7 +111,8 @@ impl<'a> SurfaceMap<'a> {
         // A part without a partner shrinks onto its base.
         let mut fit = fit.clone();
         for (a, base) in fit.lone_patches(0) {
-            (fit.positions[a], fit.rotations[a], fit.scales[a]) = (fit.positions[base], fit.rotations[base], LONE_SCALE);
+            (fit.positions[a], fit.rotations[a], fit.scales[a]) =
+                (fit.positions[base], fit.rotations[base], LONE_SCALE);
         }
         let places = chained(surface.positions.len(), cancel, |vertex, _| {
             let patch = level.patch_of_vertex[vertex] as usize;

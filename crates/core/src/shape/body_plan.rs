@@ -8,6 +8,7 @@ use std::collections::BinaryHeap;
 use nalgebra::Matrix3;
 
 use super::anatomy::Anatomy;
+use super::footing::footings;
 use super::hierarchy::Hierarchy;
 use super::patches::Level;
 use crate::cancel::Cancel;
@@ -59,13 +60,22 @@ struct Protrusion {
 
 impl BodyPlan {
     /// That in the first frame where it is a body. If it `may_face_back`, it is tried turned round too.
-    pub fn find(shape: &Hierarchy, frames: &[Matrix3<f32>], may_face_back: bool, cancel: &Cancel) -> Result<Option<Self>> {
-        for &frame in frames {
+    /// Without any frames, it is found only if it stands on four legs.
+    pub fn find(
+        shape: &Hierarchy,
+        frames: &[Matrix3<f32>],
+        may_face_back: bool,
+        cancel: &Cancel,
+    ) -> Result<Option<Self>> {
+        let may_have_arms = !frames.is_empty();
+        for frame in if may_have_arms { frames.to_vec() } else { footings(shape.coarse()) } {
             let mut found = Vec::new();
             let back = frame * Matrix3::from_diagonal(&Vector::new(-1.0, 1.0, -1.0));
             for frame in [frame].into_iter().chain(may_face_back.then_some(back)) {
                 let standing = Standing::new(&shape.levels[1], &frame, cancel)?;
-                found.extend(standing.segments()?.map(|segments| (standing.frontness(&segments), frame, segments)));
+                found.extend(
+                    standing.segments(may_have_arms)?.map(|segments| (standing.frontness(&segments), frame, segments)),
+                );
             }
             if let Some((_, frame, segments)) = found.into_iter().rev().max_by(|a, b| a.0.total_cmp(&b.0)) {
                 // Borders are only guessed, so they are soft.
@@ -75,7 +85,10 @@ impl BodyPlan {
                     around.iter().map(|&other| (segments[other as usize], 1.0 / around.len() as f32)).collect()
                 };
                 let fine = &shape.levels[2];
-                return Ok(Some(Self { frame, anatomy: Anatomy::new((0..fine.len()).map(shares).collect(), fine, false) }));
+                return Ok(Some(Self {
+                    frame,
+                    anatomy: Anatomy::new((0..fine.len()).map(shares).collect(), fine, false),
+                }));
             }
         }
         Ok(None)
@@ -153,7 +166,8 @@ impl<'a> Standing<'a> {
 
     /// The one or two tips that a side stands on, the longer leg first.
     fn feet(&self, side: Side) -> Result<Vec<usize>> {
-        let mut soles: Vec<usize> = self.patches().filter(|&patch| self.is_low(patch) && self.is_on(side, patch)).collect();
+        let mut soles: Vec<usize> =
+            self.patches().filter(|&patch| self.is_low(patch) && self.is_on(side, patch)).collect();
         let mut feet = Vec::new();
         while let Some(foot) = largest(soles.iter().copied(), |patch| self.out[patch] - self.places[patch].y) {
             let distances = self.distances(&[foot])?;
@@ -182,7 +196,8 @@ impl<'a> Standing<'a> {
             }
             let ways = self.distances(&[tip])?;
             let stops = |patch: usize| self.out[patch] == 0.0 || self.is_low(patch);
-            let arm = self.protrusion(tip, |patch| self.out[patch] - ways[patch], stops, |least| (WIDENING * least).min(2.2));
+            let arm =
+                self.protrusion(tip, |patch| self.out[patch] - ways[patch], stops, |least| (WIDENING * least).min(2.2));
             if arm.girth < STOUT && arm.patches.iter().all(|&patch| !is_taken[patch]) {
                 arm.patches.iter().for_each(|&patch| is_taken[patch] = true);
                 arms.push(arm.patches);
@@ -198,20 +213,25 @@ impl<'a> Standing<'a> {
     }
 
     /// For each patch, its segment, if there are four limbs and a head.
-    fn segments(&self) -> Result<Option<Vec<Segment>>> {
+    fn segments(&self, may_have_arms: bool) -> Result<Option<Vec<Segment>>> {
         let sides = [Side::Left, Side::Right];
         let mut feet = [self.feet(Side::Left)?, self.feet(Side::Right)?];
         let depth = |patch: usize| self.places[patch].z;
-        let length = self.patches().map(depth).fold(f32::MIN, f32::max) - self.patches().map(depth).fold(f32::MAX, f32::min);
-        let is_on_four = feet.iter().all(|feet| matches!(feet[..], [a, b] if (depth(a) - depth(b)).abs() > 0.2 * length));
-        if is_on_four {
+        let length =
+            self.patches().map(depth).fold(f32::MIN, f32::max) - self.patches().map(depth).fold(f32::MAX, f32::min);
+        let is_on_four =
+            feet.iter().all(|feet| matches!(feet[..], [a, b] if (depth(a) - depth(b)).abs() > 0.2 * length));
+        if !is_on_four && !may_have_arms {
+            return Ok(None);
+        } else if is_on_four {
             feet.iter_mut().for_each(|feet| feet.sort_by(|&a, &b| depth(a).total_cmp(&depth(b))));
         }
         let [Some(&left), Some(&right)] = feet.each_ref().map(|feet| feet.first()) else { return Ok(None) };
         let rise = self.distances(&[left, right])?;
 
         let mut segments = vec![Segment::Torso; self.level.len()];
-        let link = |along: f32| [Link::End, Link::Lower, Link::Upper][JOINTS.iter().filter(|&&joint| along > joint).count()];
+        let link =
+            |along: f32| [Link::End, Link::Lower, Link::Upper][JOINTS.iter().filter(|&&joint| along > joint).count()];
         let mut add_leg = |limb: Limb, side: Side, foot: usize, length: f32| {
             for (patch, way) in self.distances(&[foot])?.into_iter().enumerate() {
                 if way < length && self.is_on(side, patch) {
@@ -229,7 +249,8 @@ impl<'a> Standing<'a> {
                 add_leg(Limb::Arm, side, feet[1], self.out[feet[1]])?;
             }
         } else {
-            let (Some(one), Some(other)) = (self.arm(Side::Left, left, &rise)?, self.arm(Side::Right, right, &rise)?) else {
+            let (Some(one), Some(other)) = (self.arm(Side::Left, left, &rise)?, self.arm(Side::Right, right, &rise)?)
+            else {
                 return Ok(None);
             };
             if (self.places[one[0]].y - self.places[other[0]].y).abs() > LEVEL * self.height {
@@ -240,7 +261,9 @@ impl<'a> Standing<'a> {
             add_leg(Limb::Leg, Side::Right, right, self.out[right].max(hips))?;
             for (side, arm) in sides.into_iter().zip([one, other]) {
                 let (tip, length) = (self.out[arm[0]], self.length(&arm));
-                arm.iter().for_each(|&patch| segments[patch] = Segment::Limb(Limb::Arm, side, link((tip - self.out[patch]) / length)));
+                arm.iter().for_each(|&patch| {
+                    segments[patch] = Segment::Limb(Limb::Arm, side, link((tip - self.out[patch]) / length))
+                });
             }
         }
 
@@ -252,9 +275,12 @@ impl<'a> Standing<'a> {
         }
         head.patches.iter().for_each(|&patch| segments[patch] = Segment::Head);
         let is_torso = |patch: usize| segments[patch] == Segment::Torso;
-        let Some(rear) = largest(self.patches().filter(|&patch| is_torso(patch)), |patch| -depth(patch)) else { return Ok(None) };
+        let Some(rear) = largest(self.patches().filter(|&patch| is_torso(patch)), |patch| -depth(patch)) else {
+            return Ok(None);
+        };
         let ways = self.distances(&[rear])?;
-        let tail = self.protrusion(rear, |patch| -ways[patch], |patch| !is_torso(patch), |least| (WIDENING * least).min(SLIM));
+        let tail =
+            self.protrusion(rear, |patch| -ways[patch], |patch| !is_torso(patch), |least| (WIDENING * least).min(SLIM));
         tail.patches.iter().filter(|_| tail.girth < SLIM).for_each(|&patch| segments[patch] = Segment::Tail);
         Ok(Some(segments))
     }
@@ -262,7 +288,9 @@ impl<'a> Standing<'a> {
     /// How well the frame's front is the figure's: toes point forwards, and a head is larger than a tail.
     fn frontness(&self, segments: &[Segment]) -> f32 {
         let mean_depth = |wanted: Link| {
-            let own = self.patches().filter(|&patch| matches!(segments[patch], Segment::Limb(Limb::Leg, _, link) if link == wanted));
+            let own = self
+                .patches()
+                .filter(|&patch| matches!(segments[patch], Segment::Limb(Limb::Leg, _, link) if link == wanted));
             let depths: Vec<f32> = own.map(|patch| self.places[patch].z).collect();
             depths.iter().sum::<f32>() / depths.len().max(1) as f32
         };

@@ -7,6 +7,7 @@ pub(crate) mod contacts;
 mod curvature;
 pub(crate) mod distances;
 pub(crate) mod extremities;
+pub(crate) mod footing;
 pub(crate) mod hierarchy;
 mod hull;
 pub(crate) mod looks;

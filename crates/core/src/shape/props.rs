@@ -54,7 +54,8 @@ pub(crate) fn held_faces(posed: &Posed, whole: &Surface, uses_rig: bool) -> Vec<
         Some(regions) => on_hands(whole, &groupings, &regions),
         None => askew(whole, &groupings).unwrap_or_default(),
     };
-    let held = || whole.triangles.iter().zip(&whole.faces).filter(|face| is_held.get(face.0[0] as usize) == Some(&true));
+    let held =
+        || whole.triangles.iter().zip(&whole.faces).filter(|face| is_held.get(face.0[0] as usize) == Some(&true));
     let area: f32 = held().map(|(&triangle, _)| face_normal(&whole.positions, triangle).norm() / 2.0).sum();
     let mut faces: Vec<u32> = held().map(|face| *face.1).filter(|_| area < MOST_AREA).collect();
     faces.sort_unstable();
@@ -94,7 +95,8 @@ fn askew(whole: &Surface, groupings: &[Vec<u32>; 2]) -> Option<Vec<bool>> {
         let probes = || group.iter().step_by(1 + group.len() / probes);
         probes().filter(is_askew).count() as f32 / probes().count() as f32
     };
-    let (square, reach) = (|vertex: usize| whole.areas[vertex] * aside(vertex).powi(2), |vertex: usize| aside(vertex).abs());
+    let (square, reach) =
+        (|vertex: usize| whole.areas[vertex] * aside(vertex).powi(2), |vertex: usize| aside(vertex).abs());
     let usual = (0..whole.positions.len()).map(square).sum::<f32>().sqrt();
     let is_held = in_groups(groupings, |group| {
         group.iter().map(|&vertex| aside(vertex)).sum::<f32>().abs() > usual * group.len() as f32
@@ -105,5 +107,6 @@ fn askew(whole: &Surface, groupings: &[Vec<u32>; 2]) -> Option<Vec<bool>> {
     let usual = (rest.iter().map(|&vertex| square(vertex)).sum::<f32>() / area).sqrt();
     let span = rest.iter().map(|&vertex| reach(vertex)).fold(0.0, f32::max);
     let is_at_hands = || held.iter().map(|&vertex| reach(vertex)).sum::<f32>() > HANDS * span * held.len() as f32;
-    (!held.is_empty() && span > SPREAD * usual && is_at_hands() && share(&rest, 8 * PROBES) < ASKEW_SHARES[1]).then_some(is_held)
+    (!held.is_empty() && span > SPREAD * usual && is_at_hands() && share(&rest, 8 * PROBES) < ASKEW_SHARES[1])
+        .then_some(is_held)
 }

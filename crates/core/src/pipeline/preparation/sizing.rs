@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::Look;
 use crate::cancel::Cancel;
+use crate::correspondence::candidates::Match;
 use crate::correspondence::frames::Frames;
 use crate::correspondence::partial::SHARES;
 use crate::correspondence::problem::Problem;
@@ -33,18 +34,22 @@ pub(super) fn make_part(
     let best = |shapes: &[Hierarchy], guide: Guide| {
         let attempt = |&share: &f32| {
             let (source, target, pins) = (&shapes[reference], &part(share)?, pins.clone());
-            let problem = Problem { source, target, pins, frames: Frames::default(), guide: guide.clone(), numbering: None };
-            let score = problem.search(cancel)?[0].score;
-            Ok((if share == as_measured { CHOICE.as_measured * score } else { score }, share))
+            let problem =
+                Problem { source, target, pins, frames: Frames::default(), guide: guide.clone(), numbering: None };
+            let Match { score, evidence, .. } = problem.search(cancel)?.swap_remove(0);
+            let favour = if share == as_measured { 1.0 - CHOICE.as_measured } else { 0.0 };
+            Ok((score - favour * (score - evidence.by_looks()), score, share))
         };
         let attempts = shares.par_iter().map(attempt).collect::<Result<Vec<_>>>()?;
         Result::Ok(attempts.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are shares"))
     };
-    let (score, share) = best(shapes, Guide::default())?;
+    let (_, score, share) = best(shapes, Guide::default())?;
     shapes[input] = part(share)?;
     // Its samples are the same at every size, and so one look serves them all.
-    if score > CHOICE.settled_part && let Some(likeness) = look(shapes, [reference, input])? {
-        shapes[input] = part(best(shapes, Guide { likeness: Some(Arc::new(likeness)), ..Guide::default() })?.1)?;
+    if score > CHOICE.settled_part
+        && let Some(likeness) = look(shapes, [reference, input])?
+    {
+        shapes[input] = part(best(shapes, Guide { likeness: Some(Arc::new(likeness)), ..Guide::default() })?.2)?;
     }
     Ok(())
 }

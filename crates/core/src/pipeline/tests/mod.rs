@@ -2,9 +2,11 @@
 
 mod accuracy;
 mod clutter;
+mod looks;
 mod melting;
 mod mirrored_pins;
 mod models;
+mod pins;
 mod poses;
 mod puppets;
 mod scans;

@@ -25,7 +25,8 @@ impl Looks {
         let (mut features, mut weights) = (Matrix::zeros(coarse.len(), FEATURE_WIDTH), vec![0.0; coarse.len()]);
         for sight in sights {
             for sample in 0..fine.len() {
-                let (place, patch) = (sight.shot.project(fine.centres[sample]), shape.patch_at(0, sample as u32) as usize);
+                let (place, patch) =
+                    (sight.shot.project(fine.centres[sample]), shape.patch_at(0, sample as u32) as usize);
                 let facing = sight.shot.facing(unit(fine.normals[sample])).z;
                 let is_hidden = |depth: f32| (depth - place.z) * sight.shot.pixel() > SEEN;
                 if facing > 0.0 && !sight.depth(place.x, place.y).is_some_and(is_hidden) {
@@ -48,7 +49,8 @@ impl Looks {
             normalise(&mut features);
         }
         let total: f32 = coarse.masses.iter().sum();
-        (0..coarse.len()).for_each(|patch| kernels::add_scaled(&mut mean, coarse.masses[patch] / total, features.row(patch)));
+        (0..coarse.len())
+            .for_each(|patch| kernels::add_scaled(&mut mean, coarse.masses[patch] / total, features.row(patch)));
         Self { features, mean, is_upright: shape.upright.is_some() }
     }
 

@@ -68,7 +68,11 @@ fn axes(frame: &Matrix3<f32>, turn: f32, tilt: f32) -> Matrix3<f32> {
 impl Shot {
     /// All round a shape that stands in a frame, a little from above and from below in turn.
     pub fn around(shape: &Hierarchy, frame: &Matrix3<f32>) -> Vec<Self> {
-        (0..8_u8).map(|k| Self::of_whole(shape, axes(frame, TAU * f32::from(k) / 8.0, [0.0, 0.35, 0.0, -0.2][usize::from(k % 4)]))).collect()
+        (0..8_u8)
+            .map(|k| {
+                Self::of_whole(shape, axes(frame, TAU * f32::from(k) / 8.0, [0.0, 0.35, 0.0, -0.2][usize::from(k % 4)]))
+            })
+            .collect()
     }
 
     /// From the corners of an icosahedron, where up is not known. Opposite views stand on their heads, so that what the

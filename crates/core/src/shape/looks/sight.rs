@@ -89,14 +89,17 @@ impl Sight {
         let size = self.shot.pixels();
         let agreement = |line: usize| {
             let (mut alike, mut all) = (0.0, f32::MIN_POSITIVE);
-            for (y, aside) in (size / 4..3 * size / 4).step_by(6).flat_map(|y| (size / 16..size / 4).step_by(4).map(move |x| (y, x))) {
+            for (y, aside) in
+                (size / 4..3 * size / 4).step_by(6).flat_map(|y| (size / 16..size / 4).step_by(4).map(move |x| (y, x)))
+            {
                 let [left, right] = [line - aside - 1, line + aside].map(|x| self.depths[y * size + x]);
                 alike += (1.0 - ((left - right) / (2.0 * SYMMETRIC.1)).powi(2)).max(0.0);
                 all += f32::from(left.max(right).is_finite());
             }
             alike / all
         };
-        let (share, line) = (3 * size / 8..5 * size / 8).map(|line| (agreement(line), line)).max_by(|a, b| a.0.total_cmp(&b.0))?;
+        let (share, line) =
+            (3 * size / 8..5 * size / 8).map(|line| (agreement(line), line)).max_by(|a, b| a.0.total_cmp(&b.0))?;
         (share > SYMMETRIC.0).then(|| self.shot.unproject(Vector::new(line as f32, 0.0, 0.0)))
     }
 

@@ -5,8 +5,8 @@ use nalgebra::Matrix3;
 use crate::geometry::{CornerUvs, SurfacePoint, Triangle};
 use crate::io::limits::MAGNITUDE;
 use crate::model::{
-    Cage, Candidate, Common, Content, Coordinates, Costs, Detail, Findings, GRID_SIZES, Input, MAX_INPUTS, Options, Pin, Places,
-    Registration, Session, Solution, View, Weights, pairs,
+    Cage, Candidate, Common, Content, Coordinates, Costs, Detail, Findings, GRID_SIZES, Input, MAX_INPUTS, Options,
+    Pin, Places, Registration, Session, Solution, View, Weights, pairs,
 };
 
 type Checked = Result<(), String>;

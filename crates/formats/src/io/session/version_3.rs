@@ -17,8 +17,8 @@ use super::records::{CandidateRecord, List};
 use crate::cancel::Cancel;
 use crate::limits;
 use crate::model::{
-    Cage, Common, Content, Coordinates, Correspondence, Detail, Doubt, Features, Findings, KeptFeatures, Graph, Image, Input, Model, Notice, Options, Posed,
-    Session, Solution, Support, View,
+    Cage, Common, Content, Coordinates, Correspondence, Detail, Doubt, Features, Findings, Graph, Image, Input,
+    KeptFeatures, Model, Notice, Options, Posed, Session, Solution, Support, View,
 };
 
 #[derive(Serialize, Deserialize)]
@@ -203,7 +203,11 @@ pub(super) fn decode(bytes: &[u8], folder: Option<&Path>) -> Result<Session, Str
     }
     let solution = Solution {
         support: Support::new(record.support_masses.into(), record.support_vertices.into()),
-        correspondence: Correspondence { cages: record.cages.into(), detail: record.detail.into_owned(), ..record.surface.into_owned().into() },
+        correspondence: Correspondence {
+            cages: record.cages.into(),
+            detail: record.detail.into_owned(),
+            ..record.surface.into_owned().into()
+        },
         losses: record.losses.into(),
         pairwise: record.pairwise.into(),
         marginal_errors: record.marginal_errors.into(),

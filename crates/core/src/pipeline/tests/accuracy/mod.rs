@@ -1,6 +1,7 @@
 //! The accuracy of the default solve. The bounds lie just beyond the worst of eight seeds of the solver, so that
 //! rounding does not fail them, and a worse matcher does. Tighten them when it gets better.
 
+mod bodies;
 mod figures;
 mod rigs;
 
