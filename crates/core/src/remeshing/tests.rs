@@ -25,7 +25,13 @@ fn draped<'a>(ball: &Hierarchy, target: &'a Hierarchy) -> SurfaceMap<'a> {
         let triangle = surface.tree.closest(surface.mesh(), point, 0, |_| 0.0).triangle;
         Place { point, normal: point.normalize(), triangle }
     };
-    SurfaceMap { target, places: ball.surface.positions.iter().map(place).collect(), held: Vec::new(), exact: false }
+    SurfaceMap {
+        target,
+        places: ball.surface.positions.iter().map(place).collect(),
+        held: Vec::new(),
+        exact: false,
+        is_lone: Vec::new(),
+    }
 }
 
 fn turned_over(points: &[Vector], triangles: &[Triangle]) -> usize {
