@@ -8,7 +8,7 @@ use super::report::say;
 use super::values;
 use crate::error::{Error, Result};
 use crate::io;
-use crate::model::{Colouring, Embedding, Frame, Session, Weights};
+use crate::model::{Colouring, Embedding, Frame, Session, Topology, Weights};
 use barymorph_library::export::{self, Style, What};
 
 const EXAMPLES: &str = "\
@@ -17,15 +17,18 @@ Examples:
   barymorph export pets.bary --grid 5 --format ply --embedding rigid -o strip
   barymorph export pets.bary --shape-keys -o pets.glb
   barymorph export pets.bary --shape-keys --topology 1 -o cat-with-lion-key.glb
+  barymorph export people.bary --weights 0.6,0.4 --topology heaviest -o cousin.glb
+  barymorph export people.bary --crowd 12 -o crowd
   barymorph export pets.bary --map 1:2 -o cat-to-lion.txt
   barymorph export gauges.bary --gauge --weights 1,3 -o barycenter.npy";
 
-const ALONE: [&str; 7] = ["grid", "registered", "shape_keys", "animation", "map", "plan", "measure"];
+const ALONE: [&str; 8] = ["grid", "crowd", "registered", "shape_keys", "animation", "map", "plan", "measure"];
 
 /// Write meshes, shape keys, an animation or the match of a session
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, override_usage = "barymorph export <S.bary> <WHAT> -o <OUT> [OPTIONS]")]
 #[command(group(ArgGroup::new("what").required(true).multiple(true).args(ALONE).args(["weights", "gauge"])))]
+#[command(group(ArgGroup::new("folder").args(["grid", "crowd"])))]
 #[command(group(ArgGroup::new("alone").args(ALONE).conflicts_with_all(["weights", "gauge"])))]
 pub(super) struct Export {
     /// The session
@@ -37,18 +40,23 @@ pub(super) struct Export {
     /// How shapes are drawn: the paper's projection, or a blend of rotations that keeps lengths
     #[arg(long, default_value = "pca", value_parser = values::embedding())]
     embedding: Embedding,
-    /// The format of a grid's files [default: obj, and ply for point clouds]
-    #[arg(long, requires = "grid", value_parser = ["obj", "ply", "off", "stl", "glb", "xyz", "csv"])]
+    /// The format of a folder's files [default: obj; glb for a crowd, and ply for point clouds]
+    #[arg(long, requires = "folder", value_parser = ["obj", "ply", "off", "stl", "glb", "xyz", "csv"])]
     format: Option<String>,
-    /// The colours [default: correspondence; with --topology, that model's own materials]
+    /// The colours [default: correspondence; own with --topology I, and material with heaviest]
     #[arg(long)]
     colouring: Option<Colouring>,
     /// Where the shapes stand
     #[arg(long, default_value = "common")]
     frame: Frame,
-    /// Write input I's own model, with its polygons, materials and rig, in place of the common mesh
-    #[arg(long, value_name = "I", value_parser = values::ordinal, conflicts_with_all = ["map", "plan", "gauge", "measure"])]
-    topology: Option<usize>,
+    /// Write input I's own model, with its polygons, materials and rig, in place of the common mesh; or the heaviest input's
+    #[arg(long, value_name = "I|heaviest", value_parser = values::topology, conflicts_with_all = ["map", "plan", "gauge", "measure"])]
+    topology: Option<Topology>,
+    #[command(flatten)]
+    parts: values::Parts,
+    /// Draw another crowd [default: 0]
+    #[arg(long, value_name = "N", requires = "crowd")]
+    seed: Option<u64>,
     /// Leave out the Draco or meshopt compression that the model of --topology has
     #[arg(long)]
     uncompressed: bool,
@@ -62,6 +70,9 @@ pub(super) struct Export {
     /// A folder of shapes, K from one input to the next: a strip, a triangle, a square or a polygon
     #[arg(long, help_heading = "What", value_name = "K")]
     grid: Option<usize>,
+    /// A folder of N different in-betweens, each on its heaviest input, with their weights and a picture
+    #[arg(long, help_heading = "What", value_name = "N")]
+    crowd: Option<usize>,
     /// Input I with the common connectivity, in its own coordinates
     #[arg(long, help_heading = "What", value_name = "I", value_parser = values::ordinal)]
     registered: Option<usize>,
@@ -88,17 +99,24 @@ pub(super) struct Export {
 impl Export {
     pub fn run(self) -> Result<()> {
         let mut style = Style::default();
-        (style.colouring, style.frame, style.topology) = (self.colouring, self.frame, self.topology);
-        style.uncompressed = self.uncompressed;
+        (style.colouring, style.frame, style.uncompressed) = (self.colouring, self.frame, self.uncompressed);
+        match self.topology {
+            Some(Topology::Input(input)) => style.topology = Some(input),
+            topology => style.heaviest = topology == Some(Topology::Heaviest),
+        }
         let session = io::session::open(&self.session)?;
         keep_session(&self.session, &self.output)?;
+        let has_host = style.topology.is_some() || style.heaviest || self.crowd.is_some();
+        style.fates = self.parts.fates(&session, has_host)?.unwrap_or_default();
+        let what = self.what(&session);
+        export::forecast(&session, &what, style, &self.output).iter().for_each(super::report::warn);
         let write = if self.force { export::write_anyway } else { export::write };
-        let export::Written { files, notes, .. } = write(&session, &self.what(&session), style, &self.output)?;
+        let export::Written { files, notes, .. } = write(&session, &what, style, &self.output)?;
         notes.iter().for_each(super::report::warn);
         match files.len() {
             _ if io::is_standard_output(&self.output) => Ok(()),
             1 => say(format!("Wrote {}", self.output.display())),
-            count => say(format!("Wrote {count} shapes to {}", self.output.display())),
+            count => say(format!("Wrote {} shapes to {}", self.crowd.unwrap_or(count), self.output.display())),
         }
     }
 
@@ -109,6 +127,10 @@ impl Export {
         match *self {
             Self { grid: Some(size), .. } => {
                 What::Grid { size, embedding, extension: self.format.as_deref().unwrap_or(usual).into() }
+            }
+            Self { crowd: Some(count), .. } => {
+                let extension = self.format.as_deref().unwrap_or("glb").into();
+                What::Crowd { count, seed: self.seed.unwrap_or(0), embedding, extension }
             }
             Self { registered: Some(input), .. } => What::Registered(input),
             Self { shape_keys: true, .. } => What::ShapeKeys,

@@ -111,10 +111,7 @@ impl Facts {
         let (solution, common) = (&session.solution, session.common(&Cancel::default())?);
         let regions =
             |found: &Findings| found.named_regions().map(|region| region.to_string()).collect::<Vec<_>>().join(", ");
-        let lone_parts = |(input, found): (&Input, &Findings)| {
-            let lone = found.lone_parts.iter().filter(|part| !part.lacking.is_empty());
-            lone.map(|part| format!("{}: {}", input.name, part.name)).collect::<BTreeSet<_>>()
-        };
+        let lone_part = |(input, name): (usize, &str)| format!("{}:{name}", input + 1);
         Ok(Self(vec![
             ("kind", json!("session")),
             ("inputs", session.inputs.iter().map(Input::name).collect()),
@@ -131,7 +128,7 @@ impl Facts {
             ("frames", json!(session.frames())),
             ("evidence", solution.findings.iter().map(|found| found.grounds.names().join(", ")).collect()),
             ("regions", solution.findings.iter().map(regions).collect()),
-            ("lone_parts", session.inputs.iter().zip(&solution.findings).flat_map(lone_parts).collect()),
+            ("lone_parts", session.lone_parts().into_iter().map(lone_part).collect()),
             ("layers", json!(common.layer_count())),
             ("unsure", json!(solution.doubt.is_some())),
             ("warnings", json!(session.warnings(&flags))),

@@ -7,7 +7,7 @@ use super::values;
 use crate::blend::Setting;
 use crate::error::{Error, Result};
 use crate::io;
-use crate::model::{Colouring, Embedding, Frame, Weights};
+use crate::model::{Colouring, Embedding, Frame, Topology, Weights};
 use crate::picture::{self, Cell, layout};
 use barymorph_library::export::{self, What};
 
@@ -41,9 +41,14 @@ pub(super) struct Render {
     /// The tour of the inputs: a looping GIF if OUT ends in .gif, and otherwise a folder of PNG frames
     #[arg(long, conflicts_with_all = ["grid", "weights"])]
     animation: bool,
-    /// Draw input I's own mesh in place of the common one
-    #[arg(long, value_name = "I", value_parser = values::ordinal)]
-    topology: Option<usize>,
+    /// Draw input I's own model, the heaviest input's, or the common mesh [default: heaviest for models with materials]
+    #[arg(long, value_name = "I|heaviest|common", value_parser = values::topology)]
+    topology: Option<Topology>,
+    #[command(flatten)]
+    parts: values::Parts,
+    /// Over how much of the weight one model dissolves into the next in an animation [default: 0.2]
+    #[arg(long, value_name = "WIDTH", requires = "animation", value_parser = values::hundredths)]
+    dissolve: Option<u8>,
     /// Where the shapes stand
     #[arg(long)]
     frame: Option<Frame>,
@@ -79,8 +84,11 @@ impl Render {
         super::export::keep_session(&self.session, &self.output)?;
         let mut session = io::session::open(&self.session)?;
         let (inputs, view) = (session.inputs.len(), &mut session.view);
-        view.colouring = self.colouring.unwrap_or(view.colouring);
-        view.host = self.topology.or(view.host);
+        // A session that no window has shown has no colouring of its own yet.
+        let is_new = *view == Default::default();
+        self.topology.into_iter().for_each(|topology| view.set_topology(topology));
+        let usual = is_new && view.topology(&session.inputs) == Topology::Heaviest;
+        view.colouring = self.colouring.unwrap_or(if usual { Colouring::Material } else { view.colouring });
         view.frame = self.frame.unwrap_or(view.frame);
         view.transparent |= self.transparent;
         if let Some(turn) = self.turn {
@@ -93,12 +101,16 @@ impl Render {
             Some(weights) => vec![Cell { weights, column: 0.0, row: 0.0 }],
             None => picture::grid(inputs, self.grid.unwrap_or(layout::grid_size(view, inputs)))?,
         };
-        let (setting, embedding) = (Setting::of(view), self.embedding.unwrap_or(view.embedding));
+        let (embedding, dissolve) = (self.embedding.unwrap_or(view.embedding), self.dissolve.or(view.dissolve));
+        let mut setting = Setting::of(&session, &session.view);
+        setting.fates = self.parts.fates(&session, setting.topology != Topology::Common)?.unwrap_or(setting.fates);
         if self.animation {
+            let mut style = export::Style::from(setting);
+            style.dissolve = dissolve;
             export::write(
                 &session,
                 &What::Film { embedding, width: self.width.unwrap_or(export::film::WIDTH) },
-                setting.into(),
+                style,
                 &self.output,
             )?;
             return say(format!("Wrote {}", self.output.display()));

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::io::{Hints, Kind};
-use crate::model::{Axis, Embedding, MAX_INPUTS, Preset, Weights};
+use crate::model::{Axis, Embedding, Fate, Fates, Session, MAX_INPUTS, Preset, Topology, Weights};
 
 /// One of some names, which help and completions list.
 pub(super) fn one_of<T: Copy + Send + Sync>(choices: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
@@ -31,6 +31,20 @@ pub(super) fn axis() -> impl TypedValueParser<Value = Axis> {
 pub(super) fn ordinal(text: &str) -> Result<usize, String> {
     let number = text.trim().parse::<usize>().ok().and_then(|number| number.checked_sub(1));
     number.ok_or_else(|| format!("`{text}` is not a whole number from 1 up"))
+}
+
+pub(super) fn topology(text: &str) -> Result<Topology, String> {
+    match text.trim() {
+        "heaviest" => Ok(Topology::Heaviest),
+        "common" => Ok(Topology::Common),
+        _ => ordinal(text).map(Topology::Input).map_err(|fault| format!("{fault}, `heaviest` or `common`")),
+    }
+}
+
+/// A share of the weight, in hundredths.
+pub(super) fn hundredths(text: &str) -> Result<u8, String> {
+    let share = text.trim().parse::<f32>().ok().filter(|share| (0.0..=1.0).contains(share));
+    share.map(|share| (100.0 * share).round() as u8).ok_or_else(|| format!("`{text}` is not a number from 0 to 1"))
 }
 
 pub(super) fn pair(text: &str) -> Result<(usize, usize), String> {
@@ -69,6 +83,35 @@ pub(super) fn turn(text: &str) -> Result<(usize, u8), String> {
 pub(super) fn weights(text: &str) -> Result<Weights, String> {
     let number = |word: &str| word.trim().parse().map_err(|_| format!("`{word}` is not a number"));
     Weights::new(&text.split(',').map(number).collect::<Result<Vec<f64>, _>>()?).map_err(|error| error.to_string())
+}
+
+/// What becomes of the parts without a partner, which `info` lists.
+#[derive(clap::Args)]
+pub(super) struct Parts {
+    /// Keep this part without a partner at all weights, on any input's model
+    #[arg(long, value_name = "[I:]NAME")]
+    keep: Vec<String>,
+    /// Leave this part without a partner out
+    #[arg(long, value_name = "[I:]NAME")]
+    drop: Vec<String>,
+}
+
+impl Parts {
+    /// `None` if nothing is said of them. Only an input's own model can keep or drop a part.
+    pub fn fates(&self, session: &Session, has_host: bool) -> Result<Option<Fates>> {
+        let all = self.keep.iter().map(|text| (text, Fate::Kept)).chain(self.drop.iter().map(|text| (text, Fate::Dropped)));
+        let chosen: Vec<_> = all
+            .map(|(text, fate)| match text.split_once(':').and_then(|(number, name)| Some((ordinal(number).ok()?, name))) {
+                Some((input, name)) => (Some(input), name, fate),
+                None => (None, &**text, fate),
+            })
+            .collect();
+        match (chosen.is_empty(), has_host) {
+            (true, _) => Ok(None),
+            (false, true) => session.fates(chosen).map(Some),
+            (false, false) => Err(Error::Usage("--keep and --drop need an input's own model: give --topology".into())),
+        }
+    }
 }
 
 /// How to read files that leave it open.

@@ -234,8 +234,8 @@ impl Wrap {
         let inputs = [template.clone(), io::read_file(&task.file)?];
         let target = inputs[1].mesh().ok_or_else(|| Error::file(&task.file, "it is not a mesh"))?;
         let session = matcher.solve(&inputs)?;
-        let setting = Setting { host: Some(0), colouring: Colouring::Own, ..Setting::default() };
-        let painted = Painted::of(&session, setting, &Cancel::default())?;
+        let setting = Setting { colouring: Colouring::Own, ..Setting::default() };
+        let painted = Painted::of(&session, Some(0), setting, &Cancel::default())?;
         let wrapped = painted.registered(1, Colours::Textured)?;
         io::protect(&task.output, &inputs)?;
         let notices = export::save(&wrapped, (Some(template), ""), self.style(), &task.output)?;

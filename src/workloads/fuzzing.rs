@@ -83,9 +83,9 @@ fn use_session(session: &Session) {
     assert_eq!(session::decode(&bytes, None).expect("a session that was read can be saved").solution, session.solution);
     assert!(session.vertex_map(1, 0).ok().is_none_or(|map| map.len() == session.inputs[1].point_count()));
     let weights = Weights::centre(session.inputs.len());
-    for (host, colouring) in [(None, Colouring::Material), (Some(0), Colouring::Own)] {
-        let setting = Setting { host, frame: Frame::Files, colouring };
-        let Ok(painted) = Painted::of(session, setting, &Cancel::default()) else { continue };
+    for (host, colouring) in [(None, Colouring::Material), (Some(0), Colouring::Material), (Some(0), Colouring::Own)] {
+        let setting = Setting { frame: Frame::Files, colouring, ..Setting::default() };
+        let Ok(painted) = Painted::of(session, host, setting, &Cancel::default()) else { continue };
         let _ = painted.shaded.stage.morph.measures(&weights);
         let keyed = painted.with_keys(Keys::Inputs(vec!["key".into(); session.inputs.len()]));
         let shapes =

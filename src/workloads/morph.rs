@@ -55,5 +55,5 @@ fn dragging(name: &str, session: &Session, run: &mut dyn FnMut(&str, &mut dyn Fn
 }
 
 fn shaded(session: &Session) -> Result<Shaded> {
-    Ok(Shaded::new(Stage::new(session, None, &Cancel::default())?, Frame::Files))
+    Ok(Shaded::new(Stage::new(session, None, Default::default(), &Cancel::default())?, Frame::Files))
 }

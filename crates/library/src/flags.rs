@@ -8,6 +8,7 @@ pub fn flags(cure: Cure) -> Option<String> {
         Cure::ChooseColumns { among_all: false } => Some("--columns chooses others".into()),
         Cure::ChooseColumns { among_all: true } => Some("--columns chooses among them, as in --columns 1,2,3".into()),
         Cure::Uncompress => cure.by("--uncompressed"),
+        Cure::UseHeaviest => cure.by("--topology heaviest"),
         Cure::KeepFloor => Some("--layers always keeps it".into()),
         Cure::SavedPose => cure.by("--pose saved"),
         Cure::Download => cure.by("leave out --offline"),

@@ -25,9 +25,13 @@ impl KdTree {
     }
 
     pub fn nearest(&self, query: [f64; 3]) -> u32 {
-        let mut best = (f64::INFINITY, 0);
+        self.nearest_within(query, f64::INFINITY).unwrap_or(0)
+    }
+
+    pub fn nearest_within(&self, query: [f64; 3], reach: f64) -> Option<u32> {
+        let mut best = (reach * reach, u32::MAX);
         search(&self.0, 0, query, [0.0; 3], &mut best);
-        best.1
+        Some(best.1).filter(|&index| index != u32::MAX)
     }
 }
 

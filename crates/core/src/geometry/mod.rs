@@ -1,6 +1,7 @@
 //! Meshes and what is measured on them.
 
 pub mod aggregates;
+pub mod balls;
 mod bounds;
 pub mod box_tree;
 pub mod closest;

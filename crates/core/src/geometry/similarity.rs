@@ -6,26 +6,38 @@ use super::network::Network;
 use super::vector::{Vector, best_rotation};
 
 /// The rotation times the scale that best takes some differences to others: Umeyama's, from Σ to·fromᵀ and Σ |from|².
-fn linear_part(covariance: &Matrix3<f32>, spread: f32) -> Matrix3<f32> {
+pub fn similarity(covariance: &Matrix3<f32>, spread: f32) -> Matrix3<f32> {
     let rotation = best_rotation(covariance).to_rotation_matrix().into_inner();
     rotation * (rotation.dot(covariance) / spread.max(1e-20)).max(0.0)
 }
 
-/// Weighted points moved as one body, with a change of size, as near to their images as they can be.
-pub fn moved_as_one(points: &[Vector], images: &[Vector], weights: &[f32]) -> Vec<Vector> {
-    let total: f32 = weights.iter().sum::<f32>().max(1e-20);
-    let [from, to] = [points, images]
-        .map(|all| all.iter().zip(weights).map(|(point, weight)| point * (weight / total)).sum::<Vector>());
-    let terms = || {
-        points
-            .iter()
-            .zip(images)
-            .zip(weights)
-            .map(|((point, image), weight)| (point - from, image - to, weight / total))
-    };
-    let covariance = terms().map(|(point, image, weight)| image * point.transpose() * weight).sum();
-    let map = linear_part(&covariance, terms().map(|(point, _, weight)| point.norm_squared() * weight).sum());
-    points.iter().map(|point| to + map * (point - from)).collect()
+/// A rotation and a change of size about one point, which goes to another.
+pub struct Motion {
+    pub from: Vector,
+    pub to: Vector,
+    pub map: Matrix3<f32>,
+}
+
+impl Motion {
+    pub fn apply(&self, point: Vector) -> Vector {
+        self.to + self.map * (point - self.from)
+    }
+
+    pub fn scale(&self) -> f32 {
+        self.map.column(0).norm()
+    }
+}
+
+/// The motion that takes points as near to their images as it can. Each term has a point, its image and its weight.
+pub fn moved_as_one(terms: impl Iterator<Item = (Vector, Vector, f32)> + Clone) -> Motion {
+    let terms = terms.map(|(point, image, weight)| (point, image, weight + 1e-20));
+    let total: f32 = terms.clone().map(|term| term.2).sum();
+    let terms = terms.map(|(point, image, weight)| (point, image, weight / total));
+    let from: Vector = terms.clone().map(|(point, _, weight)| point * weight).sum();
+    let to: Vector = terms.clone().map(|(_, image, weight)| image * weight).sum();
+    let covariance = terms.clone().map(|(point, image, weight)| (image - to) * (point - from).transpose() * weight).sum();
+    let spread = terms.map(|(point, _, weight)| (point - from).norm_squared() * weight).sum();
+    Motion { from, to, map: similarity(&covariance, spread) }
 }
 
 /// For each node, the rotation times the scale that takes its surroundings to their images, over so many rings.
@@ -47,5 +59,5 @@ pub fn local_maps(network: &Network, points: &[Vector], images: &[Vector], rings
         };
         moments = (0..points.len()).map(around).collect();
     }
-    moments.iter().map(|(covariance, spread)| linear_part(covariance, *spread)).collect()
+    moments.iter().map(|(covariance, spread)| similarity(covariance, *spread)).collect()
 }

@@ -88,10 +88,7 @@ impl Sheets {
             });
             for point in 0..common.masses.len() {
                 let length = sheets.iter().map(|sheet| sheet[point].cast::<f64>().norm_squared()).sum::<f64>().sqrt();
-                if length.is_nan() || length > 1e15 {
-                    return Err(Error::Data(format!("{} is too large to draw: over 1e15 across", inputs[input].name)));
-                }
-                radius = radius.max(length as f32);
+                radius = radius.max(drawable(length, &inputs[input].name)?);
             }
             let mut sheets = sheets.into_iter().map(|points| Sheet { input, points });
             all.extend(sheets.next());
@@ -114,6 +111,27 @@ impl Sheets {
         }
         all.append(&mut further);
         Ok(Self { inputs: inputs.len(), reference, all, rest, radius, motions })
+    }
+
+    /// Another mesh in the same frame. Its points have three coordinates on every input.
+    pub fn of_mesh(&self, session: &Session, common: &Common) -> Result<Self> {
+        let (mut all, mut radius) = (Vec::new(), 0.0_f32);
+        for (input, motion) in self.motions.iter().enumerate() {
+            let (linear, places) = (motion.linear(), common.coordinates(input)?.values.as_chunks::<3>().0.iter());
+            let points: Vec<Vector> = places.map(|&place| (linear * (Vector3::from(place) - motion.centre)).cast()).collect();
+            for length in points.iter().map(|point| point.cast::<f64>().norm()) {
+                radius = radius.max(drawable(length, &session.inputs[input].name)?);
+            }
+            all.push(Sheet { input, points });
+        }
+        Ok(Self { all, rest: Vec::new(), radius, motions: self.motions.clone(), ..*self })
+    }
+}
+
+fn drawable(length: f64, name: &str) -> Result<f32> {
+    match length <= 1e15 {
+        true => Ok(length as f32),
+        false => Err(Error::Data(format!("{name} is too large to draw: over 1e15 across"))),
     }
 }
 

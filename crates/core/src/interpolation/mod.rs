@@ -5,6 +5,7 @@ mod morph;
 mod pca;
 mod rigid;
 mod template;
+mod withdrawal;
 #[cfg(test)]
 mod tests;
 

@@ -6,12 +6,13 @@ use nalgebra::{Matrix3, Quaternion, Rotation3, Similarity3, UnitQuaternion, Vect
 
 use super::alignment::{Motion, Sheets};
 use super::pca::{Measures, Pca};
-use super::rigid::Rigid;
+use super::rigid::{Ride, Rigid};
+use super::withdrawal::Withdrawal;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::normals::fan_normals;
 use crate::geometry::{Lists, Vector, fans};
-use crate::model::{Common, Embedding, Session, Weights};
+use crate::model::{Common, Correspondence, Embedding, Session, Weights};
 
 /// One shape of a morph. Its faces are the morph's [`triangles`](Morph::triangles).
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -34,6 +35,8 @@ pub struct Morph {
     sheets: Sheets,
     pca: Pca,
     rigid: OnceLock<Result<Rigid, String>>,
+    ride: Option<Ride>,
+    withdrawal: Withdrawal,
 }
 
 impl Morph {
@@ -42,29 +45,45 @@ impl Morph {
         Self::on(session, session.common(&Cancel::default())?)
     }
 
-    /// On any mesh that lies on the session's inputs.
+    /// On any mesh that lies on the session's inputs. The frame and the principal axes are those of the correspondence,
+    /// so that all meshes stand alike.
     pub fn on(session: &Session, common: &Arc<Common>) -> Result<Self> {
-        Ok(Self::of_sheets(session, common, Sheets::new(session, common)?))
+        Ok(Self::beside_surface(session, common)?.0)
+    }
+
+    /// With the sheets of the correspondence's surface, if that is another mesh.
+    fn beside_surface(session: &Session, common: &Arc<Common>) -> Result<(Self, Option<Sheets>)> {
+        let surface = &session.solution.correspondence.surface;
+        let frame = Sheets::new(session, surface)?;
+        let pca = Pca::new(&frame, &surface.masses, session.options.iteration.gauge);
+        let (sheets, frame) =
+            if Arc::ptr_eq(surface, common) { (frame, None) } else { (frame.of_mesh(session, common)?, Some(frame)) };
+        let (common, fans) = (common.clone(), fans(common.masses.len(), &common.triangles));
+        Ok((Self { common, fans, sheets, pca, rigid: OnceLock::new(), ride: None, withdrawal: Withdrawal::default() }, frame))
+    }
+
+    /// On a host's mesh. Each of its points has a seat: a point of the correspondence's surface, and one of its own there.
+    pub(super) fn of_host(session: &Session, common: &Arc<Common>, seats: Vec<[u32; 2]>, withdrawal: Withdrawal) -> Result<Self> {
+        let (morph, frame) = Self::beside_surface(session, common)?;
+        let Correspondence { surface, cages, .. } = &session.solution.correspondence;
+        let ride = |sheets| Ride { surface: surface.clone(), sheets, input: withdrawal.input, seats };
+        Ok(Self { ride: frame.filter(|_| !cages.is_empty()).map(ride), withdrawal, ..morph })
     }
 
     /// The morph with every layer on the inputs' surfaces, and none sunk below them.
     pub(super) fn lifted(session: &Session, common: &Arc<Common>) -> Result<Self> {
-        let mut sheets = Sheets::new(session, common)?;
-        for ((sheet, motion), registration) in sheets.all.iter_mut().zip(&sheets.motions).zip(&common.inputs) {
-            let linear = motion.linear().cast::<f32>();
-            sheet
-                .points
-                .iter_mut()
-                .zip(&registration.lifts)
-                .for_each(|(point, &lift)| *point += linear * Vector::from(lift));
+        let mut morph = Self::on(session, common)?;
+        let Sheets { all, motions, .. } = &mut morph.sheets;
+        for ((sheet, motion), registration) in all.iter_mut().zip(motions).zip(&common.inputs) {
+            let (linear, lifts) = (motion.linear().cast::<f32>(), &registration.lifts);
+            sheet.points.iter_mut().zip(lifts).for_each(|(point, &lift)| *point += linear * Vector::from(lift));
         }
-        Ok(Self::of_sheets(session, common, sheets))
+        Ok(morph)
     }
 
-    fn of_sheets(session: &Session, common: &Arc<Common>, sheets: Sheets) -> Self {
-        let pca = Pca::new(&sheets, &common.masses, session.options.iteration.gauge);
-        let fans = fans(common.masses.len(), &common.triangles);
-        Self { common: common.clone(), fans, sheets, pca, rigid: OnceLock::new() }
+    /// Whether its PCA shape is no more than the sum that [`pca_maps`](Self::pca_maps) gives.
+    pub fn is_linear(&self) -> bool {
+        self.withdrawal.roots.is_empty()
     }
 
     /// How many inputs there are, and so how many weights a shape takes.
@@ -102,11 +121,12 @@ impl Morph {
         match embedding {
             Embedding::Pca => self.pca.project(&self.sheets, weights, positions),
             Embedding::Rigid => {
-                let prepare = || Rigid::new(&self.sheets, &self.common).map_err(|error| error.to_string());
+                let prepare = || Rigid::new(&self.sheets, &self.common, self.ride.as_ref()).map_err(|error| error.to_string());
                 let rigid = self.rigid.get_or_init(prepare).as_ref().map_err(|cause| Error::Data(cause.clone()))?;
-                rigid.blend(&self.sheets, &self.common.masses, weights, positions);
+                rigid.blend(&self.sheets, weights, positions);
             }
         }
+        self.withdrawal.apply(weights, positions);
         Ok(())
     }
 

@@ -5,6 +5,7 @@
 //! Levin, 2000, and Xu et al., 2005). At a corner the edges are that input's own, whatever the Rᵢ are, so it is exact.
 
 use std::collections::BinaryHeap;
+use std::sync::Arc;
 
 use nalgebra::{Matrix3, Quaternion};
 
@@ -21,8 +22,8 @@ use crate::model::{Common, Weights};
 
 /// Up to this many vertices, each is a node.
 const MOST_VERTICES: usize = 30_000;
-/// A larger mesh has this many nodes, which carry the vertices around them.
-const NODES: usize = 8_000;
+/// A larger mesh has this many nodes, which carry the vertices around them; and a host the second number.
+const NODES: [usize; 2] = [8_000, 2_500];
 /// How many nodes carry one vertex.
 const CARRIERS: usize = 4;
 /// How many rings of neighbours a rotation is read from.
@@ -30,9 +31,19 @@ const SMOOTHING: usize = 4;
 /// Edges that point different ways blend to a shorter one. It is lengthened again, by at most this factor.
 const MOST_LENGTHENING: f32 = 1.5;
 
+/// A host that rides on the correspondence's surface. All hosts then move alike, and none comes apart.
+pub(super) struct Ride {
+    pub surface: Arc<Common>,
+    pub sheets: Sheets,
+    pub input: usize,
+    /// For each point of the host: the point of the surface, and its own point there, whose nodes carry it.
+    pub seats: Vec<[u32; 2]>,
+}
+
 pub(super) struct Rigid {
-    /// The vertex that each node stands on.
-    nodes: Vec<u32>,
+    /// `places[input][node]`.
+    places: Vec<Vec<Vector>>,
+    masses: Vec<f32>,
     network: Network,
     laplacian: Laplacian,
     factor: Factor,
@@ -45,29 +56,42 @@ pub(super) struct Rigid {
 }
 
 impl Rigid {
-    pub fn new(sheets: &Sheets, common: &Common) -> Result<Self> {
+    pub fn new(own: &Sheets, common: &Common, ride: Option<&Ride>) -> Result<Self> {
+        let (sheets, common) = ride.map_or((own, common), |ride| (&ride.sheets, &ride.surface));
         if common.triangles.is_empty() {
             return Err(Error::Data("the rigid embedding needs a mesh; point clouds have only the PCA".into()));
         }
         let (rest, never) = (&sheets.all[sheets.reference].points, Cancel::default());
         let areas = vertex_areas(rest.len(), |vertex| rest[vertex], &common.triangles);
         let mut network = joined_network((rest, &common.triangles), &areas, &never)?;
-        let (mut nodes, mut carriers): (Vec<u32>, _) = ((0..rest.len() as u32).collect(), Vec::new());
-        if rest.len() > MOST_VERTICES {
+        let (mut nodes, mut cells): (Vec<u32>, _) = ((0..rest.len() as u32).collect(), Vec::new());
+        let mut masses = common.masses.clone();
+        if rest.len() > MOST_VERTICES || ride.is_some() {
             let mut sampler = Sampler::new(&network);
-            sampler.grow(NODES, &never)?;
-            let Sampler { samples, cells, .. } = sampler;
-            let centres: Vec<Vector> = samples.iter().map(|&vertex| rest[vertex as usize]).collect();
-            (nodes, network) = (samples, Network::of_cells(network.edges(), &cells, &centres));
-            carriers =
-                rest.iter().zip(cells).map(|(&point, cell)| carriers_of(point, cell, &network, &centres)).collect();
+            sampler.grow(NODES[usize::from(ride.is_some())], &never)?;
+            (nodes, cells) = (sampler.samples, sampler.cells);
+            let centres: Vec<Vector> = nodes.iter().map(|&vertex| rest[vertex as usize]).collect();
+            (network, masses) = (Network::of_cells(network.edges(), &cells, &centres), vec![0.0; nodes.len()]);
+            cells.iter().zip(&common.masses).for_each(|(&cell, mass)| masses[cell as usize] += mass);
         }
         let at_nodes =
             |input: usize| -> Vec<Vector> { nodes.iter().map(|&v| sheets.all[input].points[v as usize]).collect() };
+        let places: Vec<Vec<Vector>> = (0..sheets.inputs).map(at_nodes).collect();
+        let carriers = match ride {
+            Some(Ride { input, seats, .. }) => {
+                let of_seat = |&[under, point]: &[u32; 2]| {
+                    carriers_of(own.all[*input].points[point as usize], cells[under as usize], &network, &places[*input])
+                };
+                seats.iter().map(of_seat).collect()
+            }
+            None => {
+                let centres = &places[sheets.reference];
+                rest.iter().zip(cells).map(|(&point, cell)| carriers_of(point, cell, &network, centres)).collect()
+            }
+        };
         let (mut rotations, mut edges) = (Vec::new(), Vec::new());
-        for input in 0..sheets.inputs {
-            let posed = at_nodes(input);
-            let turns = rotation_field(&network, &at_nodes(sheets.reference), &posed, sheets.radius);
+        for posed in &places {
+            let turns = rotation_field(&network, &places[sheets.reference], posed, sheets.radius);
             let links = (0..nodes.len()).flat_map(|a| network.of(a).iter().map(move |link| (a, link.0 as usize)));
             edges.push(links.map(|(a, b)| turns[a].inverse() * (posed[a] - posed[b])).map(|e| (e, e.norm())).collect());
             rotations.push(turns);
@@ -75,23 +99,22 @@ impl Rigid {
         let laplacian = Laplacian::new(&network, |_| 1.0)?;
         // Holding one node removes the free shift.
         let factor = laplacian.factorise(&(0..nodes.len()).map(|node| f32::from(node == 0)).collect::<Vec<_>>())?;
-        Ok(Self { nodes, network, laplacian, factor, rotations, edges, carriers })
+        Ok(Self { places, masses, network, laplacian, factor, rotations, edges, carriers })
     }
 
-    pub fn blend(&self, sheets: &Sheets, masses: &[f32], weights: &Weights, positions: &mut [[f32; 3]]) {
+    pub fn blend(&self, sheets: &Sheets, weights: &Weights, positions: &mut [[f32; 3]]) {
         let shares = weights.as_slice().iter().map(|&weight| weight as f32).enumerate();
         let shares: Vec<(usize, f32)> = shares.filter(|share| share.1 > 0.0).collect();
-        let plain =
-            |vertex: usize| shares.iter().map(|&(i, share)| sheets.all[i].points[vertex] * share).sum::<Vector>();
-        let starts: Vec<Vector> = self.nodes.iter().map(|&vertex| plain(vertex as usize)).collect();
+        let plain = |node: usize| shares.iter().map(|&(i, share)| self.places[i][node] * share).sum::<Vector>();
+        let starts: Vec<Vector> = (0..self.masses.len()).map(plain).collect();
         let turn = |node: usize| {
             let sum = shares.iter().map(|&(i, share)| self.rotations[i][node].coords * share).sum();
             Rotation::try_new(Quaternion::from_vector(sum), 1e-6).unwrap_or_default()
         };
         // Solving for the difference from the plain blend leaves no rounding at the corners.
-        let mut moves = vec![[0.0; 4]; self.nodes.len()];
+        let mut moves = vec![[0.0; 4]; self.masses.len()];
         let mut link = 0;
-        for a in 0..self.nodes.len() {
+        for a in 0..self.masses.len() {
             let turn = turn(a).to_rotation_matrix();
             for &(b, _) in self.network.of(a) {
                 let (mut edge, mut length) = (Vector::zeros(), 0.0);
@@ -109,18 +132,21 @@ impl Rigid {
             }
         }
         self.laplacian.solve(&self.factor, &mut moves);
-        let placed = |node: usize| starts[node] + Vector::from_row_slice(&moves[node][..3]);
+        let moved = |node: usize| Vector::from_row_slice(&moves[node][..3]);
+        // Its centre of mass stays that of the plain blend.
+        let drift: nalgebra::Vector3<f64> = self.masses.iter().enumerate().map(|(node, &mass)| (moved(node) * mass).cast()).sum();
+        let placed = |node: usize| starts[node] + moved(node) - drift.cast();
 
         if self.carriers.is_empty() {
             fill(positions, placed);
         } else {
             // For each node, a linear map for each input and then a shift.
-            let mut maps = Vec::with_capacity(self.nodes.len() * shares.len());
-            let mut shifts: Vec<Vector> = (0..self.nodes.len()).map(placed).collect();
+            let mut maps = Vec::with_capacity(self.masses.len() * shares.len());
+            let mut shifts: Vec<Vector> = (0..self.masses.len()).map(placed).collect();
             for (node, shift) in shifts.iter_mut().enumerate() {
                 for &(i, share) in &shares {
                     let map = (turn(node) * self.rotations[i][node].inverse()).to_rotation_matrix().matrix() * share;
-                    *shift -= map * sheets.all[i].points[self.nodes[node] as usize];
+                    *shift -= map * self.places[i][node];
                     maps.push(map);
                 }
             }
@@ -133,12 +159,6 @@ impl Rigid {
                 self.carriers[vertex].iter().map(carried).sum()
             });
         }
-        let centre = positions
-            .iter()
-            .zip(masses)
-            .map(|(&p, &mass)| (Vector::from(p) * mass).cast::<f64>())
-            .sum::<nalgebra::Vector3<f64>>();
-        positions.iter_mut().for_each(|point| *point = (Vector::from(*point) - centre.cast()).into());
     }
 }
 

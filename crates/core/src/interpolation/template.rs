@@ -5,13 +5,15 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::morph::Morph;
+use super::withdrawal::Withdrawal;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::vector::area_shares;
 use crate::geometry::{Mesh, Triangle, Vector};
-use crate::model::{Common, Coordinates, Embedding, Places, Registration, Session, Weights};
+use crate::model::{Common, Coordinates, Embedding, Fate, Fates, Places, Registration, Session, Solution, Weights};
 use crate::registration::landmarks::joined;
 use crate::registration::pinning::hold;
+use crate::remeshing::roots::{Root, roots};
 
 /// Sculpts share their frame if the match moves one onto the other by less than this share of its size.
 const IN_PLACE: f64 = 0.3;
@@ -22,10 +24,15 @@ const LEFT_OUT: f32 = 0.2;
 pub struct Template {
     pub input: usize,
     pub session: Session,
-    /// On that mesh, with the copies of a vertex along its seams as one point.
+    /// On that mesh, with the copies of a vertex along its seams as one point. After its triangles come those that it
+    /// has borrowed from other inputs.
     pub morph: Arc<Morph>,
     /// For each vertex of the file, its point.
     points: Vec<u32>,
+    /// For each face of the file, whether it is of a loose part that is dropped; or empty.
+    pub is_dropped: Vec<bool>,
+    /// The name of each part that it has borrowed, and its triangles.
+    pub borrowed: Vec<(String, std::ops::Range<usize>)>,
 }
 
 impl Session {
@@ -126,13 +133,69 @@ impl Session {
     }
 }
 
+/// An input's own mesh, with the point of each vertex of its file, and the roots of its parts without a partner.
+fn rooted(session: &Session, input: usize, cancel: &Cancel) -> Result<(Common, Vec<u32>, Vec<Root>)> {
+    let own = session.own_mesh(input, cancel)?;
+    let points: Vec<u32> =
+        (0..session.inputs[input].point_count() as u32).map(|vertex| own.point_at(input, vertex)).collect();
+    let Solution { findings, correspondence, .. } = &*session.solution;
+    // One surface has no parts to withdraw.
+    let Some((found, cage)) = findings.get(input).zip(correspondence.cages.get(input)) else {
+        return Ok((own, points, Vec::new()));
+    };
+    let places: Vec<Vector> = own.coordinates(input)?.values.as_chunks().0.iter().map(|&point| cage.units.of(point)).collect();
+    let roots = roots((&places, &own.triangles), (&points, &[]), found, cancel)?;
+    Ok((own, points, roots))
+}
+
+/// For each of so many points, whether it is among some roots.
+fn flags<'a>(count: usize, roots: impl Iterator<Item = &'a Root>) -> Vec<bool> {
+    let mut flags = vec![false; count];
+    roots.for_each(|root| flags[root.point as usize] = true);
+    flags
+}
+
 impl Template {
     /// Takes an input, counted from 0, as the template. Fails unless it is a mesh.
-    pub fn new(session: &Session, input: usize, cancel: &Cancel) -> Result<Self> {
-        let own = Arc::new(session.own_mesh(input, cancel)?);
-        let points =
-            (0..session.inputs[input].point_count() as u32).map(|vertex| own.point_at(input, vertex)).collect();
-        Ok(Self { input, morph: Arc::new(Morph::on(session, &own)?), session: session.clone(), points })
+    pub fn new(session: &Session, input: usize, fates: Fates, cancel: &Cancel) -> Result<Self> {
+        let (mut own, points, mut roots) = rooted(session, input, cancel)?;
+        let (surface, count) = (&session.solution.correspondence.surface, own.masses.len());
+        let mut seats = vec![[0; 2]; count];
+        for (vertex, &point) in (0..).zip(&points) {
+            seats[point as usize] = [surface.point_at(input, vertex), point];
+        }
+        for root in roots.iter().filter(|root| root.is_loose || root.is_unmatched) {
+            seats[root.point as usize] = seats[root.anchors[0].0 as usize];
+        }
+        let is_gone = flags(count, roots.iter().filter(|root| root.is_loose && fates.of(input, root.part) == Fate::Dropped));
+        let is_dropped = own.triangles.iter().map_while(|triangle| is_gone.get(triangle[0] as usize).copied()).collect();
+
+        let (parts, mut borrowed) = (session.lone_parts(), Vec::new());
+        for of_lender in parts.chunk_by(|a, b| a.0 == b.0).filter(|parts| parts[0].0 != input) {
+            let lender = of_lender[0].0;
+            let kept: Vec<usize> = (0..of_lender.len()).filter(|&part| fates.of(lender, part) == Fate::Kept).collect();
+            let Some((theirs, _, lent)) = (!kept.is_empty()).then(|| rooted(session, lender, cancel)).transpose()? else {
+                continue;
+            };
+            let mut roots_of: Vec<u32> = (0..theirs.masses.len() as u32).collect();
+            lent.iter().for_each(|root| roots_of[root.point as usize] = root.anchors[0].0);
+            for part in kept {
+                let (is_lent, first) = (flags(roots_of.len(), lent.iter().filter(|root| root.part == part)), own.triangles.len());
+                let taken = own.borrow_from(&theirs, |triangle| triangle.iter().any(|&point| is_lent[point as usize]));
+                let seat = |&point: &u32| {
+                    let root = [(roots_of[point as usize], 1.0), (0, 0.0), (0, 0.0)];
+                    seats[points[theirs.inputs[input].vertex_near(&session.inputs[input], root) as usize] as usize]
+                };
+                seats.extend(taken.iter().map(seat).collect::<Vec<_>>());
+                borrowed.extend((!taken.is_empty()).then(|| (of_lender[part].1.to_owned(), first..own.triangles.len())));
+            }
+        }
+        roots.retain(|root| match fates.of(input, root.part) {
+            Fate::Withdraws => root.lacking != 0,
+            fate => fate == Fate::Dropped,
+        });
+        let morph = Morph::of_host(session, &Arc::new(own), seats, Withdrawal { input, roots, fates })?;
+        Ok(Self { input, morph: Arc::new(morph), session: session.clone(), points, is_dropped, borrowed })
     }
 
     pub fn mesh(&self) -> &Mesh {

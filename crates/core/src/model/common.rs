@@ -45,6 +45,40 @@ impl Common {
             .ok_or_else(|| Error::Data(format!("input {} has no coordinates", input + 1)))
     }
 
+    /// Adds some triangles of another mesh, without mass, and gives the points there that its new ones are. Both meshes
+    /// have three coordinates on every input.
+    pub fn borrow_from(&mut self, other: &Self, is_wanted: impl Fn(&Triangle) -> bool) -> Vec<u32> {
+        let wanted: Vec<usize> = (0..other.triangles.len()).filter(|&k| is_wanted(&other.triangles[k])).collect();
+        let mut taken: Vec<u32> = wanted.iter().flat_map(|&triangle| other.triangles[triangle]).collect();
+        taken.sort_unstable();
+        taken.dedup();
+        if !(self.uvs.is_empty() && other.uvs.is_empty()) {
+            self.uvs.resize(self.triangles.len(), [[0.0; 2]; 3]);
+            self.uvs.extend(wanted.iter().map(|&triangle| other.uvs.get(triangle).copied().unwrap_or_default()));
+        }
+        let number = |point: u32| (self.masses.len() + taken.partition_point(|&one| one < point)) as u32;
+        self.triangles.extend(wanted.iter().map(|&triangle| other.triangles[triangle].map(number)));
+        self.origins.extend(wanted.iter().map(|&triangle| other.origins[triangle]));
+        self.masses.resize(self.masses.len() + taken.len(), 0.0);
+        match (&mut self.costs, other.costs.at_points(&taken)) {
+            (Costs::OfPairs(all), Costs::OfPairs(more)) => all.iter_mut().zip(more).for_each(|(own, more)| own.extend(more)),
+            (Costs::AsSolved(own), Costs::AsSolved(more)) => own.extend(more),
+            _ => unreachable!("both are of one session"),
+        }
+        let points = || taken.iter().map(|&point| point as usize);
+        for (own, theirs) in self.inputs.iter_mut().zip(&other.inputs) {
+            if let Some((own, theirs)) = own.coordinates.as_mut().zip(theirs.coordinates.as_ref()) {
+                own.values.extend(points().flat_map(|point| theirs.point(point)));
+            }
+            match (&mut own.on_input, &theirs.on_input) {
+                (Places::InFaces(own), Places::InFaces(theirs)) => own.extend(points().map(|point| theirs[point])),
+                (Places::Vertices(own), Places::Vertices(theirs)) => own.extend(points().map(|point| theirs[point])),
+                _ => unreachable!("both are of one session"),
+            }
+        }
+        taken
+    }
+
     /// The point at a vertex of an input.
     pub fn point_at(&self, input: usize, vertex: u32) -> u32 {
         self.inputs[input].on_common.vertex(vertex as usize, &self.triangles)
@@ -66,7 +100,8 @@ impl Common {
 pub struct Registration {
     /// Each common point in the input's own coordinates. Graphs and matrices have none.
     pub coordinates: Option<Coordinates>,
-    /// For each point, the way to where it would lie if it were not sunk out of sight on this input; or empty.
+    /// For each point, the way to where it would lie if it were not sunk out of sight on this input. Only the layers
+    /// that a session of format 2 has kept have these.
     #[serde(with = "packed::list")]
     pub lifts: Vec<[f32; 3]>,
     /// For each common point, its place on the input.

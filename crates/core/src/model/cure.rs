@@ -15,6 +15,8 @@ pub enum Cure {
     DoublePrecision,
     /// Export without the compression that the model had.
     Uncompress,
+    /// Export the heaviest input's own model.
+    UseHeaviest,
     /// Give each input a layer, which leaves no floor out.
     KeepFloor,
     /// Match rigged models in the pose that they were saved in.
@@ -77,6 +79,7 @@ impl fmt::Display for Cure {
             Self::ExportPolygons => "export them as polygons",
             Self::DoublePrecision => "PLY, OBJ and GLB keep them",
             Self::Uncompress => "for that, export it uncompressed",
+            Self::UseHeaviest => "for one model with its maps and rig, take the heaviest input's own",
             Self::KeepFloor => "a layer for each input keeps it",
             Self::SavedPose => "it can be matched as it was saved",
             Self::Download => "allow its download of 88 MB",

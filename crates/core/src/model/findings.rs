@@ -138,7 +138,20 @@ impl Grounds {
     }
 }
 
+impl LonePart {
+    /// Whether the match has left it out. Any other lies where the warp of a close-up takes it.
+    pub fn is_unmatched(&self) -> bool {
+        self.grip.is_some() || self.name == Region::Tail.to_string()
+    }
+}
+
 impl Findings {
+    /// The names of its parts without a partner, each once.
+    pub fn lone_names(&self) -> Vec<&str> {
+        let names: std::collections::BTreeSet<&str> = self.lone_parts.iter().map(|part| &*part.name).collect();
+        names.into_iter().collect()
+    }
+
     /// The regions that it has.
     pub fn named_regions(&self) -> impl Iterator<Item = Region> {
         Region::ALL.into_iter().filter(|&region| self.regions.contains(&(region as u8)))

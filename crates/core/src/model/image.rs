@@ -90,6 +90,16 @@ pub enum Wrap {
 }
 
 impl Wrap {
+    /// Where a coordinate lies on the image, from 0 to 1.
+    pub fn folded(self, at: f32) -> f32 {
+        match self {
+            _ if (0.0..=1.0).contains(&at) => at,
+            Self::Repeat => at.rem_euclid(1.0),
+            Self::Clamp => at.clamp(0.0, 1.0),
+            Self::Mirror => 1.0 - (at.rem_euclid(2.0) - 1.0).abs(),
+        }
+    }
+
     #[inline]
     fn pixel(self, at: i64, count: u32) -> u32 {
         let count = i64::from(count);

@@ -120,6 +120,14 @@ pub enum Notice {
     },
     /// A GLB is compressed with meshopt, as its model was.
     Meshopt,
+    /// A shape has a layer for each input.
+    Layered,
+    /// The inputs' textures were sampled at the vertices.
+    TexturesOnVertices,
+    /// An export will be about so large.
+    Large {
+        bytes: u64,
+    },
     /// How far rounding moves a vertex at most, and the mean length of an edge.
     SinglePrecision {
         moved: f64,
@@ -162,6 +170,7 @@ impl Notice {
             Self::NoNetwork => Some(Cure::Download),
             Self::NetworkFailed { .. } => Some(Cure::NameNetwork),
             Self::SinglePrecision { .. } => Some(Cure::DoublePrecision),
+            Self::Layered => Some(Cure::UseHeaviest),
             Self::Meshopt => Some(Cure::Uncompress),
             _ => None,
         }
@@ -204,6 +213,9 @@ impl fmt::Display for Notice {
             }
             Self::Unreadable { first, more } => write!(out, "passed over {first}{}", others(*more)),
             Self::Meshopt => write!(out, "it is compressed with meshopt as its model was, which Blender 4 cannot open"),
+            Self::Layered => write!(out, "the common mesh has a layer for each input, with surfaces inside it"),
+            Self::TexturesOnVertices => write!(out, "the textures are reduced to colours on the vertices"),
+            Self::Large { bytes } => write!(out, "this export will take about {:.1} GB", *bytes as f64 / 1e9),
             Self::TextColumn { column } => write!(out, "left out column {}, which is text", column.saturating_add(1)),
             Self::NotSquare { points, dimension } => {
                 write!(out, "not square, so read as {points} points in {dimension} dimensions")

@@ -3,7 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::axis::Axis;
+use super::fates::Fate;
+use super::input::Input;
 use super::options::{Embedding, Options};
+use super::scene::Posed;
+use super::weights::Weights;
 
 /// How many shapes may lie along an edge of a grid.
 pub const GRID_SIZES: std::ops::RangeInclusive<usize> = 2..=9;
@@ -19,6 +23,12 @@ pub struct View {
     pub frame: Frame,
     /// The input whose own model takes the shapes, in place of the common mesh.
     pub host: Option<usize>,
+    /// Whether that is the heaviest input's, if there is no such host; chosen by the inputs where there is none.
+    pub heaviest: Option<bool>,
+    /// Over how much weight one host dissolves into the next while the weights move, in hundredths.
+    pub dissolve: Option<u8>,
+    /// The parts without a partner that are kept or dropped, by input and name.
+    pub fates: Vec<(usize, String, Fate)>,
     /// How many shapes lie along an edge of the grid; chosen by the number of inputs where there is none.
     pub grid_size: Option<usize>,
     /// Chosen by the proportions of the shapes where there is none.
@@ -30,13 +40,66 @@ pub struct View {
     pub pending: Option<Options>,
 }
 
+/// The mesh that takes the shapes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Topology {
+    #[default]
+    Common,
+    /// The own model of this input, the *host*.
+    Input(usize),
+    /// That of the input with the greatest weight.
+    Heaviest,
+}
+
+impl Topology {
+    /// The width of a dissolve unless asked otherwise, in hundredths of the weight.
+    pub const DISSOLVE: u8 = 20;
+
+    /// The host of each mesh that can take a shape of so many inputs.
+    pub fn hosts(self, inputs: usize) -> Vec<Option<usize>> {
+        match self {
+            Self::Common => vec![None],
+            Self::Input(input) => vec![Some(input)],
+            Self::Heaviest => (0..inputs).map(Some).collect(),
+        }
+    }
+
+    /// Which of those takes the shape at these weights: the first on a tie.
+    pub fn chosen(self, weights: &Weights) -> usize {
+        self.shown(weights, 0).0
+    }
+
+    /// That one, and the next that shows through it in a dissolve of this width, with its share of the picture.
+    pub fn shown(self, weights: &Weights, width: u8) -> (usize, Option<(usize, f32)>) {
+        let (weights, width) = (weights.as_slice(), f64::from(width) / 100.0);
+        let mut order: Vec<usize> = (0..weights.len()).collect();
+        order.sort_by(|&a, &b| weights[b].total_cmp(&weights[a]));
+        let (Self::Heaviest, &[first, second, ..]) = (self, &order[..]) else { return (0, None) };
+        let lead = weights[first] - weights[second];
+        let share = (0.5 - lead / (2.0 * width)) as f32;
+        (first, (lead < width).then_some((second, share * share * (3.0 - 2.0 * share))))
+    }
+}
+
 impl View {
-    /// A host that is taken up shows as it is, until other colours are chosen.
-    pub fn set_host(&mut self, host: Option<usize>) {
-        match (std::mem::replace(&mut self.host, host), host) {
-            (None, Some(_)) => self.colouring = Colouring::Own,
-            (_, None) if self.colouring == Colouring::Own => self.colouring = Colouring::Material,
-            _ => {}
+    /// Unless it says, models with materials are shown as the heaviest of them.
+    pub fn topology(&self, inputs: &[Input]) -> Topology {
+        let are_models = inputs.iter().all(|input| input.mesh().is_some());
+        match self.host {
+            Some(input) => Topology::Input(input),
+            None if are_models && self.heaviest.unwrap_or_else(|| inputs.iter().any(|one| one.is(Posed::has_materials))) => {
+                Topology::Heaviest
+            }
+            None => Topology::Common,
+        }
+    }
+
+    /// The common mesh has no materials of its own.
+    pub fn set_topology(&mut self, topology: Topology) {
+        self.host = if let Topology::Input(input) = topology { Some(input) } else { None };
+        self.heaviest = Some(topology == Topology::Heaviest);
+        if topology == Topology::Common && self.colouring == Colouring::Own {
+            self.colouring = Colouring::Material;
         }
     }
 }
@@ -56,7 +119,7 @@ pub enum Colouring {
     Cost,
     /// What each point loses in the projection to three dimensions
     Residual,
-    /// The inputs' own colours, blended by the weights
+    /// The inputs' own materials, with their tones blended by the weights
     Material,
     /// No colours
     None,

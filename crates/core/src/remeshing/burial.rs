@@ -3,6 +3,8 @@
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::box_tree::BoxTree;
+use crate::geometry::parallel::chained;
+use crate::model::Posed;
 use crate::geometry::vector::{face_normal, unit};
 use crate::geometry::visibility::Visibility;
 use crate::geometry::{SurfacePoint, Triangle, Vector};
@@ -26,8 +28,18 @@ pub(super) struct Cover<'a> {
 }
 
 impl<'a> Cover<'a> {
-    pub fn new(whole: &'a Surface, cancel: &Cancel) -> Result<Self> {
-        let visibility = Visibility::new(whole.mesh(), PIXELS);
+    /// What one can see through hides nothing, unless that is most of it.
+    pub fn new(whole: &'a Surface, posed: Option<&Posed>, cancel: &Cancel) -> Result<Self> {
+        let is_clear = |face: u32| posed.is_some_and(|posed| posed.is_clear(face));
+        let mut are_clear = chained(whole.faces.len(), cancel, |triangle, _| is_clear(whole.faces[triangle]))?;
+        let signed_area = |(&triangle, &is_clear): (&Triangle, &bool)| {
+            face_normal(&whole.positions, triangle).norm() * if is_clear { -1.0 } else { 1.0 }
+        };
+        if whole.triangles.iter().zip(&are_clear).map(signed_area).sum::<f32>() <= 0.0 {
+            are_clear.fill(false);
+        }
+        let solid: Vec<Triangle> = whole.triangles.iter().zip(&are_clear).filter(|one| !one.1).map(|one| *one.0).collect();
+        let visibility = Visibility::new((&whole.positions, &solid), PIXELS);
         let facing = |[front, back]: [u8; 2]| {
             if front + back == 0 {
                 0
@@ -38,6 +50,7 @@ impl<'a> Cover<'a> {
             }
         };
         let mut facing: Vec<i8> = visibility.sides_seen(whole.mesh()).into_iter().map(facing).collect();
+        facing.iter_mut().zip(&are_clear).filter(|one| *one.1).for_each(|one| *one.0 = 0);
         if facing.iter().all(|&side| side == 0) {
             facing.fill(1);
         }

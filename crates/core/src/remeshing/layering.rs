@@ -6,7 +6,8 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::burial::Cover;
-use super::layer::{Carried, Carrier, Layer, Site};
+use super::binding::{Carrier, Site};
+use super::layer::{Layer, Placed};
 use super::surface_map::Faces;
 use crate::cancel::Cancel;
 use crate::error::Result;
@@ -15,7 +16,8 @@ use crate::geometry::{Mesh, SurfacePoint, Triangle};
 use crate::model::{Common, Coordinates, Correspondence, Input, Pin, Places, Registration, Solution};
 use crate::shape::surface::Surface;
 
-/// The mesh with the layers of the `wanted` inputs, in that order. `wholes` are the inputs in their cages' coordinates.
+/// The mesh with the layers of the `wanted` inputs, in that order. A single one has nothing to hide under, and is not sunk.
+/// `wholes` are the inputs in their cages' coordinates.
 pub(crate) fn layered(
     Solution { correspondence: Correspondence { surface, cages, detail, .. }, findings, .. }: &Solution,
     (inputs, wholes): (&[Input], &[Surface]),
@@ -24,13 +26,15 @@ pub(crate) fn layered(
     cancel: &Cancel,
 ) -> Result<Common> {
     let meshes: Vec<&Mesh> = inputs.iter().filter_map(Input::mesh).collect();
-    let covers: Vec<Cover> = wholes.par_iter().map(|whole| Cover::new(whole, cancel)).collect::<Result<_>>()?;
+    let cover = |(whole, input)| Cover::new(whole, Input::posed(input), cancel);
+    let covers: Vec<Cover> = wholes.par_iter().zip(inputs).map(cover).collect::<Result<_>>()?;
     let site = |input: usize| Ok(Site::new(&cages[input], &wholes[input], surface.coordinates(input)?));
     let sites: Vec<Site> = (0..inputs.len()).map(site).collect::<Result<_>>()?;
     let carrier =
-        Carrier { triangles: &surface.triangles, sites: &sites, covers: &covers, detail, findings, pins, cancel };
+        Carrier { inputs, triangles: &surface.triangles, sites: &sites, covers: &covers, detail, findings, pins, cancel };
     let layer = |&input: &usize| {
-        carrier.layer(input, |triangle| cages[input].covered.binary_search(&wholes[input].faces[triangle]).is_err())
+        let is_left_out = |triangle: usize| cages[input].covered.binary_search(&wholes[input].faces[triangle]).is_err();
+        carrier.layer(input, is_left_out, wanted.len() > 1)
     };
     let layers: Vec<Layer> = wanted.par_iter().map(layer).collect::<Result<_>>()?;
 
@@ -60,7 +64,7 @@ pub(crate) fn layered(
             let seen: Vec<Triangle> = layer.triangles.iter().filter(is_seen).copied().collect();
             common.masses = area_shares(
                 own.len(),
-                |vertex| own[vertex].sunk,
+                |vertex| own[vertex].point,
                 if seen.is_empty() { &layer.triangles } else { &seen },
             );
         }
@@ -93,21 +97,15 @@ fn append(
         if let (Some(coordinates), Places::InFaces(places)) =
             (&mut registration.coordinates, &mut registration.on_input)
         {
-            coordinates.values.extend(carried.iter().flat_map(|vertex| whole.in_file_units(vertex.sunk)));
+            coordinates.values.extend(carried.iter().flat_map(|vertex| whole.in_file_units(vertex.point)));
             let in_face =
-                |vertex: &Carried| (whole.faces[vertex.partner.triangle as usize], cover.point_at(&vertex.partner));
+                |vertex: &Placed| (whole.faces[vertex.partner.triangle as usize], cover.point_at(&vertex.partner));
             places.extend(whole.in_faces(mesh, &carried.iter().map(in_face).collect::<Vec<_>>()));
         }
-        registration.lifts.resize(first, [0.0; 3]);
-        registration.lifts.extend(
-            carried
-                .iter()
-                .map(|vertex| <[f32; 3]>::from(whole.units.step_in_file(vertex.wrapped - vertex.sunk).cast())),
-        );
     }
     let (faces, own) = (Faces::new(layer.nearest.len(), &layer.triangles), &layer.on[input]);
     // A vertex whose every triangle was cut off lives on in a copy.
-    let place = |vertex: u32| own[vertex as usize].sunk.map(f32::to_bits);
+    let place = |vertex: u32| own[vertex as usize].point.map(f32::to_bits);
     let is_used = |vertex: &u32| !faces.at.of(*vertex as usize).is_empty();
     let lost: FxHashSet<_> = (0..own.len() as u32).filter(|vertex| !is_used(vertex)).map(place).collect();
     let copies: FxHashMap<_, u32> = (0..own.len() as u32)

@@ -1,11 +1,15 @@
 //! Compatible remeshing: one mesh that lies on every input.
 
+mod binding;
 mod burial;
 mod cages;
 pub(crate) mod common_mesh;
 mod detail;
 mod foldovers;
+mod forms;
 mod layer;
+pub(crate) mod roots;
+mod warp;
 pub(crate) mod layering;
 mod multigrid;
 pub(crate) mod refinement;

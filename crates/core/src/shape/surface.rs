@@ -57,6 +57,12 @@ pub(crate) struct Surface {
 }
 
 impl Surface {
+    /// A vertex as a place on one of its triangles.
+    pub fn spot_at(&self, vertex: u32) -> SurfacePoint {
+        let triangle = self.faces_at.of(vertex as usize).first().copied().unwrap_or(0);
+        SurfacePoint { triangle, weights: self.triangles[triangle as usize].map(|corner| f32::from(corner == vertex)) }
+    }
+
     pub fn new(repaired: Repaired, mirrored: bool, cancel: &Cancel) -> Result<Self> {
         let mesh = &repaired.mesh;
         let centre =

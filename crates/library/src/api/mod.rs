@@ -22,7 +22,7 @@ pub use crate::model::{Axis, Candidate, Embedding, InputOptions, Options, Pin, P
 /// What a session can be written out as.
 pub mod export {
     pub use crate::export::{Style, What, Written};
-    pub use crate::model::{Colouring, Frame};
+    pub use crate::model::{Colouring, Fate, Fates, Frame};
 }
 
 /// The paper's method: gauged measure spaces and their Gromov–Wasserstein barycenters.

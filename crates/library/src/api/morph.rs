@@ -18,7 +18,7 @@ pub struct Morph(Arc<interpolation::Morph>);
 impl Morph {
     /// Prepares a session's morph. Fails for graphs and matrices, which have no coordinates.
     pub fn new(session: &Session) -> Result<Self> {
-        Ok(Self(Stage::new(&session.inner, None, &Cancel::default())?.morph))
+        Ok(Self(Stage::new(&session.inner, None, Default::default(), &Cancel::default())?.morph))
     }
 
     /// How many inputs there are, and so how many weights a shape takes.
@@ -58,7 +58,7 @@ pub struct Template(interpolation::Template);
 impl Template {
     /// Takes an input, counted from 0, as the template. Fails unless it is a mesh.
     pub fn new(session: &Session, input: usize) -> Result<Self> {
-        Ok(Self(Stage::new(&session.inner, Some(input), &Cancel::default())?.host.expect("it was asked for")))
+        Ok(Self(Stage::new(&session.inner, Some(input), Default::default(), &Cancel::default())?.host.expect("it was asked for")))
     }
 
     /// The vertices at these weights, in the template's own frame and size.

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::export::{self, Style, What, Written};
 use crate::flags::flags;
 use crate::io;
-use crate::model::{self, Candidate, Cure, Embedding, Options, Support, Voice, Weights};
+use crate::model::{self, Candidate, Cure, Embedding, Fate, Fates, Options, Support, Voice, Weights};
 
 /// Inputs, the options they were solved with, and the result. Clones share the large data.
 ///
@@ -103,6 +103,22 @@ impl Session {
         self.inner.vertex_map(from, to)
     }
 
+    /// The parts that have no partner on some other input, such as glasses or a sword: the input and the name of each.
+    pub fn lone_parts(&self) -> Vec<(usize, &str)> {
+        self.inner.lone_parts()
+    }
+
+    /// The [`Style::fates`] that give some of the [`lone_parts`](Self::lone_parts) a fate. A name counts in any case, and for
+    /// every input that has it unless one is given. Fails if there is no such part.
+    pub fn fates<'a>(&self, chosen: impl IntoIterator<Item = (Option<usize>, &'a str, Fate)>) -> Result<Fates> {
+        self.inner.fates(chosen)
+    }
+
+    /// What to tell a user before an export, if it will take over a gigabyte.
+    pub fn forecast(&self, what: &What, style: Style, path: impl AsRef<Path>) -> Option<String> {
+        export::forecast(&self.inner, what, style, path.as_ref()).map(|notice| notice.to_string())
+    }
+
     /// Writes an export to a file or, if it is of many, to a folder.
     ///
     /// An old file is replaced whole or not at all, and never if it is one of the inputs.
@@ -117,7 +133,7 @@ impl Session {
         export::write(
             &self.inner,
             &What::Shape { weights: weights.clone(), embedding },
-            Setting::of(&self.inner.view).into(),
+            Style { heaviest: self.inner.view.heaviest == Some(true), ..Setting::of(&self.inner, &self.inner.view).into() },
             path.as_ref(),
         )
         .map(drop)

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::atlas::Atlas;
 use super::bounds::Bounds;
-use super::materials::{CLAY, Source, encoded, mixed};
+use super::dress::Dress;
+use super::request::Colours;
+use super::source::{CLAY, Source, encoded, mixed};
 use super::stage::Stage;
 use crate::cancel::Cancel;
 use crate::error::Result;
@@ -25,18 +26,20 @@ pub struct Paint {
     pub checker: Vec<[f32; 3]>,
     /// The value at the top of the colour scale, if the colours show a number. The bottom is zero.
     pub top: Option<f32>,
-    /// For the materials, each input's own colour at each point.
+    /// For the materials, the colour of each point at each input's weight.
     own: Arc<Vec<Vec<[u8; 4]>>>,
     /// The materials between the points, where the inputs have more than colours at their vertices.
-    pub atlas: Option<Arc<Atlas>>,
+    pub dress: Option<Arc<Dress>>,
+    is_textured: bool,
 }
 
 impl Paint {
     /// Without a host, its own materials are all the inputs'.
-    pub fn new(Stage { session, morph, host }: &Stage, colouring: Colouring, cancel: &Cancel) -> Result<Self> {
+    pub fn new(stage: &Stage, colouring: Colouring, cancel: &Cancel) -> Result<Self> {
+        let Stage { session, morph, host } = stage;
         let colouring = if colouring == Colouring::Own && host.is_none() { Colouring::Material } else { colouring };
         let plain =
-            Self { colouring, colours: Vec::new(), checker: Vec::new(), top: None, own: Arc::default(), atlas: None };
+            Self { colouring, colours: Vec::new(), checker: Vec::new(), top: None, own: Arc::default(), dress: None, is_textured: false };
         let points = morph.common.masses.len();
         let scalar = |values: &[f32]| {
             let top = top_of_scale(values);
@@ -51,21 +54,24 @@ impl Paint {
                 Self { colours: position_colours(&positions), checker, ..plain }
             }
             Colouring::Material | Colouring::Own => {
-                let own = host.as_ref().filter(|_| colouring == Colouring::Own).map(|host| host.input..host.input + 1);
-                let inputs = own.unwrap_or(0..morph.input_count());
-                let sources: Vec<Source> = inputs.clone().map(|input| Source::new(session, morph, input)).collect();
-                let of_source =
-                    |source: &Source| chained(points, cancel, |point, _| encoded(source.colour_of_point(point as u32)));
-                let own = Arc::new(sources.iter().map(of_source).collect::<Result<_>>()?);
-                // A host's layout is its own, so it holds blended colours on its vertices alone.
-                let is_fine = (host.is_none() || colouring == Colouring::Own)
-                    && (session.inputs[inputs].iter().any(|input| input.is(Posed::has_materials))
-                        || morph.common.layer_count() > 1 && session.has_colours());
-                let atlas = if is_fine { Atlas::bake(&sources, morph.triangles().len(), cancel)? } else { None };
-                let paint = Self { own, atlas: atlas.map(Arc::new), ..plain };
+                let sources: Vec<Source> = (0..morph.input_count()).map(|input| Source::new(session, morph, input)).collect();
+                let is_solved = !session.solution.support.masses.is_empty();
+                let is_fine = session.inputs.iter().any(|input| input.is(Posed::has_materials))
+                    || (host.is_some() || morph.common.layer_count() > 1) && session.has_colours();
+                let dress = (is_solved && is_fine && !morph.common.origins.is_empty())
+                    .then(|| Dress::new(stage, &sources, colouring == Colouring::Material, cancel));
+                let dress = dress.transpose()?.map(Arc::new);
+                let own = match &dress {
+                    Some(dress) => colours_of_points(dress, morph, cancel)?,
+                    None => {
+                        let of_source = |source: &Source| chained(points, cancel, |k, _| encoded(source.colour_of_point(k as u32)));
+                        sources.iter().map(of_source).collect::<Result<_>>()?
+                    }
+                };
+                let paint = Self { own: Arc::new(own), dress, is_textured: sources.iter().any(Source::is_textured), ..plain };
                 Self { colours: paint.blended(&Weights::centre(sources.len())), ..paint }
             }
-            _ => Self { colours: vec![without_alpha(CLAY); points], ..plain },
+            _ => Self { colours: vec![without_alpha(encoded(CLAY)); points], ..plain },
         })
     }
 
@@ -79,21 +85,31 @@ impl Paint {
         }
     }
 
-    /// The weights of the atlas's images, for the shape at these.
-    pub fn shares(&self, weights: &Weights) -> Weights {
-        if self.colouring == Colouring::Own { Weights::centre(1) } else { weights.clone() }
+    /// Whether a model in these colours lacks textures that the inputs have.
+    pub fn loses_textures(&self, colours: Colours) -> bool {
+        let is_whole = self.dress.as_ref().is_some_and(|dress| colours == Colours::Textured && !dress.has_lost_textures);
+        self.colouring == Colouring::Material && self.is_textured && !is_whole
     }
 
     fn blended(&self, weights: &Weights) -> Vec<[u8; 3]> {
-        let at = |point: usize| {
-            mixed(self.own.iter().zip(weights.as_slice()).map(|(colours, &weight)| (colours[point], weight as f32)))
-        };
-        (0..self.own[0].len()).map(at).map(without_alpha).collect()
+        (0..self.own[0].len()).map(|point| without_alpha(mixed(&self.own, point, weights))).collect()
     }
 }
 
-fn without_alpha([red, green, blue, _]: [f32; 4]) -> [u8; 3] {
-    [red, green, blue].map(srgb)
+/// For each input, the colour that each point has at its weight.
+fn colours_of_points(dress: &Dress, morph: &Morph, cancel: &Cancel) -> Result<Vec<Vec<[u8; 4]>>> {
+    let mut corners = vec![None; morph.common.masses.len()];
+    (0..).zip(morph.triangles().as_flattened()).for_each(|(corner, &point)| corners[point as usize] = Some(corner));
+    let of_input = |input: usize| {
+        let dressed = dress.at(&Weights::corner(morph.input_count(), input));
+        let colour = |corner: usize| dressed.colour(corner / 3, [0, 1, 2].map(|k| f32::from(k == corner % 3)));
+        chained(corners.len(), cancel, |point, _| encoded(corners[point].map_or(CLAY, colour)))
+    };
+    (0..morph.input_count()).map(of_input).collect()
+}
+
+fn without_alpha([red, green, blue, _]: [u8; 4]) -> [u8; 3] {
+    [red, green, blue]
 }
 
 /// Colours by place, in Ottosson's Oklab space.

@@ -1,17 +1,19 @@
-//! The common mesh as a model.
+//! The mesh of a stage as a model of one part, without a rig.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::colours::Paint;
+use super::dress::Dress;
 use super::request::{Colours, steps};
 use super::reshaping::{Tour, colour_set};
 use super::shading::Shaded;
 use crate::error::{Error, Result};
 use crate::geometry::{Mesh, Vector};
-use crate::model::{
-    Alpha, Attribute, Channel, Colouring, Embedding, Geometry, Image, Material, Model, Offsets, Run, Sampler, ShapeKey,
-    Weights, Wrap, png,
-};
+use crate::model::{Attribute, Channel, Colouring, Embedding, Geometry, Material, Model, Offsets, ShapeKey, UvTransform, Weights};
+
+/// The longest side of the textures of a page, each of which shows for a moment.
+const PAGE_TEXTURES: u32 = 1024;
 
 pub(super) struct CommonMesh<'a> {
     pub shaded: &'a Shaded,
@@ -27,13 +29,14 @@ struct Form {
 
 /// What a model's colours are: those at some weights, or on each layer those of its own input.
 enum Look<'a> {
-    At(&'a Weights),
+    /// With the longest side of a new texture.
+    At(&'a Weights, u32),
     ByLayer,
 }
 
 impl CommonMesh<'_> {
     pub fn at(&self, weights: &Weights, embedding: Embedding) -> Result<Model> {
-        self.dressed(self.form(weights, embedding)?, Look::At(weights))
+        self.dressed(self.form(weights, embedding)?, Look::At(weights, u32::MAX))
     }
 
     pub fn registered(&self, input: usize) -> Result<Model> {
@@ -44,16 +47,15 @@ impl CommonMesh<'_> {
             return Err(Error::Usage(format!("points in {dimension} dimensions need a .csv, .xyz or .npy file")));
         }
         let (corner, motion) = (Weights::corner(morph.input_count(), input), morph.motion(input));
-        let back = (motion.linear().transpose() / motion.scale).cast::<f32>();
         let normals =
             if shaded.has_own_normals() { shaded.unplaced(&corner, Embedding::Pca)?.normals } else { Vec::new() };
         let padded = |point: &[f64]| [0, 1, 2].map(|axis| point.get(axis).copied().unwrap_or(0.0));
         let form = Form {
             positions: points.values.chunks(points.dimension).map(padded).collect(),
-            normals: normals.into_iter().map(|normal| (back * Vector::from(normal)).into()).collect(),
+            normals: self.in_file(input, normals),
         };
         // At an input's own corner there is no loss to show.
-        let look = if self.paint.colouring == Colouring::Material { Look::At(&corner) } else { Look::ByLayer };
+        let look = if self.paint.colouring == Colouring::Material { Look::At(&corner, u32::MAX) } else { Look::ByLayer };
         let mut model = self.dressed(form, look)?;
         model.geometries_mut().filter(|_| motion.mirrored).for_each(Geometry::turn_over);
         Ok(model)
@@ -62,22 +64,44 @@ impl CommonMesh<'_> {
     /// The basis is the barycenter at equal weights. Keys that sum to one leave nothing of it.
     pub fn with_inputs(&self, names: &[String]) -> Result<Model> {
         let corners: Vec<Weights> = (0..names.len()).map(|input| Weights::corner(names.len(), input)).collect();
-        self.with_keys(&Weights::centre(names.len()), names.iter().cloned().zip(&corners), Embedding::Pca)
+        self.with_keys((&Weights::centre(names.len()), Look::ByLayer), names.iter().cloned().zip(&corners), Embedding::Pca)
     }
 
     pub fn with_tour(&self, stops: &[Weights], embedding: Embedding, tour: Tour) -> Result<Model> {
-        let mut model = self.with_keys(&stops[0], steps(stops), embedding)?;
+        let mut model = self.with_keys((&stops[0], Look::ByLayer), steps(stops), embedding)?;
         tour.add_to(&mut model, &[0], stops.len() - 1);
         Ok(model)
     }
 
+    pub fn page(&self, [from, to]: [&Weights; 2], colours: &Weights, embedding: Embedding) -> Result<Model> {
+        self.with_keys((from, Look::At(colours, PAGE_TEXTURES)), [("Next".to_owned(), to)].into_iter(), embedding)
+    }
+
+    /// Some triangles under a name, in the frame of an input's file.
+    pub fn piece(&self, (name, span): (&str, &Range<usize>), input: usize, weights: &Weights, embedding: Embedding) -> Result<Model> {
+        let (morph, shape) = (&self.shaded.stage.morph, self.shaded.unplaced(weights, embedding)?);
+        let points = shape.positions[..morph.common.masses.len()].iter();
+        let positions = points.map(|&point| morph.motion(input).undo(point.into())).collect();
+        let form = Form { positions, normals: self.in_file(input, shape.normals) };
+        let mut model = self.dressed_partly(form, Look::At(weights, u32::MAX), span)?;
+        model.parts[0].name = name.into();
+        Ok(model)
+    }
+
+    /// Normals of the common frame in that of an input's file.
+    fn in_file(&self, input: usize, normals: Vec<[f32; 3]>) -> Vec<[f32; 3]> {
+        let motion = self.shaded.stage.morph.motion(input);
+        let back = (motion.linear().transpose() / motion.scale).cast::<f32>();
+        normals.into_iter().map(|normal| (back * Vector::from(normal)).into()).collect()
+    }
+
     fn with_keys<'a>(
         &self,
-        basis: &Weights,
+        (basis, look): (&Weights, Look),
         keys: impl Iterator<Item = (String, &'a Weights)>,
         embedding: Embedding,
     ) -> Result<Model> {
-        let mut model = self.dressed(self.form(basis, embedding)?, Look::ByLayer)?;
+        let mut model = self.dressed(self.form(basis, embedding)?, look)?;
         let part = &mut model.parts[0];
         let geometry = Arc::make_mut(&mut part.geometries[0]);
         for (name, weights) in keys {
@@ -104,39 +128,83 @@ impl CommonMesh<'_> {
     }
 
     /// A form with its faces and colours.
-    fn dressed(&self, Form { positions, normals }: Form, look: Look) -> Result<Model> {
+    fn dressed(&self, form: Form, look: Look) -> Result<Model> {
+        self.dressed_partly(form, look, &(0..self.shaded.triangles().len()))
+    }
+
+    /// The same with only some of the triangles. Those of one material come together.
+    fn dressed_partly(&self, Form { positions, normals }: Form, look: Look, span: &Range<usize>) -> Result<Model> {
         let Self { shaded, paint, .. } = self;
-        let (morph, atlas) =
-            (&shaded.stage.morph, paint.atlas.as_deref().filter(|_| self.colours == Colours::Textured));
-        let uvs = atlas.map_or(&morph.common.uvs, |atlas| &atlas.uvs).clone();
-        let mut geometry = Geometry::from(Mesh { positions, triangles: morph.triangles().to_vec(), uvs });
+        let (morph, dress) = (&shaded.stage.morph, paint.dress.as_deref().filter(|_| self.colours == Colours::Textured));
+        let mut geometry = Geometry::from(Mesh { positions, triangles: morph.triangles().to_vec(), uvs: morph.common.uvs.clone() });
         if !normals.is_empty() {
             geometry.normals = Attribute { values: normals, corners: shaded.triangles().to_vec() };
         }
-        let Some(atlas) = atlas else {
-            if paint.colouring != Colouring::None {
-                let changed = if let Look::At(weights) = look { paint.colours_at(morph, weights)? } else { None };
-                geometry.colours.push(colour_set(changed.as_ref().unwrap_or(&paint.colours)));
-            }
-            return Ok(Model::of(geometry));
-        };
-        let (common, count) = (&morph.common, morph.input_count());
-        let (centre, corners): (_, Vec<Weights>) =
-            (Weights::centre(count), (0..count).map(|input| Weights::corner(count, input)).collect());
-        let is_layered = common.masses.contains(&0.0) && common.layer_count() == count;
-        let texels = atlas.blended(|triangle| match look {
-            Look::At(weights) => weights,
-            Look::ByLayer if is_layered => &corners[common.origins[triangle][0] as usize],
-            Look::ByLayer => &centre,
-        });
-        let image = image::RgbaImage::from_raw(atlas.width as u32, atlas.height() as u32, texels.into_flattened())
-            .expect("the atlas has this size");
-        let (image, is_masked) = (image::DynamicImage::from(image), atlas.is_masked());
-        let image = Arc::new(Image::new(png(&if is_masked { image } else { image.into_rgb8().into() })?.into()));
-        let mut model = Model::of(Geometry { runs: vec![Run { material: Some(0), ..Run::default() }], ..geometry });
-        let map = model.add_map("", image, Sampler { wrap: [Wrap::Clamp; 2], is_blocky: false });
-        let alpha = if is_masked { Alpha::Mask(0.5) } else { Alpha::Opaque };
-        model.materials.push(Material { maps: [(Channel::BaseColour, map)].into(), alpha, ..Material::named("morph") });
+        let (mut model, mut materials) = (Model::of(Geometry::default()), Vec::new());
+        if let Some(dress) = dress {
+            materials = self.dress(dress, (&mut model, &mut geometry), &look, span)?;
+        } else if paint.colouring != Colouring::None {
+            let changed = if let Look::At(weights, _) = look { paint.colours_at(morph, weights)? } else { None };
+            geometry.colours.push(colour_set(changed.as_ref().unwrap_or(&paint.colours)));
+        }
+        let material = |triangle: usize| dress.and_then(|dress| materials[dress.coat_of[triangle] as usize]);
+        if span.len() < geometry.mesh.triangles.len() {
+            // The rest go first, so that cutting them off leaves only the vertices that are used.
+            geometry.regroup(|triangle| Some(span.contains(&triangle).then(|| material(triangle).map_or(0, |own| own + 1))));
+            geometry = geometry.unwelded(geometry.mesh.triangles.len() - span.len()..geometry.mesh.triangles.len());
+            geometry.runs.iter_mut().for_each(|run| run.material = run.material.and_then(|own| own.checked_sub(1)));
+        } else if dress.is_some() {
+            geometry.regroup(|triangle| Some(material(triangle)));
+        }
+        model.parts[0].geometries[0] = Arc::new(geometry);
         Ok(model)
     }
+
+    /// Gives a model the materials that some triangles wear, and their geometry its tints. Returns each coat's material.
+    fn dress(&self, dress: &Dress, (model, geometry): (&mut Model, &mut Geometry), look: &Look, span: &Range<usize>) -> Result<Vec<Option<u32>>> {
+        let (session, common) = (&self.shaded.stage.session, &self.shaded.stage.morph.common);
+        let (count, mut is_worn) = (session.inputs.len(), vec![false; dress.coats.len()]);
+        dress.coat_of[span.clone()].iter().for_each(|&coat| is_worn[coat as usize] = true);
+        let is_layered = common.masses.contains(&0.0) && common.layer_count() == count;
+        let (mut numbers, mut tints) = (vec![None; dress.coats.len()], vec![[[1.0; 4]; 3]; dress.coat_of.len()]);
+        for input in 0..count {
+            let Some(own) = session.inputs[input].posed().map(|posed| &posed.model) else { continue };
+            let coats = dress.coats.iter().enumerate().filter(|coat| is_worn[coat.0] && coat.1.input == input);
+            let mut worn: Vec<(usize, Material)> =
+                coats.map(|(number, coat)| (number, on_base_coordinates(model.adopted(own, &coat.material)))).collect();
+            if worn.is_empty() {
+                continue;
+            }
+            let (weights, longest) = match *look {
+                Look::At(weights, longest) => (weights.clone(), longest),
+                Look::ByLayer if is_layered => (Weights::corner(count, input), u32::MAX),
+                Look::ByLayer => (Weights::centre(count), u32::MAX),
+            };
+            let dressed = dress.at(&weights);
+            dressed.tone(model, &mut worn, (&weights, longest))?;
+            for (coat, material) in worn {
+                numbers[coat] = Some(model.materials.len() as u32);
+                model.materials.push(material);
+            }
+            let triangles = span.clone().filter(|&triangle| common.origins[triangle][0] as usize == input);
+            triangles.for_each(|triangle| tints[triangle] = dressed.tints_of(triangle));
+        }
+        if tints.as_flattened().iter().any(|&tint| tint != [1.0; 4]) {
+            let Mesh { positions, triangles, .. } = &geometry.mesh;
+            geometry.colours.push(Attribute::on_corners(positions.len(), triangles, [1.0; 4], tints.into_iter().flatten()));
+        }
+        Ok(numbers)
+    }
+}
+
+/// A material for the one set of coordinates that the mesh has, which are those of the base colour's image.
+fn on_base_coordinates(mut material: Material) -> Material {
+    let base = material.maps.get(&Channel::BaseColour).cloned().unwrap_or_default();
+    let back = base.transform.inverse();
+    material.maps.retain(|&channel, map| {
+        let transform = back.map(|back| map.transform.after(&back)).or((channel == Channel::BaseColour).then_some(UvTransform::IDENTITY));
+        let is_kept = std::mem::take(&mut map.uv_set) == base.uv_set;
+        transform.filter(|_| is_kept).map(|transform| map.transform = transform).is_some()
+    });
+    material
 }

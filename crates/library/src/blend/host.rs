@@ -1,39 +1,53 @@
 //! The shapes of a morph on an input's own model, with all else that its file has.
 
-use nalgebra::Matrix4;
+use nalgebra::{Matrix4, Vector3};
 
-use super::colours::Paint;
-use super::request::steps;
+use super::common_mesh::CommonMesh;
+use super::outfit::Outfit;
+use super::request::{Colours, steps};
 use super::reshaping::{Changes, Tour};
-use super::shading::Shaded;
 use crate::error::Result;
 use crate::geometry::placement::{mirrors, moved};
 use crate::interpolation::Template;
-use crate::model::{Colouring, Embedding, Frame, Model, Posed, Weights};
+use crate::model::{Axis, Colouring, Embedding, Frame, Model, Posed, Weights};
 
 pub(super) struct Host<'a> {
     template: &'a Template,
     posed: &'a Posed,
-    frame: Frame,
-    paint: &'a Paint,
+    /// What is drawn for it.
+    mesh: CommonMesh<'a>,
 }
 
 impl<'a> Host<'a> {
-    pub fn of(shaded: &'a Shaded, paint: &'a Paint) -> Option<Self> {
-        let template = shaded.stage.host.as_ref()?;
-        Some(Self { template, posed: template.session.inputs[template.input].posed()?, frame: shaded.frame, paint })
+    pub fn of(mesh: CommonMesh<'a>) -> Option<Self> {
+        let template = mesh.shaded.stage.host.as_ref()?;
+        Some(Self { template, posed: template.session.inputs[template.input].posed()?, mesh })
     }
 
-    pub fn at(&self, weights: &Weights, embedding: Embedding) -> Result<Model> {
-        let placement = match self.frame {
+    pub fn at(&self, weights: &Weights, embedding: Embedding, is_standing: bool) -> Result<Model> {
+        let mut placement = match self.mesh.shaded.frame {
             Frame::Files => self.template.morph.placement(weights)?.to_homogeneous() * self.out_of_file(),
             _ => self.out_of_file(),
         };
         let positions = self.template.at(weights, embedding)?;
-        if self.is_still() && !mirrors(&placement) {
-            return self.changed(Changes::shape(all_moved(&positions, &placement)), weights);
+        if is_standing {
+            placement = self.onto_floor(&all_moved(&positions, &placement), weights) * placement;
         }
-        self.changed(Changes { placement: Some(placement), ..Changes::shape(positions) }, weights)
+        if self.is_still() && !mirrors(&placement) {
+            return self.changed(Changes::shape(all_moved(&positions, &placement)), weights, embedding);
+        }
+        self.changed(Changes { placement: Some(placement), ..Changes::shape(positions) }, weights, embedding)
+    }
+
+    /// The shift that brings a shape's lowest point to the mean height of the inputs' own.
+    fn onto_floor(&self, shape: &[[f64; 3]], weights: &Weights) -> Matrix4<f64> {
+        let session = &self.template.session;
+        let up = session.options.up.or(self.posed.model.up).unwrap_or(Axis::Y);
+        let up = Vector3::from(up.direction()).cast::<f64>();
+        let lowest = |points: &[[f64; 3]]| points.iter().map(|&point| up.dot(&point.into())).fold(f64::MAX, f64::min);
+        let floors = session.inputs.iter().map(|input| input.mesh().map_or(0.0, |mesh| lowest(&mesh.positions)));
+        let floor: f64 = floors.zip(weights.as_slice()).map(|(floor, weight)| floor * weight).sum();
+        Matrix4::new_translation(&(up * (floor - lowest(shape))))
     }
 
     pub fn registered(&self, input: usize) -> Result<Model> {
@@ -43,14 +57,14 @@ impl<'a> Host<'a> {
             Some(back) => Changes { placement: Some(placement), ..Changes::shape(all_moved(&wrapped, &back)) },
             None => Changes::shape(wrapped),
         };
-        self.changed(changes, &self.corner(input))
+        self.changed(changes, &self.corner(input), Embedding::Pca)
     }
 
     /// There is a name for each input, and a key for each but the host.
     pub fn with_inputs(&self, names: &[String]) -> Result<Model> {
         let others = names.iter().enumerate().filter(|(input, _)| *input != self.template.input);
         let keys = others.map(|(input, name)| Ok((name.clone(), self.template.key(input)?))).collect::<Result<_>>()?;
-        self.changed(Changes { keys, ..Changes::default() }, &self.corner(self.template.input))
+        self.changed(Changes { keys, ..Changes::default() }, &self.corner(self.template.input), Embedding::Pca)
     }
 
     pub fn with_tour(&self, stops: &[Weights], embedding: Embedding, tour: Tour) -> Result<Model> {
@@ -58,20 +72,25 @@ impl<'a> Host<'a> {
             .map(|(name, weights)| Ok((name, self.template.at(weights, embedding)?)))
             .collect::<Result<_>>()?;
         let positions = (self.template.input != 0).then(|| self.template.at(&stops[0], embedding)).transpose()?;
-        self.changed(Changes { positions, keys, tour: Some(tour), ..Changes::default() }, &stops[0])
+        self.changed(Changes { positions, keys, tour: Some(tour), ..Changes::default() }, &stops[0], embedding)
     }
 
-    /// `weights` are those that its colours are taken at.
-    fn changed(&self, changes: Changes, weights: &Weights) -> Result<Model> {
-        let (paint, template) = (self.paint, self.template);
-        let colours = match paint.colouring {
-            Colouring::Own => None,
-            Colouring::None => Some(Vec::new()),
-            _ => {
-                Some(template.spread(paint.colours_at(&template.morph, weights)?.as_deref().unwrap_or(&paint.colours)))
+    /// `weights` are those that its colours and its borrowed parts are taken at.
+    fn changed(&self, changes: Changes, weights: &Weights, embedding: Embedding) -> Result<Model> {
+        let (paint, template) = (self.mesh.paint, self.template);
+        let dress = paint.dress.as_deref().filter(|_| self.mesh.colours == Colours::Textured);
+        let (colours, tones) = match (paint.colouring, dress) {
+            (Colouring::Own, _) => (None, None),
+            (Colouring::None, _) => (Some(Vec::new()), None),
+            (_, Some(dress)) => (None, (weights.as_slice()[template.input] < 1.0).then_some((dress, weights))),
+            (_, None) => {
+                let changed = paint.colours_at(&template.morph, weights)?;
+                (Some(template.spread(changed.as_deref().unwrap_or(&paint.colours))), None)
             }
         };
-        Changes { colours, ..changes }.applied_to(self.posed)
+        let borrowed = |(name, triangles): &(String, _)| self.mesh.piece((name, triangles), template.input, weights, embedding);
+        let borrowed = template.borrowed.iter().map(borrowed).collect::<Result<_>>()?;
+        Changes { colours, outfit: Outfit { tones, is_dropped: &template.is_dropped, borrowed }, ..changes }.applied_to(self.posed)
     }
 
     /// Whether the model is one mesh that can simply be moved. Any other is changed in its own frame, where its nodes and
@@ -81,6 +100,7 @@ impl<'a> Host<'a> {
             == self.posed.model.geometries().next().map_or(std::ptr::null(), |one| one)
             && self.posed.model.nodes.len() == 1
             && self.posed.model.clips.is_empty()
+            && self.template.borrowed.is_empty()
     }
 
     /// From the host's file to the morph's frame.

@@ -2,35 +2,38 @@
 //!
 //! [`blend`] does all at once. What asks for many, as the window does while the weights are dragged, keeps the steps
 //! that do not depend on the weights: a [`Stage`], its [`Shaded`] mesh, and that mesh [`Painted`].
+//! A [`Cast`] has those for each host.
 
-mod atlas;
 mod bounds;
 mod carrying;
+mod cast;
 pub mod colours;
 mod common_mesh;
+mod dress;
 mod host;
-mod materials;
+mod outfit;
 mod painted;
 mod request;
 mod reshaping;
 mod rig;
 mod shading;
+mod source;
 mod stage;
 #[cfg(test)]
 mod tests;
 
-pub use self::atlas::Atlas;
 pub use self::bounds::Bounds;
+pub use self::cast::Cast;
+pub use self::dress::{Coat, Dress, Dressed, Swatch};
 pub use self::painted::{Keys, Painted};
 pub use self::request::{Blend, Colours, Setting};
 pub use self::reshaping::reshaped;
 pub use self::shading::{Mixture, Shaded};
 pub use self::stage::Stage;
-use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::model::{Model, Session};
 
 /// The answer to a request.
-pub fn blend(session: &Session, request: &Blend, colours: Colours, cancel: &Cancel) -> Result<Model> {
-    Painted::of(session, request.setting, cancel)?.model(&request.weights, request.embedding, colours)
+pub fn blend(session: &Session, request: &Blend, colours: Colours) -> Result<Model> {
+    Cast::new(session, request.setting).at(&request.weights)?.model(&request.weights, request.embedding, colours)
 }

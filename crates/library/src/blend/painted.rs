@@ -11,7 +11,7 @@ use super::shading::Shaded;
 use super::stage::Stage;
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::model::{Colouring, Embedding, Model, Session, Weights};
+use crate::model::{Embedding, Model, Session, Weights};
 
 /// All that a [`Setting`] asks for. Pictures and the window draw its shaded mesh in its paint, and exports write its models.
 #[derive(Clone)]
@@ -29,33 +29,41 @@ pub enum Keys<'a> {
 }
 
 impl Painted {
-    pub fn of(session: &Session, Setting { host, frame, colouring }: Setting, cancel: &Cancel) -> Result<Self> {
-        Self::new(Arc::new(Shaded::new(Stage::new(session, host, cancel)?, frame)), colouring, cancel)
-    }
-
-    pub fn new(shaded: Arc<Shaded>, colouring: Colouring, cancel: &Cancel) -> Result<Self> {
-        Ok(Self { paint: Paint::new(&shaded.stage, colouring, cancel)?, shaded })
+    pub fn of(session: &Session, host: Option<usize>, setting: Setting, cancel: &Cancel) -> Result<Self> {
+        let stage = Stage::new(session, host, setting.fates, cancel)?;
+        let (paint, shaded) = (Paint::new(&stage, setting.colouring, cancel)?, Shaded::new(stage, setting.frame));
+        Ok(Self { shaded: Arc::new(shaded), paint })
     }
 
     /// The in-between at these weights.
     pub fn model(&self, weights: &Weights, embedding: Embedding, colours: Colours) -> Result<Model> {
-        match self.host() {
-            Some(host) => host.at(weights, embedding),
+        match self.host(colours) {
+            Some(host) => host.at(weights, embedding, false),
             None => self.common_mesh(colours).at(weights, embedding),
         }
+    }
+
+    /// The same, standing on the floor that the inputs stand on.
+    pub fn standing(&self, weights: &Weights, embedding: Embedding, colours: Colours) -> Result<Model> {
+        self.host(colours).map_or_else(|| self.model(weights, embedding, colours), |host| host.at(weights, embedding, true))
+    }
+
+    /// One mesh at the first of two weights, with a shape key to the second, in the colours of a third.
+    pub fn page(&self, ends: [&Weights; 2], colours: &Weights, embedding: Embedding) -> Result<Model> {
+        self.common_mesh(Colours::Textured).page(ends, colours, embedding)
     }
 
     /// The mesh on an input, in that one's own coordinates.
     pub fn registered(&self, input: usize, colours: Colours) -> Result<Model> {
         self.shaded.stage.session.check_input(input)?;
-        match self.host() {
+        match self.host(colours) {
             Some(host) => host.registered(input),
             None => self.common_mesh(colours).registered(input),
         }
     }
 
     pub fn with_keys(&self, keys: Keys) -> Result<Model> {
-        let (host, common) = (self.host(), self.common_mesh(Colours::Textured));
+        let (host, common) = (self.host(Colours::Textured), self.common_mesh(Colours::Textured));
         match keys {
             Keys::Inputs(names) => host.map_or_else(|| common.with_inputs(&names), |host| host.with_inputs(&names)),
             Keys::Tour { stops, embedding, seconds } => {
@@ -68,8 +76,8 @@ impl Painted {
         }
     }
 
-    fn host(&self) -> Option<Host<'_>> {
-        Host::of(&self.shaded, &self.paint)
+    fn host(&self, colours: Colours) -> Option<Host<'_>> {
+        Host::of(self.common_mesh(colours))
     }
 
     fn common_mesh(&self, colours: Colours) -> CommonMesh<'_> {

@@ -1,7 +1,7 @@
 //! What is asked of a blend.
 
 use crate::error::Result;
-use crate::model::{Colouring, Embedding, Frame, Session, View, Weights};
+use crate::model::{Colouring, Embedding, Fates, Frame, Session, Topology, View, Weights};
 
 /// A request for an in-between.
 #[derive(Clone, Debug, PartialEq)]
@@ -14,15 +14,19 @@ pub struct Blend {
 /// What a request asks for beside the shape.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Setting {
-    /// The input whose own model takes the shape, in place of the common mesh.
-    pub host: Option<usize>,
+    pub topology: Topology,
     pub frame: Frame,
     pub colouring: Colouring,
+    pub fates: Fates,
 }
 
 impl Setting {
-    pub fn of(view: &View) -> Self {
-        Self { host: view.host, frame: view.frame, colouring: view.colouring }
+    /// What a view of a session shows. The fates of parts that a new solve no longer has are passed over.
+    pub fn of(session: &Session, view: &View) -> Self {
+        let parts = session.lone_parts();
+        let known = view.fates.iter().filter(|(input, name, _)| parts.contains(&(*input, name)));
+        let fates = session.fates(known.map(|(input, name, fate)| (Some(*input), &**name, *fate))).unwrap_or_default();
+        Self { topology: view.topology(&session.inputs), frame: view.frame, colouring: view.colouring, fates }
     }
 }
 
@@ -31,11 +35,11 @@ impl Blend {
     pub fn of(session: &Session) -> Result<Self> {
         let view = &session.view;
         let weights = view.weights.as_deref().map_or(Ok(Weights::centre(session.inputs.len())), Weights::new)?;
-        Ok(Self { weights, embedding: view.embedding, setting: Setting::of(view) })
+        Ok(Self { weights, embedding: view.embedding, setting: Setting::of(session, view) })
     }
 }
 
-/// Whether the colours of the common mesh may be a texture, or have to be on its vertices.
+/// Whether the colours may be in materials, or have to be on the vertices.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Colours {
     Textured,

@@ -6,6 +6,7 @@ use nalgebra::{Matrix4, Vector3};
 use rustc_hash::FxHashSet;
 
 use super::carrying::{Carried, Piece};
+use super::outfit::Outfit;
 use super::rig;
 use crate::cancel::Cancel;
 use crate::error::Result;
@@ -20,7 +21,7 @@ use crate::model::{
 
 /// Positions are of the flattened mesh, in the model's own frame.
 #[derive(Default)]
-pub(super) struct Changes {
+pub(super) struct Changes<'a> {
     /// The new basis. The rig and the shape keys that it has follow.
     pub positions: Option<Vec<[f64; 3]>>,
     /// Where the whole model then goes.
@@ -29,6 +30,7 @@ pub(super) struct Changes {
     pub tour: Option<Tour>,
     /// Colours that take the place of its materials: one for each vertex, or none at all.
     pub colours: Option<Vec<[u8; 3]>>,
+    pub outfit: Outfit<'a>,
 }
 
 /// A loop from a shape through each of its new keys in turn and back, in equal steps.
@@ -48,7 +50,7 @@ pub(super) fn colour_set(colours: &[[u8; 3]]) -> Attribute<[f32; 4]> {
     )
 }
 
-impl Changes {
+impl Changes<'_> {
     pub fn shape(positions: Vec<[f64; 3]>) -> Self {
         Self { positions: Some(positions), ..Self::default() }
     }
@@ -92,6 +94,10 @@ impl Changes {
         add_keys(&mut model, &showings, &names);
         if let Some(tour) = self.tour {
             tour.add_to(&mut model, &showings.iter().map(|showing| showing.node).collect::<Vec<_>>(), names.len());
+        }
+        self.outfit.put_on(&mut model, shown, mesh)?;
+        if !self.outfit.borrowed.is_empty() {
+            self.outfit.hang_borrowed(&mut model, (&basis.positions, &rig::movers(&pose, shown)), &places);
         }
         // Less than this is the rounding of the shapes, which are in single precision.
         let is_rounding = |placement: &Matrix4<f64>| {

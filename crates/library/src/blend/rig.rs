@@ -16,7 +16,7 @@ const WITNESSES: usize = 20_000;
 const STRANGER: f64 = 0.02;
 
 /// For each vertex of the flattened mesh, the node that moves it most.
-fn movers(pose: &Pose, shown: &[Showing]) -> Vec<usize> {
+pub(super) fn movers(pose: &Pose, shown: &[Showing]) -> Vec<usize> {
     let mut movers = Vec::new();
     for showing in shown {
         for geometry in &pose.model.parts[showing.part].geometries {

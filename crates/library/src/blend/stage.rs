@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::interpolation::{Morph, Template};
-use crate::model::Session;
+use crate::model::{Fates, Session};
 
 /// The common mesh, or that of a host. Every front end's positions come from its morph.
 pub struct Stage {
@@ -16,8 +16,8 @@ pub struct Stage {
 }
 
 impl Stage {
-    pub fn new(session: &Session, host: Option<usize>, cancel: &Cancel) -> Result<Self> {
-        let host = host.map(|input| Template::new(session, input, cancel)).transpose()?;
+    pub fn new(session: &Session, host: Option<usize>, fates: Fates, cancel: &Cancel) -> Result<Self> {
+        let host = host.map(|input| Template::new(session, input, fates, cancel)).transpose()?;
         let morph = match &host {
             Some(host) => host.morph.clone(),
             None => Arc::new(Morph::on(session, session.common(cancel)?)?),

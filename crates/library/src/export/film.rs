@@ -5,11 +5,10 @@ use std::path::{Path, PathBuf};
 use image::codecs::gif::{GifEncoder, Repeat};
 
 use super::tour;
-use crate::blend::Setting;
+use crate::blend::Cast;
 use crate::error::{Error, Result};
 use crate::io;
 use crate::model::{Embedding, Session, Weights, png};
-use crate::picture::Cell;
 use crate::picture::render::Studio;
 
 /// GIF counts time in hundredths of a second, and browsers slow down anything much faster than this.
@@ -32,10 +31,10 @@ pub(super) fn targets(session: &Session, path: &Path) -> Result<Vec<PathBuf>> {
     }
 }
 
-pub(super) fn write(session: &Session, asked: (Setting, Embedding), width: u32, files: &[PathBuf]) -> Result<()> {
+pub(super) fn write(session: &Session, asked: (&Cast, Embedding), (width, dissolve): (u32, u8), files: &[PathBuf]) -> Result<()> {
     let stops = stops(session)?;
     let studio = Studio::new(session, asked, stops.iter())?;
-    let frame = |weights: &Weights| studio.draw(&[Cell { weights: weights.clone(), column: 0.0, row: 0.0 }], width);
+    let frame = |weights: &Weights| studio.frame(weights, dissolve, width);
     let [file] = files else {
         return stops.iter().zip(files).try_for_each(|(weights, file)| {
             let png = png(&frame(weights)?)?;

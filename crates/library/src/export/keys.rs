@@ -28,14 +28,18 @@ pub(super) fn shape_keys(painted: &Painted) -> Result<Model> {
     painted.with_keys(Keys::Inputs(names))
 }
 
-/// Neither embedding is linear in the weights, so each step of the tour is a morph target of its own.
-pub(super) fn animation(painted: &Painted, embedding: Embedding) -> Result<Model> {
+pub(super) fn steps_a_leg(inputs: usize, vertices: usize) -> usize {
     /// Large meshes get fewer steps, to stay near this many vertices in all: 24 bytes each.
     const VERTEX_BUDGET: usize = 12_000_000;
+    (VERTEX_BUDGET / (inputs * vertices).max(1)).clamp(2, 12)
+}
+
+/// Neither embedding is linear in the weights, so each step of the tour is a morph target of its own.
+pub(super) fn animation(painted: &Painted, embedding: Embedding) -> Result<Model> {
     let stage = &painted.shaded.stage;
     let vertices = stage.host.as_ref().map_or(stage.morph.common.masses.len(), |host| host.mesh().positions.len());
     let count = stage.morph.input_count();
-    let stops = &tour::stops(count, (VERTEX_BUDGET / (count * vertices)).clamp(2, 12))?;
+    let stops = &tour::stops(count, steps_a_leg(count, vertices))?;
     painted.with_keys(Keys::Tour { stops, embedding, seconds: (count as f64 * tour::LEG_SECONDS) as f32 })
 }
 

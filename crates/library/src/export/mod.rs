@@ -1,7 +1,10 @@
 //! What a session can be written out as.
 
+pub mod crowd;
 pub mod film;
+mod flipbook;
 mod keys;
+mod size;
 mod tables;
 #[cfg(test)]
 mod tests;
@@ -13,13 +16,13 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 use self::keys::stem;
-use crate::blend::{Blend, Colours, Painted, Setting, blend};
-use crate::cancel::Cancel;
+pub use self::size::forecast;
+use crate::blend::{Cast, Colours, Painted, Setting};
 use crate::error::{Error, Result};
 use crate::flags::flags;
 use crate::io;
 use crate::io::tables::table;
-use crate::model::{Colouring, Frame, Notice};
+use crate::model::{Colouring, Fates, Frame, Notice, Topology};
 use crate::model::{Embedding, Input, Model, Session, Weights};
 use crate::picture::{self, Cell};
 
@@ -47,6 +50,9 @@ pub enum What {
     Gauge(Weights),
     /// The barycenter's measure on that support.
     Measure,
+    /// A folder of different in-betweens, each on its heaviest input and standing where the files do, with a table of their
+    /// weights and a picture of them all. Another seed draws others.
+    Crowd { count: usize, seed: u64, embedding: Embedding, extension: String },
 }
 
 /// How exported shapes look. Start from `Style::default()` and set fields.
@@ -61,25 +67,39 @@ pub struct Style {
     pub topology: Option<usize>,
     /// Whether such a model does without the Draco or meshopt compression that its file has.
     pub uncompressed: bool,
+    /// Whether each shape is the own model of its heaviest input, in blended tones by default, if no `topology` is given.
+    pub heaviest: bool,
+    /// Over how many hundredths of the weight one such model dissolves into the next in a film. By default, 20.
+    pub dissolve: Option<u8>,
+    /// Which of a model's parts without a partner are kept or dropped, and which it borrows.
+    pub fates: Fates,
 }
 
 impl From<Setting> for Style {
-    fn from(Setting { host, frame, colouring }: Setting) -> Self {
-        Self { colouring: Some(colouring), frame, topology: host, uncompressed: false }
+    fn from(Setting { topology, frame, colouring, fates }: Setting) -> Self {
+        let host = if let Topology::Input(input) = topology { Some(input) } else { None };
+        Self { colouring: Some(colouring), frame, topology: host, heaviest: topology == Topology::Heaviest, fates, ..Self::default() }
     }
 }
 
-impl From<Style> for Setting {
-    fn from(Style { colouring, frame, topology, .. }: Style) -> Self {
-        let usual = if topology.is_some() { Colouring::Own } else { Colouring::default() };
-        Self { host: topology, frame, colouring: colouring.unwrap_or(usual) }
-    }
+fn setting_of(what: &What, Style { colouring, frame, topology, heaviest, fates, .. }: Style) -> Setting {
+    let is_crowd = matches!(what, What::Crowd { .. });
+    let (topology, usual) = match topology {
+        Some(input) => (Topology::Input(input), if is_crowd { Colouring::Material } else { Colouring::Own }),
+        None if heaviest || is_crowd => (Topology::Heaviest, Colouring::Material),
+        None => (Topology::Common, Colouring::default()),
+    };
+    let (frame, fates) = if is_crowd { (Frame::Files, fates.abrupt()) } else { (frame, fates) };
+    Setting { topology, frame, colouring: colouring.unwrap_or(usual), fates }
 }
 
 /// The files that an export to `path` consists of.
 pub fn targets(session: &Session, what: &What, path: &Path) -> Result<Vec<PathBuf>> {
     if let What::Film { .. } = what {
         return film::targets(session, path);
+    }
+    if let What::Crowd { count, extension, .. } = what {
+        return crowd::targets(*count, extension, path);
     }
     let What::Grid { size, extension, .. } = what else { return Ok(vec![path.to_owned()]) };
     let cells = picture::grid(session.inputs.len(), *size)?;
@@ -124,48 +144,82 @@ pub fn save(model: &Model, (host, name): (Option<&Input>, &str), style: Style, p
 
 /// As [`write`], for when the user has agreed to overwrite an input.
 pub fn write_anyway(session: &Session, what: &What, style: Style, path: &Path) -> Result<Written> {
-    let (files, setting, cancel) = (targets(session, what, path)?, Setting::from(style), &Cancel::default());
-    let (host, painted) =
-        (setting.host.and_then(|host| session.inputs.get(host)), || Painted::of(session, setting, cancel));
-    let colours =
-        |path: &Path| if io::holds_textures(&io::extension(path)) { Colours::Textured } else { Colours::OnVertices };
-    let keep = |model: Model, path: &Path| save(&model, (host, &stem(path)), style, path);
+    let (files, inputs) = (targets(session, what, path)?, session.inputs.len());
+    let cast = &Cast::new(session, setting_of(what, style));
+    let is_heaviest = cast.setting.topology == Topology::Heaviest;
+    let colours = if files.first().is_some_and(|file| io::holds_textures(&io::extension(file))) {
+        Colours::Textured
+    } else {
+        Colours::OnVertices
+    };
+    let host = |painted: &Painted| painted.shaded.stage.host.as_ref().map(|host| &session.inputs[host.input]);
+    let keep = |painted: &Painted, model: Model, path: &Path| save(&model, (host(painted), &stem(path)), style, path);
     let make_folder =
         || fs::create_dir_all(path).map_err(|error| Error::file(path, format!("cannot be a folder: {}", error.kind())));
+    // A file for each of some weights.
+    let keep_all = |all: &[Weights], model: &(dyn Fn(&Painted, &Weights) -> Result<Model> + Sync)| {
+        let members = all.iter().map(|weights| cast.at(weights)).collect::<Result<Vec<_>>>()?;
+        make_folder()?;
+        let each = members.into_par_iter().zip(all).zip(&files);
+        let notices = each.map(|((painted, weights), file)| keep(painted, model(painted, weights)?, file));
+        Ok(notices.collect::<Result<Vec<_>>>()?.into_iter().find(|notices| !notices.is_empty()).unwrap_or_default())
+    };
     let silently = |outcome: Result<()>| outcome.map(|()| Vec::new());
-    let notices = match *what {
+    let mut notices = match *what {
         What::Shape { ref weights, embedding } => {
-            keep(blend(session, &Blend { weights: weights.clone(), embedding, setting }, colours(path), cancel)?, path)
+            let painted = cast.at(weights)?;
+            keep(painted, painted.model(weights, embedding, colours)?, path)
         }
         What::Grid { size, embedding, .. } => {
-            let (painted, cells) = (painted()?, picture::grid(session.inputs.len(), size)?);
-            make_folder()?;
-            let cell =
-                |(cell, file): (&Cell, &PathBuf)| keep(painted.model(&cell.weights, embedding, colours(file))?, file);
-            let notices = cells.par_iter().zip(&files).map(cell).collect::<Result<Vec<_>>>()?;
-            Ok(notices.into_iter().find(|notices| !notices.is_empty()).unwrap_or_default())
+            let all: Vec<Weights> = picture::grid(inputs, size)?.into_iter().map(|cell| cell.weights).collect();
+            keep_all(&all, &|painted, weights| painted.model(weights, embedding, colours))
         }
-        What::Registered(input) if host.is_none() && tables::holds_points(session, path) => {
+        What::Crowd { count, seed, embedding, .. } => {
+            let all = crowd::weights(inputs, count, seed)?;
+            let notices = keep_all(&all, &|painted, weights| painted.standing(weights, embedding, colours))?;
+            crowd::describe(session, (cast, embedding), &all, &files).map(|()| notices)
+        }
+        What::Registered(input) if cast.setting.topology == Topology::Common && tables::holds_points(session, path) => {
             silently(tables::registered(session, input, path))
         }
         What::Registered(input) => {
-            let model = painted()?.registered(input, colours(path))?;
-            save(&model, (host, &stem(Path::new(&session.inputs[input].name))), style, path)
+            session.check_input(input)?;
+            let painted = cast.at(&Weights::corner(inputs, input))?;
+            let name = stem(Path::new(&session.inputs[input].name));
+            save(&painted.registered(input, colours)?, (host(painted), &name), style, path)
         }
-        What::ShapeKeys => keys::need_glb(path).and_then(|()| keep(keys::shape_keys(&painted()?)?, path)),
+        What::ShapeKeys if is_heaviest => {
+            Err(Error::Usage("shape keys need one mesh: the common one, or that of one input".into()))
+        }
+        What::ShapeKeys => {
+            let painted = keys::need_glb(path).and_then(|()| cast.member(0))?;
+            keep(painted, keys::shape_keys(painted)?, path)
+        }
+        What::Animation { embedding } if is_heaviest => {
+            let model = keys::need_glb(path).and_then(|()| flipbook::flipbook(cast, inputs, embedding))?;
+            save(&model, (None, &stem(path)), style, path)
+        }
         What::Animation { embedding } => {
-            keys::need_glb(path).and_then(|()| keep(keys::animation(&painted()?, embedding)?, path))
+            let painted = keys::need_glb(path).and_then(|()| cast.member(0))?;
+            keep(painted, keys::animation(painted, embedding)?, path)
         }
         What::Film { embedding, width } => {
             if files.len() > 1 {
                 make_folder()?;
             }
-            silently(film::write(session, (setting, embedding), width, &files))
+            silently(film::write(session, (cast, embedding), (width, style.dissolve.unwrap_or(Topology::DISSOLVE)), &files))
         }
         What::Map { from, to } => silently(tables::map(session, from, to, path)),
         What::Plan => silently(tables::plan(session, path)),
         What::Gauge(ref weights) => silently(tables::gauge(session, weights, path)),
         What::Measure => silently(table::write_numbers(path, 1, &session.solution.support.masses)),
     }?;
+    let is_layered = |painted: &Painted| host(painted).is_none() && painted.shaded.stage.morph.common.layer_count() > 1;
+    if matches!(what, What::Shape { .. } | What::Grid { .. } | What::Animation { .. }) && cast.made().any(is_layered) {
+        notices.push(Notice::Layered);
+    }
+    if !matches!(what, What::Film { .. }) && cast.made().any(|painted| painted.paint.loses_textures(colours)) {
+        notices.push(Notice::TexturesOnVertices);
+    }
     Ok(Written { files, notes: notices.iter().map(|notice| notice.worded(&flags)).collect(), notices })
 }

@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::projection::dot;
-use crate::blend::Atlas;
+use crate::blend::Dressed;
 use crate::geometry::closest::barycentric;
-use crate::model::{Weights, linear_light, srgb};
+use crate::model::{linear_light, srgb};
 
 /// Samples along each side of a pixel.
 const SAMPLES: usize = 3;
@@ -24,10 +24,8 @@ pub(super) struct Placed<'a> {
     pub colours: &'a [[u8; 3]],
     /// Places in a solid checker, or empty.
     pub checker: &'a [[f32; 3]],
-    /// The materials with their weights, which take the place of the colours.
-    pub atlas: Option<(&'a Atlas, &'a Weights)>,
-    /// Whether they cut any surface away.
-    pub is_masked: bool,
+    /// The materials, which take the place of the colours.
+    pub dressed: Option<&'a Dressed<'a>>,
     /// The radius of a ball, in pixels.
     pub point_radius: f32,
 }
@@ -67,6 +65,13 @@ impl Canvas {
                 }
             }
         });
+    }
+
+    /// Mixes in so much of another picture of its size.
+    pub fn dissolve(&mut self, other: &Self, share: f32) {
+        for (own, theirs) in self.pixels.as_flattened_mut().iter_mut().zip(other.pixels.as_flattened()) {
+            *own += share * (theirs - *own);
+        }
     }
 
     /// The picture as sRGB: four bytes a pixel on a transparent ground, or three on a white one.
@@ -110,11 +115,11 @@ impl Band {
             let high = [0, 1].map(|axis| corners[0][axis].max(corners[1][axis]).max(corners[2][axis]));
             self.fill(index, low, high, |place| {
                 let shares = barycentric(&corners, place);
+                // What is partly clear covers that share of a pixel's samples.
                 let is_there = || {
-                    shape
-                        .atlas
-                        .filter(|_| shape.is_masked)
-                        .is_none_or(|(atlas, weights)| atlas.sample(index, shares, weights)[3] >= 0.5)
+                    let [x, y] = place.map(|at| (at.fract() * SAMPLES as f32) as usize);
+                    let least = ((4 * (y * SAMPLES + x)) % (SAMPLES * SAMPLES)) as f32 + 0.5;
+                    shape.dressed.is_none_or(|dressed| dressed.opacity(index, shares) * (SAMPLES * SAMPLES) as f32 > least)
                 };
                 // The slack closes cracks that rounding would leave along shared edges.
                 (shares.iter().all(|&share| share >= -1e-4) && is_there())
@@ -176,8 +181,8 @@ fn shade(shape: &Placed, index: u32, place: [f32; 2]) -> [f32; 3] {
         [x, y, (1.0 - x * x - y * y).max(0.0).sqrt()]
     };
     let mut colour = blend(vertices.map(|vertex| shape.colours[vertex].map(linear_light)));
-    if let Some((atlas, weights)) = shape.atlas {
-        colour.copy_from_slice(&atlas.sample(index as usize, shares, weights)[..3]);
+    if let Some(dressed) = shape.dressed {
+        colour.copy_from_slice(&dressed.colour(index as usize, shares)[..3]);
     }
     if !shape.checker.is_empty() {
         let cube: f32 = blend(vertices.map(|vertex| shape.checker[vertex])).map(f32::floor).iter().sum();
@@ -212,8 +217,7 @@ mod tests {
             triangles,
             colours,
             checker: &[],
-            atlas: None,
-            is_masked: false,
+            dressed: None,
             point_radius: 20.0,
         });
         canvas

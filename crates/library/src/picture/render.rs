@@ -7,9 +7,7 @@ use image::{DynamicImage, ImageBuffer};
 use super::layout::{Cell, span};
 use super::projection::{Turn, flattering_camera, point_radius};
 use super::raster::{Canvas, Placed};
-use crate::blend::Bounds;
-use crate::blend::{Painted, Setting};
-use crate::cancel::Cancel;
+use crate::blend::{Bounds, Cast, Painted, Setting};
 use crate::error::{Error, Result};
 use crate::model::{Embedding, Session, Weights, png};
 
@@ -21,9 +19,8 @@ const MOST_PIXELS: usize = 100_000_000;
 const GAP: f32 = 0.06;
 
 /// Draws shapes at one scale. The direction of view and the ground are the session's view's.
-pub struct Studio {
-    painted: Painted,
-    is_masked: bool,
+pub struct Studio<'a> {
+    cast: &'a Cast<'a>,
     embedding: Embedding,
     transparent: bool,
     turn: Turn,
@@ -33,89 +30,105 @@ pub struct Studio {
     radius: f32,
 }
 
-impl Studio {
+impl<'a> Studio<'a> {
     /// Makes room for the shapes at all of these weights.
-    pub fn new<'a>(
+    pub fn new<'b>(
         session: &Session,
-        (setting, embedding): (Setting, Embedding),
-        shown: impl Iterator<Item = &'a Weights>,
+        (cast, embedding): (&'a Cast<'a>, Embedding),
+        shown: impl Iterator<Item = &'b Weights>,
     ) -> Result<Self> {
-        let painted = Painted::of(session, setting, &Cancel::default())?;
-        let (Painted { shaded, paint }, morph) = (&painted, &painted.shaded.stage.morph);
-        let first = shaded.shape(&Weights::corner(morph.input_count(), 0), Embedding::Pca)?;
+        let (mut shown, corner) = (shown.peekable(), Weights::corner(session.inputs.len(), 0));
+        let shaded = &cast.at(shown.peek().unwrap_or(&&corner))?.shaded;
+        let (morph, first) = (&shaded.stage.morph, shaded.shape(&corner, Embedding::Pca)?);
         let turn = Turn::of(&session.view.camera.unwrap_or_else(|| flattering_camera(&first.positions)));
         let radius =
             if morph.triangles().is_empty() { point_radius(morph.radius(), first.positions.len()) } else { 0.0 };
         // Each shape is computed twice, to measure and to draw, so that only one is held at a time.
         let mut bounds = Bounds::EMPTY;
         for weights in shown {
-            bounds =
-                bounds.with(shaded.shape(weights, embedding)?.positions.iter().map(|&position| turn.apply(position)));
+            let shape = cast.at(weights)?.shaded.shape(weights, embedding)?;
+            bounds = bounds.with(shape.positions.iter().map(|&position| turn.apply(position)));
         }
         let [across, up, _] = bounds.frame();
         let cell = [across, up].map(|side| side + GAP * across.max(up) + 2.0 * radius);
-        let is_masked = paint.atlas.as_ref().is_some_and(|atlas| atlas.is_masked());
-        Ok(Self {
-            painted,
-            is_masked,
-            embedding,
-            transparent: session.view.transparent,
-            turn,
-            centre: bounds.centre(),
-            cell,
-            radius,
-        })
+        Ok(Self { cast, embedding, transparent: session.view.transparent, turn, centre: bounds.centre(), cell, radius })
     }
 
     /// The picture is `width` pixels wide, and as high as the shapes need.
     pub fn draw(&self, cells: &[Cell], width: u32) -> Result<DynamicImage> {
+        let (mut canvas, size) = self.canvas(cells, width)?;
+        cells.iter().try_for_each(|cell| self.draw_one(&mut canvas, self.cast.at(&cell.weights)?, cell, size.1))?;
+        Ok(self.image(&canvas, size.0))
+    }
+
+    /// A frame of a film, in which one host dissolves into the next over so many hundredths of the weight.
+    pub fn frame(&self, weights: &Weights, dissolve: u8, width: u32) -> Result<DynamicImage> {
+        let cells = [Cell { weights: weights.clone(), column: 0.0, row: 0.0 }];
+        let drawn = |member: usize| {
+            let (mut canvas, size) = self.canvas(&cells, width)?;
+            self.draw_one(&mut canvas, self.cast.member(member)?, &cells[0], size.1).map(|()| (canvas, size.0))
+        };
+        let (first, second) = self.cast.setting.topology.shown(weights, dissolve);
+        let (mut canvas, size) = drawn(first)?;
+        if let Some((second, share)) = second {
+            canvas.dissolve(&drawn(second)?.0, share);
+        }
+        Ok(self.image(&canvas, size))
+    }
+
+    /// With its size, and the pixels that a unit of length takes.
+    fn canvas(&self, cells: &[Cell], width: u32) -> Result<(Canvas, ([u32; 2], f32))> {
         if !WIDTHS.contains(&width) {
             let (least, most) = WIDTHS.into_inner();
             return Err(Error::Usage(format!("a picture is {least} to {most} pixels wide, not {width}")));
         }
-        let (Self { painted: Painted { shaded, paint }, turn, centre, cell: [across, up], .. }, [columns, rows]) =
-            (self, span(cells));
-        let scale = width as f32 / (columns * across);
-        let height = (scale * rows * up).ceil() as u32;
+        let [columns, rows] = span(cells);
+        let scale = width as f32 / (columns * self.cell[0]);
+        let height = (scale * rows * self.cell[1]).ceil() as u32;
         if width as usize * height as usize > MOST_PIXELS {
             return Err(Error::Usage(format!(
                 "a picture of {width} × {height} pixels is too large: choose a smaller width"
             )));
         }
-        let (mut canvas, mut checker) = (Canvas::new(width as usize, height as usize), paint.checker.clone());
-        shaded.spread(&mut checker);
-        for cell in cells {
-            let mut shape = shaded.shape(&cell.weights, self.embedding)?;
-            let (left, top) = ((cell.column + 0.5) * across - centre[0], (cell.row + 0.5) * up + centre[1]);
-            for position in &mut shape.positions {
-                let [x, y, z] = turn.apply(*position);
-                *position = [left + x, top - y, z].map(|length| length * scale);
-            }
-            shape.normals.iter_mut().for_each(|normal| *normal = turn.apply(*normal));
-            let mut colours =
-                paint.colours_at(&shaded.stage.morph, &cell.weights)?.unwrap_or_else(|| paint.colours.clone());
-            shaded.spread(&mut colours);
-            let shares = paint.shares(&cell.weights);
-            canvas.draw(&Placed {
-                positions: &shape.positions,
-                normals: &shape.normals,
-                triangles: shaded.triangles(),
-                colours: &colours,
-                checker: &checker,
-                atlas: paint.atlas.as_deref().map(|atlas| (atlas, &shares)),
-                is_masked: self.is_masked,
-                point_radius: self.radius * scale,
-            });
+        Ok((Canvas::new(width as usize, height as usize), ([width, height], scale)))
+    }
+
+    fn draw_one(&self, canvas: &mut Canvas, Painted { shaded, paint }: &Painted, cell: &Cell, scale: f32) -> Result<()> {
+        let Self { turn, centre, cell: [across, up], .. } = self;
+        let mut shape = shaded.shape(&cell.weights, self.embedding)?;
+        let (left, top) = ((cell.column + 0.5) * across - centre[0], (cell.row + 0.5) * up + centre[1]);
+        for position in &mut shape.positions {
+            let [x, y, z] = turn.apply(*position);
+            *position = [left + x, top - y, z].map(|length| length * scale);
         }
+        shape.normals.iter_mut().for_each(|normal| *normal = turn.apply(*normal));
+        let mut colours = paint.colours_at(&shaded.stage.morph, &cell.weights)?.unwrap_or_else(|| paint.colours.clone());
+        let mut checker = paint.checker.clone();
+        shaded.spread(&mut colours);
+        shaded.spread(&mut checker);
+        canvas.draw(&Placed {
+            positions: &shape.positions,
+            normals: &shape.normals,
+            triangles: shaded.triangles(),
+            colours: &colours,
+            checker: &checker,
+            dressed: paint.dress.as_ref().map(|dress| dress.at(&cell.weights)).as_ref(),
+            point_radius: self.radius * scale,
+        });
+        Ok(())
+    }
+
+    fn image(&self, canvas: &Canvas, [width, height]: [u32; 2]) -> DynamicImage {
         let bytes = canvas.bytes(self.transparent);
         let image = match self.transparent {
             true => ImageBuffer::from_raw(width, height, bytes).map(DynamicImage::ImageRgba8),
             false => ImageBuffer::from_raw(width, height, bytes).map(DynamicImage::ImageRgb8),
         };
-        Ok(image.expect("the canvas has this size"))
+        image.expect("the canvas has this size")
     }
 }
 
-pub fn render_png(session: &Session, cells: &[Cell], asked: (Setting, Embedding), width: u32) -> Result<Vec<u8>> {
-    png(&Studio::new(session, asked, cells.iter().map(|cell| &cell.weights))?.draw(cells, width)?)
+pub fn render_png(session: &Session, cells: &[Cell], (setting, embedding): (Setting, Embedding), width: u32) -> Result<Vec<u8>> {
+    let cast = Cast::new(session, setting);
+    png(&Studio::new(session, (&cast, embedding), cells.iter().map(|cell| &cell.weights))?.draw(cells, width)?)
 }

@@ -4,6 +4,7 @@
 //! understand of it may refer to them too. The names of the fields are part of the session format.
 
 mod animation;
+mod appearance;
 mod bind;
 mod check;
 mod contact;
@@ -17,6 +18,7 @@ mod model;
 mod node;
 mod pose;
 mod posed;
+mod regrouping;
 mod rig;
 mod vertices;
 

@@ -26,7 +26,7 @@ fn clutter_is_left_out_of_the_match_and_stays_beside_the_template() {
     let [scene, figure] = [0, 1].map(|input| session.inputs[input].mesh().unwrap());
     let own: Vec<u32> = (0..figure.positions.len() as u32).collect();
     assert!(errors(figure, &session.vertex_map(0, 1).unwrap()[..own.len()], &own).0 < 0.01);
-    let key = Template::new(&session, 0, &Cancel::default()).unwrap().key(1).unwrap();
+    let key = Template::new(&session, 0, Default::default(), &Cancel::default()).unwrap().key(1).unwrap();
     let moves = key.iter().zip(&scene.positions).map(|(&new, &old)| (Point::from(new) - Point::from(old)).norm());
     assert!(moves.fold(0.0, f64::max) < 0.1 * figure.area().sqrt());
 }

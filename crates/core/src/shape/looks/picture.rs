@@ -2,9 +2,9 @@
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::Vector;
+use crate::geometry::{SurfacePoint, Vector};
 use crate::geometry::vector::{corners, face_normal, unit};
-use crate::model::{Alpha, Material, Posed, srgb};
+use crate::model::{Alpha, Posed, srgb};
 use crate::shape::hierarchy::Hierarchy;
 use crate::shape::surface::Surface;
 
@@ -73,7 +73,7 @@ impl<'a> Sitter<'a> {
                     let (weights, depth, pixel) = ([1.0 - s - t, s, t], a.z + s * u.z + t * v.z, row * size + column);
                     if weights.iter().all(|&weight| weight >= -1e-4)
                         && depth > depths[pixel]
-                        && least_alpha.is_none_or(|least| self.colour(material, face, weights)[3] >= least)
+                        && least_alpha.is_none_or(|least| self.posed.colour_at(SurfacePoint { triangle: face, weights })[3] >= least)
                     {
                         (depths[pixel], spots[pixel]) = (depth, Some((face, weights)));
                     }
@@ -84,23 +84,10 @@ impl<'a> Sitter<'a> {
         let shade = |spot: Option<(u32, [f32; 3])>| {
             let Some((face, weights)) = spot else { return [srgb(GROUND); 3] };
             let light = 0.3 + 0.8 * shot.facing(self.normal(face, weights)).dot(&lamp).abs();
-            let [red, green, blue, _] = self.colour(self.posed.material_of(face), face, weights);
+            let [red, green, blue, _] = self.posed.colour_at(SurfacePoint { triangle: face, weights });
             (if self.is_coloured { [red, green, blue] } else { CLAY }).map(|channel| srgb(channel * light))
         };
         Ok(Picture { shot, pixels: spots.into_iter().map(shade).collect(), depths })
-    }
-
-    /// In linear light, with alpha.
-    fn colour(&self, material: Option<&Material>, face: u32, weights: [f32; 3]) -> [f32; 4] {
-        fn mix<const N: usize>(values: [[f32; N]; 3], weights: [f32; 3]) -> [f32; N] {
-            std::array::from_fn(|k| (0..3).map(|corner| values[corner][k] * weights[corner]).sum())
-        }
-        let Posed { model, flat, .. } = self.posed;
-        let uv = |set| Some(mix(self.posed.file_uvs(set, face)?, weights));
-        let base = material.map_or([1.0; 4], |material| model.base_colour(material, uv));
-        let tints = flat.colours.first().and_then(|colours| colours.at(&flat.mesh, face as usize));
-        let tint = tints.map_or([1.0; 4], |tints| mix(tints, weights));
-        std::array::from_fn(|k| base[k] * tint[k])
     }
 
     /// Of either sign.

@@ -209,6 +209,7 @@ fn are_options(options: &Options, inputs: &[Input]) -> bool {
 fn is_view(view: &View, inputs: usize) -> bool {
     are_weights(view.weights.as_ref(), inputs)
         && view.host.is_none_or(|host| host < inputs)
+        && view.dissolve.is_none_or(|width| width <= 100)
         && view.grid_size.is_none_or(|size| GRID_SIZES.contains(&size))
         && view.camera.is_none_or(|camera| {
             camera.zoom > 0.0

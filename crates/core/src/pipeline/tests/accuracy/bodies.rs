@@ -107,7 +107,7 @@ fn a_sword_drags_no_hand_and_withdraws_into_it() {
     let layered = crate::pipeline::tests::registered(&session, 1);
     assert!(layered.positions.iter().all(|point| point[2] < 0.3));
     // On its own model it keeps its form, in the other's hand.
-    let held = &Template::new(&session, 0, &Cancel::default()).unwrap().on(1).unwrap()[body..];
+    let held = &Template::new(&session, 0, Default::default(), &Cancel::default()).unwrap().on(1).unwrap()[body..];
     let reach = held.iter().map(|point| point[2]).fold(0.0, f64::max);
     assert!((reach - 0.95).abs() < 0.1, "{reach}");
 }

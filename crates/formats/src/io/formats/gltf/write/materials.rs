@@ -9,6 +9,7 @@ use crate::model::{Alpha, Channel, Foreign, Map, Material, Model, Picture, Textu
 
 const NEAREST: u32 = 9728;
 const LINEAR: u32 = 9729;
+const MIPMAPPED: u32 = 9987;
 
 pub(super) fn write(model: &Model, root: &mut Value, store: &mut Store) {
     root["materials"] = model.materials.iter().map(material).collect();
@@ -80,8 +81,7 @@ fn texture(Texture { picture, sampler, foreign }: &Texture, root: &mut Value) ->
     }
     let mut filters = take(&mut texture, "sampler");
     if *foreign == Foreign::None {
-        // Without mipmaps, which would mix the cells of a baked atlas.
-        filters = json!({ "magFilter": LINEAR, "minFilter": if sampler.is_blocky { NEAREST } else { LINEAR } });
+        filters = json!({ "magFilter": LINEAR, "minFilter": if sampler.is_blocky { NEAREST } else { MIPMAPPED } });
     }
     put_unless(&mut filters, &["magFilter"], sampler.is_blocky.then_some(NEAREST), None);
     for (axis, wrap) in ["wrapS", "wrapT"].into_iter().zip(sampler.wrap) {

@@ -1,0 +1,185 @@
+//! Writing a layer's tones into its swatches, its tints and its coats' finishes.
+
+use std::collections::VecDeque;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::coats::uv_area;
+use super::survey::{Kind, Layer};
+use super::swatch::Swatch;
+use super::{Dress, Following};
+use crate::blend::source::{Tone, encoded};
+use crate::cancel::Cancel;
+use crate::error::Result;
+use crate::geometry::closest::barycentric;
+use crate::geometry::parallel::chained;
+use crate::geometry::{CornerUvs, Lists};
+use crate::model::{MAX_INPUTS, linear_light, srgb};
+
+/// How far apart the texels of tone lie on a body and on a head, in √area.
+const SPACING: [f32; 2] = [0.005, 0.0018];
+/// The longest side of a swatch's tones; and that where they are another input's picture.
+const LONGEST: [u32; 2] = [512, 2048];
+/// The most texels along a side of one triangle that are visited, in sides of the swatch. More are repeats.
+const REPEATS: f32 = 2.0;
+/// What a hidden face counts for, where it shares a texel with one that is seen.
+const HIDDEN: f32 = 0.01;
+
+/// A place on a triangle, and the texel that it has a share in.
+struct Site {
+    texel: u32,
+    triangle: u32,
+    weights: [f32; 3],
+    share: f32,
+}
+
+fn rounded(tone: Tone) -> [u8; 4] {
+    [(tone.x + 0.5) as u8, (tone.y + 0.5) as u8, (tone.z + 0.5) as u8, 255]
+}
+
+impl Dress {
+    pub(super) fn add(&mut self, layer: &Layer, cancel: &Cancel) -> Result<()> {
+        let (first_coat, first_swatch) = (self.coats.len(), self.swatches.len());
+        self.add_coats(layer, cancel)?;
+        let coat = |triangle: u32| &self.coats[self.coat_of[triangle as usize] as usize];
+        let dyed = layer.triangles.iter().filter(|&&one| layer.following != Following::Not && !coat(one).is_on_vertices);
+        let triangles = Lists::new(self.swatches.len(), dyed.map(|&triangle| (coat(triangle).swatch as u32, triangle)));
+        let swatches = self.swatches.par_iter_mut().enumerate().skip(first_swatch).with_max_len(1);
+        swatches.try_for_each(|(number, swatch)| dye(swatch, layer, (triangles.of(number), &self.uvs), cancel))?;
+        self.add_tints(layer, cancel)?;
+        self.add_finishes(layer, first_coat);
+        Ok(())
+    }
+
+    fn add_tints(&mut self, layer: &Layer, cancel: &Cancel) -> Result<()> {
+        let (mut known, mut new) = (FxHashMap::default(), Vec::new());
+        for &triangle in layer.triangles {
+            let is_on_vertices = self.coats[self.coat_of[triangle as usize] as usize].is_on_vertices;
+            for (corner, point) in layer.common.triangles[triangle as usize].into_iter().enumerate() {
+                let weights = [0, 1, 2].map(|k| f32::from(k == corner));
+                let spot = layer.spot(triangle, weights);
+                let own = match is_on_vertices {
+                    true => encoded(layer.sources[layer.input].colour_at(Some(spot))),
+                    false => encoded(layer.posed.tint_at(spot)),
+                };
+                let own = [own[0], own[1], own[2], encoded(layer.posed.tint_at(spot))[3]];
+                if is_on_vertices || own != [255; 4] {
+                    self.corners[triangle as usize][corner] = *known.entry((is_on_vertices.then_some(point), own)).or_insert_with(|| {
+                        new.push((own, is_on_vertices.then_some((triangle, weights))));
+                        (self.tints[0].len() + new.len() - 1) as u32
+                    });
+                }
+            }
+        }
+        let tints = chained(new.len(), cancel, |k, _| match new[k] {
+            (own, Some((triangle, weights))) => {
+                layer.colours(triangle, weights).map(rounded).map(|[red, green, blue, _]| [red, green, blue, own[3]])
+            }
+            (own, None) => [own; MAX_INPUTS],
+        })?;
+        self.tints.iter_mut().enumerate().for_each(|(input, all)| all.extend(tints.iter().map(|tint| tint[input])));
+        Ok(())
+    }
+
+    /// Each coat from this one on gets the mean finish of what is seen of it, and of its partners.
+    fn add_finishes(&mut self, layer: &Layer, first: usize) {
+        let mut sums = vec![[[0.0_f32; 3]; MAX_INPUTS]; self.coats.len()];
+        for sample in layer.samples.iter().filter(|sample| sample.face.has_say()).step_by(3) {
+            let own = layer.posed.finish_at(layer.spot(sample.triangle, sample.weights));
+            for (input, (source, sum)) in layer.sources.iter().zip(&mut sums[self.coat_of[sample.triangle as usize] as usize]).enumerate() {
+                let theirs = (input != layer.input).then(|| source.finish(sample.triangle, sample.weights)).flatten();
+                let [roughness, metallic] = theirs.unwrap_or(own);
+                sum.iter_mut().zip([roughness, metallic, 1.0]).for_each(|(sum, term)| *sum += term * sample.area);
+            }
+        }
+        for (coat, sums) in self.coats.iter_mut().zip(sums).skip(first).filter(|coat| coat.1[0][2] > 0.0) {
+            coat.finishes = sums[..layer.sources.len()].iter().map(|sum| [sum[0] / sum[2], sum[1] / sum[2]]).collect();
+        }
+    }
+}
+
+fn dye(swatch: &mut Swatch, layer: &Layer, (triangles, uvs): (&[u32], &[CornerUvs]), cancel: &Cancel) -> Result<()> {
+    let count = layer.sources.len();
+    if let Some(size) = swatch.image.as_ref().and_then(|image| image.size().ok()).filter(|_| !triangles.is_empty()) {
+        let spacing = |triangle: u32| SPACING[usize::from(matches!(layer.face(triangle).kind, Kind::Head | Kind::Eye))];
+        let wanted: f32 = triangles.iter().map(|&triangle| layer.area(triangle) / spacing(triangle).powi(2)).sum();
+        let covered: f32 = triangles.iter().map(|&triangle| uv_area(uvs[triangle as usize])).sum();
+        let (longest, is_picture) = (size[0].max(size[1]), layer.following == Following::Pointwise);
+        let side = if is_picture { f32::MAX } else { (wanted / covered.max(1e-9)).sqrt().max(64.0) };
+        let side = side.min(LONGEST[usize::from(is_picture)] as f32 / covered.max(1.0).sqrt()).clamp(1.0, longest as f32);
+        swatch.size = size.map(|own| ((own as f32 * side / longest as f32).round() as usize).max(1));
+    }
+    let texels = swatch.size[0] * swatch.size[1];
+    let mut sums = vec![[0.0_f32; 4]; texels * count];
+    for some in triangles.chunks(4096) {
+        let sites: Vec<Site> = some.iter().flat_map(|&one| sites(swatch, layer, one, uvs[one as usize])).collect();
+        let colours = chained(sites.len(), cancel, |k, _| {
+            let Site { triangle, weights, .. } = sites[k];
+            let (colours, tint) = (layer.colours(triangle, weights), layer.posed.tint_at(layer.spot(triangle, weights)));
+            let mut colours = colours.map(rounded);
+            // The vertices' colours stay, and multiply it.
+            for colour in colours[..count].iter_mut().filter(|_| tint[..3].iter().any(|&x| x < 0.99)) {
+                (0..3).for_each(|k| colour[k] = srgb(linear_light(colour[k]) / tint[k].max(1e-3)));
+            }
+            colours
+        })?;
+        for (site, colours) in sites.iter().zip(colours) {
+            for (sum, colour) in sums[site.texel as usize * count..][..count].iter_mut().zip(colours) {
+                sum.iter_mut().zip(colour).for_each(|(sum, level)| *sum += f32::from(level) * site.share);
+            }
+        }
+    }
+    let sources = nearest_covered(swatch.size, |texel| sums[texel * count][3] > 0.0);
+    let tone = |input: usize, texel: u32| {
+        let [red, green, blue, total] = sums[texel as usize * count + input];
+        rounded(Tone::new(red, green, blue) * (255.0 / total.max(1e-30)))
+    };
+    swatch.tones = (0..count).map(|input| sources.iter().map(|&texel| tone(input, texel)).collect()).collect();
+    Ok(())
+}
+
+/// The texels whose middles a triangle covers, or else the one at its own middle.
+fn sites(swatch: &Swatch, layer: &Layer, triangle: u32, uvs: CornerUvs) -> Vec<Site> {
+    let [width, height] = swatch.size.map(|side| side as f32);
+    let site = |weights: [f32; 3]| {
+        let [x, y] = swatch.place([0, 1].map(|axis| (0..3).map(|k| uvs[k][axis] * weights[k]).sum()));
+        let [column, row] = [(x * width).min(width - 1.0), (y * height).min(height - 1.0)].map(|at| at as u32);
+        Site { texel: row * width as u32 + column, triangle, weights, share: 0.0 }
+    };
+    let places = uvs.map(|[u, v]| [u * width, (1.0 - v) * height, 0.0]);
+    let [columns, rows] = [(0, width), (1, height)].map(|(axis, side)| {
+        let [low, high] = [f32::min, f32::max].map(|pick| pick(pick(places[0][axis], places[1][axis]), places[2][axis]));
+        let step = ((high - low) / (REPEATS * side)).max(1.0) as usize;
+        ((low - 0.5).ceil() as i32..=(high - 0.5).floor() as i32).step_by(step)
+    });
+    let middles = rows.flat_map(|row| columns.clone().map(move |column| [column as f32 + 0.5, row as f32 + 0.5]));
+    let within = middles.map(|middle| barycentric(&places, middle)).filter(|weights| weights.iter().all(|&x| x >= 0.0));
+    let mut sites: Vec<Site> = within.take(if swatch.image.is_some() { usize::MAX } else { 0 }).map(site).collect();
+    if sites.is_empty() {
+        // On a palette a face may lie along a line, through a gradient.
+        let spread: &[[f32; 3]] = &[[0.34, 0.33, 0.33], [0.9, 0.05, 0.05], [0.05, 0.9, 0.05], [0.05, 0.05, 0.9]];
+        sites.extend(spread.iter().map(|&weights| site(weights)));
+        sites.sort_by_key(|site| site.texel);
+        sites.dedup_by_key(|site| site.texel);
+    }
+    let share = (layer.area(triangle) + 1e-12) / sites.len() as f32 * if layer.face(triangle).is_seen { 1.0 } else { HIDDEN };
+    sites.iter_mut().for_each(|site| site.share = share);
+    sites
+}
+
+/// For each texel, itself if it is covered, or else one that is and lies near. Filtering reads beyond the faces.
+fn nearest_covered([width, height]: [usize; 2], is_covered: impl Fn(usize) -> bool) -> Vec<u32> {
+    let mut sources: Vec<Option<u32>> = (0..width * height).map(|texel| is_covered(texel).then_some(texel as u32)).collect();
+    let mut open: VecDeque<usize> = (0..sources.len()).filter(|&texel| sources[texel].is_some()).collect();
+    while let Some(texel) = open.pop_front() {
+        let (x, y) = (texel % width, texel / width);
+        for (x, y) in [(x.wrapping_sub(1), y), (x + 1, y), (x, y.wrapping_sub(1)), (x, y + 1)] {
+            if x < width && y < height && sources[y * width + x].is_none() {
+                sources[y * width + x] = sources[texel];
+                open.push_back(y * width + x);
+            }
+        }
+    }
+    sources.into_iter().map(Option::unwrap_or_default).collect()
+}
