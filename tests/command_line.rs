@@ -265,7 +265,7 @@ fn wrap_goes_on_past_a_bad_file_and_skips_what_is_done() {
 fn a_candidate_that_is_taken_is_advised_no_more() {
     let desk = Desk::new();
     let doubt = |line: &str| desk.json(line)["warnings"].as_array().unwrap().last().unwrap().to_string();
-    let first = doubt("barymorph solve step.obj step.stl --ignore-frames -o a.bary --json");
+    let first = doubt("barymorph solve step.obj step.stl --ignore-frames --ignore-looks -o a.bary --json");
     assert!(first.contains("candidate 2 fits step.stl nearly as well; look at both"), "{first}");
     desk.run("barymorph solve a.bary --candidate 2 -o b.bary");
     let second = doubt("barymorph info b.bary --json");

@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple, Self
 
@@ -15,6 +15,14 @@ from ._inputs import Input
 if TYPE_CHECKING:
     import numpy as np
     from scipy.sparse import csr_array
+
+
+Part = str | tuple[int, str]
+
+
+def _parts(name: str, parts: Iterable[Part]) -> list[tuple[int | None, str]]:
+    listed = [parts] if isinstance(parts, str) else parts
+    return [(None, part) if isinstance(part, str) else (index(name, part[0]), part[1]) for part in listed]
 
 
 class Shape(NamedTuple):
@@ -76,6 +84,11 @@ class Session:
     def doubt(self) -> str | None:
         """Why the match is unsure and what would help, if it is."""
         return self._native.warnings(None)[1]
+
+    @property
+    def lone_parts(self) -> list[tuple[int, str]]:
+        """The parts that some other input has no partner for, such as glasses: the input and the name of each."""
+        return self._native.lone_parts()
 
     def explain(self, word: Callable[[str, int | None, str], str | None]) -> tuple[list[str], str | None]:
         """The `warnings` but the doubt, and the `doubt`, for a tool with controls of its own.
@@ -166,39 +179,63 @@ class Session:
     def export(
         self,
         path: str | os.PathLike[str],
-        what: Literal["shape", "grid", "registered", "shape-keys", "animation", "film"] = "shape",
+        what: Literal["shape", "grid", "crowd", "registered", "shape-keys", "animation", "film"] = "shape",
         *,
         weights: ArrayLike | None = None,
         input: int = 0,
         size: int = 5,
-        format: Literal["obj", "ply", "off", "stl", "glb", "xyz", "csv"] = "obj",
+        format: Literal["obj", "ply", "off", "stl", "glb", "xyz", "csv"] | None = None,
         width: int = 640,
         embedding: Embedding = "pca",
         colouring: Literal["correspondence", "checker", "cost", "residual", "material", "own", "none"] | None = None,
         frame: Literal["common", "files"] = "common",
-        topology: int | None = None,
+        topology: int | Literal["heaviest"] | None = None,
         uncompressed: bool = False,
+        count: int = 12,
+        seed: int = 0,
+        dissolve: float = 0.2,
+        keep: Iterable[Part] = (),
+        drop: Iterable[Part] = (),
     ) -> list[Path]:
         """Writes meshes as `barymorph export` does, in the format of the path's extension. Returns the files.
 
         A "shape" is that at `weights`. A "grid" is a folder of shapes in a `format`, with `size` along an edge.
         "registered" is an `input`. "shape-keys" and "animation" are a .glb. A "film" is a .gif or a folder of PNG
         frames, `width` pixels wide. The model of a `topology` keeps its Draco or meshopt compression unless
-        `uncompressed`.
+        `uncompressed`. "heaviest" is the model of the input with the greatest weight, in blended tones; in a film,
+        one dissolves into the next over `dissolve` of the weight.
+
+        A "crowd" is a folder of `count` such models, which another `seed` draws anew, with a table of their weights
+        and a picture. Its `format` is "glb" by default, and a grid's "obj". `keep` and `drop` list some of the
+        `lone_parts`, or only their names. One that is kept is on every input's model.
         """
+        if not 0 <= dissolve <= 1:
+            raise ValueError(f"dissolve must be from 0 to 1, not {dissolve}")
+        if isinstance(topology, str) and topology != "heaviest":
+            raise ValueError(f'topology must be an input\'s number or "heaviest", not {topology!r}')
+        kept, dropped = _parts("keep", keep), _parts("drop", drop)
+        if (kept or dropped) and topology is None and what != "crowd":
+            raise ValueError("keep and drop need an input's own model: give a topology")
         given = {
             "what": what,
             "weights": self._weights(weights),
             "input": index("input", input),
             "size": index("size", size),
-            "format": format,
+            "format": format or ("glb" if what == "crowd" else "obj"),
             "width": index("width", width),
             "embedding": embedding,
             "uncompressed": bool(uncompressed),
             "colouring": colouring,
             "frame": frame,
-            "topology": optional_index("topology", topology),
+            "topology": None if isinstance(topology, str) else optional_index("topology", topology),
+            "heaviest": isinstance(topology, str),
+            "count": index("count", count),
+            "seed": index("seed", seed),
+            "dissolve": round(100 * dissolve),
+            "keep": kept,
+            "drop": dropped,
         }
+        warn(self._native.forecast(path, given))
         files, notes = self._native.export(path, given)
         warn(notes)
         return files

@@ -7,6 +7,7 @@ pub fn keywords(cure: Cure) -> Option<String> {
     match cure {
         Cure::ChooseColumns { .. } => Some("to choose the columns, pass them as an array".into()),
         Cure::Uncompress => cure.by("uncompressed=True"),
+        Cure::UseHeaviest => cure.by("topology=\"heaviest\""),
         Cure::KeepFloor => Some("layered=True keeps it".into()),
         Cure::SavedPose => cure.by("bind_pose=False"),
         Cure::Download => cure.by("download=True"),
@@ -29,6 +30,7 @@ pub fn described(cure: Cure) -> (&'static str, Option<usize>) {
         | Cure::SaveAsUtf8
         | Cure::ExportPolygons
         | Cure::DoublePrecision
+        | Cure::UseHeaviest
         | Cure::Uncompress => ("file", None),
         Cure::KeepFloor => ("layered", None),
         Cure::SavedPose => ("pose", None),

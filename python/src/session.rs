@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use barymorph_library::api::export::{Style, What};
-use barymorph_library::api::{Event, Morph, Template};
+use barymorph_library::api::{Event, Fate, Morph, Template};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -59,8 +59,17 @@ struct Export {
     colouring: Option<String>,
     frame: String,
     topology: Option<usize>,
+    heaviest: bool,
     uncompressed: bool,
+    count: usize,
+    seed: u64,
+    dissolve: u8,
+    keep: Vec<Part>,
+    drop: Vec<Part>,
 }
+
+/// A part without a partner: its input, if one is meant, and its name.
+type Part = (Option<usize>, String);
 
 impl Session {
     fn new(session: api::Session) -> Self {
@@ -69,6 +78,30 @@ impl Session {
 
     fn morph(&self) -> api::Result<&Morph> {
         self.morph.get().map_or_else(|| Morph::new(&self.session).map(|made| self.morph.get_or_init(|| made)), Ok)
+    }
+
+    fn request(&self, given: Export) -> PyResult<(What, Style)> {
+        let embedding = named("embedding", &given.embedding)?;
+        let what = match &*given.what {
+            "shape" => What::Shape { weights: options::weights(&given.weights)?, embedding },
+            "grid" => What::Grid { size: given.size, embedding, extension: given.format },
+            "crowd" => What::Crowd { count: given.count, seed: given.seed, embedding, extension: given.format },
+            "registered" => What::Registered(given.input),
+            "shape-keys" => What::ShapeKeys,
+            "animation" => What::Animation { embedding },
+            "film" => What::Film { embedding, width: given.width },
+            other => {
+                let known = "shape, grid, crowd, registered, shape-keys, animation, film";
+                return Err(PyValueError::new_err(format!("what: unknown value `{other}`, expected one of {known}")));
+            }
+        };
+        let mut style = Style::default();
+        (style.colouring, style.frame) = (optional("colouring", given.colouring)?, named("frame", &given.frame)?);
+        (style.topology, style.heaviest, style.uncompressed) = (given.topology, given.heaviest, given.uncompressed);
+        let chosen = [(&given.keep, Fate::Kept), (&given.drop, Fate::Dropped)];
+        let chosen = chosen.iter().flat_map(|&(parts, fate)| parts.iter().map(move |part| (part.0, &*part.1, fate)));
+        (style.fates, style.dissolve) = (self.session.fates(chosen).map_err(raised)?, Some(given.dissolve));
+        Ok((what, style))
     }
 
     fn template(&self, input: usize) -> api::Result<&Template> {
@@ -199,29 +232,24 @@ impl Session {
         keys.into_iter().map(|key| table(py, key.into_flattened(), 3)).collect()
     }
 
+    fn lone_parts(&self) -> Vec<(usize, &str)> {
+        self.session.lone_parts()
+    }
+
     fn gauge<'py>(&self, py: Python<'py>, weights: Vec<f64>) -> PyResult<Table<'py, f64>> {
         let weights = options::weights(&weights)?;
         table(py, run(py, || self.session.barycenter_gauge(&weights))?, self.session.plan().masses.len())
     }
 
+    /// What the user should know before that export.
+    fn forecast(&self, path: PathBuf, given: Export) -> PyResult<Vec<String>> {
+        let (what, style) = self.request(given)?;
+        Ok(self.session.forecast(&what, style, path).into_iter().collect())
+    }
+
     /// Returns the files, and what the user should know of them.
     fn export(&self, py: Python<'_>, path: PathBuf, given: Export) -> PyResult<(Vec<PathBuf>, Vec<String>)> {
-        let embedding = named("embedding", &given.embedding)?;
-        let what = match &*given.what {
-            "shape" => What::Shape { weights: options::weights(&given.weights)?, embedding },
-            "grid" => What::Grid { size: given.size, embedding, extension: given.format },
-            "registered" => What::Registered(given.input),
-            "shape-keys" => What::ShapeKeys,
-            "animation" => What::Animation { embedding },
-            "film" => What::Film { embedding, width: given.width },
-            other => {
-                let known = "shape, grid, registered, shape-keys, animation, film";
-                return Err(PyValueError::new_err(format!("what: unknown value `{other}`, expected one of {known}")));
-            }
-        };
-        let mut style = Style::default();
-        (style.colouring, style.frame) = (optional("colouring", given.colouring)?, named("frame", &given.frame)?);
-        (style.topology, style.uncompressed) = (given.topology, given.uncompressed);
+        let (what, style) = self.request(given)?;
         let written = run(py, || self.session.export(&what, style, &path))?;
         Ok((written.files, written.notices.iter().map(|notice| notice.worded(&keywords)).collect()))
     }

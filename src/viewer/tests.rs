@@ -82,7 +82,7 @@ fn dropped_files_join_the_work_and_a_panic_in_the_solver_loses_none_of_it() {
         for tab in [Tab::Morph, Tab::Match, Tab::Plan] {
             bench.state.tab = tab;
             let painted = |state: &mut Workspace| state.models.portraits()?.painted.clone();
-            bench.until(|state| painted(state).is_some_and(|painted| painted.paint.colouring == colouring));
+            bench.until(|state| painted(state).is_some_and(|painted| painted.paint().colouring == colouring));
             assert_eq!(bench.state.messages.error, None);
         }
     }

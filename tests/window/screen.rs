@@ -82,6 +82,8 @@ impl Display {
     pub fn barymorph(&self) -> Command {
         let (mut command, home) = (Command::new(env!("CARGO_BIN_EXE_barymorph")), self.home.path());
         command.env_clear().env("DISPLAY", &self.name).env("HOME", home).env("XDG_RUNTIME_DIR", home).current_dir(home);
+        // Each test has a new home, and would fetch the image network again.
+        command.env("HF_HUB_OFFLINE", "1");
         command
     }
 }

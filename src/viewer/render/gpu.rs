@@ -78,7 +78,7 @@ pub struct Renderer {
 
 struct Pipelines {
     surface: wgpu::RenderPipeline,
-    textured: wgpu::RenderPipeline,
+    dressed: wgpu::RenderPipeline,
     edges: wgpu::RenderPipeline,
     balls: wgpu::RenderPipeline,
     copy: wgpu::RenderPipeline,
@@ -94,11 +94,11 @@ impl Renderer {
         let module = &device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source });
         let attributes = [(0, Float32x3, 0), (1, Float32x3, 12), (2, Unorm8x4, 24), (3, Float32x3, 28)]
             .map(|(shader_location, format, offset)| wgpu::VertexAttribute { format, offset, shader_location });
-        let of_corners = wgpu::vertex_attr_array![0 => Uint32, 1 => Float32x2];
+        let of_corners = wgpu::vertex_attr_array![0 => Uint32, 1 => Float32x2, 2 => Uint32];
         // A pipeline without vertices is the one that copies into the window.
         let pipeline = |vertex, fragment, topology, step: Option<wgpu::VertexStepMode>| {
             let (array_stride, attributes) =
-                if vertex == "corner_vertex" { (12, &of_corners[..]) } else { (40, &attributes[..]) };
+                if vertex == "corner_vertex" { (16, &of_corners[..]) } else { (40, &attributes[..]) };
             let buffer = |step_mode| wgpu::VertexBufferLayout { array_stride, step_mode, attributes };
             device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
                 label: Some(vertex),
@@ -134,7 +134,7 @@ impl Renderer {
         };
         let pipelines = Pipelines {
             surface: pipeline("surface_vertex", "surface_fragment", TriangleList, Some(wgpu::VertexStepMode::Vertex)),
-            textured: pipeline("corner_vertex", "textured_fragment", TriangleList, Some(wgpu::VertexStepMode::Vertex)),
+            dressed: pipeline("corner_vertex", "dressed_fragment", TriangleList, Some(wgpu::VertexStepMode::Vertex)),
             edges: pipeline("edge_vertex", "surface_fragment", LineList, Some(wgpu::VertexStepMode::Vertex)),
             balls: pipeline("ball_vertex", "ball_fragment", TriangleStrip, Some(wgpu::VertexStepMode::Instance)),
             copy: pipeline("copy_vertex", "copy_fragment", TriangleList, None),
@@ -151,7 +151,9 @@ struct Target {
     placements: Vec<Placement>,
     samples: wgpu::TextureView,
     depth: wgpu::TextureView,
-    resolved: wgpu::TextureView,
+    /// The picture, that with the fading model, and the share of the second.
+    resolved: [wgpu::TextureView; 2],
+    share: wgpu::Buffer,
     finished: wgpu::BindGroup,
 }
 
@@ -170,28 +172,47 @@ impl Target {
             };
             device.create_texture(&descriptor).create_view(&Default::default())
         };
-        let resolved = texture(COLOUR, 1, wgpu::TextureUsages::TEXTURE_BINDING);
-        let resource = wgpu::BindingResource::TextureView(&resolved);
-        let finished = bind(device, &pipelines.copy.get_bind_group_layout(0), [(1, resource)]);
+        let resolved = [(); 2].map(|()| texture(COLOUR, 1, wgpu::TextureUsages::TEXTURE_BINDING));
+        let share = upload(device, &[0; 16], wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST);
+        let [first, second] = resolved.each_ref().map(wgpu::BindingResource::TextureView);
+        let resources = [(1, first), (3, second), (4, share.as_entire_binding())];
+        let finished = bind(device, &pipelines.copy.get_bind_group_layout(0), resources);
         let [samples, depth] = [COLOUR, DEPTH].map(|format| texture(format, SAMPLES, wgpu::TextureUsages::empty()));
-        Self { area, placements: Vec::new(), samples, depth, resolved, finished }
+        Self { area, placements: Vec::new(), samples, depth, resolved, share, finished }
     }
 
     fn draw(
         &self,
+        card: (&wgpu::Device, &wgpu::Queue),
+        pipelines: &Pipelines,
+        density: f32,
+        commands: &mut wgpu::CommandEncoder,
+    ) {
+        self.draw_into((&self.placements, &self.resolved[0]), card, pipelines, density, commands);
+        let fading = self.placements.iter().find_map(|placement| Some((placement, placement.fading.clone()?)));
+        card.1.write_buffer(&self.share, 0, cast_slice(&[fading.as_ref().map_or(0.0, |fading| fading.1.1); 4]));
+        if let Some((placement, (model, _))) = fading {
+            let placements = [Placement { model, ..placement.clone() }];
+            self.draw_into((&placements, &self.resolved[1]), card, pipelines, density, commands);
+        }
+    }
+
+    fn draw_into(
+        &self,
+        (placements, resolved): (&[Placement], &wgpu::TextureView),
         (device, queue): (&wgpu::Device, &wgpu::Queue),
         pipelines: &Pipelines,
         density: f32,
         commands: &mut wgpu::CommandEncoder,
     ) {
-        for (mixable, mixture) in self.placements.iter().filter_map(|placement| placement.model.mixed.as_ref()) {
+        for (mixable, mixture) in placements.iter().filter_map(|placement| placement.model.mixed.as_ref()) {
             pipelines.mixing.run(device, (&mixable.basis, mixture), vertices(&mixable.vessel, device), commands);
         }
         let mut pass = commands.begin_render_pass(&wgpu::RenderPassDescriptor {
             color_attachments: &[Some(wgpu::RenderPassColorAttachment {
                 view: &self.samples,
                 depth_slice: None,
-                resolve_target: Some(&self.resolved),
+                resolve_target: Some(resolved),
                 ops: wgpu::Operations { load: wgpu::LoadOp::Clear(Default::default()), store: wgpu::StoreOp::Discard },
             })],
             depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
@@ -203,7 +224,7 @@ impl Target {
         });
         let [left, top, width, height] = self.area.map(|pixels| pixels as f32 / density);
         let stage = Rect::from_min_size(egui::pos2(left, top), egui::vec2(width, height));
-        for placement in &self.placements {
+        for placement in placements {
             let Rect { min, max } = placement.frame.intersect(stage).translate(-stage.min.to_vec2()) * density;
             let [left, top, right, bottom] = [min.x, min.y, max.x, max.y].map(|pixels| pixels as u32);
             if left >= right || top >= bottom {
@@ -213,18 +234,11 @@ impl Target {
             let (model, detail) = (&placement.model, &placement.model.detail);
             let uniform = upload(device, cast_slice(&uniform(placement, stage)), wgpu::BufferUsages::UNIFORM);
             let vertices = vertices(model.vessel(), device);
-            if let Some((atlas, _)) = &model.texture {
-                let (images, sampler) = atlas.images(device, queue);
-                let resources = [
-                    (0, uniform.as_entire_binding()),
-                    (2, vertices.as_entire_binding()),
-                    (3, wgpu::BindingResource::TextureView(images)),
-                    (4, wgpu::BindingResource::Sampler(sampler)),
-                ];
-                pass.set_pipeline(&pipelines.textured);
-                pass.set_bind_group(0, &bind(device, &pipelines.textured.get_bind_group_layout(0), resources), &[]);
-                pass.set_vertex_buffer(0, atlas.corners(device, &detail.triangles).slice(..));
-                pass.draw(0..3 * detail.triangles.len() as u32, 0..1);
+            if let Some((dress, _)) = &model.dress {
+                let resources = [(0, uniform.as_entire_binding()), (2, vertices.as_entire_binding())];
+                pass.set_pipeline(&pipelines.dressed);
+                pass.set_bind_group(0, &bind(device, &pipelines.dressed.get_bind_group_layout(0), resources), &[]);
+                dress.draw((device, queue), &pipelines.dressed.get_bind_group_layout(1), &detail.triangles, &mut pass);
             }
             pass.set_vertex_buffer(0, vertices.slice(..));
             let mut draw = |pipeline: &wgpu::RenderPipeline, indices: Option<&wgpu::Buffer>| {
@@ -241,7 +255,7 @@ impl Target {
             if detail.triangles.is_empty() {
                 draw(&pipelines.balls, None);
             } else {
-                if model.texture.is_none() {
+                if model.dress.is_none() {
                     draw(&pipelines.surface, Some(detail.uploaded.get(device, || detail.triangles.clone())));
                 }
                 if placement.wireframe {
@@ -266,7 +280,7 @@ fn uniform(placement: &Placement, stage: Rect) -> [[f32; 4]; 7] {
         if placement.model.detail.triangles.is_empty() { placement.ball_radius() } else { 3.0 / placement.scale };
     // Depth spans four radii to either side, which leaves room for a shape that is larger than the inputs.
     let depth = 0.125 / placement.radius;
-    let weights = packed(placement.model.texture.as_ref().map_or(&[], |texture| texture.1.as_slice()));
+    let weights = packed(placement.model.dress.as_ref().map_or(&[], |dress| dress.1.as_slice()));
     [
         column(0),
         column(1),

@@ -1,6 +1,8 @@
 //! From a session to models, and from models to pixels.
 
 mod basis;
+pub mod blends;
+mod dress;
 pub mod gpu;
 pub mod model;
 pub mod placement;

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::basis::Basis;
-use super::uploaded::{AtlasOnCard, Uploaded};
+use super::dress::DressOnCard;
+use super::uploaded::Uploaded;
 use crate::blend::Mixture;
 use crate::model::Weights;
 
@@ -103,7 +104,7 @@ pub struct Model {
     /// Places in a solid checker, or empty.
     pub checker: Vec<[f32; 3]>,
     /// The materials and their weights, in place of the colours.
-    pub texture: Option<(Arc<AtlasOnCard>, Weights)>,
+    pub dress: Option<(Arc<DressOnCard>, Weights)>,
     /// What the graphics card makes the spots from, in which case there are none here.
     pub mixed: Option<(Arc<Mixable>, Mixture)>,
     pub uploaded: Uploaded,
@@ -118,7 +119,7 @@ pub struct Mixable {
 impl Model {
     /// Without a checker or materials.
     pub fn plain(detail: Arc<Detail>, spots: Vec<Spot>, colours: Vec<[u8; 3]>) -> Self {
-        Self { detail, spots, colours, checker: Vec::new(), texture: None, mixed: None, uploaded: Uploaded::default() }
+        Self { detail, spots, colours, checker: Vec::new(), dress: None, mixed: None, uploaded: Uploaded::default() }
     }
 
     /// The model that holds this one's vertices.
@@ -159,7 +160,7 @@ mod tests {
 
     #[test]
     fn a_reduced_copy_keeps_the_area_and_has_a_near_stand_in_for_every_point() {
-        let input = &crate::demo::inputs().unwrap()[0];
+        let input = &crate::io::read(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/bear.ply").as_ref()).unwrap();
         let mesh = input.mesh().unwrap();
         let positions: Vec<[f32; 3]> = mesh.positions.iter().map(|p| p.map(|x| x as f32)).collect();
         let detail = Detail::full(positions.len(), &mesh.triangles).reduced(&positions, 3000);

@@ -11,6 +11,8 @@ use crate::viewer::shared::Same;
 #[derive(Clone, PartialEq)]
 pub struct Placement {
     pub model: Same<Model>,
+    /// Another that shows through it, with its share of the picture. One placement of a stage can have one.
+    pub fading: Option<(Same<Model>, f32)>,
     pub frame: Rect,
     pub turn: Turn,
     /// Where the origin of the model lies on screen, and how many points a unit of its length takes.

@@ -7,7 +7,7 @@ use nalgebra::Vector3;
 
 use super::model::{Detail, LIGHT, Model, Spot, spots};
 use super::room::{Room, Rooms};
-use super::scene::Painted;
+use super::scene::{Painted, Point};
 use crate::blend::Bounds;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
@@ -43,16 +43,14 @@ impl Portraits {
         Ok(Self { painted, each, rooms: Rooms::new(Room::around(&shapes.concat()), &shapes) })
     }
 
-    /// The common point at a vertex of an input.
-    pub fn point_at(&self, input: usize, vertex: u32) -> Option<u32> {
-        Some(self.painted.as_ref()?.scene.common().point_at(input, vertex))
+    /// The point at a vertex of an input.
+    pub fn point_at(&self, input: usize, vertex: u32) -> Option<Point> {
+        Some(Point { body: 0, number: self.painted.as_ref()?.scene.morph().common.point_at(input, vertex) })
     }
 
-    /// The vertex of an input at a common point.
-    pub fn vertex_at(&self, input: usize, point: u32) -> Option<u32> {
-        let scene = &self.painted.as_ref()?.scene;
-        let registration = scene.common().inputs.get(input).filter(|known| (point as usize) < known.on_input.len())?;
-        Some(registration.vertex_near(&scene.session.inputs[input], [(point, 1.0), (point, 0.0), (point, 0.0)]))
+    /// The vertex of an input at a point.
+    pub fn vertex_at(&self, input: usize, point: Point) -> Option<u32> {
+        self.painted.as_ref()?.scene.vertex_at(input, point)
     }
 }
 
@@ -69,17 +67,18 @@ impl Portrait {
         };
         let (positions, colours, checker) = match painted {
             None => (at_unit_size(&own), vec![CLAY; own.len()], Vec::new()),
-            Some(Painted { scene, paint, .. }) => {
-                let weights = Weights::corner(scene.shaded.stage.morph.input_count(), input);
-                let corner = scene.shaded.stage.morph.shape(&weights, Embedding::Pca)?.positions;
-                let registration = &scene.common().inputs[input];
+            Some(painted) => {
+let (morph, paint) = (painted.scene.morph(), painted.paint());
+                let weights = Weights::corner(morph.input_count(), input);
+                let corner = morph.shape(&weights, Embedding::Pca)?.positions;
+                let registration = &morph.common.inputs[input];
                 let at_vertices = Detail {
-                    points: (0..own.len() as u32).map(|vertex| scene.common().point_at(input, vertex)).collect(),
+                    points: (0..own.len() as u32).map(|vertex| morph.common.point_at(input, vertex)).collect(),
                     ..Detail::default()
                 };
                 let positions = match &registration.coordinates {
                     Some(registered) if registered.dimension == 3 => {
-                        own.iter().map(|&point| scene.shaded.stage.morph.motion(input).apply(point).into()).collect()
+                        own.iter().map(|&point| morph.motion(input).apply(point).into()).collect()
                     }
                     _ => at_vertices.of(&corner),
                 };
@@ -87,7 +86,7 @@ impl Portrait {
                 let colours = if paint.colouring == Colouring::Cost {
                     None
                 } else {
-                    paint.colours_at(&scene.shaded.stage.morph, &weights)?
+                    paint.colours_at(morph, &weights)?
                 };
                 (
                     positions,

@@ -27,11 +27,13 @@ struct Fragment {
     @location(2) checker: vec3<f32>,
 }
 
+fn linear(srgb: vec3<f32>) -> vec3<f32> {
+    return select(pow((srgb + 0.055) / 1.055, vec3(2.4)), srgb / 12.92, srgb <= vec3(0.04045));
+}
+
 fn placed(vertex: Vertex, offset: vec3<f32>, normal: vec3<f32>) -> Fragment {
     let clip = (placement.turn * vertex.position + offset) * placement.scale.xyz + placement.shift.xyz;
-    let srgb = vertex.colour.rgb;
-    let colour = select(pow((srgb + 0.055) / 1.055, vec3(2.4)), srgb / 12.92, srgb <= vec3(0.04045));
-    return Fragment(vec4(clip, 1.0), normal, colour, vertex.checker);
+    return Fragment(vec4(clip, 1.0), normal, linear(vertex.colour.rgb), vertex.checker);
 }
 
 fn lit(fragment: Fragment, direction: vec3<f32>) -> vec3<f32> {
@@ -60,40 +62,92 @@ fn surface_fragment(fragment: Fragment) -> @location(0) vec4<f32> {
     return vec4(lit(fragment, fragment.normal), 1.0);
 }
 
-// Each corner has its own place in the atlas, so it fetches its vertex: ten words, of which six count here.
+// A dress, as `blend/dress` has it. Each corner has its own texture coordinates and tint, so it fetches its vertex: ten
+// words, of which six count here.
+
+struct Coat {
+    // 0 repeats, 1 clamps and 2 mirrors.
+    wrap: vec2<f32>,
+    // The input whose tones are the image's own.
+    own: f32,
+    alpha: f32,
+    // Below 0, alpha blends.
+    cutoff: f32,
+    opacity: f32,
+}
 
 @group(0) @binding(2) var<storage, read> vertices: array<f32>;
-@group(0) @binding(3) var atlas: texture_2d_array<f32>;
-@group(0) @binding(4) var smoothly: sampler;
+@group(1) @binding(0) var<uniform> coat: Coat;
+@group(1) @binding(1) var<storage, read> tints: array<u32>;
+@group(1) @binding(2) var image: texture_2d<f32>;
+@group(1) @binding(3) var tones: texture_2d_array<f32>;
+@group(1) @binding(4) var sampling: sampler;
 
-struct Textured {
+const EDGE = 24.0 / 255.0;
+
+struct Dressed {
     @builtin(position) clip: vec4<f32>,
     @location(0) normal: vec3<f32>,
-    // Beyond its triangle, a pixel's centre would lie in another cell of the atlas.
+    // Beyond its triangle, a pixel's centre may lie on another colour of a palette.
     @location(1) @interpolate(perspective, centroid) uv: vec2<f32>,
+    @location(2) @interpolate(perspective, centroid) tint: vec4<f32>,
+}
+
+struct Covering {
+    @location(0) colour: vec4<f32>,
+    @builtin(sample_mask) samples: u32,
 }
 
 fn triple(first: u32) -> vec3<f32> {
     return vec3(vertices[first], vertices[first + 1u], vertices[first + 2u]);
 }
 
+fn weight(input: u32) -> f32 {
+    return placement.weights[input / 4u][input % 4u];
+}
+
 @vertex
-fn corner_vertex(@location(0) vertex: u32, @location(1) uv: vec2<f32>) -> Textured {
+fn corner_vertex(@location(0) vertex: u32, @location(1) uv: vec2<f32>, @location(2) number: u32) -> Dressed {
     let clip = placement.turn * triple(10u * vertex) * placement.scale.xyz + placement.shift.xyz;
-    return Textured(vec4(clip, 1.0), placement.turn * triple(10u * vertex + 3u), uv);
+    let inputs = textureNumLayers(tones);
+    var tint = vec4(0.0);
+    for (var input = 0u; input < inputs; input++) {
+        tint += weight(input) * unpack4x8unorm(tints[input * (arrayLength(&tints) / inputs) + number]);
+    }
+    return Dressed(vec4(clip, 1.0), placement.turn * triple(10u * vertex + 3u), uv, vec4(linear(tint.rgb), tint.a));
+}
+
+// A colour of the image, shifted as those of the four tones around it are that have its colour.
+fn toned(colour: vec3<f32>, uv: vec2<f32>) -> vec3<f32> {
+    let mirrored = 1.0 - abs(2.0 * fract(0.5 * uv) - 1.0);
+    let beyond = select(select(fract(uv), saturate(uv), coat.wrap == vec2(1.0)), mirrored, coat.wrap == vec2(2.0));
+    let size = textureDimensions(tones);
+    let at = max(select(beyond, uv, uv == saturate(uv)) * vec2<f32>(size) - 0.5, vec2(0.0));
+    var sum = vec4(0.0);
+    for (var corner = 0u; corner < select(4u, 1u, all(size == vec2(1u))); corner++) {
+        let step = vec2(corner & 1u, corner >> 1u);
+        let texel = min(vec2<u32>(at) + step, size - 1u);
+        let guide = textureLoad(tones, texel, u32(coat.own), 0).rgb;
+        var shift = -guide;
+        for (var input = 0u; input < textureNumLayers(tones); input++) {
+            shift += weight(input) * textureLoad(tones, texel, input, 0).rgb;
+        }
+        let shares = select(1.0 - fract(at), fract(at), step == vec2(1u));
+        let likeness = 1.0 + dot(colour - guide, colour - guide) / (EDGE * EDGE);
+        sum += vec4(shift, 1.0) * (shares.x * shares.y + 1e-3) / (likeness * likeness);
+    }
+    return saturate(colour + sum.rgb / sum.a);
 }
 
 @fragment
-fn textured_fragment(textured: Textured) -> @location(0) vec4<f32> {
-    var colour = vec4(0.0);
-    for (var input = 0u; input < textureNumLayers(atlas); input++) {
-        colour += placement.weights[input / 4u][input % 4u] * textureSampleLevel(atlas, smoothly, textured.uv, input, 0.0);
-    }
-    let light = lit(Fragment(textured.clip, textured.normal, colour.rgb, vec3(0.0)), textured.normal);
-    if colour.a < 0.5 {
-        discard;
-    }
-    return vec4(light, 1.0);
+fn dressed_fragment(dressed: Dressed) -> Covering {
+    let texel = textureSampleBias(image, sampling, dressed.uv, -0.5);
+    let colour = linear(toned(texel.rgb, dressed.uv)) * dressed.tint.rgb;
+    let light = lit(Fragment(dressed.clip, dressed.normal, colour, vec3(0.0)), dressed.normal);
+    let alpha = texel.a * dressed.tint.a * coat.alpha;
+    let opacity = coat.opacity * select(f32(alpha >= coat.cutoff), alpha, coat.cutoff < 0.0);
+    // What is partly clear covers that share of a pixel's four samples.
+    return Covering(vec4(light, 1.0), (1u << u32(4.0 * opacity + 0.5)) - 1u);
 }
 
 // An edge is lifted a little towards the viewer, so that its own triangles do not hide it.
@@ -123,6 +177,8 @@ fn ball_fragment(fragment: Fragment) -> @location(0) vec4<f32> {
 // Copies a finished stage into the window.
 
 @group(0) @binding(1) var stage: texture_2d<f32>;
+@group(0) @binding(3) var fading: texture_2d<f32>;
+@group(0) @binding(4) var<uniform> share: vec4<f32>;
 
 struct Corner {
     @builtin(position) clip: vec4<f32>,
@@ -137,7 +193,11 @@ fn copy_vertex(@builtin(vertex_index) corner: u32) -> Corner {
 
 @fragment
 fn copy_fragment(corner: Corner) -> @location(0) vec4<f32> {
-    let texel = textureLoad(stage, vec2<u32>(corner.place * vec2<f32>(textureDimensions(stage))), 0);
+    let place = vec2<u32>(corner.place * vec2<f32>(textureDimensions(stage)));
+    var texel = textureLoad(stage, place, 0);
+    if share.x > 0.0 {
+        texel = mix(texel, textureLoad(fading, place, 0), share.x);
+    }
     // egui blends in sRGB.
     let light = texel.rgb / max(texel.a, 1e-6);
     let srgb = select(1.055 * pow(light, vec3(1.0 / 2.4)) - 0.055, 12.92 * light, light <= vec3(0.0031308));

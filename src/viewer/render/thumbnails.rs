@@ -23,7 +23,7 @@ pub struct Thumbnails {
 impl Thumbnails {
     pub fn new(portraits: Same<Portraits>, cancel: &Cancel) -> Result<Self> {
         let scene = &portraits.painted.as_ref().ok_or(Error::Cancelled)?.scene;
-        let (session, morph) = (&scene.session, &scene.shaded.stage.morph);
+        let (session, morph) = (&scene.session, scene.morph());
         let (candidates, reference) = (&session.solution.candidates, session.solution.reference);
         let samples = |candidate: &Candidate, input: usize| -> Vec<[f32; 3]> {
             candidate.places[input].iter().map(|&place| morph.motion(input).apply(place).into()).collect()

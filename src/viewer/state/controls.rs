@@ -6,6 +6,7 @@ use crate::model::Cure;
 pub fn controls(cure: Cure) -> Option<String> {
     match cure {
         Cure::Uncompress => Some("for that, tick Uncompressed".into()),
+        Cure::UseHeaviest => cure.by("set Mesh to “The heaviest input's”"),
         Cure::KeepFloor => Some("to keep it, set Layers to “One for each input”".into()),
         Cure::SavedPose => Some("to match it as it was saved, set Pose to “As saved”".into()),
         Cure::Download => cure.by("tick “Fetch it”, under Image network"),

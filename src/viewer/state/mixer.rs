@@ -9,6 +9,8 @@ pub struct Mixer {
     values: Vec<f64>,
     /// A locked weight stays while others are dragged.
     pub locks: Vec<bool>,
+    /// Whether the pointer has moved the weights, and has not let go since.
+    pub is_held: bool,
     tour: Option<Leg>,
 }
 
@@ -21,7 +23,7 @@ struct Leg {
 
 impl Mixer {
     pub fn new(weights: &Weights) -> Self {
-        Self { values: weights.as_slice().to_vec(), locks: vec![false; weights.as_slice().len()], tour: None }
+        Self { values: weights.as_slice().to_vec(), locks: vec![false; weights.as_slice().len()], ..Self::default() }
     }
 
     pub fn values(&self) -> &[f64] {
@@ -38,7 +40,7 @@ impl Mixer {
             for (index, lock) in self.locks.iter_mut().enumerate() {
                 *lock &= (values[index] - self.values[index]).abs() < 1e-12;
             }
-            (self.values, self.tour) = (values.to_vec(), None);
+            (self.values, self.tour, self.is_held) = (values.to_vec(), None, true);
         }
     }
 
@@ -55,7 +57,7 @@ impl Mixer {
             let share = if before > 1e-12 { self.values[other] / before } else { 1.0 / others.len() as f64 };
             self.values[other] = share * (room - self.values[input]);
         }
-        self.tour = None;
+        (self.tour, self.is_held) = (None, true);
     }
 
     /// The weights near the present ones, with the locks kept, whose blend of `corners` comes closest to `target`.

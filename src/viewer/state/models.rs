@@ -1,14 +1,15 @@
 //! What is computed from the work in order to show it. All of it is dropped when the inputs change.
 
 use super::patch_plan::PatchPlan;
-use crate::model::{Colouring, Content, Embedding, Frame, Session, View, Weights};
+use crate::blend::Setting;
+use crate::model::{Colouring, Content, Embedding, Session, Topology, View, Weights};
 use crate::viewer::jobs::Latest;
 use crate::viewer::render::portrait::Portraits;
-use crate::viewer::render::scene::{Blends, Painted, Readings, Scene, SceneKey};
+use crate::viewer::render::blends::{Blends, Readings, Single};
+use crate::viewer::render::scene::{Painted, Scene, SceneKey};
 use crate::viewer::render::thumbnails::Thumbnails;
 use crate::viewer::shared::Same;
 
-type Single = Latest<(Same<Painted>, Embedding, Weights, bool), Blends>;
 type Measured = Latest<(Same<Scene>, Vec<Weights>), Readings>;
 type PortraitsKey = (Vec<Same<Content>>, Option<Same<Painted>>);
 
@@ -27,9 +28,9 @@ pub struct Models {
 
 #[derive(Default)]
 pub struct Barycenters {
-    pub live: Single,
+    pub live: Latest<Single, Blends>,
     /// The live shape of a heavy scene in full, which is drawn from close by while nothing moves.
-    pub resting: Single,
+    pub resting: Latest<Single, Blends>,
     pub grid: Latest<(Same<Painted>, Embedding, usize, bool), Blends>,
     pub live_readings: Measured,
     pub grid_readings: Measured,
@@ -48,8 +49,13 @@ impl Models {
         } else {
             view.colouring
         };
-        let (frame, host) = if live { (view.frame, view.host) } else { (Frame::Common, None) };
-        let scene = session.and_then(|session| self.scenes.get((session, frame, host), Scene::new));
+        let scene = session.and_then(|session| {
+            let Setting { topology, frame, fates, .. } = if live { Setting::of(&session, view) } else { Setting::default() };
+            // A preview has only the common mesh.
+            let topology = if session.solution.support.masses.is_empty() && view.host.is_none() { Topology::Common } else { topology };
+            let fates = if topology == Topology::Common { Default::default() } else { fates };
+            self.scenes.get((session, frame, topology, fates), Scene::new)
+        });
         let painted = scene.and_then(|scene| self.paints.get((scene, colouring), Painted::new));
         let before = std::mem::replace(&mut self.painted, painted);
         before.as_ref().map(|old| &old.scene) != self.painted.as_ref().map(|new| &new.scene)

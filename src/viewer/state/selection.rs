@@ -1,10 +1,12 @@
 //! What the pointer has hold of.
 
+use crate::viewer::render::scene::Point;
+
 #[derive(Default)]
 pub struct Selection {
-    /// The common point under the pointer, and the one last clicked.
-    pub hovered: Option<u32>,
-    pub picked: Option<u32>,
+    /// The point under the pointer, and the one last clicked.
+    pub hovered: Option<Point>,
+    pub picked: Option<Point>,
     /// The pin that clicks on the inputs set.
     pub pin: Option<usize>,
     /// The pin and the input of the marker that is being dragged.
@@ -13,12 +15,12 @@ pub struct Selection {
 
 impl Selection {
     /// The point whose partners light up.
-    pub fn lit_point(&self) -> Option<u32> {
+    pub fn lit_point(&self) -> Option<Point> {
         self.hovered.or(self.picked)
     }
 
     /// Takes the point under the pointer, and keeps it on a click.
-    pub fn point_at(&mut self, hit: Option<u32>, clicked: bool) {
+    pub fn point_at(&mut self, hit: Option<Point>, clicked: bool) {
         self.hovered = self.hovered.or(hit);
         if clicked {
             self.picked = hit;

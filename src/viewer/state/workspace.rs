@@ -111,7 +111,11 @@ impl Workspace {
         if self.models.inputs != work.contents() {
             (self.models, self.selection) = (Models::of(work.contents()), Selection::default());
             self.mixer = Mixer::new(&Weights::centre(work.inputs.len()));
-            self.view.set_host(None);
+            self.view.fates.clear();
+            if self.view.host.take().is_some() {
+                self.view.heaviest = None;
+                self.view.colouring = if self.view.colouring == Colouring::Own { Colouring::Material } else { self.view.colouring };
+            }
         }
         if self.models.follow(self.solving.preview().or(work.session.clone()), &self.view, self.tab.has_live_shape()) {
             (self.selection.hovered, self.selection.picked) = (None, None);
@@ -238,6 +242,6 @@ impl Workspace {
         probe::fact("solved", work.session.is_some() && !work.needs_solving());
         probe::fact("status", &self.messages.status);
         self.messages.error.iter().for_each(|error| probe::fact("error", format_args!("{error:?}")));
-        self.selection.picked.iter().for_each(|point| probe::fact("picked", point));
+        self.selection.picked.iter().for_each(|point| probe::fact("picked", point.number));
     }
 }

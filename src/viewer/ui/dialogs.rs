@@ -5,10 +5,11 @@ use egui::{Align, Context, Key, Layout, Modal, TextEdit, Ui};
 
 use super::export_choices;
 use super::theme::{self, button, main_button};
-use crate::model::{Input, View};
+use crate::model::View;
 use crate::viewer::jobs::Job;
 use crate::viewer::probe;
 use crate::viewer::state::command::Command;
+use crate::viewer::state::document::Work;
 use crate::viewer::state::files::chooser::typed_paths;
 use crate::viewer::state::files::exports::Export;
 use crate::viewer::state::files::purpose::{Dialog, Purpose};
@@ -17,7 +18,7 @@ pub fn show(
     context: &Context,
     open: &mut Option<Dialog>,
     (export, view): (&mut Export, &mut View),
-    inputs: &[Input],
+    work: &Work,
     commands: &mut Vec<Command>,
 ) {
     let Some(mut dialog) = open.take() else { return };
@@ -34,7 +35,7 @@ pub fn show(
         ui.set_width(520.0);
         ui.heading(title);
         ui.add_space(6.0);
-        body(ui, &mut dialog, (export, view), inputs, commands)
+        body(ui, &mut dialog, (export, view), work, commands)
     });
     if shown.inner || shown.should_close() {
         context.request_repaint();
@@ -64,7 +65,7 @@ fn body(
     ui: &mut Ui,
     dialog: &mut Dialog,
     (export, view): (&mut Export, &mut View),
-    inputs: &[Input],
+    work: &Work,
     commands: &mut Vec<Command>,
 ) -> bool {
     let answer = match dialog {
@@ -79,8 +80,7 @@ fn body(
             answer
         }
         Dialog::Export => {
-            let names: Vec<&str> = inputs.iter().map(|input| input.name()).collect();
-            export_choices::show(export, view, ui, &names);
+            export_choices::show(export, view, ui, work);
             let answer = buttons(ui, &["Choose where…"]);
             if answer == Some(0) {
                 commands.push(Command::Choose(Purpose::Export(export.clone())));

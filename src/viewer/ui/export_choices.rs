@@ -1,14 +1,17 @@
 //! The choices of the export dialog.
 
+use barymorph_library::export::crowd;
 use egui::Ui;
 
+use super::panels::host;
 use super::theme;
-use crate::model::{Colouring, View};
+use crate::model::{Colouring, Input, Session, Topology, View};
 use crate::picture;
 use crate::viewer::probe::named;
+use crate::viewer::state::document::Work;
 use crate::viewer::state::files::exports::{Export, KINDS, Kind, MESH_FORMATS};
 
-pub fn show(export: &mut Export, view: &mut View, ui: &mut Ui, names: &[&str]) {
+pub fn show(export: &mut Export, view: &mut View, ui: &mut Ui, work: &Work) {
     ui.columns(2, |columns| {
         for (index, (_, name, ..)) in KINDS.into_iter().enumerate() {
             named(name, columns[0].radio_value(&mut export.kind, index, name));
@@ -17,12 +20,17 @@ pub fn show(export: &mut Export, view: &mut View, ui: &mut Ui, names: &[&str]) {
         ui.with_layout(egui::Layout::top_down(egui::Align::Min), |ui| {
             ui.label(about);
             ui.add_space(6.0);
-            details(export, view, ui, kind, names);
+            details(export, view, ui, kind, work);
+            let viewed = work.session.as_ref().map(|session| Session { view: view.clone(), ..Session::clone(session) });
+            if let Some(notice) = viewed.and_then(|session| export.forecast(&session)) {
+                named("forecast", ui.strong(format!("Note: {notice}.")));
+            }
         });
     });
 }
 
-fn details(export: &mut Export, view: &mut View, ui: &mut Ui, kind: Kind, names: &[&str]) {
+fn details(export: &mut Export, view: &mut View, ui: &mut Ui, kind: Kind, work: &Work) {
+    let names: &Vec<&str> = &work.inputs.iter().map(Input::name).collect();
     export.inputs = export.inputs.map(|input| input.min(names.len().saturating_sub(1)));
     let labels: &[&str] = match kind {
         Kind::Registered => &["Input"],
@@ -38,28 +46,26 @@ fn details(export: &mut Export, view: &mut View, ui: &mut Ui, kind: Kind, names:
         export.format = theme::list(ui, "Format", Some(export.format), &formats).unwrap_or(export.format);
     }
     if matches!(kind, Kind::Shape | Kind::Grid | Kind::Registered | Kind::ShapeKeys | Kind::Animation) {
-        let meshes = names.iter().enumerate().map(|(index, name)| (Some(index), *name));
-        let mut input = view.host;
-        theme::choice(
-            ui,
-            "On the mesh",
-            &mut input,
-            &[(None, "The common mesh")].into_iter().chain(meshes).collect::<Vec<_>>(),
-        );
-        view.set_host(input);
-        let is_repainted = view.host.is_some() && view.colouring != Colouring::Own;
-        theme::hint(
-            ui,
-            match is_repainted {
-                true => "It keeps its polygons and rig, and has the colours on screen in place of its materials.",
-                false => "An input's own mesh keeps its polygons, materials and rig.",
-            },
-        );
+        let topology = host::mesh(ui, "On the mesh", view, &work.inputs);
+        let about = match (topology, view.colouring) {
+            (Topology::Heaviest, _) if kind == Kind::ShapeKeys => "Keys need one mesh, so they are on the common one.",
+            (Topology::Heaviest, _) if kind == Kind::Animation => "Each input's model takes its turn, without its rig.",
+            (Topology::Common, _) | (_, Colouring::Own) => "An input's own mesh keeps its polygons, materials and rig.",
+            (_, Colouring::Material) => "It keeps its polygons, maps and rig, in the tones on screen.",
+            _ => "It keeps its polygons and rig, and has the colours on screen in place of its materials.",
+        };
+        theme::hint(ui, about);
         let is_glb = matches!(kind, Kind::ShapeKeys | Kind::Animation) || MESH_FORMATS[export.format] == "glb";
-        if view.host.is_some() && is_glb {
+        if topology != Topology::Common && is_glb {
             named("Uncompressed", ui.checkbox(&mut export.is_uncompressed, "Uncompressed"))
                 .on_hover_text("Leaves out the Draco or meshopt compression that its file has");
         }
+    }
+    if kind == Kind::Crowd {
+        theme::row(ui, "Figures", &mut |ui| {
+            named("Figures", ui.add(egui::DragValue::new(&mut export.figures).range(crowd::SIZES).speed(0.2)));
+        });
+        theme::row(ui, "Seed", &mut |ui| _ = ui.add(egui::DragValue::new(&mut export.seed).speed(0.05)));
     }
     if matches!(kind, Kind::ShapePicture | Kind::GridPicture | Kind::Gif | Kind::Frames) {
         let width = if matches!(kind, Kind::Gif | Kind::Frames) { &mut export.film_width } else { &mut export.width };

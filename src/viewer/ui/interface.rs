@@ -5,7 +5,7 @@ use egui::{Align2, CentralPanel, FontId, Frame, Margin, Panel, Rect, ScrollArea,
 use super::fonts::Fonts;
 use super::panels::plan::Pair;
 use super::panels::simplex::Simplex;
-use super::panels::{bars, matching, network, settings, weights};
+use super::panels::{bars, host, matching, network, settings, weights};
 use super::stage::fitted;
 use super::views::framing::MARGIN;
 use super::views::inputs::InputsView;
@@ -52,7 +52,7 @@ impl Interface {
             ui.ctx(),
             &mut state.files.dialog,
             (&mut state.files.export, &mut state.view),
-            &state.document.work.inputs,
+            &state.document.work,
             &mut self.commands,
         );
         self.settle(state, ui);
@@ -73,7 +73,9 @@ impl Interface {
             state.apply(command);
             ui.ctx().request_repaint();
         }
-        state.document.drag_recorded &= ui.input(|input| input.pointer.any_down());
+        let is_down = ui.input(|input| input.pointer.any_down());
+        state.document.drag_recorded &= is_down;
+        state.mixer.is_held &= is_down;
         state.derive();
     }
 
@@ -125,8 +127,11 @@ impl Interface {
         if state.tab.has_live_shape() {
             settings::embedding(ui, &mut view.embedding, painted);
         }
-        settings::colouring(ui, view, painted);
+        settings::colouring(ui, view, &document.work.inputs, painted);
         ui.separator();
+        if state.tab.has_live_shape() {
+ theme::fold(ui, "Mesh and parts", &mut |ui| host::show(ui, view, &document.work));
+}
         theme::fold(ui, "Display", &mut |ui| settings::display(ui, view, &document.work.inputs, &mut self.readings));
         theme::fold(ui, "Inputs", &mut |ui| settings::inputs(ui, document, &mut self.commands));
         theme::fold(ui, "Solver", &mut |ui| settings::solver(ui, document, is_solving, &mut self.commands));

@@ -48,7 +48,7 @@ impl Stage {
             let scale = (0.96 * (frame.size() / size).min_elem()).max(1e-30) * camera.zoom;
             let origin =
                 frame.center() + scale * vec2(camera.pan[0] * room.radius - x, y - camera.pan[1] * room.radius);
-            Placement { model, frame, turn, origin, scale, radius: room.radius, wireframe: false }
+            Placement { model, fading: None, frame, turn, origin, scale, radius: room.radius, wireframe: false }
         };
         let placements: Vec<Placement> = models.into_iter().map(placement).collect();
         let rect = placements.iter().fold(Rect::NOTHING, |rect, placement| rect.union(placement.frame));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::studio::Studio;
-use super::surfaces::Job;
+use super::job::Job;
 use crate::correspondence::spots::Spots;
 use crate::error::Result;
 use crate::geometry::Vector;

@@ -108,9 +108,14 @@ impl<'a> Outcome<'a> {
     fn lacking_tail(&self, input: usize, sample: usize) -> impl Iterator<Item = usize> {
         let lacks = move |other: usize| match input == self.reference {
             true => self.guides[other].is_lone(0, sample),
-            false => other == self.reference && self.guides[input].is_lone(1, sample),
+            false => other != input && self.guides[input].is_lone(1, sample) && !self.has_lone_tail(other),
         };
         (0..self.shapes.len()).filter(move |&other| lacks(other))
+    }
+
+    /// Whether an input has a tail that the reference lacks.
+    fn has_lone_tail(&self, input: usize) -> bool {
+        self.guides[input].body.as_ref().is_some_and(|body| body.is_lone[1].contains(&true))
     }
 
     /// What an input holds, each thing at the vertex of a hand that is nearest to it.
@@ -148,11 +153,13 @@ impl<'a> Outcome<'a> {
         for (to, [of_reference, own]) in
             lone_faces.iter().enumerate().filter(|pair| [self.reference, pair.0].contains(&input))
         {
-            let (faces, other) = if input == self.reference { (of_reference, to) } else { (own, self.reference) };
+            // Only the reference is compared with all. What another has alone is taken to be its own.
+            let others = (0..self.inputs.len()).filter(|&other| other != input && (input != self.reference || other == to));
+            let faces = if input == self.reference { of_reference } else { own };
             for (name, vertices) in by_name(posed, faces, "detail") {
                 match parts.iter_mut().find(|part| part.name == name && part.vertices == vertices) {
-                    Some(same) => same.lacking.push(other),
-                    None => parts.push(LonePart { name, vertices, lacking: vec![other], grip: None }),
+                    Some(same) => same.lacking.extend(others.clone()),
+                    None => parts.push(LonePart { name, vertices, lacking: others.clone().collect(), grip: None }),
                 }
             }
         }

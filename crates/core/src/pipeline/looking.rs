@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::preparation::{Prepared, prepare};
 use super::studio::Studio;
-use super::surfaces::Job;
+use super::job::Job;
 use crate::correspondence::cycle_consistency::{Choice, Ensemble};
 use crate::correspondence::second_look::Searched;
 use crate::error::Result;

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::close_ups::SeenClose;
 use super::preparation::Prepared;
 use super::studio::Studio;
-use super::surfaces::Job;
+use super::job::Job;
 use crate::correspondence::fixpoint;
 use crate::correspondence::spots::Spots;
 use crate::error::Result;

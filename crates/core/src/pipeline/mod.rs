@@ -5,6 +5,7 @@ mod clouds;
 mod event;
 mod exact;
 mod findings;
+mod job;
 mod layers;
 mod looking;
 mod maps;

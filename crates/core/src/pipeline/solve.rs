@@ -71,7 +71,7 @@ fn run(
         };
         let earlier = earlier.map(|earlier| posing.earlier(earlier, cancel)).transpose()?;
         let (inputs, earlier) = (&posing.inputs[..], earlier.as_ref());
-        let solved = surfaces::Job { inputs, options, weights: weights.as_slice(), cancel, on_event, previews }
+        let solved = job::Job { inputs, options, weights: weights.as_slice(), cancel, on_event, previews }
             .solve(earlier)?;
         posing.saved(solved, cancel)?
     } else {

@@ -7,7 +7,7 @@ use barymorph_vision::Network;
 use rayon::prelude::*;
 
 use super::network::obtain;
-use super::surfaces::Job;
+use super::job::Job;
 use crate::error::Result;
 use crate::model::{Notice, Posed};
 use crate::registration::likeness::Likeness;

@@ -5,10 +5,10 @@ use rayon::prelude::*;
 use super::close_ups::SeenClose;
 use super::event::Event;
 use super::findings::Outcome;
+use super::job::Job;
 use super::maps::{Mapped, pairs};
 use super::preparation::Prepared;
 use super::studio::Studio;
-use crate::cancel::Cancel;
 use crate::correspondence::cycle_consistency::Choice;
 use crate::correspondence::melting::{Measured, gauge};
 use crate::correspondence::second_look::Searched;
@@ -16,7 +16,7 @@ use crate::correspondence::segments::straying;
 use crate::correspondence::tuning::DOUBT;
 use crate::error::{Error, Result};
 use crate::geometry::Mesh;
-use crate::model::{Common, Correspondence, Grounds, Input, Options, Registration, Session, Solution, Support};
+use crate::model::{Common, Correspondence, Grounds, Input, Registration, Session, Solution, Support};
 use crate::registration::bones::Body;
 use crate::registration::guide::Guide;
 use crate::registration::landmarks::Pins;
@@ -25,21 +25,7 @@ use crate::remeshing::refinement::CommonMesh;
 use crate::remeshing::surface_map::SurfaceMap;
 use crate::shape::hierarchy::Hierarchy;
 
-/// One solve, with options that have been checked.
-pub(super) struct Job<'a> {
-    pub inputs: &'a [Input],
-    pub options: &'a Options,
-    pub weights: &'a [f64],
-    pub cancel: &'a Cancel,
-    pub on_event: &'a (dyn Fn(Event) + Sync),
-    pub previews: bool,
-}
-
 impl Job<'_> {
-    pub fn report(&self, stage: &'static str, fraction: f32) {
-        (self.on_event)(Event::Progress { stage, fraction });
-    }
-
     /// Takes its candidates from an `earlier` solution of the same problem, if there is one.
     pub fn solve(&self, earlier: Option<&Solution>) -> Result<Solution> {
         self.report("Measuring the surfaces", 0.0);

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::studio::Studio;
-use super::surfaces::Job;
+use super::job::Job;
 use crate::cancel::Cancel;
 use crate::correspondence::candidates::Match;
 use crate::correspondence::evidence::Evidence;

@@ -11,7 +11,7 @@ use nalgebra::{Matrix3, SVector, Vector4};
 
 pub(crate) use super::cues::{Cues, Schedule};
 use super::guide::Guide;
-use super::steering::{Spreading, spread_out};
+use super::spreading::{Spreading, spread_out};
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::closest::walk;
@@ -267,7 +267,7 @@ impl<'a> Fit<'a> {
                 })
             };
 
-        let (warped, spreading) = (self.warped(), Spreading::new(self)?);
+        let (warped, spreading) = (self.warped(), (!self.pins.is_empty()).then(|| Spreading::new(self.levels().0)).transpose()?);
         let mut before = self.positions.clone();
         let fixed: Vec<Feature> =
             (0..to.len()).map(|b| feature(1, b, to.centres[b], to.normals[b], there[b])).collect();

@@ -11,5 +11,6 @@ pub(crate) mod likeness;
 pub(crate) mod lone_detail;
 pub(crate) mod pinning;
 pub(crate) mod spline;
+mod spreading;
 mod steering;
 mod tip_pairing;

@@ -1,69 +1,26 @@
 //! What steers a fit beside nearness: looks, the warp of a close-up, pins, and parts without a partner.
 
 use super::arap::Fit;
-use crate::error::Result;
+use super::spreading::Spreading;
 use crate::geometry::Vector;
-use crate::geometry::laplacian::{Factor, pull_for};
 use crate::model::Region;
-use crate::shape::hierarchy::Hierarchy;
 
 /// How hard a patch is drawn to one that surely looks like it, beside its nearest.
 const LOOKS_PULL: f32 = 4.0;
 /// How hard a patch is drawn to where the warp of a close-up takes it, beside an edge.
 const WARP_PULL: f32 = 30.0;
-/// What a pin is missed by is spread about this far along the surface, in √area.
-const PIN_REACH: f32 = 0.1;
-/// Where pins have less weight than this, beside that at a lone pin, their step fades.
-const PIN_FADING: f32 = 0.15;
-
-/// At most so many pins, as far apart on the source as they can be.
-pub(super) fn spread_out(source: &Hierarchy, pins: &[[u32; 2]], count: usize) -> Vec<[u32; 2]> {
-    if pins.len() <= count {
-        return pins.to_vec();
-    }
-    let patch = |pin: &[u32; 2]| source.coarse().patch_of_vertex[pin[0] as usize];
-    let mut chosen = vec![pins[0]];
-    while chosen.len() < count {
-        let gap =
-            |pin: &&[u32; 2]| chosen.iter().map(|other| source.distance(patch(other), patch(pin)).to_bits()).min();
-        chosen.extend(pins.iter().max_by_key(gap));
-    }
-    chosen
-}
-
-/// The smoothing that spreads the steps of pins over a level.
-pub(super) struct Spreading {
-    diagonal: Vec<f32>,
-    factor: Factor,
-}
-
-impl Spreading {
-    pub fn new(fit: &Fit) -> Result<Option<Self>> {
-        let level = fit.levels().0;
-        let diagonal: Vec<f32> = level.masses.iter().map(|mass| pull_for(PIN_REACH / 2.0) * mass).collect();
-        let factor = (!fit.pins.is_empty()).then(|| level.laplacian.factorise(&diagonal)).transpose()?;
-        Ok(factor.map(|factor| Self { diagonal, factor }))
-    }
-}
 
 impl Fit<'_> {
     /// For each patch, the mean of what the pins around it are missed by. Without it a pin would only draw out a spike,
     /// since its neighbours are held to where they are.
-    pub(super) fn steps_to_pins(&self, Spreading { diagonal, factor }: &Spreading) -> Vec<Vector> {
+    pub(super) fn steps_to_pins(&self, spreading: &Spreading) -> Vec<Vector> {
         let level = self.levels().0;
-        let mut sums = vec![[0.0_f32; 4]; level.len()];
-        for &[here, there] in &self.pins {
+        let miss = |&[here, there]: &[u32; 2]| {
             let a = level.patch_of_vertex[here as usize] as usize;
-            let miss = self.target.surface.positions[there as usize]
-                - self.carry(a, self.source.surface.positions[here as usize]);
-            sums[a].iter_mut().zip(miss.push(1.0).iter()).for_each(|(sum, term)| *sum += term);
-        }
-        // Smoothing twice leaves no point at a pin, where the weight is then 1 / (4π√3).
-        level.laplacian.solve(factor, &mut sums);
-        sums.iter_mut().zip(diagonal).for_each(|(sum, weight)| *sum = sum.map(|x| x * weight));
-        level.laplacian.solve(factor, &mut sums);
-        let fading = PIN_FADING / (4.0 * std::f32::consts::PI * 3.0_f32.sqrt());
-        sums.iter().map(|&[x, y, z, weight]| Vector::new(x, y, z) / (weight + fading)).collect()
+            let image = self.carry(a, self.source.surface.positions[here as usize]);
+            (a, self.target.surface.positions[there as usize] - image)
+        };
+        spreading.steps(level, self.pins.iter().map(miss))
     }
 
     /// Coarse patches, each with a place within about `reach` that looks like it, and how hard that draws it.

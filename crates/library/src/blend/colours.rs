@@ -49,9 +49,13 @@ impl Paint {
             Colouring::Cost => scalar(&morph.costs(&Weights::centre(morph.input_count()))),
             Colouring::Residual => scalar(&morph.measures(&Weights::centre(morph.input_count()))?.residuals),
             Colouring::Correspondence | Colouring::Checker => {
-                let positions = morph.shape(&Weights::corner(morph.input_count(), 0), Embedding::Pca)?.positions;
-                let checker = if colouring == Colouring::Checker { checker_places(&positions) } else { Vec::new() };
-                Self { colours: position_colours(&positions), checker, ..plain }
+                let first = |morph: &Morph| morph.shape(&Weights::corner(morph.input_count(), 0), Embedding::Pca);
+                // All hosts are measured by one mesh, so that they have the same colours.
+                let surface = host.as_ref().map(|_| first(&Morph::on(session, &session.solution.correspondence.surface)?));
+                let (positions, surface) = (first(morph)?.positions, surface.transpose()?);
+                let standard = surface.as_ref().map_or(&positions, |surface| &surface.positions);
+                let checker = if colouring == Colouring::Checker { checker_places(&positions, standard) } else { Vec::new() };
+                Self { colours: position_colours(&positions, standard), checker, ..plain }
             }
             Colouring::Material | Colouring::Own => {
                 let sources: Vec<Source> = (0..morph.input_count()).map(|input| Source::new(session, morph, input)).collect();
@@ -114,13 +118,13 @@ fn without_alpha([red, green, blue, _]: [u8; 4]) -> [u8; 3] {
 
 /// Colours by place, in Ottosson's Oklab space.
 ///
-/// The hue goes round the two axes along which the points spread most, so each limb gets its own. The third axis sets
+/// The hue goes round the two axes along which the `standard` points spread most, so each limb gets its own. The third axis sets
 /// the lightness and turns the hue a little, so that no mirror image has the same colours.
-fn position_colours(positions: &[[f32; 3]]) -> Vec<[u8; 3]> {
-    let count = positions.len() as f64;
-    let mean = [0, 1, 2].map(|axis| positions.iter().map(|p| f64::from(p[axis])).sum::<f64>() / count);
+fn position_colours(positions: &[[f32; 3]], standard: &[[f32; 3]]) -> Vec<[u8; 3]> {
+    let count = standard.len() as f64;
+    let mean = [0, 1, 2].map(|axis| standard.iter().map(|p| f64::from(p[axis])).sum::<f64>() / count);
     let spread = [0, 1, 2].map(|axis| {
-        let squares: f64 = positions.iter().map(|p| (f64::from(p[axis]) - mean[axis]).powi(2)).sum();
+        let squares: f64 = standard.iter().map(|p| (f64::from(p[axis]) - mean[axis]).powi(2)).sum();
         (squares / count).sqrt()
     });
     // The front-to-back axis is the third unless it is clearly longer than another.
@@ -153,8 +157,8 @@ fn from_oklab(lightness: f32, a: f32, b: f32) -> [u8; 3] {
     [red, green, blue].map(srgb)
 }
 
-fn checker_places(positions: &[[f32; 3]]) -> Vec<[f32; 3]> {
-    let bounds = Bounds::EMPTY.with(positions.iter().copied());
+fn checker_places(positions: &[[f32; 3]], standard: &[[f32; 3]]) -> Vec<[f32; 3]> {
+    let bounds = Bounds::EMPTY.with(standard.iter().copied());
     let (centre, side) = (bounds.centre(), bounds.frame().into_iter().fold(0.0, f32::max) / CHECKER_SQUARES);
     // The centre lies off the cubes' faces, so that neither a flat shape nor the sides of a box lie in one.
     positions.iter().map(|p| [0, 1, 2].map(|axis| (p[axis] - centre[axis]) / side + 0.37)).collect()
@@ -191,7 +195,7 @@ mod tests {
             let mut points: Vec<[f32; 3]> = (0..2000).map(|_| sides.map(|side| side * (random.f32() - 0.5))).collect();
             let probes = [[0.3, 0.3, 0.3], [0.305, 0.3, 0.3], [-0.3, 0.3, 0.3], [0.3, -0.3, 0.3], [0.3, 0.3, -0.3]];
             points.splice(0..0, probes.map(|probe| [0, 1, 2].map(|axis| probe[axis] * sides[axis])));
-            let colours = position_colours(&points);
+            let colours = position_colours(&points, &points);
             assert!(difference(colours[0], colours[1]) <= 6);
             assert!(
                 colours[2..5].iter().all(|&mirrored| difference(colours[0], mirrored) >= 50),

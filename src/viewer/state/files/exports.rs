@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::blend::Blend;
+use crate::blend::{Blend, Setting};
 use crate::error::Result;
 use crate::io;
 use crate::model::{Notice, Session};
@@ -15,6 +15,7 @@ pub const MESH_FORMATS: [&str; 5] = ["obj", "ply", "off", "stl", "glb"];
 pub enum Kind {
     Shape,
     Grid,
+    Crowd,
     ShapeKeys,
     Animation,
     ShapePicture,
@@ -27,9 +28,10 @@ pub enum Kind {
 }
 
 /// Each kind with its name, its file's first name, and a word on it.
-pub const KINDS: [(Kind, &str, &str, &str); 11] = [
+pub const KINDS: [(Kind, &str, &str, &str); 12] = [
     (Kind::Shape, "This shape", "shape", "The live shape, with its colours."),
     (Kind::Grid, "The grid", "grid", "A folder with a mesh for each cell."),
+    (Kind::Crowd, "A crowd", "crowd", "A folder of different GLB figures, each on its heaviest input, with their weights and a picture."),
     (
         Kind::ShapeKeys,
         "Shape keys",
@@ -62,6 +64,9 @@ pub struct Export {
     pub kind: usize,
     pub format: usize,
     pub inputs: [usize; 2],
+    /// Of a crowd.
+    pub figures: usize,
+    pub seed: u64,
     pub width: u32,
     pub film_width: u32,
     pub transparent: bool,
@@ -74,6 +79,8 @@ impl Default for Export {
             kind: 0,
             format: 0,
             inputs: [0, 1],
+            figures: 12,
+            seed: 0,
             width: 2400,
             film_width: export::film::WIDTH,
             transparent: false,
@@ -91,7 +98,7 @@ impl Export {
     pub fn extensions(&self) -> Vec<&'static str> {
         match KINDS[self.kind].0 {
             Kind::Shape | Kind::Registered => [&MESH_FORMATS[self.format..], &MESH_FORMATS[..self.format]].concat(),
-            Kind::Grid | Kind::Frames => Vec::new(),
+            Kind::Grid | Kind::Crowd | Kind::Frames => Vec::new(),
             Kind::Gif => vec!["gif"],
             Kind::ShapeKeys | Kind::Animation => vec!["glb"],
             Kind::ShapePicture | Kind::GridPicture => vec!["png"],
@@ -106,6 +113,7 @@ impl Export {
         Ok(Some(match KINDS[self.kind].0 {
             Kind::Shape => What::Shape { weights, embedding },
             Kind::Grid => What::Grid { size: size(session), embedding, extension: MESH_FORMATS[self.format].into() },
+            Kind::Crowd => What::Crowd { count: self.figures, seed: self.seed, embedding, extension: "glb".into() },
             Kind::ShapeKeys => What::ShapeKeys,
             Kind::Animation => What::Animation { embedding },
             Kind::Registered => What::Registered(from),
@@ -114,6 +122,23 @@ impl Export {
             Kind::Gif | Kind::Frames => What::Film { embedding, width: self.film_width },
             Kind::ShapePicture | Kind::GridPicture => return Ok(None),
         }))
+    }
+
+    fn style(&self, session: &Session) -> Style {
+        let mut style = Style::from(Setting::of(session, &session.view));
+        (style.uncompressed, style.dissolve) = (self.is_uncompressed, session.view.dissolve);
+        match KINDS[self.kind].0 {
+            Kind::ShapeKeys => style.heaviest = false,
+            Kind::Crowd => (style.topology, style.colouring) = (None, None),
+            _ => {}
+        }
+        style
+    }
+
+    /// What the user should know before it is written.
+    pub fn forecast(&self, session: &Session) -> Option<Notice> {
+        let path = Path::new(self.file_stem()).with_extension(self.extensions().first().unwrap_or(&""));
+        export::forecast(session, &self.what(session).ok()??, self.style(session), &path)
     }
 
     pub fn targets(&self, session: &Session, path: &Path) -> Result<Vec<PathBuf>> {
@@ -125,9 +150,7 @@ impl Export {
         session.view.transparent = self.transparent;
         let Blend { weights, embedding, setting } = Blend::of(&session)?;
         if let Some(what) = self.what(&session)? {
-            let mut style = Style::from(setting);
-            style.uncompressed = self.is_uncompressed;
-            return export::write_anyway(&session, &what, style, path).map(|written| written.notices);
+            return export::write_anyway(&session, &what, self.style(&session), path).map(|written| written.notices);
         }
         let cells = match KINDS[self.kind].0 {
             Kind::GridPicture => picture::grid(session.inputs.len(), size(&session))?,

@@ -1,6 +1,7 @@
 //! The controls around the views.
 
 pub mod bars;
+pub mod host;
 pub mod matching;
 pub mod network;
 pub mod plan;

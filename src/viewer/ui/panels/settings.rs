@@ -5,7 +5,7 @@ use egui::{Align, DragValue, Label, Layout, Slider, Ui};
 use crate::model::{
     Axis, Colouring, Costs, Embedding, GRID_SIZES, Gauge, Gluing, MAX_INPUTS, Measure, Options, Preset, Solver, View,
 };
-use crate::model::{Frame, Input};
+use crate::model::{Frame, Input, Topology};
 use crate::picture::layout::grid_size;
 use crate::viewer::probe::named;
 use crate::viewer::render::scene::Painted;
@@ -29,7 +29,7 @@ pub fn embedding(ui: &mut Ui, chosen: &mut Embedding, painted: Option<&Painted>)
         (Embedding::Rigid, "Rigid", "Limbs swing, and keep their length"),
     ];
     // Point clouds have only the PCA.
-    if painted.is_some_and(|painted| painted.scene.shaded.stage.morph.triangles().is_empty()) {
+    if painted.is_some_and(|painted| painted.scene.morph().triangles().is_empty()) {
         *chosen = Embedding::Pca;
         return;
     }
@@ -40,7 +40,8 @@ pub fn embedding(ui: &mut Ui, chosen: &mut Embedding, painted: Option<&Painted>)
     });
 }
 
-pub fn colouring(ui: &mut Ui, view: &mut View, painted: Option<&Painted>) {
+pub fn colouring(ui: &mut Ui, view: &mut View, inputs: &[Input], painted: Option<&Painted>) {
+    let has_host = view.topology(inputs) != Topology::Common;
     let (chosen, colourings) = (
         &mut view.colouring,
         [
@@ -53,8 +54,8 @@ pub fn colouring(ui: &mut Ui, view: &mut View, painted: Option<&Painted>) {
             (Colouring::None, "None"),
         ],
     );
-    choice(ui, "Colours", chosen, &colourings[usize::from(view.host.is_none())..]);
-    let Some(paint) = painted.map(|painted| &painted.paint) else { return };
+    choice(ui, "Colours", chosen, &colourings[usize::from(!has_host)..]);
+    let Some(paint) = painted.map(|painted| painted.paint()) else { return };
     if let Some(top) = paint.top {
         let (_, rect) = ui.allocate_space(egui::vec2(ui.available_width(), 28.0));
         theme::colour_bar(ui.painter(), rect, &format!("{} or more", theme::number(top.into())), theme::TEXT);
@@ -76,7 +77,7 @@ pub fn colouring(ui: &mut Ui, view: &mut View, painted: Option<&Painted>) {
                 "The pattern is even on input 1. Where it is not on another shape, the match stretches."
             }
             Colouring::Cost
-                if painted.is_some_and(|painted| matches!(painted.scene.common().costs, Costs::AsSolved(_))) =>
+                if painted.is_some_and(|painted| matches!(painted.scene.morph().common.costs, Costs::AsSolved(_))) =>
             {
                 "Each point's share of the loss at the weights of the solve. Solve this older session again to have it follow the sliders."
             }
@@ -102,14 +103,6 @@ pub fn display(ui: &mut Ui, view: &mut View, inputs: &[Input], readings: &mut bo
     if camera != before {
         view.camera = Some(camera);
     }
-    let mut host = view.host;
-    let meshes = inputs
-        .iter()
-        .enumerate()
-        .filter(|(_, input)| input.mesh().is_some())
-        .map(|(index, input)| (Some(index), input.name()));
-    choice(ui, "Mesh", &mut host, &[(None, "The common mesh")].into_iter().chain(meshes).collect::<Vec<_>>());
-    view.set_host(host);
     let mut as_files = view.frame == Frame::Files;
     named("As in the files", ui.checkbox(&mut as_files, "Places and sizes as in the files"));
     view.frame = if as_files { Frame::Files } else { Frame::Common };

@@ -3,10 +3,11 @@
 use egui::{Color32, CursorIcon, Rect, Stroke, StrokeKind, Ui, Vec2, vec2};
 
 use super::framing::{CAPTION, MARGIN, above_and_below, mark, scale_in};
-use crate::model::{View, Weights};
+use crate::model::{Topology, View, Weights};
 use crate::picture::layout::{grid_size, span};
 use crate::viewer::probe;
-use crate::viewer::render::scene::{Blends, Painted, Readings};
+use crate::viewer::render::blends::{Blends, Readings, Single};
+use crate::viewer::render::scene::Painted;
 use crate::viewer::shared::Same;
 use crate::viewer::state::mixer::Mixer;
 use crate::viewer::state::models::Barycenters;
@@ -23,7 +24,8 @@ struct Shown {
 impl Shown {
     fn mark(&self, selection: &Selection, ui: &Ui) {
         let spots = selection.lit_point().into_iter().flat_map(|point| self.blends.spots(point));
-        self.stage.placements.iter().zip(spots).for_each(|(placement, spot)| mark(ui, placement, spot));
+        let marked = self.stage.placements.iter().zip(spots).filter_map(|(placement, spot)| Some((placement, spot?)));
+marked.for_each(|(placement, spot)| mark(ui, placement, spot));
     }
 }
 
@@ -44,7 +46,7 @@ impl MorphView<'_> {
     /// With `labelled`, each cell has its diameter and residual under it.
     pub fn show(&mut self, ui: &Ui, area: Rect, labelled: bool) {
         let painted = self.painted.clone();
-        let inputs = painted.scene.shaded.stage.morph.input_count();
+        let inputs = painted.scene.session.inputs.len();
         let shape = painted.scene.rooms.at(&Weights::centre(inputs), None).1;
         let (grid_area, live_area) = if inputs == 2 {
             let cell = area.width() / grid_size(self.view, inputs) as f32;
@@ -63,7 +65,10 @@ impl MorphView<'_> {
 
     fn live(&mut self, ui: &Ui, area: Rect) -> Option<Shown> {
         let (painted, shapes, weights) = (self.painted.clone(), &mut *self.shapes, self.mixer.weights());
-        let key = |full| (painted.clone(), self.view.embedding, weights.clone(), full);
+        // At rest it is the one model that would be exported.
+        let is_changing = self.mixer.is_playing() || self.mixer.is_held && ui.input(|input| input.pointer.any_down());
+        let dissolve = if is_changing { self.view.dissolve.unwrap_or(Topology::DISSOLVE) } else { 0 };
+        let key = |is_full| Single { painted: painted.clone(), embedding: self.view.embedding, weights: weights.clone(), is_full, dissolve };
         let (frame, footer) = above_and_below(area.shrink(MARGIN), CAPTION);
         let Some(blends) = shapes.live.get(key(false), Blends::single) else {
             theme::caption(ui.painter(), frame, shapes.live.failure.as_deref().unwrap_or_default(), 14.0);
@@ -72,8 +77,9 @@ impl MorphView<'_> {
         let rooms = &blends.painted.scene.rooms;
         let model = [(blends.models[0].clone(), frame, rooms.at(&blends.cells[0].weights, self.view.camera))];
         let mut stage = Stage::framed(ui, "live", &rooms.all, self.view.camera, model);
-        let hit = stage.hit().map(|(_, vertex)| blends.painted.scene.shaded.point_of(vertex));
-        self.selection.point_at(hit, stage.response.clicked());
+        self.selection.point_at(stage.hit().map(|hit| blends.point(hit)), stage.response.clicked());
+        stage.placements[0].fading = blends.fading.clone();
+        blends.fading.iter().for_each(|fading| probe::fact("dissolve", fading.1));
         let moving =
             self.mixer.is_playing() || ui.input(|input| input.pointer.is_decidedly_dragging() || input.is_scrolling());
         if painted.scene.is_heavy()
@@ -98,13 +104,13 @@ impl MorphView<'_> {
     fn grid(&mut self, ui: &Ui, painted: &Same<Painted>, area: Rect, labelled: bool) -> Option<Shown> {
         let (view, shapes) = (&*self.view, &mut *self.shapes);
 
-        let size = grid_size(view, painted.scene.shaded.stage.morph.input_count());
+        let size = grid_size(view, painted.scene.session.inputs.len());
         let blends = shapes.grid.get((painted.clone(), view.embedding, size, is_close(view)), Blends::grid)?;
         let (scene, painter) = (&blends.painted.scene, ui.painter_at(area));
 
         let (inner, footer) = above_and_below(area.shrink2(vec2(MARGIN, 6.0)), CAPTION);
         // The many weights of a polygon take a line of their own.
-        let polygon = scene.shaded.stage.morph.input_count() > 4;
+        let polygon = scene.session.inputs.len() > 4;
         let (inner, _) = above_and_below(inner, if polygon { 0.8 * CAPTION } else { 0.0 });
         let frames =
             frames(&blends, inner, scene.rooms.at(&Weights::centre(scene.session.inputs.len()), view.camera).1);
@@ -119,7 +125,7 @@ impl MorphView<'_> {
         let stage = Stage::framed(ui, "grid", &scene.rooms.all, view.camera, models);
         let under = stage.under_pointer().filter(|_| !stage.response.dragged()).map(|(cell, _)| cell);
         self.selection.hovered =
-            self.selection.hovered.or(stage.hit().map(|(_, vertex)| scene.shaded.point_of(vertex)));
+            self.selection.hovered.or(stage.hit().map(|hit| blends.point(hit)));
 
         let is_live =
             |weights: &Weights| weights.as_slice().iter().zip(self.mixer.values()).all(|(a, b)| (a - b).abs() < 2e-3);

@@ -5,6 +5,7 @@ use egui::{Color32, Rect, Stroke, Ui, Vec2, vec2};
 use super::framing::{CAPTION, MARGIN, above_and_below};
 use super::heat_map;
 use super::inputs::InputsView;
+use crate::viewer::render::scene::Point;
 use crate::viewer::state::models::Models;
 use crate::viewer::state::patch_plan::PatchPlan;
 use crate::viewer::ui::stage::Stage;
@@ -32,7 +33,7 @@ pub fn show(ui: &mut Ui, area: Rect, inputs: &mut InputsView, models: &mut Model
 /// The colour of a vertex of one of the two inputs.
 fn colour(plan: &PatchPlan, side: usize, vertex: u32) -> Color32 {
     let (painted, point) = (plan.portraits.painted.as_ref(), plan.portraits.point_at(plan.inputs[side], vertex));
-    painted.zip(point).map_or(theme::FAINT, |(painted, point)| theme::rgb(painted.paint.colours[point as usize]))
+    painted.zip(point).map_or(theme::FAINT, |(painted, point)| theme::rgb(painted.paint().colours[point.number as usize]))
 }
 
 /// Draws a line for each block of the plan. Those of the row under the pointer, if there is one, stand out.
@@ -62,7 +63,7 @@ fn lines(ui: &Ui, plan: &PatchPlan, stage: &Stage, under: Option<[usize; 2]>) {
 }
 
 /// Draws the heat map, and gives the row and the column under the pointer.
-fn matrix(hovered: &mut Option<u32>, ui: &mut Ui, plan: &PatchPlan, area: Rect) -> Option<[usize; 2]> {
+fn matrix(hovered: &mut Option<Point>, ui: &mut Ui, plan: &PatchPlan, area: Rect) -> Option<[usize; 2]> {
     let side = (area.size() - vec2(0.0, 5.0 * CAPTION)).min_elem();
     let whole = Rect::from_center_size(area.center() - vec2(0.0, CAPTION / 2.0), Vec2::splat(side));
     let size = [0, 1].map(|side| plan.centres[side].len());
