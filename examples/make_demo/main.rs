@@ -1,10 +1,11 @@
-//! Makes the four figures of the built-in demo: `cargo run --release --no-default-features --example make_demo`.
+//! Makes the figures of the built-in demo: `cargo run --release --no-default-features --example make_demo`.
 //!
-//! Each is a smooth union of rounded solids on a posed skeleton, meshed on its own, so that no two share a vertex
-//! count or a connectivity.
+//! They are four toy animals and four people. Each is a smooth union of rounded solids on a posed skeleton, meshed on
+//! its own, so that no two share a vertex count or a connectivity. Names as arguments make only those figures.
 
 mod figures;
 mod mesher;
+mod people;
 mod solid;
 
 use std::path::Path;
@@ -13,7 +14,14 @@ type Point = nalgebra::Vector3<f64>;
 
 fn main() -> std::io::Result<()> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("assets");
-    for figure in figures::all() {
+    let names: Vec<String> = std::env::args().skip(1).collect();
+    let is_wanted = |name: &str| names.is_empty() || names.iter().any(|wanted| wanted == name);
+    for (name, person) in people::ALL.into_iter().filter(|(name, _)| is_wanted(name)) {
+        let (path, bytes) = (folder.join(name).with_extension("glb"), person().glb());
+        std::fs::write(&path, &bytes)?;
+        println!("{}: {} bytes", path.display(), bytes.len());
+    }
+    for figure in figures::all().into_iter().filter(|figure| is_wanted(figure.name)) {
         let (mut positions, mut triangles) = mesher::mesh(&figure.solid(), figure.vertices);
         let mut colours: Vec<[u8; 3]> = positions.iter().map(|&point| figure.colour(point)).collect();
         for (centre, radii, colour) in figure.trimmings() {

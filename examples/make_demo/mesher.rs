@@ -15,7 +15,9 @@ const REACH: [i32; 3] = [56, 88, 48];
 
 /// Meshes the surface of a solid with exactly `count` vertices.
 pub fn mesh(solid: &Solid, count: usize) -> (Vec<Point>, Vec<[usize; 3]>) {
-    let mut mesh = march(solid);
+    let range = |axis: usize| -REACH[axis]..REACH[axis];
+    let cubes = range(1).flat_map(|y| range(0).flat_map(move |x| range(2).map(move |z| [x, y, z])));
+    let mut mesh = march(solid, STEP, cubes.filter(|&cube| solid.distance(place(cube, STEP)).abs() < 3.0 * STEP));
     while mesh.positions.len() > count {
         let target = count.max(mesh.positions.len() * 4 / 5);
         mesh.collapse(solid, target);
@@ -30,25 +32,48 @@ pub fn mesh(solid: &Solid, count: usize) -> (Vec<Point>, Vec<[usize; 3]>) {
 }
 
 #[derive(Default)]
-struct Mesh {
-    positions: Vec<Point>,
-    triangles: Vec<[usize; 3]>,
+pub struct Mesh {
+    pub positions: Vec<Point>,
+    pub triangles: Vec<[usize; 3]>,
+}
+
+/// A fine mesh of a solid that lies within two metres of the origin, on a lattice of the given step.
+pub fn fine(solid: &Solid, step: f64) -> Mesh {
+    let mut side = ((2.0 / step) as u32).next_power_of_two() as i32 * 2;
+    let mut cubes = vec![[-side / 2; 3]];
+    // Halving only the cubes that the surface may cross keeps the work in proportion to its area.
+    while side > 1 {
+        side /= 2;
+        let width = f64::from(side) * step;
+        let eighths = |cube: [i32; 3]| (0..8).map(move |k| [0, 1, 2].map(|axis| cube[axis] + side * (k >> axis & 1)));
+        let is_near = |&cube: &[i32; 3]| solid.distance(place(cube, step).add_scalar(width / 2.0)).abs() < 2.0 * width;
+        cubes = cubes.into_iter().flat_map(eighths).filter(is_near).collect();
+    }
+    march(solid, step, cubes.into_iter())
+}
+
+fn place(node: [i32; 3], step: f64) -> Point {
+    Point::from(node.map(f64::from)) * step
 }
 
 /// Cuts each cube into six tetrahedra around its diagonal, and each of those where the distance changes sign.
-fn march(solid: &Solid) -> Mesh {
-    let place = |node: [i32; 3]| Point::from(node.map(f64::from)) * STEP;
+fn march(solid: &Solid, step: f64, cubes: impl Iterator<Item = [i32; 3]>) -> Mesh {
+    let place = |node: [i32; 3]| place(node, step);
     let mut mesh = Mesh::default();
     let mut crossings = HashMap::new();
-    let range = |axis: usize| -REACH[axis]..REACH[axis];
-    let cubes = range(1).flat_map(|y| range(0).flat_map(move |x| range(2).map(move |z| [x, y, z])));
-    for cube in cubes.filter(|&cube| solid.distance(place(cube)).abs() < 3.0 * STEP) {
+    let mut distances = HashMap::new();
+    let mut distance = |node: [i32; 3]| *distances.entry(node).or_insert_with(|| solid.distance(place(node)));
+    for cube in cubes {
+        let is_inside = |k: i32| distance([0, 1, 2].map(|axis| cube[axis] + (k >> axis & 1))) < 0.0;
+        if [0, 1, 2, 3, 4, 5, 6, 7].map(is_inside).windows(2).all(|pair| pair[0] == pair[1]) {
+            continue;
+        }
         for order in [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]] {
             let mut nodes = [cube; 4];
             for (index, axis) in order.into_iter().enumerate() {
                 nodes[index + 1..].iter_mut().for_each(|node| node[axis] += 1);
             }
-            let (inside, outside): (Vec<_>, Vec<_>) = nodes.iter().partition(|&&n| solid.distance(place(n)) < 0.0);
+            let (inside, outside): (Vec<_>, Vec<_>) = nodes.iter().partition(|&&n| distance(n) < 0.0);
             let polygon: &[[usize; 2]] = match inside.len() {
                 1 => &[[0, 0], [0, 1], [0, 2]],
                 2 => &[[0, 0], [0, 1], [1, 1], [1, 0]],
@@ -57,10 +82,10 @@ fn march(solid: &Solid) -> Mesh {
             };
             let mut crossing = |&[from, to]: &[usize; 2]| {
                 *crossings.entry([inside[from], outside[to]]).or_insert_with(|| {
-                    let (from, to) = (place(inside[from]), place(outside[to]));
-                    let share = solid.distance(from) / (solid.distance(from) - solid.distance(to));
+                    let (from, to) = (inside[from], outside[to]);
+                    let share = distance(from) / (distance(from) - distance(to));
                     // Keeping off the nodes leaves every triangle an area, and so a side.
-                    mesh.positions.push(from.lerp(&to, share.clamp(0.05, 0.95)));
+                    mesh.positions.push(place(from).lerp(&place(to), share.clamp(0.05, 0.95)));
                     mesh.positions.len() - 1
                 })
             };
@@ -76,7 +101,8 @@ fn march(solid: &Solid) -> Mesh {
 }
 
 impl Mesh {
-    fn normal(&self, triangle: [usize; 3]) -> Point {
+    /// It is twice as long as the triangle's area.
+    pub fn normal(&self, triangle: [usize; 3]) -> Point {
         let [a, b, c] = triangle.map(|vertex| self.positions[vertex]);
         (b - a).cross(&(c - a))
     }

@@ -1,10 +1,13 @@
 //! Solids as signed distance functions, negative inside.
 
+use std::rc::Rc;
+
 use nalgebra::Rotation3;
 
 use crate::Point;
 
 /// A solid. The distances are exact enough near the surface to blend and to project.
+#[derive(Clone)]
 pub enum Solid {
     /// A ball swept from one end to the other, with a radius for each end.
     Cone([Point; 2], [f64; 2]),
@@ -16,11 +19,65 @@ pub enum Solid {
     Join(Box<[Solid; 2]>, f64),
     /// The first without the second, with a fillet of the given width.
     Carve(Box<[Solid; 2]>, f64),
+    /// Any other distance.
+    Formula(Rc<dyn Fn(Point) -> f64>),
 }
 
 impl Solid {
     pub fn ball(centre: Point, radius: f64) -> Self {
         Self::Egg(centre, Point::repeat(radius))
+    }
+
+    pub fn egg(centre: [f64; 3], radii: [f64; 3]) -> Self {
+        Self::Egg(centre.into(), radii.into())
+    }
+
+    pub fn formula(distance: impl Fn(Point) -> f64 + 'static) -> Self {
+        Self::Formula(Rc::new(distance))
+    }
+
+    /// All that lies behind the plane through `point` that faces `outwards`.
+    pub fn behind(point: Point, outwards: Point) -> Self {
+        let normal = outwards.normalize();
+        Self::formula(move |other| (other - point).dot(&normal))
+    }
+
+    pub fn below(height: f64) -> Self {
+        Self::formula(move |point| point.y - height)
+    }
+
+    /// A ball swept along a curve, which gives a centre and a radius for each share from 0 to 1.
+    pub fn stroke(curve: impl Fn(f64) -> (Point, f64)) -> Self {
+        let balls: Vec<_> = (0..=12).map(|k| curve(f64::from(k) / 12.0)).collect();
+        let cone = |pair: &[(Point, f64)]| Self::Cone([pair[0].0, pair[1].0], [pair[0].1, pair[1].1]);
+        let cones: Vec<_> = balls.windows(2).map(cone).collect();
+        let middle = balls[6].0;
+        let reach = balls.iter().map(|(centre, radius)| (centre - middle).norm() + radius).fold(0.0, f64::max);
+        Self::formula(move |point| match (point - middle).norm() - reach {
+            // From afar, the ball around it is good enough and much quicker.
+            far if far > 0.5 * reach => far,
+            _ => cones.iter().map(|cone| cone.distance(point)).fold(f64::MAX, f64::min),
+        })
+    }
+
+    /// A ring around the y axis, with the radii of its middle line and of its tube.
+    pub fn ring(centre: Point, radius: f64, tube: f64) -> Self {
+        Self::formula(move |point| ((point - centre).xz().norm() - radius).hypot(point.y - centre.y) - tube)
+    }
+
+    /// Its half on the side of +x, and the mirror image of that half.
+    pub fn mirrored(self) -> Self {
+        Self::formula(move |point| self.distance(Point::new(point.x.abs(), point.y, point.z)))
+    }
+
+    pub fn grown(&self, by: f64) -> Self {
+        let solid = self.clone();
+        Self::formula(move |point| solid.distance(point) - by)
+    }
+
+    /// What it shares with another, with a fillet of the given width.
+    pub fn within(self, other: Self, fillet: f64) -> Self {
+        Self::formula(move |point| -smooth_min(-self.distance(point), -other.distance(point), fillet))
     }
 
     pub fn placed(self, turn: Rotation3<f64>, scale: f64, at: Point) -> Self {
@@ -55,6 +112,7 @@ impl Solid {
             Self::Placed(solid, turn, scale, at) => scale * solid.distance(turn.inverse() * (point - at) / *scale),
             Self::Join(parts, fillet) => smooth_min(parts[0].distance(point), parts[1].distance(point), *fillet),
             Self::Carve(parts, fillet) => -smooth_min(-parts[0].distance(point), parts[1].distance(point), *fillet),
+            Self::Formula(distance) => distance(point),
         }
     }
 
@@ -72,6 +130,17 @@ impl Solid {
         }
         point
     }
+}
+
+/// Rises smoothly from 0 to 1 as `value` goes from `from` to `to`.
+pub fn ramp(from: f64, to: f64, value: f64) -> f64 {
+    let share = ((value - from) / (to - from)).clamp(0.0, 1.0);
+    share * share * (3.0 - 2.0 * share)
+}
+
+/// A turn about the x axis (0), the y axis (1) or the z axis (2).
+pub fn turn(axis: usize, degrees: f64) -> Rotation3<f64> {
+    Rotation3::new(Point::ith(axis, degrees.to_radians()))
 }
 
 /// The minimum, rounded off by a cubic where the two are within `width` of each other.
