@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::event::Event;
 use super::mirrored_pins::with_twins;
 use super::posing::Posing;
-use super::{clouds, exact, surfaces};
+use super::{clouds, exact, job};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::gw::Schedule;

@@ -95,7 +95,7 @@ fn the_mesh_is_refined_where_another_input_has_detail_and_then_lies_on_it() {
 fn a_buried_point_lies_just_under_the_surface_and_a_hidden_one_stays() {
     let ball = shape(&sphere(5));
     let (cover, radius) =
-        (Cover::new(&ball.surface, &Cancel::default()).unwrap(), (4.0 * std::f32::consts::PI).sqrt().recip());
+        (Cover::new(&ball.surface, None, &Cancel::default()).unwrap(), (4.0 * std::f32::consts::PI).sqrt().recip());
     for &point in ball.surface.positions.iter().step_by(97) {
         let buried = cover.bury(1.5 * point, 0);
         assert!((0.0005..0.005).contains(&(radius - buried.norm())) && buried.angle(&point) < 0.03, "{buried}");

@@ -44,7 +44,7 @@ impl<'a> Host<'a> {
         let session = &self.template.session;
         let up = session.options.up.or(self.posed.model.up).unwrap_or(Axis::Y);
         let up = Vector3::from(up.direction()).cast::<f64>();
-        let lowest = |points: &[[f64; 3]]| points.iter().map(|&point| up.dot(&point.into())).fold(f64::MAX, f64::min);
+        let lowest = |points: &[[f64; 3]]| points.iter().map(|&point| up.dot(&Vector3::from(point))).fold(f64::MAX, f64::min);
         let floors = session.inputs.iter().map(|input| input.mesh().map_or(0.0, |mesh| lowest(&mesh.positions)));
         let floor: f64 = floors.zip(weights.as_slice()).map(|(floor, weight)| floor * weight).sum();
         Matrix4::new_translation(&(up * (floor - lowest(shape))))

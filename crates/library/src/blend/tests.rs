@@ -4,9 +4,10 @@ use serde_json::{Value, json};
 
 use super::reshaping::{Changes, Tour};
 use super::*;
+use crate::cancel::Cancel;
 use crate::geometry::Mesh;
 use crate::io::formats::gltf;
-use crate::model::{Colouring, Embedding, Input, Options, Posed, Property, Weights, srgb};
+use crate::model::{Colouring, Embedding, Input, Options, Posed, Property, Topology, Weights, srgb};
 use crate::picture::Cell;
 use crate::picture::render::Studio;
 use crate::testing::gltf::{Sketch, json_of};
@@ -136,17 +137,17 @@ fn a_picture_has_the_colour_of_the_export_for_every_setting() {
     let cases = [
         (Some(0), Colouring::Own, [255, 0]),
         (Some(1), Colouring::Own, [0, 255]),
-        (Some(0), Colouring::Material, [188, 188]),
-        (None, Colouring::Material, [188, 188]),
-        (None, Colouring::Own, [188, 188]),
+        (Some(0), Colouring::Material, [128, 128]),
+        (None, Colouring::Material, [128, 128]),
+        (None, Colouring::Own, [128, 128]),
     ];
     for (host, colouring, [red, blue]) in cases {
         let request = Blend {
             weights: weights.clone(),
             embedding: Embedding::Pca,
-            setting: Setting { host, colouring, ..Setting::default() },
+            setting: Setting { topology: host.map_or(Topology::Common, Topology::Input), colouring, ..Setting::default() },
         };
-        let model = blend(&session, &request, Colours::Textured, &Cancel::default()).unwrap();
+        let model = blend(&session, &request, Colours::Textured).unwrap();
         let posed = Posed::new(model, &Cancel::default()).unwrap();
         let uv = |_| {
             Some([0, 1].map(|axis| posed.file_uvs(0, 0).map_or(0.0, |uvs| uvs.iter().map(|uv| uv[axis] / 3.0).sum())))
@@ -156,7 +157,8 @@ fn a_picture_has_the_colour_of_the_export_for_every_setting() {
             .map_or_else(|| posed.flat.colours[0].values[0], |material| posed.model.base_colour(material, uv));
         assert_eq!([colour[0], colour[2]].map(srgb), [red, blue], "the export of {host:?} in {colouring:?}");
 
-        let studio = Studio::new(&session, (request.setting, request.embedding), [&weights].into_iter()).unwrap();
+        let cast = Cast::new(&session, request.setting);
+        let studio = Studio::new(&session, (&cast, request.embedding), [&weights].into_iter()).unwrap();
         let picture = studio.draw(&[Cell { weights: weights.clone(), column: 0.0, row: 0.0 }], 32).unwrap().into_rgb8();
         let [seen_red, _, seen_blue] = picture.get_pixel(16, picture.height() / 2).0.map(i32::from);
         let redness = (seen_red - seen_blue) / 100;

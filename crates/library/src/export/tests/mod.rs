@@ -19,12 +19,14 @@ static SESSION: LazyLock<Session> = LazyLock::new(|| {
     let inputs = [crate::io::read_file(sample_path("step.obj")).unwrap(), Input::from_mesh("=tall, \"猫\".ply", tall)];
     let options =
         Options::default().with(|options| options.pins = [0, 3, 10].map(|v| Pin::new([Some(v), Some(11 - v)])).into());
-    crate::pipeline::solve(&inputs, &options).unwrap()
+    let mut session = crate::pipeline::solve(&inputs, &options).unwrap();
+    session.view.set_topology(Topology::Common);
+    session
 });
 
 /// What the view of a session shows.
 fn style(session: &Session) -> Style {
-    Setting::of(&session.view).into()
+    Setting::of(session, &session.view).into()
 }
 
 fn exported(what: &What, name: &str) -> Vec<u8> {

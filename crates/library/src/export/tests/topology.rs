@@ -117,7 +117,7 @@ fn polygons_seams_and_names_stay_and_a_loss_is_told() {
     let step = crate::io::read_file(crate::testing::sample_path("step.obj")).unwrap();
     let mut session =
         crate::pipeline::solve(&[Input::from_mesh("ball", sphere(3)), step.clone()], &Options::default()).unwrap();
-    session.view.set_host(Some(1));
+    (session.view.host, session.view.colouring) = (Some(1), Colouring::Own);
     let folder = tempfile::tempdir().unwrap();
     let written =
         |name: &str| write(&session, &What::Registered(0), style(&session), &folder.path().join(name)).unwrap();
@@ -147,7 +147,7 @@ fn polygons_seams_and_names_stay_and_a_loss_is_told() {
 fn a_sculpt_in_the_same_frame_moves_only_what_it_changes() {
     let jaw = reshaped(&club(3), |p| p - Point::y() * (0.8 - p.y).max(0.0));
     let mut session = crate::pipeline::solve(&crate::testing::inputs(&[&club(3), &jaw]), &Options::default()).unwrap();
-    session.view.set_host(Some(0));
+    (session.view.host, session.view.colouring) = (Some(0), Colouring::Own);
     let folder = tempfile::tempdir().unwrap();
     let glb = std::fs::read(
         &write(&session, &What::ShapeKeys, style(&session), &folder.path().join("a.glb")).unwrap().files[0],
