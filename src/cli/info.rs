@@ -1,6 +1,5 @@
 //! `barymorph info`: what a file holds.
 
-use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use serde_json::{Value, json};

@@ -304,7 +304,9 @@ fn mean_shape(template: &Mesh, done: &[&Task]) -> Result<Vec<[f64; 3]>> {
         let wrapped = io::read_file(&task.output)?;
         let mesh = wrapped.mesh().filter(|mesh| mesh.positions.len() == goal.len());
         let mesh = mesh.ok_or_else(|| Error::file(&task.output, "it is not of this template; use --again"))?;
-        let aligned = moved_as_one(&scaled(&mesh.positions, mesh.positions[0], mesh.area().sqrt()), &goal, &areas);
+        let own = scaled(&mesh.positions, mesh.positions[0], mesh.area().sqrt());
+        let motion = moved_as_one((0..own.len()).map(|k| (own[k], goal[k], areas[k])));
+        let aligned = own.iter().map(|&point| motion.apply(point));
         sums.iter_mut().zip(aligned).for_each(|(sum, point)| *sum += point.cast::<f64>() / done.len() as f64);
     }
     // A least-squares fit shrinks what differs from the template.

@@ -160,7 +160,7 @@ mod tests {
 
     #[test]
     fn a_reduced_copy_keeps_the_area_and_has_a_near_stand_in_for_every_point() {
-        let input = &crate::io::read(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/bear.ply").as_ref()).unwrap();
+        let input = &crate::io::read_file(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/bear.ply")).unwrap();
         let mesh = input.mesh().unwrap();
         let positions: Vec<[f32; 3]> = mesh.positions.iter().map(|p| p.map(|x| x as f32)).collect();
         let detail = Detail::full(positions.len(), &mesh.triangles).reduced(&positions, 3000);

@@ -28,7 +28,7 @@ fn changed(sketch: &Sketch, changes: impl Fn(&Posed) -> Changes) -> (Value, Pose
     (json_of(&glb), read("a.glb", &glb))
 }
 
-fn with_key(posed: &Posed) -> Changes {
+fn with_key(posed: &Posed) -> Changes<'static> {
     Changes { keys: vec![("Blink".into(), doubled(posed))], ..Changes::default() }
 }
 
