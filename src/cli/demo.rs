@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use super::report::{Progress, say, warn};
+use crate::blend::Setting;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::model::{Embedding, Options};
+use crate::model::{Colouring, Embedding, Options, Topology};
 use crate::network::Source;
 use crate::picture::{self, layout};
 use crate::{io, pipeline};
@@ -35,16 +36,17 @@ impl Demo {
         progress.set("Writing", 1.0);
         let (inputs, embedding) = (session.inputs.len(), Embedding::default());
         let size = layout::default_grid_size(inputs);
+        let setting = Setting { topology: Topology::Heaviest, colouring: Colouring::Material, ..Setting::default() };
         let meshes = export::write(
             &session,
             &What::Grid { size, embedding, extension: "obj".into() },
-            Default::default(),
+            setting.into(),
             &self.output,
         )?;
         let png = picture::render_png(
             &session,
             &picture::grid(inputs, size)?,
-            (Default::default(), embedding),
+            (setting, embedding),
             super::render::WIDTH,
         )?;
         io::write_atomically(&self.output.join("grid.png"), |out| out.write_all(&png))?;

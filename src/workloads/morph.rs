@@ -5,15 +5,15 @@ use std::hint::black_box;
 use barymorph_core::workloads::arms::arms;
 use barymorph_core::workloads::matching::matching_workloads;
 
-use crate::blend::{Shaded, Stage};
+use crate::blend::{Blend, Colours, Setting, Shaded, Stage, blend};
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::interpolation::{Morph, Shape};
-use crate::model::{Embedding, Frame, Options, Session, Weights};
+use crate::model::{Colouring, Embedding, Frame, Options, Session, Topology, Weights};
 use crate::pipeline;
 
 /// Hands `measure` one change of weights among four inputs, and each kernel of matching, under its name.
-/// The sessions that the environment's `SESSIONS` lists, as `PATH` lists folders, get a change of weights too.
+/// The sessions that the environment's `SESSIONS` lists, as `PATH` lists folders, get a change of weights and an export too.
 pub fn morph_workloads(measure: &mut dyn FnMut(&str, &mut dyn FnMut())) -> Result<()> {
     let mut run = |name: &str, work: &mut dyn FnMut() -> bool| measure(name, &mut || assert!(black_box(work())));
     let (weights, mut shape) = (Weights::new(&[0.4, 0.3, 0.2, 0.1])?, Shape::default());
@@ -29,28 +29,35 @@ pub fn morph_workloads(measure: &mut dyn FnMut(&str, &mut dyn FnMut())) -> Resul
 
     let large = shaded(&arms(&[0.0, 1.0, -1.0, 2.0], 2500, 400))?;
     run("window/pca/1000000", &mut || black_box(large.mixture(&weights)).is_ok());
+    let read = |file: &[u8]| crate::io::read_bytes("toy.ply".as_ref(), file);
+    let toys: [&[u8]; 2] = [include_bytes!("../../assets/bear.ply"), include_bytes!("../../assets/hare.ply")];
+    run("read", &mut || black_box(read(toys[0])).is_ok());
+    matching_workloads(&[read(toys[0])?, read(toys[1])?], &mut run)?;
     let inputs = crate::demo::inputs()?;
-    let file = include_bytes!("../../assets/bear.ply");
-    run("read", &mut || black_box(crate::io::read_bytes("bear.ply".as_ref(), file)).is_ok());
-    matching_workloads(&inputs, &mut run)?;
-    let mut layered = Options::default();
-    layered.layered = Some(true);
-    let session = pipeline::solve(&inputs, &layered)?;
-    dragging("demo", &session, &mut run)?;
-    run("solve the demo, with layers", &mut || {
-        black_box(pipeline::solve(&inputs, &layered)).is_ok_and(|session| shaded(&session).is_ok())
-    });
+    let session = pipeline::solve(&inputs, &Options::default())?;
+    of_session("demo", &session, &mut run)?;
     run("solve the demo", &mut || black_box(pipeline::solve(&inputs, &Options::default())).is_ok());
     for path in std::env::var_os("SESSIONS").iter().flat_map(std::env::split_paths) {
-        dragging(&path.file_stem().unwrap_or_default().to_string_lossy(), &crate::io::session::open(&path)?, &mut run)?;
+        of_session(&path.file_stem().unwrap_or_default().to_string_lossy(), &crate::io::session::open(&path)?, &mut run)?;
     }
     Ok(())
 }
 
-/// The shape with its hard edges, as the window makes it where the graphics card cannot.
-fn dragging(name: &str, session: &Session, run: &mut dyn FnMut(&str, &mut dyn FnMut() -> bool)) -> Result<()> {
-    let (shaded, weights) = (shaded(session)?, Weights::centre(session.inputs.len()));
-    run(&format!("drag/{name}"), &mut || black_box(shaded.shape(&weights, Embedding::Pca)).is_ok());
+/// The shape with its hard edges, as the window makes it where the graphics card cannot; and an in-between as a GLB.
+fn of_session(name: &str, session: &Session, run: &mut dyn FnMut(&str, &mut dyn FnMut() -> bool)) -> Result<()> {
+    let (common, inputs) = (shaded(session)?, session.inputs.len());
+    run(&format!("drag/{name}"), &mut || black_box(common.shape(&Weights::centre(inputs), Embedding::Pca)).is_ok());
+    for host in (0..inputs).filter(|_| session.view.topology(&session.inputs) == Topology::Heaviest) {
+        let shares: Vec<f64> = (0..inputs).map(|input| if input == host { 1.5 } else { 1.0 }).collect();
+        let own = Shaded::new(Stage::new(session, Some(host), Default::default(), &Cancel::default())?, Frame::Files);
+        let setting = Setting { topology: Topology::Heaviest, colouring: Colouring::Material, ..Setting::default() };
+        let request = Blend { weights: Weights::new(&shares)?, embedding: Embedding::Pca, setting };
+        run(&format!("drag/{name}/{}", host + 1), &mut || black_box(own.shape(&request.weights, Embedding::Pca)).is_ok());
+        run(&format!("export/{name}/{}", host + 1), &mut || {
+            let model = blend(session, &request, Colours::Textured);
+            model.is_ok_and(|model| crate::io::formats::gltf::write(&model, "", None, &mut Vec::new()).is_ok())
+        });
+    }
     Ok(())
 }
 

@@ -35,6 +35,8 @@ pub(crate) struct Ensemble<'a> {
     pub stances: &'a [Stance],
     /// For each input, its vertices by the reference's, if it is a sculpt of that.
     pub numberings: &'a [Option<Numbering>],
+    /// Whether any input was made to be looked at, with materials or normals.
+    pub is_dressed: bool,
 }
 
 /// The candidates, best first, and why the best is unsure.
@@ -63,9 +65,10 @@ impl<'a> Ensemble<'a> {
         }
     }
 
-    /// Whether a part may go without a partner. One surface for all has to cover everything.
+    /// Whether a part may go without a partner. One surface for all has to cover everything, and bare figures morph best on one.
     pub fn may_leave_out(&self) -> bool {
-        self.options.layered != Some(false)
+        let is_model = |shape: &Hierarchy| shape.anatomy.is_some() || shape.outer.is_hull();
+        self.options.layered.unwrap_or_else(|| self.is_dressed || self.shapes.iter().any(is_model))
     }
 
     /// The search from the reference to each of [`others`](Self::others). Pins that leave out the reference get a place on it.

@@ -48,15 +48,18 @@ impl Job<'_> {
         };
         let line_up = |(to, (fit, portrait)): (usize, (&mut Fit, &Option<Portrait>))| {
             let Some(theirs) = portrait.as_ref().filter(|_| to != from) else { return Ok(Default::default()) };
-            let Some(close_up) = original.onto(theirs, spots.holds.clone(), self.cancel)? else {
+            let Some(mut close_up) = original.onto(theirs, spots.holds.clone(), self.cancel)? else {
                 return Ok(Default::default());
             };
             let images: Vec<Vector> = original.marks.iter().map(|&mark| close_up.warp(mark)).collect();
             let back = Spline::through(&images, &original.marks, self.cancel)?;
             let lone = [
-                lone_faces(&shapes[from], [own, theirs], |point| close_up.warp(point)),
-                lone_faces(&shapes[to], [theirs, own], |point| back.apply(point)),
+                lone_faces(&shapes[from], [own, theirs], |point| close_up.warp(point), self.cancel)?,
+                lone_faces(&shapes[to], [theirs, own], |point| back.apply(point), self.cancel)?,
             ];
+            if !fit.target.outer.is_hull() {
+ fit.let_go(&mut close_up);
+}
             fit.guide.close_up = Some(Arc::new(close_up));
             Ok((in_file(to, theirs, &images), lone))
         };

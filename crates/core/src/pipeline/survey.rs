@@ -52,7 +52,7 @@ pub fn survey(inputs: &[Input; 2], is_partial: bool) -> Result<Survey> {
         let partners = (0..inputs[0].point_count() as u32).map(partner).collect();
         Surveyed { evidence: found.evidence, score: found.score, placement: found.placement.map(Into::into), partners }
     };
-    let ensemble = prepared.ensemble(&options);
+    let ensemble = prepared.ensemble(inputs, &options);
     let mut star = ensemble.star(&mut Pins::new(&[], inputs, &prepared.shapes)?, &cancel)?;
     job.look_again(&ensemble, &mut star, &mut studio)?;
     let matches = star[0].matches.iter().map(surveyed).collect();

@@ -87,8 +87,13 @@ impl Portrait {
         Vector::new(2.0 * self.middle.unwrap_or(0.0) - point.x, point.y, point.z)
     }
 
+    /// How far a point lies in front of what a picture shows at its place.
+    pub(super) fn height(&self, picture: usize, point: Vector) -> Option<f32> {
+        Some(-self.sights[picture].shot.facing(self.spot.frame * self.way_to(picture, point)?).z)
+    }
+
     /// The way from a point to what a picture shows at its place. Features fix the place, and leave the depth open.
-    pub(super) fn way_to(&self, picture: usize, point: Vector) -> Option<Vector> {
+    fn way_to(&self, picture: usize, point: Vector) -> Option<Vector> {
         let (sight, place) = (&self.sights[picture], self.sights[picture].shot.project(self.spot.outward(point)));
         Some(self.spot.inward(sight.point(place.x, place.y)?) - point)
     }

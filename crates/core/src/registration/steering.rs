@@ -1,6 +1,7 @@
 //! What steers a fit beside nearness: looks, the warp of a close-up, pins, and parts without a partner.
 
 use super::arap::Fit;
+use super::close_up::CloseUp;
 use super::spreading::Spreading;
 use crate::geometry::Vector;
 use crate::model::Region;
@@ -9,6 +10,8 @@ use crate::model::Region;
 const LOOKS_PULL: f32 = 4.0;
 /// How hard a patch is drawn to where the warp of a close-up takes it, beside an edge.
 const WARP_PULL: f32 = 30.0;
+/// A fine patch is bare if no other is taken within so many of its widths.
+const BARE: f32 = 2.0;
 
 impl Fit<'_> {
     /// For each patch, the mean of what the pins around it are missed by. Without it a pin would only draw out a spike,
@@ -37,6 +40,22 @@ impl Fit<'_> {
         let Some(close_up) = &self.guide.close_up else { return Vec::new() };
         let patches = self.levels().0.centres.iter().zip(&close_up.holds).enumerate().filter(|patch| *patch.1.1 > 0.0);
         patches.map(|(a, (&centre, hold))| (a, close_up.apply(centre), WARP_PULL * hold.powi(4))).collect()
+    }
+
+    /// Loosens the hold of a close-up around what its warp leaves bare on the target, such as a large ear. The fit then
+    /// covers that by itself.
+    pub fn let_go(&self, close_up: &mut CloseUp) {
+        let ([from, to], held) = ([self.source, self.target].map(|shape| &shape.levels[2]), close_up.holds.clone());
+        let held = from.centres.iter().zip(&held).enumerate().filter(|patch| *patch.1.1 > 0.0);
+        let images: Vec<(usize, Vector)> = held.map(|(a, (&centre, _))| (a, close_up.apply(centre))).collect();
+        let is_within = |b: &usize| close_up.holds[self.backward[self.target.patch_at(0, *b as u32) as usize] as usize] == 1.0;
+        let gap = |b: usize| images.iter().map(|image| (image.1 - to.centres[b]).norm()).fold(f32::MAX, f32::min);
+        let gaps = (0..to.len()).filter(is_within).map(|b| (to.centres[b], gap(b)));
+        let bare: Vec<(Vector, f32)> = gaps.filter(|bare| bare.1 > BARE / (to.len() as f32).sqrt()).collect();
+        for (a, image) in images {
+            let hold = |&(place, gap): &(Vector, f32)| (0.5 * (image - place).norm() / gap - 1.0).max(0.0);
+            close_up.holds[a] = bare.iter().map(hold).fold(close_up.holds[a], f32::min);
+        }
     }
 
     /// The patches of the source (side 0) or the target (side 1) that have no partner, each with its base: of the patches

@@ -7,7 +7,7 @@ use crate::geometry::{DisjointSets, Lists, Triangle, Vector, parts, sides};
 use crate::model::Findings;
 
 /// How many points of the rest one root lies between.
-const ANCHORS: usize = 4;
+const ANCHORS: usize = 8;
 /// The most points of a border that are tried as anchors, and the most loose pieces that are tried for touching.
 const MOST_TRIED: usize = 1024;
 
@@ -84,7 +84,8 @@ pub(crate) fn roots(
             Some(grip) => found.extend(own.map(|point| Root { anchors: at(grip), is_loose: true, ..point.0 })),
             None if border.is_empty() => loose.push(members.of(piece)),
             None => {
-                found.extend(own.map(|(root, _)| Root { anchors: between(points, root.point, &border), ..root }));
+                let spread = spread_out(points, &border);
+                found.extend(own.map(|(root, _)| Root { anchors: between(points, root.point, &border, spread), ..root }));
             }
         }
     }
@@ -107,21 +108,23 @@ pub(crate) fn roots(
     Ok(found)
 }
 
-/// The points of a border that are nearest to a point, with weights that fall to zero at the next nearest.
-fn between(points: &[Vector], point: u32, border: &[u32]) -> [(u32, f32); ANCHORS] {
-    let tried = border.iter().step_by(1 + border.len() / MOST_TRIED);
-    let mut near: Vec<(f32, u32)> =
-        tried.map(|&other| ((points[other as usize] - points[point as usize]).norm().max(1e-9), other)).collect();
-    if near.len() > ANCHORS {
-        near.select_nth_unstable_by(ANCHORS, |a, b| a.0.total_cmp(&b.0));
-        near.truncate(ANCHORS + 1);
+/// Points of a border that lie far apart.
+fn spread_out(points: &[Vector], border: &[u32]) -> [u32; ANCHORS] {
+    let mut chosen = [border[0]; ANCHORS];
+    for next in 1..ANCHORS {
+        let gap = |point: &u32| chosen.iter().map(|&other| (points[other as usize] - points[*point as usize]).norm().to_bits()).min();
+        chosen[next] = border.iter().copied().max_by_key(gap).unwrap_or(border[0]);
     }
-    near.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let limit = near.get(ANCHORS).map_or(0.0, |next| 1.0 / next.0);
-    let weighted = |k: usize| near.get(k).map_or((border[0], 0.0), |one| (one.1, 1.0 / one.0 - limit + 1e-6));
-    let anchors: [(u32, f32); ANCHORS] = std::array::from_fn(weighted);
-    let total: f32 = anchors.iter().map(|anchor| anchor.1).sum();
-    anchors.map(|(point, weight)| (point, weight / total))
+    chosen
+}
+
+/// A place on a skin across a border, by Shepard's weights. The border's nearest point takes the first one's place.
+fn between(points: &[Vector], point: u32, border: &[u32], mut spread: [u32; ANCHORS]) -> [(u32, f32); ANCHORS] {
+    let square = |other: u32| (points[other as usize] - points[point as usize]).norm_squared() + 1e-12;
+    let tried = border.iter().copied().step_by(1 + border.len() / MOST_TRIED);
+    spread[0] = tried.min_by_key(|&other| square(other).to_bits()).unwrap_or(spread[0]);
+    let total: f32 = spread.iter().map(|&other| 1.0 / square(other)).sum();
+    spread.map(|other| (other, 1.0 / (square(other) * total)))
 }
 
 /// The points of the pieces whose boxes meet, together.

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::colours::Paint;
 use super::common_mesh::CommonMesh;
+use super::dress::decode;
 use super::host::Host;
 use super::request::{Colours, Setting};
 use super::reshaping::Tour;
@@ -11,7 +12,7 @@ use super::shading::Shaded;
 use super::stage::Stage;
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::model::{Embedding, Model, Session, Weights};
+use crate::model::{Colouring, Embedding, Model, Session, Weights};
 
 /// All that a [`Setting`] asks for. Pictures and the window draw its shaded mesh in its paint, and exports write its models.
 #[derive(Clone)]
@@ -30,8 +31,10 @@ pub enum Keys<'a> {
 
 impl Painted {
     pub fn of(session: &Session, host: Option<usize>, setting: Setting, cancel: &Cancel) -> Result<Self> {
-        let stage = Stage::new(session, host, setting.fates, cancel)?;
-        let (paint, shaded) = (Paint::new(&stage, setting.colouring, cancel)?, Shaded::new(stage, setting.frame));
+        let shaded = || Stage::new(session, host, setting.fates, cancel).map(|stage| Shaded::new(stage, setting.frame));
+        let decode = || (setting.colouring == Colouring::Material).then(|| decode(session, |_| true, true));
+        let shaded = rayon::join(shaded, decode).0?;
+        let paint = Paint::new(&shaded.stage, setting.colouring, cancel)?;
         Ok(Self { shaded: Arc::new(shaded), paint })
     }
 

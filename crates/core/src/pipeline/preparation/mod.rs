@@ -38,9 +38,10 @@ pub(super) struct Prepared {
 }
 
 impl Prepared {
-    pub fn ensemble<'a>(&'a self, options: &'a Options) -> Ensemble<'a> {
+    pub fn ensemble<'a>(&'a self, inputs: &[Input], options: &'a Options) -> Ensemble<'a> {
         let Self { shapes, reference, numberings, stances, .. } = self;
-        Ensemble { shapes, reference: *reference, options, stances, numberings }
+        let is_dressed = inputs.iter().any(|input| input.is(crate::model::Posed::is_dressed));
+        Ensemble { shapes, reference: *reference, options, stances, numberings, is_dressed }
     }
 }
 

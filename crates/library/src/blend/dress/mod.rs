@@ -22,7 +22,7 @@ use super::stage::Stage;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::{CornerUvs, Triangle};
-use crate::model::{Alpha, Channel, Material, Places, Weights, linear_light};
+use crate::model::{Alpha, Channel, Material, Places, Session, Weights, linear_light};
 
 pub struct Dress {
     pub coats: Vec<Coat>,
@@ -67,6 +67,15 @@ enum Following {
     Tones,
 }
 
+/// Decodes the images that a dress reads of some inputs, side by side.
+pub(super) fn decode(session: &Session, is_worn: impl Fn(usize) -> bool, is_toned: bool) {
+    let posed = (0..session.inputs.len()).filter(|&input| is_worn(input)).filter_map(|input| session.inputs[input].posed());
+    let maps = posed.flat_map(|posed| posed.materials().flat_map(|one| &one.maps).map(move |map| (posed, map)));
+    let is_read = |channel: Channel| channel == Channel::BaseColour || is_toned && channel == Channel::MetallicRoughness;
+    let images: Vec<_> = maps.filter(|map| is_read(*map.1.0)).filter_map(|(posed, map)| posed.model.image_of(map.1)).collect();
+    images.par_iter().with_max_len(1).for_each(|image| _ = image.pixels());
+}
+
 impl Dress {
     /// Unless it `is_toned`, it is the same at all weights.
     pub(super) fn new(stage: &Stage, sources: &[Source], is_toned: bool, cancel: &Cancel) -> Result<Self> {
@@ -74,12 +83,7 @@ impl Dress {
         let (common, correspondence) = (&*morph.common, &session.solution.correspondence);
         let mut triangles = vec![Vec::new(); sources.len()];
         (0..).zip(&common.origins).for_each(|(triangle, origin)| triangles[origin[0] as usize].push(triangle));
-        let worn = |input: &usize| is_toned || !triangles[*input].is_empty();
-        let posed = (0..sources.len()).filter(worn).filter_map(|input| session.inputs[input].posed());
-        let maps = posed.flat_map(|posed| posed.materials().flat_map(|one| &one.maps).map(move |map| (posed, map)));
-        let is_read = |channel: Channel| channel == Channel::BaseColour || is_toned && channel == Channel::MetallicRoughness;
-        let images: Vec<_> = maps.filter(|map| is_read(*map.1.0)).filter_map(|(posed, map)| posed.model.image_of(map.1)).collect();
-        images.par_iter().with_max_len(1).for_each(|image| _ = image.pixels());
+        decode(session, |input| is_toned || !triangles[input].is_empty(), is_toned);
 
         let is_shared = common.layer_count() == 1 || correspondence.cages.iter().any(|cage| !cage.covered.is_empty());
         let following = |input: usize| {

@@ -1,7 +1,7 @@
 //! The skin of people. It goes with skin wherever it is, even if its partner there is a sleeve.
 
 use super::survey::{Kind, Layer, Sample};
-use super::tones::mode;
+use super::tones::{mean, mode};
 use crate::blend::source::Tone;
 use crate::geometry::{SurfacePoint, Vector};
 use crate::model::{MAX_INPUTS, Region};
@@ -44,22 +44,38 @@ impl Skins {
                 let share = weight / probes.len() as f32;
                 probes.into_iter().map(move |tone| (tone, share))
             });
-            mode(&votes.collect::<Vec<_>>()).filter(|_| lowest > soles + HANDS * (top - soles))
+            let votes: Vec<(Tone, f32)> = votes.collect();
+            let commonest = mode(&votes).filter(|_| lowest > soles + HANDS * (top - soles))?;
+            // Dark colours lie closer together, so the commonest is darker than the skin looks.
+            let probes = face.iter().step_by(1 + face.len() / 1024).filter_map(|one| one.tones[input]);
+            let around = |skin: Tone| mean(probes.clone().map(|tone| (tone, 1e-6 + share(skin, tone))));
+            around(around(commonest)?)
         }))
     }
 
     /// How far a colour on an input is skin, from 0 to 1.
     pub fn share(&self, input: usize, tone: Tone) -> f32 {
-        let Some(skin) = self.0[input] else { return 0.0 };
-        let [skin, tone] = [skin, tone].map(|tone| tone.add_scalar(HAZE));
-        let hue = (tone / tone.sum() - skin / skin.sum()).norm_squared() / (HUE * HUE);
-        1.0 / (1.0 + (hue + ((tone.sum() / skin.sum()).ln() / SHADE).powi(2)).powi(3))
+        self.0[input].map_or(0.0, |skin| share(skin, tone))
     }
 
-    /// What multiplies the skin of one input to give another's, if both are people. So shadows stay shadows.
-    pub fn gain(&self, from: usize, to: usize) -> Option<Tone> {
-        Some(self.0[to]?.add_scalar(1.0).component_div(&self.0[from]?.add_scalar(1.0)))
+    pub fn are_people(&self, inputs: [usize; 2]) -> bool {
+        inputs.iter().all(|&input| self.0[input].is_some())
     }
+
+    /// A shade of one input's skin as that of another's, if both are people. It darkens by a factor, so that shadows keep
+    /// their colour, and lightens by less than one, which would make highlights chalky.
+    pub fn carried(&self, [from, to]: [usize; 2], tone: Tone) -> Option<Tone> {
+        Some(tone.zip_zip_map(&self.0[from]?, &self.0[to]?, |level, own, theirs| {
+            let ratio = (level + 1.0) / (own + 1.0);
+            level + (theirs - own) * if theirs < own { ratio } else { ratio.sqrt().min(1.0) }
+        }))
+    }
+}
+
+fn share(skin: Tone, tone: Tone) -> f32 {
+    let [skin, tone] = [skin, tone].map(|tone| tone.add_scalar(HAZE));
+    let hue = (tone / tone.sum() - skin / skin.sum()).norm_squared() / (HUE * HUE);
+    1.0 / (1.0 + (hue + ((tone.sum() / skin.sum()).ln() / SHADE).powi(2)).powi(3))
 }
 
 fn range(values: impl Iterator<Item = f32>) -> [f32; 2] {

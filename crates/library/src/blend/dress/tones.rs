@@ -48,8 +48,7 @@ pub(super) struct Tones {
     /// For each cell of space, the clusters in and next to it.
     near: FxHashMap<[i32; 3], Vec<u32>>,
     skins: Skins,
-    /// For each input, what skin gains towards it, if both are people.
-    gains: Vec<Option<Tone>>,
+    inputs: usize,
 }
 
 /// A colour, with its lightness counting for less. Shading is baked into most textures.
@@ -71,7 +70,7 @@ fn rising(share: f32) -> f32 {
     share * share * (3.0 - 2.0 * share)
 }
 
-fn mean(terms: impl Iterator<Item = (Tone, f32)>) -> Option<Tone> {
+pub(super) fn mean(terms: impl Iterator<Item = (Tone, f32)>) -> Option<Tone> {
     let (sum, total) = terms.fold((Tone::zeros(), 0.0), |sums, (tone, weight)| (sums.0 + tone * weight, sums.1 + weight));
     (total > 1e-30).then(|| sum / total)
 }
@@ -104,8 +103,8 @@ impl Cluster {
 impl Tones {
     pub fn new(layer: &Layer, cancel: &Cancel) -> Result<Self> {
         let (input, skins) = (layer.input, Skins::new(layer));
-        let gains = (0..layer.sources.len()).map(|other| skins.gain(input, other)).collect();
-        let mut tones = Self { input, clusters: Vec::new(), shifts: Vec::new(), near: FxHashMap::default(), skins, gains };
+        let inputs = layer.sources.len();
+        let mut tones = Self { input, clusters: Vec::new(), shifts: Vec::new(), near: FxHashMap::default(), skins, inputs };
         tones.gather(layer);
         let clusters = &tones.clusters;
         // For each cluster: those around it that have a say, each with its nearness, and that times its likeness.
@@ -160,7 +159,7 @@ impl Tones {
 
     /// How far a colour is skin that goes with another input's.
     fn skin_share(&self, other: usize, tone: Tone, kind: Kind) -> f32 {
-        if self.gains[other].is_some() && kind != Kind::Eye { self.skins.share(self.input, tone) } else { 0.0 }
+        if self.skins.are_people([self.input, other]) && kind != Kind::Eye { self.skins.share(self.input, tone) } else { 0.0 }
     }
 
     fn gather(&mut self, layer: &Layer) {
@@ -182,7 +181,7 @@ impl Tones {
             cluster.area += if sample.face.has_say() { sample.area } else { 0.0 };
             for (other, partner) in sample.tones.iter().enumerate().filter_map(|(other, tone)| Some((other, (*tone)?))) {
                 // Only skin has skin for its like, and an eye has none.
-                let theirs = if self.gains[other].is_some() { self.skins.share(other, partner) } else { 0.0 };
+                let theirs = if self.skins.are_people([self.input, other]) { self.skins.share(other, partner) } else { 0.0 };
                 let weight = sample.area * (1.0 - (self.skin_share(other, tone, kind) - theirs).abs()).powi(2);
                 cluster.partners[other] = (cluster.partners[other].0 + partner * weight, cluster.partners[other].1 + weight);
             }
@@ -197,19 +196,21 @@ impl Tones {
 
     /// A colour at a place, as it is at each input's weight.
     pub fn colours(&self, place: Vector, tone: Tone, kind: Kind) -> Colours {
-        let (own, count, mut shifts, mut total) = (hue(tone), self.gains.len(), Colours::default(), 1e-30);
+        let (own, count, mut shifts, mut total) = (hue(tone), self.inputs, Colours::default(), 1e-30);
         for &k in self.near.get(&cell(place)).into_iter().flatten().filter(|_| kind != Kind::Apart) {
             let cluster = &self.clusters[k as usize];
-            if (cluster.kind == Kind::Eye) == (kind == Kind::Eye) {
-                let weight = (nearness(place - cluster.place, 1.25 * CELL) + 1e-4) * likeness(own, cluster.hue).powi(2);
+            let nearness = nearness(place - cluster.place, 1.25 * CELL);
+            // Those out of reach count only as long as nothing like it has been found.
+            if (nearness > 0.0 || total < 1e-2) && (cluster.kind == Kind::Eye) == (kind == Kind::Eye) {
+                let weight = (nearness + 1e-4) * likeness(own, cluster.hue).powi(2);
                 shifts[..count].iter_mut().zip(&self.shifts[k as usize]).for_each(|(sum, shift)| *sum += shift * weight);
                 total += weight;
             }
         }
         let skin = if matches!(kind, Kind::Body | Kind::Head) { self.skins.share(self.input, tone) } else { 0.0 };
         let mut colours = shifts.map(|shift| tone + shift / total);
-        for (colour, gain) in colours.iter_mut().zip(&self.gains) {
-            *colour = gain.map_or(*colour, |gain| colour.lerp(&tone.component_mul(&gain), skin));
+        for (other, colour) in colours[..count].iter_mut().enumerate() {
+            *colour = self.skins.carried([self.input, other], tone).map_or(*colour, |theirs| colour.lerp(&theirs, skin));
         }
         colours
     }
