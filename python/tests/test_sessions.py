@@ -104,6 +104,24 @@ def test_exports_are_the_shapes(session, tmp_path):
     assert len(session.export(tmp_path / "strip", "grid", size=3, format="off")) == 3
 
 
+@pytest.mark.filterwarnings("ignore:.*welded")
+def test_people_give_a_crowd_and_lend_their_parts(tmp_path):
+    session = barymorph.solve([Path(__file__).parents[2] / "assets" / name for name in ("pupil.glb", "scholar.glb")])
+    assert (1, "Glasses") in session.lone_parts
+
+    def faces(**keywords):
+        [file] = session.export(tmp_path / "mix.glb", weights=[3, 1], topology="heaviest", **keywords)
+        return len(trimesh.load_mesh(file, process=False).faces)
+
+    assert len(session.shape(topology=0).faces) == faces() < faces(keep=["glasses"]) == faces(keep=[(1, "Glasses")])
+    files = session.export(tmp_path / "crowd", "crowd", count=2, seed=5)
+    assert [file.name for file in files] == ["1.glb", "2.glb", "weights.csv", "sheet.png"]
+    with pytest.raises(ValueError, match="no such part"):
+        faces(drop="hat")
+    with pytest.raises(ValueError, match="give a topology"):
+        session.export(tmp_path / "mix.glb", keep="glasses")
+
+
 def test_the_example_draws_a_grid(figures, tmp_path, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "agg")
     monkeypatch.setattr(sys, "argv", ["grid.py", *map(str, figures[:4]), str(tmp_path / "grid.png")])

@@ -43,12 +43,8 @@ impl Demo {
             setting.into(),
             &self.output,
         )?;
-        let png = picture::render_png(
-            &session,
-            &picture::grid(inputs, size)?,
-            (setting, embedding),
-            super::render::WIDTH,
-        )?;
+        let png =
+            picture::render_png(&session, &picture::grid(inputs, size)?, (setting, embedding), super::render::WIDTH)?;
         io::write_atomically(&self.output.join("grid.png"), |out| out.write_all(&png))?;
         io::session::save(&session, self.output.join("demo.bary"))?;
         drop(progress);

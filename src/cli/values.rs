@@ -6,7 +6,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::error::{Error, Result};
 use crate::io::{Hints, Kind};
-use crate::model::{Axis, Embedding, Fate, Fates, Session, MAX_INPUTS, Preset, Topology, Weights};
+use crate::model::{Axis, Embedding, Fate, Fates, MAX_INPUTS, Preset, Session, Topology, Weights};
 
 /// One of some names, which help and completions list.
 pub(super) fn one_of<T: Copy + Send + Sync>(choices: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
@@ -99,11 +99,14 @@ pub(super) struct Parts {
 impl Parts {
     /// `None` if nothing is said of them. Only an input's own model can keep or drop a part.
     pub fn fates(&self, session: &Session, has_host: bool) -> Result<Option<Fates>> {
-        let all = self.keep.iter().map(|text| (text, Fate::Kept)).chain(self.drop.iter().map(|text| (text, Fate::Dropped)));
+        let all =
+            self.keep.iter().map(|text| (text, Fate::Kept)).chain(self.drop.iter().map(|text| (text, Fate::Dropped)));
         let chosen: Vec<_> = all
-            .map(|(text, fate)| match text.split_once(':').and_then(|(number, name)| Some((ordinal(number).ok()?, name))) {
-                Some((input, name)) => (Some(input), name, fate),
-                None => (None, &**text, fate),
+            .map(|(text, fate)| {
+                match text.split_once(':').and_then(|(number, name)| Some((ordinal(number).ok()?, name))) {
+                    Some((input, name)) => (Some(input), name, fate),
+                    None => (None, &**text, fate),
+                }
             })
             .collect();
         match (chosen.is_empty(), has_host) {

@@ -38,7 +38,11 @@ pub fn morph_workloads(measure: &mut dyn FnMut(&str, &mut dyn FnMut())) -> Resul
     of_session("demo", &session, &mut run)?;
     run("solve the demo", &mut || black_box(pipeline::solve(&inputs, &Options::default())).is_ok());
     for path in std::env::var_os("SESSIONS").iter().flat_map(std::env::split_paths) {
-        of_session(&path.file_stem().unwrap_or_default().to_string_lossy(), &crate::io::session::open(&path)?, &mut run)?;
+        of_session(
+            &path.file_stem().unwrap_or_default().to_string_lossy(),
+            &crate::io::session::open(&path)?,
+            &mut run,
+        )?;
     }
     Ok(())
 }
@@ -52,7 +56,9 @@ fn of_session(name: &str, session: &Session, run: &mut dyn FnMut(&str, &mut dyn 
         let own = Shaded::new(Stage::new(session, Some(host), Default::default(), &Cancel::default())?, Frame::Files);
         let setting = Setting { topology: Topology::Heaviest, colouring: Colouring::Material, ..Setting::default() };
         let request = Blend { weights: Weights::new(&shares)?, embedding: Embedding::Pca, setting };
-        run(&format!("drag/{name}/{}", host + 1), &mut || black_box(own.shape(&request.weights, Embedding::Pca)).is_ok());
+        run(&format!("drag/{name}/{}", host + 1), &mut || {
+            black_box(own.shape(&request.weights, Embedding::Pca)).is_ok()
+        });
         run(&format!("export/{name}/{}", host + 1), &mut || {
             let model = blend(session, &request, Colours::Textured);
             model.is_ok_and(|model| crate::io::formats::gltf::write(&model, "", None, &mut Vec::new()).is_ok())

@@ -40,17 +40,28 @@ fn weights_near(expected: &[f64]) -> impl Fn(&Frame) -> bool {
 fn the_demo_is_solved_and_a_slider_morphs_it_while_it_is_dragged() {
     let window = Window::open::<&str>(&[]);
     assert!(window.wait_for("solved", "true").has("cell 25"));
-    let before = window.new_silhouette("live", &[], 20_000);
+    let before = window.new_silhouette("live", &[], 10_000);
     window.drag(window.within("slider 2", [0.25, 0.5]), window.within("slider 2", [0.995, 0.5]));
-    window.wait("all the weight on the hare", weights_near(&[0.0, 1.0, 0.0, 0.0]));
-    let hare = window.new_silhouette("live", &before, 5_000);
+    window.wait("all the weight on the sailor", weights_near(&[0.0, 1.0, 0.0, 0.0]));
+    let sailor = window.new_silhouette("live", &before, 5_000);
     window.release();
 
     window.xdotool("key 1");
-    window.wait("all the weight on the bear", weights_near(&[1.0, 0.0, 0.0, 0.0]));
-    window.new_silhouette("live", &hare, 10_000);
+    window.wait("all the weight on the baker", weights_near(&[1.0, 0.0, 0.0, 0.0]));
+    window.new_silhouette("live", &sailor, 10_000);
+
+    window.drag(window.within("slider 2", [0.05, 0.5]), window.within("slider 2", [0.48, 0.5]));
+    window.wait("one host to dissolve into the other", |frame| frame.has("dissolve"));
+    window.release();
+    window.wait("one host at rest", |frame| !frame.has("dissolve"));
     window.xdotool("key 0");
     window.wait("equal weights", weights_near(&[0.25; 4]));
+
+    window.click("Export…");
+    window.click("A crowd");
+    window.click("Choose where…");
+    window.type_path(Path::new("crowd"));
+    window.wait_for("status", "Wrote 14 files to crowd.");
 }
 
 #[test]

@@ -141,7 +141,8 @@ mod tests {
             &ellipsoid(2, [4.0; 3], [3.0, 1.0, 1.0]),
         ];
         let session = crate::pipeline::solve(&inputs(&meshes), &Options::default()).unwrap();
-        let shaded = Shaded::new(Stage::new(&session, None, Default::default(), &Default::default()).unwrap(), Frame::Files);
+        let shaded =
+            Shaded::new(Stage::new(&session, None, Default::default(), &Default::default()).unwrap(), Frame::Files);
         let weights = Weights::new(&[0.5, 0.2, 0.3]).unwrap();
         let shape = shaded.shape(&weights, Embedding::Pca).unwrap();
         let basis = Basis::new(&shaded, &Vec::from_iter(0..shape.positions.len() as u32), shaded.triangles()).unwrap();

@@ -34,7 +34,12 @@ pub struct Single {
     pub dissolve: u8,
 }
 
-fn computed((body, look): (&Body, &Look), weights: &Weights, embedding: Embedding, detail: &Arc<Detail>) -> Result<Same<Model>> {
+fn computed(
+    (body, look): (&Body, &Look),
+    weights: &Weights,
+    embedding: Embedding,
+    detail: &Arc<Detail>,
+) -> Result<Same<Model>> {
     let shape = body.shaded.shape(weights, embedding)?;
     let spots = spots(&detail.of(&shape.positions), &detail.of(&shape.normals));
     Ok(Same(Arc::new(look.model(body, spots, weights, detail)?)))

@@ -36,7 +36,14 @@ impl DressOnCard {
             (levels[0].dimensions().into(), levels.len() as u32, bytes)
         };
         let pyramids = dress.swatches.par_iter().map(pyramid).collect();
-        Self { dress, order, pyramids, corners: Uploaded::default(), tints: Uploaded::default(), coats: OnceLock::new() }
+        Self {
+            dress,
+            order,
+            pyramids,
+            corners: Uploaded::default(),
+            tints: Uploaded::default(),
+            coats: OnceLock::new(),
+        }
     }
 
     /// Draws the triangles that it was made for. The pass has its pipeline and its first bind group.
@@ -49,7 +56,8 @@ impl DressOnCard {
     ) {
         let Dress { uvs, corners, .. } = &*self.dress;
         let of_triangle = |&triangle: &u32| {
-            let (vertices, uvs, tints) = (triangles[triangle as usize], uvs[triangle as usize], corners[triangle as usize]);
+            let (vertices, uvs, tints) =
+                (triangles[triangle as usize], uvs[triangle as usize], corners[triangle as usize]);
             [0, 1, 2].map(|k| [vertices[k], uvs[k][0].to_bits(), (1.0 - uvs[k][1]).to_bits(), tints[k]])
         };
         pass.set_vertex_buffer(0, self.corners.get(device, || self.order.iter().map(of_triangle).collect()).slice(..));
@@ -96,8 +104,13 @@ impl DressOnCard {
             let start = |coat: u32| 3 * self.order.partition_point(|&one| dress.coat_of[one as usize] < coat) as u32;
             let ((image, tones, sampler), swatch) = (&swatches[coat.swatch], &dress.swatches[coat.swatch]);
             let uniform = upload(device, bytemuck::cast_slice(&uniform(coat, swatch)), wgpu::BufferUsages::UNIFORM);
-            let resources =
-                [uniform.as_entire_binding(), tints.as_entire_binding(), TextureView(image), TextureView(tones), Sampler(sampler)];
+            let resources = [
+                uniform.as_entire_binding(),
+                tints.as_entire_binding(),
+                TextureView(image),
+                TextureView(tones),
+                Sampler(sampler),
+            ];
             (start(number)..start(number + 1), bind(device, layout, (0..).zip(resources)))
         };
         (0..).zip(&dress.coats).map(of_coat).collect()

@@ -68,7 +68,7 @@ impl Portrait {
         let (positions, colours, checker) = match painted {
             None => (at_unit_size(&own), vec![CLAY; own.len()], Vec::new()),
             Some(painted) => {
-let (morph, paint) = (painted.scene.morph(), painted.paint());
+                let (morph, paint) = (painted.scene.morph(), painted.paint());
                 let weights = Weights::corner(morph.input_count(), input);
                 let corner = morph.shape(&weights, Embedding::Pca)?.positions;
                 let registration = &morph.common.inputs[input];
@@ -83,11 +83,8 @@ let (morph, paint) = (painted.scene.morph(), painted.paint());
                     _ => at_vertices.of(&corner),
                 };
                 // At an input's own corner there is no loss to show.
-                let colours = if paint.colouring == Colouring::Cost {
-                    None
-                } else {
-                    paint.colours_at(morph, &weights)?
-                };
+                let colours =
+                    if paint.colouring == Colouring::Cost { None } else { paint.colours_at(morph, &weights)? };
                 (
                     positions,
                     at_vertices.of(colours.as_deref().unwrap_or(&paint.colours)),

@@ -4,8 +4,8 @@ use super::patch_plan::PatchPlan;
 use crate::blend::Setting;
 use crate::model::{Colouring, Content, Embedding, Session, Topology, View, Weights};
 use crate::viewer::jobs::Latest;
-use crate::viewer::render::portrait::Portraits;
 use crate::viewer::render::blends::{Blends, Readings, Single};
+use crate::viewer::render::portrait::Portraits;
 use crate::viewer::render::scene::{Painted, Scene, SceneKey};
 use crate::viewer::render::thumbnails::Thumbnails;
 use crate::viewer::shared::Same;
@@ -50,9 +50,14 @@ impl Models {
             view.colouring
         };
         let scene = session.and_then(|session| {
-            let Setting { topology, frame, fates, .. } = if live { Setting::of(&session, view) } else { Setting::default() };
+            let Setting { topology, frame, fates, .. } =
+                if live { Setting::of(&session, view) } else { Setting::default() };
             // A preview has only the common mesh.
-            let topology = if session.solution.support.masses.is_empty() && view.host.is_none() { Topology::Common } else { topology };
+            let topology = if session.solution.support.masses.is_empty() && view.host.is_none() {
+                Topology::Common
+            } else {
+                topology
+            };
             let fates = if topology == Topology::Common { Default::default() } else { fates };
             self.scenes.get((session, frame, topology, fates), Scene::new)
         });

@@ -114,7 +114,8 @@ impl Workspace {
             self.view.fates.clear();
             if self.view.host.take().is_some() {
                 self.view.heaviest = None;
-                self.view.colouring = if self.view.colouring == Colouring::Own { Colouring::Material } else { self.view.colouring };
+                self.view.colouring =
+                    if self.view.colouring == Colouring::Own { Colouring::Material } else { self.view.colouring };
             }
         }
         if self.models.follow(self.solving.preview().or(work.session.clone()), &self.view, self.tab.has_live_shape()) {

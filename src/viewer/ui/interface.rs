@@ -130,8 +130,8 @@ impl Interface {
         settings::colouring(ui, view, &document.work.inputs, painted);
         ui.separator();
         if state.tab.has_live_shape() {
- theme::fold(ui, "Mesh and parts", &mut |ui| host::show(ui, view, &document.work));
-}
+            theme::fold(ui, "Mesh and parts", &mut |ui| host::show(ui, view, &document.work));
+        }
         theme::fold(ui, "Display", &mut |ui| settings::display(ui, view, &document.work.inputs, &mut self.readings));
         theme::fold(ui, "Inputs", &mut |ui| settings::inputs(ui, document, &mut self.commands));
         theme::fold(ui, "Solver", &mut |ui| settings::solver(ui, document, is_solving, &mut self.commands));

@@ -38,7 +38,7 @@ impl Poses {
         const STANCES: &[Stance] = &[Stance { declared_up: None, is_aligned: false, is_open: false }; 3];
         (
             Ensemble {
-is_dressed: false,
+                is_dressed: false,
                 shapes: &self.0,
                 reference: 0,
                 options: &OPTIONS,

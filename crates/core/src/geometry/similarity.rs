@@ -35,7 +35,8 @@ pub fn moved_as_one(terms: impl Iterator<Item = (Vector, Vector, f32)> + Clone) 
     let terms = terms.map(|(point, image, weight)| (point, image, weight / total));
     let from: Vector = terms.clone().map(|(point, _, weight)| point * weight).sum();
     let to: Vector = terms.clone().map(|(_, image, weight)| image * weight).sum();
-    let covariance = terms.clone().map(|(point, image, weight)| (image - to) * (point - from).transpose() * weight).sum();
+    let covariance =
+        terms.clone().map(|(point, image, weight)| (image - to) * (point - from).transpose() * weight).sum();
     let spread = terms.map(|(point, _, weight)| (point - from).norm_squared() * weight).sum();
     Motion { from, to, map: similarity(&covariance, spread) }
 }

@@ -118,7 +118,8 @@ impl Sheets {
         let (mut all, mut radius) = (Vec::new(), 0.0_f32);
         for (input, motion) in self.motions.iter().enumerate() {
             let (linear, places) = (motion.linear(), common.coordinates(input)?.values.as_chunks::<3>().0.iter());
-            let points: Vec<Vector> = places.map(|&place| (linear * (Vector3::from(place) - motion.centre)).cast()).collect();
+            let points: Vec<Vector> =
+                places.map(|&place| (linear * (Vector3::from(place) - motion.centre)).cast()).collect();
             for length in points.iter().map(|point| point.cast::<f64>().norm()) {
                 radius = radius.max(drawable(length, &session.inputs[input].name)?);
             }

@@ -5,9 +5,9 @@ mod morph;
 mod pca;
 mod rigid;
 mod template;
-mod withdrawal;
 #[cfg(test)]
 mod tests;
+mod withdrawal;
 
 pub use morph::{Morph, Shape};
 pub use pca::Measures;

@@ -59,11 +59,19 @@ impl Morph {
         let (sheets, frame) =
             if Arc::ptr_eq(surface, common) { (frame, None) } else { (frame.of_mesh(session, common)?, Some(frame)) };
         let (common, fans) = (common.clone(), fans(common.masses.len(), &common.triangles));
-        Ok((Self { common, fans, sheets, pca, rigid: OnceLock::new(), ride: None, withdrawal: Withdrawal::default() }, frame))
+        Ok((
+            Self { common, fans, sheets, pca, rigid: OnceLock::new(), ride: None, withdrawal: Withdrawal::default() },
+            frame,
+        ))
     }
 
     /// On a host's mesh. Each of its points has a seat: a point of the correspondence's surface, and one of its own there.
-    pub(super) fn of_host(session: &Session, common: &Arc<Common>, seats: Vec<[u32; 2]>, withdrawal: Withdrawal) -> Result<Self> {
+    pub(super) fn of_host(
+        session: &Session,
+        common: &Arc<Common>,
+        seats: Vec<[u32; 2]>,
+        withdrawal: Withdrawal,
+    ) -> Result<Self> {
         let (morph, frame) = Self::beside_surface(session, common)?;
         let Correspondence { surface, cages, .. } = &session.solution.correspondence;
         let ride = |sheets| Ride { surface: surface.clone(), sheets, input: withdrawal.input, seats };
@@ -121,7 +129,8 @@ impl Morph {
         match embedding {
             Embedding::Pca => self.pca.project(&self.sheets, weights, positions),
             Embedding::Rigid => {
-                let prepare = || Rigid::new(&self.sheets, &self.common, self.ride.as_ref()).map_err(|error| error.to_string());
+                let prepare =
+                    || Rigid::new(&self.sheets, &self.common, self.ride.as_ref()).map_err(|error| error.to_string());
                 let rigid = self.rigid.get_or_init(prepare).as_ref().map_err(|cause| Error::Data(cause.clone()))?;
                 rigid.blend(&self.sheets, weights, positions);
             }

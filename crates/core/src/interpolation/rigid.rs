@@ -80,7 +80,12 @@ impl Rigid {
         let carriers = match ride {
             Some(Ride { input, seats, .. }) => {
                 let of_seat = |&[under, point]: &[u32; 2]| {
-                    carriers_of(own.all[*input].points[point as usize], cells[under as usize], &network, &places[*input])
+                    carriers_of(
+                        own.all[*input].points[point as usize],
+                        cells[under as usize],
+                        &network,
+                        &places[*input],
+                    )
                 };
                 seats.iter().map(of_seat).collect()
             }
@@ -134,7 +139,8 @@ impl Rigid {
         self.laplacian.solve(&self.factor, &mut moves);
         let moved = |node: usize| Vector::from_row_slice(&moves[node][..3]);
         // Its centre of mass stays that of the plain blend.
-        let drift: nalgebra::Vector3<f64> = self.masses.iter().enumerate().map(|(node, &mass)| (moved(node) * mass).cast()).sum();
+        let drift: nalgebra::Vector3<f64> =
+            self.masses.iter().enumerate().map(|(node, &mass)| (moved(node) * mass).cast()).sum();
         let placed = |node: usize| starts[node] + moved(node) - drift.cast();
 
         if self.carriers.is_empty() {

@@ -143,7 +143,8 @@ fn rooted(session: &Session, input: usize, cancel: &Cancel) -> Result<(Common, V
     let Some((found, cage)) = findings.get(input).zip(correspondence.cages.get(input)) else {
         return Ok((own, points, Vec::new()));
     };
-    let places: Vec<Vector> = own.coordinates(input)?.values.as_chunks().0.iter().map(|&point| cage.units.of(point)).collect();
+    let places: Vec<Vector> =
+        own.coordinates(input)?.values.as_chunks().0.iter().map(|&point| cage.units.of(point)).collect();
     let roots = roots((&places, &own.triangles), (&points, &[]), found, cancel)?;
     Ok((own, points, roots))
 }
@@ -167,27 +168,32 @@ impl Template {
         for root in roots.iter().filter(|root| root.is_loose || root.is_unmatched) {
             seats[root.point as usize] = seats[root.anchors[0].0 as usize];
         }
-        let is_gone = flags(count, roots.iter().filter(|root| root.is_loose && fates.of(input, root.part) == Fate::Dropped));
-        let is_dropped = own.triangles.iter().map_while(|triangle| is_gone.get(triangle[0] as usize).copied()).collect();
+        let is_gone =
+            flags(count, roots.iter().filter(|root| root.is_loose && fates.of(input, root.part) == Fate::Dropped));
+        let is_dropped =
+            own.triangles.iter().map_while(|triangle| is_gone.get(triangle[0] as usize).copied()).collect();
 
         let (parts, mut borrowed) = (session.lone_parts(), Vec::new());
         for of_lender in parts.chunk_by(|a, b| a.0 == b.0).filter(|parts| parts[0].0 != input) {
             let lender = of_lender[0].0;
             let kept: Vec<usize> = (0..of_lender.len()).filter(|&part| fates.of(lender, part) == Fate::Kept).collect();
-            let Some((theirs, _, lent)) = (!kept.is_empty()).then(|| rooted(session, lender, cancel)).transpose()? else {
+            let Some((theirs, _, lent)) = (!kept.is_empty()).then(|| rooted(session, lender, cancel)).transpose()?
+            else {
                 continue;
             };
             let mut roots_of: Vec<u32> = (0..theirs.masses.len() as u32).collect();
             lent.iter().for_each(|root| roots_of[root.point as usize] = root.anchors[0].0);
             for part in kept {
-                let (is_lent, first) = (flags(roots_of.len(), lent.iter().filter(|root| root.part == part)), own.triangles.len());
+                let (is_lent, first) =
+                    (flags(roots_of.len(), lent.iter().filter(|root| root.part == part)), own.triangles.len());
                 let taken = own.borrow_from(&theirs, |triangle| triangle.iter().any(|&point| is_lent[point as usize]));
                 let seat = |&point: &u32| {
                     let root = [(roots_of[point as usize], 1.0), (0, 0.0), (0, 0.0)];
                     seats[points[theirs.inputs[input].vertex_near(&session.inputs[input], root) as usize] as usize]
                 };
                 seats.extend(taken.iter().map(seat).collect::<Vec<_>>());
-                borrowed.extend((!taken.is_empty()).then(|| (of_lender[part].1.to_owned(), first..own.triangles.len())));
+                borrowed
+                    .extend((!taken.is_empty()).then(|| (of_lender[part].1.to_owned(), first..own.triangles.len())));
             }
         }
         roots.retain(|root| match fates.of(input, root.part) {

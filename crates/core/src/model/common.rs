@@ -61,7 +61,9 @@ impl Common {
         self.origins.extend(wanted.iter().map(|&triangle| other.origins[triangle]));
         self.masses.resize(self.masses.len() + taken.len(), 0.0);
         match (&mut self.costs, other.costs.at_points(&taken)) {
-            (Costs::OfPairs(all), Costs::OfPairs(more)) => all.iter_mut().zip(more).for_each(|(own, more)| own.extend(more)),
+            (Costs::OfPairs(all), Costs::OfPairs(more)) => {
+                all.iter_mut().zip(more).for_each(|(own, more)| own.extend(more))
+            }
             (Costs::AsSolved(own), Costs::AsSolved(more)) => own.extend(more),
             _ => unreachable!("both are of one session"),
         }

@@ -154,18 +154,25 @@ impl Session {
     /// The input and the name of each part without a partner.
     pub fn lone_parts(&self) -> Vec<(usize, &str)> {
         let all = self.solution.findings.iter().enumerate();
-        all.flat_map(|(input, found)| found.lone_names().into_iter().take(Fates::MOST_PARTS).map(move |name| (input, name))).collect()
+        all.flat_map(|(input, found)| {
+            found.lone_names().into_iter().take(Fates::MOST_PARTS).map(move |name| (input, name))
+        })
+        .collect()
     }
 
     /// The fates that some of those are given. A name counts in any case, and for every input that has it unless one is given.
     pub fn fates<'a>(&self, chosen: impl IntoIterator<Item = (Option<usize>, &'a str, Fate)>) -> Result<Fates> {
         let (mut fates, parts) = (Fates::default(), self.lone_parts());
         for (of, name, fate) in chosen {
-            let is_meant = |part: &(usize, &str)| of.is_none_or(|of| of == part.0) && part.1.to_lowercase() == name.to_lowercase();
+            let is_meant =
+                |part: &(usize, &str)| of.is_none_or(|of| of == part.0) && part.1.to_lowercase() == name.to_lowercase();
             if !parts.iter().any(is_meant) {
-                let listed: Vec<String> = parts.iter().map(|part| format!("`{}` of {}", part.1, self.inputs[part.0].name)).collect();
+                let listed: Vec<String> =
+                    parts.iter().map(|part| format!("`{}` of {}", part.1, self.inputs[part.0].name)).collect();
                 let listed = if listed.is_empty() { "none".into() } else { listed.join(", ") };
-                return Err(Error::Usage(format!("`{name}` is no such part without a partner; the session has {listed}")));
+                return Err(Error::Usage(format!(
+                    "`{name}` is no such part without a partner; the session has {listed}"
+                )));
             }
             for own in parts.chunk_by(|a, b| a.0 == b.0) {
                 own.iter().enumerate().filter(|part| is_meant(part.1)).for_each(|(k, part)| fates.set(part.0, k, fate));

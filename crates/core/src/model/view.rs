@@ -87,7 +87,9 @@ impl View {
         let are_models = inputs.iter().all(|input| input.mesh().is_some());
         match self.host {
             Some(input) => Topology::Input(input),
-            None if are_models && self.heaviest.unwrap_or_else(|| inputs.iter().any(|one| one.is(Posed::has_materials))) => {
+            None if are_models
+                && self.heaviest.unwrap_or_else(|| inputs.iter().any(|one| one.is(Posed::has_materials))) =>
+            {
                 Topology::Heaviest
             }
             None => Topology::Common,
@@ -159,5 +161,22 @@ pub struct Camera {
 impl Default for Camera {
     fn default() -> Self {
         Self { up: Axis::Y, yaw: 0.35, pitch: 0.15, zoom: 1.0, pan: [0.0; 2] }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_hosts_share_of_the_picture_rises_steadily_through_a_dissolve_of_the_width_asked() {
+        let second = |share: f64| match Topology::Heaviest.shown(&Weights::new(&[1.0 - share, share]).unwrap(), 20) {
+            (0, fading) => fading.map_or(0.0, |fading| fading.1),
+            (_, fading) => 1.0 - fading.map_or(0.0, |fading| fading.1),
+        };
+        assert_eq!([0.399, 0.5, 0.601].map(second), [0.0, 0.5, 1.0]);
+        let steps = (400..600).map(|step| second(f64::from(step + 1) / 1e3) - second(f64::from(step) / 1e3));
+        assert!(steps.into_iter().all(|step| step > 0.0 && step < 0.008));
+        assert_eq!(Topology::Heaviest.shown(&Weights::centre(3), 0), (0, None));
     }
 }

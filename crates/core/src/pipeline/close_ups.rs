@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::studio::Studio;
 use super::job::Job;
+use super::studio::Studio;
 use crate::correspondence::spots::Spots;
 use crate::error::Result;
 use crate::geometry::Vector;
@@ -58,8 +58,8 @@ impl Job<'_> {
                 lone_faces(&shapes[to], [theirs, own], |point| back.apply(point), self.cancel)?,
             ];
             if !fit.target.outer.is_hull() {
- fit.let_go(&mut close_up);
-}
+                fit.let_go(&mut close_up);
+            }
             fit.guide.close_up = Some(Arc::new(close_up));
             Ok((in_file(to, theirs, &images), lone))
         };

@@ -154,7 +154,8 @@ impl<'a> Outcome<'a> {
             lone_faces.iter().enumerate().filter(|pair| [self.reference, pair.0].contains(&input))
         {
             // Only the reference is compared with all. What another has alone is taken to be its own.
-            let others = (0..self.inputs.len()).filter(|&other| other != input && (input != self.reference || other == to));
+            let others =
+                (0..self.inputs.len()).filter(|&other| other != input && (input != self.reference || other == to));
             let faces = if input == self.reference { of_reference } else { own };
             for (name, vertices) in by_name(posed, faces, "detail") {
                 match parts.iter_mut().find(|part| part.name == name && part.vertices == vertices) {

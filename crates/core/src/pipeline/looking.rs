@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::job::Job;
 use super::preparation::{Prepared, prepare};
 use super::studio::Studio;
-use super::job::Job;
 use crate::correspondence::cycle_consistency::{Choice, Ensemble};
 use crate::correspondence::second_look::Searched;
 use crate::error::Result;

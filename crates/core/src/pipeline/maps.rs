@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::close_ups::SeenClose;
+use super::job::Job;
 use super::preparation::Prepared;
 use super::studio::Studio;
-use super::job::Job;
 use crate::correspondence::fixpoint;
 use crate::correspondence::spots::Spots;
 use crate::error::Result;

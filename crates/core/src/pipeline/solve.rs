@@ -71,8 +71,8 @@ fn run(
         };
         let earlier = earlier.map(|earlier| posing.earlier(earlier, cancel)).transpose()?;
         let (inputs, earlier) = (&posing.inputs[..], earlier.as_ref());
-        let solved = job::Job { inputs, options, weights: weights.as_slice(), cancel, on_event, previews }
-            .solve(earlier)?;
+        let solved =
+            job::Job { inputs, options, weights: weights.as_slice(), cancel, on_event, previews }.solve(earlier)?;
         posing.saved(solved, cancel)?
     } else {
         let progress = |stage, fraction| on_event(Event::Progress { stage, fraction });

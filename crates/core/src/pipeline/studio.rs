@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use barymorph_vision::Network;
 use rayon::prelude::*;
 
-use super::network::obtain;
 use super::job::Job;
+use super::network::obtain;
 use crate::error::Result;
 use crate::model::{Notice, Posed};
 use crate::registration::likeness::Likeness;

@@ -33,7 +33,8 @@ impl Job<'_> {
         let mut studio = Studio::new(self);
         let prepared = self.prepare(&mut studio)?;
         let (Prepared { shapes, numberings, .. }, from) = (&prepared, prepared.reference);
-        let (ensemble, pins) = (prepared.ensemble(self.inputs, self.options), Pins::new(&self.options.pins, self.inputs, shapes)?);
+        let (ensemble, pins) =
+            (prepared.ensemble(self.inputs, self.options), Pins::new(&self.options.pins, self.inputs, shapes)?);
 
         self.report("Trying matches", 0.1);
         let (Choice { candidates, doubt }, mut guides) = match earlier.filter(|earlier| !earlier.candidates.is_empty())

@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use super::studio::Studio;
 use super::job::Job;
+use super::studio::Studio;
 use crate::cancel::Cancel;
 use crate::correspondence::candidates::Match;
 use crate::correspondence::evidence::Evidence;

@@ -267,7 +267,8 @@ impl<'a> Fit<'a> {
                 })
             };
 
-        let (warped, spreading) = (self.warped(), (!self.pins.is_empty()).then(|| Spreading::new(self.levels().0)).transpose()?);
+        let (warped, spreading) =
+            (self.warped(), (!self.pins.is_empty()).then(|| Spreading::new(self.levels().0)).transpose()?);
         let mut before = self.positions.clone();
         let fixed: Vec<Feature> =
             (0..to.len()).map(|b| feature(1, b, to.centres[b], to.normals[b], there[b])).collect();

@@ -46,7 +46,9 @@ pub(crate) fn lone_faces(
     };
     let seen: Vec<Option<bool>> = whole.triangles.par_iter().with_min_len(1024).map(stands_out).collect();
     let mut votes = vec![[0.0_f32; 2]; whole.positions.len()];
-    for (triangle, stands_out) in whole.triangles.iter().zip(seen).filter_map(|(triangle, seen)| Some((triangle, seen?))) {
+    for (triangle, stands_out) in
+        whole.triangles.iter().zip(seen).filter_map(|(triangle, seen)| Some((triangle, seen?)))
+    {
         let area = face_normal(&whole.positions, *triangle).norm();
         triangle.iter().for_each(|&vertex| votes[vertex as usize][usize::from(stands_out)] += area);
     }
@@ -57,7 +59,8 @@ pub(crate) fn lone_faces(
         pieces[piece as usize].iter_mut().zip([near, out, area]).for_each(|(sum, term)| *sum += term);
     }
     let is_loose = |piece: usize| pieces[piece][1] > MOSTLY * (pieces[piece][0] + pieces[piece][1]);
-    let mut are_loose: Vec<bool> = (0..count).map(|piece| is_loose(piece) && pieces[piece][2] < AREAS[1] * unit).collect();
+    let mut are_loose: Vec<bool> =
+        (0..count).map(|piece| is_loose(piece) && pieces[piece][2] < AREAS[1] * unit).collect();
     // A piece that is not seen, such as the back of a lens, goes with a lone one that it lies right next to.
     let lone = (0..votes.len()).filter(|&vertex| are_loose[piece_of[vertex] as usize]);
     let lone: Vec<[f64; 3]> = lone.map(|vertex| whole.positions[vertex].cast().into()).collect();
@@ -65,12 +68,15 @@ pub(crate) fn lone_faces(
         let (tree, reach) = (KdTree::new(&lone, cancel)?, f64::from(APART * own.spot.size));
         let mut follows: Vec<bool> = pieces.iter().map(|[near, ..]| *near == 0.0).collect();
         for (&piece, point) in piece_of.iter().zip(&whole.positions) {
-            follows[piece as usize] = follows[piece as usize] && tree.nearest_within(point.cast().into(), reach).is_some();
+            follows[piece as usize] =
+                follows[piece as usize] && tree.nearest_within(point.cast().into(), reach).is_some();
         }
         are_loose.iter_mut().zip(follows).for_each(|(is_loose, follows)| *is_loose |= follows);
     }
     let juts = jutting(whole, &spread(whole, &votes), &own.spot);
-    let is_lone = |triangle: &[u32; 3]| triangle.iter().all(|&vertex| are_loose[piece_of[vertex as usize] as usize] || juts[vertex as usize]);
+    let is_lone = |triangle: &[u32; 3]| {
+        triangle.iter().all(|&vertex| are_loose[piece_of[vertex as usize] as usize] || juts[vertex as usize])
+    };
     let lone = whole.triangles.iter().zip(&whole.faces).filter(|face| is_lone(face.0));
     let mut faces: Vec<u32> = lone.map(|face| *face.1).collect();
     faces.sort_unstable();
@@ -80,7 +86,8 @@ pub(crate) fn lone_faces(
 
 /// For each vertex, whether it stands out. One that is not seen is like the nearest that is.
 fn spread(whole: &Surface, votes: &[[f32; 2]]) -> Vec<bool> {
-    let mut labels: Vec<Option<bool>> = votes.iter().map(|[near, out]| (near + out > 0.0).then_some(out > near)).collect();
+    let mut labels: Vec<Option<bool>> =
+        votes.iter().map(|[near, out]| (near + out > 0.0).then_some(out > near)).collect();
     let mut open: VecDeque<usize> = (0..labels.len()).filter(|&vertex| labels[vertex].is_some()).collect();
     while let Some(vertex) = open.pop_front() {
         for next in whole.faces_at.of(vertex).iter().flat_map(|&face| whole.triangles[face as usize]) {
@@ -108,11 +115,14 @@ fn jutting(whole: &Surface, stands_out: &[bool], spot: &Spot) -> Vec<bool> {
         // The border joins the middles of the two edges at the corner that is unlike the others.
         let alike = sides(&[*triangle]).find(|[a, b]| is_out(a) == is_out(b)).filter(|_| !triangle.iter().all(is_out));
         if let Some((out, [a, b])) = out.zip(alike) {
-            borders[patch_of[out as usize] as usize] += (whole.positions[a as usize] - whole.positions[b as usize]).norm() / 2.0;
+            borders[patch_of[out as usize] as usize] +=
+                (whole.positions[a as usize] - whole.positions[b as usize]).norm() / 2.0;
         }
     }
     let juts = |patch: usize| {
-        (AREAS[0]..AREAS[1]).contains(&(areas[patch] / spot.size.powi(2))) && heights[patch] > 0.0 && areas[patch] > JUTTING * borders[patch].powi(2)
+        (AREAS[0]..AREAS[1]).contains(&(areas[patch] / spot.size.powi(2)))
+            && heights[patch] > 0.0
+            && areas[patch] > JUTTING * borders[patch].powi(2)
     };
     patch_of.iter().zip(stands_out).map(|(&patch, &is_out)| is_out && juts(patch as usize)).collect()
 }

@@ -48,7 +48,8 @@ impl Fit<'_> {
         let ([from, to], held) = ([self.source, self.target].map(|shape| &shape.levels[2]), close_up.holds.clone());
         let held = from.centres.iter().zip(&held).enumerate().filter(|patch| *patch.1.1 > 0.0);
         let images: Vec<(usize, Vector)> = held.map(|(a, (&centre, _))| (a, close_up.apply(centre))).collect();
-        let is_within = |b: &usize| close_up.holds[self.backward[self.target.patch_at(0, *b as u32) as usize] as usize] == 1.0;
+        let is_within =
+            |b: &usize| close_up.holds[self.backward[self.target.patch_at(0, *b as u32) as usize] as usize] == 1.0;
         let gap = |b: usize| images.iter().map(|image| (image.1 - to.centres[b]).norm()).fold(f32::MAX, f32::min);
         let gaps = (0..to.len()).filter(is_within).map(|b| (to.centres[b], gap(b)));
         let bare: Vec<(Vector, f32)> = gaps.filter(|bare| bare.1 > BARE / (to.len() as f32).sqrt()).collect();

@@ -158,7 +158,8 @@ impl Carrier<'_> {
             let anchor = &bound.anchors[vertex];
             bound.nodes.carriers(anchor.heaviest_corner(cage), anchor.blend(cage, &own.outer))
         })?;
-        let mut points = chained(count, self.cancel, |vertex, _| warp.apply(&carriers[vertex], whole.positions[vertex]))?;
+        let mut points =
+            chained(count, self.cancel, |vertex, _| warp.apply(&carriers[vertex], whole.positions[vertex]))?;
         let mut matched: Vec<Vector> = bound.anchors.iter().map(|anchor| anchor.blend(cage, &images)).collect();
 
         let (mut holds, mut inwards) = (vec![0.0; count], Vector::zeros());
@@ -166,14 +167,18 @@ impl Carrier<'_> {
         if let Some(detail) = DetailWarp::new(self.detail, ends, self.cancel)? {
             let of_cage = detail.holds(&own.outer);
             for (hold, SurfacePoint { triangle, weights }) in holds.iter_mut().zip(&bound.anchors) {
-                *hold = cage[*triangle as usize].iter().zip(weights).map(|(&k, weight)| of_cage[k as usize] * weight).sum();
+                *hold =
+                    cage[*triangle as usize].iter().zip(weights).map(|(&k, weight)| of_cage[k as usize] * weight).sum();
             }
             bound.roots.iter().filter(|root| root.is_unmatched).for_each(|root| holds[root.point as usize] = 0.0);
             let finely = chained(count, self.cancel, |vertex, _| {
                 if holds[vertex] > 0.0 { detail.apply(whole.positions[vertex]) } else { Vector::zeros() }
             })?;
             for all in [&mut points, &mut matched] {
-                all.iter_mut().zip(&finely).zip(&holds).for_each(|((place, fine), &hold)| *place = place.lerp(fine, hold));
+                all.iter_mut()
+                    .zip(&finely)
+                    .zip(&holds)
+                    .for_each(|((place, fine), &hold)| *place = place.lerp(fine, hold));
             }
             inwards = detail.inwards;
         }
@@ -182,7 +187,8 @@ impl Carrier<'_> {
         let turned = |vertex: usize| unit(warp.similarity(&carriers[vertex]) * bound.outwards[vertex]);
         let steps = self.steps_to_surface(bound, to, (&points, &partners), &carriers, turned)?;
         for ((point, carriers), hold) in points.iter_mut().zip(&carriers).zip(&holds) {
-            *point += carriers.iter().map(|&(node, weight)| steps[node as usize] * weight).sum::<Vector>() * (1.0 - hold);
+            *point +=
+                carriers.iter().map(|&(node, weight)| steps[node as usize] * weight).sum::<Vector>() * (1.0 - hold);
         }
         bound.forms.restore(&self.known(bound.input, &bound.is_seen, &bound.is_lone), &mut points, self.cancel)?;
         shape_lone_parts(whole, &bound.roots, |vertex| warp.similarity(&carriers[vertex]), &mut points);
@@ -227,7 +233,8 @@ impl Carrier<'_> {
         let pulls = chained(probes.len(), self.cancel, |probe, _| {
             let vertex = probes[probe];
             let spot = cover.closest(points[vertex], partners[vertex].triangle);
-            let (gap, agreement) = (cover.point_at(&spot) - points[vertex], -cover.inwards(&spot).dot(&outwards(vertex)));
+            let (gap, agreement) =
+                (cover.point_at(&spot) - points[vertex], -cover.inwards(&spot).dot(&outwards(vertex)));
             let trust = (-gap.norm_squared() / (GAP * GAP)).exp() * (2.0 * agreement).clamp(0.0, 1.0);
             // What finds no surface holds its neighbours back a little.
             (gap * trust).push(trust + 0.1) * areas[vertex]
@@ -250,7 +257,8 @@ fn shape_lone_parts(
     images: &mut [Vector],
 ) {
     let mut roots: Vec<&Root> = roots.iter().filter(|root| root.is_loose || root.is_unmatched).collect();
-    let key = |root: &Root| (root.is_unmatched, if root.is_loose { root.anchors[0].0 } else { u32::MAX - root.part as u32 });
+    let key =
+        |root: &Root| (root.is_unmatched, if root.is_loose { root.anchors[0].0 } else { u32::MAX - root.part as u32 });
     roots.sort_by_key(|root| key(root));
     for together in roots.chunk_by(|a, b| key(a) == key(b)) {
         if together[0].is_unmatched {
@@ -263,7 +271,9 @@ fn shape_lone_parts(
             }
         } else {
             let motion = moved_as_one(together.iter().map(|root| term(whole, images, root.point as usize)));
-            together.iter().for_each(|root| images[root.point as usize] = motion.apply(whole.positions[root.point as usize]));
+            together
+                .iter()
+                .for_each(|root| images[root.point as usize] = motion.apply(whole.positions[root.point as usize]));
         }
     }
 }

@@ -4,10 +4,10 @@ use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::box_tree::BoxTree;
 use crate::geometry::parallel::chained;
-use crate::model::Posed;
 use crate::geometry::vector::{face_normal, unit};
 use crate::geometry::visibility::Visibility;
 use crate::geometry::{SurfacePoint, Triangle, Vector};
+use crate::model::Posed;
 use crate::shape::surface::Surface;
 
 /// How deep a point is sunk, in √area, where the input is thick enough.
@@ -38,7 +38,8 @@ impl<'a> Cover<'a> {
         if whole.triangles.iter().zip(&are_clear).map(signed_area).sum::<f32>() <= 0.0 {
             are_clear.fill(false);
         }
-        let solid: Vec<Triangle> = whole.triangles.iter().zip(&are_clear).filter(|one| !one.1).map(|one| *one.0).collect();
+        let solid: Vec<Triangle> =
+            whole.triangles.iter().zip(&are_clear).filter(|one| !one.1).map(|one| *one.0).collect();
         let visibility = Visibility::new((&whole.positions, &solid), PIXELS);
         let facing = |[front, back]: [u8; 2]| {
             if front + back == 0 {
@@ -126,7 +127,7 @@ impl<'a> Cover<'a> {
             points
                 .iter()
                 .step_by(1 + points.len() / PROBES)
-                .all(|point| self.visibility.hides(placed(point, *way), 0.0))
+                .all(|point| self.visibility.hides(placed(point, *way), (1.0 - way.0) * DEPTH))
         };
         let factors = [1.0, 0.92, 0.84, 0.76, 0.68, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1];
         let mut ways = factors.into_iter().flat_map(|factor| [0.0, 0.1, 0.25, 0.5, 0.8].map(|shift| (factor, shift)));

@@ -44,14 +44,17 @@ impl Forms {
     pub fn new(Known { whole, is_seen, is_lone, regions, posed }: &Known) -> Self {
         let (piece_of, count) = parts(whole.positions.len(), sides(&whole.triangles));
         let pieces = Lists::new(count, piece_of.iter().copied().zip(0_u32..));
-        let weighted = |piece: usize| pieces.of(piece).iter().map(|&v| (whole.positions[v as usize], whole.areas[v as usize]));
+        let weighted =
+            |piece: usize| pieces.of(piece).iter().map(|&v| (whole.positions[v as usize], whole.areas[v as usize]));
         let area = |piece: usize| weighted(piece).map(|point| point.1).sum::<f32>();
-        let region = |vertex: u32| regions.get(whole.to_file[vertex as usize] as usize).map(|&k| Region::ALL[k as usize]);
+        let region =
+            |vertex: u32| regions.get(whole.to_file[vertex as usize] as usize).map(|&k| Region::ALL[k as usize]);
         let mut small: Vec<usize> =
             (0..count).filter(|&piece| area(piece) < SMALL && !is_lone[pieces.of(piece)[0] as usize]).collect();
 
         let is_on_head = |piece: &&usize| region(pieces.of(**piece)[0]).is_none_or(|region| region == Region::Head);
-        let mut balls: Vec<Ball> = small.iter().filter(is_on_head).filter_map(|&k| Ball::through(weighted(k))).collect();
+        let mut balls: Vec<Ball> =
+            small.iter().filter(is_on_head).filter_map(|&k| Ball::through(weighted(k))).collect();
         balls.retain(|ball| ball.radius < EYE);
         balls.sort_by(|a, b| b.radius.total_cmp(&a.radius));
         let mut eyes = Vec::new();
@@ -59,7 +62,8 @@ impl Forms {
         for ball in balls.into_iter().take(16) {
             let is_within =
                 |piece: &mut usize| weighted(*piece).all(|point| (point.0 - ball.centre).norm() < COATS * ball.radius);
-            let members: Vec<u32> = small.extract_if(.., is_within).flat_map(|piece| pieces.of(piece)).copied().collect();
+            let members: Vec<u32> =
+                small.extract_if(.., is_within).flat_map(|piece| pieces.of(piece)).copied().collect();
             if members.iter().any(|&vertex| is_seen[vertex as usize]) {
                 eyes.push((ball, members));
             }

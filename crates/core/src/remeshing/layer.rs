@@ -72,7 +72,8 @@ impl Carrier<'_> {
         let bound = self.bind(input)?;
         let on = |other: usize| {
             if other == input {
-                let own = |&vertex: &usize| Placed { point: whole.positions[vertex], partner: whole.spot_at(vertex as u32) };
+                let own =
+                    |&vertex: &usize| Placed { point: whole.positions[vertex], partner: whole.spot_at(vertex as u32) };
                 return Ok(originals.iter().map(own).collect());
             }
             let carried = self.carry(&bound, other)?;
@@ -102,7 +103,9 @@ impl Carrier<'_> {
         let (whole, cover) = (self.covers[bound.input].whole, &self.covers[to]);
         let (mut points, mut hidden) = (carried.points.clone(), vec![None; carried.points.len()]);
         let mut is_withdrawn = vec![false; points.len()];
-        for root in bound.roots.iter().filter(|root| root.lacking >> to & 1 == 1 && (root.is_loose || root.is_unmatched)) {
+        for root in
+            bound.roots.iter().filter(|root| root.lacking >> to & 1 == 1 && (root.is_loose || root.is_unmatched))
+        {
             let vertex = root.point as usize;
             points[vertex] = root.place(|vertex| carried.points[vertex]).lerp(&points[vertex], WITHDRAWN);
             is_withdrawn[vertex] = true;
@@ -186,8 +189,9 @@ impl Carrier<'_> {
             for (other, carried) in layer.on.iter_mut().enumerate() {
                 let corners = triangle.map(|corner| carried[corner as usize]);
                 // The two corners that lie nearest together stay, and the third joins them.
-                let stays =
-                    (0..3).min_by_key(|&k| (corners[k].point - corners[(k + 1) % 3].point).norm().to_bits()).unwrap_or(0);
+                let stays = (0..3)
+                    .min_by_key(|&k| (corners[k].point - corners[(k + 1) % 3].point).norm().to_bits())
+                    .unwrap_or(0);
                 let is_near = |corner: &Placed| {
                     spanned >> other & 1 == 0 || (corner.point - corners[stays].point).norm() <= SHORTEST
                 };

@@ -5,8 +5,8 @@
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::burial::Cover;
 use super::binding::{Carrier, Site};
+use super::burial::Cover;
 use super::layer::{Layer, Placed};
 use super::surface_map::Faces;
 use crate::cancel::Cancel;
@@ -30,8 +30,16 @@ pub(crate) fn layered(
     let covers: Vec<Cover> = wholes.par_iter().zip(inputs).map(cover).collect::<Result<_>>()?;
     let site = |input: usize| Ok(Site::new(&cages[input], &wholes[input], surface.coordinates(input)?));
     let sites: Vec<Site> = (0..inputs.len()).map(site).collect::<Result<_>>()?;
-    let carrier =
-        Carrier { inputs, triangles: &surface.triangles, sites: &sites, covers: &covers, detail, findings, pins, cancel };
+    let carrier = Carrier {
+        inputs,
+        triangles: &surface.triangles,
+        sites: &sites,
+        covers: &covers,
+        detail,
+        findings,
+        pins,
+        cancel,
+    };
     let layer = |&input: &usize| {
         let is_left_out = |triangle: usize| cages[input].covered.binary_search(&wholes[input].faces[triangle]).is_err();
         carrier.layer(input, is_left_out, wanted.len() > 1)

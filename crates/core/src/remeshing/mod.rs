@@ -8,12 +8,12 @@ mod detail;
 mod foldovers;
 mod forms;
 mod layer;
-pub(crate) mod roots;
-mod warp;
 pub(crate) mod layering;
 mod multigrid;
 pub(crate) mod refinement;
 mod relaxation;
+pub(crate) mod roots;
 pub(crate) mod surface_map;
 #[cfg(test)]
 mod tests;
+mod warp;

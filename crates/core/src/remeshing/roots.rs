@@ -85,7 +85,9 @@ pub(crate) fn roots(
             None if border.is_empty() => loose.push(members.of(piece)),
             None => {
                 let spread = spread_out(points, &border);
-                found.extend(own.map(|(root, _)| Root { anchors: between(points, root.point, &border, spread), ..root }));
+                found.extend(
+                    own.map(|(root, _)| Root { anchors: between(points, root.point, &border, spread), ..root }),
+                );
             }
         }
     }
@@ -112,7 +114,9 @@ pub(crate) fn roots(
 fn spread_out(points: &[Vector], border: &[u32]) -> [u32; ANCHORS] {
     let mut chosen = [border[0]; ANCHORS];
     for next in 1..ANCHORS {
-        let gap = |point: &u32| chosen.iter().map(|&other| (points[other as usize] - points[*point as usize]).norm().to_bits()).min();
+        let gap = |point: &u32| {
+            chosen.iter().map(|&other| (points[other as usize] - points[*point as usize]).norm().to_bits()).min()
+        };
         chosen[next] = border.iter().copied().max_by_key(gap).unwrap_or(border[0]);
     }
     chosen

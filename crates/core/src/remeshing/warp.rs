@@ -75,13 +75,18 @@ impl Nodes {
                 near[rank] = (node, distance);
             }
         }
-        let weight = |distance: f32| if distance.is_finite() { 1.0001 - distance / near[CARRIERS].1.max(1e-20) } else { 0.0 };
+        let weight =
+            |distance: f32| if distance.is_finite() { 1.0001 - distance / near[CARRIERS].1.max(1e-20) } else { 0.0 };
         let total: f32 = near[..CARRIERS].iter().map(|one| weight(one.1).powi(2)).sum();
         std::array::from_fn(|k| (near[k].0, weight(near[k].1).powi(2) / total.max(1e-30)))
     }
 
     /// The means of the nodes' values over their neighbours, so many times over.
-    pub fn smoothed<T: Copy + Add<Output = T> + Mul<f64, Output = T>>(&self, mut values: Vec<T>, rings: usize) -> Vec<T> {
+    pub fn smoothed<T: Copy + Add<Output = T> + Mul<f64, Output = T>>(
+        &self,
+        mut values: Vec<T>,
+        rings: usize,
+    ) -> Vec<T> {
         for _ in 0..rings {
             let mean = |node: usize| {
                 let sum = self.network.neighbours(node).fold(values[node], |sum, next| sum + values[next as usize]);
@@ -140,7 +145,8 @@ mod tests {
     fn a_similarity_of_the_cage_is_that_of_all_space_and_noise_is_smoothed_away() {
         let (ball, cancel, mut random) = (sphere(5), Cancel::default(), fastrand::Rng::with_seed(1));
         let points: Vec<Vector> = ball.positions.iter().map(|point| point.map(|x| 0.28 * x as f32).into()).collect();
-        let nodes = Nodes::new(&points, &Network::of_mesh(&points, &ball.triangles, &cancel).unwrap(), &cancel).unwrap();
+        let nodes =
+            Nodes::new(&points, &Network::of_mesh(&points, &ball.triangles, &cancel).unwrap(), &cancel).unwrap();
         let truth = |point: Vector| nalgebra::Rotation3::new(Vector::new(0.3, 1.0, 0.0)) * point * 1.4 + Vector::x();
         for (noise, most) in [(0.0, 1e-4), (0.01, 0.004)] {
             let mut noisy = |point: &Vector| truth(*point) + Vector::from_fn(|_, _| noise * (2.0 * random.f32() - 1.0));

@@ -58,7 +58,11 @@ pub struct Template(interpolation::Template);
 impl Template {
     /// Takes an input, counted from 0, as the template. Fails unless it is a mesh.
     pub fn new(session: &Session, input: usize) -> Result<Self> {
-        Ok(Self(Stage::new(&session.inner, Some(input), Default::default(), &Cancel::default())?.host.expect("it was asked for")))
+        Ok(Self(
+            Stage::new(&session.inner, Some(input), Default::default(), &Cancel::default())?
+                .host
+                .expect("it was asked for"),
+        ))
     }
 
     /// The vertices at these weights, in the template's own frame and size.

@@ -133,7 +133,10 @@ impl Session {
         export::write(
             &self.inner,
             &What::Shape { weights: weights.clone(), embedding },
-            Style { heaviest: self.inner.view.heaviest == Some(true), ..Setting::of(&self.inner, &self.inner.view).into() },
+            Style {
+                heaviest: self.inner.view.heaviest == Some(true),
+                ..Setting::of(&self.inner, &self.inner.view).into()
+            },
             path.as_ref(),
         )
         .map(drop)

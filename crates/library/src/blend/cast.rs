@@ -17,7 +17,8 @@ pub struct Cast<'a> {
 
 impl<'a> Cast<'a> {
     pub fn new(session: &'a Session, setting: Setting) -> Self {
-        let members = setting.topology.hosts(session.inputs.len()).into_iter().map(|host| (host, OnceLock::new())).collect();
+        let members =
+            setting.topology.hosts(session.inputs.len()).into_iter().map(|host| (host, OnceLock::new())).collect();
         Self { session, setting, members }
     }
 

@@ -38,8 +38,15 @@ impl Paint {
     pub fn new(stage: &Stage, colouring: Colouring, cancel: &Cancel) -> Result<Self> {
         let Stage { session, morph, host } = stage;
         let colouring = if colouring == Colouring::Own && host.is_none() { Colouring::Material } else { colouring };
-        let plain =
-            Self { colouring, colours: Vec::new(), checker: Vec::new(), top: None, own: Arc::default(), dress: None, is_textured: false };
+        let plain = Self {
+            colouring,
+            colours: Vec::new(),
+            checker: Vec::new(),
+            top: None,
+            own: Arc::default(),
+            dress: None,
+            is_textured: false,
+        };
         let points = morph.common.masses.len();
         let scalar = |values: &[f32]| {
             let top = top_of_scale(values);
@@ -51,14 +58,17 @@ impl Paint {
             Colouring::Correspondence | Colouring::Checker => {
                 let first = |morph: &Morph| morph.shape(&Weights::corner(morph.input_count(), 0), Embedding::Pca);
                 // All hosts are measured by one mesh, so that they have the same colours.
-                let surface = host.as_ref().map(|_| first(&Morph::on(session, &session.solution.correspondence.surface)?));
+                let surface =
+                    host.as_ref().map(|_| first(&Morph::on(session, &session.solution.correspondence.surface)?));
                 let (positions, surface) = (first(morph)?.positions, surface.transpose()?);
                 let standard = surface.as_ref().map_or(&positions, |surface| &surface.positions);
-                let checker = if colouring == Colouring::Checker { checker_places(&positions, standard) } else { Vec::new() };
+                let checker =
+                    if colouring == Colouring::Checker { checker_places(&positions, standard) } else { Vec::new() };
                 Self { colours: position_colours(&positions, standard), checker, ..plain }
             }
             Colouring::Material | Colouring::Own => {
-                let sources: Vec<Source> = (0..morph.input_count()).map(|input| Source::new(session, morph, input)).collect();
+                let sources: Vec<Source> =
+                    (0..morph.input_count()).map(|input| Source::new(session, morph, input)).collect();
                 let is_solved = !session.solution.support.masses.is_empty();
                 let is_fine = session.inputs.iter().any(|input| input.is(Posed::has_materials))
                     || (host.is_some() || morph.common.layer_count() > 1) && session.has_colours();
@@ -68,11 +78,13 @@ impl Paint {
                 let own = match &dress {
                     Some(dress) => colours_of_points(dress, morph, cancel)?,
                     None => {
-                        let of_source = |source: &Source| chained(points, cancel, |k, _| encoded(source.colour_of_point(k as u32)));
+                        let of_source =
+                            |source: &Source| chained(points, cancel, |k, _| encoded(source.colour_of_point(k as u32)));
                         sources.iter().map(of_source).collect::<Result<_>>()?
                     }
                 };
-                let paint = Self { own: Arc::new(own), dress, is_textured: sources.iter().any(Source::is_textured), ..plain };
+                let paint =
+                    Self { own: Arc::new(own), dress, is_textured: sources.iter().any(Source::is_textured), ..plain };
                 Self { colours: paint.blended(&Weights::centre(sources.len())), ..paint }
             }
             _ => Self { colours: vec![without_alpha(encoded(CLAY)); points], ..plain },
@@ -91,7 +103,8 @@ impl Paint {
 
     /// Whether a model in these colours lacks textures that the inputs have.
     pub fn loses_textures(&self, colours: Colours) -> bool {
-        let is_whole = self.dress.as_ref().is_some_and(|dress| colours == Colours::Textured && !dress.has_lost_textures);
+        let is_whole =
+            self.dress.as_ref().is_some_and(|dress| colours == Colours::Textured && !dress.has_lost_textures);
         self.colouring == Colouring::Material && self.is_textured && !is_whole
     }
 

@@ -10,7 +10,9 @@ use super::reshaping::{Tour, colour_set};
 use super::shading::Shaded;
 use crate::error::{Error, Result};
 use crate::geometry::{Mesh, Vector};
-use crate::model::{Attribute, Channel, Colouring, Embedding, Geometry, Material, Model, Offsets, ShapeKey, UvTransform, Weights};
+use crate::model::{
+    Attribute, Channel, Colouring, Embedding, Geometry, Material, Model, Offsets, ShapeKey, UvTransform, Weights,
+};
 
 /// The longest side of the textures of a page, each of which shows for a moment.
 const PAGE_TEXTURES: u32 = 1024;
@@ -55,7 +57,8 @@ impl CommonMesh<'_> {
             normals: self.in_file(input, normals),
         };
         // At an input's own corner there is no loss to show.
-        let look = if self.paint.colouring == Colouring::Material { Look::At(&corner, u32::MAX) } else { Look::ByLayer };
+        let look =
+            if self.paint.colouring == Colouring::Material { Look::At(&corner, u32::MAX) } else { Look::ByLayer };
         let mut model = self.dressed(form, look)?;
         model.geometries_mut().filter(|_| motion.mirrored).for_each(Geometry::turn_over);
         Ok(model)
@@ -64,7 +67,11 @@ impl CommonMesh<'_> {
     /// The basis is the barycenter at equal weights. Keys that sum to one leave nothing of it.
     pub fn with_inputs(&self, names: &[String]) -> Result<Model> {
         let corners: Vec<Weights> = (0..names.len()).map(|input| Weights::corner(names.len(), input)).collect();
-        self.with_keys((&Weights::centre(names.len()), Look::ByLayer), names.iter().cloned().zip(&corners), Embedding::Pca)
+        self.with_keys(
+            (&Weights::centre(names.len()), Look::ByLayer),
+            names.iter().cloned().zip(&corners),
+            Embedding::Pca,
+        )
     }
 
     pub fn with_tour(&self, stops: &[Weights], embedding: Embedding, tour: Tour) -> Result<Model> {
@@ -78,7 +85,13 @@ impl CommonMesh<'_> {
     }
 
     /// Some triangles under a name, in the frame of an input's file.
-    pub fn piece(&self, (name, span): (&str, &Range<usize>), input: usize, weights: &Weights, embedding: Embedding) -> Result<Model> {
+    pub fn piece(
+        &self,
+        (name, span): (&str, &Range<usize>),
+        input: usize,
+        weights: &Weights,
+        embedding: Embedding,
+    ) -> Result<Model> {
         let (morph, shape) = (&self.shaded.stage.morph, self.shaded.unplaced(weights, embedding)?);
         let points = shape.positions[..morph.common.masses.len()].iter();
         let positions = points.map(|&point| morph.motion(input).undo(point.into())).collect();
@@ -135,8 +148,10 @@ impl CommonMesh<'_> {
     /// The same with only some of the triangles. Those of one material come together.
     fn dressed_partly(&self, Form { positions, normals }: Form, look: Look, span: &Range<usize>) -> Result<Model> {
         let Self { shaded, paint, .. } = self;
-        let (morph, dress) = (&shaded.stage.morph, paint.dress.as_deref().filter(|_| self.colours == Colours::Textured));
-        let mut geometry = Geometry::from(Mesh { positions, triangles: morph.triangles().to_vec(), uvs: morph.common.uvs.clone() });
+        let (morph, dress) =
+            (&shaded.stage.morph, paint.dress.as_deref().filter(|_| self.colours == Colours::Textured));
+        let mut geometry =
+            Geometry::from(Mesh { positions, triangles: morph.triangles().to_vec(), uvs: morph.common.uvs.clone() });
         if !normals.is_empty() {
             geometry.normals = Attribute { values: normals, corners: shaded.triangles().to_vec() };
         }
@@ -150,7 +165,9 @@ impl CommonMesh<'_> {
         let material = |triangle: usize| dress.and_then(|dress| materials[dress.coat_of[triangle] as usize]);
         if span.len() < geometry.mesh.triangles.len() {
             // The rest go first, so that cutting them off leaves only the vertices that are used.
-            geometry.regroup(|triangle| Some(span.contains(&triangle).then(|| material(triangle).map_or(0, |own| own + 1))));
+            geometry.regroup(|triangle| {
+                Some(span.contains(&triangle).then(|| material(triangle).map_or(0, |own| own + 1)))
+            });
             geometry = geometry.unwelded(geometry.mesh.triangles.len() - span.len()..geometry.mesh.triangles.len());
             geometry.runs.iter_mut().for_each(|run| run.material = run.material.and_then(|own| own.checked_sub(1)));
         } else if dress.is_some() {
@@ -161,7 +178,13 @@ impl CommonMesh<'_> {
     }
 
     /// Gives a model the materials that some triangles wear, and their geometry its tints. Returns each coat's material.
-    fn dress(&self, dress: &Dress, (model, geometry): (&mut Model, &mut Geometry), look: &Look, span: &Range<usize>) -> Result<Vec<Option<u32>>> {
+    fn dress(
+        &self,
+        dress: &Dress,
+        (model, geometry): (&mut Model, &mut Geometry),
+        look: &Look,
+        span: &Range<usize>,
+    ) -> Result<Vec<Option<u32>>> {
         let (session, common) = (&self.shaded.stage.session, &self.shaded.stage.morph.common);
         let (count, mut is_worn) = (session.inputs.len(), vec![false; dress.coats.len()]);
         dress.coat_of[span.clone()].iter().for_each(|&coat| is_worn[coat as usize] = true);
@@ -191,7 +214,12 @@ impl CommonMesh<'_> {
         }
         if tints.as_flattened().iter().any(|&tint| tint != [1.0; 4]) {
             let Mesh { positions, triangles, .. } = &geometry.mesh;
-            geometry.colours.push(Attribute::on_corners(positions.len(), triangles, [1.0; 4], tints.into_iter().flatten()));
+            geometry.colours.push(Attribute::on_corners(
+                positions.len(),
+                triangles,
+                [1.0; 4],
+                tints.into_iter().flatten(),
+            ));
         }
         Ok(numbers)
     }
@@ -202,7 +230,9 @@ fn on_base_coordinates(mut material: Material) -> Material {
     let base = material.maps.get(&Channel::BaseColour).cloned().unwrap_or_default();
     let back = base.transform.inverse();
     material.maps.retain(|&channel, map| {
-        let transform = back.map(|back| map.transform.after(&back)).or((channel == Channel::BaseColour).then_some(UvTransform::IDENTITY));
+        let transform = back
+            .map(|back| map.transform.after(&back))
+            .or((channel == Channel::BaseColour).then_some(UvTransform::IDENTITY));
         let is_kept = std::mem::take(&mut map.uv_set) == base.uv_set;
         transform.filter(|_| is_kept).map(|transform| map.transform = transform).is_some()
     });

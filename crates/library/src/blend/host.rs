@@ -44,7 +44,8 @@ impl<'a> Host<'a> {
         let session = &self.template.session;
         let up = session.options.up.or(self.posed.model.up).unwrap_or(Axis::Y);
         let up = Vector3::from(up.direction()).cast::<f64>();
-        let lowest = |points: &[[f64; 3]]| points.iter().map(|&point| up.dot(&Vector3::from(point))).fold(f64::MAX, f64::min);
+        let lowest =
+            |points: &[[f64; 3]]| points.iter().map(|&point| up.dot(&Vector3::from(point))).fold(f64::MAX, f64::min);
         let floors = session.inputs.iter().map(|input| input.mesh().map_or(0.0, |mesh| lowest(&mesh.positions)));
         let floor: f64 = floors.zip(weights.as_slice()).map(|(floor, weight)| floor * weight).sum();
         Matrix4::new_translation(&(up * (floor - lowest(shape))))
@@ -88,9 +89,11 @@ impl<'a> Host<'a> {
                 (Some(template.spread(changed.as_deref().unwrap_or(&paint.colours))), None)
             }
         };
-        let borrowed = |(name, triangles): &(String, _)| self.mesh.piece((name, triangles), template.input, weights, embedding);
+        let borrowed =
+            |(name, triangles): &(String, _)| self.mesh.piece((name, triangles), template.input, weights, embedding);
         let borrowed = template.borrowed.iter().map(borrowed).collect::<Result<_>>()?;
-        Changes { colours, outfit: Outfit { tones, is_dropped: &template.is_dropped, borrowed }, ..changes }.applied_to(self.posed)
+        Changes { colours, outfit: Outfit { tones, is_dropped: &template.is_dropped, borrowed }, ..changes }
+            .applied_to(self.posed)
     }
 
     /// Whether the model is one mesh that can simply be moved. Any other is changed in its own frame, where its nodes and

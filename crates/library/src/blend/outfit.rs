@@ -32,7 +32,9 @@ impl Outfit<'_> {
         for showing in shown {
             for geometry in &mut model.parts[showing.part].geometries {
                 let (first, count) = (faces, geometry.mesh.triangles.len());
-                if let Some(dressed) = dressed.as_ref().filter(|all| (first..first + count).any(|face| all.is_on_vertices(face))) {
+                if let Some(dressed) =
+                    dressed.as_ref().filter(|all| (first..first + count).any(|face| all.is_on_vertices(face)))
+                {
                     tint(Arc::make_mut(geometry), dressed, flat, [first, vertices]);
                 }
                 let own: Vec<Option<u32>> = (0..count as u32).map(|face| geometry.material_of(face)).collect();
@@ -53,7 +55,12 @@ impl Outfit<'_> {
     }
 
     /// Hangs each borrowed part on the node that moves the host's nearest vertex. `places` are those of the nodes.
-    pub fn hang_borrowed(&self, model: &mut Model, (vertices, movers): (&[[f64; 3]], &[usize]), places: &[Matrix4<f64>]) {
+    pub fn hang_borrowed(
+        &self,
+        model: &mut Model,
+        (vertices, movers): (&[[f64; 3]], &[usize]),
+        places: &[Matrix4<f64>],
+    ) {
         for lent in &self.borrowed {
             let part = model.adopt_part(lent);
             let geometry = Arc::make_mut(&mut model.parts[part as usize].geometries[0]);
@@ -64,7 +71,11 @@ impl Outfit<'_> {
             if let Some((_, back)) = &holder {
                 points.iter_mut().for_each(|point| *point = moved(back, *point));
                 for normal in &mut geometry.normals.values {
-                    *normal = Vector3::from(turned(back, normal.map(f64::from))).try_normalize(0.0).unwrap_or_default().cast().into();
+                    *normal = Vector3::from(turned(back, normal.map(f64::from)))
+                        .try_normalize(0.0)
+                        .unwrap_or_default()
+                        .cast()
+                        .into();
                 }
             }
             let node = model.add_node(Node { name: lent.parts[0].name.clone(), part: Some(part), ..Node::default() });
@@ -78,11 +89,17 @@ impl Outfit<'_> {
 
 /// For each coat of the host's so many faces, its material. The first of each takes the old one's place, so that what is
 /// not shown, such as a coarser level of detail, gets its tones too.
-fn materials(model: &mut Model, (dress, dressed): (&Dress, &Dressed), weights: &Weights, faces: usize) -> Result<Vec<Option<u32>>> {
+fn materials(
+    model: &mut Model,
+    (dress, dressed): (&Dress, &Dressed),
+    weights: &Weights,
+    faces: usize,
+) -> Result<Vec<Option<u32>>> {
     let count = dress.coat_of[..faces].iter().max().map_or(0, |&last| last as usize + 1);
     let mut order: Vec<usize> = (0..count).filter(|&coat| dress.coats[coat].number.is_some()).collect();
     order.sort_by_key(|&coat| dress.coats[coat].swatch);
-    let mut toned: Vec<(usize, Material)> = order.into_iter().map(|coat| (coat, dress.coats[coat].material.clone())).collect();
+    let mut toned: Vec<(usize, Material)> =
+        order.into_iter().map(|coat| (coat, dress.coats[coat].material.clone())).collect();
     dressed.tone(model, &mut toned, (weights, u32::MAX))?;
     let (mut numbers, mut copies) = (vec![None; count], vec![0; model.materials.len()]);
     for (coat, mut material) in toned {
@@ -103,11 +120,13 @@ fn materials(model: &mut Model, (dress, dressed): (&Dress, &Dressed), weights: &
 fn tint(geometry: &mut Geometry, dressed: &Dressed, flat: &Mesh, [first_face, first_vertex]: [usize; 2]) {
     let of_face = |(face, triangle): (usize, &[u32; 3])| {
         // A mirrored node has its faces turned over there.
-        let corner = |vertex: u32| flat.triangles[face].iter().position(|&own| own as usize == first_vertex + vertex as usize);
+        let corner =
+            |vertex: u32| flat.triangles[face].iter().position(|&own| own as usize == first_vertex + vertex as usize);
         triangle.map(|vertex| dressed.tints_of(face)[corner(vertex).unwrap_or(0)])
     };
     let Mesh { positions, triangles, .. } = &geometry.mesh;
-    let colours = Attribute::on_corners(positions.len(), triangles, [1.0; 4], (first_face..).zip(triangles).flat_map(of_face));
+    let colours =
+        Attribute::on_corners(positions.len(), triangles, [1.0; 4], (first_face..).zip(triangles).flat_map(of_face));
     geometry.colours.splice(..geometry.colours.len().min(1), [colours]);
 }
 

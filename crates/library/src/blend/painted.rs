@@ -48,7 +48,8 @@ impl Painted {
 
     /// The same, standing on the floor that the inputs stand on.
     pub fn standing(&self, weights: &Weights, embedding: Embedding, colours: Colours) -> Result<Model> {
-        self.host(colours).map_or_else(|| self.model(weights, embedding, colours), |host| host.at(weights, embedding, true))
+        self.host(colours)
+            .map_or_else(|| self.model(weights, embedding, colours), |host| host.at(weights, embedding, true))
     }
 
     /// One mesh at the first of two weights, with a shape key to the second, in the colours of a third.

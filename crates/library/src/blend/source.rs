@@ -77,14 +77,21 @@ impl<'a> Source<'a> {
     }
 
     pub fn is_textured(&self) -> bool {
-        let maps = self.coloured.iter().flat_map(|file| file.posed.materials().map(move |one| (file, one.maps.get(&Channel::BaseColour))));
+        let maps = self
+            .coloured
+            .iter()
+            .flat_map(|file| file.posed.materials().map(move |one| (file, one.maps.get(&Channel::BaseColour))));
         maps.into_iter().any(|(file, map)| map.is_some_and(|map| file.posed.model.image_of(map).is_some()))
     }
 
     /// The colour at a place on the file, in linear light with alpha.
     pub fn colour_at(&self, spot: Option<SurfacePoint>) -> [f32; 4] {
         let Some((Coloured { posed, .. }, spot)) = self.coloured.as_ref().zip(spot) else { return CLAY };
-        if posed.flat.colours.is_empty() && posed.material_of(spot.triangle).is_none() { CLAY } else { posed.colour_at(spot) }
+        if posed.flat.colours.is_empty() && posed.material_of(spot.triangle).is_none() {
+            CLAY
+        } else {
+            posed.colour_at(spot)
+        }
     }
 
     pub fn colour_of_point(&self, point: u32) -> [f32; 4] {

@@ -145,7 +145,11 @@ fn a_picture_has_the_colour_of_the_export_for_every_setting() {
         let request = Blend {
             weights: weights.clone(),
             embedding: Embedding::Pca,
-            setting: Setting { topology: host.map_or(Topology::Common, Topology::Input), colouring, ..Setting::default() },
+            setting: Setting {
+                topology: host.map_or(Topology::Common, Topology::Input),
+                colouring,
+                ..Setting::default()
+            },
         };
         let model = blend(&session, &request, Colours::Textured).unwrap();
         let posed = Posed::new(model, &Cancel::default()).unwrap();

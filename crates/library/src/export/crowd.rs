@@ -40,7 +40,9 @@ pub(super) fn weights(inputs: usize, count: usize, seed: u64) -> Result<Vec<Weig
         };
         let corners: Vec<Weights> = (0..inputs).map(|input| Weights::corner(inputs, input)).collect();
         let gap = |own: &Weights| {
-            let apart = |other: &Weights| own.as_slice().iter().zip(other.as_slice()).map(|(a, b)| (a - b).powi(2)).sum::<f64>();
+            let apart = |other: &Weights| {
+                own.as_slice().iter().zip(other.as_slice()).map(|(a, b)| (a - b).powi(2)).sum::<f64>()
+            };
             all.iter().skip(figure % inputs).step_by(inputs).chain(&corners).map(|other| apart(other).to_bits()).min()
         };
         let best = (0..DRAWS).map(&mut draw).collect::<Result<Vec<_>>>()?.into_iter().max_by_key(gap);
@@ -50,7 +52,12 @@ pub(super) fn weights(inputs: usize, count: usize, seed: u64) -> Result<Vec<Weig
 }
 
 /// Writes the table and the picture, which are the last of the `files`.
-pub(super) fn describe(session: &Session, (cast, embedding): (&Cast, Embedding), all: &[Weights], files: &[PathBuf]) -> Result<()> {
+pub(super) fn describe(
+    session: &Session,
+    (cast, embedding): (&Cast, Embedding),
+    all: &[Weights],
+    files: &[PathBuf],
+) -> Result<()> {
     let name = |input: usize| table::cell(&io::printable(&session.inputs[input].name)).into_owned();
     io::write_atomically(&files[all.len()], |out| {
         writeln!(out, "file,host,{}", (0..session.inputs.len()).map(name).collect::<Vec<_>>().join(","))?;
@@ -63,7 +70,11 @@ pub(super) fn describe(session: &Session, (cast, embedding): (&Cast, Embedding),
         Ok(())
     })?;
     let columns = (1.3 * (all.len() as f32).sqrt()).floor() as usize;
-    let cell = |(k, weights): (usize, &Weights)| Cell { weights: weights.clone(), column: (k % columns) as f32, row: (k / columns) as f32 };
+    let cell = |(k, weights): (usize, &Weights)| Cell {
+        weights: weights.clone(),
+        column: (k % columns) as f32,
+        row: (k / columns) as f32,
+    };
     let cells: Vec<Cell> = all.iter().enumerate().map(cell).collect();
     let studio = Studio::new(session, (cast, embedding), all.iter())?;
     let picture = png(&studio.draw(&cells, (columns * WIDTHS[0]).min(WIDTHS[1]) as u32)?)?;

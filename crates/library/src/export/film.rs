@@ -31,7 +31,12 @@ pub(super) fn targets(session: &Session, path: &Path) -> Result<Vec<PathBuf>> {
     }
 }
 
-pub(super) fn write(session: &Session, asked: (&Cast, Embedding), (width, dissolve): (u32, u8), files: &[PathBuf]) -> Result<()> {
+pub(super) fn write(
+    session: &Session,
+    asked: (&Cast, Embedding),
+    (width, dissolve): (u32, u8),
+    files: &[PathBuf],
+) -> Result<()> {
     let stops = stops(session)?;
     let studio = Studio::new(session, asked, stops.iter())?;
     let frame = |weights: &Weights| studio.frame(weights, dissolve, width);

@@ -78,7 +78,14 @@ pub struct Style {
 impl From<Setting> for Style {
     fn from(Setting { topology, frame, colouring, fates }: Setting) -> Self {
         let host = if let Topology::Input(input) = topology { Some(input) } else { None };
-        Self { colouring: Some(colouring), frame, topology: host, heaviest: topology == Topology::Heaviest, fates, ..Self::default() }
+        Self {
+            colouring: Some(colouring),
+            frame,
+            topology: host,
+            heaviest: topology == Topology::Heaviest,
+            fates,
+            ..Self::default()
+        }
     }
 }
 
@@ -207,7 +214,12 @@ pub fn write_anyway(session: &Session, what: &What, style: Style, path: &Path) -
             if files.len() > 1 {
                 make_folder()?;
             }
-            silently(film::write(session, (cast, embedding), (width, style.dissolve.unwrap_or(Topology::DISSOLVE)), &files))
+            silently(film::write(
+                session,
+                (cast, embedding),
+                (width, style.dissolve.unwrap_or(Topology::DISSOLVE)),
+                &files,
+            ))
         }
         What::Map { from, to } => silently(tables::map(session, from, to, path)),
         What::Plan => silently(tables::plan(session, path)),

@@ -19,15 +19,23 @@ pub fn forecast(session: &Session, what: &What, style: Style, path: &Path) -> Op
 /// In bytes, to a factor of about two. Tables of vertices and films are never large.
 pub(super) fn estimate(session: &Session, what: &What, style: Style, path: &Path) -> Option<u64> {
     let (files, setting) = (targets(session, what, path).ok()?, setting_of(what, style));
-    let (format, correspondence, inputs) = (io::extension(files.first()?), &session.solution.correspondence, session.inputs.len());
-    let has_materials = matches!(setting.colouring, Colouring::Material | Colouring::Own) && io::holds_textures(&format);
-    let maps = |posed: &Posed| posed.model.pictures.iter().flat_map(|picture| &picture.image).map(|image| image.bytes.len()).sum::<usize>();
-    let own = |input: &Input| [input.point_count(), input.posed().filter(|_| has_materials).map_or(0, maps)].map(|count| count as f64);
+    let (format, correspondence, inputs) =
+        (io::extension(files.first()?), &session.solution.correspondence, session.inputs.len());
+    let has_materials =
+        matches!(setting.colouring, Colouring::Material | Colouring::Own) && io::holds_textures(&format);
+    let maps = |posed: &Posed| {
+        posed.model.pictures.iter().flat_map(|picture| &picture.image).map(|image| image.bytes.len()).sum::<usize>()
+    };
+    let own = |input: &Input| {
+        [input.point_count(), input.posed().filter(|_| has_materials).map_or(0, maps)].map(|count| count as f64)
+    };
     let all = session.inputs.iter().map(own).fold([0.0; 2], |sum, own| [sum[0] + own[0], sum[1] + own[1]]);
     let [vertices, textures] = match setting.topology {
         Topology::Input(input) => own(session.inputs.get(input)?),
         Topology::Heaviest => all.map(|sum| sum / inputs as f64),
-        Topology::Common if correspondence.cages.is_empty() => [correspondence.surface.masses.len() as f64, all[1] / inputs as f64],
+        Topology::Common if correspondence.cages.is_empty() => {
+            [correspondence.surface.masses.len() as f64, all[1] / inputs as f64]
+        }
         Topology::Common => [REFINED * all[0], all[1]],
     };
     // A vertex with its two triangles.
@@ -36,9 +44,15 @@ pub(super) fn estimate(session: &Session, what: &What, style: Style, path: &Path
         What::Shape { .. } | What::Grid { .. } | What::Registered(_) => shape * files.len() as f64,
         What::Crowd { count, .. } => shape * *count as f64,
         What::ShapeKeys => shape + 24.0 * vertices * inputs as f64,
-        What::Animation { .. } if setting.topology == Topology::Heaviest => shape * (inputs * flipbook::PAGES_A_LEG) as f64,
-        What::Animation { .. } => shape + 24.0 * vertices * (inputs * keys::steps_a_leg(inputs, vertices as usize)) as f64,
-        What::Gauge(_) => (session.solution.support.masses.len() as f64).powi(2) * if format == "npy" { 8.0 } else { 19.0 },
+        What::Animation { .. } if setting.topology == Topology::Heaviest => {
+            shape * (inputs * flipbook::PAGES_A_LEG) as f64
+        }
+        What::Animation { .. } => {
+            shape + 24.0 * vertices * (inputs * keys::steps_a_leg(inputs, vertices as usize)) as f64
+        }
+        What::Gauge(_) => {
+            (session.solution.support.masses.len() as f64).powi(2) * if format == "npy" { 8.0 } else { 19.0 }
+        }
         _ => return None,
     };
     Some(bytes as u64)

@@ -119,7 +119,9 @@ impl Band {
                 let is_there = || {
                     let [x, y] = place.map(|at| (at.fract() * SAMPLES as f32) as usize);
                     let least = ((4 * (y * SAMPLES + x)) % (SAMPLES * SAMPLES)) as f32 + 0.5;
-                    shape.dressed.is_none_or(|dressed| dressed.opacity(index, shares) * (SAMPLES * SAMPLES) as f32 > least)
+                    shape
+                        .dressed
+                        .is_none_or(|dressed| dressed.opacity(index, shares) * (SAMPLES * SAMPLES) as f32 > least)
                 };
                 // The slack closes cracks that rounding would leave along shared edges.
                 (shares.iter().all(|&share| share >= -1e-4) && is_there())

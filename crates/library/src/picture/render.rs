@@ -93,7 +93,13 @@ impl<'a> Studio<'a> {
         Ok((Canvas::new(width as usize, height as usize), ([width, height], scale)))
     }
 
-    fn draw_one(&self, canvas: &mut Canvas, Painted { shaded, paint }: &Painted, cell: &Cell, scale: f32) -> Result<()> {
+    fn draw_one(
+        &self,
+        canvas: &mut Canvas,
+        Painted { shaded, paint }: &Painted,
+        cell: &Cell,
+        scale: f32,
+    ) -> Result<()> {
         let Self { turn, centre, cell: [across, up], .. } = self;
         let mut shape = shaded.shape(&cell.weights, self.embedding)?;
         let (left, top) = ((cell.column + 0.5) * across - centre[0], (cell.row + 0.5) * up + centre[1]);
@@ -102,7 +108,8 @@ impl<'a> Studio<'a> {
             *position = [left + x, top - y, z].map(|length| length * scale);
         }
         shape.normals.iter_mut().for_each(|normal| *normal = turn.apply(*normal));
-        let mut colours = paint.colours_at(&shaded.stage.morph, &cell.weights)?.unwrap_or_else(|| paint.colours.clone());
+        let mut colours =
+            paint.colours_at(&shaded.stage.morph, &cell.weights)?.unwrap_or_else(|| paint.colours.clone());
         let mut checker = paint.checker.clone();
         shaded.spread(&mut colours);
         shaded.spread(&mut checker);
@@ -128,7 +135,12 @@ impl<'a> Studio<'a> {
     }
 }
 
-pub fn render_png(session: &Session, cells: &[Cell], (setting, embedding): (Setting, Embedding), width: u32) -> Result<Vec<u8>> {
+pub fn render_png(
+    session: &Session,
+    cells: &[Cell],
+    (setting, embedding): (Setting, Embedding),
+    width: u32,
+) -> Result<Vec<u8>> {
     let cast = Cast::new(session, setting);
     png(&Studio::new(session, (&cast, embedding), cells.iter().map(|cell| &cell.weights))?.draw(cells, width)?)
 }

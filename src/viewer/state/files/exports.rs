@@ -31,7 +31,12 @@ pub enum Kind {
 pub const KINDS: [(Kind, &str, &str, &str); 12] = [
     (Kind::Shape, "This shape", "shape", "The live shape, with its colours."),
     (Kind::Grid, "The grid", "grid", "A folder with a mesh for each cell."),
-    (Kind::Crowd, "A crowd", "crowd", "A folder of different GLB figures, each on its heaviest input, with their weights and a picture."),
+    (
+        Kind::Crowd,
+        "A crowd",
+        "crowd",
+        "A folder of different GLB figures, each on its heaviest input, with their weights and a picture.",
+    ),
     (
         Kind::ShapeKeys,
         "Shape keys",

@@ -41,7 +41,9 @@ pub fn show(ui: &mut Ui, view: &mut View, work: &Work) {
     let parts = work.session.as_ref().map(|session| session.lone_parts()).unwrap_or_default();
     match (parts.is_empty(), topology) {
         (true, _) => {}
-        (false, Topology::Common) => hint(ui, "On an input's own mesh, parts without a partner can be kept or dropped."),
+        (false, Topology::Common) => {
+            hint(ui, "On an input's own mesh, parts without a partner can be kept or dropped.")
+        }
         (false, _) => {
             hint(ui, "Parts without a partner:");
             parts.into_iter().for_each(|(input, name)| part(ui, view, (input, name), work.inputs[input].name()));
@@ -57,7 +59,8 @@ fn part(ui: &mut Ui, view: &mut View, (input, name): (usize, &str), of: &str) {
     ui.add(Label::new(format!("{name}, of {of}")).truncate());
     ui.horizontal(|ui| {
         for (one, word, about) in FATES {
-            named(format_args!("{word} {}:{name}", input + 1), ui.selectable_value(&mut fate, one, word)).on_hover_text(about);
+            named(format_args!("{word} {}:{name}", input + 1), ui.selectable_value(&mut fate, one, word))
+                .on_hover_text(about);
         }
     });
     if fate != before {

@@ -25,7 +25,7 @@ impl Shown {
     fn mark(&self, selection: &Selection, ui: &Ui) {
         let spots = selection.lit_point().into_iter().flat_map(|point| self.blends.spots(point));
         let marked = self.stage.placements.iter().zip(spots).filter_map(|(placement, spot)| Some((placement, spot?)));
-marked.for_each(|(placement, spot)| mark(ui, placement, spot));
+        marked.for_each(|(placement, spot)| mark(ui, placement, spot));
     }
 }
 
@@ -68,7 +68,13 @@ impl MorphView<'_> {
         // At rest it is the one model that would be exported.
         let is_changing = self.mixer.is_playing() || self.mixer.is_held && ui.input(|input| input.pointer.any_down());
         let dissolve = if is_changing { self.view.dissolve.unwrap_or(Topology::DISSOLVE) } else { 0 };
-        let key = |is_full| Single { painted: painted.clone(), embedding: self.view.embedding, weights: weights.clone(), is_full, dissolve };
+        let key = |is_full| Single {
+            painted: painted.clone(),
+            embedding: self.view.embedding,
+            weights: weights.clone(),
+            is_full,
+            dissolve,
+        };
         let (frame, footer) = above_and_below(area.shrink(MARGIN), CAPTION);
         let Some(blends) = shapes.live.get(key(false), Blends::single) else {
             theme::caption(ui.painter(), frame, shapes.live.failure.as_deref().unwrap_or_default(), 14.0);
@@ -124,8 +130,7 @@ impl MorphView<'_> {
         });
         let stage = Stage::framed(ui, "grid", &scene.rooms.all, view.camera, models);
         let under = stage.under_pointer().filter(|_| !stage.response.dragged()).map(|(cell, _)| cell);
-        self.selection.hovered =
-            self.selection.hovered.or(stage.hit().map(|hit| blends.point(hit)));
+        self.selection.hovered = self.selection.hovered.or(stage.hit().map(|hit| blends.point(hit)));
 
         let is_live =
             |weights: &Weights| weights.as_slice().iter().zip(self.mixer.values()).all(|(a, b)| (a - b).abs() < 2e-3);

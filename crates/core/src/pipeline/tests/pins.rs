@@ -20,8 +20,9 @@ fn sixty_pins_hold_exactly_in_every_mesh_and_draw_what_is_between_them() {
     for layered in [None, Some(false)] {
         let options = Options { pins: pins.clone(), layered, ignore_looks: true, ..Options::default() };
         let session = solve(&inputs(&[&one, &other]), &options).unwrap();
-        let [forth, back] =
-            [0, 1].map(|own| Template::new(&session, own, Default::default(), &Cancel::default()).unwrap().on(1 - own).unwrap());
+        let [forth, back] = [0, 1].map(|own| {
+            Template::new(&session, own, Default::default(), &Cancel::default()).unwrap().on(1 - own).unwrap()
+        });
         let map = session.vertex_map(0, 1).unwrap();
         for &vertex in &pinned {
             let partner = slid(vertex) as usize;

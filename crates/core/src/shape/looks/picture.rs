@@ -2,8 +2,8 @@
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::{SurfacePoint, Vector};
 use crate::geometry::vector::{corners, face_normal, unit};
+use crate::geometry::{SurfacePoint, Vector};
 use crate::model::{Alpha, Posed, srgb};
 use crate::shape::hierarchy::Hierarchy;
 use crate::shape::surface::Surface;
@@ -73,7 +73,9 @@ impl<'a> Sitter<'a> {
                     let (weights, depth, pixel) = ([1.0 - s - t, s, t], a.z + s * u.z + t * v.z, row * size + column);
                     if weights.iter().all(|&weight| weight >= -1e-4)
                         && depth > depths[pixel]
-                        && least_alpha.is_none_or(|least| self.posed.colour_at(SurfacePoint { triangle: face, weights })[3] >= least)
+                        && least_alpha.is_none_or(|least| {
+                            self.posed.colour_at(SurfacePoint { triangle: face, weights })[3] >= least
+                        })
                     {
                         (depths[pixel], spots[pixel]) = (depth, Some((face, weights)));
                     }

@@ -35,7 +35,8 @@ pub(super) fn uv_area([a, b, c]: [[f32; 2]; 3]) -> f32 {
 fn swatch_of(posed: &Posed, material: Option<&Material>, own: usize) -> Swatch {
     let map = |channel: Channel| material?.maps.get(&channel);
     let image = |channel: Channel| posed.model.image_of(map(channel)?).filter(|image| image.pixels().is_ok()).cloned();
-    let sampler = map(Channel::BaseColour).map(|map| posed.model.textures[map.texture as usize].sampler).unwrap_or_default();
+    let sampler =
+        map(Channel::BaseColour).map(|map| posed.model.textures[map.texture as usize].sampler).unwrap_or_default();
     let [red, green, blue, _] = material.map_or([1.0; 4], |material| material.base_colour);
     let (image, mask) = (image(Channel::BaseColour), image(Channel::Opacity));
     Swatch { image, mask, sampler, factor: [red, green, blue], tones: Vec::new(), size: [1, 1], own }
@@ -56,19 +57,22 @@ impl Dress {
             let mut swatch = swatch_of(posed, material, input);
             let texels = swatch.image.as_ref().and_then(|image| image.size().ok()).map_or(0, |size| size[0] * size[1]);
             let covered: f32 = triangles.iter().map(|&triangle| uv_area(self.uvs[triangle as usize])).sum();
-            let is_tinted = |&triangle: &u32| posed.tint_at(layer.spot(triangle, [1.0 / 3.0; 3]))[..3].iter().any(|&x| x < 0.99);
+            let is_tinted =
+                |&triangle: &u32| posed.tint_at(layer.spot(triangle, [1.0 / 3.0; 3]))[..3].iter().any(|&x| x < 0.99);
             let is_on_vertices = match layer.following {
                 Following::Pointwise => covered * (texels as f32) < PALETTE * triangles.len() as f32,
                 _ => swatch.image.is_none() && (material.is_none() || triangles.iter().any(is_tinted)),
             };
             if is_on_vertices {
-                let is_other_textured = |(other, source): (usize, &crate::blend::source::Source)| other != input && source.is_textured();
+                let is_other_textured =
+                    |(other, source): (usize, &crate::blend::source::Source)| other != input && source.is_textured();
                 self.has_lost_textures |= layer.following == Following::Pointwise
                     && (swatch.image.is_some() || layer.sources.iter().enumerate().any(is_other_textured));
                 (swatch.image, swatch.factor) = (None, [1.0; 3]);
             }
             let is_same = |(other, ..): &&mut (Swatch, bool, Vec<u32>)| {
-                let [own, theirs] = [&swatch, other].map(|one| (one.image.as_ref().map(std::sync::Arc::as_ptr), one.factor, one.sampler));
+                let [own, theirs] = [&swatch, other]
+                    .map(|one| (one.image.as_ref().map(std::sync::Arc::as_ptr), one.factor, one.sampler));
                 swatch.image.is_some() && own == theirs && swatch.mask == other.mask
             };
             match groups.iter_mut().find(is_same) {
@@ -86,8 +90,16 @@ impl Dress {
             for (&triangle, &copy) in triangles.iter().zip(&copies) {
                 let number = number_of(triangle);
                 self.coat_of[triangle as usize] = *coats.entry((number, copy)).or_insert_with(|| {
-                    let material = number.map(|number| posed.model.materials[number as usize].clone()).unwrap_or_default();
-                    self.coats.push(Coat { input, number, material, swatch: first + copy, is_on_vertices, finishes: Vec::new() });
+                    let material =
+                        number.map(|number| posed.model.materials[number as usize].clone()).unwrap_or_default();
+                    self.coats.push(Coat {
+                        input,
+                        number,
+                        material,
+                        swatch: first + copy,
+                        is_on_vertices,
+                        finishes: Vec::new(),
+                    });
                     self.coats.len() as u32 - 1
                 });
             }
@@ -97,7 +109,13 @@ impl Dress {
     }
 
     /// For each triangle of a swatch, its copy. The largest parts choose first.
-    fn copies(&self, layer: &Layer, (swatch, triangles): (&Swatch, &[u32]), most: usize, cancel: &Cancel) -> Result<Vec<usize>> {
+    fn copies(
+        &self,
+        layer: &Layer,
+        (swatch, triangles): (&Swatch, &[u32]),
+        most: usize,
+        cancel: &Cancel,
+    ) -> Result<Vec<usize>> {
         let colours = chained(triangles.len(), cancel, |k, _| layer.colours(triangles[k], [1.0 / 3.0; 3]))?;
         let own = |k: u32| colours[k as usize][layer.input];
         // A part is faces of one colour that hang together.
@@ -113,7 +131,9 @@ impl Dress {
         }
         let roots: Vec<u32> = (0..triangles.len() as u32).map(|k| sets.root(k)).collect();
         let members = Lists::new(triangles.len(), roots.into_iter().zip(0_u32..));
-        let area = |k: u32| layer.area(triangles[k as usize]) * if layer.face(triangles[k as usize]).is_seen { 1.0 } else { 1e-3 };
+        let area = |k: u32| {
+            layer.area(triangles[k as usize]) * if layer.face(triangles[k as usize]).is_seen { 1.0 } else { 1e-3 }
+        };
         let parts = (0..members.len()).map(|part| members.of(part)).filter(|part| !part.is_empty());
         let mut parts: Vec<(f32, &[u32])> = parts.map(|part| (part.iter().map(|&k| area(k)).sum(), part)).collect();
         parts.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -126,14 +146,17 @@ impl Dress {
         };
         let (mut copies, mut taken) = (vec![0; triangles.len()], vec![FxHashMap::<_, Colours>::default()]);
         for (total, part) in parts {
-            let shift = |input: usize| part.iter().map(|&k| (colours[k as usize][input] - own(k)) * (area(k) / total.max(1e-30))).sum();
+            let shift = |input: usize| {
+                part.iter().map(|&k| (colours[k as usize][input] - own(k)) * (area(k) / total.max(1e-30))).sum()
+            };
             let shifts: Colours = std::array::from_fn(shift);
             let clash = |taken: &FxHashMap<_, Colours>| {
                 let known = part.iter().filter_map(|&k| taken.get(&texel(k)));
                 let gaps = known.flat_map(|known| known.iter().zip(&shifts).take(layer.sources.len()));
                 gaps.map(|(known, wanted)| (known - wanted).norm()).fold(SAME, f32::max)
             };
-            let (mut copy, least) = taken.iter().map(clash).enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, SAME));
+            let (mut copy, least) =
+                taken.iter().map(clash).enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, SAME));
             if least > SAME && total > LEAST_PART && taken.len() < most {
                 copy = taken.len();
                 taken.push(FxHashMap::default());

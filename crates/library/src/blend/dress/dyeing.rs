@@ -43,7 +43,8 @@ impl Dress {
         let (first_coat, first_swatch) = (self.coats.len(), self.swatches.len());
         self.add_coats(layer, cancel)?;
         let coat = |triangle: u32| &self.coats[self.coat_of[triangle as usize] as usize];
-        let dyed = layer.triangles.iter().filter(|&&one| layer.following != Following::Not && !coat(one).is_on_vertices);
+        let dyed =
+            layer.triangles.iter().filter(|&&one| layer.following != Following::Not && !coat(one).is_on_vertices);
         let triangles = Lists::new(self.swatches.len(), dyed.map(|&triangle| (coat(triangle).swatch as u32, triangle)));
         let swatches = self.swatches.par_iter_mut().enumerate().skip(first_swatch).with_max_len(1);
         swatches.try_for_each(|(number, swatch)| dye(swatch, layer, (triangles.of(number), &self.uvs), cancel))?;
@@ -65,10 +66,11 @@ impl Dress {
                 };
                 let own = [own[0], own[1], own[2], encoded(layer.posed.tint_at(spot))[3]];
                 if is_on_vertices || own != [255; 4] {
-                    self.corners[triangle as usize][corner] = *known.entry((is_on_vertices.then_some(point), own)).or_insert_with(|| {
-                        new.push((own, is_on_vertices.then_some((triangle, weights))));
-                        (self.tints[0].len() + new.len() - 1) as u32
-                    });
+                    self.corners[triangle as usize][corner] =
+                        *known.entry((is_on_vertices.then_some(point), own)).or_insert_with(|| {
+                            new.push((own, is_on_vertices.then_some((triangle, weights))));
+                            (self.tints[0].len() + new.len() - 1) as u32
+                        });
                 }
             }
         }
@@ -87,7 +89,9 @@ impl Dress {
         let mut sums = vec![[[0.0_f32; 3]; MAX_INPUTS]; self.coats.len()];
         for sample in layer.samples.iter().filter(|sample| sample.face.has_say()).step_by(3) {
             let own = layer.posed.finish_at(layer.spot(sample.triangle, sample.weights));
-            for (input, (source, sum)) in layer.sources.iter().zip(&mut sums[self.coat_of[sample.triangle as usize] as usize]).enumerate() {
+            for (input, (source, sum)) in
+                layer.sources.iter().zip(&mut sums[self.coat_of[sample.triangle as usize] as usize]).enumerate()
+            {
                 let theirs = (input != layer.input).then(|| source.finish(sample.triangle, sample.weights)).flatten();
                 let [roughness, metallic] = theirs.unwrap_or(own);
                 sum.iter_mut().zip([roughness, metallic, 1.0]).for_each(|(sum, term)| *sum += term * sample.area);
@@ -107,7 +111,8 @@ fn dye(swatch: &mut Swatch, layer: &Layer, (triangles, uvs): (&[u32], &[CornerUv
         let covered: f32 = triangles.iter().map(|&triangle| uv_area(uvs[triangle as usize])).sum();
         let (longest, is_picture) = (size[0].max(size[1]), layer.following == Following::Pointwise);
         let side = if is_picture { f32::MAX } else { (wanted / covered.max(1e-9)).sqrt().max(64.0) };
-        let side = side.min(LONGEST[usize::from(is_picture)] as f32 / covered.max(1.0).sqrt()).clamp(1.0, longest as f32);
+        let side =
+            side.min(LONGEST[usize::from(is_picture)] as f32 / covered.max(1.0).sqrt()).clamp(1.0, longest as f32);
         swatch.size = size.map(|own| ((own as f32 * side / longest as f32).round() as usize).max(1));
     }
     let texels = swatch.size[0] * swatch.size[1];
@@ -116,7 +121,8 @@ fn dye(swatch: &mut Swatch, layer: &Layer, (triangles, uvs): (&[u32], &[CornerUv
         let sites: Vec<Site> = some.iter().flat_map(|&one| sites(swatch, layer, one, uvs[one as usize])).collect();
         let colours = chained(sites.len(), cancel, |k, _| {
             let Site { triangle, weights, .. } = sites[k];
-            let (colours, tint) = (layer.colours(triangle, weights), layer.posed.tint_at(layer.spot(triangle, weights)));
+            let (colours, tint) =
+                (layer.colours(triangle, weights), layer.posed.tint_at(layer.spot(triangle, weights)));
             let mut colours = colours.map(rounded);
             // The vertices' colours stay, and multiply it.
             for colour in colours[..count].iter_mut().filter(|_| tint[..3].iter().any(|&x| x < 0.99)) {
@@ -149,7 +155,8 @@ fn sites(swatch: &Swatch, layer: &Layer, triangle: u32, uvs: CornerUvs) -> Vec<S
     };
     let places = uvs.map(|[u, v]| [u * width, (1.0 - v) * height, 0.0]);
     let [columns, rows] = [(0, width), (1, height)].map(|(axis, side)| {
-        let [low, high] = [f32::min, f32::max].map(|pick| pick(pick(places[0][axis], places[1][axis]), places[2][axis]));
+        let [low, high] =
+            [f32::min, f32::max].map(|pick| pick(pick(places[0][axis], places[1][axis]), places[2][axis]));
         let step = ((high - low) / (REPEATS * side)).max(1.0) as usize;
         ((low - 0.5).ceil() as i32..=(high - 0.5).floor() as i32).step_by(step)
     });
@@ -163,14 +170,16 @@ fn sites(swatch: &Swatch, layer: &Layer, triangle: u32, uvs: CornerUvs) -> Vec<S
         sites.sort_by_key(|site| site.texel);
         sites.dedup_by_key(|site| site.texel);
     }
-    let share = (layer.area(triangle) + 1e-12) / sites.len() as f32 * if layer.face(triangle).is_seen { 1.0 } else { HIDDEN };
+    let share =
+        (layer.area(triangle) + 1e-12) / sites.len() as f32 * if layer.face(triangle).is_seen { 1.0 } else { HIDDEN };
     sites.iter_mut().for_each(|site| site.share = share);
     sites
 }
 
 /// For each texel, itself if it is covered, or else one that is and lies near. Filtering reads beyond the faces.
 fn nearest_covered([width, height]: [usize; 2], is_covered: impl Fn(usize) -> bool) -> Vec<u32> {
-    let mut sources: Vec<Option<u32>> = (0..width * height).map(|texel| is_covered(texel).then_some(texel as u32)).collect();
+    let mut sources: Vec<Option<u32>> =
+        (0..width * height).map(|texel| is_covered(texel).then_some(texel as u32)).collect();
     let mut open: VecDeque<usize> = (0..sources.len()).filter(|&texel| sources[texel].is_some()).collect();
     while let Some(texel) = open.pop_front() {
         let (x, y) = (texel % width, texel / width);

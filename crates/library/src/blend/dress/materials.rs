@@ -85,8 +85,10 @@ fn finish(coat: &Coat, weights: &Weights, model: &mut Model, material: &mut Mate
     let Some(own) = coat.finishes.get(coat.input) else { return Ok(()) };
     let mut additions: Vec<(Channel, usize, f32, f32)> = Vec::new();
     for (k, apart) in [Channel::Roughness, Channel::Metallic].into_iter().enumerate() {
-        let wanted: f32 = coat.finishes.iter().zip(weights.as_slice()).map(|(theirs, &weight)| theirs[k] * weight as f32).sum();
-        let channel = [Channel::MetallicRoughness, apart].into_iter().find(|channel| material.maps.contains_key(channel));
+        let wanted: f32 =
+            coat.finishes.iter().zip(weights.as_slice()).map(|(theirs, &weight)| theirs[k] * weight as f32).sum();
+        let channel =
+            [Channel::MetallicRoughness, apart].into_iter().find(|channel| material.maps.contains_key(channel));
         let factor = if k == 0 { &mut material.roughness } else { &mut material.metallic };
         match channel {
             _ if (wanted - own[k]).abs() < 0.004 => {}

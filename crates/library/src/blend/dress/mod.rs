@@ -69,10 +69,13 @@ enum Following {
 
 /// Decodes the images that a dress reads of some inputs, side by side.
 pub(super) fn decode(session: &Session, is_worn: impl Fn(usize) -> bool, is_toned: bool) {
-    let posed = (0..session.inputs.len()).filter(|&input| is_worn(input)).filter_map(|input| session.inputs[input].posed());
+    let posed =
+        (0..session.inputs.len()).filter(|&input| is_worn(input)).filter_map(|input| session.inputs[input].posed());
     let maps = posed.flat_map(|posed| posed.materials().flat_map(|one| &one.maps).map(move |map| (posed, map)));
-    let is_read = |channel: Channel| channel == Channel::BaseColour || is_toned && channel == Channel::MetallicRoughness;
-    let images: Vec<_> = maps.filter(|map| is_read(*map.1.0)).filter_map(|(posed, map)| posed.model.image_of(map.1)).collect();
+    let is_read =
+        |channel: Channel| channel == Channel::BaseColour || is_toned && channel == Channel::MetallicRoughness;
+    let images: Vec<_> =
+        maps.filter(|map| is_read(*map.1.0)).filter_map(|(posed, map)| posed.model.image_of(map.1)).collect();
     images.par_iter().with_max_len(1).for_each(|image| _ = image.pixels());
 }
 

@@ -21,7 +21,10 @@ impl Skins {
     /// It is the commonest colour of the face and the hands.
     pub fn new(layer: &Layer) -> Self {
         let (morph, detail) = (&layer.stage.morph, &layer.stage.session.solution.correspondence.detail);
-        let front = detail.fronts.get(layer.input).map(|&front| morph.motion(layer.input).linear() * nalgebra::Vector3::from(front));
+        let front = detail
+            .fronts
+            .get(layer.input)
+            .map(|&front| morph.motion(layer.input).linear() * nalgebra::Vector3::from(front));
         let front = front.and_then(|front| front.try_normalize(0.0)).map_or(Vector::z(), |front| front.cast());
         let seen = || layer.samples.iter().filter(|sample| sample.face.has_say());
         let head = || seen().filter(|sample| sample.face.kind == Kind::Head);
@@ -30,7 +33,8 @@ impl Skins {
             sample.place.y < chin + 0.6 * (crown - chin) && layer.normal(sample.triangle).dot(&front) > 0.5
         };
         let is_hand = |sample: &&Sample| matches!(sample.face.region, Some(Region::LeftHand | Region::RightHand));
-        let (face, hands): (Vec<&Sample>, Vec<&Sample>) = (head().filter(is_face).collect(), seen().filter(is_hand).collect());
+        let (face, hands): (Vec<&Sample>, Vec<&Sample>) =
+            (head().filter(is_face).collect(), seen().filter(is_hand).collect());
         Self(std::array::from_fn(|input| {
             layer.sources.get(input).filter(|source| source.is_coloured() && !face.is_empty() && !hands.is_empty())?;
             let height = |sample: &Sample| {
@@ -40,7 +44,8 @@ impl Skins {
             let ([soles, top], lowest) = (range(seen().map(height)), range(hands.iter().map(|&hand| height(hand)))[0]);
             // A face counts for more than gloves.
             let votes = [(&face, 1.3), (&hands, 1.0)].into_iter().flat_map(|(samples, weight)| {
-                let probes: Vec<Tone> = samples.iter().step_by(1 + samples.len() / 128).filter_map(|one| one.tones[input]).collect();
+                let probes: Vec<Tone> =
+                    samples.iter().step_by(1 + samples.len() / 128).filter_map(|one| one.tones[input]).collect();
                 let share = weight / probes.len() as f32;
                 probes.into_iter().map(move |tone| (tone, share))
             });

@@ -95,7 +95,8 @@ impl<'a> Layer<'a> {
         let (morph, common) = (&stage.morph, &*stage.morph.common);
         let posed = stage.session.inputs[input].posed().expect("triangles come from a mesh");
         let (mesh, scale) = (&posed.flat.mesh, 1.0 / morph.radius().max(1e-15));
-        let mut vertices: Vec<Vector> = mesh.positions.iter().map(|&point| morph.motion(input).apply(point) * scale).collect();
+        let mut vertices: Vec<Vector> =
+            mesh.positions.iter().map(|&point| morph.motion(input).apply(point) * scale).collect();
         let mut is_used = vec![false; mesh.triangles.len()];
         triangles.iter().for_each(|&triangle| is_used[common.origins[triangle as usize][1] as usize] = true);
         let within = chained(common.triangles.len(), cancel, |triangle, _| match common.origins[triangle] {
@@ -114,7 +115,8 @@ impl<'a> Layer<'a> {
         };
         let points = morph.corner(input).iter().map(|point| point / size).collect();
         let (samples, tones) = (Vec::new(), None);
-        let mut layer = Self { stage, common, sources, input, posed, triangles, following, points, faces, within, samples, tones };
+        let mut layer =
+            Self { stage, common, sources, input, posed, triangles, following, points, faces, within, samples, tones };
         if following != Following::Not {
             layer.samples = layer.survey(cancel)?;
         }
@@ -175,7 +177,8 @@ impl<'a> Layer<'a> {
 
     /// Samples that lie evenly, and closer on the head.
     fn survey(&self, cancel: &Cancel) -> Result<Vec<Sample>> {
-        let share = |triangle: u32| SPACING[usize::from(matches!(self.face(triangle).kind, Kind::Head | Kind::Eye))].powi(2);
+        let share =
+            |triangle: u32| SPACING[usize::from(matches!(self.face(triangle).kind, Kind::Head | Kind::Eye))].powi(2);
         let wanted: f32 = self.triangles.iter().map(|&triangle| self.area(triangle) / share(triangle)).sum();
         let (mut places, mut due) = (Vec::new(), 0.5);
         for &triangle in self.triangles {
@@ -183,8 +186,13 @@ impl<'a> Layer<'a> {
             due += self.area(triangle) / area;
             while due >= 1.0 {
                 // Roberts's sequence, folded into the triangle.
-                let [s, t] = [0.754_877_666, 0.569_840_291].map(|step: f64| (step * places.len() as f64).fract() as f32);
-                places.push((triangle, if s + t > 1.0 { [s + t - 1.0, 1.0 - s, 1.0 - t] } else { [1.0 - s - t, s, t] }, area));
+                let [s, t] =
+                    [0.754_877_666, 0.569_840_291].map(|step: f64| (step * places.len() as f64).fract() as f32);
+                places.push((
+                    triangle,
+                    if s + t > 1.0 { [s + t - 1.0, 1.0 - s, 1.0 - t] } else { [1.0 - s - t, s, t] },
+                    area,
+                ));
                 due -= 1.0;
             }
         }
@@ -194,7 +202,14 @@ impl<'a> Layer<'a> {
                 true => Some(self.own(triangle, weights)),
                 false => self.sources.get(input).filter(|_| face.has_say())?.solid_tone(triangle, weights),
             };
-            Sample { triangle, weights, place: self.place(triangle, weights), area, face, tones: std::array::from_fn(tone) }
+            Sample {
+                triangle,
+                weights,
+                place: self.place(triangle, weights),
+                area,
+                face,
+                tones: std::array::from_fn(tone),
+            }
         })
     }
 }
@@ -210,8 +225,10 @@ fn faces(posed: &Posed, vertices: &[Vector], findings: Option<&Findings>, cancel
     let sides_seen = Visibility::new((&near, &solid), 400).sides_seen((&near, triangles));
 
     let mut first = FxHashMap::default();
-    let firsts: Vec<u32> = (0..).zip(vertices).map(|(k, vertex)| *first.entry(vertex.map(f32::to_bits)).or_insert(k)).collect();
-    let welded: Vec<Triangle> = triangles.iter().map(|triangle| triangle.map(|vertex| firsts[vertex as usize])).collect();
+    let firsts: Vec<u32> =
+        (0..).zip(vertices).map(|(k, vertex)| *first.entry(vertex.map(f32::to_bits)).or_insert(k)).collect();
+    let welded: Vec<Triangle> =
+        triangles.iter().map(|triangle| triangle.map(|vertex| firsts[vertex as usize])).collect();
     let ((piece_of, count), areas) =
         (parts(vertices.len(), sides(&welded)), vertex_areas(vertices.len(), |vertex| vertices[vertex], &welded));
     let pieces = Lists::new(count, piece_of.iter().copied().zip(0_usize..));
@@ -223,14 +240,17 @@ fn faces(posed: &Posed, vertices: &[Vector], findings: Option<&Findings>, cancel
     let is_loose: Vec<bool> = (0..count).map(|piece| pieces.of(piece).iter().all(|&vertex| is_lone[vertex])).collect();
     let ball = |piece: usize| {
         let members = pieces.of(piece).iter().map(|&vertex| (vertices[vertex], areas[vertex]));
-        let is_small = pieces.of(piece).len() > 8 && members.clone().map(|member| member.1).sum::<f32>() < 13.0 * EYE * EYE;
+        let is_small =
+            pieces.of(piece).len() > 8 && members.clone().map(|member| member.1).sum::<f32>() < 13.0 * EYE * EYE;
         is_small.then(|| Ball::through(members)).flatten().filter(|ball| ball.radius < EYE)
     };
     let region = |vertex: usize| regions.get(vertex).map(|&region| Region::ALL[usize::from(region)]);
     let on_head = (0..count).filter(|&piece| region(pieces.of(piece)[0]).is_none_or(|region| region == Region::Head));
     let balls: Vec<Ball> = on_head.filter_map(ball).take(16).collect();
     let is_eye = |piece: usize| {
-        balls.iter().any(|ball| pieces.of(piece).iter().all(|&k| (vertices[k] - ball.centre).norm() < 1.12 * ball.radius))
+        balls
+            .iter()
+            .any(|ball| pieces.of(piece).iter().all(|&k| (vertices[k] - ball.centre).norm() < 1.12 * ball.radius))
     };
     let is_eye: Vec<bool> = (0..count).map(is_eye).collect();
 

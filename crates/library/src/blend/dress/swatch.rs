@@ -56,7 +56,10 @@ impl Swatch {
     }
 
     pub(super) fn at(&self, weights: &Weights) -> Toned<'_> {
-        Toned { swatch: self, tones: (0..self.tones[0].len()).map(|texel| mixed(&self.tones, texel, weights)).collect() }
+        Toned {
+            swatch: self,
+            tones: (0..self.tones[0].len()).map(|texel| mixed(&self.tones, texel, weights)).collect(),
+        }
     }
 
     fn alpha(&self, uv: [f32; 2]) -> Option<f32> {
@@ -76,7 +79,8 @@ impl Swatch {
             pixels = Self::halved(&pixels);
         }
         let (width, height) = pixels.dimensions();
-        let tables = self.factor.map(|factor| std::array::from_fn::<u8, 256, _>(|k| srgb(linear_light(k as u8) * factor)));
+        let tables =
+            self.factor.map(|factor| std::array::from_fn::<u8, 256, _>(|k| srgb(linear_light(k as u8) * factor)));
         for (x, y, pixel) in pixels.enumerate_pixels_mut().filter(|_| self.factor != [1.0; 3] || self.mask.is_some()) {
             (0..3).for_each(|channel| pixel[channel] = tables[channel][usize::from(pixel[channel])]);
             let uv = [(x as f32 + 0.5) / width as f32, 1.0 - (y as f32 + 0.5) / height as f32];
@@ -89,7 +93,9 @@ impl Swatch {
         let (width, height) = pixels.dimensions();
         RgbaImage::from_fn((width / 2).max(1), (height / 2).max(1), |x, y| {
             let four = [0, 1, 2, 3].map(|k| pixels[((2 * x + k % 2).min(width - 1), (2 * y + k / 2).min(height - 1))]);
-            [0, 1, 2, 3].map(|channel| ((four.iter().map(|one| u16::from(one[channel])).sum::<u16>() + 2) / 4) as u8).into()
+            [0, 1, 2, 3]
+                .map(|channel| ((four.iter().map(|one| u16::from(one[channel])).sum::<u16>() + 2) / 4) as u8)
+                .into()
         })
     }
 }
@@ -135,7 +141,8 @@ impl Toned<'_> {
         let texel = swatch.image.as_ref().and_then(|image| image.sample(&swatch.sampler, uv)).unwrap_or([1.0; 4]);
         let ([x, y], [red, green, blue]) = (swatch.place(uv), [0, 1, 2].map(|k| srgb(texel[k] * swatch.factor[k])));
         let ((columns, across), (rows, down)) = (around(x, swatch.size[0]), around(y, swatch.size[1]));
-        let [red, green, blue, _] = self.cell(columns, rows).shifted([red, green, blue, 0], [across, down]).map(linear_light);
+        let [red, green, blue, _] =
+            self.cell(columns, rows).shifted([red, green, blue, 0], [across, down]).map(linear_light);
         [red, green, blue, swatch.alpha(uv).unwrap_or(texel[3])]
     }
 
@@ -145,14 +152,17 @@ impl Toned<'_> {
         let (width, height) = (pixels.width() as usize, pixels.height() as usize);
         let columns: Vec<_> = (0..width).map(|x| around((x as f32 + 0.5) / width as f32, size[0])).collect();
         pixels.par_chunks_mut(4 * width).enumerate().with_min_len(64).for_each(|(y, row)| {
-            let ((rows, down), mut row) = (around((y as f32 + 0.5) / height as f32, size[1]), row.as_chunks_mut::<4>().0);
+            let ((rows, down), mut row) =
+                (around((y as f32 + 0.5) / height as f32, size[1]), row.as_chunks_mut::<4>().0);
             for span in columns.chunk_by(|a, b| a.0 == b.0) {
                 let (cell, own) = (self.cell(span[0].0, rows), row.split_off_mut(..span.len()).unwrap_or_default());
                 match cell.even() {
                     Some(shift) => own.iter_mut().for_each(|pixel| {
                         (0..3).for_each(|k| pixel[k] = (i16::from(pixel[k]) + shift[k]).clamp(0, 255) as u8);
                     }),
-                    None => own.iter_mut().zip(span).for_each(|(pixel, at)| *pixel = cell.shifted(*pixel, [at.1, down])),
+                    None => {
+                        own.iter_mut().zip(span).for_each(|(pixel, at)| *pixel = cell.shifted(*pixel, [at.1, down]))
+                    }
                 }
             }
         });

@@ -71,13 +71,15 @@ fn rising(share: f32) -> f32 {
 }
 
 pub(super) fn mean(terms: impl Iterator<Item = (Tone, f32)>) -> Option<Tone> {
-    let (sum, total) = terms.fold((Tone::zeros(), 0.0), |sums, (tone, weight)| (sums.0 + tone * weight, sums.1 + weight));
+    let (sum, total) =
+        terms.fold((Tone::zeros(), 0.0), |sums, (tone, weight)| (sums.0 + tone * weight, sums.1 + weight));
     (total > 1e-30).then(|| sum / total)
 }
 
 /// The commonest of some weighted colours, by mean shift from the best of a few.
 pub(super) fn mode(votes: &[(Tone, f32)]) -> Option<Tone> {
-    let around = |at: Tone| votes.iter().map(move |&(tone, weight)| (tone, weight * likeness(hue(tone - at), Vector::zeros())));
+    let around =
+        |at: Tone| votes.iter().map(move |&(tone, weight)| (tone, weight * likeness(hue(tone - at), Vector::zeros())));
     let heaviest = |some: &[(Tone, f32)]| some.iter().max_by_key(|vote| vote.1.to_bits()).map(|vote| vote.0);
     let starts = votes.chunks(1 + votes.len() / 8).filter_map(heaviest);
     let best = starts.max_by_key(|&start| around(start).map(|vote| vote.1).sum::<f32>().to_bits())?;
@@ -104,7 +106,8 @@ impl Tones {
     pub fn new(layer: &Layer, cancel: &Cancel) -> Result<Self> {
         let (input, skins) = (layer.input, Skins::new(layer));
         let inputs = layer.sources.len();
-        let mut tones = Self { input, clusters: Vec::new(), shifts: Vec::new(), near: FxHashMap::default(), skins, inputs };
+        let mut tones =
+            Self { input, clusters: Vec::new(), shifts: Vec::new(), near: FxHashMap::default(), skins, inputs };
         tones.gather(layer);
         let clusters = &tones.clusters;
         // For each cluster: those around it that have a say, each with its nearness, and that times its likeness.
@@ -119,8 +122,10 @@ impl Tones {
             let area: f32 = around.iter().map(|one| one.3 * one.0.area).sum();
             for other in others() {
                 let alike = || around.iter().filter(|one| one.3 > 0.02);
-                let votes: Vec<(Tone, f32)> = alike().map(|one| (one.0.partners[other].0, one.3 * one.0.partners[other].1)).collect();
-                let Some((target, base)) = mode(&votes).zip(mean(alike().map(|one| (one.0.tone, one.3 * one.0.area)))) else {
+                let votes: Vec<(Tone, f32)> =
+                    alike().map(|one| (one.0.partners[other].0, one.3 * one.0.partners[other].1)).collect();
+                let Some((target, base)) = mode(&votes).zip(mean(alike().map(|one| (one.0.tone, one.3 * one.0.area))))
+                else {
                     continue;
                 };
                 let (mut ours, mut all) = (0.0, 1e-30);
@@ -138,7 +143,9 @@ impl Tones {
         let second = |own: &Cluster| {
             let (around, mut shifts) = (around(own), Colours::default());
             for other in others() {
-                let weight = |cluster: &Cluster| cluster.area * (1.0 - tones.skin_share(other, cluster.tone, cluster.kind)).max(1e-3);
+                let weight = |cluster: &Cluster| {
+                    cluster.area * (1.0 - tones.skin_share(other, cluster.tone, cluster.kind)).max(1e-3)
+                };
                 let (mut claimed, mut surroundings, mut area) = ((Tone::zeros(), 1e-30), (Tone::zeros(), 1e-5), 1e-30);
                 for &(cluster, k, _, affinity) in &around {
                     let ((shift, claim), near) = (found[k][other], nearness(own.place - cluster.place, SURROUNDINGS));
@@ -159,7 +166,11 @@ impl Tones {
 
     /// How far a colour is skin that goes with another input's.
     fn skin_share(&self, other: usize, tone: Tone, kind: Kind) -> f32 {
-        if self.skins.are_people([self.input, other]) && kind != Kind::Eye { self.skins.share(self.input, tone) } else { 0.0 }
+        if self.skins.are_people([self.input, other]) && kind != Kind::Eye {
+            self.skins.share(self.input, tone)
+        } else {
+            0.0
+        }
     }
 
     fn gather(&mut self, layer: &Layer) {
@@ -172,18 +183,25 @@ impl Tones {
                 self.clusters.push(Cluster { kind, ..Cluster::default() });
                 areas.push(0.0);
                 for step in (0..27).map(|k| [k % 3 - 1, k / 3 % 3 - 1, k / 9 - 1]) {
-                    self.near.entry([0, 1, 2].map(|k| key.0[k].saturating_add(step[k]))).or_default().push(number as u32);
+                    self.near
+                        .entry([0, 1, 2].map(|k| key.0[k].saturating_add(step[k])))
+                        .or_default()
+                        .push(number as u32);
                 }
             }
             let mut cluster = self.clusters[number];
             areas[number] += sample.area;
-            (cluster.place, cluster.tone) = (cluster.place + sample.place * sample.area, cluster.tone + tone * sample.area);
+            (cluster.place, cluster.tone) =
+                (cluster.place + sample.place * sample.area, cluster.tone + tone * sample.area);
             cluster.area += if sample.face.has_say() { sample.area } else { 0.0 };
-            for (other, partner) in sample.tones.iter().enumerate().filter_map(|(other, tone)| Some((other, (*tone)?))) {
+            for (other, partner) in sample.tones.iter().enumerate().filter_map(|(other, tone)| Some((other, (*tone)?)))
+            {
                 // Only skin has skin for its like, and an eye has none.
-                let theirs = if self.skins.are_people([self.input, other]) { self.skins.share(other, partner) } else { 0.0 };
+                let theirs =
+                    if self.skins.are_people([self.input, other]) { self.skins.share(other, partner) } else { 0.0 };
                 let weight = sample.area * (1.0 - (self.skin_share(other, tone, kind) - theirs).abs()).powi(2);
-                cluster.partners[other] = (cluster.partners[other].0 + partner * weight, cluster.partners[other].1 + weight);
+                cluster.partners[other] =
+                    (cluster.partners[other].0 + partner * weight, cluster.partners[other].1 + weight);
             }
             self.clusters[number] = cluster;
         }
@@ -203,14 +221,18 @@ impl Tones {
             // Those out of reach count only as long as nothing like it has been found.
             if (nearness > 0.0 || total < 1e-2) && (cluster.kind == Kind::Eye) == (kind == Kind::Eye) {
                 let weight = (nearness + 1e-4) * likeness(own, cluster.hue).powi(2);
-                shifts[..count].iter_mut().zip(&self.shifts[k as usize]).for_each(|(sum, shift)| *sum += shift * weight);
+                shifts[..count]
+                    .iter_mut()
+                    .zip(&self.shifts[k as usize])
+                    .for_each(|(sum, shift)| *sum += shift * weight);
                 total += weight;
             }
         }
         let skin = if matches!(kind, Kind::Body | Kind::Head) { self.skins.share(self.input, tone) } else { 0.0 };
         let mut colours = shifts.map(|shift| tone + shift / total);
         for (other, colour) in colours[..count].iter_mut().enumerate() {
-            *colour = self.skins.carried([self.input, other], tone).map_or(*colour, |theirs| colour.lerp(&theirs, skin));
+            *colour =
+                self.skins.carried([self.input, other], tone).map_or(*colour, |theirs| colour.lerp(&theirs, skin));
         }
         colours
     }

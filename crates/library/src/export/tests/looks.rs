@@ -11,11 +11,6 @@ use crate::model::{
 };
 use crate::testing::{Point, ellipsoid, heap, toy};
 
-/// Stripes of white and black up a toy, each far thinner than its triangles.
-fn stripe(height: f64) -> f32 {
-    f32::from((16.0 * height).rem_euclid(2.0) < 1.0)
-}
-
 fn painted(mut mesh: Mesh, base_colour: [f32; 4], image: Option<Vec<u8>>) -> Input {
     mesh.uvs = mesh
         .triangles
@@ -35,7 +30,10 @@ static SESSION: LazyLock<Session> = LazyLock::new(|| {
     let striped = painted(heap(&toy(2, 0.8)), [1.0; 4], Some(image));
     let red = painted(ellipsoid(3, [30.0, 0.0, 0.0], [4.0, 6.0, 3.0]), [1.0, 0.0, 0.0, 1.0], None);
     let session = crate::pipeline::solve(&[striped, red], &Options::default()).unwrap();
-    Session { view: View { colouring: Colouring::Material, frame: Frame::Files, ..View::default() }, ..session }
+    Session {
+        view: View { colouring: Colouring::Material, heaviest: Some(false), frame: Frame::Files, ..View::default() },
+        ..session
+    }
 });
 
 fn exported(weights: [f64; 2], name: &str) -> Input {
@@ -54,25 +52,19 @@ fn exported(weights: [f64; 2], name: &str) -> Input {
 }
 
 #[test]
-fn textures_are_blended_at_their_own_sharpness_in_linear_light() {
-    let own = crate::testing::common(&SESSION).origins.iter().take_while(|origin| origin[0] == 0).count();
-    let corner = exported([1.0, 0.0], "a.ply");
+fn the_common_mesh_keeps_stripes_that_are_thinner_than_its_triangles() {
     for name in ["a.glb", "a b.obj"] {
-        let input = exported([1.0, 1.0], name);
-        let (uvs, model) = (&input.mesh().unwrap().uvs, &input.posed().unwrap().model);
-        let mut probes = 0;
-        for (triangle, uvs) in uvs[..own].iter().enumerate() {
-            let place = SurfacePoint { triangle: triangle as u32, weights: [0.2, 0.3, 0.5] };
-            let height = corner.mesh().unwrap().point_at(&place).y;
-            if stripe(height - 0.02) == stripe(height + 0.02) {
-                let uv = [0, 1].map(|axis| (0..3).map(|k| uvs[k][axis] * place.weights[k]).sum());
-                let colour = model.base_colour(&model.materials[0], |_| Some(uv));
-                let expected = [0.5 + 0.5 * stripe(height), 0.5 * stripe(height), 0.5 * stripe(height)];
-                assert!((0..3).all(|k| (colour[k] - expected[k]).abs() < 0.05), "{name}: {colour:?} for {expected:?}");
-                probes += 1;
-            }
+        let input = exported([3.0, 1.0], name);
+        let (posed, mut levels) = (input.posed().unwrap(), Vec::new());
+        for triangle in 0..100 {
+            let colours = [[0.8, 0.1, 0.1], [0.1, 0.8, 0.1], [0.1, 0.1, 0.8]]
+                .map(|weights| posed.colour_at(SurfacePoint { triangle, weights }));
+            assert!(colours.iter().all(|colour| colour[0] > colour[1] + 0.03), "{name}: {colours:?} is not reddened");
+            levels.push(colours.map(|colour| colour[1]));
         }
-        assert!(probes > own / 4);
+        let is_striped =
+            |levels: &&[f32; 3]| levels.iter().any(|&level| level < 0.05) && levels.iter().any(|&level| level > 0.3);
+        assert!(levels.iter().filter(is_striped).count() > 20, "{name}: {levels:?}");
     }
 }
 

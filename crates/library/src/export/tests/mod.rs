@@ -1,5 +1,7 @@
 mod geometry;
 mod looks;
+mod people;
+mod tones;
 mod topology;
 
 use std::sync::{Arc, LazyLock};
