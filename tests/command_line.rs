@@ -198,7 +198,7 @@ fn without_a_display_the_demo_is_written_out() {
     let desk = Desk::new();
     assert!(desk.run("barymorph").contains("/barymorph-demo: 25 meshes"));
     assert_eq!(desk.run("ls barymorph-demo/*.obj barymorph-demo/grid.png").lines().count(), 26);
-    assert_eq!(desk.json("barymorph info barymorph-demo/demo.bary --json")["inputs"][3], "fox.ply");
+    assert_eq!(desk.json("barymorph info barymorph-demo/demo.bary --json")["inputs"][3], "scholar.glb");
 }
 
 #[test]

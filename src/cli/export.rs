@@ -109,7 +109,7 @@ impl Export {
         let has_host = style.topology.is_some() || style.heaviest || self.crowd.is_some();
         style.fates = self.parts.fates(&session, has_host)?.unwrap_or_default();
         let what = self.what(&session);
-        export::forecast(&session, &what, style, &self.output).iter().for_each(super::report::warn);
+        export::size::forecast(&session, &what, style, &self.output).iter().for_each(super::report::warn);
         let write = if self.force { export::write_anyway } else { export::write };
         let export::Written { files, notes, .. } = write(&session, &what, style, &self.output)?;
         notes.iter().for_each(super::report::warn);

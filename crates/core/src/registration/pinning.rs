@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::geometry::Vector;
 use crate::geometry::parallel::chained;
 
-/// A pin bends the map this far around it, in √area, or else so many times as far as it is missed by.
+/// A pin bends the map this far around it, in √area, or else so many times as far as any is missed by.
 const REACH: f32 = 0.05;
 const REACH_IN_MISSES: f32 = 5.0;
 
@@ -18,17 +18,15 @@ pub(crate) fn hold(
     pinned: &[(usize, Vector)],
     cancel: &Cancel,
 ) -> Result<()> {
-    let miss = |&(point, place): &(usize, Vector)| {
-        let miss = place - images[point];
-        (points[point], miss, REACH.max(REACH_IN_MISSES * miss.norm()))
-    };
-    let misses: Vec<_> = pinned.iter().map(miss).filter(|_| !points.is_empty()).collect();
+    let misses: Vec<_> = pinned.iter().map(|&(point, place)| (points[point], place - images[point])).collect();
+    // All reach alike, or the map would fold next to a pin that reaches less far.
+    let reach = misses.iter().fold(REACH, |reach, miss| reach.max(REACH_IN_MISSES * miss.1.norm()));
     if misses.is_empty() {
         return Ok(());
     }
     let steps = chained(points.len(), cancel, |k, _| {
         let (mut sum, mut total) = (Vector::zeros(), 1.0);
-        for &(pin, miss, reach) in misses.iter().filter(|pin| (pin.0 - points[k]).norm_squared() < pin.2 * pin.2) {
+        for &(pin, miss) in misses.iter().filter(|pin| (pin.0 - points[k]).norm_squared() < reach * reach) {
             let weight = (reach / (pin - points[k]).norm().max(1e-6) - 1.0).powi(2);
             (sum, total) = (sum + miss * weight, total + weight);
         }

@@ -116,7 +116,7 @@ impl Session {
 
     /// What to tell a user before an export, if it will take over a gigabyte.
     pub fn forecast(&self, what: &What, style: Style, path: impl AsRef<Path>) -> Option<String> {
-        export::forecast(&self.inner, what, style, path.as_ref()).map(|notice| notice.to_string())
+        export::size::forecast(&self.inner, what, style, path.as_ref()).map(|notice| notice.to_string())
     }
 
     /// Writes an export to a file or, if it is of many, to a folder.

@@ -17,7 +17,9 @@ pub(super) const CLAY: [f32; 4] = [0.62, 0.62, 0.62, 1.0];
 pub(super) struct Source<'a> {
     common: &'a Common,
     registration: &'a Registration,
-    /// `None` if it is plain clay.
+    /// Unless it is, it is plain clay.
+    pub is_coloured: bool,
+    /// `None` if it has neither colours nor materials.
     coloured: Option<Coloured<'a>>,
     /// For each vertex of the file, the first at its place.
     firsts: Vec<u32>,
@@ -36,7 +38,7 @@ struct Coloured<'a> {
 impl<'a> Source<'a> {
     pub fn new(session: &'a Session, morph: &'a Morph, input: usize) -> Self {
         let (common, scale) = (&*morph.common, 1.0 / morph.radius().max(1e-15));
-        let coloured = session.inputs[input].posed().filter(|posed| posed.is_coloured()).map(|posed| {
+        let coloured = session.inputs[input].posed().filter(|posed| posed.is_coloured() || posed.materials().next().is_some()).map(|posed| {
             let mesh = &posed.flat.mesh;
             let vertices: Vec<Vector> =
                 mesh.positions.iter().map(|&point| morph.motion(input).apply(point) * scale).collect();
@@ -50,7 +52,8 @@ impl<'a> Source<'a> {
             (Coloured { mesh, posed, faces_at: faces_at(vertices.len(), &welded), vertices, welded }, firsts)
         });
         let (coloured, firsts) = coloured.unzip();
-        Self { common, registration: &common.inputs[input], coloured, firsts: firsts.unwrap_or_default() }
+        let is_coloured = session.inputs[input].is(Posed::is_coloured);
+Self { is_coloured, common, registration: &common.inputs[input], coloured, firsts: firsts.unwrap_or_default() }
     }
 
     /// A common point's partner, unless it is a vertex without faces.
@@ -72,10 +75,6 @@ impl<'a> Source<'a> {
         }
     }
 
-    pub fn is_coloured(&self) -> bool {
-        self.coloured.is_some()
-    }
-
     pub fn is_textured(&self) -> bool {
         let maps = self
             .coloured
@@ -86,7 +85,7 @@ impl<'a> Source<'a> {
 
     /// The colour at a place on the file, in linear light with alpha.
     pub fn colour_at(&self, spot: Option<SurfacePoint>) -> [f32; 4] {
-        let Some((Coloured { posed, .. }, spot)) = self.coloured.as_ref().zip(spot) else { return CLAY };
+        let Some((Coloured { posed, .. }, spot)) = self.coloured.as_ref().filter(|_| self.is_coloured).zip(spot) else { return CLAY };
         if posed.flat.colours.is_empty() && posed.material_of(spot.triangle).is_none() {
             CLAY
         } else {

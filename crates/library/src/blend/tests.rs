@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::reshaping::{Changes, Tour};
 use super::*;
 use crate::cancel::Cancel;
-use crate::geometry::Mesh;
+use crate::geometry::{Mesh, SurfacePoint};
 use crate::io::formats::gltf;
 use crate::model::{Colouring, Embedding, Input, Options, Posed, Property, Topology, Weights, srgb};
 use crate::picture::Cell;
@@ -153,12 +153,7 @@ fn a_picture_has_the_colour_of_the_export_for_every_setting() {
         };
         let model = blend(&session, &request, Colours::Textured).unwrap();
         let posed = Posed::new(model, &Cancel::default()).unwrap();
-        let uv = |_| {
-            Some([0, 1].map(|axis| posed.file_uvs(0, 0).map_or(0.0, |uvs| uvs.iter().map(|uv| uv[axis] / 3.0).sum())))
-        };
-        let colour = posed
-            .material_of(0)
-            .map_or_else(|| posed.flat.colours[0].values[0], |material| posed.model.base_colour(material, uv));
+        let colour = posed.colour_at(SurfacePoint { triangle: 0, weights: [0.2, 0.3, 0.5] });
         assert_eq!([colour[0], colour[2]].map(srgb), [red, blue], "the export of {host:?} in {colouring:?}");
 
         let cast = Cast::new(&session, request.setting);

@@ -4,7 +4,7 @@ pub mod crowd;
 pub mod film;
 mod flipbook;
 mod keys;
-mod size;
+pub mod size;
 mod tables;
 #[cfg(test)]
 mod tests;
@@ -16,7 +16,6 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 use self::keys::stem;
-pub use self::size::forecast;
 use crate::blend::{Cast, Colours, Painted, Setting};
 use crate::error::{Error, Result};
 use crate::flags::flags;

@@ -143,7 +143,7 @@ impl Export {
     /// What the user should know before it is written.
     pub fn forecast(&self, session: &Session) -> Option<Notice> {
         let path = Path::new(self.file_stem()).with_extension(self.extensions().first().unwrap_or(&""));
-        export::forecast(session, &self.what(session).ok()??, self.style(session), &path)
+        export::size::forecast(session, &self.what(session).ok()??, self.style(session), &path)
     }
 
     pub fn targets(&self, session: &Session, path: &Path) -> Result<Vec<PathBuf>> {

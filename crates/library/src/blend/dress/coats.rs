@@ -7,9 +7,10 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::survey::{Colours, Layer};
+use super::dyer::Dyer;
+use super::survey::{Colours, Following, Layer};
 use super::swatch::Swatch;
-use super::{Coat, Dress, Following};
+use super::{Coat, Dress};
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::parallel::chained;
@@ -44,7 +45,8 @@ fn swatch_of(posed: &Posed, material: Option<&Material>, own: usize) -> Swatch {
 
 impl Dress {
     /// Adds a layer's coats and swatches, as yet without tones.
-    pub(super) fn add_coats(&mut self, layer: &Layer, cancel: &Cancel) -> Result<()> {
+    pub(super) fn add_coats(&mut self, dyer: &Dyer, cancel: &Cancel) -> Result<()> {
+        let layer = &dyer.layer;
         let Layer { posed, input, .. } = *layer;
         let number_of = |triangle: u32| posed.flat.material_of(layer.common.origins[triangle as usize][1]);
         let mut by_material: BTreeMap<Option<u32>, Vec<u32>> = BTreeMap::new();
@@ -60,7 +62,7 @@ impl Dress {
             let is_tinted =
                 |&triangle: &u32| posed.tint_at(layer.spot(triangle, [1.0 / 3.0; 3]))[..3].iter().any(|&x| x < 0.99);
             let is_on_vertices = match layer.following {
-                Following::Pointwise => covered * (texels as f32) < PALETTE * triangles.len() as f32,
+                Following::Pointwise | Following::Partners => covered * (texels as f32) < PALETTE * triangles.len() as f32,
                 _ => swatch.image.is_none() && (material.is_none() || triangles.iter().any(is_tinted)),
             };
             if is_on_vertices {
@@ -82,8 +84,8 @@ impl Dress {
         }
         for (swatch, is_on_vertices, triangles) in groups {
             let most = MOST_COPIES.min(1 + COPIED_BYTES / swatch.image.as_ref().map_or(1, |image| image.bytes.len()));
-            let copies = match layer.following == Following::Tones && !is_on_vertices && most > 1 {
-                true => self.copies(layer, (&swatch, &triangles), most, cancel)?,
+            let copies = match layer.following == Following::Likes && !is_on_vertices && most > 1 {
+                true => self.copies(dyer, (&swatch, &triangles), most, cancel)?,
                 false => vec![0; triangles.len()],
             };
             let (first, mut coats) = (self.swatches.len(), FxHashMap::default());
@@ -111,12 +113,13 @@ impl Dress {
     /// For each triangle of a swatch, its copy. The largest parts choose first.
     fn copies(
         &self,
-        layer: &Layer,
+        dyer: &Dyer,
         (swatch, triangles): (&Swatch, &[u32]),
         most: usize,
         cancel: &Cancel,
     ) -> Result<Vec<usize>> {
-        let colours = chained(triangles.len(), cancel, |k, _| layer.colours(triangles[k], [1.0 / 3.0; 3]))?;
+        let layer = &dyer.layer;
+        let colours = chained(triangles.len(), cancel, |k, _| dyer.colours(triangles[k], [1.0 / 3.0; 3]))?;
         let own = |k: u32| colours[k as usize][layer.input];
         // A part is faces of one colour that hang together.
         let (mut sets, mut at_points) = (DisjointSets::new(triangles.len()), FxHashMap::<u32, Vec<u32>>::default());

@@ -6,9 +6,10 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::coats::uv_area;
-use super::survey::{Kind, Layer};
+use super::dyer::Dyer;
+use super::survey::{Following, Kind, Layer};
 use super::swatch::Swatch;
-use super::{Dress, Following};
+use super::Dress;
 use crate::blend::source::{Tone, encoded};
 use crate::cancel::Cancel;
 use crate::error::Result;
@@ -39,21 +40,23 @@ fn rounded(tone: Tone) -> [u8; 4] {
 }
 
 impl Dress {
-    pub(super) fn add(&mut self, layer: &Layer, cancel: &Cancel) -> Result<()> {
+    pub(super) fn add(&mut self, dyer: &Dyer, cancel: &Cancel) -> Result<()> {
+        let layer = &dyer.layer;
         let (first_coat, first_swatch) = (self.coats.len(), self.swatches.len());
-        self.add_coats(layer, cancel)?;
+        self.add_coats(dyer, cancel)?;
         let coat = |triangle: u32| &self.coats[self.coat_of[triangle as usize] as usize];
         let dyed =
             layer.triangles.iter().filter(|&&one| layer.following != Following::Not && !coat(one).is_on_vertices);
         let triangles = Lists::new(self.swatches.len(), dyed.map(|&triangle| (coat(triangle).swatch as u32, triangle)));
         let swatches = self.swatches.par_iter_mut().enumerate().skip(first_swatch).with_max_len(1);
-        swatches.try_for_each(|(number, swatch)| dye(swatch, layer, (triangles.of(number), &self.uvs), cancel))?;
-        self.add_tints(layer, cancel)?;
+        swatches.try_for_each(|(number, swatch)| dye(swatch, dyer, (triangles.of(number), &self.uvs), cancel))?;
+        self.add_tints(dyer, cancel)?;
         self.add_finishes(layer, first_coat);
         Ok(())
     }
 
-    fn add_tints(&mut self, layer: &Layer, cancel: &Cancel) -> Result<()> {
+    fn add_tints(&mut self, dyer: &Dyer, cancel: &Cancel) -> Result<()> {
+        let layer = &dyer.layer;
         let (mut known, mut new) = (FxHashMap::default(), Vec::new());
         for &triangle in layer.triangles {
             let is_on_vertices = self.coats[self.coat_of[triangle as usize] as usize].is_on_vertices;
@@ -76,7 +79,7 @@ impl Dress {
         }
         let tints = chained(new.len(), cancel, |k, _| match new[k] {
             (own, Some((triangle, weights))) => {
-                layer.colours(triangle, weights).map(rounded).map(|[red, green, blue, _]| [red, green, blue, own[3]])
+                dyer.colours(triangle, weights).map(rounded).map(|[red, green, blue, _]| [red, green, blue, own[3]])
             }
             (own, None) => [own; MAX_INPUTS],
         })?;
@@ -103,8 +106,8 @@ impl Dress {
     }
 }
 
-fn dye(swatch: &mut Swatch, layer: &Layer, (triangles, uvs): (&[u32], &[CornerUvs]), cancel: &Cancel) -> Result<()> {
-    let count = layer.sources.len();
+fn dye(swatch: &mut Swatch, dyer: &Dyer, (triangles, uvs): (&[u32], &[CornerUvs]), cancel: &Cancel) -> Result<()> {
+    let (layer, count) = (&dyer.layer, dyer.layer.sources.len());
     if let Some(size) = swatch.image.as_ref().and_then(|image| image.size().ok()).filter(|_| !triangles.is_empty()) {
         let spacing = |triangle: u32| SPACING[usize::from(matches!(layer.face(triangle).kind, Kind::Head | Kind::Eye))];
         let wanted: f32 = triangles.iter().map(|&triangle| layer.area(triangle) / spacing(triangle).powi(2)).sum();
@@ -122,7 +125,7 @@ fn dye(swatch: &mut Swatch, layer: &Layer, (triangles, uvs): (&[u32], &[CornerUv
         let colours = chained(sites.len(), cancel, |k, _| {
             let Site { triangle, weights, .. } = sites[k];
             let (colours, tint) =
-                (layer.colours(triangle, weights), layer.posed.tint_at(layer.spot(triangle, weights)));
+                (dyer.colours(triangle, weights), layer.posed.tint_at(layer.spot(triangle, weights)));
             let mut colours = colours.map(rounded);
             // The vertices' colours stay, and multiply it.
             for colour in colours[..count].iter_mut().filter(|_| tint[..3].iter().any(|&x| x < 0.99)) {

@@ -6,6 +6,8 @@
 
 mod coats;
 mod dyeing;
+mod dyer;
+mod likeness;
 mod materials;
 mod skin;
 mod survey;
@@ -14,7 +16,8 @@ mod tones;
 
 use rayon::prelude::*;
 
-use self::survey::Layer;
+use self::dyer::Dyer;
+use self::survey::{Following, Layer};
 pub use self::swatch::Swatch;
 use self::swatch::Toned;
 use super::source::{Source, mixed};
@@ -58,15 +61,6 @@ pub struct Dressed<'a> {
     tints: Vec<[f32; 4]>,
 }
 
-/// How the colours of one input's triangles follow the others'.
-#[derive(Clone, Copy, PartialEq)]
-enum Following {
-    Not,
-    /// Each point takes its partner's colour, as it must where one surface stands for all inputs.
-    Pointwise,
-    Tones,
-}
-
 /// Decodes the images that a dress reads of some inputs, side by side.
 pub(super) fn decode(session: &Session, is_worn: impl Fn(usize) -> bool, is_toned: bool) {
     let posed =
@@ -94,8 +88,9 @@ impl Dress {
             let stands_for_all = host.is_none() && is_shared && input == common.origins[0][0] as usize;
             match is_toned {
                 false => Following::Not,
-                true if is_sculpt || stands_for_all || !sources[input].is_coloured() => Following::Pointwise,
-                true => Following::Tones,
+                true if is_sculpt || stands_for_all || !sources[input].is_coloured => Following::Pointwise,
+                true if host.is_none() && !is_shared => Following::Partners,
+                true => Following::Likes,
             }
         };
         let count = common.triangles.len();
@@ -113,7 +108,7 @@ impl Dress {
         order.sort_by_key(|&input| triangles[input][0]);
         for input in order {
             let layer = Layer::new(stage, sources, (input, &triangles[input]), following(input), cancel)?;
-            dress.add(&layer, cancel)?;
+            dress.add(&Dyer::new(layer, cancel)?, cancel)?;
         }
         Ok(dress)
     }

@@ -1,7 +1,7 @@
 //! The skin of people. It goes with skin wherever it is, even if its partner there is a sleeve.
 
 use super::survey::{Kind, Layer, Sample};
-use super::tones::{mean, mode};
+use super::likeness::{mean, mode};
 use crate::blend::source::Tone;
 use crate::geometry::{SurfacePoint, Vector};
 use crate::model::{MAX_INPUTS, Region};
@@ -36,7 +36,7 @@ impl Skins {
         let (face, hands): (Vec<&Sample>, Vec<&Sample>) =
             (head().filter(is_face).collect(), seen().filter(is_hand).collect());
         Self(std::array::from_fn(|input| {
-            layer.sources.get(input).filter(|source| source.is_coloured() && !face.is_empty() && !hands.is_empty())?;
+            layer.sources.get(input).filter(|source| source.is_coloured && !face.is_empty() && !hands.is_empty())?;
             let height = |sample: &Sample| {
                 let spot = SurfacePoint { triangle: sample.triangle, weights: sample.weights };
                 spot.blend(&layer.common.triangles, morph.corner(input)).y

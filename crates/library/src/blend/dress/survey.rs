@@ -2,8 +2,6 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Following;
-use super::tones::Tones;
 use crate::blend::source::{Source, Tone, tone};
 use crate::blend::stage::Stage;
 use crate::cancel::Cancel;
@@ -22,9 +20,18 @@ const SPACING: [f32; 2] = [0.009, 0.003];
 const MOST_SAMPLES: f32 = 60_000.0;
 /// The largest radius of an eye, in √area.
 const EYE: f32 = 0.06;
-/// Where features line up, a partner's detail is mixed in as far as it differs by no more than about so many levels.
-/// More would be the ghost of a brow or a button.
-const FAINT: f32 = 20.0;
+
+/// How the colours of one input's triangles follow the others'.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Following {
+    Not,
+    /// Each point takes its partner's colour, as it must where one surface stands for all inputs.
+    Pointwise,
+    /// Each point takes its partner's tone. Layers that cross then have one colour there.
+    Partners,
+    /// Each takes the tone of its like.
+    Likes,
+}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) enum Kind {
@@ -74,7 +81,6 @@ pub(super) struct Layer<'a> {
     /// For each triangle of the mesh, its corners' weights in its face; or zeros, if it is of another layer.
     within: Vec<[Vector; 3]>,
     pub samples: Vec<Sample>,
-    tones: Option<Tones>,
 }
 
 impl Face {
@@ -114,14 +120,11 @@ impl<'a> Layer<'a> {
             _ => faces(posed, &vertices, stage.session.solution.findings.get(input), cancel)?,
         };
         let points = morph.corner(input).iter().map(|point| point / size).collect();
-        let (samples, tones) = (Vec::new(), None);
+        let samples = Vec::new();
         let mut layer =
-            Self { stage, common, sources, input, posed, triangles, following, points, faces, within, samples, tones };
+            Self { stage, common, sources, input, posed, triangles, following, points, faces, within, samples };
         if following != Following::Not {
             layer.samples = layer.survey(cancel)?;
-        }
-        if following == Following::Tones {
-            layer.tones = Some(Tones::new(&layer, cancel)?);
         }
         Ok(layer)
     }
@@ -148,31 +151,8 @@ impl<'a> Layer<'a> {
         tone(self.sources[self.input].colour_at(Some(self.spot(triangle, weights))))
     }
 
-    fn place(&self, triangle: u32, weights: [f32; 3]) -> Vector {
+    pub fn place(&self, triangle: u32, weights: [f32; 3]) -> Vector {
         SurfacePoint { triangle, weights }.blend(&self.common.triangles, &self.points)
-    }
-
-    /// The colour of a place at each input's weight.
-    pub fn colours(&self, triangle: u32, weights: [f32; 3]) -> Colours {
-        let (own, face) = (self.own(triangle, weights), self.face(triangle));
-        let partner = |input: usize| self.sources[input].solid_tone(triangle, weights);
-        let others = (0..self.sources.len()).filter(|&other| other != self.input);
-        let mut colours = [own; MAX_INPUTS];
-        match &self.tones {
-            Some(tones) => {
-                colours = tones.colours(self.place(triangle, weights), own, face.kind);
-                let detail = &self.stage.session.solution.correspondence.detail;
-                let is_close = |input: usize| detail.places.get(input).is_some_and(|marks| !marks.is_empty());
-                let is_lined_up = face.has_say() && matches!(face.kind, Kind::Head | Kind::Eye) && is_close(self.input);
-                for other in others.filter(|&other| is_lined_up && is_close(other)) {
-                    let rest = partner(other).map_or(Tone::zeros(), |theirs| theirs - colours[other]);
-                    colours[other] += rest * (-rest.norm_squared() / (FAINT * FAINT)).exp();
-                }
-            }
-            None if self.following == Following::Not || face.kind == Kind::Apart => {}
-            None => others.for_each(|other| colours[other] = partner(other).unwrap_or(own)),
-        }
-        colours
     }
 
     /// Samples that lie evenly, and closer on the head.

@@ -7,6 +7,7 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::likeness::{ALIKE, hue, likeness, mean, mode};
 use super::skin::Skins;
 use super::survey::{Colours, Kind, Layer};
 use crate::blend::source::Tone;
@@ -17,8 +18,6 @@ use crate::model::MAX_INPUTS;
 
 /// The side of a cluster, in √area.
 const CELL: f32 = 0.04;
-/// Colours are alike within about so many levels of their [`hue`].
-const ALIKE: f32 = 22.0;
 /// How far a colour is taken to be one thing: on a body, on a head, and from one to the other. Then how far its
 /// surroundings reach.
 const REACH: [f32; 3] = [0.3, 0.2, 0.06];
@@ -51,15 +50,6 @@ pub(super) struct Tones {
     inputs: usize,
 }
 
-/// A colour, with its lightness counting for less. Shading is baked into most textures.
-fn hue(tone: Tone) -> Vector {
-    Vector::new(0.15 * tone.sum(), tone.x - tone.y, tone.x.midpoint(tone.y) - tone.z)
-}
-
-fn likeness(a: Vector, b: Vector) -> f32 {
-    (1.0 + (a - b).norm_squared() / (2.0 * ALIKE * ALIKE)).powi(-4)
-}
-
 /// From 1 at no distance to 0 at the reach.
 fn nearness(offset: Vector, reach: f32) -> f32 {
     (1.0 - offset.norm_squared() / (reach * reach)).max(0.0).powi(2)
@@ -68,22 +58,6 @@ fn nearness(offset: Vector, reach: f32) -> f32 {
 fn rising(share: f32) -> f32 {
     let share = share.clamp(0.0, 1.0);
     share * share * (3.0 - 2.0 * share)
-}
-
-pub(super) fn mean(terms: impl Iterator<Item = (Tone, f32)>) -> Option<Tone> {
-    let (sum, total) =
-        terms.fold((Tone::zeros(), 0.0), |sums, (tone, weight)| (sums.0 + tone * weight, sums.1 + weight));
-    (total > 1e-30).then(|| sum / total)
-}
-
-/// The commonest of some weighted colours, by mean shift from the best of a few.
-pub(super) fn mode(votes: &[(Tone, f32)]) -> Option<Tone> {
-    let around =
-        |at: Tone| votes.iter().map(move |&(tone, weight)| (tone, weight * likeness(hue(tone - at), Vector::zeros())));
-    let heaviest = |some: &[(Tone, f32)]| some.iter().max_by_key(|vote| vote.1.to_bits()).map(|vote| vote.0);
-    let starts = votes.chunks(1 + votes.len() / 8).filter_map(heaviest);
-    let best = starts.max_by_key(|&start| around(start).map(|vote| vote.1).sum::<f32>().to_bits())?;
-    mean(around(mean(around(best))?))
 }
 
 fn cell(place: Vector) -> [i32; 3] {

@@ -16,9 +16,9 @@ const GREY: [u8; 4] = [120, 120, 120, 255];
 const RED: [u8; 4] = [200, 40, 40, 255];
 const BLUE: [u8; 4] = [40, 40, 200, 255];
 
-/// An egg along y, with a map for each of some channels. `uv` is given a corner and the middle of its face.
+/// An egg along y, of another mesh if it is slim, with a map for each of some channels. `uv` is given a corner and the middle of its face.
 fn egg(girth: f64, material: Material, maps: &[(Channel, &RgbaImage)], uv: fn(Point, Point) -> [f64; 2]) -> Input {
-    let mut mesh: Mesh = reshaped(&sphere(4), |p| Point::new(girth * p.x * (1.0 - 0.2 * p.y), 1.5 * p.y, 0.6 * p.z));
+    let mut mesh: Mesh = reshaped(&sphere(if girth < 0.9 { 3 } else { 4 }), |p| Point::new(girth * p.x * (1.0 - 0.2 * p.y), 1.5 * p.y, 0.6 * p.z));
     let of_face =
         |corners: [Point; 3]| corners.map(|point| uv(point, corners.iter().sum::<Point>() / 3.0).map(|x| x as f32));
     mesh.uvs = (0..mesh.triangles.len()).map(|face| of_face(mesh.corners(face))).collect();
