@@ -35,7 +35,8 @@ pub fn install(context: &Context) {
         (style.spacing.item_spacing, style.spacing.button_padding) = (vec2(8.0, 6.0), vec2(9.0, 3.0));
         (style.spacing.interact_size.y, style.spacing.tooltip_width) = (22.0, 360.0);
         // A bar that took room would shrink the candidates' pictures until it was not needed, and so come and go for ever.
-        style.spacing.scroll = egui::style::ScrollStyle { floating_allocated_width: 0.0, ..egui::style::ScrollStyle::thin() };
+        style.spacing.scroll =
+            egui::style::ScrollStyle { floating_allocated_width: 0.0, ..egui::style::ScrollStyle::thin() };
         style.interaction.selectable_labels = false;
         let visuals = &mut style.visuals;
         (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) = (PANEL, PANEL, BAR);

@@ -9,6 +9,7 @@ use super::preparation::{Prepared, prepare};
 use super::studio::Studio;
 use crate::correspondence::cycle_consistency::{Choice, Ensemble};
 use crate::correspondence::second_look::Searched;
+use crate::correspondence::tuning::CHOICE;
 use crate::error::Result;
 use crate::model::{Doubt, Grounds, Solution};
 use crate::registration::bones::Body;
@@ -31,10 +32,13 @@ impl Job<'_> {
         let Ensemble { shapes, reference, .. } = *ensemble;
         let is_open = |(found, other): &(&mut Searched, usize)| {
             let best = &found.matches[0];
+            // Features change as a picture turns, so only upright ones may overrule a shape that fits well.
+            let is_upright = [reference, *other].iter().all(|&input| shapes[input].upright.is_some());
+            let is_settled = if is_upright { found.is_settled() } else { best.score < CHOICE.settled };
             !self.is_turned()
                 && !best.identical
                 && !best.is_vouched_for()
-                && (!found.is_settled() || studio.has_detail(shapes, [reference, *other]))
+                && (!is_settled || studio.has_detail(shapes, [reference, *other]))
         };
         let (open, others): (Vec<&mut Searched>, Vec<usize>) =
             star.iter_mut().zip(ensemble.others()).filter(is_open).unzip();

@@ -33,7 +33,8 @@ impl<'a> Fit<'a> {
         self.mirrors = self.nearest_symmetry().filter(|nearest| nearest.1 < NEARLY_KEPT).map(|nearest| nearest.0);
     }
 
-    /// Lets go of the mirrors, unless they take each pin to a pin.
+    /// Lets go of the mirrors, unless they take each pin to a pin. One that lies on them may ask for a half turn
+    /// within them, so it counts only in a fit that is held upright.
     pub fn yield_symmetry_to_pins(&mut self) {
         let places =
             |pin: &[u32; 2]| [0, 1].map(|side| [self.source, self.target][side].surface.positions[pin[side] as usize]);
@@ -41,6 +42,7 @@ impl<'a> Fit<'a> {
             let images = [0, 1].map(|side| mirrors[side].reflect(places(pin)[side]));
             self.pins
                 .iter()
+                .filter(|&other| other != pin || self.upright.is_some())
                 .any(|other| places(other).iter().zip(images).all(|(place, image)| (place - image).norm() < TWIN))
         };
         self.mirrors = self.mirrors.filter(|&mirrors| self.pins.iter().all(|pin| has_twin(mirrors, pin)));

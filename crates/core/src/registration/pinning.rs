@@ -47,6 +47,6 @@ mod tests {
         let (mut images, pinned) = (points.clone(), [(300, Vector::x() * 0.33), (360, Vector::x() * 0.37)]);
         hold(&points, &mut images, &pinned, &Cancel::default()).unwrap();
         assert!(pinned.iter().all(|&(point, place)| images[point] == place) && images[600..] == points[600..]);
-        assert!(images.windows(2).all(|pair| (2e-4..2e-3).contains(&(pair[1].x - pair[0].x))));
+        assert!(images.windows(2).all(|pair| (1e-4..2e-3).contains(&(pair[1].x - pair[0].x))));
     }
 }

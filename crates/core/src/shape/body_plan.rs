@@ -68,7 +68,6 @@ impl BodyPlan {
         cancel: &Cancel,
     ) -> Result<Option<Self>> {
         let may_have_arms = !frames.is_empty();
-        if std::env::var_os("DBG").is_some() { eprintln!("frames {} footings {:.2?}", frames.len(), footings(shape.coarse())); } //DBG
         for frame in if may_have_arms { frames.to_vec() } else { footings(shape.coarse()) } {
             let mut found = Vec::new();
             let back = frame * Matrix3::from_diagonal(&Vector::new(-1.0, 1.0, -1.0));

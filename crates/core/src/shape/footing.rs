@@ -14,9 +14,13 @@ const TURNS: usize = 120;
 const TOUCHING: f32 = 0.03;
 /// Between its feet a body is at least so high over the floor.
 const CLEARANCE: f32 = 0.06;
+/// Two floors are one if their cosine is above this, of 12°.
+const SAME: f32 = 0.978;
+/// The most that are tried.
+const MOST: usize = 5;
 
 /// The frames in which it rests on two places far apart, the widest first, with its side, up and length as columns.
-/// There are at most two, since a back and a belly are both hollow.
+/// There may be several, since it can rest on its nose or its tail too.
 pub(crate) fn footings(level: &Level) -> Vec<Matrix3<f32>> {
     let [side, long, short] = principal_axes(level, Some(side_of(level)));
     let footing = |turn: usize| {
@@ -33,6 +37,11 @@ pub(crate) fn footings(level: &Level) -> Vec<Matrix3<f32>> {
     let mut found: Vec<(f32, Vector, Vector)> =
         (0..TURNS).filter_map(footing).filter(|one| one.0 > 2.0 * CLEARANCE).collect();
     found.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let other = found.iter().find(|one| one.1.dot(&found[0].1) < 0.0);
-    found.first().into_iter().chain(other).map(|&(_, up, front)| Matrix3::from_columns(&[side, up, front])).collect()
+    let mut frames: Vec<Matrix3<f32>> = Vec::new();
+    for (_, up, front) in found {
+        if frames.len() < MOST && frames.iter().all(|frame| frame.column(1).dot(&up) < SAME) {
+            frames.push(Matrix3::from_columns(&[side, up, front]));
+        }
+    }
+    frames
 }

@@ -38,22 +38,25 @@ struct Coloured<'a> {
 impl<'a> Source<'a> {
     pub fn new(session: &'a Session, morph: &'a Morph, input: usize) -> Self {
         let (common, scale) = (&*morph.common, 1.0 / morph.radius().max(1e-15));
-        let coloured = session.inputs[input].posed().filter(|posed| posed.is_coloured() || posed.materials().next().is_some()).map(|posed| {
-            let mesh = &posed.flat.mesh;
-            let vertices: Vec<Vector> =
-                mesh.positions.iter().map(|&point| morph.motion(input).apply(point) * scale).collect();
-            let mut first = FxHashMap::default();
-            let firsts: Vec<u32> = (0..)
-                .zip(&vertices)
-                .map(|(vertex, point)| *first.entry(point.map(f32::to_bits)).or_insert(vertex))
-                .collect();
-            let welded: Vec<Triangle> =
-                mesh.triangles.iter().map(|triangle| triangle.map(|vertex| firsts[vertex as usize])).collect();
-            (Coloured { mesh, posed, faces_at: faces_at(vertices.len(), &welded), vertices, welded }, firsts)
-        });
+        let coloured = session.inputs[input]
+            .posed()
+            .filter(|posed| posed.is_coloured() || posed.materials().next().is_some())
+            .map(|posed| {
+                let mesh = &posed.flat.mesh;
+                let vertices: Vec<Vector> =
+                    mesh.positions.iter().map(|&point| morph.motion(input).apply(point) * scale).collect();
+                let mut first = FxHashMap::default();
+                let firsts: Vec<u32> = (0..)
+                    .zip(&vertices)
+                    .map(|(vertex, point)| *first.entry(point.map(f32::to_bits)).or_insert(vertex))
+                    .collect();
+                let welded: Vec<Triangle> =
+                    mesh.triangles.iter().map(|triangle| triangle.map(|vertex| firsts[vertex as usize])).collect();
+                (Coloured { mesh, posed, faces_at: faces_at(vertices.len(), &welded), vertices, welded }, firsts)
+            });
         let (coloured, firsts) = coloured.unzip();
         let is_coloured = session.inputs[input].is(Posed::is_coloured);
-Self { is_coloured, common, registration: &common.inputs[input], coloured, firsts: firsts.unwrap_or_default() }
+        Self { is_coloured, common, registration: &common.inputs[input], coloured, firsts: firsts.unwrap_or_default() }
     }
 
     /// A common point's partner, unless it is a vertex without faces.
@@ -85,7 +88,9 @@ Self { is_coloured, common, registration: &common.inputs[input], coloured, first
 
     /// The colour at a place on the file, in linear light with alpha.
     pub fn colour_at(&self, spot: Option<SurfacePoint>) -> [f32; 4] {
-        let Some((Coloured { posed, .. }, spot)) = self.coloured.as_ref().filter(|_| self.is_coloured).zip(spot) else { return CLAY };
+        let Some((Coloured { posed, .. }, spot)) = self.coloured.as_ref().filter(|_| self.is_coloured).zip(spot) else {
+            return CLAY;
+        };
         if posed.flat.colours.is_empty() && posed.material_of(spot.triangle).is_none() {
             CLAY
         } else {

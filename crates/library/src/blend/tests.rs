@@ -153,7 +153,11 @@ fn a_picture_has_the_colour_of_the_export_for_every_setting() {
         };
         let model = blend(&session, &request, Colours::Textured).unwrap();
         let posed = Posed::new(model, &Cancel::default()).unwrap();
-        let colour = posed.colour_at(SurfacePoint { triangle: 0, weights: [0.2, 0.3, 0.5] });
+        // Of the body, for what the toy holds has no partner.
+        let mesh = &posed.flat.mesh;
+        let largest =
+            (0..mesh.triangles.len()).max_by_key(|&face| mesh.area_of(&mesh.triangles[face..=face]).to_bits());
+        let colour = posed.colour_at(SurfacePoint { triangle: largest.unwrap() as u32, weights: [0.2, 0.3, 0.5] });
         assert_eq!([colour[0], colour[2]].map(srgb), [red, blue], "the export of {host:?} in {colouring:?}");
 
         let cast = Cast::new(&session, request.setting);

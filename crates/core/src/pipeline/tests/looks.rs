@@ -88,10 +88,9 @@ fn eyes_go_to_eyes_and_features_are_computed_once() {
 
 #[test]
 fn what_is_worn_before_a_face_has_no_partner_and_drags_no_eye() {
-    let visor = ellipsoid(3, [0.0, 0.68, 1.15], [0.5, 0.05, 0.05]);
+    let visor = ellipsoid(3, [0.0, 0.75, 1.3], [0.5, 0.05, 0.05]);
     let heads = [FACES[0].input(0, std::slice::from_ref(&visor)), FACES[1].input(1, &[])];
     let session = solve(&heads, &online()).unwrap();
-    dbg!(session.solution.findings[0].lone_parts.iter().map(|p| p.vertices.len()).collect::<Vec<_>>(), session.solution.findings[0].grounds); //DBG
     let [worn] = &session.solution.findings[0].lone_parts[..] else { panic!("not one lone part") };
     let count = heads[0].point_count();
     assert!(worn.vertices.iter().map(|&vertex| vertex as usize).eq(count - visor.positions.len()..count));

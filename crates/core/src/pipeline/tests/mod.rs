@@ -155,7 +155,6 @@ fn a_symmetric_shape_is_unsure_and_its_runners_up_are_kept() {
     let meshes = [&egg(4), &egg(5)];
     let free = Options { ignore_frames: true, ..Options::default() };
     let best = solved(&meshes, free.clone());
-    dbg!(best.solution.candidates.iter().map(|c| c.score).collect::<Vec<_>>(), solved(&meshes, Options { ignore_looks: true, ..free.clone() }).solution.candidates.iter().map(|c| c.score).collect::<Vec<_>>()); //DBG
     let second = best.with_candidate(1, &Cancel::default(), &|_| {}).unwrap();
     assert_eq!(
         [&best, &second].map(|session| session.doubt(&Cure::plain).unwrap()),
@@ -266,7 +265,6 @@ fn a_large_mesh_is_laid_on_another_without_folds_and_keeps_its_pin() {
     let options =
         Options { layered: Some(false), pins: vec![crate::model::Pin::new(pin.map(Some))], ..Options::default() };
     let session = solve(&inputs, &options).unwrap();
-    dbg!(session.solution.findings[1].grounds); for o in [Options { ignore_looks: true, ..options.clone() }, Options { pins: vec![], ..options.clone() }] { let s = solve(&inputs, &o).unwrap(); dbg!(Mesh::new(s.registered(1).unwrap().values.as_chunks().0.to_vec(), crate::testing::common(&s).triangles.clone()).unwrap().area() / other.area()); } //DBG
     assert_eq!(session.vertex_map(0, 1).unwrap()[pin[0] as usize], pin[1]);
     let common = crate::testing::common(&session);
     let laid =

@@ -182,7 +182,9 @@ fn layered_sessions_give_the_shapes_that_they_gave_also_when_saved_again() {
                 assert_eq!(shape.positions.len(), HALFWAY[2].0 + 1);
                 assert!(HALFWAY.into_iter().all(|(vertex, wanted)| is_near(vertex, wanted, 1e-5)));
             } else {
-                assert!(HALFWAY.into_iter().all(|(_, wanted)| (0..shape.positions.len()).any(|k| is_near(k, wanted, 0.06))));
+                assert!(
+                    HALFWAY.into_iter().all(|(_, wanted)| (0..shape.positions.len()).any(|k| is_near(k, wanted, 0.06)))
+                );
             }
         }
     }

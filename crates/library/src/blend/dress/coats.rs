@@ -11,11 +11,12 @@ use super::dyer::Dyer;
 use super::survey::{Colours, Following, Layer};
 use super::swatch::Swatch;
 use super::{Coat, Dress};
+use crate::blend::source::{Source, Tone};
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::parallel::chained;
 use crate::geometry::{DisjointSets, Lists};
-use crate::model::{Channel, Material, Posed};
+use crate::model::{Alpha, Channel, Material, Posed};
 
 /// The most copies of a swatch, and the most bytes that the further copies of its image may take.
 const MOST_COPIES: usize = 6;
@@ -30,6 +31,14 @@ const PALETTE: f32 = 8.0;
 /// The area that a triangle takes of its texture, which has 1.
 pub(super) fn uv_area([a, b, c]: [[f32; 2]; 3]) -> f32 {
     ((b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])).abs() / 2.0
+}
+
+/// Whether its corners have all of a triangle's colours.
+fn is_even(layer: &Layer, triangle: u32) -> bool {
+    let corners = [0, 1, 2].map(|corner| layer.own(triangle, [0, 1, 2].map(|k| f32::from(k == corner))));
+    [[0.6, 0.3, 0.1], [0.1, 0.6, 0.3], [0.3, 0.1, 0.6]].into_iter().all(|weights| {
+        (layer.own(triangle, weights) - (0..3).map(|k| corners[k] * weights[k]).sum::<Tone>()).amax() < SAME
+    })
 }
 
 /// Without tones as yet.
@@ -61,13 +70,17 @@ impl Dress {
             let covered: f32 = triangles.iter().map(|&triangle| uv_area(self.uvs[triangle as usize])).sum();
             let is_tinted =
                 |&triangle: &u32| posed.tint_at(layer.spot(triangle, [1.0 / 3.0; 3]))[..3].iter().any(|&x| x < 0.99);
+            let is_palette = covered * (texels as f32) < PALETTE * triangles.len() as f32;
             let is_on_vertices = match layer.following {
-                Following::Pointwise | Following::Partners => covered * (texels as f32) < PALETTE * triangles.len() as f32,
+                _ if swatch.image.is_some() && material.is_some_and(|material| material.alpha != Alpha::Opaque) => {
+                    false
+                }
+                Following::Pointwise => is_palette,
+                Following::Partners => is_palette && triangles.iter().all(|&triangle| is_even(layer, triangle)),
                 _ => swatch.image.is_none() && (material.is_none() || triangles.iter().any(is_tinted)),
             };
             if is_on_vertices {
-                let is_other_textured =
-                    |(other, source): (usize, &crate::blend::source::Source)| other != input && source.is_textured();
+                let is_other_textured = |(other, source): (usize, &Source)| other != input && source.is_textured();
                 self.has_lost_textures |= layer.following == Following::Pointwise
                     && (swatch.image.is_some() || layer.sources.iter().enumerate().any(is_other_textured));
                 (swatch.image, swatch.factor) = (None, [1.0; 3]);

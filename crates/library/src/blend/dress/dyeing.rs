@@ -5,11 +5,11 @@ use std::collections::VecDeque;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::Dress;
 use super::coats::uv_area;
 use super::dyer::Dyer;
 use super::survey::{Following, Kind, Layer};
 use super::swatch::Swatch;
-use super::Dress;
 use crate::blend::source::{Tone, encoded};
 use crate::cancel::Cancel;
 use crate::error::Result;
@@ -124,8 +124,7 @@ fn dye(swatch: &mut Swatch, dyer: &Dyer, (triangles, uvs): (&[u32], &[CornerUvs]
         let sites: Vec<Site> = some.iter().flat_map(|&one| sites(swatch, layer, one, uvs[one as usize])).collect();
         let colours = chained(sites.len(), cancel, |k, _| {
             let Site { triangle, weights, .. } = sites[k];
-            let (colours, tint) =
-                (dyer.colours(triangle, weights), layer.posed.tint_at(layer.spot(triangle, weights)));
+            let (colours, tint) = (dyer.colours(triangle, weights), layer.posed.tint_at(layer.spot(triangle, weights)));
             let mut colours = colours.map(rounded);
             // The vertices' colours stay, and multiply it.
             for colour in colours[..count].iter_mut().filter(|_| tint[..3].iter().any(|&x| x < 0.99)) {

@@ -18,11 +18,14 @@ pub(super) struct Dyer<'a> {
 
 impl<'a> Dyer<'a> {
     pub fn new(layer: Layer<'a>, cancel: &Cancel) -> Result<Self> {
-        Ok(Self { tones: (layer.following == Following::Likes).then(|| Tones::new(&layer, cancel)).transpose()?, layer })
+        Ok(Self {
+            tones: (layer.following == Following::Likes).then(|| Tones::new(&layer, cancel)).transpose()?,
+            layer,
+        })
     }
 
     pub fn colours(&self, triangle: u32, weights: [f32; 3]) -> Colours {
- let layer = &self.layer;
+        let layer = &self.layer;
         let (own, face) = (layer.own(triangle, weights), layer.face(triangle));
         let partner = |input: usize| layer.sources[input].solid_tone(triangle, weights);
         let others = (0..layer.sources.len()).filter(|&other| other != layer.input);
@@ -32,7 +35,8 @@ impl<'a> Dyer<'a> {
                 colours = tones.colours(layer.place(triangle, weights), own, face.kind);
                 let detail = &layer.stage.session.solution.correspondence.detail;
                 let is_close = |input: usize| detail.places.get(input).is_some_and(|marks| !marks.is_empty());
-                let is_lined_up = face.has_say() && matches!(face.kind, Kind::Head | Kind::Eye) && is_close(layer.input);
+                let is_lined_up =
+                    face.has_say() && matches!(face.kind, Kind::Head | Kind::Eye) && is_close(layer.input);
                 for other in others.filter(|&other| is_lined_up && is_close(other)) {
                     let rest = partner(other).map_or(Tone::zeros(), |theirs| theirs - colours[other]);
                     colours[other] += rest * (-rest.norm_squared() / (FAINT * FAINT)).exp();

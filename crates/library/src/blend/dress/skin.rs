@@ -1,7 +1,7 @@
 //! The skin of people. It goes with skin wherever it is, even if its partner there is a sleeve.
 
-use super::survey::{Kind, Layer, Sample};
 use super::likeness::{mean, mode};
+use super::survey::{Kind, Layer, Sample};
 use crate::blend::source::Tone;
 use crate::geometry::{SurfacePoint, Vector};
 use crate::model::{MAX_INPUTS, Region};

@@ -55,16 +55,16 @@ fn exported(weights: [f64; 2], name: &str) -> Input {
 fn the_common_mesh_keeps_stripes_that_are_thinner_than_its_triangles() {
     for name in ["a.glb", "a b.obj"] {
         let input = exported([3.0, 1.0], name);
-        let (posed, mut levels) = (input.posed().unwrap(), Vec::new());
-        for triangle in 0..100 {
-            let colours = [[0.8, 0.1, 0.1], [0.1, 0.8, 0.1], [0.1, 0.1, 0.8]]
-                .map(|weights| posed.colour_at(SurfacePoint { triangle, weights }));
-            assert!(colours.iter().all(|colour| colour[0] > colour[1] + 0.03), "{name}: {colours:?} is not reddened");
-            levels.push(colours.map(|colour| colour[1]));
-        }
-        let is_striped =
-            |levels: &&[f32; 3]| levels.iter().any(|&level| level < 0.05) && levels.iter().any(|&level| level > 0.3);
-        assert!(levels.iter().filter(is_striped).count() > 20, "{name}: {levels:?}");
+        let posed = input.posed().unwrap();
+        let is_striped_and_red = |&triangle: &u32| {
+            let places = [[0.8, 0.1, 0.1], [0.1, 0.8, 0.1], [0.1, 0.1, 0.8]];
+            let colours = places.map(|weights| posed.colour_at(SurfacePoint { triangle, weights }));
+            colours.iter().all(|colour| colour[0] > colour[1] + 0.03)
+                && colours.iter().any(|colour| colour[1] < 0.05)
+                && colours.iter().any(|colour| colour[1] > 0.3)
+        };
+        let count = (0..posed.flat.mesh.triangles.len() as u32).filter(is_striped_and_red).count();
+        assert!(count > 100, "{name}: {count}");
     }
 }
 

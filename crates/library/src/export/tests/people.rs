@@ -5,8 +5,8 @@ use std::sync::LazyLock;
 
 use crate::export::size::{estimate, forecast};
 use crate::export::{Style, What, write};
-use crate::geometry::{SurfacePoint, Vector};
 use crate::geometry::balls::Ball;
+use crate::geometry::{SurfacePoint, Vector};
 use crate::io::read_file;
 use crate::model::{Embedding, Fate, Frame, Interpolation, Notice, Options, Posed, Property, Session, Weights, srgb};
 use crate::testing::{Point, assert_fails, project_file};
@@ -58,8 +58,10 @@ fn width(points: &[Point]) -> f64 {
 }
 
 fn colour(posed: &Posed, name: &str) -> Vector {
-    let faces = (0..posed.flat.mesh.triangles.len() as u32).filter(|&face| posed.material_of(face).unwrap().name == name);
-    let colours: Vec<_> = faces.map(|triangle| posed.colour_at(SurfacePoint { triangle, weights: [1.0 / 3.0; 3] })).collect();
+    let faces =
+        (0..posed.flat.mesh.triangles.len() as u32).filter(|&face| posed.material_of(face).unwrap().name == name);
+    let colours: Vec<_> =
+        faces.map(|triangle| posed.colour_at(SurfacePoint { triangle, weights: [1.0 / 3.0; 3] })).collect();
     Vector::from_fn(|k, _| colours.iter().map(|colour| f32::from(srgb(colour[k]))).sum::<f32>() / colours.len() as f32)
 }
 

@@ -18,7 +18,9 @@ const BLUE: [u8; 4] = [40, 40, 200, 255];
 
 /// An egg along y, of another mesh if it is slim, with a map for each of some channels. `uv` is given a corner and the middle of its face.
 fn egg(girth: f64, material: Material, maps: &[(Channel, &RgbaImage)], uv: fn(Point, Point) -> [f64; 2]) -> Input {
-    let mut mesh: Mesh = reshaped(&sphere(if girth < 0.9 { 3 } else { 4 }), |p| Point::new(girth * p.x * (1.0 - 0.2 * p.y), 1.5 * p.y, 0.6 * p.z));
+    let mut mesh: Mesh = reshaped(&sphere(if girth < 0.9 { 3 } else { 4 }), |p| {
+        Point::new(girth * p.x * (1.0 - 0.2 * p.y), 1.5 * p.y, 0.6 * p.z)
+    });
     let of_face =
         |corners: [Point; 3]| corners.map(|point| uv(point, corners.iter().sum::<Point>() / 3.0).map(|x| x as f32));
     mesh.uvs = (0..mesh.triangles.len()).map(|face| of_face(mesh.corners(face))).collect();
@@ -30,7 +32,7 @@ fn egg(girth: f64, material: Material, maps: &[(Channel, &RgbaImage)], uv: fn(Po
         )
     };
     let maps = maps.iter().map(&mut map).collect();
-    model.materials.push(Material { maps, base_colour: [1.0, 1.0, 1.0, material.base_colour[3]], ..material });
+    model.materials.push(Material { maps, ..material });
     input_of("egg", model)
 }
 
@@ -86,10 +88,16 @@ fn detail_is_the_hosts_and_leaves_no_ghost_on_the_other() {
     let session = solved(&[painted(1.0, &dotted, mirrored), painted(0.8, &picture(|_, _| RED), mirrored)], None);
     assert!(faces(&hosted(&session, 0.501)).all(|face| is_near(face.2, [160, 80, 80], 6)));
     let (host, mut dots) = (hosted(&session, 0.499), 0);
-    for (own, toned) in faces(session.inputs[0].posed().unwrap()).zip(faces(&host)) {
-        assert!(own.2 != [120; 3] || is_near(toned.2, [160, 80, 80], 8), "{:?}", toned.2);
-        assert!(own.2 != [220; 3] || toned.2[1] > 125, "{:?}", toned.2);
-        dots += usize::from(own.2 == [220; 3]);
+    for (_, spot, toned) in faces(&host) {
+        let uvs = host.file_uvs(0, spot.triangle).unwrap();
+        let [u, v] = [0, 1].map(|axis| uvs.iter().map(|uv| uv[axis] / 3.0).sum::<f32>());
+        let [x, y] = [u, 1.0 - v].map(|share| 128.0 * share % 16.0);
+        if [x, y].iter().all(|at| (0.5..3.5).contains(at)) {
+            assert!(toned[1] > 125, "{toned:?}");
+            dots += 1;
+        } else if [x, y].iter().any(|at| (4.5..15.5).contains(at)) {
+            assert!(is_near(toned, [160, 80, 80], 8), "{toned:?}");
+        }
     }
     assert!(dots > 10);
 }
@@ -107,7 +115,7 @@ fn parts_that_share_one_texel_of_a_palette_go_their_own_ways() {
 }
 
 #[test]
-fn a_helmet_keeps_its_maps_and_a_vase_its_glass_and_their_finishes_meet() {
+fn a_helmet_keeps_its_maps_as_its_finish_changes_and_a_vase_keeps_its_glass() {
     let [base, bumps, finish, glow] =
         [GREY, [128, 128, 255, 255], [255, 51, 255, 255], BLUE].map(|colour| picture(|_, _| colour));
     let maps = [
@@ -122,7 +130,13 @@ fn a_helmet_keeps_its_maps_and_a_vase_its_glass_and_their_finishes_meet() {
         &maps,
         mirrored,
     );
-    let glass = Material { metallic: 0.0, roughness: 0.6, transmission: 1.0, ..Material::default() };
+    let glass = Material {
+        base_colour: [0.6, 0.9, 0.8, 1.0],
+        metallic: 0.0,
+        roughness: 0.6,
+        transmission: 1.0,
+        ..Material::default()
+    };
     let session = solved(&[helmet, egg(0.8, glass, &[], mirrored)], None);
     for share in [0.0, 0.3, 0.499, 0.501, 0.8, 1.0] {
         let (shape, own) = (hosted(&session, share), session.inputs[usize::from(share > 0.5)].posed().unwrap());
@@ -134,6 +148,8 @@ fn a_helmet_keeps_its_maps_and_a_vase_its_glass_and_their_finishes_meet() {
             assert!(shape.model.image_of(&new.maps[channel]).unwrap().bytes == own.model.image_of(map).unwrap().bytes);
         }
         let [roughness, metallic] = shape.finish_at(faces(&shape).next().unwrap().1).map(f64::from);
+        // Metal would cloud the glass.
+        let share = if share > 0.5 { 1.0 } else { share };
         assert!(
             (roughness - 0.2 - 0.4 * share).abs() < 0.02 && (metallic - 1.0 + share).abs() < 0.02,
             "{roughness} {metallic}"

@@ -32,7 +32,6 @@ fn accuracy(variety: Variety, pairs: u64) -> Accuracy {
         let [one, other] = [0, 1].map(|side| skeleton.figure(variety, 2 * (number % pairs) + side));
         let session = solved(&[&one.mesh, &other.mesh], options.clone());
         let error = errors(&other.mesh, &session.vertex_map(0, 1).unwrap(), &one.truth(&other)).0;
-        if error > 0.08 { let s = solved(&[&one.mesh, &other.mesh], Options { ignore_looks: true, ..options.clone() }); let sc = |s: &crate::model::Session| (0..s.solution.candidates.len()).map(|k| (s.solution.candidates[k].score, errors(&other.mesh, &s.with_candidate(k, &Default::default(), &|_| {}).unwrap().vertex_map(0, 1).unwrap(), &one.truth(&other)).0)).collect::<Vec<_>>(); eprintln!("{number} {:?} {:.2?} {:?}\n   blind {:?} {:.2?}", session.solution.findings[1].grounds.names(), sc(&session), session.solution.doubt, s.solution.findings[1].grounds.names(), sc(&s)); } //DBG
         (100.0 * error, session.solution.doubt.is_some())
     };
     let right: Vec<(f64, bool)> = (0..2 * pairs).into_par_iter().map(outcome).filter(|pair| pair.0 < WRONG).collect();
