@@ -85,7 +85,7 @@ DISPLAY=:$(<"$scratch/display")
 export DISPLAY
 mkdir -p "$images"
 
-open_window "$images"/../../assets/{fox,bear}.ply
+open_window "$images"/../../assets/{baker,scholar}.glb
 shoot artists-morph -resize 70%
 click Match
 shoot artists-match -resize 70%
@@ -93,7 +93,7 @@ click Morph
 click Export…
 click "Shape keys"
 click "On the mesh"
-click fox.ply
+click baker.glb
 shoot artists-export -resize 70%
 kill "${started[0]}"
 started=("${started[@]:1}")
