@@ -5,8 +5,8 @@ use std::cell::OnceCell;
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
-use barymorph_library::api::export::{Style, What};
-use barymorph_library::api::{Event, Fate, Morph, Template};
+use barymorph_library::api::export::{Fate, Style, What};
+use barymorph_library::api::{Event, Morph, Template};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;

@@ -83,11 +83,12 @@ impl Ensemble<'_> {
             Some(rotation) if rotation == Matrix3::identity() => DOUBT.poor_as_placed,
             Some(_) => DOUBT.poor_turned,
         };
+        let is_forced = |k: usize| chosen(k).fit.guide.body.is_none() && chosen(k).evidence.distortion() > DOUBT.forced;
         let unlike = |k: usize| Doubt::Unlike {
             input: self.others()[k],
             reference: self.reference,
             is_placed: chosen(k).placement.is_some(),
         };
-        Ok(rival.or_else(|| open().find(|&k| by_shape(k) > limit(k)).map(unlike)))
+        Ok(rival.or_else(|| open().find(|&k| by_shape(k) > limit(k) || is_forced(k)).map(unlike)))
     }
 }

@@ -38,6 +38,7 @@ pub const DOUBT: Doubting = Doubting {
     poor_by_shape: 0.7,
     poor_turned: 1.1,
     poor_as_placed: 1.4,
+    forced: 0.9,
     cut: 0.55,
     cut_as_placed: 0.85,
     mirror_margin: 0.33,
@@ -99,6 +100,8 @@ pub struct Doubting {
     pub poor_turned: f32,
     /// … or keeps the files as they are placed.
     pub poor_as_placed: f32,
+    /// A match that keeps to no bones or limbs is unsure above this distortion, however it is placed.
+    pub forced: f32,
     /// If its distortion is above this, and a surface is open, which may then be a part.
     pub cut: f32,
     /// The same where it keeps to the files' frames, and the other surface is closed.

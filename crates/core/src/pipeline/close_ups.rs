@@ -17,6 +17,10 @@ use crate::registration::spline::Spline;
 use crate::shape::hierarchy::Hierarchy;
 use crate::shape::looks::{Shot, Sight, Spot};
 
+/// Unless bones or limbs say what it shows, a close-up is not believed if it lies farther than this from the fit, in sizes
+/// of its spot.
+const DEPARTURE: f32 = 0.15;
+
 /// What close-ups have shown. It is empty without any.
 #[derive(Default)]
 pub(super) struct SeenClose {
@@ -51,6 +55,9 @@ impl Job<'_> {
             let Some(mut close_up) = original.onto(theirs, spots.holds.clone(), self.cancel)? else {
                 return Ok(Default::default());
             };
+            if fit.guide.body.is_none() && fit.departure(&close_up) > DEPARTURE * theirs.spot.size {
+                return Ok(Default::default());
+            }
             let images: Vec<Vector> = original.marks.iter().map(|&mark| close_up.warp(mark)).collect();
             let back = Spline::through(&images, &original.marks, self.cancel)?;
             let lone = [
@@ -64,7 +71,7 @@ impl Job<'_> {
             Ok((in_file(to, theirs, &images), lone))
         };
         let found = fits.par_iter_mut().zip(&portraits).enumerate().map(line_up).collect::<Result<Vec<_>>>()?;
-        let (mut places, lone_faces): (Vec<Vec<[f64; 3]>>, Vec<[Vec<u32>; 2]>) = found.into_iter().unzip();
+        let (mut places, lone_faces): (Vec<Vec<_>>, Vec<_>) = found.into_iter().unzip();
         if places.iter().all(Vec::is_empty) {
             return Ok(SeenClose::default());
         }

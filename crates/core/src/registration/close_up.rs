@@ -122,13 +122,14 @@ impl<'a> Original<'a> {
             pictures.par_iter().map(|(own, theirs)| cosines(&own.1, &theirs.1, cancel)).collect::<Result<Vec<_>>>()?;
         let (mut warp, mut wanted, mut likeness): (Option<Spline>, Vec<(Vector, f32)>, f32) = (None, Vec::new(), 0.0);
         for (reach, stiffness) in ANNEALING {
-            let in_picture = |(picture, (own, theirs)): (usize, &(&(Vec<Vector>, Matrix), &(Vec<Vector>, Matrix)))| {
+            let in_picture = |picture: usize| {
+                let (own, theirs) = pictures[picture];
                 let warped: Vec<Vector> =
                     own.0.iter().map(|&point| warp.as_ref().map_or(point, |warp| warp.apply(point))).collect();
                 let found = attractions(&cosines[picture], [&warped, &theirs.0], SOFTNESS, reach);
                 found.into_iter().map(move |one| (TRUST[picture.min(1)], one))
             };
-            let found: Vec<_> = pictures.par_iter().enumerate().flat_map_iter(in_picture).collect();
+            let found: Vec<_> = (0..pictures.len()).into_par_iter().flat_map_iter(in_picture).collect();
             let mut in_front: Vec<f32> = found[..pictures[0].0.0.len()].iter().map(|one| one.1.cosine).collect();
             in_front.sort_by(f32::total_cmp);
             likeness = in_front.get(3 * in_front.len() / 4).copied().unwrap_or(0.0);

@@ -42,6 +42,15 @@ impl Fit<'_> {
         patches.map(|(a, (&centre, hold))| (a, close_up.apply(centre), WARP_PULL * hold.powi(4))).collect()
     }
 
+    /// The mean distance between the fit and the warp of a close-up, where that holds.
+    pub fn departure(&self, close_up: &CloseUp) -> f32 {
+        let level = self.levels().0;
+        let held = || (0..level.len()).map(|a| (a, level.masses[a] * close_up.holds[a]));
+        let sum: f32 =
+            held().map(|(a, mass)| mass * (close_up.apply(level.centres[a]) - self.positions[a]).norm()).sum();
+        sum / held().map(|patch| patch.1).sum::<f32>()
+    }
+
     /// Loosens the hold of a close-up around what its warp leaves bare on the target, such as a large ear. The fit then
     /// covers that by itself.
     pub fn let_go(&self, close_up: &mut CloseUp) {

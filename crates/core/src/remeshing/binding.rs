@@ -24,10 +24,11 @@ use crate::shape::surface::Surface;
 
 /// Over how many rings of nodes the match is smoothed: for a bare scan, and for a model that was made to be looked at.
 const RINGS: [usize; 2] = [1, 5];
-/// Gaps of about this size are closed, in √area. Wider ones are to something else.
-const GAP: f32 = 0.025;
+/// Gaps of about these sizes are closed in turn, in √area, each by a field that is smoothed over so many rings. Wider
+/// ones are to something else.
+const GAPS: [(f32, usize); 4] = [(0.07, 2), (0.07, 2), (0.04, 1), (0.025, 1)];
 /// The most vertices that measure them.
-const PROBES: usize = 12_000;
+const PROBES: usize = 8000;
 
 /// The matched mesh on one input, with that input's cage, both in the cage's coordinates.
 pub(super) struct Site<'a> {
@@ -185,10 +186,15 @@ impl Carrier<'_> {
 
         let mut partners = self.partners(bound, to, &matched)?;
         let turned = |vertex: usize| unit(warp.similarity(&carriers[vertex]) * bound.outwards[vertex]);
-        let steps = self.steps_to_surface(bound, to, (&points, &partners), &carriers, turned)?;
-        for ((point, carriers), hold) in points.iter_mut().zip(&carriers).zip(&holds) {
-            *point +=
-                carriers.iter().map(|&(node, weight)| steps[node as usize] * weight).sum::<Vector>() * (1.0 - hold);
+        // A bare scan is hardly smoothed, and so has only narrow gaps.
+        for &(width, rings) in if is_dressed { &GAPS[..] } else { &[(GAPS[3].0, 0)] } {
+            let steps = self.gaps_to_surface(bound, (to, width), (&points, &partners), &carriers, turned)?;
+            let steps: Vec<Vector> =
+                bound.nodes.smoothed(steps, rings).iter().map(|sum| (sum.xyz() / (sum.w + 1e-12)).cast()).collect();
+            for ((point, carriers), hold) in points.iter_mut().zip(&carriers).zip(&holds) {
+                *point +=
+                    carriers.iter().map(|&(node, weight)| steps[node as usize] * weight).sum::<Vector>() * (1.0 - hold);
+            }
         }
         bound.forms.restore(&self.known(bound.input, &bound.is_seen, &bound.is_lone), &mut points, self.cancel)?;
         shape_lone_parts(whole, &bound.roots, |vertex| warp.similarity(&carriers[vertex]), &mut points);
@@ -218,15 +224,15 @@ impl Carrier<'_> {
         })
     }
 
-    /// For each node, the step that closes the small gaps around it. `outwards` is that of a carried vertex.
-    fn steps_to_surface(
+    /// For each node, the weighted sum of the gaps of about some width around it, and their weight. `outwards` is that of a carried vertex.
+    fn gaps_to_surface(
         &self,
         bound: &Bound,
-        to: usize,
+        (to, width): (usize, f32),
         (points, partners): (&[Vector], &[SurfacePoint]),
         carriers: &[Carriers],
         outwards: impl Fn(usize) -> Vector + Sync,
-    ) -> Result<Vec<Vector>> {
+    ) -> Result<Vec<Vector4<f64>>> {
         let (cover, areas) = (&self.covers[to], &self.covers[bound.input].whole.areas);
         let probes: Vec<usize> = (0..points.len()).filter(|&k| bound.is_seen[k] && !bound.is_lone[k]).collect();
         let probes: Vec<usize> = probes.iter().copied().step_by(1 + probes.len() / PROBES).collect();
@@ -235,7 +241,7 @@ impl Carrier<'_> {
             let spot = cover.closest(points[vertex], partners[vertex].triangle);
             let (gap, agreement) =
                 (cover.point_at(&spot) - points[vertex], -cover.inwards(&spot).dot(&outwards(vertex)));
-            let trust = (-gap.norm_squared() / (GAP * GAP)).exp() * (2.0 * agreement).clamp(0.0, 1.0);
+            let trust = (-gap.norm_squared() / (width * width)).exp() * (2.0 * agreement).clamp(0.0, 1.0);
             // What finds no surface holds its neighbours back a little.
             (gap * trust).push(trust + 0.1) * areas[vertex]
         })?;
@@ -243,8 +249,7 @@ impl Carrier<'_> {
         for (&vertex, pull) in probes.iter().zip(pulls) {
             carriers[vertex].iter().for_each(|&(node, weight)| sums[node as usize] += (pull * weight).cast());
         }
-        let rings = usize::from(self.inputs[bound.input].is(Posed::is_dressed));
-        Ok(bound.nodes.smoothed(sums, rings).iter().map(|sum| (sum.xyz() / (sum.w + 1e-12)).cast()).collect())
+        Ok(sums)
     }
 }
 
