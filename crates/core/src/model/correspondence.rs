@@ -76,3 +76,10 @@ impl From<Common> for Correspondence {
         Self { surface: Arc::new(surface), ..Self::default() }
     }
 }
+
+impl Correspondence {
+    /// Whether it has cages, and yet its surface stays in the common mesh, with layers only for the parts that it leaves out.
+    pub fn is_shared(&self) -> bool {
+        self.cages.iter().any(|cage| !cage.covered.is_empty())
+    }
+}

@@ -70,8 +70,11 @@ impl<'a> Outcome<'a> {
                 let lacks = |&other: &usize| props[other].iter().all(|theirs| hand(other, theirs) != hand(input, prop));
                 LonePart { lacking: (0..props.len()).filter(lacks).collect(), ..prop.clone() }
             };
-            let lone_parts =
-                props[input].iter().map(lacking).chain(self.tail(input)).chain(self.details(input, lone_faces));
+            let lone_parts = props[input].iter().map(lacking).chain(self.tail(input)).chain(self.details(
+                input,
+                &regions[input],
+                lone_faces,
+            ));
             Findings {
                 grounds,
                 lone_parts: lone_parts.collect(),
@@ -148,7 +151,7 @@ impl<'a> Outcome<'a> {
     }
 
     /// What close-ups show of an input and not of the reference, or of the reference and not of another.
-    fn details(&self, input: usize, lone_faces: &[[Vec<u32>; 2]]) -> Vec<LonePart> {
+    fn details(&self, input: usize, regions: &[Region], lone_faces: &[[Vec<u32>; 2]]) -> Vec<LonePart> {
         let (Some(posed), mut parts) = (self.inputs[input].posed(), Vec::<LonePart>::new()) else { return Vec::new() };
         for (to, [of_reference, own]) in
             lone_faces.iter().enumerate().filter(|pair| [self.reference, pair.0].contains(&input))
@@ -157,7 +160,13 @@ impl<'a> Outcome<'a> {
             let others =
                 (0..self.inputs.len()).filter(|&other| other != input && (input != self.reference || other == to));
             let faces = if input == self.reference { of_reference } else { own };
-            for (name, vertices) in by_name(posed, faces, "detail") {
+            // Beside a large head the pictures show arms too.
+            let is_on_head = |face: &u32| {
+                let corner = posed.flat.mesh.triangles[*face as usize][0];
+                regions.get(corner as usize).is_none_or(|&region| region == Region::Head)
+            };
+            let faces: Vec<u32> = faces.iter().copied().filter(is_on_head).collect();
+            for (name, vertices) in by_name(posed, &faces, "detail") {
                 match parts.iter_mut().find(|part| part.name == name && part.vertices == vertices) {
                     Some(same) => same.lacking.extend(others.clone()),
                     None => parts.push(LonePart { name, vertices, lacking: others.clone().collect(), grip: None }),

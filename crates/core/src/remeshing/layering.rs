@@ -19,12 +19,13 @@ use crate::shape::surface::Surface;
 /// The mesh with the layers of the `wanted` inputs, in that order. A single one has nothing to hide under, and is not sunk.
 /// `wholes` are the inputs in their cages' coordinates.
 pub(crate) fn layered(
-    Solution { correspondence: Correspondence { surface, cages, detail, .. }, findings, .. }: &Solution,
+    Solution { correspondence, findings, .. }: &Solution,
     (inputs, wholes): (&[Input], &[Surface]),
     pins: &[Pin],
     wanted: &[usize],
     cancel: &Cancel,
 ) -> Result<Common> {
+    let Correspondence { surface, cages, detail, .. } = correspondence;
     let meshes: Vec<&Mesh> = inputs.iter().filter_map(Input::mesh).collect();
     let cover = |(whole, input)| Cover::new(whole, Input::posed(input), cancel);
     let covers: Vec<Cover> = wholes.par_iter().zip(inputs).map(cover).collect::<Result<_>>()?;
@@ -46,7 +47,7 @@ pub(crate) fn layered(
     };
     let layers: Vec<Layer> = wanted.par_iter().map(layer).collect::<Result<_>>()?;
 
-    let is_shared = cages.iter().any(|cage| !cage.covered.is_empty());
+    let is_shared = correspondence.is_shared();
     let blank = |mesh: &&Mesh| Registration {
         coordinates: Some(Coordinates { dimension: 3, values: Vec::new() }),
         lifts: Vec::new(),

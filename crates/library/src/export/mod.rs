@@ -225,7 +225,10 @@ pub fn write_anyway(session: &Session, what: &What, style: Style, path: &Path) -
         What::Gauge(ref weights) => silently(tables::gauge(session, weights, path)),
         What::Measure => silently(table::write_numbers(path, 1, &session.solution.support.masses)),
     }?;
-    let is_layered = |painted: &Painted| host(painted).is_none() && painted.shaded.stage.morph.common.layer_count() > 1;
+    let is_shared = session.solution.correspondence.is_shared();
+    let is_layered = |painted: &Painted| {
+        !is_shared && host(painted).is_none() && painted.shaded.stage.morph.common.layer_count() > 1
+    };
     if matches!(what, What::Shape { .. } | What::Grid { .. } | What::Animation { .. }) && cast.made().any(is_layered) {
         notices.push(Notice::Layered);
     }

@@ -82,7 +82,7 @@ impl Dress {
         (0..).zip(&common.origins).for_each(|(triangle, origin)| triangles[origin[0] as usize].push(triangle));
         decode(session, |input| is_toned || !triangles[input].is_empty(), is_toned);
 
-        let is_shared = common.layer_count() == 1 || correspondence.cages.iter().any(|cage| !cage.covered.is_empty());
+        let is_shared = common.layer_count() == 1 || correspondence.is_shared();
         let following = |input: usize| {
             let is_sculpt = matches!(correspondence.surface.inputs[input].on_common, Places::Vertices(_));
             let stands_for_all = host.is_none() && is_shared && input == common.origins[0][0] as usize;

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use nalgebra::Matrix4;
+use nalgebra::{Matrix4, Quaternion};
 use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
 
@@ -65,7 +65,10 @@ fn exported(what: &What) -> Vec<u8> {
 fn posed(glb: &[u8], weights: Value, is_bent: bool) -> Vec<Point> {
     let (_, input) = edited(glb, |root| {
         root["meshes"][0]["weights"] = weights;
-        root["nodes"][2]["rotation"] = json!([0, 0, u8::from(is_bent), 1]);
+        let rest: [f64; 4] =
+            serde_json::from_value(root["nodes"][2]["rotation"].take()).unwrap_or([0.0, 0.0, 0.0, 1.0]);
+        let bent = Quaternion::from([0.0, 0.0, f64::from(u8::from(is_bent)), 1.0]) * Quaternion::from(rest);
+        root["nodes"][2]["rotation"] = json!(bent.coords.as_slice());
     });
     input.mesh().unwrap().positions.iter().map(|&point| point.into()).collect()
 }
@@ -110,6 +113,39 @@ fn the_rig_and_the_shape_keys_follow_the_surface() {
     assert!((pushed - Point::new(0.0, 0.0, 0.93)).norm() < 0.25, "{pushed}");
     let rest = serde_json::from_value::<[f64; 3]>(edited(&glb, |_| {}).0["nodes"][2]["translation"].take()).unwrap();
     assert!(keyframes(&glb, 0).iter().zip(rest).all(|(&key, rest)| (f64::from(key) - rest).abs() < 1e-6));
+}
+
+/// The rigged club, given new places for its vertices.
+fn reshaped_club(to: impl Fn(Point) -> Point) -> crate::model::Model {
+    let club = rigged();
+    crate::blend::reshaped(club.posed().unwrap(), reshaped(club.mesh().unwrap(), to).positions).unwrap()
+}
+
+#[test]
+fn a_keyframe_puts_a_limb_where_it_did_whatever_the_new_pose() {
+    let elbow = Point::new(0.0, 2.0, 0.0);
+    let bend = |p: Point| nalgebra::Rotation3::new(Point::z() * 0.8 * (2.0 * (p.y - 1.75)).clamp(0.0, 1.0));
+    let mut model = reshaped_club(|p| elbow + bend(p) * (p - elbow));
+    let tip = |model: &crate::model::Model| {
+        Point::from(crate::testing::input_of("", model.clone()).mesh().unwrap().positions[TIP])
+    };
+    assert!((tip(&model) - Point::new(-2.0 * 0.8_f64.sin(), 2.0 + 2.0 * 0.8_f64.cos(), 0.0)).norm() < 1e-5);
+    for node in &mut model.nodes {
+        if let crate::model::Transform::Parts { rotation, .. } = &mut node.transform {
+            *rotation = crate::model::Transform::NO_TURN;
+        }
+    }
+    assert!((tip(&model) - Point::new(0.0, 4.0, 0.0)).norm() < 0.15, "{}", tip(&model));
+}
+
+#[test]
+fn a_figure_twice_the_size_takes_steps_twice_as_long() {
+    let mut model = rigged().posed().unwrap().model.clone();
+    model.clips[0].tracks[0].values = vec![1.0, 2.5, 0.0];
+    let club = crate::testing::input_of("", model);
+    let doubled = reshaped(club.mesh().unwrap(), |p| 2.0 * p).positions;
+    let values = &crate::blend::reshaped(club.posed().unwrap(), doubled).unwrap().clips[0].tracks[0].values;
+    assert!(values.iter().zip([2.0, 5.0, 0.0]).all(|(found, wanted)| (found - wanted).abs() < 1e-3), "{values:?}");
 }
 
 #[test]
