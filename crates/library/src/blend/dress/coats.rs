@@ -75,7 +75,7 @@ impl Dress {
                 _ if swatch.image.is_some() && material.is_some_and(|material| material.alpha != Alpha::Opaque) => {
                     false
                 }
-                Following::Pointwise => is_palette,
+                Following::Pointwise => is_palette && (swatch.image.is_none() || layer.stage.host.is_none()),
                 Following::Partners => is_palette && triangles.iter().all(|&triangle| is_even(layer, triangle)),
                 _ => swatch.image.is_none() && (material.is_none() || triangles.iter().any(is_tinted)),
             };
