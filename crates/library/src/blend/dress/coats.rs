@@ -4,6 +4,7 @@
 //! hair and boots from one palette do, each way gets a copy of the material.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -11,12 +12,12 @@ use super::dyer::Dyer;
 use super::survey::{Colours, Following, Layer};
 use super::swatch::Swatch;
 use super::{Coat, Dress};
-use crate::blend::source::{Source, Tone};
+use crate::blend::source::{CLAY, Source, Tone};
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::parallel::chained;
 use crate::geometry::{DisjointSets, Lists};
-use crate::model::{Alpha, Channel, Material, Posed};
+use crate::model::{Alpha, Channel, Image, Material, Posed, png};
 
 /// The most copies of a swatch, and the most bytes that the further copies of its image may take.
 const MOST_COPIES: usize = 6;
@@ -27,6 +28,9 @@ const SAME: f32 = 20.0;
 const LEAST_PART: f32 = 5e-5;
 /// A texture that has fewer texels than this for each triangle is a palette, which cannot hold another's picture.
 const PALETTE: f32 = 8.0;
+/// One surface that has no texture gets a blank one of this side for the others', if its coordinates take such a share of it.
+const BLANK: u32 = 1024;
+const UNWRAPPED: std::ops::Range<f32> = 0.05..1.01;
 
 /// The area that a triangle takes of its texture, which has 1.
 pub(super) fn uv_area([a, b, c]: [[f32; 2]; 3]) -> f32 {
@@ -66,8 +70,18 @@ impl Dress {
         for (number, triangles) in by_material {
             let material = number.map(|number| &posed.model.materials[number as usize]);
             let mut swatch = swatch_of(posed, material, input);
-            let texels = swatch.image.as_ref().and_then(|image| image.size().ok()).map_or(0, |size| size[0] * size[1]);
             let covered: f32 = triangles.iter().map(|&triangle| uv_area(self.uvs[triangle as usize])).sum();
+            let is_other_textured = |(other, source): (usize, &Source)| other != input && source.is_textured();
+            let meets_texture =
+                layer.following == Following::Pointwise && layer.sources.iter().enumerate().any(is_other_textured);
+            if meets_texture && swatch.image.is_none() && layer.stage.host.is_none() && UNWRAPPED.contains(&covered) {
+                let blank = image::GrayImage::from_pixel(BLANK, BLANK, [255].into());
+                swatch.image = Some(Arc::new(Image::new(png(&blank.into())?.into())));
+                if material.is_none() && posed.flat.colours.is_empty() || !layer.sources[input].is_coloured {
+                    swatch.factor = [CLAY[0]; 3];
+                }
+            }
+            let texels = swatch.image.as_ref().and_then(|image| image.size().ok()).map_or(0, |size| size[0] * size[1]);
             let is_tinted =
                 |&triangle: &u32| posed.tint_at(layer.spot(triangle, [1.0 / 3.0; 3]))[..3].iter().any(|&x| x < 0.99);
             let is_palette = covered * (texels as f32) < PALETTE * triangles.len() as f32;
@@ -80,14 +94,13 @@ impl Dress {
                 _ => swatch.image.is_none() && (material.is_none() || triangles.iter().any(is_tinted)),
             };
             if is_on_vertices {
-                let is_other_textured = |(other, source): (usize, &Source)| other != input && source.is_textured();
-                self.has_lost_textures |= layer.following == Following::Pointwise
-                    && (swatch.image.is_some() || layer.sources.iter().enumerate().any(is_other_textured));
+                self.has_lost_textures |=
+                    meets_texture || layer.following == Following::Pointwise && swatch.image.is_some();
                 (swatch.image, swatch.factor) = (None, [1.0; 3]);
             }
             let is_same = |(other, ..): &&mut (Swatch, bool, Vec<u32>)| {
-                let [own, theirs] = [&swatch, other]
-                    .map(|one| (one.image.as_ref().map(std::sync::Arc::as_ptr), one.factor, one.sampler));
+                let [own, theirs] =
+                    [&swatch, other].map(|one| (one.image.as_ref().map(Arc::as_ptr), one.factor, one.sampler));
                 swatch.image.is_some() && own == theirs && swatch.mask == other.mask
             };
             match groups.iter_mut().find(is_same) {

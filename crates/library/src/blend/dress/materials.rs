@@ -63,8 +63,15 @@ impl Dressed<'_> {
         for (coat, material) in materials {
             let (coat, alpha) = (&coats[*coat], material.base_colour[3]);
             match (&images[coat.swatch], material.maps.get_mut(&Channel::BaseColour)) {
-                (Some(image), Some(map)) => {
-                    replace(model, map, image.clone());
+                (Some(image), map) => {
+                    match map {
+                        Some(map) => replace(model, map, image.clone()),
+                        None => {
+                            _ = material
+                                .maps
+                                .insert(Channel::BaseColour, model.add_map("", image.clone(), Default::default()))
+                        }
+                    }
                     material.base_colour = [1.0, 1.0, 1.0, alpha];
                 }
                 _ if coat.is_on_vertices => {
