@@ -9,7 +9,7 @@ use super::preparation::{Prepared, prepare};
 use super::studio::Studio;
 use crate::correspondence::cycle_consistency::{Choice, Ensemble};
 use crate::correspondence::second_look::Searched;
-use crate::correspondence::tuning::CHOICE;
+use crate::correspondence::tuning::DOUBT;
 use crate::error::Result;
 use crate::model::{Doubt, Grounds, Solution};
 use crate::registration::bones::Body;
@@ -34,7 +34,7 @@ impl Job<'_> {
             let best = &found.matches[0];
             // Features change as a picture turns, so only upright ones may overrule a shape that fits well.
             let is_upright = [reference, *other].iter().all(|&input| shapes[input].upright.is_some());
-            let is_settled = if is_upright { found.is_settled() } else { best.score < CHOICE.settled };
+            let is_settled = if is_upright { found.is_settled() } else { best.score < DOUBT.poor_by_shape };
             !self.is_turned()
                 && !best.identical
                 && !best.is_vouched_for()
