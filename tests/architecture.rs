@@ -6,7 +6,7 @@ use std::path::Path;
 /// The folders of each crate. One imports only from those after it. Cargo keeps the crates themselves in order.
 const CRATES: [(&str, &str); 5] = [
     ("src", "workloads cli viewer demo network"),
-    ("crates/library/src", "api export picture blend flags"),
+    ("crates/library/src", "api export transfer picture blend flags"),
     ("crates/formats/src", "io"),
     (
         "crates/core/src",

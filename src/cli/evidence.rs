@@ -1,4 +1,4 @@
-//! The flags for the evidence of bones and looks, which `solve` and `wrap` share.
+//! The flags for the evidence of bones and looks, which `solve`, `wrap` and `transfer` share.
 
 use std::path::PathBuf;
 

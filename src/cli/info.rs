@@ -70,6 +70,7 @@ impl Facts {
                     ("bones", any(model.skeleton().into_iter().filter(|&is_joint| is_joint).count())),
                     ("sockets", any(model.sockets().len())),
                     ("shape_keys", any(model.key_names().len())),
+                    ("key_names", json!(Some(model.key_names()).filter(|names| !names.is_empty()))),
                     ("clips", any(model.clips.len())),
                     ("levels_of_detail", json!(Some(model.level_count()).filter(|&count| count > 1))),
                     ("repairs", json!(surface.repairs.map(|repairs| repairs.to_string()))),

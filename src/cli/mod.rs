@@ -9,6 +9,7 @@ mod iteration;
 mod render;
 mod report;
 mod solve;
+mod transfer;
 mod values;
 mod wrap;
 
@@ -53,6 +54,7 @@ enum Command {
     Export(export::Export),
     Render(render::Render),
     Wrap(wrap::Wrap),
+    Transfer(transfer::Command),
     #[command(flatten)]
     Analysis(analysis::Command),
     Demo(demo::Demo),
@@ -101,6 +103,7 @@ impl Arguments {
             Command::Demo(demo) => demo.run(),
             Command::Export(export) => export.run(),
             Command::Render(render) => render.run(),
+            Command::Transfer(transfer) => transfer.run(),
             Command::Wrap(wrap) => wrap.run(),
             Command::Completions { shell } => {
                 let mut script = Vec::new();

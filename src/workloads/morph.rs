@@ -4,6 +4,7 @@ use std::hint::black_box;
 
 use barymorph_core::workloads::arms::arms;
 use barymorph_core::workloads::matching::matching_workloads;
+use barymorph_library::transfer::{Transfer, transfer};
 
 use crate::blend::{Blend, Colours, Setting, Shaded, Stage, blend};
 use crate::cancel::Cancel;
@@ -47,10 +48,16 @@ pub fn morph_workloads(measure: &mut dyn FnMut(&str, &mut dyn FnMut())) -> Resul
     Ok(())
 }
 
-/// The shape with its hard edges, as the window makes it where the graphics card cannot; and an in-between as a GLB.
+/// The shape with its hard edges, as the window makes it where the graphics card cannot; an in-between as a GLB; and
+/// the first input's keys, if it has any, on the second.
 fn of_session(name: &str, session: &Session, run: &mut dyn FnMut(&str, &mut dyn FnMut() -> bool)) -> Result<()> {
     let (common, inputs) = (shaded(session)?, session.inputs.len());
     run(&format!("drag/{name}"), &mut || black_box(common.shape(&Weights::centre(inputs), Embedding::Pca)).is_ok());
+    if session.inputs[0].posed().is_some_and(|posed| !posed.model.key_names().is_empty()) {
+        let mut request = Transfer::new(0, 1);
+        request.keys = vec!["*".into()];
+        run(&format!("keys/{name}"), &mut || black_box(transfer(session, &request)).is_ok());
+    }
     for host in (0..inputs).filter(|_| session.view.topology(&session.inputs) == Topology::Heaviest) {
         let shares: Vec<f64> = (0..inputs).map(|input| if input == host { 1.5 } else { 1.0 }).collect();
         let own = Shaded::new(Stage::new(session, Some(host), Default::default(), &Cancel::default())?, Frame::Files);

@@ -62,6 +62,13 @@ fn the_demo_is_solved_and_a_slider_morphs_it_while_it_is_dragged() {
     window.click("Choose where…");
     window.type_path(Path::new("crowd"));
     window.wait_for("status", "Wrote 14 files to crowd.");
+
+    window.click("Export…");
+    window.click("Keys or a rig from another");
+    window.wait("the choices of a transfer", |frame| frame.has("Its rig and clips"));
+    window.click("Choose where…");
+    window.type_path(Path::new("walker"));
+    window.wait_for("status", "Wrote walker.glb.");
 }
 
 #[test]

@@ -10,6 +10,7 @@ pub mod picture;
 #[cfg(test)]
 #[path = "../../../tests/support/testing.rs"]
 mod testing;
+pub mod transfer;
 
 use barymorph_core::{analysis, cancel, error, geometry, gw, interpolation, limits, model, pipeline};
 use barymorph_formats::io;

@@ -60,7 +60,7 @@ impl Portrait {
             Content::Mesh(posed) => {
                 let without = painted.map_or(&[][..], |painted| &painted.scene.session.options.of(input).without);
                 let (mesh, left_out) = (&posed.flat.mesh, posed.named(without)?);
-                (mesh.positions.clone(), Some(Repaired::sorted(mesh, &left_out, &Cancel::default())?))
+                (mesh.positions.clone(), Some(posed.repaired(&left_out, &Cancel::default())?))
             }
             Content::Cloud(cloud) => ((0..cloud.len()).map(|point| first_three(cloud.point(point))).collect(), None),
             _ => return Err(Error::Data("a graph or a matrix has no shape to show".into())),

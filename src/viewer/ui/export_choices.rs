@@ -34,7 +34,7 @@ fn details(export: &mut Export, view: &mut View, ui: &mut Ui, kind: Kind, work: 
     export.inputs = export.inputs.map(|input| input.min(names.len().saturating_sub(1)));
     let labels: &[&str] = match kind {
         Kind::Registered => &["Input"],
-        Kind::Map => &["From input", "To input"],
+        Kind::Map | Kind::Transfer => &["From input", "To input"],
         _ => &[],
     };
     for (label, input) in labels.iter().zip(&mut export.inputs) {
@@ -61,6 +61,9 @@ fn details(export: &mut Export, view: &mut View, ui: &mut Ui, kind: Kind, work: 
                 .on_hover_text("Leaves out the Draco or meshopt compression that its file has");
         }
     }
+    if kind == Kind::Transfer {
+        transfer(export, ui, &work.inputs);
+    }
     if kind == Kind::Crowd {
         theme::row(ui, "Figures", &mut |ui| {
             named("Figures", ui.add(egui::DragValue::new(&mut export.figures).range(crowd::SIZES).speed(0.2)));
@@ -75,4 +78,21 @@ fn details(export: &mut Export, view: &mut View, ui: &mut Ui, kind: Kind, work: 
         });
         ui.checkbox(&mut export.transparent, "Transparent ground");
     }
+}
+
+fn transfer(export: &mut Export, ui: &mut Ui, inputs: &[Input]) {
+    let [has_keys, has_rig] = export.on_offer(inputs);
+    let tick = |ui: &mut Ui, label: &str, is_wanted: &mut bool, is_there: bool| {
+        let shown = if is_there { is_wanted } else { &mut false };
+        named(label, ui.add_enabled(is_there, egui::Checkbox::new(shown, label))).on_disabled_hover_text("It has none");
+    };
+    let field = |ui: &mut Ui, label: &str, text: &mut String, hint: &str| {
+        theme::row(ui, label, &mut |ui| _ = named(label, ui.add(egui::TextEdit::singleline(text).hint_text(hint))));
+    };
+    tick(ui, "Its shape keys", &mut export.keys, has_keys);
+    if has_keys && export.keys {
+        field(ui, "Names", &mut export.key_names, "all, or as in jawOpen, eye*");
+    }
+    tick(ui, "Its rig and clips", &mut export.rig, has_rig);
+    field(ui, "Sculpts", &mut export.sculpts, "a folder of them, if any");
 }

@@ -2,12 +2,17 @@
 
 use nalgebra::{Matrix4, Vector4};
 
+use super::network::Lists;
 use super::vector::Vector;
 
 /// A ball's points lie within this share of its radius from it, as a root mean square.
 const ROUNDNESS: f32 = 0.07;
 /// It has at least this share of a sphere's area. Artists leave out the back of an eye.
 const LEAST_COVER: f32 = 0.2;
+/// The largest eye has this radius, in √area.
+const EYE: f32 = 0.06;
+/// How far an eye's other pieces reach, such as a cornea, in its radii.
+const COATS: f32 = 1.12;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Ball {
@@ -32,6 +37,34 @@ impl Ball {
         let cover = area / (4.0 * std::f32::consts::PI * radius * radius);
         (misfit < ROUNDNESS.powi(2) * area && cover > LEAST_COVER).then_some(Self { centre, radius })
     }
+}
+
+/// The balls among the `loose` pieces of a figure that may be eyes, each with the pieces within it, which are taken out.
+/// `pieces` has the vertices of each, whose points are in √area.
+pub fn eyes(
+    (points, areas): (&[Vector], &[f32]),
+    pieces: &Lists<u32>,
+    loose: &mut Vec<usize>,
+    is_on_head: impl Fn(usize) -> bool,
+) -> Vec<(Ball, Vec<usize>)> {
+    let weighted = |piece: usize| pieces.of(piece).iter().map(|&v| (points[v as usize], areas[v as usize]));
+    // Any eight corners of a box lie on a sphere.
+    let may_be = |piece: &usize| {
+        pieces.of(*piece).len() > 8
+            && weighted(*piece).map(|it| it.1).sum::<f32>() < 13.0 * EYE * EYE
+            && is_on_head(*piece)
+    };
+    let mut balls: Vec<Ball> =
+        loose.iter().copied().filter(may_be).filter_map(|it| Ball::through(weighted(it))).collect();
+    balls.retain(|ball| ball.radius < EYE);
+    balls.sort_by(|a, b| b.radius.total_cmp(&a.radius));
+    let with_pieces = |ball: Ball| {
+        let is_within =
+            |piece: &mut usize| weighted(*piece).all(|it| (it.0 - ball.centre).norm() < COATS * ball.radius);
+        Some((ball, loose.extract_if(.., is_within).collect::<Vec<_>>())).filter(|eye| !eye.1.is_empty())
+    };
+    // A string of beads is no face, and would take long.
+    balls.into_iter().take(16).filter_map(with_pieces).collect()
 }
 
 #[cfg(test)]

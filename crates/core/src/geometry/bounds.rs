@@ -25,6 +25,17 @@ impl Bounds {
         points.fold(Self::EMPTY, |bounds, point| bounds.with(point, point))
     }
 
+    /// Whether the way from `start` along `way` passes through it.
+    #[inline]
+    pub fn is_crossed(&self, start: Vector, way: Vector) -> bool {
+        let (mut enters, mut leaves) = (0.0_f32, 1.0_f32);
+        for k in 0..3 {
+            let [a, b] = [self.low[k] - start[k] - 1e-7, self.high[k] - start[k] + 1e-7].map(|gap| gap / way[k]);
+            (enters, leaves) = (enters.max(a.min(b)), leaves.min(a.max(b)));
+        }
+        enters <= leaves
+    }
+
     /// The squared distance between two boxes.
     #[inline(always)]
     pub fn gap_squared(&self, other: &Self) -> f32 {

@@ -1,4 +1,4 @@
-//! A tree of boxes over a mesh, to find its closest point from anywhere.
+//! A tree of boxes over a mesh, to find its closest point from anywhere, and what a ray meets.
 //!
 //! It is a linear bounding volume hierarchy (Lauterbach et al., 2009): the triangles are put into Morton's order, and
 //! each node parts them where the highest bit of their codes changes.
@@ -140,6 +140,38 @@ impl BoxTree {
         }
         SurfacePoint { triangle: best, weights: in_triangle(best).0 }
     }
+
+    /// Where the way from `start` along `way` first meets a triangle that counts, from either side, and what share of
+    /// the way that is.
+    pub fn first_hit(
+        &self,
+        (positions, triangles): (&[Vector], &[Triangle]),
+        [start, way]: [Vector; 2],
+        counts: impl Fn(u32) -> bool,
+    ) -> Option<(SurfacePoint, f32)> {
+        let (mut best, mut least) = (None, 1.0);
+        let mut waiting = Vec::from_iter(self.nodes.first());
+        while let Some(node) = waiting.pop() {
+            if !node.bounds.is_crossed(start, way * least) {
+                continue;
+            }
+            if node.count == 0 {
+                waiting.extend(&self.nodes[node.first as usize..][..2]);
+                continue;
+            }
+            for &triangle in self.order[node.first as usize..][..node.count as usize].iter().filter(|&&it| counts(it)) {
+                // Möller and Trumbore's test, with some play, so that no way slips between two triangles.
+                let [a, b, c] = corners(positions, triangles[triangle as usize]);
+                let (across, up) = (way.cross(&(c - a)), (start - a).cross(&(b - a)));
+                let [u, v, share] =
+                    [(start - a).dot(&across), way.dot(&up), (c - a).dot(&up)].map(|x| x / (b - a).dot(&across));
+                if u >= -1e-4 && v >= -1e-4 && u + v <= 1.0001 && (0.0..least).contains(&share) {
+                    (best, least) = (Some(SurfacePoint { triangle, weights: [1.0 - u - v, u, v] }), share);
+                }
+            }
+        }
+        best.map(|spot| (spot, least))
+    }
 }
 
 #[cfg(test)]
@@ -157,6 +189,23 @@ mod tests {
         for wanted in (0..1000).step_by(7) {
             let penalty = |triangle| if triangle == wanted { 0.0 } else { 1e3 };
             assert_eq!(tree.closest((&positions, &triangles), Vector::zeros(), 1, penalty).triangle, wanted);
+        }
+    }
+
+    #[test]
+    fn a_way_through_a_ball_meets_its_near_side_or_else_its_far_one() {
+        let mesh = crate::testing::sphere(4);
+        let points: Vec<Vector> = mesh.positions.iter().map(|point| point.map(|x| x as f32).into()).collect();
+        let (tree, mesh) =
+            (BoxTree::new(&points, &mesh.triangles, &Cancel::default()).unwrap(), (&points[..], &mesh.triangles[..]));
+        let is_behind = |triangle: u32| corners(mesh.0, mesh.1[triangle as usize]).iter().all(|corner| corner.z < 0.0);
+        for x in [0.0, 0.3, 0.6_f32] {
+            let (way, depth) = ([Vector::new(x, 0.0, 2.0), Vector::z() * -4.0], (1.0 - x * x).sqrt());
+            let (spot, share) = tree.first_hit(mesh, way, |_| true).unwrap();
+            assert!((spot.blend(mesh.1, mesh.0) - Vector::new(x, 0.0, depth)).norm() < 0.01);
+            assert!((4.0 * share - 2.0 + depth).abs() < 0.01);
+            assert!((4.0 * tree.first_hit(mesh, way, is_behind).unwrap().1 - 2.0 - depth).abs() < 0.01);
+            assert_eq!(tree.first_hit(mesh, [way[0], way[1] * 0.2], |_| true), None);
         }
     }
 

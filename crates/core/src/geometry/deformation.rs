@@ -1,12 +1,12 @@
 //! A mesh in another shape, with what that does to directions on it.
 
 use nalgebra::{Matrix3, Vector3};
-use rustc_hash::FxHashMap;
 
+use super::copies::renumbered;
 use super::mesh::Mesh;
 use super::network::{Network, sides};
 use super::similarity::local_maps;
-use super::vector::{Triangle, Vector, normals_and_areas, unit};
+use super::vector::{Vector, normals_and_areas, unit};
 
 /// A new place for each vertex of a mesh.
 pub struct Deformation {
@@ -18,16 +18,9 @@ pub struct Deformation {
 }
 
 impl Deformation {
-    pub fn new(mesh: &Mesh, positions: Vec<[f64; 3]>) -> Self {
-        // Copies of a vertex along a seam must turn alike.
-        let mut first = FxHashMap::default();
-        let firsts: Vec<u32> = (0..)
-            .zip(&mesh.positions)
-            .map(|(vertex, point)| *first.entry(point.map(f64::to_bits)).or_insert(vertex))
-            .collect();
-        let triangles: Vec<Triangle> =
-            mesh.triangles.iter().map(|triangle| triangle.map(|vertex| firsts[vertex as usize])).collect();
-        let size = mesh.area().sqrt().max(f64::MIN_POSITIVE);
+    /// `firsts` has for each vertex the first of its copies, since those along a seam must turn alike.
+    pub fn new(mesh: &Mesh, firsts: &[u32], positions: Vec<[f64; 3]>) -> Self {
+        let (triangles, size) = (renumbered(&mesh.triangles, firsts), mesh.area().sqrt().max(f64::MIN_POSITIVE));
         let [before, after] = [&mesh.positions, &positions].map(|all| {
             all.iter()
                 .map(|&point| ((Vector3::from(point) - Vector3::from(all[0])) / size).cast())

@@ -40,21 +40,20 @@ impl Session {
     fn own_mesh(&self, input: usize, cancel: &Cancel) -> Result<Common> {
         let common = self.common_of(input, cancel)?;
         let own = &common.inputs[input];
-        let mesh = self.inputs[input]
-            .mesh()
+        let posed = self.inputs[input]
+            .posed()
             .ok_or_else(|| Error::Usage(format!("input {} is not a mesh, so it has no topology", input + 1)))?;
+        let mesh = &posed.flat.mesh;
         let (morph, mut numbers, mut vertices) = (Morph::lifted(self, common)?, FxHashMap::default(), Vec::new());
         // Copies of a vertex on a sculpt's seam may part in another sculpt.
         let is_sculpt = matches!(own.on_common, Places::Vertices(_));
-        let number = |(vertex, point): (usize, &[f64; 3])| {
-            *numbers
-                .entry((point.map(f64::to_bits), is_sculpt.then(|| own.on_common.vertex(vertex, &[]))))
-                .or_insert_with(|| {
-                    vertices.push(vertex);
-                    vertices.len() as u32 - 1
-                })
+        let number = |(vertex, original): (usize, u32)| {
+            *numbers.entry((original, is_sculpt.then(|| own.on_common.vertex(vertex, &[])))).or_insert_with(|| {
+                vertices.push(vertex);
+                vertices.len() as u32 - 1
+            })
         };
-        let points: Vec<u32> = mesh.positions.iter().enumerate().map(number).collect();
+        let points: Vec<u32> = posed.originals().into_iter().enumerate().map(number).collect();
         let corners = |vertex: usize| own.on_common.corners(vertex, &common.triangles);
         let nearest: Vec<u32> = vertices.iter().map(|&vertex| common.point_at(input, vertex as u32)).collect();
         let blend = |vertex: usize, other: usize| {

@@ -61,6 +61,6 @@ impl Fates {
     pub(crate) fn presence(&self, lacking: u8, weights: &Weights) -> f32 {
         let lack: f64 = (0..).zip(weights.as_slice()).filter(|one| lacking >> one.0 & 1 == 1).map(|one| one.1).sum();
         let left = ((WITHDRAWING[1] - lack as f32) / (WITHDRAWING[1] - WITHDRAWING[0])).clamp(0.0, 1.0);
-        if self.is_abrupt { left.round() } else { left * left * (3.0 - 2.0 * left) }
+        if self.is_abrupt { left.round() } else { crate::geometry::easing::rising(left) }
     }
 }

@@ -94,7 +94,7 @@ impl Region {
     }
 
     /// Whether two regions are the same, or one hangs on the other.
-    pub(crate) fn adjoins(self, other: Self) -> bool {
+    pub fn adjoins(self, other: Self) -> bool {
         let parent = |region| match region {
             Self::LeftHand => Self::LeftArm,
             Self::RightHand => Self::RightArm,

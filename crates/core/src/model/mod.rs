@@ -20,6 +20,7 @@ mod view;
 mod weights;
 
 pub use self::image::{Blob, Image, Sampler, Wrap, linear_light, png, srgb};
+pub use anatomy::{Segment, Skinning};
 pub use axis::Axis;
 pub use common::{Common, Costs, Places, Registration, pairs};
 pub use correspondence::{Cage, Correspondence, Detail};
@@ -30,12 +31,12 @@ pub use features::{FEATURE_WIDTH, Features, KeptFeatures};
 pub use findings::{Findings, Grounds, LonePart, Region};
 pub use input::Input;
 pub use input::{Content, Coordinates, Graph};
-pub use notice::{Lost, Notice};
+pub use notice::{Lost, Notice, Shortfall};
 pub use options::{Embedding, InputOptions, MAX_INPUTS, Options, Pin, Preset};
 pub use scene::{
-    Alpha, Attribute, Channel, Clip, Foreign, Geometry, Influences, Interpolation, Map, Material, Model, Node,
-    Numbering, Offsets, OtherAttribute, Part, Picture, Pose, Posed, Property, Run, Scene, ShapeKey, Showing, Skin,
-    Sparse, Strand, Texture, Track, Transform, Transforms, UvTransform,
+    Alpha, Attribute, Channel, Clip, FlatKey, Foreign, Geometry, Influences, Interpolation, Map, Mark, Material, Model,
+    Node, Numbering, Offsets, OtherAttribute, Part, Picture, Pose, Posed, Property, Run, Scene, ShapeKey, Showing,
+    Skin, Sparse, Strand, Texture, Track, Transform, Transforms, UvTransform,
 };
 pub use session::Solution;
 pub use session::{Candidate, Session, Support};

@@ -128,6 +128,11 @@ pub enum Notice {
     Large {
         bytes: u64,
     },
+    /// Shape keys that reached another model only in part.
+    KeysFallShort {
+        names: Vec<String>,
+        cause: Shortfall,
+    },
     /// How far rounding moves a vertex at most, and the mean length of an edge.
     SinglePrecision {
         moved: f64,
@@ -136,6 +141,16 @@ pub enum Notice {
 
     /// The cause as a session of format 1 or 2 has it.
     Sentence(String),
+}
+
+/// Why a shape key does not do on another model what it did.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Shortfall {
+    NoEye,
+    LidsStayOpen,
+    SealedLips,
+    NoPartner,
 }
 
 /// What a model may lose on its way into a file.
@@ -248,6 +263,15 @@ impl fmt::Display for Notice {
                 out,
                 "STL has single precision, which moves these vertices by up to {moved:.2e}, where an edge is {edge:.2e} long"
             ),
+            Self::KeysFallShort { names, cause } => {
+                let cause = match cause {
+                    Shortfall::NoEye => "no eyeball was found between the target's lids, which may stay open",
+                    Shortfall::LidsStayOpen => "the target's lids do not meet",
+                    Shortfall::SealedLips => "the target's lips are joined, so they stretch and do not part",
+                    Shortfall::NoPartner => "most of what they move has no partner that can move so",
+                };
+                write!(out, "these keys were not carried well, since {cause}: {}", names.join(", "))
+            }
             Self::Sentence(cause) => out.write_str(cause),
         }
     }

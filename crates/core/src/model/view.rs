@@ -77,7 +77,7 @@ impl Topology {
         let (Self::Heaviest, &[first, second, ..]) = (self, &order[..]) else { return (0, None) };
         let lead = weights[first] - weights[second];
         let share = (0.5 - lead / (2.0 * width)) as f32;
-        (first, (lead < width).then_some((second, share * share * (3.0 - 2.0 * share))))
+        (first, (lead < width).then_some((second, crate::geometry::easing::rising(share))))
     }
 }
 

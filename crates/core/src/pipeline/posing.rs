@@ -7,46 +7,15 @@ use rayon::prelude::*;
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::box_tree::BoxTree;
-use crate::geometry::parallel::chained;
+use crate::geometry::Mesh;
+use crate::geometry::finder::Finder;
 use crate::geometry::vector::best_rotation;
-use crate::geometry::{Mesh, SurfacePoint, Triangle, Units, Vector};
 use crate::model::{Cage, Candidate, Content, Coordinates, Correspondence, Input, Notice, Options, Places, Solution};
 use crate::shape::clutter::{Clutter, cleared};
 
 /// A saved pose is clearly worse if this share more of its area touches, and so many times as much.
 const MORE_CONTACT: f64 = 0.03;
 const TIMES_CONTACT: f64 = 2.0;
-
-/// Finds the places on some faces of a mesh that are nearest to points.
-struct Finder<'a> {
-    faces: &'a [u32],
-    units: Units,
-    positions: Vec<Vector>,
-    triangles: Vec<Triangle>,
-    tree: BoxTree,
-}
-
-impl<'a> Finder<'a> {
-    fn new(mesh: &Mesh, faces: &'a [u32], cancel: &Cancel) -> Result<Self> {
-        let triangles: Vec<Triangle> = faces.iter().map(|&face| mesh.triangles[face as usize]).collect();
-        let (centre, size) = (mesh.positions[triangles[0][0] as usize], mesh.area_of(&triangles).sqrt());
-        let units = Units { centre, size: size.max(f64::MIN_POSITIVE), mirrored: false };
-        let positions: Vec<Vector> = mesh.positions.iter().map(|&point| units.of(point)).collect();
-        Ok(Self { tree: BoxTree::new(&positions, &triangles, cancel)?, faces, units, positions, triangles })
-    }
-
-    fn places(&self, points: &[[f64; 3]], cancel: &Cancel) -> Result<Vec<SurfacePoint>> {
-        let spots = chained(points.len(), cancel, |point, before: Option<SurfacePoint>| {
-            let (point, near) = (self.units.of(points[point]), before.map_or(0, |spot| spot.triangle));
-            self.tree.closest((&self.positions, &self.triangles), point, near, |_| 0.0)
-        })?;
-        Ok(spots
-            .into_iter()
-            .map(|spot| SurfacePoint { triangle: self.faces[spot.triangle as usize], ..spot })
-            .collect())
-    }
-}
 
 /// An input that is matched in its bind pose.
 struct Reposed<'a> {
@@ -104,7 +73,7 @@ impl<'a> Reposed<'a> {
         [from, to]: [&Mesh; 2],
         cancel: &Cancel,
     ) -> Result<()> {
-        let finder = Finder::new(from, &self.faces, cancel)?;
+        let finder = Finder::new(from, self.faces.clone(), cancel)?;
         for places in all.iter_mut().map(|candidate| &mut candidate.places[input]) {
             *places = finder.places(places, cancel)?.iter().map(|place| to.point_at(place).into()).collect();
         }
@@ -113,7 +82,7 @@ impl<'a> Reposed<'a> {
 
     /// Where some points of the bind pose are in the saved one, if they are skinned as the surface nearest to them is.
     fn carried_near(&self, points: &[[f64; 3]], cancel: &Cancel) -> Result<Vec<[f64; 3]>> {
-        let places = Finder::new(self.bound(), &self.faces, cancel)?.places(points, cancel)?;
+        let places = Finder::new(self.bound(), self.faces.clone(), cancel)?.places(points, cancel)?;
         Ok(self.carried_all(points, &Places::InFaces(places)))
     }
 

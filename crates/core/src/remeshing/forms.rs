@@ -2,15 +2,15 @@
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::balls::Ball;
+use crate::geometry::balls::{Ball, eyes};
+use crate::geometry::easing::fading;
 use crate::geometry::kd_tree::KdTree;
 use crate::geometry::similarity::{Motion, moved_as_one};
 use crate::geometry::{Lists, Vector, parts, sides};
 use crate::model::{Posed, Region};
 use crate::shape::surface::Surface;
 
-/// The largest eye has this radius, and the largest rigid thing this area, in √area.
-const EYE: f32 = 0.06;
+/// The largest rigid thing has this area. All lengths here are in √area.
 const SMALL: f32 = 0.08;
 /// A smaller piece is rigid even if it is only a cap, as a button may be.
 const TINY: f32 = 0.001;
@@ -20,8 +20,7 @@ const OPENNESS: f32 = 0.65;
 const MISFIT: f32 = 0.25;
 /// How far a rigid thing takes its surroundings along.
 const SEAT: f32 = 0.02;
-/// In radii of an eye: how far its other pieces reach, such as a cornea; how far the lids lie on it; and where that has faded.
-const COATS: f32 = 1.12;
+/// In radii of an eye: how far the lids lie on it, and where that has faded.
 const LIDS: [f32; 2] = [1.25, 1.9];
 
 pub(super) struct Forms {
@@ -52,22 +51,12 @@ impl Forms {
         let mut small: Vec<usize> =
             (0..count).filter(|&piece| area(piece) < SMALL && !is_lone[pieces.of(piece)[0] as usize]).collect();
 
-        let is_on_head = |piece: &&usize| region(pieces.of(**piece)[0]).is_none_or(|region| region == Region::Head);
-        let mut balls: Vec<Ball> =
-            small.iter().filter(is_on_head).filter_map(|&k| Ball::through(weighted(k))).collect();
-        balls.retain(|ball| ball.radius < EYE);
-        balls.sort_by(|a, b| b.radius.total_cmp(&a.radius));
-        let mut eyes = Vec::new();
-        // A string of beads is no face, and would take long.
-        for ball in balls.into_iter().take(16) {
-            let is_within =
-                |piece: &mut usize| weighted(*piece).all(|point| (point.0 - ball.centre).norm() < COATS * ball.radius);
-            let members: Vec<u32> =
-                small.extract_if(.., is_within).flat_map(|piece| pieces.of(piece)).copied().collect();
-            if members.iter().any(|&vertex| is_seen[vertex as usize]) {
-                eyes.push((ball, members));
-            }
-        }
+        let is_on_head = |piece: usize| region(pieces.of(piece)[0]).is_none_or(|region| region == Region::Head);
+        let eyes = eyes((&whole.positions, &whole.areas), &pieces, &mut small, is_on_head)
+            .into_iter()
+            .map(|(ball, own)| (ball, own.into_iter().flat_map(|piece| pieces.of(piece)).copied().collect::<Vec<_>>()))
+            .filter(|(_, members)| members.iter().any(|&vertex| is_seen[vertex as usize]))
+            .collect();
 
         small.retain(|&piece| {
             let members = pieces.of(piece);
@@ -124,7 +113,7 @@ impl Forms {
         for (vertex, point) in whole.positions.iter().enumerate().filter(|point| !is_rigid[point.0]) {
             if let Some(nearest) = tree.nearest_within(point.cast().into(), SEAT.into()) {
                 let (other, step) = steps[nearest as usize];
-                images[vertex] += step * fade((whole.positions[other as usize] - point).norm() / SEAT);
+                images[vertex] += step * fading((whole.positions[other as usize] - point).norm() / SEAT);
             }
         }
         Ok(())
@@ -133,12 +122,6 @@ impl Forms {
 
 pub(super) fn term(whole: &Surface, images: &[Vector], vertex: usize) -> (Vector, Vector, f32) {
     (whole.positions[vertex], images[vertex], whole.areas[vertex])
-}
-
-/// From 1 at 0 to 0 at 1.
-fn fade(share: f32) -> f32 {
-    let left = (1.0 - share).clamp(0.0, 1.0);
-    left * left * (3.0 - 2.0 * left)
 }
 
 /// The eye looks as the face around it does, has the size of its socket, and lies where what is seen of it went. The lids
@@ -156,7 +139,7 @@ fn restore_eye(Known { whole, is_seen, is_lone, .. }: &Known, (ball, members): (
     let motion = Motion { map: face.map * (socket.scale() / face.scale().max(1e-9)), ..front };
     let (centre, radius) = (motion.apply(ball.centre), motion.scale() * ball.radius);
     for &vertex in near.iter().filter(|&&vertex| radii(vertex) < LIDS[1]) {
-        let (offset, hold) = (images[vertex] - centre, fade((radii(vertex) - LIDS[0]) / (LIDS[1] - LIDS[0])));
+        let (offset, hold) = (images[vertex] - centre, fading((radii(vertex) - LIDS[0]) / (LIDS[1] - LIDS[0])));
         images[vertex] += offset * (hold * (radii(vertex) * radius / offset.norm().max(1e-9) - 1.0));
     }
     members.iter().for_each(|&vertex| images[vertex as usize] = motion.apply(whole.positions[vertex as usize]));

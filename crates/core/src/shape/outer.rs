@@ -53,7 +53,7 @@ pub(crate) fn outer_surface(
     if !held.is_empty() {
         let mut left_out = vec![true; posed.flat.mesh.triangles.len()];
         body.faces.iter().for_each(|&face| left_out[face as usize] = held.binary_search(&face).is_ok());
-        body = Surface::new(Repaired::sorted(&posed.flat.mesh, &left_out, cancel)?, mirrored, cancel)?;
+        body = Surface::new(posed.repaired(&left_out, cancel)?, mirrored, cancel)?;
     }
     let (mut surface, outer) = seen_of(posed, body, repaired, cancel)?;
     surface.held = held;
@@ -101,7 +101,7 @@ fn seen_of(posed: &Posed, whole: Surface, repaired: Repaired, cancel: &Cancel) -
         for (triangle, &face) in whole.triangles.iter().zip(&whole.faces) {
             left_out[face as usize] = parts[triangle[0] as usize] as usize != main;
         }
-        let surface = Surface::new(Repaired::sorted(file, &left_out, cancel)?, mirrored, cancel)?;
+        let surface = Surface::new(posed.repaired(&left_out, cancel)?, mirrored, cancel)?;
         let whole = Surface::within(repaired, surface.units, cancel)?;
         return Ok((surface, Outer::MainPart(whole)));
     }

@@ -23,6 +23,7 @@ pub use crate::model::{Axis, Candidate, Embedding, InputOptions, Options, Pin, P
 pub mod export {
     pub use crate::export::{Style, What, Written};
     pub use crate::model::{Colouring, Fate, Fates, Frame};
+    pub use crate::transfer::Transfer;
 }
 
 /// The paper's method: gauged measure spaces and their Gromov–Wasserstein barycenters.

@@ -5,7 +5,7 @@ use nalgebra::{Matrix4, Vector3};
 use super::common_mesh::CommonMesh;
 use super::outfit::Outfit;
 use super::request::{Colours, steps};
-use super::reshaping::{Changes, Tour};
+use super::reshaping::{Changes, Tour, key_between};
 use crate::error::Result;
 use crate::geometry::placement::{mirrors, moved};
 use crate::interpolation::Template;
@@ -64,15 +64,19 @@ impl<'a> Host<'a> {
     /// There is a name for each input, and a key for each but the host.
     pub fn with_inputs(&self, names: &[String]) -> Result<Model> {
         let others = names.iter().enumerate().filter(|(input, _)| *input != self.template.input);
-        let keys = others.map(|(input, name)| Ok((name.clone(), self.template.key(input)?))).collect::<Result<_>>()?;
+        let key = |(input, name): (usize, &String)| {
+            Ok(key_between(name.clone(), &self.posed.flat.mesh.positions, &self.template.key(input)?))
+        };
+        let keys = others.map(key).collect::<Result<_>>()?;
         self.changed(Changes { keys, ..Changes::default() }, &self.corner(self.template.input), Embedding::Pca)
     }
 
     pub fn with_tour(&self, stops: &[Weights], embedding: Embedding, tour: Tour) -> Result<Model> {
-        let keys = steps(stops)
-            .map(|(name, weights)| Ok((name, self.template.at(weights, embedding)?)))
-            .collect::<Result<_>>()?;
         let positions = (self.template.input != 0).then(|| self.template.at(&stops[0], embedding)).transpose()?;
+        let basis = positions.as_ref().unwrap_or(&self.posed.flat.mesh.positions);
+        let keys = steps(stops)
+            .map(|(name, weights)| Ok(key_between(name, basis, &self.template.at(weights, embedding)?)))
+            .collect::<Result<_>>()?;
         self.changed(Changes { positions, keys, tour: Some(tour), ..Changes::default() }, &stops[0], embedding)
     }
 

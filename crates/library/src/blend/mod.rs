@@ -4,13 +4,16 @@
 //! that do not depend on the weights: a [`Stage`], its [`Shaded`] mesh, and that mesh [`Painted`].
 //! A [`Cast`] has those for each host.
 
+mod anchors;
 mod bounds;
 mod carrying;
 mod cast;
 pub mod colours;
 mod common_mesh;
+mod contacts;
 mod dress;
 mod host;
+mod keying;
 mod outfit;
 mod painted;
 mod request;
@@ -22,12 +25,16 @@ mod stage;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use self::anchors::Anchors;
 pub use self::bounds::Bounds;
 pub use self::cast::Cast;
+pub(crate) use self::contacts::step_maps;
 pub use self::dress::{Coat, Dress, Dressed, Swatch};
+pub(crate) use self::keying::unlike;
 pub use self::painted::{Keys, Painted};
 pub use self::request::{Blend, Colours, Setting};
 pub use self::reshaping::reshaped;
+pub(crate) use self::reshaping::{key_between, keyed, set_apart};
 pub use self::shading::{Mixture, Shaded};
 pub use self::stage::Stage;
 use crate::error::Result;

@@ -7,9 +7,9 @@ use nalgebra::{Matrix3, Matrix4, UnitQuaternion, Vector3};
 
 use crate::geometry::Mesh;
 use crate::geometry::deformation::Deformation;
-use crate::geometry::placement::linear_part;
+use crate::geometry::placement::{linear_part, moved};
 use crate::geometry::vector::{best_rotation, vertex_areas};
-use crate::model::{Axis, Model, Pose, Property, Showing, Transform};
+use crate::model::{Model, Pose, Property, Showing, Skin, Transform};
 
 /// How many vertices a joint's new place is read from, at most.
 const WITNESSES: usize = 20_000;
@@ -108,9 +108,9 @@ impl<'a> Body<'a> {
         if own.area() > LEAST_OWN * all.area() { own } else { all }.motion()
     }
 
-    /// A node's new place. Each vertex carries it as a point of its own surroundings, and the near ones count.
-    fn place(&self, node: usize, parent: Option<usize>) -> Vector3<f64> {
-        let (old, mut sum, mut total) = (origin(&self.pose.places[node]), Vector3::zeros(), 0.0);
+    /// The new place of a point of a node. Each vertex carries it as part of its own surroundings, and the near ones count.
+    fn place(&self, old: Vector3<f64>, node: usize, parent: Option<usize>) -> Vector3<f64> {
+        let (mut sum, mut total) = (Vector3::zeros(), 0.0);
         for (vertex, &mover) in self.movers.iter().enumerate().step_by(1 + self.movers.len() / WITNESSES) {
             let (offset, map) =
                 (old - Vector3::from(self.mesh.positions[vertex]), self.shape.maps[vertex].cast::<f64>());
@@ -130,7 +130,7 @@ impl<'a> Body<'a> {
 
     /// How many times as long the legs have become: the height over the floor of the limb that the lowest vertex is on.
     fn stride(&self, places: &[Matrix4<f64>]) -> f64 {
-        let up: Vector3<f64> = self.pose.model.up.unwrap_or(Axis::Y).direction().map(f64::from).into();
+        let up = self.pose.model.upwards();
         let heights =
             |points: &[[f64; 3]]| points.iter().map(|&point| up.dot(&Vector3::from(point))).collect::<Vec<_>>();
         let [old, new] = [&self.mesh.positions, &self.shape.positions].map(|points| heights(points));
@@ -175,7 +175,7 @@ fn turned(transform: &Transform, turn: UnitQuaternion<f64>) -> Transform {
     }
 }
 
-/// Moves those nodes of `model`, which has this pose, and rebinds its skins. Returns each node's new transform.
+/// Moves those nodes of `model`, which has this pose, with its marks, and rebinds its skins. Returns each node's new transform.
 pub(super) fn follow(
     pose: &Pose,
     shown: &[Showing],
@@ -183,7 +183,7 @@ pub(super) fn follow(
     model: &mut Model,
 ) -> Vec<Matrix4<f64>> {
     let (follows, mut places) = (followers(model), pose.places.clone());
-    if !follows.contains(&true) {
+    if !follows.contains(&true) && model.marks.is_empty() {
         return places;
     }
     let (body, mut parents) = (Body::new(pose, shown, surface), vec![None; places.len()]);
@@ -191,7 +191,8 @@ pub(super) fn follow(
         let [old, new] = [&pose.places, &places].map(|all| parent.map_or(Matrix4::identity(), |parent| all[parent]));
         let transform = &mut model.nodes[node].transform;
         if let Some(back) = new.try_inverse().filter(|_| follows[node]) {
-            let step = (back * body.place(node, parent).push(1.0)).xyz() - origin(&transform.matrix());
+            let place = body.place(origin(&pose.places[node]), node, parent);
+            let step = (back * place.push(1.0)).xyz() - origin(&transform.matrix());
             if step.iter().all(|x| (*x as f32).is_finite()) {
                 transform.shift(step);
             }
@@ -215,11 +216,39 @@ pub(super) fn follow(
             value.iter_mut().zip(&(new - old * scale)).for_each(|(x, step)| *x = (f64::from(*x) + step) as f32);
         }
     }
-    for (&joint, unbind) in model.skins.iter_mut().flat_map(|skin| skin.joints.iter().zip(&mut skin.unbinds)) {
-        if let Some(inverse) = places[joint as usize].try_inverse() {
-            let rebound = inverse * pose.places[joint as usize] * Matrix4::from_column_slice(unbind);
-            unbind.copy_from_slice(rebound.as_slice());
+    for mark in &mut model.marks {
+        let node = mark.node as usize;
+        let place = body.place(moved(&pose.places[node], mark.place).into(), node, parents[node]);
+        let place = places[node].try_inverse().map(|back| moved(&back, place.into()));
+        mark.place = place.filter(|place| place.iter().all(|x| x.is_finite())).unwrap_or(mark.place);
+        mark.radius *= body.motion(node).map_or(1.0, |motion| motion.1);
+    }
+    model.skins.iter_mut().for_each(|skin| rebind(skin, pose, &places));
+    places
+}
+
+/// Binds a skin to joints at new places. Each bone turns its vertices as it did, about its new joint: in a model that was
+/// saved in mid-pose, neighbouring bones must agree on where that joint lies in the bind pose.
+fn rebind(skin: &mut Skin, pose: &Pose, places: &[Matrix4<f64>]) {
+    let mut slots = vec![Vec::new(); places.len()];
+    skin.joints.iter().enumerate().for_each(|(slot, &joint)| slots[joint as usize].push(slot));
+    // For each node, the ways back to the bind pose of the nearest joint at or above it, before and after.
+    let mut backs: Vec<Option<[Matrix4<f64>; 2]>> = vec![None; places.len()];
+    for &(node, parent) in &pose.tree {
+        let (above, [old, new]) = (parent.and_then(|up| backs[up]), [pose.places[node], places[node]]);
+        backs[node] = above;
+        for &slot in &slots[node] {
+            let mut skinning = old * Matrix4::from_column_slice(&skin.unbinds[slot]);
+            let (Some(back), Some(into_joint)) = (skinning.try_inverse(), new.try_inverse()) else { continue };
+            if let Some([before, after]) = above {
+                let bound = after * new.column(3) + (back - before) * old.column(3);
+                skinning.append_translation_mut(&(new.column(3) - skinning * bound).xyz());
+            }
+            let unbind = into_joint * skinning;
+            if unbind.iter().all(|&x| (x as f32).is_finite()) {
+                skin.unbinds[slot].copy_from_slice(unbind.as_slice());
+                backs[node] = skinning.try_inverse().map(|after| [back, after]);
+            }
         }
     }
-    places
 }

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use super::stage::Stage;
 use crate::error::Result;
 use crate::geometry::closest::closest_in_triangle;
+use crate::geometry::copies::{firsts_at, renumbered};
 use crate::geometry::normals::{Creased, fan_normals};
 use crate::geometry::vector::{face_normal, unit};
 use crate::geometry::{Lists, Mesh, Triangle, Vector, faces_at, fans};
@@ -212,13 +213,7 @@ fn is_angular(mesh: &Mesh) -> bool {
 
 /// For each corner, the mean normal of the faces at its place that are nearer to its own face than a cosine.
 fn made_normals(points: &[Vector], triangles: &[Triangle], cosine: f32) -> Vec<[Vector; 3]> {
-    let mut places = FxHashMap::default();
-    let welded: Vec<Triangle> = triangles
-        .iter()
-        .map(|triangle| {
-            triangle.map(|vertex| *places.entry(points[vertex as usize].map(f32::to_bits)).or_insert(vertex))
-        })
-        .collect();
+    let welded = renumbered(triangles, &firsts_at(points));
     let (faces, normals): (_, Vec<Vector>) =
         (faces_at(points.len(), &welded), triangles.iter().map(|&triangle| face_normal(points, triangle)).collect());
     let of_triangle = |(triangle, own): (&Triangle, &Vector)| {

@@ -1,8 +1,7 @@
 //! The inputs' own colours, looked up through the correspondence.
 
-use rustc_hash::FxHashMap;
-
 use crate::geometry::closest::walk;
+use crate::geometry::copies::{firsts_at, renumbered};
 use crate::geometry::{Lists, Mesh, SurfacePoint, Triangle, Vector, faces_at};
 use crate::interpolation::Morph;
 use crate::model::{Channel, Common, Places, Posed, Registration, Session, Weights, srgb};
@@ -45,13 +44,8 @@ impl<'a> Source<'a> {
                 let mesh = &posed.flat.mesh;
                 let vertices: Vec<Vector> =
                     mesh.positions.iter().map(|&point| morph.motion(input).apply(point) * scale).collect();
-                let mut first = FxHashMap::default();
-                let firsts: Vec<u32> = (0..)
-                    .zip(&vertices)
-                    .map(|(vertex, point)| *first.entry(point.map(f32::to_bits)).or_insert(vertex))
-                    .collect();
-                let welded: Vec<Triangle> =
-                    mesh.triangles.iter().map(|triangle| triangle.map(|vertex| firsts[vertex as usize])).collect();
+                let firsts = firsts_at(&vertices);
+                let welded = renumbered(&mesh.triangles, &firsts);
                 (Coloured { mesh, posed, faces_at: faces_at(vertices.len(), &welded), vertices, welded }, firsts)
             });
         let (coloured, firsts) = coloured.unzip();

@@ -29,7 +29,10 @@ fn changed(sketch: &Sketch, changes: impl Fn(&Posed) -> Changes) -> (Value, Pose
 }
 
 fn with_key(posed: &Posed) -> Changes<'static> {
-    Changes { keys: vec![("Blink".into(), doubled(posed))], ..Changes::default() }
+    Changes {
+        keys: vec![super::key_between("Blink".into(), &posed.flat.mesh.positions, &doubled(posed))],
+        ..Changes::default()
+    }
 }
 
 /// A ball with the key `Blink`, which a clip sets on this node.

@@ -8,9 +8,9 @@ use crate::error::{Error, Result};
 use crate::io;
 use crate::model::{Embedding, Model};
 
-pub(super) fn need_glb(path: &Path) -> Result<()> {
+pub fn need_glb(path: &Path) -> Result<()> {
     if io::extension(path) != "glb" {
-        return Err(Error::Usage(format!("{}: shape keys and animations need a .glb file", path.display())));
+        return Err(Error::Usage(format!("{}: shape keys, rigs and animations need a .glb file", path.display())));
     }
     Ok(())
 }

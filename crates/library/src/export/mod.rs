@@ -15,6 +15,7 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
+pub use self::keys::need_glb;
 use self::keys::stem;
 use crate::blend::{Cast, Colours, Painted, Setting};
 use crate::error::{Error, Result};
@@ -24,6 +25,7 @@ use crate::io::tables::table;
 use crate::model::{Colouring, Fates, Frame, Notice, Topology};
 use crate::model::{Embedding, Input, Model, Session, Weights};
 use crate::picture::{self, Cell};
+use crate::transfer::{Transfer, transfer};
 
 /// One export. Inputs count from 0.
 #[derive(Clone, Debug)]
@@ -52,6 +54,8 @@ pub enum What {
     /// A folder of different in-betweens, each on its heaviest input and standing where the files do, with a table of their
     /// weights and a picture of them all. Another seed draws others.
     Crowd { count: usize, seed: u64, embedding: Embedding, extension: String },
+    /// A GLB of one input's own model, in its own shape, with the shape keys or the rig of another.
+    Transfer(Transfer),
 }
 
 /// How exported shapes look. Start from `Style::default()` and set fields.
@@ -133,6 +137,11 @@ pub struct Written {
 /// Exports to `path`, unless that would overwrite an input.
 pub fn write(session: &Session, what: &What, style: Style, path: &Path) -> Result<Written> {
     targets(session, what, path)?.iter().try_for_each(|file| io::protect(file, &session.inputs))?;
+    if let What::Transfer(request) = what
+        && request.sculpt_files()?.iter().any(|file| io::same_file(file, path))
+    {
+        return Err(Error::file(path, "this is one of the sculpts, so it was not overwritten"));
+    }
     write_anyway(session, what, style, path)
 }
 
@@ -219,6 +228,10 @@ pub fn write_anyway(session: &Session, what: &What, style: Style, path: &Path) -
                 (width, style.dissolve.unwrap_or(Topology::DISSOLVE)),
                 &files,
             ))
+        }
+        What::Transfer(ref request) => {
+            let (model, notices) = keys::need_glb(path).and_then(|()| transfer(session, request))?;
+            Ok([notices, save(&model, (Some(&session.inputs[request.target]), &stem(path)), style, path)?].concat())
         }
         What::Map { from, to } => silently(tables::map(session, from, to, path)),
         What::Plan => silently(tables::plan(session, path)),

@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 use crate::blend::{Blend, Setting};
 use crate::error::Result;
 use crate::io;
-use crate::model::{Notice, Session};
+use crate::model::{Input, Notice, Session};
 use crate::picture::{self, Cell, layout};
 use barymorph_library::export::{self, Style, What};
+use barymorph_library::transfer::Transfer;
 
 pub const MESH_FORMATS: [&str; 5] = ["obj", "ply", "off", "stl", "glb"];
 
@@ -18,6 +19,7 @@ pub enum Kind {
     Crowd,
     ShapeKeys,
     Animation,
+    Transfer,
     ShapePicture,
     GridPicture,
     Gif,
@@ -28,7 +30,7 @@ pub enum Kind {
 }
 
 /// Each kind with its name, its file's first name, and a word on it.
-pub const KINDS: [(Kind, &str, &str, &str); 12] = [
+pub const KINDS: [(Kind, &str, &str, &str); 13] = [
     (Kind::Shape, "This shape", "shape", "The live shape, with its colours."),
     (Kind::Grid, "The grid", "grid", "A folder with a mesh for each cell."),
     (
@@ -44,6 +46,12 @@ pub const KINDS: [(Kind, &str, &str, &str); 12] = [
         "One GLB with a named morph target for each input, for Blender and game engines.",
     ),
     (Kind::Animation, "Animation", "animation", "One GLB that plays the tour of the inputs."),
+    (
+        Kind::Transfer,
+        "Keys or a rig from another",
+        "transferred",
+        "One GLB of an input in its own shape, with the expressions or the skeleton and clips of another.",
+    ),
     (Kind::ShapePicture, "Picture of this shape", "shape", "A PNG from the present direction of view."),
     (Kind::GridPicture, "Picture of the grid", "grid", "A PNG from the present direction of view."),
     (Kind::Gif, "Looping GIF", "tour", "The tour of the inputs, from the present direction of view."),
@@ -72,6 +80,11 @@ pub struct Export {
     /// Of a crowd.
     pub figures: usize,
     pub seed: u64,
+    /// Of a transfer: whether keys are carried, their names with commas between, a folder of sculpts, and whether the rig is.
+    pub keys: bool,
+    pub key_names: String,
+    pub sculpts: String,
+    pub rig: bool,
     pub width: u32,
     pub film_width: u32,
     pub transparent: bool,
@@ -86,6 +99,10 @@ impl Default for Export {
             inputs: [0, 1],
             figures: 12,
             seed: 0,
+            keys: true,
+            key_names: String::new(),
+            sculpts: String::new(),
+            rig: true,
             width: 2400,
             film_width: export::film::WIDTH,
             transparent: false,
@@ -105,11 +122,29 @@ impl Export {
             Kind::Shape | Kind::Registered => [&MESH_FORMATS[self.format..], &MESH_FORMATS[..self.format]].concat(),
             Kind::Grid | Kind::Crowd | Kind::Frames => Vec::new(),
             Kind::Gif => vec!["gif"],
-            Kind::ShapeKeys | Kind::Animation => vec!["glb"],
+            Kind::ShapeKeys | Kind::Animation | Kind::Transfer => vec!["glb"],
             Kind::ShapePicture | Kind::GridPicture => vec!["png"],
             Kind::Map => vec!["txt"],
             Kind::Plan => vec!["csv"],
         }
+    }
+
+    /// Whether the input that gives has shape keys, and a skeleton.
+    pub fn on_offer(&self, inputs: &[Input]) -> [bool; 2] {
+        let model = inputs.get(self.inputs[0]).and_then(Input::posed).map(|posed| &posed.model);
+        model
+            .map_or([false; 2], |model| [model.parts.iter().any(|part| !part.keys.is_empty()), !model.skins.is_empty()])
+    }
+
+    fn transfer(&self, inputs: &[Input]) -> Transfer {
+        let (mut request, [has_keys, has_rig]) = (Transfer::new(self.inputs[0], self.inputs[1]), self.on_offer(inputs));
+        if self.keys && has_keys {
+            let names = if self.key_names.trim().is_empty() { "*" } else { &self.key_names };
+            request.keys = names.split(',').map(str::trim).filter(|name| !name.is_empty()).map(Into::into).collect();
+        }
+        request.sculpts.extend(Some(self.sculpts.trim()).filter(|folder| !folder.is_empty()).map(PathBuf::from));
+        request.rig = self.rig && has_rig;
+        request
     }
 
     /// The export for the session's view, unless it is a picture.
@@ -121,6 +156,7 @@ impl Export {
             Kind::Crowd => What::Crowd { count: self.figures, seed: self.seed, embedding, extension: "glb".into() },
             Kind::ShapeKeys => What::ShapeKeys,
             Kind::Animation => What::Animation { embedding },
+            Kind::Transfer => What::Transfer(self.transfer(&session.inputs)),
             Kind::Registered => What::Registered(from),
             Kind::Map => What::Map { from, to },
             Kind::Plan => What::Plan,

@@ -80,25 +80,31 @@ impl Repaired {
 
     /// Takes time linear in the size of the mesh, or n log n if it has unused vertices.
     pub fn cancellable(file: &Mesh, cancel: &Cancel) -> Result<Self> {
-        Self::of_faces(file.clone(), (0..file.triangles.len() as u32).collect(), true, cancel)
+        Self::of_faces(file.clone(), (0..file.triangles.len() as u32).collect(), true, &[], cancel)
     }
 
     /// The same with near vertices and faces at near numbers, and without the faces marked in `left_out`, which may be
     /// empty. The vertices that only those use are no fault of the file's.
     pub fn sorted(file: &Mesh, left_out: &[bool], cancel: &Cancel) -> Result<Self> {
+        Self::sorted_with(file, left_out, &[], cancel)
+    }
+
+    /// The same, where only vertices with the same number in `sides` are welded, unless that is empty.
+    pub(crate) fn sorted_with(file: &Mesh, left_out: &[bool], sides: &[u32], cancel: &Cancel) -> Result<Self> {
         let kept = (0..file.triangles.len() as u32).filter(|&face| left_out.get(face as usize) != Some(&true));
         let Sorted { mesh, vertices, faces, mut numbers } = Sorted::new(file, kept.collect(), cancel)?;
-        let mut repaired = Self::of_faces(mesh, faces, !left_out.contains(&true), cancel)?;
+        let sides: Vec<u32> = vertices.iter().map_while(|&vertex| sides.get(vertex as usize).copied()).collect();
+        let mut repaired = Self::of_faces(mesh, faces, !left_out.contains(&true), &sides, cancel)?;
         numbers.iter_mut().for_each(|vertex| *vertex = repaired.from_file[*vertex as usize]);
         repaired.to_file.iter_mut().for_each(|vertex| *vertex = vertices[*vertex as usize]);
         Ok(Self { from_file: numbers, ..repaired })
     }
 
     /// `faces` has the number of each face in the file, and `is_whole` says whether those are all.
-    fn of_faces(mut mesh: Mesh, mut faces: Vec<u32>, is_whole: bool, cancel: &Cancel) -> Result<Self> {
+    fn of_faces(mut mesh: Mesh, mut faces: Vec<u32>, is_whole: bool, sides: &[u32], cancel: &Cancel) -> Result<Self> {
         let mut tally = Repairs::default();
         let mut edges = distinct_faces(&mut mesh, &mut faces, &mut tally, cancel)?;
-        let welded = weld::weld(&mesh.positions, &mesh.triangles, &edges, cancel)?;
+        let welded = weld::weld((&mesh.positions, sides), &mesh.triangles, &edges, cancel)?;
         if let Some(first) = &welded {
             tally.welded = (0..).zip(first).filter(|&(vertex, &first)| vertex != first).count();
             renumber(&mut mesh.triangles, first, cancel)?;

@@ -13,7 +13,7 @@ use crate::geometry::vector::Triangle;
 /// Only vertices on a border are welded, so a closed surface that touches itself stays as it is. They are found in a
 /// hashed grid, in linear time.
 pub(super) fn weld(
-    positions: &[[f64; 3]],
+    (positions, sides): (&[[f64; 3]], &[u32]),
     triangles: &[Triangle],
     edges: &Edges,
     cancel: &Cancel,
@@ -38,7 +38,10 @@ pub(super) fn weld(
         let point = positions[vertex];
         let offset = [0, 1, 2].map(|axis| point[axis] - origin[axis]);
         let [xs, ys, zs] = offset.map(|x| cell(x - reach)..=cell(x + reach));
-        let near = |other: &u32| (0..3).all(|axis| (positions[*other as usize][axis] - point[axis]).abs() <= reach);
+        let near = |&other: &u32| {
+            (0..3).all(|axis| (positions[other as usize][axis] - point[axis]).abs() <= reach)
+                && sides.get(other as usize) == sides.get(vertex)
+        };
         let mut partner = None;
         for x in xs {
             for y in ys.clone() {

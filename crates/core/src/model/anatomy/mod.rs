@@ -19,6 +19,7 @@ use self::places::{Placed, placed};
 pub use self::segment::{Limb, Link, Segment, Shares, Side};
 use super::scene::{Pose, Posed, Rig};
 use crate::cancel::Cancel;
+use crate::geometry::Lists;
 
 /// For each node, its segment by the names. What is no bone, or a bone whose name says nothing, is part of its parent's.
 /// `side` overrules the side that a name has or lacks.
@@ -80,7 +81,24 @@ fn segments(posed: &Posed, rig: &Rig) -> Vec<Segment> {
     merged
 }
 
+/// How a model's skeletons hold its flat mesh.
+pub struct Skinning {
+    /// For each vertex, the nodes that move it, with weights that sum to one; or none.
+    pub weights: Lists<(u32, f32)>,
+    /// For each node.
+    pub segments: Vec<Segment>,
+}
+
 impl Posed {
+    /// There is none unless a skeleton moves some vertex.
+    pub fn skinning(&self) -> Option<Skinning> {
+        let rig = Rig::of(self)?;
+        let weights = Lists::from_fn(self.flat.mesh.positions.len(), |vertex, own| {
+            own.extend(rig.bones_at(vertex).map(|(bone, weight)| (bone as u32, weight as f32)));
+        });
+        (!weights.items().is_empty()).then(|| Skinning { weights, segments: segments(self, &rig) })
+    }
+
     /// The segments at some vertices of the flat mesh, by their skin weights or the bones that they hang on.
     /// There are none without a skin.
     pub fn shares(&self, vertices: impl Iterator<Item = u32>) -> Option<Vec<Shares>> {

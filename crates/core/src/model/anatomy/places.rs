@@ -33,7 +33,8 @@ pub(super) fn placed(posed: &Posed, named: &[Segment]) -> Option<Placed> {
     let mirror = skeleton.mirror();
     join_loose_ends(&mut skeleton, &mirror);
     let pairs = pairs(&skeleton, &mirror);
-    let stance = Clues { skeleton: &skeleton, mirror: &mirror, pairs: &pairs, named, up: posed.up() }.stance()?;
+    let stance =
+        Clues { skeleton: &skeleton, mirror: &mirror, pairs: &pairs, named, up: posed.model.upwards() }.stance()?;
 
     let is_left_along = stance.up.cross(&stance.front).dot(&mirror.normal) > 0.0;
     let side = |is_along: bool| if is_along == is_left_along { Side::Left } else { Side::Right };

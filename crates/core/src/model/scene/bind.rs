@@ -134,7 +134,7 @@ impl Posed {
         if rig.stands_at(&places) {
             return None;
         }
-        let (mut areas, mut of_nodes, up) = (self.vertex_areas(), vec![0.0; places.len()], self.up());
+        let (mut areas, mut of_nodes, up) = (self.vertex_areas(), vec![0.0; places.len()], self.model.upwards());
         for (vertex, area) in areas.iter_mut().enumerate() {
             rig.bones_at(vertex).for_each(|(bone, weight)| of_nodes[bone] += *area * weight);
             *area *= f64::from(rig.bones_at(vertex).next().is_some());

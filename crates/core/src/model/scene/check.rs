@@ -31,6 +31,10 @@ impl Model {
                     && skin.unbinds.len() == skin.joints.len()
                     && are_finite(skin.unbinds.as_flattened())
             })
+            && self
+                .marks
+                .iter()
+                .all(|mark| (mark.node as usize) < nodes && are_finite(&mark.place) && mark.radius.is_finite())
             && self.clips.iter().flat_map(|clip| &clip.tracks).all(|track| self.can_play(track))
     }
 

@@ -7,7 +7,7 @@ use bytemuck::Pod;
 use serde::{Deserialize, Serialize};
 
 use super::Foreign;
-use crate::geometry::{CornerUvs, Mesh, Triangle};
+use crate::geometry::{CornerUvs, Mesh, Triangle, Vector};
 use crate::packed;
 
 /// What a node can show.
@@ -280,6 +280,16 @@ impl Influences {
 impl Sparse {
     pub fn iter(&self) -> impl Iterator<Item = (usize, [f32; 3])> {
         self.at.iter().map(|&at| at as usize).zip(self.steps.iter().copied())
+    }
+
+    /// The step at a place, which may be zero.
+    pub fn of(&self, at: u32) -> Vector {
+        self.at.binary_search(&at).map_or(Vector::zeros(), |found| self.steps[found].into())
+    }
+
+    /// The length of the longest step.
+    pub fn largest(&self) -> f32 {
+        self.steps.iter().map(|&step| Vector::from(step).norm()).fold(0.0, f32::max)
     }
 
     pub fn dense(&self, count: usize) -> Vec<[f32; 3]> {

@@ -12,6 +12,7 @@ mod edits;
 mod flatten;
 mod foreign;
 mod geometry;
+mod keys;
 mod maps;
 mod material;
 mod model;
@@ -28,9 +29,10 @@ pub use self::foreign::Foreign;
 pub use self::geometry::{
     Attribute, Geometry, Influences, Offsets, OtherAttribute, Part, Run, ShapeKey, Sparse, Strand,
 };
+pub use self::keys::FlatKey;
 pub use self::material::{Alpha, Channel, Map, Material, Picture, Texture, UvTransform};
 pub use self::model::{Model, Numbering};
-pub use self::node::{Node, Scene, Transform};
+pub use self::node::{Mark, Node, Scene, Transform};
 pub use self::pose::{Pose, Showing, Transforms};
 pub use self::posed::Posed;
 pub(crate) use self::rig::Rig;

@@ -8,7 +8,7 @@ use super::animation::{Clip, Skin};
 use super::foreign::Foreign;
 use super::geometry::{Geometry, Part};
 use super::material::{Material, Picture, Texture};
-use super::node::{Node, Scene};
+use super::node::{Mark, Node, Scene};
 use crate::model::axis::Axis;
 use crate::packed;
 
@@ -25,6 +25,8 @@ pub struct Model {
     pub pictures: Vec<Picture>,
     pub skins: Vec<Skin>,
     pub clips: Vec<Clip>,
+    /// What each is for, `foreign` says.
+    pub marks: Vec<Mark>,
     /// The up that the format declares.
     pub up: Option<Axis>,
     pub numbering: Numbering,
@@ -87,6 +89,11 @@ impl Model {
     pub fn key_names(&self) -> Vec<String> {
         let mut seen = rustc_hash::FxHashSet::default();
         self.parts.iter().flat_map(Part::key_names).filter(|name| seen.insert(name.clone())).collect()
+    }
+
+    /// The up that the format declares, or else +y.
+    pub fn upwards(&self) -> nalgebra::Vector3<f64> {
+        self.up.unwrap_or(Axis::Y).direction().map(f64::from).into()
     }
 
     /// How many levels of detail it has, the finest included.

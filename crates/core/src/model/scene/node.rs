@@ -1,9 +1,10 @@
 //! The tree of a model: its objects, joints and sockets.
 
-use nalgebra::{Matrix4, Quaternion, UnitQuaternion, Vector3};
+use nalgebra::{Matrix3, Matrix4, Quaternion, Rotation3, UnitQuaternion, Vector3};
 use serde::{Deserialize, Serialize};
 
 use super::Foreign;
+use crate::geometry::placement::linear_part;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -32,6 +33,15 @@ pub struct Node {
     /// The nodes that take its place from ever farther away.
     pub levels: Vec<u32>,
     pub foreign: Foreign,
+}
+
+/// A point or a ball that goes with a node, in its coordinates: a collider, or where an avatar sees from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Mark {
+    pub node: u32,
+    pub place: [f64; 3],
+    pub radius: f64,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -67,6 +77,19 @@ impl Transform {
                     * Matrix4::new_nonuniform_scaling(&Vector3::from(scale))
             }
         }
+    }
+
+    /// Its translation, rotation and scale. A matrix loses its shear.
+    pub fn parts(&self) -> ([f64; 3], [f64; 4], [f64; 3]) {
+        if let Self::Parts { translation, rotation, scale } = *self {
+            return (translation, rotation, scale);
+        }
+        let (matrix, linear) = (self.matrix(), linear_part(&self.matrix()));
+        let scale = [0, 1, 2].map(|axis| linear.column(axis).norm().copysign(linear.determinant()));
+        let axes = Matrix3::from_fn(|row, axis| linear[(row, axis)] / scale[axis]);
+        let rotation = UnitQuaternion::from_rotation_matrix(&Rotation3::from_matrix_unchecked(axes));
+        let rotation = rotation.coords.try_normalize(0.0).filter(|it| it.sum().is_finite());
+        (matrix.column(3).xyz().into(), rotation.map_or(Self::NO_TURN, Into::into), scale)
     }
 
     /// Moves it by a step in its parent's coordinates.

@@ -1,12 +1,9 @@
 //! Which nodes move each vertex of a model's flat mesh.
 
-use nalgebra::Vector3;
-
 use super::geometry::Geometry;
 use super::pose::{Pose, Showing};
 use super::posed::Posed;
 use crate::geometry::probes::area_normal;
-use crate::model::axis::Axis;
 
 /// The skeletons of a model, as they hold what it shows.
 pub(crate) struct Rig<'a> {
@@ -73,11 +70,6 @@ impl Posed {
             triangle.iter().for_each(|&corner| areas[corner as usize] += third);
         }
         areas
-    }
-
-    /// The up that the format declares, or else +y.
-    pub(crate) fn up(&self) -> Vector3<f64> {
-        self.model.up.unwrap_or(Axis::Y).direction().map(f64::from).into()
     }
 
     /// For each vertex of the flat mesh, whether a bone moves it. It is empty without a skin.

@@ -44,7 +44,7 @@ impl Clearing<'_> {
     fn leave_out(&mut self, marked: Option<Vec<bool>>) -> Result<bool> {
         let Some(marked) = marked else { return Ok(false) };
         self.rest.faces.iter().zip(marked).for_each(|(&face, is_marked)| self.left_out[face as usize] = is_marked);
-        self.rest = Repaired::sorted(&self.posed.flat.mesh, &self.left_out, self.cancel)?;
+        self.rest = self.posed.repaired(&self.left_out, self.cancel)?;
         Ok(true)
     }
 
@@ -76,7 +76,7 @@ pub(crate) fn cleared(
     cancel: &Cancel,
 ) -> Result<(Repaired, Vec<Notice>)> {
     let left_out = posed.named(&options.without)?;
-    let rest = Repaired::sorted(&posed.flat.mesh, &left_out, cancel)?;
+    let rest = posed.repaired(&left_out, cancel)?;
     let mut notices: Vec<Notice> = rest.repairs.map(Notice::Repaired).into_iter().collect();
     let mut clearing = Clearing { posed, left_out, rest, cancel };
     // The pieces of a partial scan may lie far apart.

@@ -6,8 +6,9 @@ use crate::blend::source::{Source, Tone, tone};
 use crate::blend::stage::Stage;
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::balls::Ball;
+use crate::geometry::balls::eyes;
 use crate::geometry::closest::closest_in_triangle;
+use crate::geometry::copies::{firsts_at, renumbered};
 use crate::geometry::parallel::chained;
 use crate::geometry::vector::{corners, face_normal, unit, vertex_areas};
 use crate::geometry::visibility::Visibility;
@@ -18,8 +19,6 @@ use crate::model::{Common, Findings, MAX_INPUTS, Posed, Region};
 const SPACING: [f32; 2] = [0.009, 0.003];
 /// About the most samples that are taken.
 const MOST_SAMPLES: f32 = 60_000.0;
-/// The largest radius of an eye, in √area.
-const EYE: f32 = 0.06;
 
 /// How the colours of one input's triangles follow the others'.
 #[derive(Clone, Copy, PartialEq)]
@@ -204,35 +203,23 @@ fn faces(posed: &Posed, vertices: &[Vector], findings: Option<&Findings>, cancel
     let solid: Vec<Triangle> = triangles.iter().zip(&are_clear).filter(|face| !face.1).map(|face| *face.0).collect();
     let sides_seen = Visibility::new((&near, &solid), 400).sides_seen((&near, triangles));
 
-    let mut first = FxHashMap::default();
-    let firsts: Vec<u32> =
-        (0..).zip(vertices).map(|(k, vertex)| *first.entry(vertex.map(f32::to_bits)).or_insert(k)).collect();
-    let welded: Vec<Triangle> =
-        triangles.iter().map(|triangle| triangle.map(|vertex| firsts[vertex as usize])).collect();
+    let firsts = firsts_at(vertices);
+    let welded = renumbered(triangles, &firsts);
     let ((piece_of, count), areas) =
         (parts(vertices.len(), sides(&welded)), vertex_areas(vertices.len(), |vertex| vertices[vertex], &welded));
-    let pieces = Lists::new(count, piece_of.iter().copied().zip(0_usize..));
+    let pieces = Lists::new(count, piece_of.iter().copied().zip(0_u32..));
     let (mut is_lone, mut is_held) = (vec![false; vertices.len()], vec![false; vertices.len()]);
     for (part, &vertex) in lone_parts.iter().flat_map(|part| part.vertices.iter().map(move |vertex| (part, vertex))) {
         is_lone[firsts[vertex as usize] as usize] = true;
         is_held[firsts[vertex as usize] as usize] |= part.grip.is_some();
     }
-    let is_loose: Vec<bool> = (0..count).map(|piece| pieces.of(piece).iter().all(|&vertex| is_lone[vertex])).collect();
-    let ball = |piece: usize| {
-        let members = pieces.of(piece).iter().map(|&vertex| (vertices[vertex], areas[vertex]));
-        let is_small =
-            pieces.of(piece).len() > 8 && members.clone().map(|member| member.1).sum::<f32>() < 13.0 * EYE * EYE;
-        is_small.then(|| Ball::through(members)).flatten().filter(|ball| ball.radius < EYE)
-    };
+    let is_loose: Vec<bool> =
+        (0..count).map(|piece| pieces.of(piece).iter().all(|&vertex| is_lone[vertex as usize])).collect();
     let region = |vertex: usize| regions.get(vertex).map(|&region| Region::ALL[usize::from(region)]);
-    let on_head = (0..count).filter(|&piece| region(pieces.of(piece)[0]).is_none_or(|region| region == Region::Head));
-    let balls: Vec<Ball> = on_head.filter_map(ball).take(16).collect();
-    let is_eye = |piece: usize| {
-        balls
-            .iter()
-            .any(|ball| pieces.of(piece).iter().all(|&k| (vertices[k] - ball.centre).norm() < 1.12 * ball.radius))
-    };
-    let is_eye: Vec<bool> = (0..count).map(is_eye).collect();
+    let is_on_head = |piece: usize| region(pieces.of(piece)[0] as usize).is_none_or(|region| region == Region::Head);
+    let mut is_eye = vec![false; count];
+    let eyes = eyes((vertices, &areas), &pieces, &mut (0..count).collect(), is_on_head);
+    eyes.iter().flat_map(|eye| &eye.1).for_each(|&piece| is_eye[piece] = true);
 
     // A lock of hair follows the rest of its material. Glasses have their own, or one that most of the model shares.
     let mut paired: FxHashMap<Option<u32>, f32> = FxHashMap::default();

@@ -14,6 +14,7 @@ use crate::blend::source::Tone;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::Vector;
+use crate::geometry::easing::rising;
 use crate::model::MAX_INPUTS;
 
 /// The side of a cluster, in √area.
@@ -53,11 +54,6 @@ pub(super) struct Tones {
 /// From 1 at no distance to 0 at the reach.
 fn nearness(offset: Vector, reach: f32) -> f32 {
     (1.0 - offset.norm_squared() / (reach * reach)).max(0.0).powi(2)
-}
-
-fn rising(share: f32) -> f32 {
-    let share = share.clamp(0.0, 1.0);
-    share * share * (3.0 - 2.0 * share)
 }
 
 fn cell(place: Vector) -> [i32; 3] {

@@ -21,7 +21,7 @@ fn club(levels: usize) -> Mesh {
 }
 
 /// The club with an elbow at height 2, a keyframe that bends it, and a shape key that pushes its tip towards +z.
-fn rigged() -> Input {
+pub(super) fn rigged() -> Input {
     let mesh = club(3);
     let upper = |point: &[f64; 3]| (2.0 * (point[1] - 1.75)).clamp(0.0, 1.0) as f32;
     let each = |value: &dyn Fn(&[f64; 3]) -> Vec<f32>| mesh.positions.iter().flat_map(value).collect::<Vec<_>>();

@@ -12,6 +12,7 @@ mod maps;
 mod meshopt;
 mod read;
 mod storage;
+mod vrm;
 mod write;
 
 use std::path::Path;

@@ -63,6 +63,7 @@ pub(super) fn model(mut gltf: Gltf, cancel: &Cancel) -> Result<(Draft, Option<No
     }
     flaws.all.extend([of_nodes, of_parts, of_skins].iter().flatten().flatten().map(Error::to_string));
     model.clips = clips::read(&gltf, &model, &mut flaws);
+    model.marks = super::vrm::marks(&mut gltf.root, model.nodes.len());
     keep_the_rest(&mut gltf, &mut model);
     Ok((
         Draft { lost_faces: flaws.lost_faces, ..model.into() },

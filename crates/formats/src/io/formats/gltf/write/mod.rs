@@ -35,6 +35,7 @@ pub fn write(model: &Model, name: &str, packing: Option<Packing>, out: &mut dyn 
     *slot(&mut root, &["asset", "version"]) = "2.0".into();
     root["asset"]["generator"] = "Barymorph".into();
     root["scene"] = model.scene.into();
+    super::vrm::put_marks(&mut root, model.nodes.len(), &model.marks);
     nodes::write(model, &mut root, &mut store);
     root["meshes"] = model.parts.iter().map(|part| parts::write(model, part, &mut store)).collect();
     materials::write(model, &mut root, &mut store);

@@ -1,0 +1,108 @@
+//! Keys, skins and an avatar's marks that still work on another shape.
+
+use nalgebra::{Rotation3, UnitQuaternion};
+use serde_json::json;
+
+use super::topology::rigged;
+use crate::blend::reshaped;
+use crate::cancel::Cancel;
+use crate::geometry::Mesh;
+use crate::model::{Geometry, Model, Offsets, Posed, ShapeKey, Transform};
+use crate::testing::gltf::Sketch;
+use crate::testing::{self, Point};
+
+fn posed(model: Model) -> Posed {
+    Posed::new(model, &Cancel::default()).unwrap()
+}
+
+/// A sheet of 21 by 22 vertices with a slit between the two middle rows, so far open; and a key that lowers the upper
+/// rim by so much.
+fn slit(gap: f64, drop: f32) -> Posed {
+    let is_rim = |column: usize| (6..15).contains(&column);
+    let place = |k: usize| {
+        let (column, row) = (k % 21, k / 21);
+        let half = if is_rim(column) || !(10..12).contains(&row) { gap / 2.0 } else { 0.0 };
+        [column as f64, if row > 10 { row as f64 - 11.0 + half } else { row as f64 - 10.0 - half }, 0.0]
+    };
+    let cells = (0..21 * 21).filter(|k| k % 21 < 20 && k / 21 != 10);
+    let triangles = cells.flat_map(|k| [[k, k + 1, k + 22], [k, k + 22, k + 21]]).collect();
+    let mut geometry = Geometry::from(Mesh::new((0..21 * 22).map(place).collect(), triangles).unwrap());
+    let steps = (0..21).filter(|&column| is_rim(column)).map(|column| (11 * 21 + column, [0.0, -drop, 0.0]));
+    geometry.offsets = vec![Offsets { positions: steps.collect(), ..Offsets::default() }];
+    let mut model = Model::of(geometry);
+    model.parts[0].keys = vec![ShapeKey::default()];
+    posed(model)
+}
+
+#[test]
+fn a_blink_closes_a_taller_eye() {
+    let taller = slit(3.6, 2.0).flat.mesh.positions.clone();
+    let mut model = reshaped(&slit(2.0, 2.0), taller).unwrap();
+    model.parts[0].keys[0].weight = 1.0;
+    let shut = &posed(model).flat.mesh.positions.clone();
+    for column in 6..15 {
+        let gap = Point::from(shut[11 * 21 + column]) - Point::from(shut[10 * 21 + column]);
+        assert!(gap.norm() < 0.02, "{gap}");
+    }
+}
+
+#[test]
+fn lips_that_a_key_parts_are_no_seam() {
+    let count = |drop: f32| slit(0.0, drop).repaired(&[], &Cancel::default()).unwrap().mesh.positions.len();
+    assert_eq!([count(0.0), count(-1.0)], [21 * 21, 21 * 21 + 9]);
+    let originals = slit(0.0, -1.0).originals();
+    assert_eq!([originals[11 * 21], originals[11 * 21 + 10]], [10 * 21, 11 * 21 + 10]);
+}
+
+#[test]
+fn a_limb_that_was_saved_bent_straightens_without_a_break() {
+    let with_elbow = |mut model: Model, angle: f64| {
+        let Transform::Parts { rotation, .. } = &mut model.nodes[2].transform else { unreachable!() };
+        *rotation = UnitQuaternion::from(Rotation3::new(Point::z() * angle)).coords.into();
+        posed(model)
+    };
+    let straight = rigged().posed().unwrap().clone();
+    let bent = with_elbow(straight.model.clone(), 1.2);
+    let grown = |posed: &Posed| testing::reshaped(&posed.flat.mesh, |p| 2.0 * p + Point::x()).positions;
+    let found = with_elbow(reshaped(&bent, grown(&bent)).unwrap(), 0.0);
+    for (found, wanted) in found.flat.mesh.positions.iter().zip(grown(&straight)) {
+        assert!((Point::from(*found) - Point::from(wanted)).norm() < 1e-3, "{found:?} against {wanted:?}");
+    }
+}
+
+#[test]
+fn an_avatars_colliders_and_eyes_grow_with_it() {
+    let extensions = |scale: f64| {
+        let (old, new) =
+            (json!({ "x": 0.0, "y": 0.5 * scale, "z": -0.25 * scale }), json!([0.0, 0.5 * scale, 0.25 * scale]));
+        let capsule = json!({ "offset": new, "tail": [0.5 * scale, 0.0, 0.0], "radius": scale });
+        json!({
+            "VRM": {
+                "firstPerson": { "firstPersonBone": 0, "firstPersonBoneOffset": old },
+                "secondaryAnimation": { "colliderGroups": [{ "node": 0, "colliders": [{ "offset": old, "radius": scale }] }] },
+            },
+            "VRMC_springBone": { "colliders": [
+                { "node": 0, "shape": { "sphere": { "offset": new, "radius": scale } } },
+                { "node": 0, "shape": { "capsule": capsule } },
+                { "node": 7, "shape": { "sphere": { "radius": 1.0 } } },
+            ] },
+            "VRMC_vrm": { "humanoid": { "humanBones": { "head": { "node": 0 } } }, "lookAt": { "offsetFromHeadBone": new } },
+        })
+    };
+    let mut sketch = Sketch::of(&testing::sphere(2));
+    sketch.root["extensions"] = extensions(1.0);
+    let avatar = crate::io::read_bytes("a.gltf".as_ref(), sketch.text().as_bytes()).unwrap();
+    assert_eq!(avatar.posed().unwrap().model.marks[0].place, [0.0, 0.5, 0.25]);
+    let doubled = testing::reshaped(avatar.mesh().unwrap(), |p| 2.0 * p).positions;
+    let folder = tempfile::tempdir().unwrap();
+    let (model, path) = (reshaped(avatar.posed().unwrap(), doubled).unwrap(), folder.path().join("a.glb"));
+    crate::export::save(&model, (None, "a"), Default::default(), &path).unwrap();
+
+    fn numbers(value: &serde_json::Value) -> Vec<f64> {
+        let members = value.as_object().into_iter().flat_map(|members| members.values());
+        members.chain(value.as_array().into_iter().flatten()).flat_map(numbers).chain(value.as_f64()).collect()
+    }
+    let found = super::edited(&std::fs::read(path).unwrap(), |_| {}).0["extensions"].take();
+    let [found, wanted] = [&found, &extensions(2.0)].map(numbers);
+    assert!(found.len() == wanted.len() && found.iter().zip(&wanted).all(|(a, b)| (a - b).abs() < 1e-4), "{found:?}");
+}

@@ -1,0 +1,2 @@
+mod faces;
+mod rigs;
