@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import operators, panel, properties
+from . import operators, panel, properties, solving
 
 CLASSES = (*properties.CLASSES, *operators.CLASSES, *panel.CLASSES)
 
@@ -15,7 +15,7 @@ def register() -> None:
 
 
 def unregister() -> None:
-    operators.status.stop()
+    solving.status.stop()
     del bpy.types.Scene.barymorph
     del bpy.types.Object.barymorph
     for each in reversed(CLASSES):

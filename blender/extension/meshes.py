@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 import barymorph
 
 Floats = NDArray[np.float64]
+Position = tuple[float, float, float]
 
 # A vertex lies on a mirror's plane if it is within this share of the mesh's size.
 ON_PLANE = 1e-4
@@ -97,6 +98,11 @@ class Surface:
 
     def as_input(self) -> barymorph.Input:
         return barymorph.Input.mesh(self.world(), self.triangles, self.name)
+
+    def vertex_near(self, input: barymorph.Input, position: Position) -> tuple[float, int]:
+        """How far a position is from the nearest vertex of its input, and that vertex."""
+        [vertex] = input.vertices_near([position])
+        return float(np.linalg.norm(moved(self.local[vertex], self.matrix) - position)), vertex
 
 
 def add_keys(to: bpy.types.Object, names: Sequence[str], shapes: Sequence[Floats]) -> None:

@@ -4,8 +4,8 @@ import textwrap
 
 import bpy
 
-from .operators import status
 from .problem import selection
+from .solving import status
 
 # About the width of a letter in the sidebar, and of its margins and an icon, in pixels at a scale of one.
 LETTER, MARGINS = 6.2, 70
@@ -60,6 +60,8 @@ class BARYMORPH_PT_panel(bpy.types.Panel):
         buttons.scale_y = 1.3
         buttons.operator("barymorph.add_as_shape_keys")
         buttons.operator("barymorph.morph")
+        buttons.operator("barymorph.transfer_keys")
+        buttons.operator("barymorph.transfer_rig")
         if status.summary:
             layout.label(text=status.summary)
         if status.warning:

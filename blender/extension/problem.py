@@ -6,15 +6,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import bpy
-import numpy as np
 
 import barymorph
 
-from .meshes import Surface, moved
+from .characters import Character
+from .meshes import Position, Surface
 
 SHAPES = {"MESH", "CURVE", "SURFACE", "FONT", "META"}
 
-Position = tuple[float, float, float]
+Source = Surface | Character
+# The objects of one input, of which the first has its settings.
+Group = Sequence[bpy.types.Object]
 
 
 def selection(context: bpy.types.Context) -> list[bpy.types.Object]:
@@ -35,20 +37,19 @@ class Marker:
     parent: int | None
 
     @classmethod
-    def of(cls, empty: bpy.types.Object, objects: Sequence[bpy.types.Object]) -> "Marker":
+    def of(cls, empty: bpy.types.Object, groups: Sequence[Group]) -> "Marker":
         x, y, z = empty.matrix_world.translation
-        return cls(empty.name, (x, y, z), objects.index(empty.parent) if empty.parent in objects else None)
+        return cls(empty.name, (x, y, z), next((k for k, group in enumerate(groups) if empty.parent in group), None))
 
-    def places(self, inputs: Sequence[barymorph.Input], surfaces: Sequence[Surface]) -> list[tuple[float, int, int]]:
+    def places(self, inputs: Sequence[barymorph.Input], sources: Sequence[Source]) -> list[tuple[float, int, int]]:
         """For each input that it may be on: how far it is from the nearest vertex, the input and that vertex."""
         found = []
         for input in range(len(inputs)) if self.parent is None else [self.parent]:
             try:
-                [vertex] = inputs[input].vertices_near([self.position])
+                distance, vertex = sources[input].vertex_near(inputs[input], self.position)
             except ValueError:
                 continue
-            place = moved(surfaces[input].local[vertex], surfaces[input].matrix)
-            found.append((float(np.linalg.norm(place - self.position)), input, vertex))
+            found.append((distance, input, vertex))
         if not found:
             raise ValueError(f"the pin's empty {self.name} lies on none of the selected objects")
         return found
@@ -58,7 +59,7 @@ class Marker:
 class Problem:
     """It holds nothing of Blender's, so it can be solved on another thread."""
 
-    surfaces: list[Surface]
+    sources: Sequence[Source]
     pins: list[tuple[Marker, Marker]]
     partial: list[int]
     mirror: list[int]
@@ -69,15 +70,15 @@ class Problem:
     download: bool
 
     @classmethod
-    def of(cls, context: bpy.types.Context, first: Surface) -> "Problem":
-        objects, settings = selection(context), context.scene.barymorph
+    def of(cls, context: bpy.types.Context, groups: Sequence[Group], sources: Sequence[Source]) -> "Problem":
+        objects, settings = [each for group in groups for each in group], context.scene.barymorph
         pairs = [(pin.first, pin.second) for pin in settings.pins if pin.first and pin.second]
         pairs = [pair for pair in pairs if not any(is_elsewhere(empty, objects) for empty in pair)]
         return cls(
-            surfaces=[first, *(Surface.as_seen(each, context) for each in objects[1:])],
-            pins=[(Marker.of(a, objects), Marker.of(b, objects)) for a, b in pairs],
-            partial=[input for input, each in enumerate(objects) if each.barymorph.partial],
-            mirror=[input for input, each in enumerate(objects) if each.barymorph.mirror],
+            sources=sources,
+            pins=[(Marker.of(a, groups), Marker.of(b, groups)) for a, b in pairs],
+            partial=[input for input, group in enumerate(groups) if group[0].barymorph.partial],
+            mirror=[input for input, group in enumerate(groups) if group[0].barymorph.mirror],
             candidate=settings.candidate - 1,
             ignore_looks=settings.ignore_looks,
             ignore_rigs=settings.ignore_rigs,
@@ -87,7 +88,7 @@ class Problem:
 
     def pin(self, markers: tuple[Marker, Marker], inputs: Sequence[barymorph.Input]) -> list[int | None]:
         """Puts the two empties on the two different objects that they are nearest to."""
-        ways = itertools.product(*(marker.places(inputs, self.surfaces) for marker in markers))
+        ways = itertools.product(*(marker.places(inputs, self.sources) for marker in markers))
         best = min(((a, b) for a, b in ways if a[1] != b[1]), key=lambda way: way[0][0] + way[1][0], default=None)
         if best is None:
             raise ValueError(f"the pin's empties {markers[0].name} and {markers[1].name} lie on the same object")
@@ -95,7 +96,7 @@ class Problem:
         return [vertices.get(input) for input in range(len(inputs))]
 
     def solve(self, progress: Callable[[float, str], None], cancel: threading.Event) -> barymorph.Session:
-        inputs = [surface.as_input() for surface in self.surfaces]
+        inputs = [source.as_input() for source in self.sources]
         return barymorph.solve(
             inputs,
             pins=[self.pin(markers, inputs) for markers in self.pins],

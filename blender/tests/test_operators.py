@@ -159,7 +159,7 @@ def test_the_candidate_and_the_mirror_change_the_key(pair, extension):
     hero, other = pair
     for bpy.context.scene.barymorph.candidate, other.barymorph.mirror in [(1, False), (1, True), (2, False)]:
         bpy.ops.barymorph.add_as_shape_keys()
-    assert extension.operators.status.summary.startswith("Candidate 2 of")
+    assert extension.solving.status.summary.startswith("Candidate 2 of")
     best, *rest = (points(key.data) for key in hero.data.shape_keys.key_blocks[1:])
     assert min(np.abs(key - best).max() for key in rest) > 0.1
 
@@ -169,7 +169,7 @@ def test_a_refusal_is_reported_and_changes_nothing(pair, extension):
     hero.barymorph.partial = other.barymorph.partial = True
     with pytest.raises(RuntimeError, match="at least one input must be whole"):
         bpy.ops.barymorph.add_as_shape_keys()
-    assert hero.data.shape_keys is None and "whole" in extension.operators.status.warning
+    assert hero.data.shape_keys is None and "whole" in extension.solving.status.warning
     assert bpy.ops.barymorph.morph.poll()
     select(hero)
     assert not bpy.ops.barymorph.morph.poll()
@@ -180,13 +180,13 @@ def test_an_unsure_match_is_warned_of(pair, extension):
     select(pair[0], bpy.context.active_object)
     with pytest.warns(UserWarning, match="unsure"):
         bpy.ops.barymorph.morph()
-    assert "unsure" in extension.operators.status.warning and "--" not in extension.operators.status.warning
-    assert "(Add Pin)" in extension.operators.status.warning
+    assert "unsure" in extension.solving.status.warning and "--" not in extension.solving.status.warning
+    assert "(Add Pin)" in extension.solving.status.warning
 
 
 def started(extension):
     """Add as Shape Keys as a click starts it. Without a window Blender sends no events, so the test does."""
-    kinds = [extension.operators.Solving, extension.operators.BARYMORPH_OT_add_as_shape_keys]
+    kinds = [extension.solving.Solving, extension.operators.BARYMORPH_OT_add_as_shape_keys]
     methods = {name: value for kind in kinds for name, value in vars(kind).items() if callable(value)}
     operator = type("Operator", (), {**methods, "report": lambda *_: None})()
     operator.begin(bpy.context)
@@ -223,6 +223,6 @@ def test_the_switches_and_online_access_reach_the_solve(pair, extension, monkeyp
     settings.ignore_looks, settings.ignore_rigs, settings.network = is_online, not is_online, "/nets"
     with pytest.raises(RuntimeError, match="missing"):
         bpy.ops.barymorph.morph()
-    assert extension.operators.status.warning.endswith("missing")
+    assert extension.solving.status.warning.endswith("missing")
     given = [asked[name] for name in ("download", "ignore_looks", "ignore_rigs", "network")]
     assert given == [is_online, is_online, not is_online, "/nets"]

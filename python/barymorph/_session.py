@@ -240,5 +240,44 @@ class Session:
         warn(notes)
         return files
 
+    def transfer(
+        self,
+        path: str | os.PathLike[str],
+        source: int = 0,
+        target: int = 1,
+        *,
+        keys: bool | str | Iterable[str] = False,
+        sculpts: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] = (),
+        rig: bool = False,
+        uncompressed: bool = False,
+    ) -> list[str]:
+        """Writes the target's own model as a .glb, with what the source gives it, as `barymorph transfer` does.
+
+        Args:
+            path: The file to write.
+            source: The input that gives.
+            target: The input that is written. It keeps its shape, mesh and materials.
+            keys: All of the source's shape keys, or those of these names, in which `*` stands for any text.
+            sculpts: Meshes with the source's vertices, or folders of them. Each becomes a key named after its file.
+            rig: The skeleton, skin weights and clips; or the clips alone, if the target has a skeleton.
+            uncompressed: Leaves out the Draco or meshopt compression that the target has.
+
+        Returns:
+            What it has warned of, such as keys that were not carried well.
+        """
+        if isinstance(keys, bool):
+            keys = ["*"] if keys else []
+        given = {
+            "source": index("source", source),
+            "target": index("target", target),
+            "keys": [keys] if isinstance(keys, str) else list(keys),
+            "sculpts": [sculpts] if isinstance(sculpts, str | os.PathLike) else list(sculpts),
+            "rig": bool(rig),
+            "uncompressed": bool(uncompressed),
+        }
+        notes = self._native.transfer(path, given)
+        warn(notes)
+        return notes
+
     def __repr__(self) -> str:
         return f"<barymorph.Session of {', '.join(input.name for input in self.inputs)}>"

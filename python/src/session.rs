@@ -2,10 +2,10 @@
 
 use barymorph_library::api;
 use std::cell::OnceCell;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use barymorph_library::api::export::{Fate, Style, What};
+use barymorph_library::api::export::{Fate, Style, Transfer, What};
 use barymorph_library::api::{Event, Morph, Template};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::PyValueError;
@@ -68,6 +68,17 @@ struct Export {
     drop: Vec<Part>,
 }
 
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Carried {
+    source: usize,
+    target: usize,
+    keys: Vec<String>,
+    sculpts: Vec<PathBuf>,
+    rig: bool,
+    uncompressed: bool,
+}
+
 /// A part without a partner: its input, if one is meant, and its name.
 type Part = (Option<usize>, String);
 
@@ -102,6 +113,16 @@ impl Session {
         let chosen = chosen.iter().flat_map(|&(parts, fate)| parts.iter().map(move |part| (part.0, &*part.1, fate)));
         (style.fates, style.dissolve) = (self.session.fates(chosen).map_err(raised)?, Some(given.dissolve));
         Ok((what, style))
+    }
+
+    fn write(
+        &self,
+        py: Python<'_>,
+        (what, style): (What, Style),
+        path: &Path,
+    ) -> PyResult<(Vec<PathBuf>, Vec<String>)> {
+        let written = run(py, || self.session.export(&what, style, path))?;
+        Ok((written.files, written.notices.iter().map(|notice| notice.worded(&keywords)).collect()))
     }
 
     fn template(&self, input: usize) -> api::Result<&Template> {
@@ -250,7 +271,14 @@ impl Session {
     /// Returns the files, and what the user should know of them.
     fn export(&self, py: Python<'_>, path: PathBuf, given: Export) -> PyResult<(Vec<PathBuf>, Vec<String>)> {
         let (what, style) = self.request(given)?;
-        let written = run(py, || self.session.export(&what, style, &path))?;
-        Ok((written.files, written.notices.iter().map(|notice| notice.worded(&keywords)).collect()))
+        self.write(py, (what, style), &path)
+    }
+
+    /// Returns what the user should know of the file.
+    fn transfer(&self, py: Python<'_>, path: PathBuf, given: Carried) -> PyResult<Vec<String>> {
+        let (mut request, mut style) = (Transfer::new(given.source, given.target), Style::default());
+        (request.keys, request.sculpts, request.rig) = (given.keys, given.sculpts, given.rig);
+        style.uncompressed = given.uncompressed;
+        Ok(self.write(py, (What::Transfer(request), style), &path)?.1)
     }
 }

@@ -122,6 +122,23 @@ def test_people_give_a_crowd_and_lend_their_parts(tmp_path):
         session.export(tmp_path / "mix.glb", keep="glasses")
 
 
+@pytest.mark.filterwarnings("ignore:.*welded")
+def test_a_statue_gains_a_rig_and_a_sculpt(tmp_path):
+    walker = Path(__file__).parents[2] / "assets" / "pupil.glb"
+    statue = trimesh.load_mesh(walker.with_name("sailor.glb"), process=False)
+    session = barymorph.solve([walker, (statue.vertices, statue.faces)], ignore_looks=True)
+    own = session.shape([1, 0], topology=0)
+    trimesh.Trimesh(own.vertices * [1.2, 1, 1], own.faces, process=False).export(tmp_path / "wide.ply")
+    assert session.transfer(tmp_path / "walking.glb", rig=True, sculpts=tmp_path) == []
+    glb = (tmp_path / "walking.glb").read_bytes()
+    root = json.loads(glb[20 : 20 + int.from_bytes(glb[12:16], "little")])
+    assert len(root["skins"]) == len(root["animations"]) == 1 and root["meshes"][0]["extras"]["targetNames"] == ["wide"]
+    with pytest.raises(ValueError, match="has no shape keys"):
+        session.transfer(tmp_path / "talking.glb", keys=True)
+    with pytest.raises(ValueError, match="has no skeleton"):
+        session.transfer(tmp_path / "walking.glb", 1, 0, rig=True)
+
+
 def test_the_example_draws_a_grid(figures, tmp_path, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "agg")
     monkeypatch.setattr(sys, "argv", ["grid.py", *map(str, figures[:4]), str(tmp_path / "grid.png")])

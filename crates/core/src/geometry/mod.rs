@@ -22,7 +22,7 @@ pub mod normals;
 pub mod pages;
 pub mod parallel;
 pub mod placement;
-pub(crate) mod probes;
+pub mod probes;
 pub mod repair;
 pub mod similarity;
 pub mod smoothing;

@@ -9,7 +9,7 @@ use super::surface_point::SurfacePoint;
 const STEPS: [f64; 2] = [0.754_877_666_246_693, 0.569_840_290_998_053];
 
 /// A face's normal, as long as its area.
-pub(crate) fn area_normal(mesh: &Mesh, face: usize) -> Vector3<f64> {
+pub fn area_normal(mesh: &Mesh, face: usize) -> Vector3<f64> {
     let [a, b, c] = mesh.corners(face);
     (b - a).cross(&(c - a)) / 2.0
 }

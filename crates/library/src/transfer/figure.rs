@@ -6,11 +6,12 @@ use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::balls::{Ball, eyes};
 use crate::geometry::box_tree::BoxTree;
-use crate::geometry::copies::{firsts, renumbered};
+use crate::geometry::copies::renumbered;
 use crate::geometry::farthest::Sampler;
+use crate::geometry::probes::area_normal;
 use crate::geometry::vector::normals_and_areas;
 use crate::geometry::visibility::Visibility;
-use crate::geometry::{Lists, Network, SurfacePoint, Triangle, Units, Vector, parts, sides};
+use crate::geometry::{DisjointSets, Lists, Network, SurfacePoint, Triangle, Units, Vector, sides};
 use crate::model::{Findings, Posed, Region};
 
 /// Its vertices are those of the flat mesh. Of the copies of one, only the first has faces, an area and a piece.
@@ -37,19 +38,34 @@ pub(super) struct Eye {
     pub pieces: Vec<usize>,
 }
 
-/// For each vertex, the first of its copies. An eye that touches its socket at one point shares no side with it, and so
-/// stays apart.
+/// For each vertex, the first of its copies. Only borders that lie on each other are seams: lips that touch along a line
+/// stay apart, and so does an eye that touches its socket.
 fn welded(posed: &Posed) -> Vec<u32> {
-    let (originals, triangles) = (posed.originals(), &posed.flat.mesh.triangles);
-    let (mut first_faces, mut joins) = (FxHashMap::default(), Vec::new());
-    for (side, [a, b]) in (0..).zip(sides(&renumbered(triangles, &originals))) {
-        joins.push([side / 3, *first_faces.entry([a.min(b), a.max(b)]).or_insert(side / 3)]);
+    let (originals, mesh) = (posed.originals(), &posed.flat.mesh);
+    let mut counts: FxHashMap<[u32; 2], u32> = FxHashMap::default();
+    sides(&mesh.triangles).for_each(|[a, b]| *counts.entry([a.min(b), a.max(b)]).or_default() += 1);
+    let place = |side: [u32; 2]| side.map(|end| originals[end as usize]);
+    let is_border = |&(_, [a, b]): &(usize, [u32; 2])| counts[&[a.min(b), a.max(b)]] == 1;
+    let directed = |(number, [a, b]): (usize, [u32; 2])| match place([a, b]).is_sorted() {
+        true => ([a, b], number / 3, true),
+        false => ([b, a], number / 3, false),
+    };
+    let mut borders: Vec<_> = sides(&mesh.triangles).enumerate().filter(is_border).map(directed).collect();
+    borders.sort_by_key(|&(side, _, is_forward)| (place(side), is_forward));
+    let mut copies = DisjointSets::new(originals.len());
+    for seam in borders.chunk_by(|a, b| place(a.0) == place(b.0)) {
+        let mut join = |a: usize, b: usize| (0..2).for_each(|end| copies.join(seam[a].0[end], seam[b].0[end]));
+        if let [(.., false), (.., false), (.., true), (.., true)] = seam {
+            // Two sheets meet there, and each goes on as smoothly as it can.
+            let normal = |side: usize| area_normal(mesh, seam[side].1).try_normalize(0.0).unwrap_or_default();
+            let crossed = usize::from((normal(0) - normal(1)).dot(&(normal(2) - normal(3))) < 0.0);
+            join(0, 2 + crossed);
+            join(1, 3 - crossed);
+        } else {
+            (1..seam.len()).for_each(|side| join(0, side));
+        }
     }
-    let mut sheets = vec![None; originals.len()];
-    for (triangle, sheet) in triangles.iter().zip(parts(triangles.len(), joins.into_iter()).0) {
-        triangle.iter().for_each(|&corner| sheets[corner as usize] = Some(sheet));
-    }
-    firsts(originals.into_iter().zip(sheets))
+    (0..originals.len() as u32).map(|vertex| copies.root(vertex)).collect()
 }
 
 impl<'a> Figure<'a> {

@@ -4,15 +4,18 @@ use nalgebra::Matrix3;
 use rayon::prelude::*;
 
 use super::openings::{Opening, Site};
+use super::pinning::Pinning;
 use crate::error::Result;
 use crate::geometry::Vector;
 use crate::geometry::kd_tree::KdTree;
 use crate::geometry::similarity::{Motion, moved_as_one};
-use crate::geometry::smoothing::{Smoothing, pull};
+use crate::geometry::smoothing::pull;
 use crate::geometry::vector::unit;
 use crate::model::Sparse;
 use crate::transfer::figure::{Eye, Figure};
 
+/// A key moves a vertex if that takes this share of its largest step.
+const MOVED: f32 = 0.05;
 /// How many vertices of each key look for one that they are torn from.
 const PROBES: usize = 1024;
 /// A key tears two vertices apart if they are nearer than the first share of its step, and it parts them by the second.
@@ -21,9 +24,8 @@ const TORN: [f32; 2] = [0.25, 0.6];
 pub(super) const LIDS: f32 = 1.9;
 /// A direction counts as an axis of its file above this cosine, of 30°.
 const ALIGNED: f32 = 0.866;
-/// How far the skin follows a rim that is moved onto its partner, in half widths; and how hard the rim is held.
+/// How far the skin follows a rim that is moved onto its partner, in half widths.
 const FOLLOWING: f32 = 0.6;
-const HOLD: f32 = 30.0;
 
 /// The face of one figure.
 pub(super) struct Face {
@@ -40,9 +42,20 @@ struct Tear {
     strength: f32,
 }
 
+impl Tear {
+    fn centre(&self) -> Vector {
+        self.places.iter().sum::<Vector>() / self.places.len() as f32
+    }
+}
+
 impl Face {
     pub fn found(&self) -> impl Iterator<Item = (usize, &Opening)> + Clone {
         self.openings.iter().enumerate().filter_map(|(number, opening)| Some((number, opening.as_ref()?)))
+    }
+
+    /// Each of its openings that has a partner, with that.
+    pub fn pairs<'a>(&'a self, theirs: &'a Self) -> impl Iterator<Item = [&'a Opening; 2]> {
+        self.found().filter_map(|(number, own)| Some([own, theirs.openings[number].as_ref()?]))
     }
 
     pub fn mouth(&self) -> Option<(usize, &Opening)> {
@@ -61,20 +74,26 @@ impl Face {
 
     /// The face that these keys move, if they move lids or part lips.
     pub fn of_source(source: &Figure, keys: &[Sparse]) -> Result<Option<Self>> {
-        let mut is_moved = vec![false; source.points.len()];
-        keys.iter().flat_map(|key| &key.at).for_each(|&vertex| is_moved[vertex as usize] = true);
+        // For each vertex, how many keys move it.
+        let mut moves = vec![0.0; source.points.len()];
+        for key in keys {
+            let least = MOVED * key.largest();
+            key.iter().for_each(|(vertex, step)| moves[vertex] += f32::from(Vector::from(step).norm() > least));
+        }
         let moved_area = |piece: usize| {
-            let shown =
-                source.pieces.of(piece).iter().map(|&it| it as usize).filter(|&it| is_moved[it] && source.is_seen[it]);
-            shown.map(|vertex| source.areas[vertex]).sum::<f32>()
+            source
+                .members(&[piece])
+                .filter(|&it| source.is_seen[it])
+                .map(|it| source.areas[it] * moves[it])
+                .sum::<f32>()
         };
         let Some(skin) = source.surfaces().max_by_key(|&piece| moved_area(piece).to_bits()) else { return Ok(None) };
-        let has_lids = |eye: &&Eye| source.members(&[skin]).any(|it| is_moved[it] && is_lid(eye, source.points[it]));
+        let has_lids = |eye: &&Eye| source.members(&[skin]).any(|it| moves[it] > 0.0 && is_lid(eye, source.points[it]));
         let eyes: Vec<&Eye> = source.eyes.iter().filter(|eye| !eye.pieces.contains(&skin)).filter(has_lids).collect();
         let tear = widest_tear(source, skin, keys)?;
 
         let mouth = tear.as_ref().map(|tear| {
-            let centre = tear.places.iter().sum::<Vector>() / tear.places.len() as f32;
+            let centre = tear.centre();
             let spread = tear.places.iter().map(|place| (place - centre).norm_squared()).sum::<f32>();
             (centre, (1.5 * (spread / tear.places.len() as f32).sqrt()).max(0.8 * tear.parting.norm()))
         });
@@ -86,7 +105,8 @@ impl Face {
         let front =
             aligned(source.members(&[skin]).filter(around).map(|it| source.normals[it] * source.areas[it]).sum());
         let up = match (&tear, &eyes[..]) {
-            (Some(tear), _) => -tear.parting,
+            (Some(tear), []) => -tear.parting,
+            (Some(tear), _) => eyes.iter().map(|eye| eye.ball.centre - tear.centre()).sum(),
             (None, [one, other]) => front.cross(&(one.ball.centre - other.ball.centre)),
             _ => source.posed.model.upwards().cast(),
         };
@@ -140,33 +160,19 @@ impl Face {
 
     /// Moves the rims of the wrapped source onto the target's, and its skin with them.
     pub fn lay_on(&self, theirs: &Self, [source, target]: [&Figure; 2], wrapped: &mut [Vector]) -> Result<()> {
-        let pairs = self.found().filter_map(|(number, own)| Some((own, theirs.openings[number].as_ref()?)));
-        let pins: Vec<_> = pairs
-            .flat_map(|(own, theirs)| {
-                own.rims.iter().flatten().zip(theirs.rims.iter().flatten().map(|it| target.at(it)))
-            })
-            .collect();
+        let pins =
+            || self.pairs(theirs).flat_map(|[own, theirs]| own.rims.iter().flatten().zip(theirs.rims.iter().flatten()));
+        let misses: Vec<[f32; 3]> =
+            pins().map(|(own, goal)| (target.at(goal) - own.blend(&source.triangles, wrapped)).into()).collect();
         let near = source.pieces.of(self.skin).iter().filter(|&&it| self.is_near(source.points[it as usize], 5.0));
-        let (near, mut holds): (Vec<u32>, _) = (near.copied().collect(), vec![0.0; wrapped.len()]);
-        pins.iter()
-            .flat_map(|pin| source.corners(pin.0))
-            .for_each(|(vertex, weight)| holds[vertex] += HOLD * weight.abs());
-        let pulls =
-            near.iter().map(|&it| pull(source.areas[it as usize], FOLLOWING * self.scale()) + holds[it as usize]);
-        let pulls: Vec<f32> = pulls.collect();
-        let smoothing = Smoothing::new(&source.network, &near, pulls.clone())?;
-        // A place lies between vertices, which other places share, so what is left is spread again.
-        for _ in 0..2 {
-            let mut misses = vec![Vector::zeros(); wrapped.len()];
-            for &(spot, goal) in &pins {
-                let miss = goal - spot.blend(&source.triangles, wrapped);
-                source.corners(spot).for_each(|(vertex, weight)| misses[vertex] += miss * (HOLD * weight.abs()));
-            }
-            let mut steps: Vec<[f32; 3]> =
-                near.iter().zip(&pulls).map(|(&it, &pull)| (misses[it as usize] / pull).into()).collect();
-            smoothing.apply(&mut steps);
-            near.iter().zip(steps).for_each(|(&vertex, step)| wrapped[vertex as usize] += Vector::from(step));
+        let near: Vec<u32> = near.copied().collect();
+        if near.is_empty() {
+            return Ok(());
         }
+        let pulls = near.iter().map(|&it| pull(source.areas[it as usize], FOLLOWING * self.scale())).collect();
+        let mut steps = vec![[0.0; 3]; near.len()];
+        Pinning::new(source, &near, pulls, pins().map(|pin| *pin.0))?.apply(&mut steps, &misses);
+        near.iter().zip(steps).for_each(|(&vertex, step)| wrapped[vertex as usize] += Vector::from(step));
         (0..wrapped.len()).for_each(|vertex| wrapped[vertex] = wrapped[source.firsts[vertex] as usize]);
         Ok(())
     }
@@ -188,7 +194,7 @@ fn widest_tear(source: &Figure, skin: usize, keys: &[Sparse]) -> Result<Option<T
     let vertices: Vec<u32> = source.pieces.of(skin).iter().copied().filter(counts).collect();
     let tree = KdTree::of(vertices.iter().map(|&vertex| source.points[vertex as usize]))?;
     let tear = |key: &Sparse| {
-        let own = key.iter().filter(|step| vertices.binary_search(&(step.0 as u32)).is_ok());
+        let own = key.iter().filter(|step| source.is_seen[step.0] && vertices.binary_search(&(step.0 as u32)).is_ok());
         let mut steps: Vec<(usize, Vector)> = own.map(|(vertex, step)| (vertex, step.into())).collect();
         let largest = steps.iter().map(|step| step.1.norm()).fold(0.0, f32::max);
         steps.retain(|step| step.1.norm() > largest / 2.0);

@@ -6,6 +6,7 @@
 mod faces;
 mod followers;
 mod openings;
+mod pinning;
 mod roles;
 mod sampling;
 
@@ -16,7 +17,7 @@ use rayon::prelude::*;
 use self::faces::Face;
 use self::followers::Followers;
 use self::roles::roles;
-use self::sampling::{BATCH, Sampling};
+use self::sampling::{BATCH, Sampling, Steps};
 use super::figure::Figure;
 use crate::blend::step_maps;
 use crate::error::Result;
@@ -67,12 +68,14 @@ pub(super) fn carried(
         Followers::new(figures, paired.map(|faces| (faces, faces[0].motion(source, &wrapped))), roles, &keys);
 
     let of_batch = |batch: &[usize]| {
-        let dense = |key: usize| keys[key].dense(wrapped.len()).into_iter().map(Vector::from);
-        let mapped: Vec<Vec<Vector>> =
-            batch.iter().map(|&key| dense(key).zip(&maps).map(|(step, map)| map * step).collect()).collect();
-        let finish = |((&key, mapped), mut steps): ((&usize, &Vec<Vector>), Vec<Vector>)| {
+        let dense = |&key: &usize| {
+            let own: Vec<Vector> = keys[key].dense(wrapped.len()).into_iter().map(Vector::from).collect();
+            Steps { mapped: own.iter().zip(&maps).map(|(step, map)| map * step).collect(), own }
+        };
+        let dense: Vec<Steps> = batch.iter().map(dense).collect();
+        let finish = |((&key, Steps { own, mapped }), mut steps): ((&usize, &Steps), Vec<Vector>)| {
             followers.follow(&keys[key], &mut steps);
-            let gaps = |faces| shortfall(figures, faces, [&dense(key).collect::<Vec<_>>(), &steps]);
+            let gaps = |faces| shortfall(figures, faces, [own, &steps]);
             let lost = (largest(&steps) < LOST * largest(mapped)).then_some(Shortfall::NoPartner);
             let least = FAINT * largest(&steps).max(largest(mapped));
             let kept =
@@ -80,7 +83,7 @@ pub(super) fn carried(
             let steps = kept.map(|(vertex, step)| (vertex, (step * target.units.size as f32).into())).collect();
             (FlatKey { name: all[key].name.clone(), steps }, faces.and_then(gaps).or(lost))
         };
-        batch.iter().zip(&mapped).zip(sampling.steps(&mapped)).map(finish).collect::<Vec<_>>()
+        batch.iter().zip(&dense).zip(sampling.steps(&dense)).map(finish).collect::<Vec<_>>()
     };
     let (carried, causes): (Vec<FlatKey>, Vec<_>) = chosen.par_chunks(BATCH).flat_map_iter(of_batch).unzip();
     let mut names: BTreeMap<Shortfall, Vec<String>> = BTreeMap::new();

@@ -131,16 +131,32 @@ impl Opening {
         let sides = figure.sides_between([&[above.spot], &[below.spot]])?;
         let side = |hit: &Hit| figure.corners(&hit.spot).map(|(at, weight)| sides[at] * weight).sum::<f32>();
         // On whole skin, the difference of two distances changes at most twice as fast as the place.
-        let jump = |hits: &[Hit], lower: usize| {
+        let jump = |hits: &[Hit], lower: usize, length: fn(Vector) -> f32| {
             let [upper, lower] = [&hits[lower - 1], &hits[lower]];
-            (side(upper) - side(lower)) / site.half_width - 2.3 * (upper.place - lower.place).norm() - JUMP
+            (side(upper) - side(lower)) / site.half_width - 2.3 * length(upper.place - lower.place) - JUMP
         };
+        let is_slit =
+            search.best_pair(0.0, [SEARCHED[0], -SEARCHED[0]], &|hits, k| jump(hits, k, |way| way.norm())).is_some();
         let crease = |hits: &[Hit], lower: usize| {
             let around = lower.checked_sub(8).and_then(|above| Some(hits[above].place + hits.get(lower + 7)?.place));
             around.map_or(0.0, |sum| sum.z - hits[lower - 1].place.z - hits[lower].place.z)
         };
-        let sealed = || Some(Self { is_sealed: true, ..search.opening([SEARCHED[0], 1.0], crease)? });
-        Ok(search.opening([SEARCHED[0], 2.5], jump).or_else(sealed))
+        Ok(match is_slit {
+            // Towards the corners one lip overhangs the other, so depth does not count.
+            true => search.opening([SEARCHED[0], 2.5], |hits, lower| jump(hits, lower, |way| way.y)),
+            false => search.opening([SEARCHED[0], 1.0], crease).map(|found| Self { is_sealed: true, ..found }),
+        })
+    }
+
+    /// How far a point is from the nearer rim.
+    pub fn distance(&self, figure: &Figure, point: Vector) -> f32 {
+        self.distances(figure, point).into_iter().fold(f32::INFINITY, f32::min)
+    }
+
+    pub fn distances(&self, figure: &Figure, point: Vector) -> [f32; 2] {
+        self.rims
+            .each_ref()
+            .map(|rim| rim.iter().map(|spot| (figure.at(spot) - point).norm()).fold(f32::INFINITY, f32::min))
     }
 
     /// The mean height of the gap between its rims, in half widths, if its vertices take these steps.

@@ -28,13 +28,9 @@ pub(super) enum Role {
     Other,
 }
 
-fn distance_to(figure: &Figure, rim: &[SurfacePoint], vertex: usize) -> f32 {
-    rim.iter().map(|spot| (figure.at(spot) - figure.points[vertex]).norm()).fold(f32::INFINITY, f32::min)
-}
-
 /// The rims that a lash hangs on: the one that nearly all of it is nearer to, or both.
 pub(super) fn rims_of<'a>(figure: &Figure, piece: usize, eye: &'a Opening) -> &'a [Vec<SurfacePoint>] {
-    let is_upper = |it: usize| distance_to(figure, &eye.rims[0], it) < distance_to(figure, &eye.rims[1], it);
+    let is_upper = |vertex: usize| eye.distances(figure, figure.points[vertex]).is_sorted();
     match figure.mean(piece, |vertex| f32::from(is_upper(vertex))) {
         0.75.. => &eye.rims[..1],
         ..0.25 => &eye.rims[1..],
@@ -45,7 +41,7 @@ pub(super) fn rims_of<'a>(figure: &Figure, piece: usize, eye: &'a Opening) -> &'
 fn is_lash(figure: &Figure, piece: usize, eye: &Opening) -> bool {
     let mut nearest = f32::INFINITY;
     let is_within = |vertex: usize| {
-        let distance = eye.rims.iter().map(|rim| distance_to(figure, rim, vertex)).fold(f32::INFINITY, f32::min);
+        let distance = eye.distance(figure, figure.points[vertex]);
         nearest = nearest.min(distance);
         distance < LASHES[1] * eye.site.half_width
     };
@@ -57,8 +53,8 @@ fn is_inner(figure: &Figure, skin: usize, piece: usize, mouth: &Site) -> bool {
     let middle = figure.mean(piece, |vertex| figure.points[vertex]);
     let (place, along) = (mouth.local(middle), mouth.axes.column(0) * (4.0 * mouth.half_width));
     place.xy().amax() < 1.6
-        && (-3.5..-0.05).contains(&place.z)
-        && figure.mean(piece, |vertex| f32::from(figure.is_seen[vertex])) < 0.5
+        && (-3.5..0.2).contains(&place.z)
+        && figure.mean(piece, |vertex| f32::from(figure.is_seen[vertex])) < 0.75
         && [along, -along].into_iter().all(|way| figure.hit([middle, way], |other| other == skin).is_some())
 }
 
