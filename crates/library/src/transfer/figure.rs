@@ -9,7 +9,7 @@ use crate::geometry::box_tree::BoxTree;
 use crate::geometry::copies::renumbered;
 use crate::geometry::farthest::Sampler;
 use crate::geometry::probes::area_normal;
-use crate::geometry::vector::normals_and_areas;
+use crate::geometry::vector::{normals_and_areas, unit};
 use crate::geometry::visibility::Visibility;
 use crate::geometry::{DisjointSets, Lists, Network, SurfacePoint, Triangle, Units, Vector, sides};
 use crate::model::{Findings, Posed, Region};
@@ -66,6 +66,12 @@ fn welded(posed: &Posed) -> Vec<u32> {
         }
     }
     (0..originals.len() as u32).map(|vertex| copies.root(vertex)).collect()
+}
+
+/// A direction as a unit vector, or the axis that it is nearer to than this cosine: nearly all is modelled along those.
+pub(super) fn aligned(direction: Vector, cosine: f32) -> Vector {
+    let (direction, axis) = (unit(direction), direction.iamax());
+    if direction[axis].abs() > cosine { Vector::ith(axis, direction[axis].signum()) } else { direction }
 }
 
 impl<'a> Figure<'a> {

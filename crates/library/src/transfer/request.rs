@@ -68,6 +68,10 @@ impl Transfer {
         if self.rig && models[0].skinning().is_none() {
             return Err(Error::Data(format!("{} has no skeleton that moves it", inputs[self.source].name)));
         }
+        if self.rig && models[0].model.clips.is_empty() && models[1].skinning().is_some() {
+            let [source, target] = [self.source, self.target].map(|input| &inputs[input].name);
+            return Err(Error::Data(format!("{target} has a skeleton of its own, and {source} no clips for it")));
+        }
         Ok(models)
     }
 

@@ -99,6 +99,11 @@ impl Posed {
         (!weights.items().is_empty()).then(|| Skinning { weights, segments: segments(self, &rig) })
     }
 
+    /// The vertices of the flat mesh as they were bound to its skeleton, if it is saved in another pose.
+    pub fn bound_positions(&self) -> Option<Vec<[f64; 3]>> {
+        Some(self.bound(&Cancel::default())?.posed.flat.mesh.positions.clone())
+    }
+
     /// The segments at some vertices of the flat mesh, by their skin weights or the bones that they hang on.
     /// There are none without a skin.
     pub fn shares(&self, vertices: impl Iterator<Item = u32>) -> Option<Vec<Shares>> {

@@ -66,15 +66,16 @@ pub enum Interpolation {
 }
 
 impl Clip {
-    /// The times of all its keyframes, rising, or so many evenly spread ones if they are more.
-    pub fn times(&self, most: usize) -> Arc<[f32]> {
+    /// The times of all its keyframes, rising, or evenly spread ones if they are very many.
+    pub fn times(&self) -> Arc<[f32]> {
+        const MOST: usize = 10_000;
         let mut times: Vec<f32> = self.tracks.iter().flat_map(|track| track.times.iter().copied()).collect();
         times.sort_by(f32::total_cmp);
         times.dedup();
         if let [first, .., last] = times[..]
-            && times.len() > most
+            && times.len() > MOST
         {
-            times = (0..most).map(|step| first + (last - first) * step as f32 / (most - 1) as f32).collect();
+            times = (0..MOST).map(|step| first + (last - first) * step as f32 / (MOST - 1) as f32).collect();
         }
         times.into()
     }

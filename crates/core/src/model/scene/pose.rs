@@ -3,7 +3,7 @@
 use nalgebra::Matrix4;
 
 use super::geometry::{Geometry, Offsets, Sparse};
-use super::{Model, Numbering};
+use super::{Clip, Model, Numbering};
 use crate::error::{Error, Result};
 
 pub struct Pose<'a> {
@@ -36,6 +36,19 @@ impl Transforms {
             Self::Rigid(place) => place,
             Self::Skinned(each) => &each[vertex],
         }
+    }
+}
+
+impl Model {
+    /// For each of some times of a clip, each node's transform to the scene's coordinates.
+    pub fn play(&self, clip: &Clip, times: &[f32]) -> Vec<Vec<Matrix4<f64>>> {
+        let mut tree =
+            Self { nodes: self.nodes.clone(), scenes: self.scenes.clone(), scene: self.scene, ..Self::default() };
+        let at = |&time: &f32| {
+            clip.set(&mut tree.nodes, time);
+            Pose::of(&tree).ok().map(|pose| pose.places)
+        };
+        times.iter().filter_map(at).collect()
     }
 }
 

@@ -7,7 +7,7 @@ use super::topology::rigged;
 use crate::blend::reshaped;
 use crate::cancel::Cancel;
 use crate::geometry::Mesh;
-use crate::model::{Geometry, Model, Offsets, Posed, ShapeKey, Transform};
+use crate::model::{Clip, Geometry, Influences, Model, Node, Offsets, Posed, Property, ShapeKey, Track, Transform};
 use crate::testing::gltf::Sketch;
 use crate::testing::{self, Point};
 
@@ -68,6 +68,38 @@ fn a_limb_that_was_saved_bent_straightens_without_a_break() {
     for (found, wanted) in found.flat.mesh.positions.iter().zip(grown(&straight)) {
         assert!((Point::from(*found) - Point::from(wanted)).norm() < 1e-3, "{found:?} against {wanted:?}");
     }
+}
+
+#[test]
+fn a_foot_that_hangs_on_the_root_stays_on_its_shin() {
+    // The club's upper half is a leg, which a clip swings, and its tip a foot, which that clip carries along.
+    let mut model = rigged().posed().unwrap().model.clone();
+    let at = |height: f64| Transform::Parts {
+        translation: [0.0, height, 0.0],
+        rotation: Transform::NO_TURN,
+        scale: [1.0; 3],
+    };
+    let (knee, foot) = (2, model.add_node(Node { transform: at(3.5), ..Node::default() }));
+    model.nodes[knee as usize].transform = at(2.5);
+    model.nodes[1].children.push(foot);
+    let unbind = |height: f64| std::array::from_fn(|entry| at(-height).matrix()[entry]);
+    (model.skins[0].joints, model.skins[0].unbinds) = (vec![1, knee, foot], [0.0, 2.5, 3.5].map(unbind).into());
+    for geometry in model.geometries_mut() {
+        let joints = geometry.mesh.positions.iter().map(|point| u16::from(point[1] > 2.5) + u16::from(point[1] > 3.5));
+        geometry.influences =
+            Influences { width: 1, joints: joints.collect(), weights: vec![1.0; geometry.mesh.positions.len()] };
+    }
+    let track = |property, values: &[f32]| Track::linear(property, [0.0].into(), values.into());
+    model.clips[0].tracks = vec![
+        track(Property::Rotation(knee), &[0.0, 0.0, 1.0, 1.0]),
+        track(Property::Translation(foot), &[-1.0, 2.5, 0.0]),
+    ];
+    let club = posed(model);
+    let longer = testing::reshaped(&club.flat.mesh, |p| p + Point::y() * (p.y - 2.5).max(0.0)).positions;
+    let model = reshaped(&club, longer).unwrap();
+    let [rest, played] = [&Clip::default(), &model.clips[0]].map(|clip| model.play(clip, &[0.0]).remove(0));
+    let [shin, swung] = [rest, played].map(|places| (places[foot as usize] - places[knee as usize]).column(3).xyz());
+    assert!(shin.y > 1.6 && (swung - Point::new(-shin.y, shin.x, shin.z)).norm() < 0.05, "{shin} and {swung}");
 }
 
 #[test]

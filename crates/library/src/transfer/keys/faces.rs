@@ -12,7 +12,7 @@ use crate::geometry::similarity::{Motion, moved_as_one};
 use crate::geometry::smoothing::pull;
 use crate::geometry::vector::unit;
 use crate::model::Sparse;
-use crate::transfer::figure::{Eye, Figure};
+use crate::transfer::figure::{Eye, Figure, aligned};
 
 /// A key moves a vertex if that takes this share of its largest step.
 const MOVED: f32 = 0.05;
@@ -102,15 +102,17 @@ impl Face {
         let around = |&it: &usize| {
             source.is_seen[it] && seeds.iter().any(|seed| (source.points[it] - seed.0).norm() < 2.0 * seed.1)
         };
-        let front =
-            aligned(source.members(&[skin]).filter(around).map(|it| source.normals[it] * source.areas[it]).sum());
+        let front = aligned(
+            source.members(&[skin]).filter(around).map(|it| source.normals[it] * source.areas[it]).sum(),
+            ALIGNED,
+        );
         let up = match (&tear, &eyes[..]) {
             (Some(tear), []) => -tear.parting,
             (Some(tear), _) => eyes.iter().map(|eye| eye.ball.centre - tear.centre()).sum(),
             (None, [one, other]) => front.cross(&(one.ball.centre - other.ball.centre)),
             _ => source.posed.model.upwards().cast(),
         };
-        let along = unit(aligned(up - front * up.dot(&front)).cross(&front));
+        let along = unit(aligned(up - front * up.dot(&front), ALIGNED).cross(&front));
         if along == Vector::zeros() {
             return Ok(None);
         }
@@ -180,12 +182,6 @@ impl Face {
 
 fn is_lid(eye: &Eye, point: Vector) -> bool {
     (point - eye.ball.centre).norm() < LIDS * eye.ball.radius
-}
-
-/// A direction, or the axis that it is near: nearly every head is modelled along those.
-fn aligned(direction: Vector) -> Vector {
-    let (direction, axis) = (unit(direction), direction.iamax());
-    if direction[axis].abs() > ALIGNED { Vector::ith(axis, direction[axis].signum()) } else { direction }
 }
 
 /// The tear of the key that opens the mouth widest.

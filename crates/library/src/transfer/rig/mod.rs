@@ -6,8 +6,8 @@ mod weights;
 
 use nalgebra::{Matrix3, Matrix4};
 
-use self::retargeting::{FRAMES, retargeted};
-use super::figure::Figure;
+use self::retargeting::retargeted;
+use super::figure::{Figure, aligned};
 use crate::blend::{reshaped, unlike};
 use crate::error::Result;
 use crate::geometry::Vector;
@@ -15,18 +15,26 @@ use crate::geometry::placement::moved;
 use crate::geometry::similarity::moved_as_one;
 use crate::model::{Clip, Model, Property, Skinning, Track};
 
-/// Figures whose axes differ by less than this from quarter turns stand on the same floor, in the Frobenius norm.
-const UPRIGHT: f32 = 0.6;
+/// Figures are taken to stand upright, and then to face along an axis, above these cosines: of 40° and 20°.
+const ALIGNED: [f32; 2] = [0.766, 0.94];
+
+/// The rotation that takes the source's floor and heading to the target's. Builds and poses differ, so the one that fits
+/// their surfaces best would have the target walk uphill.
+fn stance(source: &Figure, wrapped: &[Vector]) -> Matrix3<f32> {
+    let bound = source.posed.bound_positions();
+    let point = |vertex: usize| bound.as_ref().map_or(source.points[vertex], |all| source.units.of(all[vertex]));
+    let terms = (0..wrapped.len()).map(|vertex| (point(vertex), wrapped[vertex], source.areas[vertex]));
+    let (turn, up) = (moved_as_one(terms).map, source.posed.model.upwards().cast::<f32>());
+    let across = Vector::new(up.y, up.z, up.x);
+    let new_up = aligned(turn * up, ALIGNED[0]);
+    let new_across = aligned(new_up.cross(&(turn * across)), ALIGNED[1]).cross(&new_up).try_normalize(0.0);
+    let axes = |up: Vector, across: Vector| Matrix3::from_columns(&[up, across, up.cross(&across)]);
+    new_across.map_or_else(Matrix3::identity, |new| axes(new_up, new) * axes(up, across).transpose())
+}
 
 /// The source's model with its skeleton inside the target, in that one's coordinates.
 fn fitted([source, target]: [&Figure; 2], wrapped: &[Vector]) -> Result<Model> {
-    let motion =
-        moved_as_one((0..wrapped.len()).map(|vertex| (source.points[vertex], wrapped[vertex], source.areas[vertex])));
-    let turn =
-        Some(motion.map / motion.scale()).filter(|turn| turn.sum().is_finite()).unwrap_or_else(Matrix3::identity);
-    let square = turn.map(f32::round);
-    let is_upright = (square - turn).norm() < UPRIGHT && square.tr_mul(&square) == Matrix3::identity();
-    let placement = if is_upright { square } else { turn }.cast::<f64>().to_homogeneous();
+    let placement = stance(source, wrapped).cast::<f64>().to_homogeneous();
     let back = placement.try_inverse().unwrap_or_else(Matrix4::identity);
     let mut model =
         reshaped(source.posed, wrapped.iter().map(|&point| moved(&back, target.units.in_file(point))).collect())?;
@@ -66,7 +74,7 @@ pub(super) fn give(
 
 /// The tracks that play a model's new keys as a clip of the source plays its own.
 fn key_tracks(model: &Model, (source, clip): (&Model, &Clip), keys: &[(String, String)]) -> Vec<Track> {
-    let times = clip.times(FRAMES);
+    let times = clip.times();
     let mut played = std::collections::BTreeMap::new();
     for track in &clip.tracks {
         let Property::KeyWeights(node) = track.property else { continue };

@@ -11,8 +11,6 @@ use crate::error::Result;
 use crate::model::{Clip, Model, Pose, Property, Segment, Skinning, Track, Transform};
 use crate::transfer::figure::Figure;
 
-/// The most keyframes of a track.
-pub(super) const FRAMES: usize = 10_000;
 /// What skin counts for that two joints of different segments share.
 const UNLIKE: f32 = 0.3;
 /// A joint is moved as well as turned if its parent would leave it so far from its place, in √area: a foot on the root.
@@ -46,19 +44,12 @@ pub(super) fn retargeted(
         let (translation, rotation, scale) = node.transform.parts();
         node.transform = Transform::Parts { translation, rotation, scale };
     }
-    let (rest, skeleton) = (
-        Pose::of(model)?,
-        Model { nodes: fitted.nodes.clone(), scenes: fitted.scenes.clone(), scene: fitted.scene, ..Model::default() },
-    );
+    let rest = Pose::of(model)?;
     let backs: Vec<Matrix4<f64>> =
-        Pose::of(&skeleton)?.places.iter().map(|place| place.try_inverse().unwrap_or_else(Matrix4::identity)).collect();
+        Pose::of(fitted)?.places.iter().map(|place| place.try_inverse().unwrap_or_else(Matrix4::identity)).collect();
     let retarget = |clip: &Clip| {
-        let (times, mut posed) = (clip.times(FRAMES), skeleton.clone());
-        let mut frames = Vec::new();
-        for &time in times.iter() {
-            clip.set(&mut posed.nodes, time);
-            frames.push(Pose::of(&posed)?.places);
-        }
+        let times = clip.times();
+        let frames = fitted.play(clip, &times);
         // For each node, its place in each frame, and whether it or one above it has a partner.
         let (mut places, mut is_led) = (vec![Vec::new(); partners.len()], vec![false; partners.len()]);
         let mut tracks = Vec::new();
@@ -97,7 +88,7 @@ pub(super) fn retargeted(
             is_led[node] = hangs || partners[node].is_some();
             places[node] = above.iter().zip(&locals).map(|(above, local)| above * local.matrix()).collect();
         }
-        Ok(Clip { name: clip.name.clone(), tracks, ..Clip::default() })
+        Clip { name: clip.name.clone(), tracks, ..Clip::default() }
     };
-    fitted.clips.iter().map(retarget).collect()
+    Ok(fitted.clips.iter().map(retarget).collect())
 }

@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::geometry::smoothing::{Smoothing, pull};
 use crate::geometry::{Lists, Vector};
 use crate::transfer::figure::Figure;
-use crate::transfer::wrap::Wrap;
+use crate::transfer::wrap::{Partner, Wrap};
 
 /// How many bones move a vertex at most, as in game engines.
 pub(super) const WIDTH: usize = 4;
@@ -58,11 +58,17 @@ pub(super) fn weights(
     let vertices = target.pieces.items();
     let partners =
         Wrap::new(source, wrapped, |piece| is_rigged[piece])?.partners((target, vertices), SLACK, penalty)?;
-    let pulls = vertices
-        .iter()
-        .zip(&partners)
-        .map(|(&it, partner)| pull(target.areas[it as usize], SMOOTH + partner.misfit / 2.0));
-    let smoothing = Smoothing::new(&target.network, vertices, pulls.collect())?;
+    // A partner that lies far from its neighbours' on the source is on something that the wrap has only brought near.
+    let mut origins = target.points.clone();
+    vertices.iter().zip(&partners).for_each(|(&vertex, partner)| origins[vertex as usize] = source.at(&partner.spot));
+    let pull = |(&vertex, partner): (&u32, &Partner)| {
+        let (own, links) = (origins[vertex as usize], target.network.of(vertex as usize));
+        let tears =
+            links.iter().map(|&(other, length)| ((origins[other as usize] - own).norm() - 2.0 * length).max(0.0));
+        let tear = tears.sum::<f32>() / links.len().max(1) as f32;
+        pull(target.areas[vertex as usize], SMOOTH + (partner.misfit + tear) / 2.0)
+    };
+    let smoothing = Smoothing::new(&target.network, vertices, vertices.iter().zip(&partners).map(pull).collect())?;
 
     let used: Vec<u32> = own.items().iter().map(|share| share.0).collect::<BTreeSet<_>>().into_iter().collect();
     let mut found = vec![[(used[0], 0.0); WIDTH]; vertices.len()];

@@ -33,7 +33,7 @@ fn posed(model: Model) -> Posed {
 /// The vertices at a share of the last clip.
 fn playing(model: &Model, share: f32) -> Vec<Point> {
     let (mut played, clip) = (model.clone(), model.clips.last().unwrap());
-    clip.set(&mut played.nodes, share * clip.times(usize::MAX).last().unwrap());
+    clip.set(&mut played.nodes, share * clip.times().last().unwrap());
     posed(played).flat.mesh.positions.iter().map(|&point| point.into()).collect()
 }
 
