@@ -15,7 +15,7 @@ const CRATES: [(&str, &str); 5] = [
     ),
     ("crates/vision/src", "hub network layer embedding parts tensors release sizes error"),
 ];
-const VIEWER_ORDER: &str = "shell ui state render jobs probe shared";
+const VIEWER_ORDER: &str = "shell draw ui state render jobs probe shared";
 
 /// A module or an item, from the crate's root.
 type Name = Vec<String>;

@@ -94,6 +94,18 @@ fn a_session_serves_every_export_after_its_inputs_are_gone() {
 }
 
 #[test]
+fn a_statue_gains_a_rig_and_a_source_without_keys_has_none_to_give() {
+    let (desk, assets) = (Desk::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/assets"));
+    desk.run(&format!("barymorph solve '{assets}/baker.glb' '{assets}/bear.ply' --ignore-looks -o s.bary"));
+    desk.run("barymorph transfer s.bary --rig -o bear.glb");
+    let glb = desk.read("bear.glb");
+    let json: Value =
+        serde_json::from_slice(&glb[20..][..u32::from_le_bytes(glb[12..16].try_into().unwrap()) as usize]).unwrap();
+    assert!(json["skins"][0]["joints"].as_array().unwrap().len() > 10 && json["animations"][0]["name"] == "Walk");
+    desk.fails("barymorph transfer s.bary --from 2 --to 1 --keys -o baker.glb", 1, "bear.ply");
+}
+
+#[test]
 fn a_session_is_solved_again_with_its_own_options() {
     let desk = Desk::new();
     desk.run("barymorph solve step.obj step.off --seed 5 --threads 1 -o one.bary");

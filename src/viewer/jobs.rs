@@ -55,18 +55,28 @@ impl Link {
 /// A computation on a thread of its own. Dropping it cancels it.
 pub struct Job<T> {
     pub link: Arc<Link>,
-    outcome: Arc<(Mutex<Option<Result<T>>>, Condvar)>,
+    outcome: Arc<(Mutex<Outcome<T>>, Condvar)>,
+}
+
+struct Outcome<T> {
+    result: Option<Result<T>>,
+    /// Whether a frame is waiting for it, and so no other has to be drawn.
+    is_awaited: bool,
 }
 
 impl<T: Send + 'static> Job<T> {
     pub fn start(work: impl FnOnce(&Link) -> Result<T> + Send + 'static) -> Self {
-        let job = Self { link: Arc::default(), outcome: Arc::default() };
+        let outcome = Mutex::new(Outcome { result: None, is_awaited: false });
+        let job = Self { link: Arc::default(), outcome: Arc::new((outcome, Condvar::new())) };
         let (link, outcome) = (job.link.clone(), job.outcome.clone());
         spawn(Box::new(move || {
             let result = catch_unwind(AssertUnwindSafe(|| work(&link))).unwrap_or_else(|panic| Err(fault(&*panic)));
-            *lock(&outcome.0) = Some(result);
+            let mut slot = lock(&outcome.0);
+            slot.result = Some(result);
             outcome.1.notify_all();
-            wake();
+            if !slot.is_awaited {
+                wake();
+            }
         }));
         job
     }
@@ -74,8 +84,14 @@ impl<T: Send + 'static> Job<T> {
     /// Gives the outcome of the job in `slot` and empties the slot, if the job ends within `patience`.
     pub fn finish_within(slot: &mut Option<Self>, patience: Duration) -> Option<Result<T>> {
         let (outcome, ended) = &*slot.as_ref()?.outcome;
-        let waited = ended.wait_timeout_while(lock(outcome), patience, |outcome| outcome.is_none());
-        let result = waited.unwrap_or_else(PoisonError::into_inner).0.take()?;
+        let result = {
+            let mut outcome = lock(outcome);
+            outcome.is_awaited = true;
+            let waited = ended.wait_timeout_while(outcome, patience, |outcome| outcome.result.is_none());
+            let mut outcome = waited.unwrap_or_else(PoisonError::into_inner).0;
+            outcome.is_awaited = false;
+            outcome.result.take()?
+        };
         *slot = None;
         Some(result)
     }
@@ -142,6 +158,12 @@ impl<K: Clone + PartialEq + Send + 'static, V: Send + Sync + 'static> Latest<K, 
     /// The value for this key, once it is ready.
     pub fn exactly(&mut self, key: K, compute: fn(K, &Cancel) -> Result<V>) -> Option<Same<V>> {
         self.get(key, compute).filter(|_| self.job.is_none())
+    }
+
+    /// The last value, whatever its key.
+    pub fn last(&mut self) -> Option<Same<V>> {
+        self.collect(Duration::ZERO);
+        self.value.clone()
     }
 
     fn collect(&mut self, patience: Duration) {

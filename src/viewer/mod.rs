@@ -1,8 +1,9 @@
 //! The desktop app.
 //!
-//! Imports point down: `shell` is the window, `ui` what it shows, `state` what the user works on, and `render` the
-//! shapes as models. `jobs`, `probe` and `shared` serve all four.
+//! Imports point down: `shell` is the window, `draw` has Bevy draw the models, `ui` is what the window shows, `state`
+//! what the user works on, and `render` the shapes as models. `jobs`, `probe` and `shared` serve them all.
 
+mod draw;
 mod jobs;
 mod probe;
 mod render;

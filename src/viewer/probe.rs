@@ -42,6 +42,11 @@ pub fn named(name: impl Display, response: Response) -> Response {
     response
 }
 
+/// Whether a test has asked, by the key F12, for the graphics device to be lost.
+pub fn asks_for_a_fault(context: &Context) -> bool {
+    FILE.is_some() && context.input(|input| input.key_pressed(egui::Key::F12))
+}
+
 pub fn end_frame(context: &Context) {
     let Some(file) = &*FILE else { return };
     let (pointer, modifiers) = context.input(|input| (input.pointer.clone(), input.modifiers));

@@ -78,7 +78,7 @@ fn dropped_files_join_the_work_and_a_panic_in_the_solver_loses_none_of_it() {
 
     // A tiling window manager may ignore the least size.
     for (size, colouring) in [(vec2(320.0, 90.0), Colouring::Residual), (vec2(900.0, 540.0), Colouring::Cost)] {
-        (bench.size, bench.state.view.colouring) = (size, colouring);
+        (bench.size, bench.state.view.colouring, bench.state.inspection.colouring) = (size, colouring, colouring);
         for tab in [Tab::Morph, Tab::Match, Tab::Plan] {
             bench.state.tab = tab;
             let painted = |state: &mut Workspace| state.models.portraits()?.painted.clone();

@@ -29,6 +29,14 @@ static SOLVED: LazyLock<PathBuf> = LazyLock::new(|| {
     session
 });
 
+/// Two of the demo's people, likewise.
+static PEOPLE: LazyLock<PathBuf> = LazyLock::new(|| {
+    let session = Path::new(env!("CARGO_TARGET_TMPDIR")).join("people.bary");
+    let people = ["baker", "sailor"].map(|name| asset(name).with_extension("glb"));
+    run(command_line().arg("solve").args(people).arg("--ignore-looks").arg("-o").arg(&session));
+    session
+});
+
 fn weights_near(expected: &[f64]) -> impl Fn(&Frame) -> bool {
     |frame| {
         let weights = frame.numbers("weights");
@@ -64,7 +72,7 @@ fn the_demo_is_solved_and_a_slider_morphs_it_while_it_is_dragged() {
     window.wait_for("status", "Wrote 14 files to crowd.");
 
     window.click("Export…");
-    window.click("Keys or a rig from another");
+    window.click("Expressions or a rig from another");
     window.wait("the choices of a transfer", |frame| frame.has("Its rig and clips"));
     window.click("Choose where…");
     window.type_path(Path::new("walker"));
@@ -72,11 +80,80 @@ fn the_demo_is_solved_and_a_slider_morphs_it_while_it_is_dragged() {
 }
 
 #[test]
+fn a_character_walks_is_framed_and_is_exported_on_its_feet() {
+    let window = Window::open(&[&*PEOPLE]);
+    let standing = window.new_silhouette("live", &[], 10_000);
+    window.click("Clips and keys");
+    window.choose("Clip", "Walk");
+    window.wait("a step", |_| window.silhouette("live").iter().zip(&standing).filter(|(a, b)| a != b).count() > 1000);
+    window.xdotool("key 2");
+    window.wait("the weights to move meanwhile", weights_near(&[0.0, 1.0]));
+    window.click("Hold");
+    window.choose("Clip", "At rest");
+    let whole = window.new_silhouette("live", &[], 10_000);
+    window.choose("Look at", "Head");
+    window.new_silhouette("live", &whole, 40_000);
+
+    window.xdotool("key 0");
+    window.click("Export…");
+    assert_eq!(window.wait("the format", |frame| frame.has("format")).get("format"), "glb");
+    window.choose("Format", "OBJ");
+    window.wait("the loss of the rig", |frame| frame.get("lost").contains("rig"));
+    window.click("Choose where…");
+    window.type_path(Path::new("half"));
+    window.wait("the file", |frame| frame.get("status").starts_with("Wrote half.obj."));
+    let text = std::fs::read_to_string(window.path("half.obj")).unwrap();
+    let heights = text.lines().filter_map(|line| line.strip_prefix("v ")?.split(' ').nth(1)?.parse::<f64>().ok());
+    assert!(heights.fold(f64::MAX, f64::min).abs() < 0.01);
+}
+
+#[test]
+fn match_shows_the_materials_when_asked_and_a_double_click_frames_a_spot_and_pins_nothing() {
+    let window = Window::open(&[&*PEOPLE]);
+    window.click("Match");
+    window.settle();
+    let coded = window.pixels("input 1");
+    window.choose("Colours", "Materials");
+    let differing = || window.pixels("input 1").iter().zip(&coded).filter(|(a, b)| a != b).count();
+    window.wait("the materials", |frame| {
+        frame.get("colouring") == "Material" && !frame.has("busy") && differing() > 10_000
+    });
+
+    let whole = window.silhouette("input 2");
+    window.point_at(window.within("input 1", [0.5, 0.4]));
+    window.xdotool("click --repeat 2 --delay 1 1");
+    window.wait("the spot", |frame| frame.get("focused") == "true" && frame.get("pins") == "0");
+    window.new_silhouette("input 2", &whole, 20_000);
+    window.click("Fit to view");
+    window.wait_for("focused", "false");
+}
+
+#[test]
+fn a_lost_device_loses_no_work_and_one_that_stays_lost_leaves_it_in_a_file() {
+    let mut window = Window::open(&["bear", "mouse"].map(asset));
+    window.xdotool("key 2");
+    window.wait("all the weight on the mouse", weights_near(&[0.0, 1.0]));
+    let mouse = window.new_silhouette("live", &[], 10_000);
+    for devices in ["2", "3"] {
+        window.xdotool("key F12");
+        window.wait_for("devices", devices);
+        assert!(weights_near(&[0.0, 1.0])(&window.settle()));
+        window.xdotool("key 1");
+        window.new_silhouette("live", &mouse, 5_000);
+        window.xdotool("key 2");
+        window.wait("the mouse again", |_| window.silhouette("live") == mouse);
+    }
+    window.xdotool("key F12");
+    assert!(!window.wait_for_exit());
+    assert_eq!(barymorph::Session::open(window.path(".config/barymorph/rescued-1.bary")).unwrap().inputs().len(), 2);
+}
+
+#[test]
 fn the_graphics_card_makes_the_corner_that_the_processor_makes() {
     let window = Window::open(&[&*SOLVED]);
     // Rigid shapes are made by the processor, and at a corner both embeddings are the input.
-    let [mixed, computed] = ["PCA", "Rigid"].map(|embedding| {
-        window.click(embedding);
+    let [mixed, computed] = ["Go straight (PCA)", "Swing (rigid)"].map(|embedding| {
+        window.choose("Limbs", embedding);
         window.xdotool("key 1");
         window.wait("all the weight on the bear", weights_near(&[1.0, 0.0, 0.0, 0.0]));
         window.settle();
@@ -130,13 +207,13 @@ fn dragging_turns_the_shapes_and_a_picked_point_lights_up_on_all_of_them() {
 }
 
 #[test]
-fn a_pin_is_set_moved_undone_solved_with_and_saved() {
+fn one_click_makes_a_pin_that_is_moved_followed_undone_and_saved() {
     let mut window = Window::open(&["bear", "mouse"].map(asset));
     window.click("Match");
-    window.click("New pin");
-    for input in ["input 1", "input 2"] {
-        window.click_at(window.within(input, [0.5, 0.55]));
-    }
+    window.settle();
+    window.click_at(window.within("input 1", [0.5, 0.55]));
+    window.wait("the match to follow", |frame| frame.get("pins") == "1" && frame.get("solved") == "true");
+    window.settle();
     let first = window.centre("pin 1 on 2");
     window.drag(first, [first[0], first[1] + 40]);
     window.release();
@@ -144,9 +221,11 @@ fn a_pin_is_set_moved_undone_solved_with_and_saved() {
     window.click("Undo");
     window.wait("the pin to move back", |_| window.centre("pin 1 on 2") == first);
     window.click("Redo");
-    window.wait_for("solved", "false");
-    window.click("Solve again");
-    window.wait_for("solved", "true");
+    window.wait("the match to follow", |frame| frame.get("solved") == "true" && !frame.has("busy"));
+    let moved = window.centre("pin 1 on 2");
+    window.point_at(window.centre("pin 1 on 1"));
+    let lit = window.wait("the partners", |frame| frame.count("marker") == 2).last("marker");
+    assert!((0..2).all(|axis| (lit[axis] - f64::from(moved[axis])).abs() < 12.0), "{lit:?} is not at {moved:?}");
 
     window.click("File");
     window.click("Quit");
@@ -197,7 +276,7 @@ fn an_export_is_the_shape_on_screen_and_replaces_nothing_unasked() {
     run(command_line()
         .arg("export")
         .arg(&*SOLVED)
-        .args(["--weights", "0,0.5,0,0.5", "--colouring", "material", "-o"])
+        .args(["--weights", "0,0.5,0,0.5", "--colouring", "material", "--frame", "files", "-o"])
         .arg(&expected));
     std::fs::write(&exported, "precious").unwrap();
 
@@ -212,7 +291,7 @@ fn an_export_is_the_shape_on_screen_and_replaces_nothing_unasked() {
     assert!(std::fs::read(&exported).unwrap() == std::fs::read(&expected).unwrap());
 
     window.click("Export…");
-    window.click("The grid");
+    window.click("Data");
     window.click("Choose where…");
     window.type_path(Path::new("grid"));
     window.wait_for("status", "Wrote 25 files to grid.");

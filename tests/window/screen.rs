@@ -36,8 +36,17 @@ impl Frame {
     }
 
     pub fn numbers(&self, name: &str) -> Vec<f64> {
-        self.get(name).split(['[', ']', ',', ' ']).filter_map(|word| word.parse().ok()).collect()
+        numbers(self.get(name))
     }
+
+    /// Those of the last line of this name.
+    pub fn last(&self, name: &str) -> Vec<f64> {
+        numbers(self.0.iter().rfind(|line| line.0 == name).map_or("", |line| &line.1))
+    }
+}
+
+fn numbers(text: &str) -> Vec<f64> {
+    text.split(['[', ']', ',', ' ']).filter_map(|word| word.parse().ok()).collect()
 }
 
 /// A process that ends with the test.

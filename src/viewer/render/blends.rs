@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
-use super::model::{Detail, LIGHT, Model, Spot, spots};
+use super::detail::LIGHT;
+use super::garment::Garment;
+use super::model::{Form, Model, Spot, spots};
 use super::scene::{Body, Look, Painted, Point, Scene, is_delicate};
+use crate::blend::{Puppet, Stance};
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::model::{Embedding, Weights};
@@ -32,34 +35,65 @@ pub struct Single {
     pub is_full: bool,
     /// In hundredths of the weight.
     pub dissolve: u8,
+    pub pose: Option<Pose>,
+}
+
+/// The rig of a body's in-between.
+pub struct Rigged {
+    pub scene: Same<Scene>,
+    pub clip: Option<usize>,
+    puppet: Puppet,
+}
+
+/// A scene, one of its bodies, a shape of that, and the number of its host's clip.
+pub type RigKey = (Same<Scene>, usize, (Weights, Embedding), Option<usize>);
+
+impl Rigged {
+    pub fn new((scene, body, (weights, embedding), clip): RigKey, _: &Cancel) -> Result<Self> {
+        Ok(Self { puppet: Puppet::new(&scene.bodies[body].shaded.stage, &weights, embedding, clip)?, scene, clip })
+    }
+}
+
+/// A moment of a clip, and the weights of some shape keys.
+#[derive(Clone, PartialEq)]
+pub struct Pose {
+    /// One for each body. One that has none yet stands still.
+    pub rigs: Vec<Option<Same<Rigged>>>,
+    pub share: f32,
+    pub keys: Vec<(String, f32)>,
 }
 
 fn computed(
-    (body, look): (&Body, &Look),
-    weights: &Weights,
-    embedding: Embedding,
-    detail: &Arc<Detail>,
-) -> Result<Same<Model>> {
-    let shape = body.shaded.shape(weights, embedding)?;
-    let spots = spots(&detail.of(&shape.positions), &detail.of(&shape.normals));
-    Ok(Same(Arc::new(look.model(body, spots, weights, detail)?)))
+    (body, look, garment): (&Body, &Look, Arc<Garment>),
+    (weights, embedding): (&Weights, Embedding),
+    stance: &Stance,
+) -> Result<Model> {
+    let (shape, detail) = (body.shaded.posed(weights, embedding, stance)?, &garment.detail);
+    let form = Form::Given(spots(&detail.of(&shape.positions), &detail.of(&shape.normals)));
+    let colours = look.colours(body, detail, weights)?;
+    Ok(Model { weights: weights.as_slice().to_vec(), ..Model::new(garment, form, colours) })
 }
 
 impl Blends {
     /// It is finished even if the weights have moved on, for otherwise nothing would show during a drag.
-    pub fn single(Single { painted, embedding, weights, is_full, dissolve }: Single, _: &Cancel) -> Result<Self> {
-        let model = |number: usize| {
-            let (body, look) = (&painted.scene.bodies[number], &painted.looks[number]);
-            let detail = if is_full { &body.full } else { look.live_detail(body) };
-            let is_sum = !is_full && embedding == Embedding::Pca && body.morph().is_linear();
-            let Some(mixable) = is_sum.then(|| look.mixable(body)).flatten() else {
-                return computed((body, look), &weights, embedding, detail);
+    pub fn single(asked: Single, _: &Cancel) -> Result<Self> {
+        let Single { painted, embedding, weights, is_full, dissolve, pose } = asked;
+        let model = |number: usize| -> Result<Same<Model>> {
+            let (body, look) = (&painted.scene.bodies[number], &*painted.looks[number]);
+            let garment = look.garment(body, if is_full { &body.full } else { look.live_detail(body) });
+            let computed = |stance: &Stance| computed((body, look, garment.clone()), (&weights, embedding), stance);
+            let still = match (!is_full && embedding == Embedding::Pca).then(|| look.mixable(body)).flatten() {
+                Some((basis, colours)) => {
+                    let form = Form::Mixed(basis, Box::new(body.shaded.mixture(&weights)?));
+                    Model { weights: weights.as_slice().to_vec(), ..Model::new(garment.clone(), form, colours) }
+                }
+                None => computed(&Stance::default())?,
             };
-            Ok(Same(Arc::new(Model {
-                mixed: Some((mixable, body.shaded.mixture(&weights)?)),
-                dress: look.dress.clone().map(|dress| (dress, weights.clone())),
-                ..Model::plain(detail.clone(), Vec::new(), Vec::new())
-            })))
+            let Some((pose, rigged)) = pose.as_ref().and_then(|pose| Some((pose, pose.rigs[number].as_ref()?))) else {
+                return Ok(Same(Arc::new(still)));
+            };
+            let posed = computed(&rigged.puppet.stance(pose.share, &pose.keys)?)?;
+            Ok(Same(Arc::new(Model { rest: Some(still.bounds()), ..posed })))
         };
         let (first, second) = painted.scene.topology.shown(&weights, dissolve);
         let fading = second.map(|(second, share)| model(second).map(|model| (model, share))).transpose()?;
@@ -75,15 +109,17 @@ impl Blends {
         let (scene, looks) = (&painted.scene, &painted.looks);
         let cells = picture::grid(scene.session.inputs.len(), size)?;
         let budget = (LIGHT / cells.len()).max(LEAST_DETAIL) * if close { 4 } else { 1 };
-        let detail = |(body, look): (&Body, &Look)| match look.dress.is_some() || is_delicate(body.common()) {
-            true => body.full.clone(),
-            false => body.light.reduced(&body.centre, budget),
+        let garment = |(body, look): (&Body, &Arc<Look>)| match look.paint.dress.is_some() || is_delicate(body.common())
+        {
+            true => look.garment(body, &body.full),
+            false => look.garment(body, &body.light.reduced(&body.centre, budget)),
         };
-        let details: Vec<Arc<Detail>> = scene.bodies.iter().zip(looks).map(detail).collect();
+        let garments: Vec<Arc<Garment>> = scene.bodies.iter().zip(looks).map(garment).collect();
         let model = |cell: &Cell| {
             cancel.check()?;
             let body = scene.topology.chosen(&cell.weights);
-            computed((&scene.bodies[body], &looks[body]), &cell.weights, embedding, &details[body])
+            let worn = (&scene.bodies[body], &*looks[body], garments[body].clone());
+            Ok(Same(Arc::new(computed(worn, (&cell.weights, embedding), &Stance::default())?)))
         };
         let models = cells.iter().map(model).collect::<Result<_>>()?;
         Ok(Self { painted, cells, models, fading: None })
@@ -95,13 +131,28 @@ impl Blends {
         Point { body, number: self.painted.scene.bodies[body].shaded.point_of(vertex) }
     }
 
+    /// For each model, the places on it of a view's focus.
+    pub fn focused(&self, focus: &[Vec<u32>]) -> impl Iterator<Item = Vec<[f32; 3]>> {
+        let scene = &self.painted.scene;
+        let mut found: Vec<Option<Vec<usize>>> = vec![None; scene.bodies.len()];
+        self.models.iter().zip(&self.cells).map(move |(model, cell)| {
+            let number = scene.topology.chosen(&cell.weights);
+            let (body, input) = (&scene.bodies[number], scene.owner(number));
+            let vertices = focus.get(input).into_iter().flatten().copied();
+            let known = vertices.filter(|&vertex| (vertex as usize) < scene.session.inputs[input].point_count());
+            let drawn = |vertex| model.garment.detail.stand_in(body.common().point_at(input, vertex), &body.centre);
+            let points = found[number].get_or_insert_with(|| known.filter_map(drawn).collect());
+            points.iter().map(|&point| model.spot(point).position).collect()
+        })
+    }
+
     /// Where a point's partner lies on each model.
     pub fn spots(&self, point: Point) -> impl Iterator<Item = Option<Spot>> {
         let scene = &self.painted.scene;
         let mut found = vec![None; scene.bodies.len()];
         self.models.iter().zip(&self.cells).map(move |(model, cell)| {
             let body = scene.topology.chosen(&cell.weights);
-            let find = || model.detail.stand_in(scene.partner(point, body)?, &scene.bodies[body].centre);
+            let find = || model.garment.detail.stand_in(scene.partner(point, body)?, &scene.bodies[body].centre);
             found[body].get_or_insert_with(find).map(|index| model.spot(index))
         })
     }

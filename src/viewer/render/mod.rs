@@ -1,13 +1,16 @@
-//! From a session to models, and from models to pixels.
+//! The shapes as models, ready for the graphics card. All that takes long here is done off the window's thread.
 
-mod basis;
+pub mod basis;
 pub mod blends;
-mod dress;
-pub mod gpu;
+pub mod detail;
+pub mod garment;
+pub mod marks;
 pub mod model;
 pub mod placement;
 pub mod portrait;
 pub mod room;
 pub mod scene;
+pub mod sitter;
+pub mod textures;
 pub mod thumbnails;
-mod uploaded;
+pub mod upload;

@@ -1,9 +1,10 @@
 //! A model at its place in the window.
 
-use egui::{Pos2, Rect, vec2};
+use egui::{Color32, Id, Pos2, Rect, vec2};
 
 use super::model::{Model, Spot};
 use crate::geometry::closest::barycentric;
+use crate::model::Axis;
 use crate::picture::projection::{Turn, dot, point_radius};
 use crate::viewer::shared::Same;
 
@@ -11,16 +12,27 @@ use crate::viewer::shared::Same;
 #[derive(Clone, PartialEq)]
 pub struct Placement {
     pub model: Same<Model>,
-    /// Another that shows through it, with its share of the picture. One placement of a stage can have one.
-    pub fading: Option<(Same<Model>, f32)>,
     pub frame: Rect,
     pub turn: Turn,
+    pub up: Axis,
     /// Where the origin of the model lies on screen, and how many points a unit of its length takes.
     pub origin: Pos2,
     pub scale: f32,
     /// The radius of the room.
     pub radius: f32,
+    /// How many times as large it is as when it is seen whole.
+    pub magnification: f32,
     pub wireframe: bool,
+}
+
+/// A picture that the interface asks for. It stands among egui's shapes as a callback, until Bevy has drawn it.
+pub struct Shot {
+    /// Names the texture that is kept.
+    pub id: Id,
+    pub ground: Color32,
+    /// Its share, beside what lies under it.
+    pub opacity: f32,
+    pub placements: Vec<Placement>,
 }
 
 impl Placement {
@@ -30,11 +42,11 @@ impl Placement {
     }
 
     pub fn faces_away(&self, spot: Spot) -> bool {
-        !self.model.detail.triangles.is_empty() && self.turn.apply(spot.normal)[2] < -0.1
+        !self.model.garment.detail.triangles.is_empty() && self.turn.apply(spot.normal)[2] < -0.1
     }
 
     pub fn ball_radius(&self) -> f32 {
-        (0.8 * point_radius(self.radius, self.model.detail.points.len())).max(0.8 / self.scale)
+        (0.8 * point_radius(self.radius, self.model.garment.detail.points.len())).max(0.8 / self.scale)
     }
 
     /// The visible point nearest to a place on screen, by its number in the whole shape. It costs one pass.
@@ -53,10 +65,10 @@ impl Placement {
             ((x - place[0]).hypot(y - place[1]) <= reach).then_some((z, index))
         };
         let nearer = |a: &(f32, usize), b: &(f32, usize)| a.0.total_cmp(&b.0);
-        let hit = match &self.model.detail.triangles[..] {
+        let hit = match &self.model.garment.detail.triangles[..] {
             [] => turned.iter().enumerate().filter_map(on_ball).max_by(nearer),
             triangles => triangles.iter().filter_map(on_triangle).max_by(nearer),
         };
-        hit.map(|(_, index)| self.model.detail.points[index])
+        hit.map(|(_, index)| self.model.garment.detail.points[index])
     }
 }

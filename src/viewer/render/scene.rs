@@ -5,8 +5,9 @@ use std::sync::{Arc, OnceLock};
 use rayon::prelude::*;
 
 use super::basis::Basis;
-use super::dress::DressOnCard;
-use super::model::{Detail, LIGHT, Mixable, Model, Spot};
+use super::detail::{Detail, LIGHT};
+use super::garment::{Garment, Shading};
+use super::model::{Colours, unmarked};
 use super::room::{Room, Rooms};
 use crate::blend::colours::Paint;
 use crate::blend::{Shaded, Stage};
@@ -16,8 +17,8 @@ use crate::interpolation::Morph;
 use crate::model::{Colouring, Common, Embedding, Fates, Frame, Session, Topology, Weights};
 use crate::viewer::shared::Same;
 
-/// The most points of a shape that is drawn in full. They fit the 256 MB that every graphics driver allows a buffer.
-const MOST_POINTS: usize = 5_000_000;
+/// The most points of a shape that is drawn in full. They fit the 128 MB that every graphics driver binds as one buffer.
+const MOST_POINTS: usize = 4_500_000;
 
 /// A session that is ready to be morphed.
 pub struct Scene {
@@ -36,7 +37,7 @@ pub struct Body {
     pub full: Arc<Detail>,
     pub light: Arc<Detail>,
     /// The blended materials and the host's own, which take long enough to make that they are kept.
-    materials: [OnceLock<Paint>; 2],
+    materials: [OnceLock<Arc<Look>>; 2],
 }
 
 /// A point of one of a scene's bodies.
@@ -73,6 +74,27 @@ impl Scene {
 
     pub fn is_heavy(&self) -> bool {
         self.bodies.iter().any(Body::is_heavy)
+    }
+
+    /// The body that has all of an input's vertices, or else the first.
+    pub fn body_of(&self, input: usize) -> usize {
+        if self.topology == Topology::Heaviest { input } else { 0 }
+    }
+
+    /// The point at a vertex of an input.
+    pub fn point_at(&self, input: usize, vertex: u32) -> Point {
+        let body = self.body_of(input);
+        Point { body, number: self.bodies[body].common().point_at(input, vertex) }
+    }
+
+    /// The input that a body is the mesh of, or else the reference.
+    pub fn owner(&self, body: usize) -> usize {
+        self.bodies[body].shaded.stage.host.as_ref().map_or(self.session.solution.reference, |host| host.input)
+    }
+
+    /// What the camera keeps in view to look at a point.
+    pub fn focus_on(&self, point: Point) -> Vec<Vec<u32>> {
+        (0..self.session.inputs.len()).map(|input| Vec::from_iter(self.vertex_at(input, point))).collect()
     }
 
     /// The vertex of an input at a point.
@@ -112,6 +134,11 @@ impl Body {
         &self.morph().common
     }
 
+    /// The values of the points that a detail draws, out of one for each common point. None give none.
+    fn at_points<T: Copy>(&self, detail: &Detail, values: &[T]) -> impl Iterator<Item = T> {
+        detail.points.iter().map_while(|&vertex| values.get(self.shaded.point_of(vertex) as usize).copied())
+    }
+
     /// Whether the shapes that follow the pointer are simplified copies, and the whole can be drawn in their place.
     fn is_heavy(&self) -> bool {
         !Arc::ptr_eq(&self.full, &self.light)
@@ -128,14 +155,15 @@ pub fn is_delicate(common: &Common) -> bool {
 pub struct Painted {
     pub scene: Same<Scene>,
     /// One for each body.
-    pub looks: Vec<Look>,
+    pub looks: Vec<Arc<Look>>,
 }
 
 pub struct Look {
     pub paint: Paint,
-    pub dress: Option<Arc<DressOnCard>>,
+    /// For the light detail and the full one.
+    garments: [OnceLock<Arc<Garment>>; 2],
     /// The live shape on the graphics card, if it fits there and its colours do not change with the weights.
-    mixable: OnceLock<Option<Arc<Mixable>>>,
+    mixable: OnceLock<Option<(Arc<Basis>, Colours)>>,
 }
 
 impl Painted {
@@ -143,13 +171,16 @@ impl Painted {
         let look = |body: &Body| {
             let kept = [Colouring::Material, Colouring::Own].iter().position(|&one| one == colouring);
             let kept = kept.map(|k| &body.materials[k]);
-            let paint = match kept.and_then(OnceLock::get) {
-                Some(paint) => paint.clone(),
-                None => Paint::new(&body.shaded.stage, colouring, cancel)?,
-            };
-            kept.inspect(|kept| _ = kept.get_or_init(|| paint.clone()));
-            let dress = paint.dress.clone().map(|dress| Arc::new(DressOnCard::new(dress)));
-            Ok(Look { paint, dress, mixable: OnceLock::new() })
+            if let Some(look) = kept.and_then(OnceLock::get) {
+                return Ok(look.clone());
+            }
+            let paint = Paint::new(&body.shaded.stage, colouring, cancel)?;
+            let look = Arc::new(Look { paint, garments: Default::default(), mixable: OnceLock::new() });
+            if look.paint.dress.is_some() {
+                look.garment(body, &body.full);
+            }
+            kept.inspect(|kept| _ = kept.set(look.clone()));
+            Ok(look)
         };
         Ok(Self { looks: scene.bodies.par_iter().map(look).collect::<Result<_>>()?, scene })
     }
@@ -163,28 +194,38 @@ impl Painted {
 impl Look {
     /// What the live shape is drawn on.
     pub fn live_detail<'a>(&self, body: &'a Body) -> &'a Arc<Detail> {
-        if self.dress.is_some() { &body.full } else { &body.light }
+        if self.paint.dress.is_some() { &body.full } else { &body.light }
     }
 
-    pub fn mixable(&self, body: &Body) -> Option<Arc<Mixable>> {
+    /// A dress needs the full detail.
+    pub fn garment(&self, body: &Body, detail: &Arc<Detail>) -> Arc<Garment> {
+        let make = || match &self.paint.dress {
+            Some(dress) => Garment::dressed(detail.clone(), dress, &body.centre),
+            None => {
+                let places = Vec::from_iter(body.at_points(detail, &self.paint.places));
+                Garment::plain(detail.clone(), Shading::of(&self.paint), &places, &detail.of(&body.centre))
+            }
+        };
+        match [&body.light, &body.full].into_iter().position(|own| Arc::ptr_eq(own, detail)) {
+            Some(kept) => self.garments[kept].get_or_init(make).clone(),
+            None => make(),
+        }
+    }
+
+    pub fn mixable(&self, body: &Body) -> Option<(Arc<Basis>, Colours)> {
         let make = || {
             let (detail, centre) = (self.live_detail(body), Weights::centre(body.morph().input_count()));
-            let is_steady = self.dress.is_some() || self.paint.colours_at(body.morph(), &centre).ok()?.is_none();
-            let basis = is_steady.then(|| Basis::new(&body.shaded, &detail.points, &detail.triangles))??;
-            let vessel = self.model(body, vec![Spot::default(); detail.points.len()], &centre, detail).ok()?;
-            Some(Arc::new(Mixable { basis, vessel }))
+            let is_steady = self.paint.dress.is_some() || self.paint.colours_at(body.morph(), &centre).ok()?.is_none();
+            let basis = is_steady.then(|| Basis::new(&body.shaded, detail))??;
+            Some((Arc::new(basis), self.colours(body, detail, &centre).ok()?))
         };
         self.mixable.get_or_init(make).clone()
     }
 
-    pub fn model(&self, body: &Body, spots: Vec<Spot>, weights: &Weights, detail: &Arc<Detail>) -> Result<Model> {
+    /// A dress has none.
+    pub fn colours(&self, body: &Body, detail: &Detail, weights: &Weights) -> Result<Colours> {
         let paint = &self.paint;
-        let changed = if self.dress.is_some() { Some(Vec::new()) } else { paint.colours_at(body.morph(), weights)? };
-        let points = || detail.points.iter().map(|&vertex| body.shaded.point_of(vertex) as usize);
-        let colours =
-            points().map_while(|point| changed.as_ref().unwrap_or(&paint.colours).get(point).copied()).collect();
-        let checker = points().map_while(|point| paint.checker.get(point).copied()).collect();
-        let dress = self.dress.clone().map(|dress| (dress, weights.clone()));
-        Ok(Model { dress, checker, ..Model::plain(detail.clone(), spots, colours) })
+        let changed = if paint.dress.is_some() { Some(Vec::new()) } else { paint.colours_at(body.morph(), weights)? };
+        Ok(unmarked(body.at_points(detail, changed.as_ref().unwrap_or(&paint.colours))))
     }
 }

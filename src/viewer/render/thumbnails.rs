@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::model::{Model, Spot, squared_distance};
+use super::detail::squared_distance;
+use super::garment::{Garment, Shading};
+use super::model::{Form, Model, Spot, unmarked};
 use super::portrait::Portraits;
 use super::room::Room;
 use crate::cancel::Cancel;
@@ -36,7 +38,7 @@ impl Thumbnails {
                 (input != reference, moves.map(|(a, b)| squared_distance(&a, &b)).sum::<f32>().to_bits())
             };
             let input = (0..session.inputs.len()).rev().max_by_key(change).unwrap_or(0);
-            let (own, shown) = (&portraits.each[reference].model, &portraits.each[input]);
+            let (own, shown) = (&portraits.each[reference], &portraits.each[input]);
             let colour_near = |place: &[f32; 3]| {
                 let nearest = (0..own.spots.len())
                     .min_by_key(|&spot| squared_distance(&own.spots[spot].position, place).to_bits());
@@ -59,11 +61,16 @@ impl Thumbnails {
             };
             let detail = shown
                 .model
+                .garment
                 .detail
                 .reduced(&shown.spots.iter().map(|spot| spot.position).collect::<Vec<_>>(), TRIANGLES);
             let spots = detail.of(&shown.spots);
-            let colours = spots.iter().map(colour).collect();
-            Ok(Same(Arc::new(Model::plain(detail, spots, colours))))
+            let colours = unmarked(spots.iter().map(colour));
+            Ok(Same(Arc::new(Model::new(
+                Garment::plain(detail, Shading::Coded, &[], &[]),
+                Form::Given(spots),
+                colours,
+            ))))
         };
         let models: Vec<Same<Model>> = candidates.iter().map(model).collect::<Result<_>>()?;
         let mut room = Room::around(&models.iter().flat_map(|model| model.positions()).collect::<Vec<_>>());

@@ -1,5 +1,6 @@
 //! The window, and its ties to the system.
 
 mod clipboard;
-mod screen;
+mod recovery;
+mod shots;
 pub mod window;

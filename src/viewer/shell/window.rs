@@ -2,41 +2,56 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind, set_hook, take_hook};
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use bevy::app::{App, AppExit, PostUpdate, PreStartup, PreUpdate, TaskPoolPlugin, Update};
-use bevy::camera::{Camera, RenderTargetInfo};
-use bevy::ecs::prelude::{Commands, IntoScheduleConfigs, MessageReader, MessageWriter, NonSendMut, ResMut, Single};
-use bevy::window::{RawHandleWrapper, Window, WindowCloseRequested, WindowPlugin, WindowResizeConstraints};
+use bevy::app::{App, AppExit, PreStartup, TaskPoolPlugin, Update};
+use bevy::camera::Camera2d;
+use bevy::ecs::prelude::{
+    Commands, IntoScheduleConfigs, MessageReader, MessageWriter, Mut, NonSendMut, ResMut, Single, World,
+};
+use bevy::render::view::Msaa;
+use bevy::window::{Window, WindowCloseRequested, WindowPlugin, WindowResizeConstraints};
 use bevy::winit::{EventLoopProxyWrapper, UpdateMode, WinitPlugin, WinitSettings, WinitUserEvent};
 use bevy_egui::{
-    EguiContext, EguiContextSettings, EguiFullOutput, EguiGlobalSettings, EguiInput, EguiOutput, EguiPlugin,
-    EguiPostUpdateSet, EguiPreUpdateSet, EguiRenderOutput,
+    EguiContext, EguiContextSettings, EguiFullOutput, EguiGlobalSettings, EguiInput, EguiPlugin, PrimaryEguiContext,
 };
 
 use super::clipboard::Clipboard;
-use super::screen::Screen;
+use super::recovery::{self, Devices};
+use super::shots;
 use crate::error::{Error, Result};
-use crate::viewer::jobs;
-use crate::viewer::shared::lock;
+use crate::viewer::draw;
+use crate::viewer::draw::stages::Stages;
 use crate::viewer::state::command::Command;
 use crate::viewer::state::files::purpose::Leave;
 use crate::viewer::state::workspace::Workspace;
 use crate::viewer::ui::interface::Interface;
+use crate::viewer::{jobs, probe};
 
 const NO_DISPLAY: &str = "the window could not be opened. On Linux, run Barymorph on a desktop with X11 or XWayland, or \
     over `ssh -X`; on Debian and Ubuntu it needs libxkbcommon-x11-0, libxcursor1 and libxi6. `barymorph solve`, \
     `export` and `render` need no display";
+const NO_DRIVER: &str = "no graphics driver was found. Install the driver of your graphics card, on Linux its Vulkan \
+    driver; on Debian and Ubuntu, `apt install libvulkan1 mesa-vulkan-drivers` also works without a card. \
+    `barymorph solve`, `export` and `render` need no driver";
 
 /// It is no `Resource`, which keeps the systems that use it on the main thread.
 struct Shell {
     workspace: Workspace,
     interface: Interface,
     clipboard: Clipboard,
-    /// There is none until the system has opened the window.
-    screen: Option<Screen>,
-    failure: Arc<Mutex<Option<Error>>>,
+    context: egui::Context,
+}
+
+/// It is dropped before the renderer, which may not get through its own end after a fault.
+impl Drop for Shell {
+    fn drop(&mut self) {
+        match self.workspace.rescue() {
+            Some(Ok(path)) => eprintln!("Your work is in {}, and among the recent files.", path.display()),
+            Some(Err(error)) => eprintln!("Your work could not be saved: {error}"),
+            None => {}
+        }
+    }
 }
 
 /// Opens the window on these files, a session or a folder, or on the demo if there are none, until it is closed.
@@ -49,6 +64,9 @@ pub(crate) fn run(files: Vec<PathBuf>) -> Result<()> {
         ..Default::default()
     };
     let mut app = App::new();
+    if std::env::var_os("RUST_LOG").is_some() {
+        app.add_plugins(bevy::log::LogPlugin::default());
+    }
     app.add_plugins((
         TaskPoolPlugin::default(),
         bevy::time::TimePlugin,
@@ -57,28 +75,24 @@ pub(crate) fn run(files: Vec<PathBuf>) -> Result<()> {
         bevy::a11y::AccessibilityPlugin,
     ));
     explained(NO_DISPLAY, || _ = app.add_plugins(WinitPlugin::default()))?;
+    explained(NO_DRIVER, || draw::plugin::add_to(&mut app))?;
 
     let proxy = (**app.world().resource::<EventLoopProxyWrapper>()).clone();
     jobs::wake_with(move || _ = proxy.send_event(WinitUserEvent::WakeUp));
-    let (on_events, failure) = (UpdateMode::reactive_low_power(Duration::from_secs(3600)), Arc::default());
-    app.add_plugins(EguiPlugin {})
+    let on_events = UpdateMode::reactive_low_power(Duration::from_secs(3600));
+    app.add_plugins((EguiPlugin { bindless_mode_array_size: None }, recovery::plugin))
         .insert_resource(WinitSettings { focused_mode: on_events, unfocused_mode: on_events })
         .insert_non_send(Shell {
             workspace: Workspace::new(files),
             interface: Interface::default(),
             clipboard: Clipboard::default(),
-            screen: None,
-            failure: Arc::clone(&failure),
+            context: egui::Context::default(),
         })
         .add_systems(PreStartup, set_up.before(bevy_egui::EguiStartupSet::InitContexts))
-        .add_systems(PreUpdate, measure.before(EguiPreUpdateSet::InitContexts))
-        .add_systems(Update, lay_out)
-        .add_systems(PostUpdate, paint.in_set(EguiPostUpdateSet::PostProcessOutput));
-    match app.run() {
-        AppExit::Success => Ok(()),
-        AppExit::Error(_) => Err(lock(&failure)
-            .take()
-            .unwrap_or(Error::Data("the window ended on a fault of the display or its driver".into()))),
+        .add_systems(Update, (follow_device, lay_out, draw_shots).chain());
+    match catch_unwind(AssertUnwindSafe(|| app.run())) {
+        Ok(AppExit::Success) => Ok(()),
+        _ => Err(Error::Data("the window ended on a fault of the display or its driver".into())),
     }
 }
 
@@ -94,34 +108,38 @@ fn explained(advice: &str, step: impl FnOnce()) -> Result<()> {
 fn set_up(mut commands: Commands, mut settings: ResMut<EguiGlobalSettings>) {
     settings.auto_create_primary_context = false;
     let manual = EguiContextSettings { run_manually: true, ..Default::default() };
-    commands.spawn((Camera::default(), bevy_egui::PrimaryEguiContext, manual));
+    // The stages smooth their own edges, and so does egui.
+    commands.spawn((Camera2d, Msaa::Off, PrimaryEguiContext, manual));
 }
 
-/// bevy_egui reads the window's size from a camera, which only Bevy's renderer would fill in.
-fn measure(window: Single<&Window>, mut camera: Single<&mut Camera>) {
-    camera.computed.target_info =
-        Some(RenderTargetInfo { physical_size: window.physical_size(), scale_factor: window.scale_factor() });
+fn follow_device(world: &mut World) {
+    if world.resource_mut::<Devices>().take_loss() {
+        world.resource_scope(|world, mut stages: Mut<Stages>| stages.clear(world));
+        world.non_send_mut::<Shell>().workspace.models.forget_uploads();
+    }
+    if probe::asks_for_a_fault(&world.non_send::<Shell>().context) {
+        recovery::lose_device(world);
+    }
 }
 
 fn lay_out(
     mut shell: NonSendMut<Shell>,
     contexts: Single<(&mut EguiContext, &mut EguiInput, &mut EguiFullOutput)>,
-    window: Single<(&mut Window, &RawHandleWrapper)>,
+    mut window: Single<&mut Window>,
     mut close_requests: MessageReader<WindowCloseRequested>,
     mut exit: MessageWriter<AppExit>,
 ) {
-    let (Shell { workspace, interface, clipboard, .. }, (mut context, mut input, mut output)) =
+    let (Shell { workspace, interface, clipboard, context }, (mut own, mut input, mut output)) =
         (&mut *shell, contexts.into_inner());
-    // Nothing is laid out before the window has its handle, since no frame may go unpainted.
-    let (mut window, _) = window.into_inner();
+    context.clone_from(own.get_mut());
     if close_requests.read().count() > 0 {
         workspace.apply(Command::AskToLeave(Leave::Quit));
     }
     // bevy_egui repeats the modifiers in every frame, and egui answers any event with one more frame, without end.
-    let unchanged = egui::Event::ModifiersChanged(context.get_mut().input(|input| input.modifiers));
+    let unchanged = egui::Event::ModifiersChanged(context.input(|input| input.modifiers));
     input.events.retain(|event| *event != unchanged);
     clipboard.translate(&mut input.events);
-    let laid_out = context.get_mut().run_ui(input.take(), |ui| interface.show(workspace, ui));
+    let laid_out = context.run_ui(input.take(), |ui| interface.show(workspace, ui));
     clipboard.take(&laid_out.platform_output.commands);
     output.0 = Some(laid_out);
     let title = workspace.document.title();
@@ -133,28 +151,15 @@ fn lay_out(
     }
 }
 
-fn paint(
-    mut shell: NonSendMut<Shell>,
-    contexts: Single<(&mut EguiRenderOutput, &EguiOutput)>,
-    window: Single<(&Window, &RawHandleWrapper)>,
-    mut exit: MessageWriter<AppExit>,
-) {
-    let ((mut drawn, output), (window, handle)) = (contexts.into_inner(), *window);
-    let screen = match shell.screen.take().map_or_else(|| Screen::new(handle), Ok) {
-        Ok(screen) => shell.screen.insert(screen),
-        Err(error) => {
-            *lock(&shell.failure) = Some(error);
-            drawn.textures_delta.clear();
-            exit.write(AppExit::error());
-            return;
-        }
-    };
-    let EguiRenderOutput { paint_jobs, textures_delta } = &mut *drawn;
-    let size = egui_wgpu::ScreenDescriptor {
-        size_in_pixels: window.physical_size().into(),
-        pixels_per_point: output.pixels_per_point,
-    };
-    if screen.show(paint_jobs, textures_delta, &size) {
+fn draw_shots(world: &mut World) {
+    let mut outputs = world.query::<&mut EguiFullOutput>();
+    let Some(mut output) = outputs.single_mut(world).ok().and_then(|mut output| output.0.take()) else { return };
+    let is_unsettled = shots::draw(world, &mut output) || world.resource::<Devices>().is_waiting();
+    outputs.single_mut(world).into_iter().zip([output]).for_each(|(mut slot, output)| slot.0 = Some(output));
+    if is_unsettled {
         jobs::wake();
     }
+    probe::fact("devices", world.resource::<Devices>().count());
+    probe::busy_if(is_unsettled);
+    probe::end_frame(&world.non_send::<Shell>().context);
 }

@@ -7,6 +7,8 @@ use super::files::purpose::{Leave, Purpose};
 pub enum Command {
     /// Solves the work as it stands, in place of any solve under way.
     Solve,
+    /// Takes back the last step, which was not meant, so that it cannot be redone.
+    Retract,
     CancelSolve,
     CancelReading,
     /// Undoes a step of the work, or redoes one.

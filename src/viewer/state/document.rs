@@ -16,6 +16,8 @@ pub struct Work {
     pub options: Options,
     /// The last solution for these inputs.
     pub session: Option<Same<Session>>,
+    /// The options that it was asked for with. Its own have the pins' twins too.
+    pub asked: Options,
 }
 
 impl Work {
@@ -34,7 +36,21 @@ impl Work {
 
     /// Whether a solve would give something other than what is there.
     pub fn needs_solving(&self) -> bool {
-        self.inputs.len() >= 2 && self.session.as_ref().is_none_or(|session| session.options != self.finished_options())
+        self.inputs.len() >= 2 && (self.session.is_none() || self.asked != self.finished_options())
+    }
+
+    /// Whether only the pins have changed, and the match can follow them without a solve.
+    pub fn needs_refitting(&self) -> bool {
+        let (Options { pins, mirror_pins, .. }, wanted) = (self.asked.clone(), self.finished_options());
+        let is_refittable = self.session.is_some() && wanted.matches_surfaces(&self.inputs);
+        is_refittable
+            && wanted != self.asked
+            && wanted.with(|own| (own.pins, own.mirror_pins) = (pins, mirror_pins)) == self.asked
+    }
+
+    /// The twins that the match has given the pins.
+    pub fn twins(&self) -> &[Pin] {
+        self.session.as_ref().and_then(|session| session.options.pins.get(self.asked.pins.len()..)).unwrap_or_default()
     }
 
     pub fn add(&mut self, input: Input) {
@@ -105,9 +121,7 @@ impl Document {
     }
 
     pub fn delete_pin(&mut self, index: usize) {
-        let options = &mut self.edit().options;
-        options.pins.remove(index);
-        options.candidate = 0;
+        self.edit().options.pins.remove(index);
     }
 
     pub fn title(&self) -> String {
@@ -125,6 +139,12 @@ impl Document {
 
     pub fn can_step(&self, back: bool) -> bool {
         !if back { &self.past } else { &self.future }.is_empty()
+    }
+
+    /// Undoes a step for good.
+    pub fn retract(&mut self) {
+        self.step(true);
+        self.future.clear();
     }
 
     /// Undoes a step, or redoes one.

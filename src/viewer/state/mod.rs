@@ -1,5 +1,6 @@
 //! What the user works on. Nothing here knows how it is shown.
 
+pub mod acting;
 pub mod collection;
 pub mod command;
 pub mod controls;

@@ -2,7 +2,7 @@
 
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::viewer::render::model::squared_distance;
+use crate::viewer::render::detail::squared_distance;
 use crate::viewer::render::portrait::{Portrait, Portraits};
 use crate::viewer::shared::Same;
 

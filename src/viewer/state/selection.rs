@@ -7,8 +7,10 @@ pub struct Selection {
     /// The point under the pointer, and the one last clicked.
     pub hovered: Option<Point>,
     pub picked: Option<Point>,
-    /// The pin that clicks on the inputs set.
+    /// The pin that was last made or moved. A click on an input that lacks it sets it there.
     pub pin: Option<usize>,
+    /// The revision of the work in which the last click set a pin.
+    pub clicked_in: Option<u64>,
     /// The pin and the input of the marker that is being dragged.
     pub held: Option<(usize, usize)>,
 }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::acting::Acting;
 use super::collection::Collection;
 use super::command::Command;
 use super::document::{Document, Work};
@@ -12,12 +13,13 @@ use super::files::reading::{Found, Opened};
 use super::files::traffic::Files;
 use super::messages::Messages;
 use super::mixer::Mixer;
-use super::models::Models;
+use super::models::{Inspection, Models};
 use super::selection::Selection;
-use super::solving::{SOLVED, Solving};
+use super::solving::{Solved, Solving};
 use super::tab::Tab;
+use crate::error::Result;
 use crate::io;
-use crate::model::{Colouring, Options, Posed, Session, View, Weights};
+use crate::model::{Colouring, Input, Options, Posed, Session, View, Weights};
 use crate::network::{self, Source};
 use crate::viewer::jobs::Job;
 use crate::viewer::probe;
@@ -27,7 +29,9 @@ use crate::viewer::shared::Same;
 pub struct Workspace {
     pub document: Document,
     pub view: View,
+    pub inspection: Inspection,
     pub mixer: Mixer,
+    pub acting: Acting,
     pub tab: Tab,
     pub selection: Selection,
     pub messages: Messages,
@@ -49,6 +53,11 @@ impl Workspace {
         let is_solved = self.document.work.session.is_some();
         match command {
             Command::Solve => self.solve(),
+            Command::Retract => {
+                self.document.retract();
+                self.selection.pin = None;
+                self.solve_unless_solved();
+            }
             Command::CancelSolve => {
                 // The preview is left to be looked at.
                 self.solving.job = None;
@@ -83,13 +92,21 @@ impl Workspace {
     /// Takes up what the jobs have finished, and files that were dropped.
     pub fn collect(&mut self) {
         if let Some(outcome) = Job::finish(&mut self.solving.job) {
+            let tried = self.solving.tried.take();
             self.stop_solving();
             match outcome {
-                Ok((session, seconds)) => {
-                    self.messages.status = format!("{SOLVED} in {seconds:.1} s.");
-                    self.document.work.session = Some(Same(Arc::new(session)));
+                Ok(Solved { session, mut asked, status }) => {
+                    let work = &mut self.document.work;
+                    // A new search has candidates of its own.
+                    if session.options.candidate != asked.candidate {
+                        (work.options.candidate, asked.candidate) = (0, 0);
+                    }
+                    (work.session, work.asked, self.messages.status) = (Some(Same(Arc::new(session))), asked, status);
                 }
-                Err(error) => self.messages.fail(error),
+                Err(error) => {
+                    self.solving.tried = tried;
+                    self.messages.fail(error);
+                }
             }
         }
         match Job::finish(&mut self.files.reading) {
@@ -111,22 +128,29 @@ impl Workspace {
         if self.models.inputs != work.contents() {
             (self.models, self.selection) = (Models::of(work.contents()), Selection::default());
             self.mixer = Mixer::new(&Weights::centre(work.inputs.len()));
-            self.view.fates.clear();
+            (self.view.fates, self.view.focus, self.acting) = Default::default();
             if self.view.host.take().is_some() {
                 self.view.heaviest = None;
                 self.view.colouring =
                     if self.view.colouring == Colouring::Own { Colouring::Material } else { self.view.colouring };
             }
         }
-        if self.models.follow(self.solving.preview().or(work.session.clone()), &self.view, self.tab.has_live_shape()) {
-            (self.selection.hovered, self.selection.picked) = (None, None);
+        let is_free = self.solving.job.is_none() && self.selection.held.is_none();
+        if is_free && work.needs_refitting() && self.solving.tried != Some(work.finished_options()) {
+            self.solving.start(work.clone(), self.network.clone(), true);
+        }
+        let inspection = Some(self.inspection).filter(|_| !self.tab.has_live_shape());
+        if let Some(old) = self.models.follow(self.solving.preview().or(work.session.clone()), &self.view, inspection) {
+            let (new, input) = (self.models.painted.as_ref(), old.session.solution.reference);
+            let carried = |point| Some(new?.scene.point_at(input, old.vertex_at(input, point)?));
+            (self.selection.hovered, self.selection.picked) = (None, self.selection.picked.and_then(carried));
         }
         self.models.take_failure().into_iter().for_each(|failure| self.messages.fail(failure));
     }
 
     fn solve(&mut self) {
         self.messages.status.clear();
-        self.solving.start(self.document.work.clone(), self.network.clone());
+        self.solving.start(self.document.work.clone(), self.network.clone(), false);
     }
 
     fn stop_solving(&mut self) {
@@ -198,7 +222,8 @@ impl Workspace {
                 let (mut view, inputs) = (std::mem::take(&mut session.view), session.inputs.clone());
                 let fits = |options: &Options| options.pins.iter().all(|pin| pin.vertices.len() == inputs.len());
                 let options = view.pending.take().filter(fits).unwrap_or_else(|| session.options.clone());
-                let work = Work { inputs, options, session: Some(Same(Arc::new(*session))) };
+                let work =
+                    Work { inputs, options, asked: session.options.clone(), session: Some(Same(Arc::new(*session))) };
                 (Document::new(work, paths.into_iter().next()), view, Tab::Morph)
             }
         };
@@ -230,16 +255,41 @@ impl Workspace {
         Some(session)
     }
 
+    /// Saves what would be lost if the window ended unasked, where the next one offers it.
+    pub fn rescue(&mut self) -> Option<Result<PathBuf>> {
+        let Document { unsaved, path, is_demo, .. } = &self.document;
+        let is_at_stake = !self.files.has_quit && (*unsaved || path.is_none() && !is_demo);
+        self.session().filter(|_| is_at_stake).map(|session| self.files.rescue(&session))
+    }
+
+    /// The input whose clips and keys the live shape has.
+    pub fn host(&self) -> Option<Input> {
+        let scene = &self.models.painted.as_ref()?.scene;
+        let body = scene.bodies.get(scene.topology.chosen(&self.mixer.weights()))?;
+        Some(scene.session.inputs[body.shaded.stage.host.as_ref()?.input].clone())
+    }
+
+    /// Moves on all that plays. Gives whether anything does.
+    pub fn advance(&mut self, now: f64) -> bool {
+        self.mixer.advance(now);
+        let is_acting =
+            self.host().as_ref().and_then(Input::posed).is_some_and(|host| self.acting.advance(now, &host.model));
+        self.tab.has_live_shape() && (is_acting || self.mixer.is_playing())
+    }
+
     /// Tells the probe.
     pub fn describe(&self) {
         let work = &self.document.work;
         probe::busy_if(self.solving.job.is_some() || self.files.is_busy());
         probe::fact("inputs", work.inputs.len());
         probe::fact("weights", format_args!("{:.3?}", self.mixer.values()));
-        probe::fact("colouring", format_args!("{:?}", self.view.colouring));
+        let colouring = if self.tab.has_live_shape() { self.view.colouring } else { self.inspection.colouring };
+        probe::fact("colouring", format_args!("{colouring:?}"));
+        probe::fact("focused", !self.view.focus.is_empty());
         probe::fact("candidate", work.options.candidate + 1);
         work.session.iter().for_each(|session| probe::fact("frames", session.frames().join("; ")));
         probe::fact("pins", work.options.pins.len());
+        probe::fact("twins", work.twins().len());
         probe::fact("solved", work.session.is_some() && !work.needs_solving());
         probe::fact("status", &self.messages.status);
         self.messages.error.iter().for_each(|error| probe::fact("error", format_args!("{error:?}")));

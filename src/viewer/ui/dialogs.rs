@@ -32,7 +32,7 @@ pub fn show(
     let frame = egui::Frame::popup(&context.global_style()).inner_margin(18).corner_radius(8);
     let id = egui::Id::new(std::mem::discriminant(&dialog));
     let shown = Modal::new(id).frame(frame).show(context, |ui| {
-        ui.set_width(520.0);
+        ui.set_width(560.0);
         ui.heading(title);
         ui.add_space(6.0);
         body(ui, &mut dialog, (export, view), work, commands)

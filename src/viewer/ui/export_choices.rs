@@ -1,24 +1,36 @@
 //! The choices of the export dialog.
 
+use std::collections::BTreeSet;
+
 use barymorph_library::export::crowd;
 use egui::Ui;
 
+use super::glossary::explained;
 use super::panels::host;
 use super::theme;
 use crate::model::{Colouring, Input, Session, Topology, View};
-use crate::picture;
-use crate::viewer::probe::named;
+use crate::viewer::probe::{self, named};
 use crate::viewer::state::document::Work;
-use crate::viewer::state::files::exports::{Export, KINDS, Kind, MESH_FORMATS};
+use crate::viewer::state::files::exports::{Export, JOBS, Kind, MESH_FORMATS};
+use crate::{io, picture};
 
 pub fn show(export: &mut Export, view: &mut View, ui: &mut Ui, work: &Work) {
+    export.pick_format(&work.inputs);
     ui.columns(2, |columns| {
-        for (index, (_, name, ..)) in KINDS.into_iter().enumerate() {
-            named(name, columns[0].radio_value(&mut export.kind, index, name));
+        for (name, kinds) in JOBS {
+            let is_chosen = kinds.contains(&export.kind);
+            if named(name, columns[0].radio(is_chosen, name)).clicked() && !is_chosen {
+                export.kind = kinds[0];
+            }
+            for &kind in kinds.iter().filter(|_| is_chosen && kinds.len() > 1) {
+                let name = kind.words()[0];
+                let one = |ui: &mut Ui| explained(named(name, ui.selectable_value(&mut export.kind, kind, name)), name);
+                columns[0].indent(name, one);
+            }
         }
-        let (ui, (kind, _, _, about)) = (&mut columns[1], KINDS[export.kind]);
+        let (ui, kind) = (&mut columns[1], export.kind);
         ui.with_layout(egui::Layout::top_down(egui::Align::Min), |ui| {
-            ui.label(about);
+            ui.label(kind.words()[2]);
             ui.add_space(6.0);
             details(export, view, ui, kind, work);
             let viewed = work.session.as_ref().map(|session| Session { view: view.clone(), ..Session::clone(session) });
@@ -40,26 +52,8 @@ fn details(export: &mut Export, view: &mut View, ui: &mut Ui, kind: Kind, work: 
     for (label, input) in labels.iter().zip(&mut export.inputs) {
         *input = theme::list(ui, label, Some(*input), names).unwrap_or(*input);
     }
-    if matches!(kind, Kind::Shape | Kind::Grid | Kind::Registered) {
-        let formats = MESH_FORMATS.map(str::to_uppercase);
-        let formats = formats.each_ref().map(String::as_str);
-        export.format = theme::list(ui, "Format", Some(export.format), &formats).unwrap_or(export.format);
-    }
-    if matches!(kind, Kind::Shape | Kind::Grid | Kind::Registered | Kind::ShapeKeys | Kind::Animation) {
-        let topology = host::mesh(ui, "On the mesh", view, &work.inputs);
-        let about = match (topology, view.colouring) {
-            (Topology::Heaviest, _) if kind == Kind::ShapeKeys => "Keys need one mesh, so they are on the common one.",
-            (Topology::Heaviest, _) if kind == Kind::Animation => "Each input's model takes its turn, without its rig.",
-            (Topology::Common, _) | (_, Colouring::Own) => "An input's own mesh keeps its polygons, materials and rig.",
-            (_, Colouring::Material) => "It keeps its polygons, maps and rig, in the tones on screen.",
-            _ => "It keeps its polygons and rig, and has the colours on screen in place of its materials.",
-        };
-        theme::hint(ui, about);
-        let is_glb = matches!(kind, Kind::ShapeKeys | Kind::Animation) || MESH_FORMATS[export.format] == "glb";
-        if topology != Topology::Common && is_glb {
-            named("Uncompressed", ui.checkbox(&mut export.is_uncompressed, "Uncompressed"))
-                .on_hover_text("Leaves out the Draco or meshopt compression that its file has");
-        }
+    if kind.has_format() || kind.has_frame() {
+        mesh(export, view, ui, &work.inputs);
     }
     if kind == Kind::Transfer {
         transfer(export, ui, &work.inputs);
@@ -77,6 +71,47 @@ fn details(export: &mut Export, view: &mut View, ui: &mut Ui, kind: Kind, work: 
             ui.add(field.speed(8).suffix(" pixels"));
         });
         ui.checkbox(&mut export.transparent, "Transparent ground");
+    }
+}
+
+/// The choices of all that writes a mesh, and what they mean for it.
+fn mesh(export: &mut Export, view: &mut View, ui: &mut Ui, inputs: &[Input]) {
+    let kind = export.kind;
+    let topology = host::mesh(ui, "On the mesh", view, inputs);
+    let about = match (topology, view.colouring) {
+        (Topology::Heaviest, _) if kind == Kind::ShapeKeys => {
+            "Keys need one mesh: that of the input that is heaviest now."
+        }
+        (Topology::Heaviest, _) if kind == Kind::Animation => "Each input's model takes its turn, without its rig.",
+        (Topology::Common, _) => "It has no rig. On an input's own mesh it would have that one's.",
+        (_, Colouring::Own) => "It is that input's own model.",
+        (_, Colouring::Material) => "It is that input's own model, in the tones on screen.",
+        _ => "It is that input's own model, with the colours on screen in place of its materials.",
+    };
+    theme::hint(ui, about);
+    let format = if kind.has_format() { MESH_FORMATS[export.format] } else { "glb" };
+    if kind.has_format() {
+        let formats = MESH_FORMATS.map(str::to_uppercase);
+        probe::fact("format", format);
+        if let Some(format) = theme::list(ui, "Format", Some(export.format), &formats.each_ref().map(String::as_str)) {
+            (export.format, export.is_format_chosen) = (format, true);
+        }
+    }
+    let hosts = topology.hosts(inputs.len()).into_iter().filter_map(|host| inputs.get(host?)?.posed());
+    let lost: BTreeSet<String> =
+        hosts.flat_map(|host| io::losses(&host.model, format)).map(|lost| lost.to_string()).collect();
+    if !lost.is_empty() {
+        let text = format!("As {} it is without its {}.", format.to_uppercase(), Vec::from_iter(lost).join("; "));
+        probe::fact("lost", &text);
+        ui.label(egui::RichText::new(text).small().color(theme::CAUTION));
+    }
+    if kind.has_frame() {
+        named("Files' frame", ui.checkbox(&mut export.is_in_files_frame, "Stand where the files do"))
+            .on_hover_text("With their floor, size and facing. Otherwise its middle is at the origin.");
+    }
+    if topology != Topology::Common && format == "glb" {
+        named("Uncompressed", ui.checkbox(&mut export.is_uncompressed, "Uncompressed"))
+            .on_hover_text("Leaves out the Draco or meshopt compression that its file has");
     }
 }
 

@@ -5,17 +5,17 @@ use egui::{Align2, CentralPanel, FontId, Frame, Margin, Panel, Rect, ScrollArea,
 use super::fonts::Fonts;
 use super::panels::plan::Pair;
 use super::panels::simplex::Simplex;
-use super::panels::{bars, host, matching, network, settings, weights};
-use super::stage::fitted;
+use super::panels::{acting, bars, focus, host, matching, network, settings, weights};
+use super::stage::{fit, fitted};
 use super::views::framing::MARGIN;
 use super::views::inputs::InputsView;
 use super::views::{collection, morph, plan};
 use super::{dialogs, keys, theme};
-use crate::model::Camera;
-use crate::viewer::probe;
+use crate::model::{Topology, View};
 use crate::viewer::state::command::Command;
 use crate::viewer::state::tab::Tab;
 use crate::viewer::state::workspace::Workspace;
+use crate::viewer::{jobs, probe};
 
 /// What the controls remember between frames, and no session keeps.
 #[derive(Default)]
@@ -40,10 +40,11 @@ impl Interface {
         ui.input(|input| state.files.dropped.extend(input.raw.dropped_files.iter().map(|file| file.path().into())));
         state.collect();
         state.derive();
-        state.mixer.advance(ui.input(|input| input.time));
+        state.advance(ui.input(|input| input.time));
         if state.files.dialog.is_none() && !ui.ctx().text_edit_focused() {
             self.keys(state, ui);
         }
+        let camera = (state.view.camera, state.view.focus.clone());
         self.panels(state, ui);
         // The controls may have changed the inputs, and the views rely on all that is derived being in step.
         self.settle(state, ui);
@@ -56,7 +57,10 @@ impl Interface {
             &mut self.commands,
         );
         self.settle(state, ui);
-        if state.mixer.is_playing() && state.tab.has_live_shape() {
+        if state.advance(ui.input(|input| input.time)) {
+            jobs::wake();
+        }
+        if camera != (state.view.camera, state.view.focus.clone()) {
             ui.ctx().request_repaint();
         }
         let listed = state.collection.iter().flat_map(|collection| &collection.inputs);
@@ -64,7 +68,6 @@ impl Interface {
         let texts = names.chain(state.messages.error.as_deref()).chain([&*state.messages.status, state.files.typed()]);
         self.fonts.cover(ui.ctx(), &mut texts.flat_map(str::chars));
         state.describe();
-        probe::end_frame(ui.ctx());
     }
 
     /// Carries out the commands so far.
@@ -81,7 +84,7 @@ impl Interface {
 
     fn keys(&mut self, state: &mut Workspace, ui: &Ui) {
         keys::weights(ui, &mut state.mixer, state.models.painted.is_some());
-        keys::view(ui, &mut state.view);
+        keys::view(ui, &mut state.view, (!state.tab.has_live_shape()).then_some(&mut state.inspection.colouring));
         keys::escape(ui, &mut state.selection, &mut state.messages);
         if state.tab == Tab::Match {
             keys::pins(ui, &mut state.document, &mut state.selection.pin);
@@ -110,7 +113,9 @@ impl Interface {
 
     fn sidebar(&mut self, state: &mut Workspace, ui: &mut Ui) {
         let thumbnails = (state.tab == Tab::Match).then(|| state.models.thumbnails()).flatten();
-        let Workspace { document, view, mixer, selection, .. } = state;
+        let portraits = (!state.tab.has_live_shape()).then(|| state.models.portraits()).flatten();
+        let host = state.host();
+        let Workspace { document, view, mixer, selection, inspection, .. } = state;
         let (painted, is_solving) = (state.models.painted.as_deref(), state.solving.job.is_some());
         match state.tab {
             Tab::Morph | Tab::Collection => {
@@ -124,12 +129,19 @@ impl Interface {
             Tab::Plan => super::panels::plan::show(ui, state.models.solved().as_deref(), &mut self.pair),
         }
         ui.separator();
-        if state.tab.has_live_shape() {
+        let (is_live, has_host) =
+            (state.tab.has_live_shape(), view.topology(&document.work.inputs) != Topology::Common);
+        if is_live {
             settings::embedding(ui, &mut view.embedding, painted);
         }
-        settings::colouring(ui, view, &document.work.inputs, painted);
+        document.work.session.iter().for_each(|session| focus::show(ui, view, session));
+        let colouring = if is_live { &mut view.colouring } else { &mut inspection.colouring };
+        settings::colouring(ui, colouring, (is_live, has_host), painted);
+        focus::marks(ui, &mut inspection.hides_marks, portraits.map_or(0, |portraits| portraits.marks));
         ui.separator();
-        if state.tab.has_live_shape() {
+        if is_live {
+            let model = host.as_ref().and_then(|host| host.posed()).map(|posed| &posed.model);
+            theme::fold(ui, "Clips and keys", &mut |ui| acting::show(ui, &mut state.acting, model));
             theme::fold(ui, "Mesh and parts", &mut |ui| host::show(ui, view, &document.work));
         }
         theme::fold(ui, "Display", &mut |ui| settings::display(ui, view, &document.work.inputs, &mut self.readings));
@@ -156,29 +168,37 @@ impl Interface {
                 theme::caption(ui.painter(), area, "Pick two shapes or more to morph them.", 16.0);
             }
             (Tab::Morph | Tab::Collection, Some(painted)) => {
-                let mut morph = morph::MorphView { painted, shapes: &mut models.barycenters, view, mixer, selection };
+                let (shapes, acting) = (&mut models.barycenters, &state.acting);
+                let mut morph = morph::MorphView { painted, shapes, view, mixer, acting, selection };
                 if *tab == Tab::Morph { morph.show(ui, area, self.readings) } else { morph.show_live(ui, area) }
             }
             (Tab::Plan, _) if models.solved().is_some() => {
-                let mut inputs = InputsView { inputs: &document.work.inputs, view, selection };
+                let mut inputs =
+                    InputsView { inputs: &document.work.inputs, view, selection, commands: &mut self.commands };
                 plan::show(ui, area, &mut inputs, models, self.pair.among(document.work.inputs.len()));
             }
             _ => {
                 let (inputs, is_reading) = (document.work.inputs.clone(), state.files.is_busy());
                 let pins = (*tab == Tab::Match).then_some(document);
-                InputsView { inputs: &inputs, view, selection }.show(ui, area, models.portraits(), pins, is_reading);
+                InputsView { inputs: &inputs, view, selection, commands: &mut self.commands }.show(
+                    ui,
+                    area,
+                    models.portraits(),
+                    pins,
+                    is_reading,
+                );
             }
         }
-        overlays(ui, ui.max_rect(), &mut view.camera);
+        overlays(ui, ui.max_rect(), view);
     }
 }
 
 /// What lies over any view.
-fn overlays(ui: &mut Ui, area: Rect, camera: &mut Option<Camera>) {
-    if *camera != camera.map(fitted) {
+fn overlays(ui: &mut Ui, area: Rect, view: &mut View) {
+    if view.camera != view.camera.map(fitted) || !view.focus.is_empty() {
         let corner = Align2::RIGHT_TOP.align_size_within_rect(vec2(92.0, 24.0), area.shrink(MARGIN));
         if probe::named("Fit to view", ui.put(corner, egui::Button::new("Fit to view"))).on_hover_text("F").clicked() {
-            *camera = camera.map(fitted);
+            fit(view);
         }
     }
     if ui.input(|input| !input.raw.hovered_files.is_empty()) {

@@ -2,7 +2,7 @@
 
 use egui::{Key, Modifiers, Ui};
 
-use super::stage::fitted;
+use super::stage::fit;
 use crate::model::{Colouring, View, Weights};
 use crate::viewer::state::command::Command;
 use crate::viewer::state::document::Document;
@@ -28,14 +28,15 @@ pub fn weights(ui: &Ui, mixer: &mut Mixer, has_morph: bool) {
     }
 }
 
-pub fn view(ui: &Ui, view: &mut View) {
+/// `inspected` is the colouring of the inputs, where those are shown.
+pub fn view(ui: &Ui, view: &mut View, inspected: Option<&mut Colouring>) {
     if pressed(ui, Modifiers::NONE, Key::F) {
-        view.camera = view.camera.map(fitted);
+        fit(view);
     }
     if pressed(ui, Modifiers::NONE, Key::C) {
-        let materials = if view.host.is_some() { Colouring::Own } else { Colouring::Material };
-        view.colouring =
-            if view.colouring == Colouring::Correspondence { materials } else { Colouring::Correspondence };
+        let materials = if view.host.is_some() && inspected.is_none() { Colouring::Own } else { Colouring::Material };
+        let colouring = inspected.unwrap_or(&mut view.colouring);
+        *colouring = if *colouring == Colouring::Correspondence { materials } else { Colouring::Correspondence };
     }
     view.wireframe ^= pressed(ui, Modifiers::NONE, Key::W);
 }

@@ -3,6 +3,7 @@
 mod dialogs;
 mod export_choices;
 mod fonts;
+mod glossary;
 pub mod interface;
 mod keys;
 mod panels;

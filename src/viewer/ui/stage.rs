@@ -1,23 +1,53 @@
 //! A region of the window that shows models through the shared camera.
 
-use egui::{Id, PointerButton, Pos2, Rect, Response, Sense, Ui, Vec2, vec2};
+use std::sync::Arc;
 
-use crate::model::Camera;
+use egui::{Color32, Id, PaintCallback, PointerButton, Pos2, Rect, Response, Sense, Ui, Vec2, vec2};
+
+use crate::blend::Bounds;
+use crate::model::{Camera, View};
 use crate::picture::projection::Turn;
 use crate::viewer::probe;
-use crate::viewer::render::gpu;
+use crate::viewer::render::detail::squared_distance;
 use crate::viewer::render::model::Model;
-use crate::viewer::render::placement::Placement;
+use crate::viewer::render::placement::{Placement, Shot};
 use crate::viewer::render::room::Room;
 use crate::viewer::shared::Same;
 
 const RADIANS_PER_POINT: f32 = 0.008;
+/// How much of a shape is framed around one spot.
+const SPOT: f32 = 0.17;
 
 /// Figures that are drawn together and share the pointer.
 pub struct Stage {
     pub response: Response,
     pub placements: Vec<Placement>,
     camera: Camera,
+}
+
+/// What fills a model's frame.
+pub struct Extent {
+    middle: [f32; 3],
+    size: Vec2,
+    /// How many times the whole is larger.
+    magnification: f32,
+}
+
+impl Extent {
+    /// The middle and the size of the whole, unless some places of it are in focus.
+    pub fn new((middle, size): ([f32; 3], Vec2), focused: Option<Vec<[f32; 3]>>) -> Self {
+        let Some(places) = focused.filter(|places| !places.is_empty()) else {
+            return Self { middle, size, magnification: 1.0 };
+        };
+        let gaps = places.iter().flat_map(|a| places.iter().map(move |b| squared_distance(a, b)));
+        let around = if places.len() == 1 { SPOT } else { 0.3 * SPOT };
+        let side = (1.15 * gaps.fold(0.0, f32::max).sqrt()).max(around * size.max_elem());
+        Self {
+            middle: Bounds::EMPTY.with(places).centre(),
+            size: Vec2::splat(side),
+            magnification: size.max_elem() / side,
+        }
+    }
 }
 
 impl Stage {
@@ -27,28 +57,16 @@ impl Stage {
         name: &str,
         room: &Room,
         camera: Option<Camera>,
-        models: impl IntoIterator<Item = (Same<Model>, Rect)>,
-    ) -> Self {
-        let extent = (room.pivot, room.size(camera));
-        Self::framed(ui, name, room, camera, models.into_iter().map(|(model, frame)| (model, frame, extent)))
-    }
-
-    /// As [`new`](Self::new), with each model's own middle and size.
-    pub fn framed(
-        ui: &Ui,
-        name: &str,
-        room: &Room,
-        camera: Option<Camera>,
-        models: impl IntoIterator<Item = (Same<Model>, Rect, ([f32; 3], Vec2))>,
+        models: impl IntoIterator<Item = (Same<Model>, Rect, Extent)>,
     ) -> Self {
         let camera = camera.unwrap_or(room.camera);
-        let turn = Turn::of(&camera);
-        let placement = |(model, frame, (pivot, size)): (Same<Model>, Rect, ([f32; 3], Vec2))| {
-            let [x, y, _] = turn.apply(pivot);
-            let scale = (0.96 * (frame.size() / size).min_elem()).max(1e-30) * camera.zoom;
-            let origin =
-                frame.center() + scale * vec2(camera.pan[0] * room.radius - x, y - camera.pan[1] * room.radius);
-            Placement { model, fading: None, frame, turn, origin, scale, radius: room.radius, wireframe: false }
+        let (turn, up, radius) = (Turn::of(&camera), camera.up, room.radius);
+        let placement = |(model, frame, extent): (Same<Model>, Rect, Extent)| {
+            let [x, y, _] = turn.apply(extent.middle);
+            let scale = (0.96 * (frame.size() / extent.size).min_elem()).max(1e-30) * camera.zoom;
+            let origin = frame.center() + scale * vec2(camera.pan[0] * radius - x, y - camera.pan[1] * radius);
+            let magnification = extent.magnification * camera.zoom;
+            Placement { model, frame, turn, up, origin, scale, radius, magnification, wireframe: false }
         };
         let placements: Vec<Placement> = models.into_iter().map(placement).collect();
         let rect = placements.iter().fold(Rect::NOTHING, |rect, placement| rect.union(placement.frame));
@@ -93,12 +111,25 @@ impl Stage {
         }
     }
 
-    pub fn paint(&self, ui: &Ui) {
-        ui.painter().add(gpu::shape(self.response.id, self.response.rect, self.placements.clone()));
+    /// Fills the frames of its placements, with this share beside what is there.
+    pub fn paint(&self, ui: &Ui, ground: Color32, opacity: f32) {
+        let shot =
+            Shot { id: self.response.id.with(opacity < 1.0), ground, opacity, placements: self.placements.clone() };
+        ui.painter().add(PaintCallback { rect: self.response.rect, callback: Arc::new(shot) });
     }
 }
 
 /// The camera with neither zoom nor pan.
 pub fn fitted(camera: Camera) -> Camera {
     Camera { zoom: 1.0, pan: [0.0; 2], ..camera }
+}
+
+/// Frames some vertices of each input, in all views.
+pub fn look_at(view: &mut View, focus: Vec<Vec<u32>>) {
+    (view.camera, view.focus) = (view.camera.map(fitted), focus);
+}
+
+/// Shows all of each shape.
+pub fn fit(view: &mut View) {
+    look_at(view, Vec::new());
 }

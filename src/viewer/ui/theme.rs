@@ -7,6 +7,7 @@ use egui::{
     TextStyle, Ui, vec2,
 };
 
+use super::glossary::explained;
 use crate::viewer::probe::named;
 
 pub const PANEL: Color32 = Color32::from_rgb(32, 35, 43);
@@ -16,6 +17,7 @@ pub const TEXT: Color32 = Color32::from_rgb(222, 226, 235);
 pub const FAINT: Color32 = Color32::from_rgb(146, 154, 172);
 pub const ACCENT: Color32 = Color32::from_rgb(52, 116, 224);
 pub const WARNING: Color32 = Color32::from_rgb(92, 70, 22);
+pub const CAUTION: Color32 = Color32::from_rgb(240, 190, 90);
 pub const ERROR: Color32 = Color32::from_rgb(112, 38, 44);
 /// The ground behind shapes, a darker one beside it, and the ink on both.
 pub const PAPER: Color32 = Color32::from_rgb(247, 248, 251);
@@ -85,7 +87,7 @@ pub fn main_button(ui: &mut Ui, text: &str, enabled: bool) -> Response {
 }
 
 pub fn hint(ui: &mut Ui, text: &str) {
-    ui.add(egui::Label::new(RichText::new(text).small().color(FAINT)).wrap());
+    explained(ui.add(egui::Label::new(RichText::new(text).small().color(FAINT)).wrap()), text);
 }
 
 /// A section that is closed until it is asked for.
@@ -96,7 +98,7 @@ pub fn fold(ui: &mut Ui, title: &str, body: &mut dyn FnMut(&mut Ui)) {
 /// A labelled row whose control starts in the same column as those of its neighbours.
 pub fn row(ui: &mut Ui, label: &str, control: &mut dyn FnMut(&mut Ui)) {
     ui.horizontal(|ui| {
-        let (rect, _) = ui.allocate_exact_size(vec2(84.0, 22.0), egui::Sense::hover());
+        let rect = explained(ui.allocate_exact_size(vec2(84.0, 22.0), egui::Sense::hover()).1, label).rect;
         ui.painter().text(rect.left_center(), Align2::LEFT_CENTER, label, FontId::proportional(14.0), FAINT);
         control(ui);
     });
@@ -119,12 +121,12 @@ pub fn list(ui: &mut Ui, label: &str, chosen: Option<usize>, names: &[&str]) -> 
             ComboBox::from_id_salt(label).selected_text(text).width(ui.available_width()).height(400.0).truncate();
         let shown = menu.show_ui(ui, |ui| {
             for (index, &name) in names.iter().enumerate() {
-                if named(name, ui.selectable_label(chosen == Some(index), name)).clicked() {
+                if explained(named(name, ui.selectable_label(chosen == Some(index), name)), name).clicked() {
                     clicked = Some(index);
                 }
             }
         });
-        named(label, shown.response);
+        explained(named(label, shown.response), text);
     });
     clicked
 }
@@ -140,6 +142,17 @@ pub fn line(painter: &Painter, text: &str, size: f32, colour: Color32, width: f3
 pub fn caption(painter: &Painter, rect: Rect, text: &str, size: f32) {
     let text = line(painter, text, size, INK, rect.width());
     painter.galley(rect.center() - text.size() / 2.0, text, INK);
+}
+
+/// The same, with the tooltip of its term.
+pub fn explained_caption(ui: &Ui, rect: Rect, text: &str, size: f32) {
+    caption(ui.painter(), rect, text, size);
+    explained(ui.interact(rect, egui::Id::new(rect.min.to_vec2().round().to_string()), egui::Sense::hover()), text);
+}
+
+pub fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 
 /// A number in a disc.

@@ -12,3 +12,4 @@ mod withdrawal;
 pub use morph::{Morph, Shape};
 pub use pca::Measures;
 pub use template::Template;
+pub use withdrawal::{Rooted, Withdrawal};

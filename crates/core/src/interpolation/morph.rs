@@ -89,9 +89,9 @@ impl Morph {
         Ok(morph)
     }
 
-    /// Whether its PCA shape is no more than the sum that [`pca_maps`](Self::pca_maps) gives.
-    pub fn is_linear(&self) -> bool {
-        self.withdrawal.roots.is_empty()
+    /// What is done to a shape after its embedding.
+    pub fn withdrawal(&self) -> &Withdrawal {
+        &self.withdrawal
     }
 
     /// How many inputs there are, and so how many weights a shape takes.
@@ -102,6 +102,11 @@ impl Morph {
     /// The faces that all shapes share. Point clouds have none.
     pub fn triangles(&self) -> &[[u32; 3]] {
         &self.common.triangles
+    }
+
+    /// For each point, the other two corners of its faces.
+    pub fn fans(&self) -> &Lists<[u32; 2]> {
+        &self.fans
     }
 
     /// No point of an input, or of a PCA shape, is farther than this from the origin.

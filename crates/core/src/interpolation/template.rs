@@ -199,7 +199,7 @@ impl Template {
             Fate::Withdraws => root.lacking != 0,
             fate => fate == Fate::Dropped,
         });
-        let morph = Morph::of_host(session, &Arc::new(own), seats, Withdrawal { input, roots, fates })?;
+        let morph = Morph::of_host(session, &Arc::new(own), seats, Withdrawal::new(input, &roots, fates))?;
         Ok(Self { input, morph: Arc::new(morph), session: session.clone(), points, is_dropped, borrowed })
     }
 

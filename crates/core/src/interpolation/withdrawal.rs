@@ -2,29 +2,69 @@
 
 use crate::geometry::Vector;
 use crate::model::{Fate, Fates, Weights};
-use crate::remeshing::roots::Root;
+use crate::remeshing::roots::{ANCHORS, Root};
 
 /// What is left of the size of a part that is gone. Its triangles then still have normals.
 const GONE: f32 = 1e-3;
 
+/// A point that withdraws.
+#[derive(Clone, Copy)]
+pub struct Rooted {
+    pub point: u32,
+    /// Its place among the [`presences`](Withdrawal::presences).
+    pub group: usize,
+    /// The points that its root lies between, with their weights. None of them withdraws.
+    pub anchors: [(u32, f32); ANCHORS],
+}
+
 #[derive(Default)]
-pub(super) struct Withdrawal {
-    pub input: usize,
-    pub roots: Vec<Root>,
-    pub fates: Fates,
+pub struct Withdrawal {
+    /// By rising point.
+    pub points: Vec<Rooted>,
+    pub(super) input: usize,
+    /// Those points that have the same part, and the same inputs that lack it.
+    groups: Vec<(usize, u8)>,
+    fates: Fates,
 }
 
 impl Withdrawal {
-    pub fn apply(&self, weights: &Weights, positions: &mut [[f32; 3]]) {
-        for alike in self.roots.chunk_by(|a, b| (a.part, a.lacking) == (b.part, b.lacking)) {
-            let presence = match self.fates.of(self.input, alike[0].part) {
-                Fate::Withdraws => self.fates.presence(alike[0].lacking, weights),
-                fate => f32::from(fate == Fate::Kept),
-            };
-            for root in alike.iter().filter(|_| presence < 1.0) {
-                let (place, point) = (root.place(|point| positions[point].into()), &mut positions[root.point as usize]);
-                *point = place.lerp(&Vector::from(*point), presence.max(GONE)).into();
-            }
+    pub(super) fn new(input: usize, roots: &[Root], fates: Fates) -> Self {
+        let mut groups: Vec<(usize, u8)> = roots.iter().map(|root| (root.part, root.lacking)).collect();
+        groups.sort_unstable();
+        groups.dedup();
+        let rooted = |&Root { point, part, lacking, anchors, .. }: &Root| Rooted {
+            point,
+            group: groups.partition_point(|&group| group < (part, lacking)),
+            anchors,
+        };
+        Self { points: roots.iter().map(rooted).collect(), input, groups, fates }
+    }
+
+    /// For each group, what is left of its size.
+    pub fn presences(&self, weights: &Weights) -> Vec<f32> {
+        let presence = |&(part, lacking): &(usize, u8)| match self.fates.of(self.input, part) {
+            Fate::Withdraws => self.fates.presence(lacking, weights),
+            fate => f32::from(fate == Fate::Kept),
+        };
+        self.groups.iter().map(|group| presence(group).max(GONE)).collect()
+    }
+
+    pub(super) fn apply(&self, weights: &Weights, positions: &mut [[f32; 3]]) {
+        let presences = self.presences(weights);
+        for rooted in &self.points {
+            positions[rooted.point as usize] = rooted.place(&presences, |point| positions[point].into()).into();
         }
+    }
+}
+
+impl Rooted {
+    /// `whole` gives the place of a point where nothing has withdrawn.
+    pub fn place(&self, presences: &[f32], whole: impl Fn(usize) -> Vector) -> Vector {
+        let (own, presence) = (whole(self.point as usize), presences[self.group]);
+        if presence == 1.0 {
+            return own;
+        }
+        let root: Vector = self.anchors.iter().map(|&(point, weight)| whole(point as usize) * weight).sum();
+        root.lerp(&own, presence)
     }
 }

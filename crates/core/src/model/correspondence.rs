@@ -82,4 +82,9 @@ impl Correspondence {
     pub fn is_shared(&self) -> bool {
         self.cages.iter().any(|cage| !cage.covered.is_empty())
     }
+
+    /// Whether all that is drawn is the models themselves, carried by their cages.
+    pub fn is_layered(&self) -> bool {
+        !self.cages.is_empty() && !self.is_shared()
+    }
 }

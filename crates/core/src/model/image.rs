@@ -72,11 +72,15 @@ impl Image {
 
     /// The pixels, or what is wrong with the image, to follow its name.
     pub fn pixels(&self) -> Result<&RgbaImage, &str> {
-        let decode = || {
+        self.pixels.get_or_init(|| self.decoded()).as_ref().map_err(String::as_str)
+    }
+
+    /// The same, for one who needs them only once.
+    pub fn decoded(&self) -> Result<RgbaImage, String> {
+        self.pixels.get().cloned().unwrap_or_else(|| {
             self.size()?;
             Ok(self.reader().decode().map_err(|_| "is cut off or damaged")?.into_rgba8())
-        };
-        self.pixels.get_or_init(decode).as_ref().map_err(String::as_str)
+        })
     }
 }
 
@@ -124,7 +128,18 @@ pub struct Sampler {
 
 impl Image {
     /// The colour at these coordinates, in linear light with alpha, if it can be decoded.
-    pub fn sample(&self, sampler: &Sampler, [u, v]: [f32; 2]) -> Option<[f32; 4]> {
+    pub fn sample(&self, sampler: &Sampler, uv: [f32; 2]) -> Option<[f32; 4]> {
+        self.filtered(sampler, uv, &LINEAR_LIGHT)
+    }
+
+    /// The same for an image of numbers and not of colours: its levels, from 0 to 1.
+    pub fn levels(&self, sampler: &Sampler, uv: [f32; 2]) -> Option<[f32; 4]> {
+        static EVEN: LazyLock<[f32; 256]> = LazyLock::new(|| std::array::from_fn(|level| level as f32 / 255.0));
+        self.filtered(sampler, uv, &EVEN)
+    }
+
+    #[inline]
+    fn filtered(&self, sampler: &Sampler, [u, v]: [f32; 2], light: &[f32; 256]) -> Option<[f32; 4]> {
         let pixels = self.pixels().ok()?;
         let (width, height) = pixels.dimensions();
         // The two pixels around a coordinate, and the share of the second.
@@ -137,7 +152,7 @@ impl Image {
         };
         let (left, right, across) = around(u * width as f32, sampler.wrap[0], width);
         let (top, bottom, down) = around((1.0 - v) * height as f32, sampler.wrap[1], height);
-        let (texels, light) = (pixels.as_raw().as_chunks().0, &*LINEAR_LIGHT);
+        let texels = pixels.as_raw().as_chunks().0;
         let at = |column: usize, row: usize| {
             let [r, g, b, a]: [u8; 4] = texels[row * width as usize + column];
             f32x4::new([light[usize::from(r)], light[usize::from(g)], light[usize::from(b)], f32::from(a) / 255.0])

@@ -101,6 +101,8 @@ pub enum Notice {
     PinsNotMirrored {
         count: usize,
     },
+    /// The pins were changed after the solve, and only bend what is drawn.
+    PinsAfterSolve,
     /// The image network is missing, and was not to be fetched.
     NoNetwork,
     /// It could not be fetched or read. The cause names no folder.
@@ -252,6 +254,9 @@ impl fmt::Display for Notice {
             Self::PropsLeftOut { count } => write!(out, "left out what stands far from it, in loose parts: {count}"),
             Self::InBindPose => write!(out, "it was matched in its bind pose, where its limbs touch less"),
             Self::PinsNotMirrored { count } => write!(out, "it is not symmetric, so some pins have no twin: {count}"),
+            Self::PinsAfterSolve => {
+                write!(out, "the pins were changed after the solve, so the shapes follow them and the plan does not")
+            }
             Self::NoNetwork => write!(out, "it was matched without its looks, since the image network is missing"),
             Self::NetworkFailed { cause } => write!(out, "it was matched without its looks, since {cause}"),
             Self::TouchesItself { reference } => write!(out, "it touches itself, so {reference} is the reference"),

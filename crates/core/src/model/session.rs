@@ -146,6 +146,11 @@ impl Session {
         self.notes(voice).into_iter().map(|note| note.1).chain(self.doubt(voice)).collect()
     }
 
+    /// Whether it is the coarse match of a solve that is under way, which has no plan.
+    pub fn is_preview(&self) -> bool {
+        self.solution.support.masses.is_empty()
+    }
+
     /// Whether any input has colours of its own.
     pub fn has_colours(&self) -> bool {
         self.inputs.iter().any(|input| input.is(Posed::is_coloured))

@@ -33,6 +33,8 @@ pub struct View {
     pub grid_size: Option<usize>,
     /// Chosen by the proportions of the shapes where there is none.
     pub camera: Option<Camera>,
+    /// For each input, some vertices whose middle the window's camera looks at; or nothing, for the whole.
+    pub focus: Vec<Vec<u32>>,
     pub wireframe: bool,
     /// Whether pictures have a transparent ground in place of a white one.
     pub transparent: bool,

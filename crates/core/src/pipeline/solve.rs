@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use nalgebra::Vector3;
+
 use super::event::Event;
 use super::mirrored_pins::with_twins;
 use super::posing::Posing;
@@ -9,8 +11,11 @@ use super::{clouds, exact, job};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::gw::Schedule;
-use crate::model::{Input, InputOptions, MAX_INPUTS, Options, Session, Solution, Weights};
+use crate::model::{Input, InputOptions, MAX_INPUTS, Notice, Options, Pin, Session, Solution, Weights};
 use crate::registration::landmarks;
+
+/// A fit follows a pin that it misses by less than this, in √area.
+const FAR: f64 = 0.1;
 
 /// Matches 2 to 8 inputs, on the threads of the current rayon pool.
 pub fn solve(inputs: &[Input], options: &Options) -> Result<Session> {
@@ -43,6 +48,46 @@ impl Session {
         let options = Options { candidate, ..self.options.clone() };
         let solved = run(&self.inputs, &options, Some(&self.solution), cancel, on_event, false)?;
         Ok(Self { view: self.view.clone(), ..solved })
+    }
+
+    /// Follows options that differ from its own in their pins alone, with as little work as those allow.
+    ///
+    /// Models that are carried by cages are only bent to them, and one surface is fitted anew from its candidate. A pin
+    /// that is far from the match says that this is wrong as a whole, and starts a new search.
+    pub fn with_pins(&self, options: &Options, cancel: &Cancel, on_event: &(dyn Fn(Event) + Sync)) -> Result<Self> {
+        let inputs = &self.inputs;
+        check(inputs, options)?;
+        if !options.matches_surfaces(inputs) || options.pins.iter().any(|pin| self.is_far_from(pin)) {
+            return run(inputs, &Options { candidate: 0, ..options.clone() }, None, cancel, on_event, false);
+        }
+        if !self.solution.correspondence.is_layered() {
+            return run(inputs, options, Some(&self.solution), cancel, on_event, false);
+        }
+        let (options, notices) = with_twins(inputs, options, cancel)?;
+        landmarks::check(&options.pins, inputs)?;
+        let mut solution = Solution::clone(&self.solution);
+        solution.notices.retain(|notice| !matches!(notice.1, Notice::PinsNotMirrored { .. }));
+        solution.notices.extend(notices);
+        if options.pins != self.options.pins {
+            solution.correspondence.layered = Default::default();
+            solution.notices.retain(|notice| notice.1 != Notice::PinsAfterSolve);
+            solution.notices.push((solution.reference, Notice::PinsAfterSolve));
+        }
+        Ok(Self::new(inputs, &options, solution))
+    }
+
+    /// Whether a new pin joins places that the match has far apart.
+    fn is_far_from(&self, pin: &Pin) -> bool {
+        let surface = &self.solution.correspondence.surface;
+        let named = || pin.vertices.iter().enumerate().filter_map(|(input, vertex)| Some((input, (*vertex)?)));
+        let is_far = |(from, own): (usize, u32), (to, theirs): (usize, u32)| {
+            let (places, mesh) = (surface.coordinates(to).ok()?, self.inputs[to].mesh()?);
+            let [matched, pinned] = [surface.point_at(from, own), surface.point_at(to, theirs)]
+                .map(|point| Vector3::from_column_slice(places.point(point as usize)));
+            let size = self.solution.sizes.get(to).copied().unwrap_or_else(|| mesh.area().sqrt());
+            Some((matched - pinned).norm() > FAR * size)
+        };
+        !self.options.pins.contains(pin) && named().any(|one| named().any(|other| is_far(one, other) == Some(true)))
     }
 }
 

@@ -184,7 +184,15 @@ impl Carrier<'_> {
             inwards = detail.inwards;
         }
 
+        let on_whole = |pin: &Pin, input: usize| {
+            Some(self.covers[input].whole.from_file[(*pin.vertices.get(input)?)? as usize] as usize)
+        };
+        let pins = || self.pins.iter().filter_map(|pin| on_whole(pin, bound.input).zip(on_whole(pin, to)));
+        let target = self.covers[to].whole;
+        let pinned: Vec<_> = pins().map(|(vertex, partner)| (vertex, target.positions[partner])).collect();
+        hold(&whole.positions, &mut matched, &pinned, self.cancel)?;
         let mut partners = self.partners(bound, to, &matched)?;
+        pins().for_each(|(vertex, partner)| partners[vertex] = target.spot_at(partner as u32));
         let turned = |vertex: usize| unit(warp.similarity(&carriers[vertex]) * bound.outwards[vertex]);
         // A bare scan is hardly smoothed, and so has only narrow gaps.
         for &(width, rings) in if is_dressed { &GAPS[..] } else { &[(GAPS[3].0, 0)] } {
@@ -199,15 +207,6 @@ impl Carrier<'_> {
         bound.forms.restore(&self.known(bound.input, &bound.is_seen, &bound.is_lone), &mut points, self.cancel)?;
         shape_lone_parts(whole, &bound.roots, |vertex| warp.similarity(&carriers[vertex]), &mut points);
 
-        let mut pinned = Vec::new();
-        for pin in self.pins {
-            let on_whole =
-                |input: usize| Some(self.covers[input].whole.from_file[(*pin.vertices.get(input)?)? as usize]);
-            if let Some((vertex, partner)) = on_whole(bound.input).zip(on_whole(to)) {
-                partners[vertex as usize] = self.covers[to].whole.spot_at(partner);
-                pinned.push((vertex as usize, self.covers[to].whole.positions[partner as usize]));
-            }
-        }
         hold(&whole.positions, &mut points, &pinned, self.cancel)?;
         Ok(Carried { points, partners, holds, inwards, pinned })
     }

@@ -7,7 +7,7 @@ use crate::geometry::{DisjointSets, Lists, Triangle, Vector, parts, sides};
 use crate::model::Findings;
 
 /// How many points of the rest one root lies between.
-const ANCHORS: usize = 8;
+pub(crate) const ANCHORS: usize = 8;
 /// The most points of a border that are tried as anchors, and the most loose pieces that are tried for touching.
 const MOST_TRIED: usize = 1024;
 

@@ -22,8 +22,8 @@ pub struct Paint {
     pub colouring: Colouring,
     /// A colour for each point. Where they differ from shape to shape, that of the centre.
     pub colours: Vec<[u8; 3]>,
-    /// Each point's place in a solid checker of unit cubes, or empty.
-    pub checker: Vec<[f32; 3]>,
+    /// Each point's place on the first input, in cubes of the checker, if the colours show the correspondence.
+    pub places: Vec<[f32; 3]>,
     /// The value at the top of the colour scale, if the colours show a number. The bottom is zero.
     pub top: Option<f32>,
     /// For the materials, the colour of each point at each input's weight.
@@ -41,7 +41,7 @@ impl Paint {
         let plain = Self {
             colouring,
             colours: Vec::new(),
-            checker: Vec::new(),
+            places: Vec::new(),
             top: None,
             own: Arc::default(),
             dress: None,
@@ -62,17 +62,15 @@ impl Paint {
                     host.as_ref().map(|_| first(&Morph::on(session, &session.solution.correspondence.surface)?));
                 let (positions, surface) = (first(morph)?.positions, surface.transpose()?);
                 let standard = surface.as_ref().map_or(&positions, |surface| &surface.positions);
-                let checker =
-                    if colouring == Colouring::Checker { checker_places(&positions, standard) } else { Vec::new() };
-                Self { colours: position_colours(&positions, standard), checker, ..plain }
+                let places = checker_places(&positions, standard);
+                Self { colours: position_colours(&positions, standard), places, ..plain }
             }
             Colouring::Material | Colouring::Own => {
                 let sources: Vec<Source> =
                     (0..morph.input_count()).map(|input| Source::new(session, morph, input)).collect();
-                let is_solved = !session.solution.support.masses.is_empty();
                 let is_fine = session.inputs.iter().any(|input| input.is(Posed::has_materials))
                     || (host.is_some() || morph.common.layer_count() > 1) && session.has_colours();
-                let dress = (is_solved && is_fine && !morph.common.origins.is_empty())
+                let dress = (!session.is_preview() && is_fine && !morph.common.origins.is_empty())
                     .then(|| Dress::new(stage, &sources, colouring == Colouring::Material, cancel));
                 let dress = dress.transpose()?.map(Arc::new);
                 let own = match &dress {
@@ -99,6 +97,11 @@ impl Paint {
             (Colouring::Material, _) => Ok(Some(self.blended(weights))),
             _ => Ok(None),
         }
+    }
+
+    /// Whether its colours are those of a thing, and stand for no number and no place.
+    pub fn is_lifelike(&self) -> bool {
+        matches!(self.colouring, Colouring::Material | Colouring::Own | Colouring::None)
     }
 
     /// Whether a model in these colours lacks textures that the inputs have.

@@ -3,6 +3,7 @@
 use nalgebra::{Matrix3, Vector3};
 use rustc_hash::FxHashMap;
 
+use super::puppet::Stance;
 use super::stage::Stage;
 use crate::error::Result;
 use crate::geometry::closest::closest_in_triangle;
@@ -34,6 +35,8 @@ pub struct Mixture {
     /// The rotation and the weights that the corrections of the normals take.
     pub turn: Matrix3<f32>,
     pub weights: Weights,
+    /// Those of the morph's withdrawal, which comes after the sum.
+    pub presences: Vec<f32>,
 }
 
 struct Creases {
@@ -76,21 +79,32 @@ impl Shaded {
 
     /// The shape in the common frame.
     pub fn unplaced(&self, weights: &Weights, embedding: Embedding) -> Result<Shape> {
-        let Some(Creases { fans, corrections, .. }) = &self.creases else {
-            return self.stage.morph.shape(weights, embedding);
-        };
-        let mut shape = Shape::default();
+        self.in_stance(weights, embedding, &Stance::default())
+    }
+
+    fn in_stance(&self, weights: &Weights, embedding: Embedding, stance: &Stance) -> Result<Shape> {
+        let (morph, corrections) = (&self.stage.morph, self.corrections());
+        let (fans, mut shape) = (self.creases.as_ref().map_or(morph.fans(), |creases| &creases.fans), Shape::default());
         shape.positions.reserve(fans.len());
-        self.stage.morph.positions_into(weights, embedding, &mut shape.positions)?;
+        morph.positions_into(weights, embedding, &mut shape.positions)?;
+        stance.add_keys(&mut shape.positions);
         self.spread(&mut shape.positions);
-        let correction = |vertex: usize| corrections[vertex].1 * weights.as_slice()[corrections[vertex].0] as f32;
-        fan_normals(fans, &shape.positions, self.stage.morph.radius(), &mut shape.normals, correction);
+        let correction = |vertex: usize| {
+            corrections.get(vertex).map_or(Vector::zeros(), |&(input, lack)| lack * weights.as_slice()[input] as f32)
+        };
+        fan_normals(fans, &shape.positions, morph.radius(), &mut shape.normals, correction);
+        stance.bend(&mut shape, |vertex| self.point_of(vertex));
         Ok(shape)
     }
 
     /// The shape in the view's frame, less the [`origin`](Self::origin).
     pub fn shape(&self, weights: &Weights, embedding: Embedding) -> Result<Shape> {
-        let mut shape = self.unplaced(weights, embedding)?;
+        self.posed(weights, embedding, &Stance::default())
+    }
+
+    /// The same, with its host's keys and joints as a puppet has them.
+    pub fn posed(&self, weights: &Weights, embedding: Embedding, stance: &Stance) -> Result<Shape> {
+        let mut shape = self.in_stance(weights, embedding, stance)?;
         if let Some((turn, linear, shift)) = self.placement(weights)? {
             shape.positions.iter_mut().for_each(|point| *point = (linear * Vector::from(*point) + shift).into());
             shape.normals.iter_mut().for_each(|normal| *normal = (turn * Vector::from(*normal)).into());
@@ -117,7 +131,8 @@ impl Shaded {
         let unmoved = (Matrix3::identity(), Matrix3::identity(), Vector::zeros());
         let (turn, linear, shift) = self.placement(weights)?.unwrap_or(unmoved);
         let maps = self.stage.morph.pca_maps(weights)?.into_iter().map(|map| linear * map).collect();
-        Ok(Mixture { maps, shift, turn, weights: weights.clone() })
+        let presences = self.stage.morph.withdrawal().presences(weights);
+        Ok(Mixture { maps, shift, turn, weights: weights.clone(), presences })
     }
 
     /// For each vertex, the input that it belongs to, and what its normal there lacks of the file's; or nothing.
@@ -187,6 +202,18 @@ impl Creases {
             .for_each(|((correction, wanted), plain)| correction.1 = wanted - Vector::from(plain));
         Some(Self { mesh, fans, corrections })
     }
+}
+
+/// For each corner of some faces, the unit normal that it is drawn with. `points` are the vertices, moved and scaled.
+pub fn corner_normals(geometry: &Geometry, points: &[Vector], faces: &[u32]) -> Vec<[Vector; 3]> {
+    let Geometry { mesh, normals: given, .. } = geometry;
+    let triangles: Vec<Triangle> = faces.iter().map(|&face| mesh.triangles[face as usize]).collect();
+    let made = made_normals(points, &triangles, if given.is_empty() && is_angular(mesh) { HARD } else { -1.0 });
+    let of_face = |(&face, made): (&u32, [Vector; 3])| {
+        let own = given.at(mesh, face as usize).unwrap_or_default().map(|normal| unit(normal.into()));
+        [0, 1, 2].map(|k| if own[k] == Vector::zeros() { made[k] } else { own[k] * own[k].dot(&made[k]).signum() })
+    };
+    faces.iter().zip(made).map(of_face).collect()
 }
 
 /// Whether a mesh is made of hard edges, as a box is. A fine one is not, and takes long to tell.

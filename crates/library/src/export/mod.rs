@@ -76,6 +76,9 @@ pub struct Style {
     pub dissolve: Option<u8>,
     /// Which of a model's parts without a partner are kept or dropped, and which it borrows.
     pub fates: Fates,
+    /// Whether one shape in the files' frame is put down on the floor that they stand on, as those of a crowd are.
+    #[doc(hidden)]
+    pub is_standing: bool,
 }
 
 impl From<Setting> for Style {
@@ -181,6 +184,10 @@ pub fn write_anyway(session: &Session, what: &What, style: Style, path: &Path) -
     };
     let silently = |outcome: Result<()>| outcome.map(|()| Vec::new());
     let mut notices = match *what {
+        What::Shape { ref weights, embedding } if style.is_standing && style.frame == Frame::Files => {
+            let painted = cast.at(weights)?;
+            keep(painted, painted.standing(weights, embedding, colours)?, path)
+        }
         What::Shape { ref weights, embedding } => {
             let painted = cast.at(weights)?;
             keep(painted, painted.model(weights, embedding, colours)?, path)

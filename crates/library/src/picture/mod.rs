@@ -1,9 +1,12 @@
 //! Layouts and pictures.
 
 pub mod layout;
+pub mod light;
 pub mod projection;
-pub mod raster;
+mod raster;
 pub mod render;
+pub mod shadow;
+mod surface;
 
 pub use layout::{Cell, grid};
 pub use render::render_png;

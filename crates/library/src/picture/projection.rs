@@ -24,6 +24,11 @@ impl Turn {
     pub fn apply(&self, point: [f32; 3]) -> [f32; 3] {
         self.0.map(|row| dot(row, point))
     }
+
+    /// Whether the ground is seen from above.
+    pub fn looks_down(&self, up: Axis) -> bool {
+        self.apply(up.direction())[2] > 0.0
+    }
 }
 
 pub fn dot(a: [f32; 3], b: [f32; 3]) -> f32 {

@@ -1,44 +1,31 @@
-//! A software rasteriser: lit triangles and balls, antialiased by supersampling.
+//! A software rasteriser for triangles and balls, antialiased by supersampling. What is partly clear is blended in the
+//! order of its depth.
 
 use rayon::prelude::*;
 
 use super::projection::dot;
-use crate::blend::Dressed;
+use super::surface::{Cover, Film, Placed};
+use crate::geometry::Vector;
 use crate::geometry::closest::barycentric;
-use crate::model::{linear_light, srgb};
+use crate::model::srgb;
 
 /// Samples along each side of a pixel.
 const SAMPLES: usize = 3;
 /// Rows of pixels that one thread draws at a time. It bounds the memory for samples.
 const BAND: usize = 32;
+/// So many partly clear surfaces are kept at a sample, the nearest ones.
+const VEILS: usize = 12;
 const NOTHING: u32 = u32::MAX;
 
-/// A shape placed in the picture.
-pub(super) struct Placed<'a> {
-    /// In pixels: to the right, downwards, and towards the viewer.
-    pub positions: &'a [[f32; 3]],
-    /// In the camera's frame, with y up. A cloud needs none.
-    pub normals: &'a [[f32; 3]],
-    /// Without triangles, each point is drawn as a ball.
-    pub triangles: &'a [[u32; 3]],
-    pub colours: &'a [[u8; 3]],
-    /// Places in a solid checker, or empty.
-    pub checker: &'a [[f32; 3]],
-    /// The materials, which take the place of the colours.
-    pub dressed: Option<&'a Dressed<'a>>,
-    /// The radius of a ball, in pixels.
-    pub point_radius: f32,
-}
-
-/// Pixels in linear light, multiplied by their coverage, which is the fourth channel.
+/// Pixels in linear light.
 pub(super) struct Canvas {
     width: usize,
-    pixels: Vec<[f32; 4]>,
+    pixels: Vec<Film>,
 }
 
 impl Canvas {
     pub fn new(width: usize, height: usize) -> Self {
-        Self { width, pixels: vec![[0.0; 4]; width * height] }
+        Self { width, pixels: vec![Film::CLEAR; width * height] }
     }
 
     /// Draws a shape over what is there. It costs a pass over its triangles for each band that it touches.
@@ -60,8 +47,7 @@ impl Canvas {
             band.cover(shape);
             for (y, row) in pixels.chunks_mut(width).enumerate() {
                 for (x, pixel) in row[columns.clone()].iter_mut().enumerate() {
-                    let over = band.pixel(shape, x, y);
-                    *pixel = [0, 1, 2, 3].map(|channel| over[channel] + (1.0 - over[3]) * pixel[channel]);
+                    *pixel = band.pixel(shape, x, y).over(*pixel);
                 }
             }
         });
@@ -69,42 +55,43 @@ impl Canvas {
 
     /// Mixes in so much of another picture of its size.
     pub fn dissolve(&mut self, other: &Self, share: f32) {
-        for (own, theirs) in self.pixels.as_flattened_mut().iter_mut().zip(other.pixels.as_flattened()) {
-            *own += share * (theirs - *own);
-        }
+        self.pixels.iter_mut().zip(&other.pixels).for_each(|(own, theirs)| *own = own.lerp(*theirs, share));
     }
 
     /// The picture as sRGB: four bytes a pixel on a transparent ground, or three on a white one.
     pub fn bytes(&self, transparent: bool) -> Vec<u8> {
         let mut bytes = Vec::with_capacity(self.pixels.len() * 4);
-        for &[red, green, blue, cover] in &self.pixels {
-            let colour = if cover > 0.0 { [red, green, blue].map(|light| srgb(light / cover)) } else { [255; 3] };
-            if transparent {
-                bytes.extend(colour);
-                bytes.push((cover * 255.0).round() as u8);
-            } else {
-                // Blended in sRGB, as a document would blend the transparent picture onto its page.
-                bytes.extend(colour.map(|level| (f32::from(level) * cover + 255.0 * (1.0 - cover)).round() as u8));
-            }
+        for Film { light, through } in &self.pixels {
+            // Tinted glass hides more of one colour than of another, and gives back the difference as its own.
+            let clear = if transparent { through.min() } else { 0.0 };
+            let colour = (light + through).map(|light| if clear < 1.0 { (light - clear) / (1.0 - clear) } else { 1.0 });
+            bytes.extend(colour.iter().map(|&light| srgb(light)));
+            bytes.extend(transparent.then(|| (255.0 * (1.0 - clear)).round() as u8));
         }
         bytes
     }
 }
 
-/// For each sample of some rows, the nearest triangle or ball and its depth.
+/// A triangle or a ball at a sample, after its depth.
+type Hit = (f32, u32);
+
+/// For each sample of some rows, the nearest thing that is solid, and what is partly clear.
 struct Band {
     origin: [usize; 2],
     size: [usize; 2],
-    nearest: Vec<(f32, u32)>,
+    nearest: Vec<Hit>,
+    /// From near to far. It is empty until there is one.
+    veils: Vec<Vec<Hit>>,
 }
 
 impl Band {
     fn new(origin: [usize; 2], pixels: [usize; 2]) -> Self {
         let size = pixels.map(|count| count * SAMPLES);
-        Self { origin, size, nearest: vec![(f32::NEG_INFINITY, NOTHING); size[0] * size[1]] }
+        Self { origin, size, nearest: vec![(f32::NEG_INFINITY, NOTHING); size[0] * size[1]], veils: Vec::new() }
     }
 
-    fn place(&self, x: usize, y: usize) -> [f32; 2] {
+    fn place(&self, sample: usize) -> [f32; 2] {
+        let (x, y) = (sample % self.size[0], sample / self.size[0]);
         [(0, x), (1, y)].map(|(axis, index)| self.origin[axis] as f32 + (index as f32 + 0.5) / SAMPLES as f32)
     }
 
@@ -113,138 +100,126 @@ impl Band {
             let corners = triangle.map(|vertex| shape.positions[vertex as usize]);
             let low = [0, 1].map(|axis| corners[0][axis].min(corners[1][axis]).min(corners[2][axis]));
             let high = [0, 1].map(|axis| corners[0][axis].max(corners[1][axis]).max(corners[2][axis]));
-            self.fill(index, low, high, |place| {
-                let shares = barycentric(&corners, place);
-                // What is partly clear covers that share of a pixel's samples.
-                let is_there = || {
-                    let [x, y] = place.map(|at| (at.fract() * SAMPLES as f32) as usize);
-                    let least = ((4 * (y * SAMPLES + x)) % (SAMPLES * SAMPLES)) as f32 + 0.5;
-                    shape
-                        .dressed
-                        .is_none_or(|dressed| dressed.opacity(index, shares) * (SAMPLES * SAMPLES) as f32 > least)
-                };
+            let mut samples = self.within(low, high).peekable();
+            let cover = if samples.peek().is_some() { shape.cover(index) } else { continue };
+            for sample in samples.take_while(|_| cover != Cover::Culled) {
+                let shares = barycentric(&corners, self.place(sample));
+                let hit = (dot(shares, corners.map(|corner| corner[2])), index as u32);
                 // The slack closes cracks that rounding would leave along shared edges.
-                (shares.iter().all(|&share| share >= -1e-4) && is_there())
-                    .then(|| dot(shares, corners.map(|corner| corner[2])))
-            });
+                if !(shares.iter().all(|&share| share >= -1e-4) && hit.0 > self.nearest[sample].0) {
+                    continue;
+                }
+                match cover {
+                    Cover::Partly if shape.alpha(index, shares) > 0.0 => self.veil(sample, hit),
+                    Cover::Cut(cutoff) if shape.alpha(index, shares) >= cutoff => self.nearest[sample] = hit,
+                    Cover::Whole => self.nearest[sample] = hit,
+                    _ => {}
+                }
+            }
         }
-        if shape.triangles.is_empty() {
-            let radius = shape.point_radius;
-            for (index, &[x, y, z]) in shape.positions.iter().enumerate() {
-                self.fill(index, [x - radius, y - radius], [x + radius, y + radius], |place| {
-                    let height = radius.powi(2) - (place[0] - x).powi(2) - (place[1] - y).powi(2);
-                    (height >= 0.0).then(|| z + height.sqrt())
-                });
+        let radius = shape.point_radius;
+        for (index, &[x, y, z]) in (0..).zip(shape.positions).take_while(|_| shape.triangles.is_empty()) {
+            for sample in self.within([x - radius, y - radius], [x + radius, y + radius]) {
+                let place = self.place(sample);
+                let depth = z + (radius.powi(2) - (place[0] - x).powi(2) - (place[1] - y).powi(2)).sqrt();
+                if depth > self.nearest[sample].0 {
+                    self.nearest[sample] = (depth, index);
+                }
             }
         }
     }
 
-    fn fill(&mut self, index: usize, low: [f32; 2], high: [f32; 2], depth_at: impl Fn([f32; 2]) -> Option<f32>) {
+    fn within(&self, low: [f32; 2], high: [f32; 2]) -> impl Iterator<Item = usize> + use<> {
         let [columns, rows] = [0, 1].map(|axis| {
             let sample =
                 |x: f32| (((x - self.origin[axis] as f32) * SAMPLES as f32 + 0.5) as usize).min(self.size[axis]);
             sample(low[axis])..sample(high[axis])
         });
-        for y in rows {
-            for x in columns.clone() {
-                let sample = y * self.size[0] + x;
-                if let Some(depth) = depth_at(self.place(x, y)).filter(|&depth| depth > self.nearest[sample].0) {
-                    self.nearest[sample] = (depth, index as u32);
-                }
-            }
+        let width = self.size[0];
+        rows.flat_map(move |y| y * width + columns.start..y * width + columns.end)
+    }
+
+    fn veil(&mut self, sample: usize, hit: Hit) {
+        self.veils.resize(self.nearest.len(), Vec::new());
+        let own = &mut self.veils[sample];
+        // On a shared edge both triangles claim the sample, at one depth.
+        if own.iter().all(|other| (other.0 - hit.0).abs() > 1e-3) {
+            own.insert(own.partition_point(|other| other.0 > hit.0), hit);
+            own.truncate(VEILS);
         }
     }
 
-    fn pixel(&self, shape: &Placed, column: usize, row: usize) -> [f32; 4] {
-        let mut sum = [0.0; 4];
-        for y in row * SAMPLES..(row + 1) * SAMPLES {
-            for x in column * SAMPLES..(column + 1) * SAMPLES {
-                let (_, index) = self.nearest[y * self.size[0] + x];
-                if index != NOTHING {
-                    let [red, green, blue] = shade(shape, index, self.place(x, y));
-                    sum = [sum[0] + red, sum[1] + green, sum[2] + blue, sum[3] + 1.0];
+    fn pixel(&self, shape: &Placed, column: usize, row: usize) -> Film {
+        let samples: [usize; SAMPLES * SAMPLES] =
+            std::array::from_fn(|k| (row * SAMPLES + k / SAMPLES) * self.size[0] + column * SAMPLES + k % SAMPLES);
+        let veils = |sample: usize| {
+            self.veils.get(sample).into_iter().flatten().take_while(move |veil| veil.0 > self.nearest[sample].0)
+        };
+        let layers = |sample: usize| veils(sample).chain([&self.nearest[sample]]).map(|hit| hit.1);
+        let (mut sum, mut is_done) =
+            (Film { light: Vector::zeros(), through: Vector::zeros() }, [false; SAMPLES * SAMPLES]);
+        // Samples that see the same things are shaded as one.
+        for first in 0..samples.len() {
+            let (mut places, mut count) = ([[0.0; 2]; SAMPLES * SAMPLES], 0);
+            for (&sample, is_done) in samples.iter().zip(&mut is_done).skip(first) {
+                if !*is_done && layers(sample).eq(layers(samples[first])) {
+                    (*is_done, places[count]) = (true, self.place(sample));
+                    count += 1;
                 }
             }
+            let seen = layers(samples[first]).filter(|&index| index != NOTHING && count > 0);
+            let film = seen.fold(Film::CLEAR, |front, index| front.over(shape.shade(index as usize, &places[..count])));
+            (sum.light, sum.through) =
+                (sum.light + film.light * count as f32, sum.through + film.through * count as f32);
         }
-        sum.map(|total| total / (SAMPLES * SAMPLES) as f32)
+        Film { light: sum.light / samples.len() as f32, through: sum.through / samples.len() as f32 }
     }
-}
-
-fn shade(shape: &Placed, index: u32, place: [f32; 2]) -> [f32; 3] {
-    let triangle = shape.triangles.get(index as usize);
-    let vertices = triangle.map_or([index; 3], |triangle| *triangle).map(|vertex| vertex as usize);
-    let corners = vertices.map(|vertex| shape.positions[vertex]);
-    let shares = if triangle.is_some() { barycentric(&corners, place) } else { [1.0, 0.0, 0.0] };
-    let blend = |values: [[f32; 3]; 3]| [0, 1, 2].map(|axis| dot(shares, values.map(|value| value[axis])));
-    let normal = if triangle.is_some() {
-        blend(vertices.map(|vertex| shape.normals[vertex]))
-    } else {
-        let [x, y] = [place[0] - corners[0][0], corners[0][1] - place[1]].map(|offset| offset / shape.point_radius);
-        [x, y, (1.0 - x * x - y * y).max(0.0).sqrt()]
-    };
-    let mut colour = blend(vertices.map(|vertex| shape.colours[vertex].map(linear_light)));
-    if let Some(dressed) = shape.dressed {
-        colour.copy_from_slice(&dressed.colour(index as usize, shares)[..3]);
-    }
-    if !shape.checker.is_empty() {
-        let cube: f32 = blend(vertices.map(|vertex| shape.checker[vertex])).map(f32::floor).iter().sum();
-        colour = colour.map(|light| if cube.rem_euclid(2.0) < 1.0 { 0.55 * light } else { 0.7 + 0.3 * light });
-    }
-    light(colour, normal)
-}
-
-/// Studio light that moves with the camera: a soft key from the upper left, a fill from the right, the sky above and
-/// a faint gloss. The viewer's `stage.wgsl` has the same formula.
-fn light(colour: [f32; 3], normal: [f32; 3]) -> [f32; 3] {
-    // The inside of an open surface is lit like the outside. The margin keeps a smooth outline from being turned too.
-    let length = dot(normal, normal).sqrt().max(1e-20);
-    let normal = normal.map(|x| x / if normal[2] < -0.3 * length { -length } else { length });
-    let key = ((dot(normal, [-0.45, 0.6, 0.66]) + 0.2) / 1.2).max(0.0);
-    let fill = dot(normal, [0.8, -0.1, 0.59]).max(0.0);
-    let diffuse = 0.13 + 0.05 * normal[1] + 0.72 * key * key.sqrt() + 0.14 * fill + 0.12 * normal[2].max(0.0);
-    let gloss = 0.1 * dot(normal, [-0.247, 0.329, 0.911]).max(0.0).powi(32);
-    colour.map(|light| (light * diffuse + gloss).min(1.0))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::picture::surface::Skin;
 
-    fn drawn(positions: &[[f32; 3]], triangles: &[[u32; 3]], colours: &[[u8; 3]]) -> Canvas {
+    fn drawn(positions: &[[f32; 3]], triangles: &[[u32; 3]], skin: Skin) -> Canvas {
         let mut canvas = Canvas::new(100, 100);
         let normals = &vec![[0.0, 0.0, 1.0]; positions.len()];
-        canvas.draw(&Placed {
-            positions,
-            normals,
-            triangles,
-            colours,
-            checker: &[],
-            dressed: None,
-            point_radius: 20.0,
-        });
+        canvas.draw(&Placed { positions, normals, triangles, skin, point_radius: 20.0 });
         canvas
     }
 
     fn covered(canvas: &Canvas) -> f32 {
-        canvas.pixels.iter().map(|pixel| pixel[3]).sum()
+        canvas.pixels.iter().map(|pixel| 1.0 - pixel.through.x).sum()
+    }
+
+    fn wall(depth: f32) -> [[f32; 3]; 3] {
+        [[-200.0, -50.0, depth], [50.0, 400.0, depth], [300.0, -50.0, depth]]
     }
 
     #[test]
     fn coverage_is_the_area_and_edges_are_antialiased() {
-        let canvas = drawn(&[[10.2, 5.1, 0.0], [90.2, 5.1, 0.0], [33.0, 95.1, 0.0]], &[[0, 1, 2]], &[[255; 3]; 3]);
+        let white = Skin::Painted(&[[255; 3]; 3]);
+        let canvas = drawn(&[[10.2, 5.1, 0.0], [90.2, 5.1, 0.0], [33.0, 95.1, 0.0]], &[[0, 1, 2]], white);
         assert!((covered(&canvas) - 3600.0).abs() < 15.0);
-        assert!(canvas.pixels.iter().filter(|pixel| pixel[3] > 0.0 && pixel[3] < 1.0).count() > 100);
-        let ball = drawn(&[[50.0, 50.0, 0.0]], &[], &[[255; 3]]);
+        assert!(canvas.pixels.iter().filter(|pixel| pixel.through.x > 0.0 && pixel.through.x < 1.0).count() > 100);
+        let ball = drawn(&[[50.0, 50.0, 0.0]], &[], white);
         assert!((covered(&ball) - std::f32::consts::PI * 400.0).abs() < 5.0);
     }
 
     #[test]
     fn the_nearer_triangle_hides_the_other_in_either_order_and_may_leave_the_picture() {
-        let at = |depth: f32| [[-200.0, -50.0, depth], [300.0, -50.0, depth], [50.0, 400.0, depth]];
-        let (positions, colours) = ([at(1.0), at(0.0)].concat(), [[[255, 0, 0]; 3], [[0, 0, 255]; 3]].concat());
-        for triangles in [[[0, 1, 2], [3, 4, 5]], [[3, 4, 5], [0, 2, 1]]] {
-            let bytes = drawn(&positions, &triangles, &colours).bytes(true);
-            assert!(bytes.chunks(4).all(|pixel| pixel[0] > 180 && pixel[2] < 30 && pixel[3] == 255));
+        let (positions, colours) = ([wall(1.0), wall(0.0)].concat(), [[[255, 0, 0]; 3], [[0, 0, 255]; 3]].concat());
+        for triangles in [[[0, 1, 2], [3, 4, 5]], [[3, 4, 5], [0, 1, 2]]] {
+            let bytes = drawn(&positions, &triangles, Skin::Coded(&colours, &[])).bytes(true);
+            assert!(bytes.chunks(4).all(|pixel| pixel[0] > 240 && pixel[2] == 0 && pixel[3] == 255));
         }
+    }
+
+    #[test]
+    fn two_veils_let_through_the_product_of_their_shares() {
+        let (positions, darkness) = ([wall(1.0), wall(0.0)].concat(), [0.2, 0.2, 0.2, 0.5, 0.5, 0.5]);
+        let canvas = drawn(&positions, &[[0, 1, 2], [3, 4, 5]], Skin::Shadow(&darkness));
+        assert!(canvas.bytes(true).chunks(4).all(|pixel| pixel == [0, 0, 0, 153]));
+        assert!(canvas.bytes(false).iter().all(|&level| level == srgb(0.4)));
     }
 }

@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 use crate::blend::{Blend, Setting};
 use crate::error::Result;
 use crate::io;
-use crate::model::{Input, Notice, Session};
+use crate::model::{Frame, Input, Notice, Posed, Session, Topology};
 use crate::picture::{self, Cell, layout};
 use barymorph_library::export::{self, Style, What};
 use barymorph_library::transfer::Transfer;
 
-pub const MESH_FORMATS: [&str; 5] = ["obj", "ply", "off", "stl", "glb"];
+pub const MESH_FORMATS: [&str; 5] = ["glb", "obj", "ply", "off", "stl"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
@@ -29,53 +29,73 @@ pub enum Kind {
     Plan,
 }
 
-/// Each kind with its name, its file's first name, and a word on it.
-pub const KINDS: [(Kind, &str, &str, &str); 13] = [
-    (Kind::Shape, "This shape", "shape", "The live shape, with its colours."),
-    (Kind::Grid, "The grid", "grid", "A folder with a mesh for each cell."),
-    (
-        Kind::Crowd,
-        "A crowd",
-        "crowd",
-        "A folder of different GLB figures, each on its heaviest input, with their weights and a picture.",
-    ),
-    (
-        Kind::ShapeKeys,
-        "Shape keys",
-        "shape-keys",
-        "One GLB with a named morph target for each input, for Blender and game engines.",
-    ),
-    (Kind::Animation, "Animation", "animation", "One GLB that plays the tour of the inputs."),
-    (
-        Kind::Transfer,
-        "Keys or a rig from another",
-        "transferred",
-        "One GLB of an input in its own shape, with the expressions or the skeleton and clips of another.",
-    ),
-    (Kind::ShapePicture, "Picture of this shape", "shape", "A PNG from the present direction of view."),
-    (Kind::GridPicture, "Picture of the grid", "grid", "A PNG from the present direction of view."),
-    (Kind::Gif, "Looping GIF", "tour", "The tour of the inputs, from the present direction of view."),
-    (Kind::Frames, "PNG frames", "tour", "A folder with the frames of the tour, for a video."),
-    (
-        Kind::Registered,
-        "Registered input",
-        "registered",
-        "An input in its own coordinates, with the faces that all shapes share.",
-    ),
-    (Kind::Map, "Vertex map", "map", "A line for each vertex of one input, with its vertex in another."),
-    (
-        Kind::Plan,
-        "Transport plan",
-        "plan",
-        "A CSV with a row for each point of the plan: its mass and its vertex in each input.",
-    ),
+/// What a user may have come for, each with the kinds of export that do it, the usual one first.
+pub const JOBS: [(&str, &[Kind]); 6] = [
+    ("A character or a shape", &[Kind::Shape]),
+    ("A crowd", &[Kind::Crowd]),
+    ("Shape keys", &[Kind::ShapeKeys]),
+    ("Expressions or a rig from another", &[Kind::Transfer]),
+    ("A film or a picture", &[Kind::Gif, Kind::Frames, Kind::Animation, Kind::ShapePicture, Kind::GridPicture]),
+    ("Data", &[Kind::Grid, Kind::Registered, Kind::Map, Kind::Plan]),
 ];
+
+impl Kind {
+    /// Its name, its file's first name, and a word on it.
+    pub fn words(self) -> [&'static str; 3] {
+        match self {
+            Self::Shape => ["This shape", "shape", "The in-between at the present weights, at rest."],
+            Self::Grid => ["Meshes of the grid", "grid", "A folder with a mesh for each cell."],
+            Self::Crowd => [
+                "A crowd",
+                "crowd",
+                "A folder of different GLB figures, each on its heaviest input, with their weights and a picture.",
+            ],
+            Self::ShapeKeys => [
+                "Shape keys",
+                "shape-keys",
+                "One GLB with a named shape key for each input, for Blender and game engines.",
+            ],
+            Self::Animation => ["Animated GLB", "animation", "One GLB that plays the tour of the inputs."],
+            Self::Transfer => [
+                "Keys or a rig",
+                "transferred",
+                "One GLB of an input in its own shape, with the expressions or the skeleton and clips of another.",
+            ],
+            Self::ShapePicture => ["Picture of this shape", "shape", "A PNG from the present direction of view."],
+            Self::GridPicture => ["Picture of the grid", "grid", "A PNG from the present direction of view."],
+            Self::Gif => ["Looping GIF", "tour", "The tour of the inputs, from the present direction of view."],
+            Self::Frames => ["PNG frames", "tour", "A folder with the frames of the tour, for a video."],
+            Self::Registered => [
+                "Wrapped input (registered)",
+                "registered",
+                "An input in its own coordinates, with the faces that all shapes share.",
+            ],
+            Self::Map => ["Vertex map", "map", "A line for each vertex of one input, with its vertex in another."],
+            Self::Plan => [
+                "Transport plan",
+                "plan",
+                "A CSV with a row for each point of the plan: its mass and its vertex in each input.",
+            ],
+        }
+    }
+
+    pub fn has_format(self) -> bool {
+        matches!(self, Self::Shape | Self::Grid | Self::Registered)
+    }
+
+    /// Whether its shapes can stand where the files do, or at the origin.
+    pub fn has_frame(self) -> bool {
+        matches!(self, Self::Shape | Self::Grid | Self::ShapeKeys | Self::Animation)
+    }
+}
 
 #[derive(Clone)]
 pub struct Export {
-    /// Numbers into `KINDS` and `MESH_FORMATS`.
-    pub kind: usize,
+    pub kind: Kind,
+    /// A number into `MESH_FORMATS`, and whether the user chose it.
     pub format: usize,
+    pub is_format_chosen: bool,
+    pub is_in_files_frame: bool,
     pub inputs: [usize; 2],
     /// Of a crowd.
     pub figures: usize,
@@ -94,8 +114,10 @@ pub struct Export {
 impl Default for Export {
     fn default() -> Self {
         Self {
-            kind: 0,
+            kind: Kind::Shape,
             format: 0,
+            is_format_chosen: false,
+            is_in_files_frame: true,
             inputs: [0, 1],
             figures: 12,
             seed: 0,
@@ -113,12 +135,20 @@ impl Default for Export {
 
 impl Export {
     pub fn file_stem(&self) -> &'static str {
-        KINDS[self.kind].2
+        self.kind.words()[1]
+    }
+
+    /// Unless the user has chosen one: OBJ, which more programs read, if the inputs have nothing that needs GLB.
+    pub fn pick_format(&mut self, inputs: &[Input]) {
+        let needs_glb = |posed: &Posed| posed.has_materials() || !io::losses(&posed.model, "obj").is_empty();
+        if !self.is_format_chosen {
+            self.format = usize::from(!inputs.iter().any(|input| input.is(needs_glb)));
+        }
     }
 
     /// The extensions that it can have, the chosen one first. A folder has none.
     pub fn extensions(&self) -> Vec<&'static str> {
-        match KINDS[self.kind].0 {
+        match self.kind {
             Kind::Shape | Kind::Registered => [&MESH_FORMATS[self.format..], &MESH_FORMATS[..self.format]].concat(),
             Kind::Grid | Kind::Crowd | Kind::Frames => Vec::new(),
             Kind::Gif => vec!["gif"],
@@ -150,7 +180,7 @@ impl Export {
     /// The export for the session's view, unless it is a picture.
     fn what(&self, session: &Session) -> Result<Option<What>> {
         let (Blend { weights, embedding, .. }, [from, to]) = (Blend::of(session)?, self.inputs);
-        Ok(Some(match KINDS[self.kind].0 {
+        Ok(Some(match self.kind {
             Kind::Shape => What::Shape { weights, embedding },
             Kind::Grid => What::Grid { size: size(session), embedding, extension: MESH_FORMATS[self.format].into() },
             Kind::Crowd => What::Crowd { count: self.figures, seed: self.seed, embedding, extension: "glb".into() },
@@ -168,8 +198,15 @@ impl Export {
     fn style(&self, session: &Session) -> Style {
         let mut style = Style::from(Setting::of(session, &session.view));
         (style.uncompressed, style.dissolve) = (self.is_uncompressed, session.view.dissolve);
-        match KINDS[self.kind].0 {
-            Kind::ShapeKeys => style.heaviest = false,
+        if self.kind.has_frame() {
+            (style.frame, style.is_standing) =
+                (if self.is_in_files_frame { Frame::Files } else { Frame::Common }, true);
+        }
+        match self.kind {
+            // Keys need one mesh.
+            Kind::ShapeKeys if std::mem::take(&mut style.heaviest) => {
+                style.topology = Some(Blend::of(session).map_or(0, |blend| Topology::Heaviest.chosen(&blend.weights)));
+            }
             Kind::Crowd => (style.topology, style.colouring) = (None, None),
             _ => {}
         }
@@ -193,7 +230,7 @@ impl Export {
         if let Some(what) = self.what(&session)? {
             return export::write_anyway(&session, &what, self.style(&session), path).map(|written| written.notices);
         }
-        let cells = match KINDS[self.kind].0 {
+        let cells = match self.kind {
             Kind::GridPicture => picture::grid(session.inputs.len(), size(&session))?,
             _ => vec![Cell { weights, column: 0.0, row: 0.0 }],
         };

@@ -7,6 +7,7 @@ use super::purpose::{Dialog, Leave, Purpose};
 use super::reading::{self, Opened};
 use super::recent::Recent;
 use super::writing::{self, Written};
+use crate::error::{Error, Result};
 use crate::model::Session;
 use crate::viewer::jobs::{self, Job};
 use crate::viewer::state::controls::controls;
@@ -76,6 +77,17 @@ impl Files {
         messages.status = format!("Writing {}…", path.display());
         self.written = Some((purpose.clone(), path.clone(), revision));
         self.writing = Some(Job::start(move |_| jobs::apart(|| writing::write(session, &purpose, &path, confirmed))));
+    }
+
+    /// Saves a session beside the user's settings, under a name of its own.
+    pub fn rescue(&mut self, session: &Session) -> Result<PathBuf> {
+        let folder = dirs::config_dir().unwrap_or_else(std::env::temp_dir).join("barymorph");
+        std::fs::create_dir_all(&folder).map_err(|error| Error::file(&folder, error.kind().to_string()))?;
+        let mut paths = (1..).map(|number| folder.join(format!("rescued-{number}.bary")));
+        let path = paths.find(|path| !path.exists()).unwrap_or_default();
+        crate::io::session::save(session, &path)?;
+        self.recent.add(std::slice::from_ref(&path));
+        Ok(path)
     }
 
     /// Takes up the outcome of a write, if one has ended.

@@ -11,7 +11,7 @@ use crate::viewer::state::files::purpose::{Leave, Purpose};
 use crate::viewer::state::files::recent::Recent;
 use crate::viewer::state::solving::SOLVED;
 use crate::viewer::state::tab::Tab;
-use crate::viewer::ui::theme::{self, button, main_button};
+use crate::viewer::ui::theme::{self, button, capitalised, main_button};
 
 pub fn tools(
     ui: &mut Ui,
@@ -32,7 +32,7 @@ pub fn tools(
         let tabs = [
             (Tab::Morph, "Morph", "Drag the weights"),
             (Tab::Match, "Match", "Check the match, try other candidates and set pins"),
-            (Tab::Plan, "Plan", "The transport plan between two inputs, the loss and the GW values"),
+            (Tab::Plan, "Plan", "What goes where between two inputs (the transport plan), and how unlike they are"),
             (Tab::Collection, "Collection", "The distances between the shapes of a folder"),
         ];
         for (tab, name, purpose) in tabs {
@@ -147,11 +147,6 @@ fn progress(ui: &mut Ui, stage: &str, fraction: f32) -> bool {
     ui.add(ProgressBar::new(fraction).desired_width(180.0).desired_height(8.0));
     ui.label(capitalised(if stage.is_empty() { "starting" } else { stage }) + "…");
     cancelled
-}
-
-fn capitalised(text: &str) -> String {
-    let mut letters = text.chars();
-    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 
 pub fn banners(ui: &mut Ui, error: &mut Option<String>, work: &Work, tab: &mut Tab) {

@@ -2,15 +2,15 @@
 
 use egui::{Align, Button, Layout, Ui};
 
-use crate::model::{Camera, Pin};
+use crate::model::Camera;
 use crate::viewer::probe;
 use crate::viewer::probe::named;
 use crate::viewer::render::thumbnails::Thumbnails;
 use crate::viewer::state::command::Command;
 use crate::viewer::state::document::Document;
-use crate::viewer::ui::stage::{Stage, fitted};
+use crate::viewer::ui::stage::{Extent, Stage, fitted};
 use crate::viewer::ui::theme::row;
-use crate::viewer::ui::theme::{self, button, hint, main_button, number};
+use crate::viewer::ui::theme::{self, hint, main_button, number};
 
 pub fn candidates(
     ui: &mut Ui,
@@ -36,7 +36,7 @@ pub fn candidates(
         } else {
             Some(format!(" (best {best})"))
         };
-        hint(ui, &format!("Deformation {score}{}, GW {gw}.", against.unwrap_or_default()));
+        hint(ui, &format!("Deformation {score}{}, mismatch (GW) {gw}.", against.unwrap_or_default()));
     }
     hint(ui, "Like parts should have like colours. If they don't, try another candidate or set a few pins.");
     if wanted != current {
@@ -88,8 +88,10 @@ fn pictures(
     let thumbnails =
         thumbnails.filter(|thumbnails| thumbnails.models.len() == count && ui.clip_rect().contains_rect(area))?;
     let models = thumbnails.models.iter().cloned().zip(frames.iter().map(|frame| frame.shrink(4.0)));
+    let whole = (thumbnails.room.pivot, thumbnails.room.size(camera));
+    let models = models.map(|(model, frame)| (model, frame, Extent::new(whole, None)));
     let stage = Stage::new(ui, "candidates", &thumbnails.room, camera.map(fitted), models);
-    stage.paint(ui);
+    stage.paint(ui, theme::PAPER, 1.0);
     frames.iter().enumerate().for_each(|(index, frame)| {
         theme::badge(ui.painter(), frame.min + egui::Vec2::splat(13.0), index + 1, theme::CONTROL)
     });
@@ -104,17 +106,7 @@ pub fn pins(
     commands: &mut Vec<Command>,
 ) {
     let inputs = document.work.inputs.len();
-    ui.horizontal(|ui| {
-        ui.heading("Pins");
-        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            if button(ui, "New pin", inputs >= 2).clicked() {
-                let pins = &mut document.edit().options.pins;
-                pins.retain(|pin| pin.vertices.iter().any(Option::is_some));
-                pins.push(Pin::new(vec![None; inputs]));
-                *chosen_pin = Some(pins.len() - 1);
-            }
-        });
-    });
+    ui.heading("Pins");
     let mut deleted = None;
     for (index, pin) in document.work.options.pins.iter().enumerate() {
         let (set, chosen) = (pin.vertices.iter().flatten().count(), *chosen_pin == Some(index));
@@ -143,20 +135,22 @@ pub fn pins(
     let mut mirrored = document.work.options.mirror_pins;
     let tick = named("Mirror pins", ui.checkbox(&mut mirrored, "Mirror pins"));
     if tick.on_hover_text("Give each a twin on the other side, where the inputs are symmetric").changed() {
-        let options = &mut document.edit().options;
-        (options.mirror_pins, options.candidate) = (mirrored, 0);
+        document.edit().options.mirror_pins = mirrored;
     }
+    let work = &document.work;
     hint(
         ui,
-        match *chosen_pin {
-            Some(_) => {
-                "Click the same spot on two inputs or more. Drag a pin to move it, or right-click it to take it off that input."
+        match work.options.pins.is_empty() {
+            true => {
+                "A pin says that points belong together. Click one on any input, and the others show where the match has it."
             }
-            None => "A pin says that points of different inputs belong together, such as the left hands.",
+            false => "Drag a pin that is off, and the match follows. Right-click it to take it off that input.",
         },
     );
-    if main_button(ui, "Solve again", document.work.needs_solving() && !is_solving).clicked() {
-        *chosen_pin = None;
+    let can_gain = work.needs_solving() || work.session.is_some() && !work.options.pins.is_empty();
+    let again = main_button(ui, "Solve again", can_gain && !is_solving);
+    if again.on_hover_text("Search anew, with the pins as guides for the whole match").clicked() {
+        (*chosen_pin, document.edit().options.candidate) = (None, 0);
         commands.push(Command::Solve);
     }
 }

@@ -1,6 +1,8 @@
 //! The controls around the views.
 
+pub mod acting;
 pub mod bars;
+pub mod focus;
 pub mod host;
 pub mod matching;
 pub mod network;

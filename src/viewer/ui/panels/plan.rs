@@ -5,6 +5,7 @@ use egui_plot::{GridMark, Line, Plot, Points};
 
 use crate::model::Session;
 use crate::viewer::probe;
+use crate::viewer::ui::glossary::explained;
 use crate::viewer::ui::theme::{self, hint, number};
 
 /// The two inputs whose plan is shown.
@@ -35,7 +36,7 @@ pub fn show(ui: &mut Ui, session: Option<&Session>, pair: &mut Pair) {
         }
     }
     ui.separator();
-    ui.label("GW values");
+    explained(ui.label("How unlike they are (GW values)"), "GW");
     table(ui, session, pair);
     if let [Some(from), Some(to)] = pair.map(|input| session.solution.marginal_errors.get(input)) {
         let [from, to] = [from, to].map(|error| format!("{:.1}%", 100.0 * error));

@@ -5,13 +5,14 @@ use egui::{Align, DragValue, Label, Layout, Slider, Ui};
 use crate::model::{
     Axis, Colouring, Costs, Embedding, GRID_SIZES, Gauge, Gluing, MAX_INPUTS, Measure, Options, Preset, Solver, View,
 };
-use crate::model::{Frame, Input, Topology};
+use crate::model::{Frame, Input};
 use crate::picture::layout::grid_size;
 use crate::viewer::probe::named;
 use crate::viewer::render::scene::Painted;
 use crate::viewer::state::command::Command;
 use crate::viewer::state::document::Document;
 use crate::viewer::state::files::purpose::Purpose;
+use crate::viewer::ui::glossary::explained;
 use crate::viewer::ui::theme::{self, button, choice, hint, row};
 
 const AXES: [(Axis, &str); 6] = [
@@ -24,37 +25,26 @@ const AXES: [(Axis, &str); 6] = [
 ];
 
 pub fn embedding(ui: &mut Ui, chosen: &mut Embedding, painted: Option<&Painted>) {
-    let embeddings = [
-        (Embedding::Pca, "PCA", "The paper's: points move on nearly straight lines"),
-        (Embedding::Rigid, "Rigid", "Limbs swing, and keep their length"),
-    ];
     // Point clouds have only the PCA.
     if painted.is_some_and(|painted| painted.scene.morph().triangles().is_empty()) {
         *chosen = Embedding::Pca;
         return;
     }
-    row(ui, "Embedding", &mut |ui| {
-        for (embedding, name, about) in embeddings {
-            named(name, ui.selectable_value(chosen, embedding, name)).on_hover_text(about);
-        }
-    });
+    choice(ui, "Limbs", chosen, &[(Embedding::Pca, "Go straight (PCA)"), (Embedding::Rigid, "Swing (rigid)")]);
 }
 
-pub fn colouring(ui: &mut Ui, view: &mut View, inputs: &[Input], painted: Option<&Painted>) {
-    let has_host = view.topology(inputs) != Topology::Common;
-    let (chosen, colourings) = (
-        &mut view.colouring,
-        [
-            (Colouring::Own, "Its own materials"),
-            (Colouring::Material, "Materials"),
-            (Colouring::Correspondence, "Correspondence"),
-            (Colouring::Checker, "Checker"),
-            (Colouring::Cost, "GW cost"),
-            (Colouring::Residual, "PCA residual"),
-            (Colouring::None, "None"),
-        ],
-    );
-    choice(ui, "Colours", chosen, &colourings[usize::from(!has_host)..]);
+/// Only a host has materials of its own, and only a morph can be without colours.
+pub fn colouring(ui: &mut Ui, chosen: &mut Colouring, (is_live, has_host): (bool, bool), painted: Option<&Painted>) {
+    let colourings = [
+        (Colouring::Own, "Its own materials"),
+        (Colouring::Material, "Materials"),
+        (Colouring::Correspondence, "Correspondence"),
+        (Colouring::Checker, "Checker"),
+        (Colouring::Cost, "Mismatch (GW cost)"),
+        (Colouring::Residual, "Flattening (PCA residual)"),
+        (Colouring::None, "None"),
+    ];
+    choice(ui, "Colours", chosen, &colourings[usize::from(!(is_live && has_host))..6 + usize::from(is_live)]);
     let Some(paint) = painted.map(|painted| painted.paint()) else { return };
     if let Some(top) = paint.top {
         let (_, rect) = ui.allocate_space(egui::vec2(ui.available_width(), 28.0));
@@ -63,16 +53,16 @@ pub fn colouring(ui: &mut Ui, view: &mut View, inputs: &[Input], painted: Option
     hint(
         ui,
         match paint.colouring {
-            Colouring::Correspondence if matches!(chosen, Colouring::Material | Colouring::Own | Colouring::None) => {
-                "This view shows which part went where. The morph has the colours chosen here."
+            _ if !is_live && *chosen == Colouring::Material => {
+                "Each input as its file has it. C shows which part went where."
             }
             Colouring::Own => "The mesh as its file has it. C shows which part went where.",
             Colouring::Material => "The inputs' own colours, blended. C shows which part went where.",
             Colouring::None => "Exports get no colours.",
             Colouring::Correspondence if painted.is_some_and(|painted| painted.scene.session.has_colours()) => {
-                "Matched points have the same colour. C shows the materials."
+                "Matched points have the same colour, and from close by the same pattern. C shows the materials."
             }
-            Colouring::Correspondence => "Matched points have the same colour.",
+            Colouring::Correspondence => "Matched points have the same colour, and from close by the same pattern.",
             Colouring::Checker => {
                 "The pattern is even on input 1. Where it is not on another shape, the match stretches."
             }
@@ -107,7 +97,7 @@ pub fn display(ui: &mut Ui, view: &mut View, inputs: &[Input], readings: &mut bo
     named("As in the files", ui.checkbox(&mut as_files, "Places and sizes as in the files"));
     view.frame = if as_files { Frame::Files } else { Frame::Common };
     named("Wireframe", ui.checkbox(&mut view.wireframe, "Wireframe")).on_hover_text("On the large shapes (W)");
-    named("Readings", ui.checkbox(readings, "Diameter and residual under each cell"));
+    explained(named("Readings", ui.checkbox(readings, "Size and flattening under each cell")), "PCA residual");
     ui.add_space(4.0);
 }
 
@@ -256,7 +246,7 @@ fn iteration(ui: &mut Ui, options: &mut Options) {
     ];
     choice(ui, "Measure", &mut settings.measure, &measures);
     let solvers = [(Solver::Exact, "Exact"), (Solver::Entropic, "Entropic"), (Solver::Proximal, "Proximal")];
-    choice(ui, "GW step", &mut settings.solver, &solvers);
+    choice(ui, "Step (GW)", &mut settings.solver, &solvers);
     if settings.solver == Solver::Exact {
         settings.epsilon = None;
     } else {

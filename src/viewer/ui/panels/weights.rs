@@ -6,14 +6,15 @@ use super::simplex::Simplex;
 use crate::model::{Input, Weights};
 use crate::viewer::probe::named;
 use crate::viewer::state::mixer::Mixer;
+use crate::viewer::ui::glossary::explained;
 use crate::viewer::ui::theme::{self, button};
 
-const SYMBOLS: [&str; 8] = ["ρ₁", "ρ₂", "ρ₃", "ρ₄", "ρ₅", "ρ₆", "ρ₇", "ρ₈"];
+const SUBSCRIPTS: [char; 8] = ['₁', '₂', '₃', '₄', '₅', '₆', '₇', '₈'];
 
 pub fn show(ui: &mut Ui, mixer: &mut Mixer, simplex: &mut Simplex, named_after: &[Input], has_morph: bool) {
     let inputs = mixer.values().len().min(named_after.len());
     ui.horizontal(|ui| {
-        ui.heading("Weights");
+        explained(ui.heading("Weights (ρ)"), "ρ");
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             let play = if mixer.is_playing() { "Pause" } else { "Play" };
             if button(ui, play, has_morph).on_hover_text("Tour the inputs (Space)").clicked() {
@@ -39,7 +40,9 @@ fn slider(ui: &mut Ui, mixer: &mut Mixer, input: usize, name: &str) {
     let (mut value, mut changed) = (mixer.values()[input], false);
     ui.horizontal(|ui| {
         ui.spacing_mut().button_padding = egui::vec2(5.0, 1.0);
-        ui.label(RichText::new(SYMBOLS[input]).color(theme::FAINT));
+        let (disc, response) = ui.allocate_exact_size(egui::vec2(18.0, 22.0), egui::Sense::hover());
+        theme::badge(ui.painter(), disc.center(), number, theme::CONTROL);
+        response.on_hover_text(format!("The share of input {number}, which the paper calls ρ{}", SUBSCRIPTS[input]));
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             let locked = &mut mixer.locks[input];
             let icon = if *locked { RichText::new("🔒") } else { RichText::new("🔓").color(theme::FAINT) };

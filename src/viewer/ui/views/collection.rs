@@ -68,10 +68,10 @@ fn matrix(collection: &Collection, ui: &Ui, area: Rect) -> (Option<[usize; 2]>, 
         true => format!("Click to add {} or take it out.", name(a)),
         false => format!("{} between {} and {}", number(distances[(a, b)]), name(a), name(b)),
     });
-    theme::caption(
-        ui.painter(),
+    theme::explained_caption(
+        ui,
         footer,
-        text.as_deref().unwrap_or("LGW distances. Click a square to morph that pair."),
+        text.as_deref().unwrap_or("How unlike they are (LGW). Click a square to morph that pair."),
         13.0,
     );
     (pair, response.clicked())

@@ -8,15 +8,17 @@ use crate::model::{Input, View, Weights};
 use crate::viewer::probe;
 use crate::viewer::render::portrait::Portraits;
 use crate::viewer::shared::Same;
+use crate::viewer::state::command::Command;
 use crate::viewer::state::document::Document;
 use crate::viewer::state::selection::Selection;
-use crate::viewer::ui::stage::Stage;
+use crate::viewer::ui::stage::{Extent, Stage, look_at};
 use crate::viewer::ui::theme;
 
 pub struct InputsView<'a> {
     pub inputs: &'a [Input],
     pub view: &'a mut View,
     pub selection: &'a mut Selection,
+    pub commands: &'a mut Vec<Command>,
 }
 
 impl InputsView<'_> {
@@ -46,29 +48,40 @@ impl InputsView<'_> {
         let stage = self.stage(ui, "inputs", &portraits, &shown, area);
         let editing = document.is_some();
         if editing && count >= 2 {
-            let advice = match self.selection.pin {
-                Some(pin) => format!("Click where pin {} belongs on each input. Esc ends.", pin + 1),
-                None => "Point at a shape to light up the matched points. Drag to turn, scroll to zoom.".into(),
+            let advice = match document.as_ref().and_then(|document| pins::unfinished(document, self.selection)) {
+                Some(pin) => format!("Click where pin {} belongs on the inputs that lack it. Esc ends.", pin + 1),
+                None => "Click to pin a spot, double-click to frame it. Drag to turn, scroll to zoom.".into(),
             };
             theme::caption(ui.painter(), footer, &advice, 13.0);
         }
-        let used =
-            document.as_mut().is_some_and(|document| pins::edit(ui, document, self.selection, &stage, &portraits));
-        if !used {
-            stage.steer(ui, &mut self.view.camera);
-            if !editing || self.selection.pin.is_none() {
-                self.pick(&stage, &portraits, &shown);
+        if stage.response.double_clicked() {
+            // Its first click was not meant as a pin.
+            if self
+                .selection
+                .clicked_in
+                .take()
+                .is_some_and(|at| document.as_ref().is_some_and(|own| own.revision == at))
+            {
+                self.commands.push(Command::Retract);
             }
+        } else if let Some(document) = &mut document {
+            pins::edit(ui, document, self.selection, &stage, &portraits);
+        }
+        if self.selection.held.is_none() {
+            stage.steer(ui, &mut self.view.camera);
+            self.pick(&stage, &portraits, &shown);
+            self.selection.picked.take_if(|_| editing && stage.response.clicked());
         }
         self.annotate(ui, &stage, &portraits, &shown);
         if let Some(document) = document {
-            pins::paint(ui, &document.work.options.pins, self.selection.pin, &stage, &portraits);
+            pins::paint(ui, &document.work, self.selection.pin, &stage, &portraits);
         }
     }
 
     /// Draws some of the inputs, in as many rows as makes them largest.
     pub fn stage(&self, ui: &Ui, name: &str, portraits: &Portraits, shown: &[usize], area: Rect) -> Stage {
-        let (count, shape) = (shown.len(), portraits.rooms.all.size(None));
+        let is_whole = self.view.focus.is_empty();
+        let (count, shape) = (shown.len(), if is_whole { portraits.rooms.all.size(None) } else { vec2(1.0, 1.0) });
         let most = |columns: usize| area.size() / vec2(columns as f32, count.div_ceil(columns) as f32);
         let larger = |a: &usize, b: &usize| scale_in(most(*a), shape).total_cmp(&scale_in(most(*b), shape));
         let columns = (1..=count).rev().max_by(larger).unwrap_or(1);
@@ -80,22 +93,29 @@ impl InputsView<'_> {
             above_and_below(Rect::from_min_size(corner + size * place, size), CAPTION)
         };
         let models = shown.iter().enumerate().map(|(index, &input)| {
-            let extent = portraits.rooms.at(&Weights::corner(portraits.each.len(), input), self.view.camera);
-            (portraits.each[input].model.clone(), cell(index).0, extent)
+            let whole = portraits.rooms.at(&Weights::corner(portraits.each.len(), input), self.view.camera);
+            let place = |&vertex: &u32| Some(portraits.each[input].spots.get(vertex as usize)?.position);
+            let focused = self.view.focus.get(input).map(|vertices| vertices.iter().filter_map(place).collect());
+            (portraits.each[input].model.clone(), cell(index).0, Extent::new(whole, focused))
         });
-        let mut stage = Stage::framed(ui, name, &portraits.rooms.all, self.view.camera, models);
+        let mut stage = Stage::new(ui, name, &portraits.rooms.all, self.view.camera, models);
         stage.placements.iter_mut().for_each(|placement| placement.wireframe = self.view.wireframe);
-        stage.paint(ui);
+        stage.paint(ui, theme::PAPER, 1.0);
         for (index, &input) in shown.iter().enumerate() {
             probe::place(ui.ctx(), format_args!("input {}", input + 1), cell(index).0);
         }
         stage
     }
 
-    /// Takes the common point under the pointer, and keeps it on a click.
+    /// Takes the common point under the pointer, keeps it on a click, and frames it on a double click.
     pub fn pick(&mut self, stage: &Stage, portraits: &Portraits, shown: &[usize]) {
-        let hit = stage.hit().and_then(|(index, vertex)| portraits.point_at(shown[index], vertex));
-        self.selection.point_at(hit, stage.response.clicked());
+        let hit = stage.hit().map(|(index, vertex)| (shown[index], vertex));
+        let point = hit.and_then(|(input, vertex)| portraits.point_at(input, vertex));
+        self.selection.point_at(point, stage.response.clicked());
+        if let Some((input, vertex)) = hit.filter(|_| stage.response.double_clicked()) {
+            look_at(self.view, portraits.partners(input, vertex).into_iter().map(Vec::from_iter).collect());
+            self.selection.picked = None;
+        }
     }
 
     /// Writes the inputs' names, and lights up the chosen point on them.

@@ -9,11 +9,14 @@ use crate::viewer::probe;
 use crate::viewer::render::blends::{Blends, Readings, Single};
 use crate::viewer::render::scene::Painted;
 use crate::viewer::shared::Same;
+use crate::viewer::state::acting::Acting;
 use crate::viewer::state::mixer::Mixer;
 use crate::viewer::state::models::Barycenters;
 use crate::viewer::state::selection::Selection;
-use crate::viewer::ui::stage::Stage;
+use crate::viewer::ui::stage::{Extent, Stage, look_at};
 use crate::viewer::ui::theme::{self, number};
+
+const CARD: Color32 = Color32::from_rgb(196, 203, 218);
 
 /// A stage with the barycenters that it shows.
 struct Shown {
@@ -34,6 +37,7 @@ pub struct MorphView<'a> {
     pub shapes: &'a mut Barycenters,
     pub view: &'a mut View,
     pub mixer: &'a mut Mixer,
+    pub acting: &'a Acting,
     pub selection: &'a mut Selection,
 }
 
@@ -47,7 +51,8 @@ impl MorphView<'_> {
     pub fn show(&mut self, ui: &Ui, area: Rect, labelled: bool) {
         let painted = self.painted.clone();
         let inputs = painted.scene.session.inputs.len();
-        let shape = painted.scene.rooms.at(&Weights::centre(inputs), None).1;
+        let whole = painted.scene.rooms.at(&Weights::centre(inputs), None).1;
+        let shape = if self.view.focus.is_empty() { whole } else { Vec2::splat(1.0) };
         let (grid_area, live_area) = if inputs == 2 {
             let cell = area.width() / grid_size(self.view, inputs) as f32;
             let height = (cell * shape.y / shape.x + 3.0 * CAPTION).min(0.38 * area.height());
@@ -68,12 +73,15 @@ impl MorphView<'_> {
         // At rest it is the one model that would be exported.
         let is_changing = self.mixer.is_playing() || self.mixer.is_held && ui.input(|input| input.pointer.any_down());
         let dissolve = if is_changing { self.view.dissolve.unwrap_or(Topology::DISSOLVE) } else { 0 };
+        let pose = shapes.pose(&painted.scene, self.acting, (&weights, self.view.embedding));
+        let embedding = self.view.embedding;
         let key = |is_full| Single {
             painted: painted.clone(),
-            embedding: self.view.embedding,
+            embedding,
             weights: weights.clone(),
             is_full,
             dissolve,
+            pose: pose.clone(),
         };
         let (frame, footer) = above_and_below(area.shrink(MARGIN), CAPTION);
         let Some(blends) = shapes.live.get(key(false), Blends::single) else {
@@ -81,13 +89,19 @@ impl MorphView<'_> {
             return None;
         };
         let rooms = &blends.painted.scene.rooms;
-        let model = [(blends.models[0].clone(), frame, rooms.at(&blends.cells[0].weights, self.view.camera))];
-        let mut stage = Stage::framed(ui, "live", &rooms.all, self.view.camera, model);
-        self.selection.point_at(stage.hit().map(|hit| blends.point(hit)), stage.response.clicked());
-        stage.placements[0].fading = blends.fading.clone();
-        blends.fading.iter().for_each(|fading| probe::fact("dissolve", fading.1));
-        let moving =
-            self.mixer.is_playing() || ui.input(|input| input.pointer.is_decidedly_dragging() || input.is_scrolling());
+        let extent =
+            Extent::new(rooms.at(&blends.cells[0].weights, self.view.camera), blends.focused(&self.view.focus).next());
+        let mut stage =
+            Stage::new(ui, "live", &rooms.all, self.view.camera, [(blends.models[0].clone(), frame, extent)]);
+        let hit = stage.hit().map(|hit| blends.point(hit));
+        self.selection.point_at(hit, stage.response.clicked());
+        if let Some(point) = hit.filter(|_| stage.response.double_clicked()) {
+            look_at(self.view, blends.painted.scene.focus_on(point));
+            self.selection.picked = None;
+        }
+        let moving = self.mixer.is_playing()
+            || self.acting.is_playing()
+            || ui.input(|input| input.pointer.is_decidedly_dragging() || input.is_scrolling());
         if painted.scene.is_heavy()
             && (is_close(self.view) || self.view.wireframe)
             && !moving
@@ -96,12 +110,18 @@ impl MorphView<'_> {
             stage.placements[0].model = full.models[0].clone();
         }
         stage.placements[0].wireframe = self.view.wireframe;
-        stage.paint(ui);
+        stage.paint(ui, theme::PAPER, 1.0);
+        if let Some((model, share)) = blends.fading.clone() {
+            probe::fact("dissolve", share);
+            let own = std::mem::replace(&mut stage.placements[0].model, model);
+            stage.paint(ui, theme::PAPER, share);
+            stage.placements[0].model = own;
+        }
         // Measuring a heavy shape would keep a core busy for the whole of a drag.
         if !(moving && painted.scene.is_heavy())
             && let Some(readings) = shapes.live_readings.get((painted.scene.clone(), vec![weights]), Readings::new)
         {
-            theme::caption(ui.painter(), footer, &describe(readings.each[0]), 13.0);
+            theme::explained_caption(ui, footer, &describe(readings.each[0]), 13.0);
         }
         stage.steer(ui, &mut self.view.camera);
         Some(Shown { stage, blends })
@@ -118,17 +138,16 @@ impl MorphView<'_> {
         // The many weights of a polygon take a line of their own.
         let polygon = scene.session.inputs.len() > 4;
         let (inner, _) = above_and_below(inner, if polygon { 0.8 * CAPTION } else { 0.0 });
-        let frames =
-            frames(&blends, inner, scene.rooms.at(&Weights::centre(scene.session.inputs.len()), view.camera).1);
+        let whole = scene.rooms.at(&Weights::centre(scene.session.inputs.len()), view.camera).1;
+        let frames = frames(&blends, inner, if view.focus.is_empty() { whole } else { Vec2::splat(1.0) });
         let label_height = if labelled { 14.0 } else { 0.0 };
-        let models = blends.models.iter().zip(&frames).zip(&blends.cells).map(|((model, &frame), cell)| {
-            (
-                model.clone(),
-                above_and_below(frame.shrink(2.0), label_height).0,
-                scene.rooms.at(&cell.weights, view.camera),
-            )
+        let mut focused = blends.focused(&view.focus);
+        let models = blends.models.iter().zip(&frames).zip(&blends.cells).map(move |((model, &frame), cell)| {
+            let extent = Extent::new(scene.rooms.at(&cell.weights, view.camera), focused.next());
+            (model.clone(), above_and_below(frame.shrink(2.0), label_height).0, extent)
         });
-        let stage = Stage::framed(ui, "grid", &scene.rooms.all, view.camera, models);
+        let stage = Stage::new(ui, "grid", &scene.rooms.all, view.camera, models);
+        stage.paint(ui, theme::SHADE, 1.0);
         let under = stage.under_pointer().filter(|_| !stage.response.dragged()).map(|(cell, _)| cell);
         self.selection.hovered = self.selection.hovered.or(stage.hit().map(|hit| blends.point(hit)));
 
@@ -138,16 +157,15 @@ impl MorphView<'_> {
             if polygon && cell.input().is_some() {
                 // A card ties a name to its own shape and not to a neighbour.
                 let name = name_place(*frame, &frames, inner, 0.0);
-                painter.rect_filled(frame.union(name), 7, Color32::from_rgb(218, 223, 233));
+                painter.rect_stroke(frame.union(name), 7, Stroke::new(1.5, CARD), StrokeKind::Inside);
             }
             if is_live(&cell.weights) {
-                painter.rect(*frame, 7, Color32::WHITE, Stroke::new(1.5, theme::ACCENT), StrokeKind::Inside);
+                painter.rect_stroke(*frame, 7, Stroke::new(2.0, theme::ACCENT), StrokeKind::Inside);
             } else if under == Some(index) {
-                painter.rect_filled(*frame, 7, theme::PAPER);
+                painter.rect_stroke(*frame, 7, Stroke::new(2.0, theme::FAINT), StrokeKind::Inside);
             }
             probe::place(ui.ctx(), format_args!("cell {}", index + 1), *frame);
         }
-        stage.paint(ui);
 
         let all_weights = || blends.cells.iter().map(|cell| cell.weights.clone()).collect();
         let wanted = under.is_some() || labelled;
@@ -176,7 +194,7 @@ impl MorphView<'_> {
             let weights = blends.cells[index].weights.as_slice();
             let listed: Vec<String> = weights.iter().map(|weight| ((weight * 1e3).round() / 1e3).to_string()).collect();
             let measured = readings.map_or(String::new(), |all| describe(all.each[index]));
-            let text = format!("ρ = ({})", listed.join(", "));
+            let text = format!("weights {}", listed.join(", "));
             if !polygon {
                 theme::caption(&painter, footer, &[text, measured].join("   ·   "), 13.0);
             } else {
@@ -197,11 +215,11 @@ impl MorphView<'_> {
 
 /// Whether the shapes are so enlarged that a simplified copy would show its facets.
 fn is_close(view: &View) -> bool {
-    view.camera.is_some_and(|camera| camera.zoom > 1.8)
+    !view.focus.is_empty() || view.camera.is_some_and(|camera| camera.zoom > 1.8)
 }
 
 fn describe([diameter, residual]: [f64; 2]) -> String {
-    format!("diameter {}   ·   PCA residual {}", number(diameter), number(residual))
+    format!("diameter {}   ·   flattening (PCA residual) {}", number(diameter), number(residual))
 }
 
 /// A frame for each cell, with a line left for names below and, unless the grid is a strip, above.

@@ -52,8 +52,13 @@ fn markers(pins: &[Pin], stage: &Stage, portraits: &Portraits) -> Vec<Marker> {
     markers
 }
 
-/// Sets, moves and takes off pins. Gives whether that used the pointer.
-pub fn edit(ui: &Ui, document: &mut Document, selection: &mut Selection, stage: &Stage, portraits: &Portraits) -> bool {
+/// The chosen pin, if some input lacks it.
+pub fn unfinished(document: &Document, selection: &Selection) -> Option<usize> {
+    selection.pin.filter(|&pin| document.work.options.pins.get(pin).is_some_and(|pin| pin.vertices.contains(&None)))
+}
+
+/// Makes, moves and takes off pins.
+pub fn edit(ui: &Ui, document: &mut Document, selection: &mut Selection, stage: &Stage, portraits: &Portraits) {
     let (response, markers) = (&stage.response, markers(&document.work.options.pins, stage, portraits));
     let marker_at = |place: Option<Pos2>| {
         let near = markers.iter().filter(|marker| place.is_some_and(|place| marker.place.distance(place) < REACH));
@@ -78,22 +83,39 @@ pub fn edit(ui: &Ui, document: &mut Document, selection: &mut Selection, stage: 
         } else if response.clicked() {
             selection.pin = Some(pin);
         }
-    } else if let Some((pin, (input, vertex))) = selection.pin.and_then(|pin| Some((pin, stage.hit()?))) {
-        ui.ctx().set_cursor_icon(CursorIcon::Crosshair);
-        if response.clicked() {
-            set(document.edit(), selection, pin, input, Some(vertex));
+    } else if let Some((input, vertex)) = stage.hit().filter(|_| response.clicked() && portraits.each.len() > 1) {
+        match unfinished(document, selection).filter(|&pin| document.work.options.pins[pin].vertices[input].is_none()) {
+            Some(pin) => set(document.edit(), selection, pin, input, Some(vertex)),
+            None => add(&mut document.edit().options.pins, selection, portraits, (input, vertex)),
         }
+        selection.clicked_in = Some(document.revision);
+        return;
     }
-    selection.held.is_some()
+    selection.clicked_in.take_if(|_| response.clicked());
+}
+
+/// A pin on every input where the match has a vertex, but for those where another pin is already.
+fn add(pins: &mut Vec<Pin>, selection: &mut Selection, portraits: &Portraits, (input, vertex): (usize, u32)) {
+    let place = |input: usize, vertex: Option<u32>| Some(portraits.each[input].spots.get(vertex? as usize)?.position);
+    let free = |(input, vertex): (usize, Option<u32>)| {
+        vertex.filter(|_| pins.iter().all(|pin| place(input, pin.vertices[input]) != place(input, vertex)))
+    };
+    let pin = Pin::new(portraits.partners(input, vertex).into_iter().enumerate().map(free));
+    pins.retain(|pin| pin.vertices.iter().any(Option::is_some));
+    selection.pin = Some(pins.len());
+    pins.push(pin);
 }
 
 fn set(Work { options, .. }: &mut Work, selection: &mut Selection, pin: usize, input: usize, vertex: Option<u32>) {
     if let Some(vertices) = options.pins.get_mut(pin).map(|pin| &mut pin.vertices) {
-        vertices[input] = vertex;
-        (options.candidate, selection.pin) = (0, Some(pin));
+        (vertices[input], selection.pin) = (vertex, Some(pin));
     }
 }
 
-pub fn paint(ui: &Ui, pins: &[Pin], chosen: Option<usize>, stage: &Stage, portraits: &Portraits) {
-    markers(pins, stage, portraits).iter().for_each(|marker| marker.paint(ui, chosen));
+/// The twins follow their pins, and cannot be held themselves.
+pub fn paint(ui: &Ui, work: &Work, chosen: Option<usize>, stage: &Stage, portraits: &Portraits) {
+    for twin in markers(work.twins(), stage, portraits).iter().filter(|twin| !twin.hidden) {
+        ui.painter().circle(twin.place, 5.0, theme::CONTROL, Stroke::new(2.0, Color32::WHITE));
+    }
+    markers(&work.options.pins, stage, portraits).iter().for_each(|marker| marker.paint(ui, chosen));
 }

@@ -32,10 +32,7 @@ pub fn show(ui: &mut Ui, area: Rect, inputs: &mut InputsView, models: &mut Model
 
 /// The colour of a vertex of one of the two inputs.
 fn colour(plan: &PatchPlan, side: usize, vertex: u32) -> Color32 {
-    let (painted, point) = (plan.portraits.painted.as_ref(), plan.portraits.point_at(plan.inputs[side], vertex));
-    painted
-        .zip(point)
-        .map_or(theme::FAINT, |(painted, point)| theme::rgb(painted.paint().colours[point.number as usize]))
+    theme::rgb(plan.portraits.each[plan.inputs[side]].colours[vertex as usize])
 }
 
 /// Draws a line for each block of the plan. Those of the row under the pointer, if there is one, stand out.

@@ -80,6 +80,12 @@ impl Clip {
         times.into()
     }
 
+    /// The times of its first keyframe and of its last.
+    pub fn span(&self) -> [f32; 2] {
+        let ends = || self.tracks.iter().flat_map(|track| [track.times.first(), track.times.last()]).flatten().copied();
+        [f32::min, f32::max].map(|pick| ends().reduce(pick).unwrap_or(0.0))
+    }
+
     /// Sets the nodes of its model as they are at a time.
     pub fn set(&self, nodes: &mut [Node], time: f32) {
         for track in &self.tracks {

@@ -3,7 +3,7 @@
 use crate::cancel::Cancel;
 use crate::geometry::kd_tree::KdTree;
 use crate::interpolation::Template;
-use crate::model::{Options, Pin};
+use crate::model::{Notice, Options, Pin, Session};
 use crate::pipeline::solve::solve;
 use crate::testing::{Point, heap, inputs, toy};
 
@@ -35,4 +35,30 @@ fn sixty_pins_hold_exactly_in_every_mesh_and_draw_what_is_between_them() {
         let mean = belt.iter().map(lag).sum::<f64>() / belt.len() as f64;
         assert!(mean < 0.03, "{mean}");
     }
+}
+
+#[test]
+fn a_near_pin_bends_the_match_without_a_solve_and_a_far_one_starts_a_search() {
+    let (one, other) = (heap(&toy(4, 1.0)), heap(&toy(5, 1.0)));
+    let options = Options { layered: Some(true), ignore_looks: true, ..Options::default() };
+    let solved = solve(&inputs(&[&one, &other]), &options).unwrap();
+    let carried =
+        |session: &Session| Template::new(session, 0, Default::default(), &Cancel::default()).unwrap().on(1).unwrap();
+    let (before, tree) = (carried(&solved), KdTree::new(&other.positions, &Cancel::default()).unwrap());
+    let nearest = KdTree::new(&one.positions, &Cancel::default()).unwrap();
+    let belly = nearest.nearest([0.0, -0.1, 5.0]) as usize;
+    let pinned = |step: Point| {
+        let partner = tree.nearest((Point::from(before[belly]) + step).into());
+        let options = Options { pins: vec![Pin::new([Some(belly as u32), Some(partner)])], ..options.clone() };
+        let session = solved.with_pins(&options, &Cancel::default(), &|_| {}).unwrap();
+        assert_eq!(carried(&session)[belly], other.positions[partner as usize]);
+        let is_bent = session.solution.notices.iter().any(|notice| notice.1 == Notice::PinsAfterSolve);
+        assert_eq!(is_bent, session.solution.correspondence == solved.solution.correspondence);
+        (carried(&session), is_bent)
+    };
+    let (after, is_bent) = pinned(Point::x() * 0.03 * other.area().sqrt());
+    let moves: Vec<f64> = after.iter().zip(&before).map(|(new, old)| new[0] - old[0]).collect();
+    let following = moves.iter().filter(|&&step| step > 0.3 * moves[belly]).count();
+    assert!(is_bent && moves[belly] > 0.0 && (3..moves.len() / 4).contains(&following), "{following}");
+    assert!(!pinned(-Point::z() * 5.0).1);
 }

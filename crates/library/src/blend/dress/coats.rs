@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::dyer::Dyer;
 use super::survey::{Colours, Following, Layer};
 use super::swatch::Swatch;
-use super::{Coat, Dress};
+use super::{Coat, Dress, Finish};
 use crate::blend::source::{CLAY, Source, Tone};
 use crate::cancel::Cancel;
 use crate::error::Result;
@@ -46,7 +46,7 @@ fn is_even(layer: &Layer, triangle: u32) -> bool {
 }
 
 /// Without tones as yet.
-fn swatch_of(posed: &Posed, material: Option<&Material>, own: usize) -> Swatch {
+pub(super) fn swatch_of(posed: &Posed, material: Option<&Material>, own: usize) -> Swatch {
     let map = |channel: Channel| material?.maps.get(&channel);
     let image = |channel: Channel| posed.model.image_of(map(channel)?).filter(|image| image.pixels().is_ok()).cloned();
     let sampler =
@@ -120,14 +120,10 @@ impl Dress {
                 self.coat_of[triangle as usize] = *coats.entry((number, copy)).or_insert_with(|| {
                     let material =
                         number.map(|number| posed.model.materials[number as usize].clone()).unwrap_or_default();
-                    self.coats.push(Coat {
-                        input,
-                        number,
-                        material,
-                        swatch: first + copy,
-                        is_on_vertices,
-                        finishes: Vec::new(),
-                    });
+                    let (is_whole, is_mirrored) =
+                        (layer.stage.host.is_some(), layer.stage.morph.motion(input).mirrored);
+                    let finish = Finish::new(&posed.model, &material, is_whole, is_mirrored);
+                    self.coats.push(Coat { input, number, material, swatch: first + copy, is_on_vertices, finish });
                     self.coats.len() as u32 - 1
                 });
             }

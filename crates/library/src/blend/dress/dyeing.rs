@@ -101,7 +101,8 @@ impl Dress {
             }
         }
         for (coat, sums) in self.coats.iter_mut().zip(sums).skip(first).filter(|coat| coat.1[0][2] > 0.0) {
-            coat.finishes = sums[..layer.sources.len()].iter().map(|sum| [sum[0] / sum[2], sum[1] / sum[2]]).collect();
+            coat.finish.means =
+                sums[..layer.sources.len()].iter().map(|sum| [sum[0] / sum[2], sum[1] / sum[2]]).collect();
         }
     }
 }

@@ -89,20 +89,19 @@ impl Dressed<'_> {
 
 /// Moves the mean roughness and metalness to the weighted ones: by their factors, or where those would pass 1, in their maps.
 fn finish(coat: &Coat, weights: &Weights, model: &mut Model, material: &mut Material) -> Result<()> {
-    let Some(own) = coat.finishes.get(coat.input) else { return Ok(()) };
     let mut additions: Vec<(Channel, usize, f32, f32)> = Vec::new();
     for (k, apart) in [Channel::Roughness, Channel::Metallic].into_iter().enumerate() {
-        let wanted: f32 =
-            coat.finishes.iter().zip(weights.as_slice()).map(|(theirs, &weight)| theirs[k] * weight as f32).sum();
+        let [scaled, addend] = coat.finish_at(k, weights);
         let channel =
             [Channel::MetallicRoughness, apart].into_iter().find(|channel| material.maps.contains_key(channel));
         let factor = if k == 0 { &mut material.roughness } else { &mut material.metallic };
-        match channel {
-            _ if (wanted - own[k]).abs() < 0.004 => {}
-            None => *factor = wanted.clamp(0.0, 1.0),
-            Some(_) if *factor * wanted <= own[k] => *factor *= wanted / own[k],
-            Some(channel) => additions.push((channel, 1 + k, std::mem::replace(factor, 1.0), wanted - own[k])),
-        }
+        *factor = match channel {
+            Some(channel) if addend != 0.0 => {
+                additions.push((channel, 1 + k, scaled, addend));
+                1.0
+            }
+            _ => (scaled + addend).clamp(0.0, 1.0),
+        };
     }
     for together in additions.chunk_by(|a, b| a.0 == b.0) {
         let Some(map) = material.maps.get_mut(&together[0].0) else { continue };

@@ -7,6 +7,7 @@
 mod coats;
 mod dyeing;
 mod dyer;
+mod finish;
 mod likeness;
 mod materials;
 mod skin;
@@ -15,17 +16,19 @@ mod swatch;
 mod tones;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use self::dyer::Dyer;
+pub use self::finish::{Finish, Lookup, Slot};
 use self::survey::{Following, Layer};
 pub use self::swatch::Swatch;
 use self::swatch::Toned;
-use super::source::{Source, mixed};
+use super::source::{Source, encoded, mixed};
 use super::stage::Stage;
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::{CornerUvs, Triangle};
-use crate::model::{Alpha, Channel, Material, Places, Session, Weights, linear_light};
+use crate::geometry::{CornerUvs, SurfacePoint, Triangle};
+use crate::model::{Channel, Material, Places, Posed, Session, Weights, linear_light};
 
 pub struct Dress {
     pub coats: Vec<Coat>,
@@ -34,6 +37,8 @@ pub struct Dress {
     pub coat_of: Vec<u32>,
     pub uvs: Vec<CornerUvs>,
     pub corners: Vec<Triangle>,
+    /// For each triangle, where the maps on another set of coordinates are looked up; or empty.
+    pub further_uvs: Vec<CornerUvs>,
     /// `tints[input][tint]`: what multiplies the swatch at that input's weight.
     pub tints: Vec<Vec<[u8; 4]>>,
     /// Whether any texture could only be sampled at the vertices.
@@ -49,13 +54,14 @@ pub struct Coat {
     pub swatch: usize,
     /// Whether its colours are all in its tints.
     is_on_vertices: bool,
-    /// Its mean roughness and metalness, as each input would have them.
-    finishes: Vec<[f32; 2]>,
+    pub finish: Finish,
 }
 
 /// A dress at some weights.
 pub struct Dressed<'a> {
-    dress: &'a Dress,
+    pub dress: &'a Dress,
+    /// For each coat, the factor and the addend of its roughness, and those of its metalness.
+    pub finishes: Vec<[[f32; 2]; 2]>,
     swatches: Vec<Toned<'a>>,
     /// In linear light.
     tints: Vec<[f32; 4]>,
@@ -93,16 +99,7 @@ impl Dress {
                 true => Following::Likes,
             }
         };
-        let count = common.triangles.len();
-        let mut dress = Self {
-            coats: Vec::new(),
-            swatches: Vec::new(),
-            coat_of: vec![0; count],
-            uvs: if common.uvs.is_empty() { vec![[[0.0; 2]; 3]; count] } else { common.uvs.clone() },
-            corners: vec![[0; 3]; count],
-            tints: vec![vec![[255; 4]]; sources.len()],
-            has_lost_textures: false,
-        };
+        let mut dress = Self::bare(common.triangles.len(), common.uvs.clone(), sources.len());
         // The host comes before what it has borrowed.
         let mut order: Vec<usize> = (0..sources.len()).filter(|&input| !triangles[input].is_empty()).collect();
         order.sort_by_key(|&input| triangles[input][0]);
@@ -110,7 +107,70 @@ impl Dress {
             let layer = Layer::new(stage, sources, (input, &triangles[input]), following(input), cancel)?;
             dress.add(&Dyer::new(layer, cancel)?, cancel)?;
         }
+        for (triangle, &[input, face]) in common.origins.iter().enumerate() {
+            session.inputs[input as usize]
+                .posed()
+                .into_iter()
+                .for_each(|posed| dress.add_further(triangle, posed, face));
+        }
         Ok(dress)
+    }
+
+    /// Some faces of a model as its file has them. It takes one weight.
+    pub fn of_faces(posed: &Posed, faces: &[u32]) -> Self {
+        let uvs = faces.iter().filter_map(|&face| posed.flat.mesh.uvs.get(face as usize).copied()).collect();
+        let (mut dress, mut tints) = (Self::bare(faces.len(), uvs, 1), FxHashMap::from_iter([([255; 4], 0)]));
+        for (triangle, &face) in faces.iter().enumerate() {
+            let number = posed.flat.material_of(face);
+            let coat = dress.coats.iter().rposition(|coat| coat.number == number).unwrap_or_else(|| {
+                let material = posed.material_of(face);
+                dress.swatches.push(Swatch { tones: vec![vec![[0; 4]]], ..coats::swatch_of(posed, material, 0) });
+                let (material, swatch) = (material.cloned().unwrap_or_default(), dress.coats.len());
+                let finish = Finish::new(&posed.model, &material, true, false);
+                dress.coats.push(Coat { input: 0, number, material, swatch, is_on_vertices: false, finish });
+                swatch
+            });
+            dress.coat_of[triangle] = coat as u32;
+            dress.add_further(triangle, posed, face);
+            dress.corners[triangle] = [0, 1, 2].map(|corner| {
+                let weights = [0, 1, 2].map(|k| f32::from(k == corner));
+                let tint = encoded(posed.tint_at(SurfacePoint { triangle: face, weights }));
+                *tints.entry(tint).or_insert_with(|| {
+                    dress.tints[0].push(tint);
+                    dress.tints[0].len() as u32 - 1
+                })
+            });
+        }
+        dress
+    }
+
+    /// For so many triangles and inputs, without coats.
+    fn bare(count: usize, uvs: Vec<CornerUvs>, inputs: usize) -> Self {
+        Self {
+            coats: Vec::new(),
+            swatches: Vec::new(),
+            coat_of: vec![0; count],
+            uvs: if uvs.is_empty() { vec![[[0.0; 2]; 3]; count] } else { uvs },
+            corners: vec![[0; 3]; count],
+            further_uvs: Vec::new(),
+            tints: vec![vec![[255; 4]]; inputs],
+            has_lost_textures: false,
+        }
+    }
+
+    /// Gives a triangle the further coordinates of its face, if its coat has a use for them.
+    fn add_further(&mut self, triangle: usize, posed: &Posed, face: u32) {
+        let set = self.coats[self.coat_of[triangle] as usize].finish.further_set;
+        if let Some(uvs) = set.and_then(|set| posed.file_uvs(set, face)) {
+            self.further_uvs.resize(self.uvs.len(), [[0.0; 2]; 3]);
+            self.further_uvs[triangle] = uvs;
+        }
+    }
+
+    /// Decodes the images of its other maps, side by side.
+    pub fn decode_maps(&self) {
+        let maps: Vec<&Lookup> = self.coats.iter().flat_map(|coat| coat.finish.maps.iter().flatten()).collect();
+        maps.par_iter().with_max_len(1).for_each(|map| _ = map.image.pixels());
     }
 
     pub fn at(&self, weights: &Weights) -> Dressed<'_> {
@@ -120,8 +180,21 @@ impl Dress {
         };
         Dressed {
             dress: self,
+            finishes: self.coats.iter().map(|coat| [0, 1].map(|k| coat.finish_at(k, weights))).collect(),
             swatches: self.swatches.iter().map(|swatch| swatch.at(weights)).collect(),
             tints: (0..self.tints[0].len()).map(tint).collect(),
+        }
+    }
+}
+
+impl Coat {
+    /// The factor and the addend of its roughness, which is 0, or of its metalness.
+    fn finish_at(&self, k: usize, weights: &Weights) -> [f32; 2] {
+        let (means, factor) = (&self.finish.means, [self.material.roughness, self.material.metallic][k]);
+        let wanted: f32 = means.iter().zip(weights.as_slice()).map(|(theirs, &weight)| theirs[k] * weight as f32).sum();
+        match means.get(self.input) {
+            Some(own) if (wanted - own[k]).abs() >= 0.004 => finish::moved(factor, own[k], wanted),
+            _ => [factor, 0.0],
         }
     }
 }
@@ -135,13 +208,6 @@ impl Dressed<'_> {
         std::array::from_fn(|channel| base[channel] * (0..3).map(|k| tints[k][channel] * shares[k]).sum::<f32>())
     }
 
-    /// How much of what lies behind that place is hidden.
-    pub fn opacity(&self, triangle: usize, shares: [f32; 3]) -> f32 {
-        let material = &self.coat(triangle).material;
-        let is_opaque = material.alpha == Alpha::Opaque;
-        material.opacity(if is_opaque { 1.0 } else { self.colour(triangle, shares)[3] * material.base_colour[3] })
-    }
-
     /// In linear light.
     pub fn tints_of(&self, triangle: usize) -> [[f32; 4]; 3] {
         self.dress.corners[triangle].map(|tint| self.tints[tint as usize])
@@ -151,7 +217,7 @@ impl Dressed<'_> {
         self.coat(triangle).is_on_vertices
     }
 
-    fn coat(&self, triangle: usize) -> &Coat {
+    pub fn coat(&self, triangle: usize) -> &Coat {
         &self.dress.coats[self.dress.coat_of[triangle] as usize]
     }
 }

@@ -12,7 +12,7 @@ use wide::f32x4;
 use crate::blend::source::mixed;
 use crate::model::{Image, Sampler, Weights, linear_light, srgb};
 
-/// A coarse texel counts a quarter if its colour differs by so many levels. The viewer's `stage.wgsl` has the same.
+/// A coarse texel counts a quarter if its colour differs by so many levels. The viewer's `surface.wgsl` has the same.
 const EDGE: f32 = 24.0;
 
 #[derive(Clone)]

@@ -4,10 +4,13 @@ use nalgebra::{Rotation3, UnitQuaternion};
 use serde_json::json;
 
 use super::topology::rigged;
-use crate::blend::reshaped;
+use crate::blend::{Cast, Colours, Puppet, Setting, reshaped};
 use crate::cancel::Cancel;
 use crate::geometry::Mesh;
-use crate::model::{Clip, Geometry, Influences, Model, Node, Offsets, Posed, Property, ShapeKey, Track, Transform};
+use crate::model::{
+    Clip, Colouring, Embedding, Frame, Geometry, Influences, Model, Node, Offsets, Options, Posed, Property, ShapeKey,
+    Topology, Track, Transform, Weights,
+};
 use crate::testing::gltf::Sketch;
 use crate::testing::{self, Point};
 
@@ -137,4 +140,35 @@ fn an_avatars_colliders_and_eyes_grow_with_it() {
     let found = super::edited(&std::fs::read(path).unwrap(), |_| {}).0["extensions"].take();
     let [found, wanted] = [&found, &extensions(2.0)].map(numbers);
     assert!(found.len() == wanted.len() && found.iter().zip(&wanted).all(|(a, b)| (a - b).abs() < 1e-4), "{found:?}");
+}
+
+#[test]
+fn a_puppet_stands_as_the_export_does_at_a_time_of_its_clip() {
+    let mut model = rigged().posed().unwrap().model.clone();
+    let about_z = |angle: f32| [0.0, 0.0, (angle / 2.0).sin(), (angle / 2.0).cos()];
+    let bend = Track::linear(Property::Rotation(2), [1.0, 3.0].into(), [about_z(0.0), about_z(2.0)].concat());
+    model.clips[0].tracks.push(bend);
+    let stout = testing::reshaped(&posed(model.clone()).flat.mesh, |p| Point::new(1.6 * p.x, 1.2 * p.y + 5.0, p.z));
+    let inputs = [testing::input_of("club", model), testing::inputs(&[&stout]).remove(0)];
+    let session = crate::pipeline::solve(&inputs, &Options::default()).unwrap();
+    let setting =
+        Setting { topology: Topology::Input(0), frame: Frame::Files, colouring: Colouring::Own, ..Setting::default() };
+    let (cast, weights) = (Cast::new(&session, setting), Weights::new(&[0.6, 0.4]).unwrap());
+    let painted = cast.at(&weights).unwrap();
+    let (shaded, exported) = (&painted.shaded, painted.model(&weights, Embedding::Pca, Colours::Textured).unwrap());
+
+    let puppet = Puppet::new(&shaded.stage, &weights, Embedding::Pca, Some(0)).unwrap();
+    for key in [None, Some(1.0)] {
+        let set = Vec::from_iter(key.map(|weight| ("Key 1".to_owned(), weight)));
+        let shape = shaded.posed(&weights, Embedding::Pca, &puppet.stance(0.6, &set).unwrap()).unwrap();
+        let mut played = exported.clone();
+        exported.clips[0].set(&mut played.nodes, 2.0);
+        key.into_iter().for_each(|weight| played.nodes[0].key_weights = Some(vec![weight.into()]));
+        let (found, wanted) = (shaded.stage.host.as_ref().unwrap().spread(&shape.positions), posed(played));
+        assert!(wanted.flat.mesh.positions.iter().any(|point| point[0] < -1.5));
+        for (found, wanted) in found.iter().zip(&wanted.flat.mesh.positions) {
+            let found = Point::from(found.map(f64::from)) + shaded.origin();
+            assert!((found - Point::from(*wanted)).norm() < 1e-3, "{found:?} against {wanted:?}");
+        }
+    }
 }

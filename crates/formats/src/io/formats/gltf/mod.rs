@@ -10,6 +10,7 @@ mod json;
 mod load;
 mod maps;
 mod meshopt;
+mod optics;
 mod read;
 mod storage;
 mod vrm;
@@ -17,6 +18,7 @@ mod write;
 
 use std::path::Path;
 
+pub use self::optics::Optics;
 pub use self::write::{Packing, can_hold, packing_of, write};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
