@@ -8,6 +8,7 @@ use bevy::ecs::entity::Entity;
 use bevy::ecs::world::World;
 use bevy::mesh::Mesh3d;
 use bevy::pbr::MeshMaterial3d;
+use bevy::render::render_resource::BufferUsages;
 use bevy::render::storage::ShaderBuffer;
 use egui::Rect;
 
@@ -30,10 +31,6 @@ pub struct Figure {
     entities: Vec<Entity>,
     staging: Handle<ShaderBuffer>,
     pub vertices: Handle<ShaderBuffer>,
-}
-
-fn fill<T: bytemuck::Pod>(world: &mut World, handle: &Handle<ShaderBuffer>, values: &[T]) {
-    _ = world.resource_mut::<Assets<ShaderBuffer>>().insert(handle, buffer(values));
 }
 
 impl Figure {
@@ -66,7 +63,7 @@ impl Figure {
     }
 
     pub fn fill(&self, world: &mut World, vertices: &[Vertex]) {
-        fill(world, &self.vertices, vertices);
+        _ = world.resource_mut::<Assets<ShaderBuffer>>().insert(&self.vertices, buffer(vertices));
     }
 
     /// Has the graphics card make its points in this frame, if the model is a mixed one.
@@ -99,6 +96,8 @@ impl Figure {
             [min.x, min.y, max.x, max.y],
             [fineness, (magnification - 1.3).clamp(0.0, 1.0), 0.0, 0.0],
         ];
-        fill(world, &self.staging, &[rows.as_flattened(), &weights].concat());
+        let mut uniform = buffer(&[rows.as_flattened(), &weights].concat());
+        uniform.buffer_description.usage = BufferUsages::UNIFORM | BufferUsages::COPY_DST;
+        _ = world.resource_mut::<Assets<ShaderBuffer>>().insert(&self.staging, uniform);
     }
 }

@@ -144,7 +144,7 @@ impl AsBindGroup for Surface {
     fn bind_group_layout_entries(_: &RenderDevice, _: bool) -> Vec<BindGroupLayoutEntry> {
         let (storage, colours) =
             (storage_buffer_read_only_sized(false, None), TextureSampleType::Float { filterable: true });
-        let of_vertices = [storage, storage, storage, uniform_buffer_sized(false, None)];
+        let of_vertices = [uniform_buffer_sized(false, None), storage, storage, uniform_buffer_sized(false, None)];
         let sampler = sampler(SamplerBindingType::Filtering);
         let of_fragments = [texture_2d_array(colours), sampler, sampler].into_iter();
         let of_fragments = of_fragments.chain([texture_2d(colours); 1 + Slot::COUNT]);

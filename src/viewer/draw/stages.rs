@@ -24,9 +24,6 @@ use crate::viewer::render::garment::Garment;
 use crate::viewer::render::model::{Form, Spot, vertex};
 use crate::viewer::render::placement::{Placement, Shot};
 
-/// For how many frames a stage is drawn after it has gained something, which Bevy may take up a frame late.
-const SETTLING: u8 = 2;
-
 #[derive(Default, Resource)]
 pub struct Stages {
     /// Whether any pipeline was still missing in the last frame.
@@ -45,7 +42,8 @@ pub(super) struct Stage {
     /// Where it lies, in points, with the pixels in a point; and its ground.
     setting: ((Rect, f32), Color32),
     pub actors: Vec<Actor>,
-    frames_left: u8,
+    /// Whether it has gained entities in this frame, whose pipelines may turn out to be missing.
+    has_grown: bool,
 }
 
 /// A placement as it was last drawn.
@@ -71,8 +69,7 @@ impl Stages {
                 self.all.len() - 1
             });
             let stage = &mut self.all[number];
-            stage.frames_left = if is_compiling { SETTLING } else { stage.frames_left.saturating_sub(1) };
-            stage.follow(world, shot, (area, density), &ground);
+            stage.follow(world, shot, (area, density), &ground, is_compiling);
             stage.image.clone()
         };
         shots.iter().map(show).collect()
@@ -80,7 +77,7 @@ impl Stages {
 
     /// Whether the next frame may look different even if nothing changes.
     pub fn is_unsettled(&self) -> bool {
-        self.is_compiling.load(Ordering::Relaxed) || self.all.iter().any(|stage| stage.frames_left > 1)
+        self.is_compiling.load(Ordering::Relaxed) || self.all.iter().any(|stage| stage.has_grown)
     }
 
     /// Drops all that was on the graphics card.
@@ -90,20 +87,21 @@ impl Stages {
     }
 }
 
+/// A stage is one unit high, and reaches ten from its middle to either side in depth.
+fn lens() -> Projection {
+    let scaling_mode = ScalingMode::FixedVertical { viewport_height: 1.0 };
+    Projection::Orthographic(OrthographicProjection { far: 20.0, scaling_mode, ..OrthographicProjection::default_3d() })
+}
+
 impl Stage {
     fn spawn(world: &mut World, id: Id, layer: usize, light: EnvironmentMapLight) -> Self {
-        let lens = OrthographicProjection {
-            far: 20.0,
-            scaling_mode: ScalingMode::FixedVertical { viewport_height: 1.0 },
-            ..OrthographicProjection::default_3d()
-        };
         let camera = world.spawn((
             (Camera3d::default(), Camera { order: -(layer as isize), ..Default::default() }),
-            (Projection::Orthographic(lens), Transform::from_xyz(0.0, 0.0, 10.0), RenderLayers::layer(layer)),
+            (Transform::from_xyz(0.0, 0.0, 10.0), RenderLayers::layer(layer)),
             (light, Tonemapping::KhronosPbrNeutral, DebandDither::Disabled, ClusterConfig::None, NoIndirectDrawing),
         ));
         let setting = ((Rect::NOTHING, 0.0), Color32::TRANSPARENT);
-        Self { id, layer, camera: camera.id(), image: Handle::default(), setting, actors: Vec::new(), frames_left: 0 }
+        Self { id, layer, camera: camera.id(), image: Handle::default(), setting, actors: Vec::new(), has_grown: false }
     }
 
     fn despawn(self, world: &mut World) {
@@ -111,7 +109,8 @@ impl Stage {
         self.actors.into_iter().for_each(|actor| actor.despawn(world));
     }
 
-    fn follow(&mut self, world: &mut World, shot: &Shot, area: (Rect, f32), ground: &Arc<Garment>) {
+    /// It is drawn if it has changed, or `is_due`.
+    fn follow(&mut self, world: &mut World, shot: &Shot, area: (Rect, f32), ground: &Arc<Garment>, mut is_due: bool) {
         let before = std::mem::replace(&mut self.setting, (area, shot.ground));
         let [old, new] = [before.0, area].map(|(rect, density)| (rect.size() * density).round());
         if old != new {
@@ -119,31 +118,31 @@ impl Stage {
             (image.data, image.copy_on_resize, image.sampler) = (None, false, ImageSampler::nearest());
             image.texture_descriptor.usage |= TextureUsages::COPY_SRC;
             self.image = world.resource_mut::<Assets<Image>>().add(image);
-            world.entity_mut(self.camera).insert(RenderTarget::Image(self.image.clone().into()));
+            // A new projection has Bevy measure the target in this frame, and not in the next.
+            world.entity_mut(self.camera).insert((RenderTarget::Image(self.image.clone().into()), lens()));
         }
         let (is_moved, mut before) = (before != self.setting, std::mem::take(&mut self.actors).into_iter());
-        let mut frames = if is_moved || before.len() != shot.placements.len() { SETTLING } else { 0 };
+        (is_due, self.has_grown) = (is_due || before.len() != shot.placements.len(), false);
         for placement in &shot.placements {
             let actor = match before.next() {
                 Some(actor) if actor.placement == *placement && !is_moved => actor,
                 old => {
                     let (actor, is_new) = Actor::new(world, old, placement, (self.layer, ground));
                     [&actor.body].into_iter().chain(&actor.shadow).for_each(|one| one.place(world, placement, area));
-                    frames = frames.max(if is_new { SETTLING } else { 1 });
+                    (is_due, self.has_grown) = (true, self.has_grown || is_new);
                     actor
                 }
             };
             self.actors.push(actor);
         }
         before.for_each(|actor| actor.despawn(world));
-        self.frames_left = self.frames_left.max(frames);
-        for actor in self.actors.iter().filter(|_| self.frames_left > 0) {
+        for actor in self.actors.iter().filter(|_| is_due) {
             actor.body.mix(world, &actor.placement.model);
         }
         if let Some(mut camera) = world.get_mut::<Camera>(self.camera) {
             let [red, green, blue, _] = shot.ground.to_array();
             camera.clear_color = ClearColorConfig::Custom(Color::srgb_u8(red, green, blue));
-            camera.is_active = self.frames_left > 0;
+            camera.is_active = is_due;
         }
     }
 }

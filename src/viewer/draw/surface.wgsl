@@ -19,10 +19,10 @@ struct Staging {
     frame: vec4<f32>,
     // The cells of the pattern in a cube of the checker, and how strong it is.
     pattern: vec4<f32>,
-    weights: array<f32, 8>,
+    weights: array<vec4<f32>, 2>,
 }
 
-@group(#{MATERIAL_BIND_GROUP}) @binding(0) var<storage, read> staging: Staging;
+@group(#{MATERIAL_BIND_GROUP}) @binding(0) var<uniform> staging: Staging;
 // Seven words each: a position, a normal, and a colour with its marks.
 @group(#{MATERIAL_BIND_GROUP}) @binding(1) var<storage, read> vertices: array<u32>;
 @group(#{MATERIAL_BIND_GROUP}) @binding(2) var<storage, read> constants: array<u32>;
@@ -57,6 +57,10 @@ fn linear(srgb: vec3<f32>) -> vec3<f32> {
 
 fn unit(vector: vec3<f32>) -> vec3<f32> {
     return vector / max(length(vector), 1e-18);
+}
+
+fn weight(input: u32) -> f32 {
+    return staging.weights[input / 4u][input % 4u];
 }
 
 fn triple(first: u32) -> vec3<f32> {
@@ -142,7 +146,7 @@ fn toned(colour: vec3<f32>, uv: vec2<f32>) -> vec3<f32> {
         let guide = textureLoad(tones, texel, u32(coat.own), 0).rgb;
         var shift = -guide;
         for (var input = 0u; input < u32(coat.inputs); input++) {
-            shift += staging.weights[input] * textureLoad(tones, texel, input, 0).rgb;
+            shift += weight(input) * textureLoad(tones, texel, input, 0).rgb;
         }
         let shares = select(1.0 - fract(at), fract(at), step == vec2(1u));
         let likeness = 1.0 + dot(colour - guide, colour - guide) / (EDGE * EDGE);
@@ -203,7 +207,7 @@ fn tilted(slot: u32, map: texture_2d<f32>, footprint: Footprint) -> vec3<f32> {
 fn finish(texels: vec2<f32>) -> vec2<f32> {
     var wanted = vec2(0.0);
     for (var input = 0u; input < u32(coat.inputs); input++) {
-        wanted += staging.weights[input] * coat.means[input].xy;
+        wanted += weight(input) * coat.means[input].xy;
     }
     let own = coat.own_means;
     let is_scaled = (own > vec2(0.0)) & (coat.factors * wanted <= own);
@@ -266,7 +270,7 @@ fn vertex(corner: Corner) -> Fragment {
     let inputs = u32(coat.inputs);
     for (var input = 0u; input < inputs; input++) {
         let tint = constants[input * (arrayLength(&constants) / inputs) + corner.tint];
-        colour += staging.weights[input] * unpack4x8unorm(tint);
+        colour += weight(input) * unpack4x8unorm(tint);
     }
     out.place = turned * (1e3 * staging.scale.x);
     out.uvs = corner.uvs;

@@ -53,6 +53,9 @@ pub type SceneKey = (Same<Session>, Frame, Topology, Fates);
 impl Scene {
     pub fn new((session, frame, topology, fates): SceneKey, cancel: &Cancel) -> Result<Self> {
         let inputs = session.inputs.len();
+        if topology == Topology::Heaviest {
+            session.derive_each(cancel)?;
+        }
         let body = |host| Body::new(Shaded::new(Stage::new(&session, host, fates, cancel)?, frame), cancel);
         let bodies: Vec<Body> = topology.hosts(inputs).into_par_iter().map(body).collect::<Result<_>>()?;
         let corner = |input| {

@@ -22,8 +22,20 @@ pub struct Thumbnails {
     pub models: Vec<Same<Model>>,
 }
 
+/// Portraits that give the same pictures as others do if they have the same candidates and colouring, whatever their pins.
+#[derive(Clone)]
+pub struct Sample(pub Same<Portraits>);
+
+impl PartialEq for Sample {
+    fn eq(&self, other: &Self) -> bool {
+        let (Some(own), Some(theirs)) = (&self.0.painted, &other.0.painted) else { return false };
+        own.paint().colouring == theirs.paint().colouring
+            && own.scene.session.solution.candidates == theirs.scene.session.solution.candidates
+    }
+}
+
 impl Thumbnails {
-    pub fn new(portraits: Same<Portraits>, cancel: &Cancel) -> Result<Self> {
+    pub fn new(Sample(portraits): Sample, cancel: &Cancel) -> Result<Self> {
         let scene = &portraits.painted.as_ref().ok_or(Error::Cancelled)?.scene;
         let (session, morph) = (&scene.session, scene.morph());
         let (candidates, reference) = (&session.solution.candidates, session.solution.reference);

@@ -10,7 +10,7 @@ use crate::viewer::render::portrait::{Portraits, PortraitsKey, Showing};
 use crate::viewer::render::scene::{Painted, Scene, SceneKey};
 use crate::viewer::render::sitter::{Sitters, SittersKey};
 use crate::viewer::render::textures;
-use crate::viewer::render::thumbnails::Thumbnails;
+use crate::viewer::render::thumbnails::{Sample, Thumbnails};
 use crate::viewer::shared::Same;
 
 type Measured = Latest<(Same<Scene>, Vec<Weights>), Readings>;
@@ -29,7 +29,7 @@ pub struct Models {
     pub painted: Option<Same<Painted>>,
     pub barycenters: Barycenters,
     pub plan: Latest<(Same<Portraits>, [usize; 2]), PatchPlan>,
-    thumbnails: Latest<Same<Portraits>, Thumbnails>,
+    thumbnails: Latest<Sample, Thumbnails>,
     scenes: Latest<SceneKey, Scene>,
     paints: Latest<(Same<Scene>, Colouring), Painted>,
     sitters: Latest<SittersKey, Sitters>,
@@ -136,7 +136,7 @@ impl Models {
         let is_coded =
             |portraits: &Same<Portraits>| portraits.painted.as_ref().is_some_and(|one| !one.paint().is_lifelike());
         let portraits = self.portraits().filter(is_coded)?;
-        self.thumbnails.get(portraits, Thumbnails::new)
+        self.thumbnails.get(Sample(portraits), Thumbnails::new)
     }
 
     /// The session on screen, unless it is a preview, which has no plan.

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use super::preparation::wholes;
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::model::{Common, Coordinates, Session};
+use crate::model::{Common, Coordinates, Correspondence, Session};
 use crate::registration::landmarks::joined;
 use crate::remeshing::layering::layered;
 
@@ -23,6 +23,23 @@ impl Session {
         self.derived(&self.solution.correspondence.layered.single[input], &[input], cancel)
     }
 
+    /// Derives the [`common_of`](Self::common_of) each input, in less time than one by one.
+    pub fn derive_each(&self, cancel: &Cancel) -> Result<()> {
+        let Correspondence { cages, layered, .. } = &self.solution.correspondence;
+        let missing = (0..cages.len()).filter(|&input| layered.single[input].get().is_none());
+        let wanted: Vec<Vec<usize>> = missing.map(|input| vec![input]).collect();
+        if !wanted.is_empty() {
+            let made = wanted.iter().zip(self.layered(&wanted, cancel)?);
+            made.for_each(|(inputs, common)| _ = layered.single[inputs[0]].set(Arc::new(common)));
+        }
+        Ok(())
+    }
+
+    fn layered(&self, wanted: &[Vec<usize>], cancel: &Cancel) -> Result<Vec<Common>> {
+        let wholes = wholes(&self.inputs, &self.options, &self.solution, cancel)?;
+        layered(&self.solution, (&self.inputs, &wholes), &self.options.pins, wanted, cancel)
+    }
+
     fn derived<'a>(
         &'a self,
         kept: &'a OnceLock<Arc<Common>>,
@@ -34,8 +51,7 @@ impl Session {
             return Ok(known);
         }
         // Outside the lock: a thread that waits for rayon's others may take up a task that asks for the same.
-        let wholes = wholes(&self.inputs, &self.options, &self.solution, cancel)?;
-        let common = layered(&self.solution, (&self.inputs, &wholes), &self.options.pins, layers, cancel)?;
+        let common = self.layered(&[layers.to_vec()], cancel)?.remove(0);
         Ok(kept.get_or_init(|| Arc::new(common)))
     }
 

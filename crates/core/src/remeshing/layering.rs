@@ -16,17 +16,15 @@ use crate::geometry::{Mesh, SurfacePoint, Triangle};
 use crate::model::{Common, Coordinates, Correspondence, Input, Pin, Places, Registration, Solution};
 use crate::shape::surface::Surface;
 
-/// The mesh with the layers of the `wanted` inputs, in that order. A single one has nothing to hide under, and is not sunk.
-/// `wholes` are the inputs in their cages' coordinates.
+/// For each `wanted` list of inputs, the mesh with their layers. `wholes` are the inputs in their cages' coordinates.
 pub(crate) fn layered(
     Solution { correspondence, findings, .. }: &Solution,
     (inputs, wholes): (&[Input], &[Surface]),
     pins: &[Pin],
-    wanted: &[usize],
+    wanted: &[Vec<usize>],
     cancel: &Cancel,
-) -> Result<Common> {
+) -> Result<Vec<Common>> {
     let Correspondence { surface, cages, detail, .. } = correspondence;
-    let meshes: Vec<&Mesh> = inputs.iter().filter_map(Input::mesh).collect();
     let cover = |(whole, input)| Cover::new(whole, Input::posed(input), cancel);
     let covers: Vec<Cover> = wholes.par_iter().zip(inputs).map(cover).collect::<Result<_>>()?;
     let site = |input: usize| Ok(Site::new(&cages[input], &wholes[input], surface.coordinates(input)?));
@@ -41,8 +39,16 @@ pub(crate) fn layered(
         pins,
         cancel,
     };
+    wanted.par_iter().map(|wanted| mesh_of(&carrier, correspondence, wanted)).collect()
+}
+
+/// The layers come in the order asked for. A single one has nothing to hide under, and is not sunk.
+fn mesh_of(carrier: &Carrier, correspondence: &Correspondence, wanted: &[usize]) -> Result<Common> {
+    let (&Carrier { inputs, covers, cancel, .. }, Correspondence { surface, cages, .. }) = (carrier, correspondence);
+    let meshes: Vec<&Mesh> = inputs.iter().filter_map(Input::mesh).collect();
     let layer = |&input: &usize| {
-        let is_left_out = |triangle: usize| cages[input].covered.binary_search(&wholes[input].faces[triangle]).is_err();
+        let is_left_out =
+            |triangle: usize| cages[input].covered.binary_search(&covers[input].whole.faces[triangle]).is_err();
         carrier.layer(input, is_left_out, wanted.len() > 1)
     };
     let layers: Vec<Layer> = wanted.par_iter().map(layer).collect::<Result<_>>()?;
@@ -62,7 +68,7 @@ pub(crate) fn layered(
     // For each point, the one of the surface whose costs it takes.
     let mut nearest: Vec<u32> = (0..common.masses.len() as u32).collect();
     for (&input, layer) in wanted.iter().zip(&layers) {
-        append(&mut common, layer, input, (&meshes, &covers), cancel)?;
+        append(&mut common, layer, input, (&meshes, covers), cancel)?;
         nearest.extend(&layer.nearest);
         // The mass lies on what is seen of the first layer, and so covers each input once.
         if common.masses.is_empty() {

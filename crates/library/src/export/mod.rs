@@ -165,6 +165,11 @@ pub fn write_anyway(session: &Session, what: &What, style: Style, path: &Path) -
     let (files, inputs) = (targets(session, what, path)?, session.inputs.len());
     let cast = &Cast::new(session, setting_of(what, style));
     let is_heaviest = cast.setting.topology == Topology::Heaviest;
+    if is_heaviest
+        && matches!(what, What::Grid { .. } | What::Crowd { .. } | What::Film { .. } | What::Animation { .. })
+    {
+        session.derive_each(&Default::default())?;
+    }
     let colours = if files.first().is_some_and(|file| io::holds_textures(&io::extension(file))) {
         Colours::Textured
     } else {

@@ -2,7 +2,7 @@
 
 use egui::Ui;
 
-use crate::model::{Region, Session, View};
+use crate::model::{Findings, Region, Session, View};
 use crate::viewer::probe::{self, named};
 use crate::viewer::render::marks::{IN_DOUBT, LONE};
 use crate::viewer::ui::stage::{fit, look_at};
@@ -20,8 +20,14 @@ pub fn show(ui: &mut Ui, view: &mut View, session: &Session) {
     let all: Vec<&str> = ["All of it"].into_iter().chain(names.iter().map(String::as_str)).collect();
     let of_entry = |entry: usize| match regions.get(entry) {
         Some(&region) => {
-            let within = |input: usize| (0..).zip(&findings[input].regions).filter(move |one| *one.1 == region as u8);
-            (0..findings.len()).map(|input| outermost(session, input, within(input).map(|one| one.0))).collect()
+            let of_input = |(input, found): (usize, &Findings)| {
+                // What withdraws would take the camera with it.
+                let loose = found.lone_parts.iter().filter(|_| region != Region::Tail);
+                let stays = |vertex: &u32| loose.clone().all(|part| part.vertices.binary_search(vertex).is_err());
+                let within = (0..).zip(&found.regions).filter(|one| *one.1 == region as u8).map(|one| one.0);
+                outermost(session, input, within.filter(stays))
+            };
+            findings.iter().enumerate().map(of_input).collect()
         }
         None => around_part(session, parts[entry - regions.len()]),
     };

@@ -36,7 +36,7 @@ pub fn candidates(
         } else {
             Some(format!(" (best {best})"))
         };
-        hint(ui, &format!("Deformation {score}{}, mismatch (GW) {gw}.", against.unwrap_or_default()));
+        hint(ui, &format!("Deformation {score}{}. Mismatch (GW): {gw}.", against.unwrap_or_default()));
     }
     hint(ui, "Like parts should have like colours. If they don't, try another candidate or set a few pins.");
     if wanted != current {

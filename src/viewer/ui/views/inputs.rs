@@ -86,7 +86,7 @@ impl InputsView<'_> {
         let larger = |a: &usize, b: &usize| scale_in(most(*a), shape).total_cmp(&scale_in(most(*b), shape));
         let columns = (1..=count).rev().max_by(larger).unwrap_or(1);
         let snug = vec2(f32::INFINITY, 1.3 * shape.y * scale_in(most(columns), shape) + CAPTION);
-        let size = most(columns).min(snug);
+        let size = if is_whole { most(columns).min(snug) } else { most(columns) };
         let corner = area.center() - size * vec2(columns as f32, count.div_ceil(columns) as f32) / 2.0;
         let cell = |index: usize| {
             let place = vec2((index % columns) as f32, (index / columns) as f32);
@@ -125,10 +125,8 @@ impl InputsView<'_> {
             theme::name_tag(ui.painter(), below, input, self.inputs[input].name(), theme::PAPER);
             if let Some(vertex) = self.selection.lit_point().and_then(|point| portraits.vertex_at(input, point)) {
                 mark(ui, placement, portraits.each[input].spots[vertex as usize]);
-                let corner = Rect::from_min_size(
-                    placement.frame.left_bottom() - vec2(0.0, 14.0),
-                    vec2(placement.frame.width(), 14.0),
-                );
+                let corner = Rect::from_center_size(placement.frame.center_bottom() - vec2(0.0, 7.0), vec2(92.0, 14.0));
+                ui.painter().rect_filled(corner, 3, theme::PAPER);
                 theme::caption(ui.painter(), corner, &format!("vertex {vertex}"), 12.0);
             }
         }
