@@ -76,8 +76,8 @@ impl Card {
 }
 
 /// A toy whose parts each have another kind of material, behind a pane.
-fn figure(girth: f64) -> model::Model {
-    let parts = [&toy(4, girth)[..5], &[ellipsoid(3, [0.3, -0.2, 1.1 * girth], [0.45, 0.4, 0.06])]].concat();
+fn figure(levels: usize, girth: f64) -> model::Model {
+    let parts = [&toy(levels, girth)[..5], &[ellipsoid(3, [0.3, -0.2, 1.1 * girth], [0.45, 0.4, 0.06])]].concat();
     let Mesh { positions, triangles, .. } = heap(&parts);
     let uv = |vertex: u32| [0, 1].map(|axis| 0.3 * positions[vertex as usize][axis] as f32 + 0.5);
     let uvs = triangles.iter().map(|triangle| triangle.map(uv)).collect();
@@ -119,17 +119,9 @@ fn figure(girth: f64) -> model::Model {
 
 /// Three of those. The pane of the first has no partner on the second.
 fn session() -> Session {
-    let inputs = [1.0, 1.3, 0.8].map(|girth| input_of("toy", figure(girth)));
+    let inputs = [(4, 1.0), (3, 1.3), (2, 0.8)].map(|(levels, girth)| input_of("toy", figure(levels, girth)));
     let options = Options::default().with(|own| (own.layered, own.ignore_looks) = (Some(true), true));
-    // Another count of vertices keeps them from being taken for sculpts of one mesh.
-    let [first, others @ ..] = inputs;
-    let trimmed = others.map(|input| {
-        let mut model = input.posed().unwrap().model.clone();
-        let geometry = model.geometries_mut().next().unwrap();
-        *geometry = geometry.unwelded(1..geometry.mesh.triangles.len());
-        input_of("other", model)
-    });
-    let mut session = crate::pipeline::solve(&[&[first][..], &trimmed].concat(), &options).unwrap();
+    let mut session = crate::pipeline::solve(&inputs, &options).unwrap();
     let count = session.inputs[0].point_count() as u32;
     let pane = LonePart { name: "pane".into(), vertices: (count - 258..count).collect(), lacking: vec![1], grip: None };
     Arc::make_mut(&mut session.solution).findings[0].lone_parts = vec![pane];
@@ -181,13 +173,6 @@ fn away_from_any_corner_the_graphics_card_mixes_the_processors_shape_and_draws_i
         assert_eq!((mixed.len(), off), (shape.positions.len(), [0, 0]));
 
         let drawn = card.read(Readback::texture(image));
-        if let Some(folder) = std::env::var_os("DUMP") {
-            wanted.save(std::path::Path::new(&folder).join(format!("{colouring:?}-cpu.png"))).unwrap();
-            image::RgbaImage::from_raw(WIDTH, wanted.height(), drawn.clone())
-                .unwrap()
-                .save(std::path::Path::new(&folder).join(format!("{colouring:?}-gpu.png")))
-                .unwrap();
-        }
         let gap = |(drawn, wanted): (&[u8], &[u8])| (0..3).map(|k| drawn[k].abs_diff(wanted[k])).max().unwrap();
         let mut gaps: Vec<u8> =
             drawn.chunks(4).zip(wanted.chunks(3)).filter(|pixel| pixel.1 != [255; 3]).map(gap).collect();

@@ -4,11 +4,13 @@ use std::panic::{AssertUnwindSafe, catch_unwind, set_hook, take_hook};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use bevy::app::{App, AppExit, PreStartup, TaskPoolPlugin, Update};
+use bevy::app::{App, AppExit, MainScheduleOrder, PreStartup, RunFixedMainLoop, TaskPoolPlugin, Update};
 use bevy::camera::Camera2d;
+use bevy::ecs::message::{MessageRegistry, ShouldUpdateMessages};
 use bevy::ecs::prelude::{
     Commands, IntoScheduleConfigs, MessageReader, MessageWriter, Mut, NonSendMut, ResMut, Single, World,
 };
+use bevy::ecs::schedule::ScheduleLabel;
 use bevy::render::view::Msaa;
 use bevy::window::{Window, WindowCloseRequested, WindowPlugin, WindowResizeConstraints};
 use bevy::winit::{EventLoopProxyWrapper, UpdateMode, WinitPlugin, WinitSettings, WinitUserEvent};
@@ -76,6 +78,10 @@ pub(crate) fn run(files: Vec<PathBuf>) -> Result<()> {
     ));
     explained(NO_DISPLAY, || _ = app.add_plugins(WinitPlugin::default()))?;
     explained(NO_DRIVER, || draw::plugin::add_to(&mut app))?;
+
+    // Nothing here goes by a fixed clock, which would catch up on many steps after each pause.
+    app.world_mut().resource_mut::<MainScheduleOrder>().labels.retain(|label| *label != RunFixedMainLoop.intern());
+    app.world_mut().resource_mut::<MessageRegistry>().should_update = ShouldUpdateMessages::Always;
 
     let proxy = (**app.world().resource::<EventLoopProxyWrapper>()).clone();
     jobs::wake_with(move || _ = proxy.send_event(WinitUserEvent::WakeUp));

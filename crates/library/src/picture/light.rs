@@ -1,6 +1,6 @@
 //! The studio's light, which moves with the camera, and what a surface makes of it.
 //!
-//! The window bakes [`radiance`] into an environment map for Bevy. [`Response::reflected`] is the model that Bevy then
+//! The window bakes [`radiance`] and [`irradiance`] into an environment map for Bevy. [`Response::reflected`] is the model that Bevy then
 //! applies: Karis's fit to the split sum, with Fdez-Agüera's multiple scattering.
 
 use crate::geometry::Vector;
@@ -17,13 +17,22 @@ const LAMPS: [([f32; 3], f32, f32); 4] = [
     ([0.0, 0.15, 0.989], 3.0, 0.05),
 ];
 
-/// The light that comes from about a direction, as a surface of this roughness blurs it. At 1, that is the diffuse light.
+/// The light that comes from about a direction, as a surface of this roughness blurs it.
 pub fn radiance(direction: Vector, roughness: f32) -> f32 {
     let blur = 0.5 / roughness.powi(4).max(1e-6) + 1.6;
     let lamp = |&(from, sharpness, mean): &([f32; 3], f32, f32)| {
         let sharpness = sharpness * blur / (sharpness + blur);
         let peak = 2.0 * sharpness / (1.0 - (-2.0 * sharpness).exp());
         mean * peak * (sharpness * (direction.dot(&Vector::from(from)) - 1.0)).exp()
+    };
+    AMBIENT + LAMPS.iter().map(lamp).sum::<f32>()
+}
+
+/// What a white, matt surface sends on, by the first three bands of spherical harmonics, after Ramamoorthi and Hanrahan.
+pub fn irradiance(normal: Vector) -> f32 {
+    let lamp = |&(from, sharpness, mean): &([f32; 3], f32, f32)| {
+        let (cosine, first) = (normal.dot(&Vector::from(from)), 1.0 - 1.0 / sharpness);
+        mean * (1.0 + 2.0 * first * cosine + 0.625 * (1.0 - 3.0 * first / sharpness) * (3.0 * cosine * cosine - 1.0))
     };
     AMBIENT + LAMPS.iter().map(lamp).sum::<f32>()
 }
@@ -98,8 +107,7 @@ impl Response {
         };
         let ([once, again], [of_metal, of_metal_again]) = (bounces(reflectance), bounces(colour));
         let body = colour.component_mul(&(Vector::repeat(1.0) - once - again)) * (1.0 - metallic);
-        let diffuse =
-            (body * (1.0 - self.transmission) + again.lerp(&of_metal_again, metallic)) * radiance(normal, 1.0);
+        let diffuse = (body * (1.0 - self.transmission) + again.lerp(&of_metal_again, metallic)) * irradiance(normal);
         let specular = once.lerp(&of_metal, metallic) * mirrored(normal, roughness);
 
         let (strength, roughness, normal) = self.coat;
@@ -130,7 +138,7 @@ mod tests {
     fn the_diffuse_light_is_nearly_the_cosine_weighted_integral_of_the_sharp() {
         for normal in directions().step_by(997) {
             let summed: f32 = directions().map(|from| radiance(from, 0.0) * from.dot(&normal).max(0.0) / 5e3).sum();
-            assert!((radiance(normal, 1.0) - summed).abs() < 0.11, "{summed} {}", radiance(normal, 1.0));
+            assert!((irradiance(normal) - summed).abs() < 0.06, "{summed} {}", irradiance(normal));
         }
     }
 

@@ -85,7 +85,7 @@ mod tests {
     #[test]
     fn an_extension_is_added_only_where_none_suits() {
         let export = Purpose::Export(Export::default());
-        assert_eq!(export.with_extension(Path::new("take.2")), Path::new("take.2.obj"));
+        assert_eq!(export.with_extension(Path::new("take.2")), Path::new("take.2.glb"));
         assert_eq!(export.with_extension(Path::new("a.PLY")), Path::new("a.PLY"));
         assert_eq!(Purpose::Save(None).with_extension(Path::new("a.obj")), Path::new("a.obj.bary"));
     }

@@ -117,8 +117,8 @@ impl MorphView<'_> {
             stage.paint(ui, theme::PAPER, share);
             stage.placements[0].model = own;
         }
-        // Measuring a heavy shape would keep a core busy for the whole of a drag.
-        if !(moving && painted.scene.is_heavy())
+        // Measuring takes longer than all the rest of a frame, so it waits for a heavy shape or a model to come to rest.
+        if !(is_changing && (painted.scene.is_heavy() || painted.scene.topology != Topology::Common))
             && let Some(readings) = shapes.live_readings.get((painted.scene.clone(), vec![weights]), Readings::new)
         {
             theme::explained_caption(ui, footer, &describe(readings.each[0]), 13.0);

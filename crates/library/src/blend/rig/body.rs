@@ -3,7 +3,6 @@
 use nalgebra::{Matrix3, Matrix4, UnitQuaternion, Vector3};
 use rustc_hash::FxHashMap;
 
-use super::movers;
 use crate::geometry::deformation::Deformation;
 use crate::geometry::placement::linear_part;
 use crate::geometry::vector::{best_rotation, vertex_areas};
@@ -51,6 +50,24 @@ pub(super) struct Body<'a> {
     /// For each node, what it moves itself, and with all that hangs on it.
     own: Vec<Flesh>,
     all: Vec<Flesh>,
+    /// For each node, on how many of its branches there is flesh, or 2 if that is so farther down.
+    branches: Vec<u8>,
+}
+
+/// For each vertex of the flattened mesh, the node that moves it most.
+pub(in crate::blend) fn movers(pose: &Pose, shown: &[Showing]) -> Vec<usize> {
+    let mut movers = Vec::new();
+    for showing in shown {
+        for geometry in &pose.model.parts[showing.part].geometries {
+            let mover = |vertex: usize| {
+                let skin = pose.skin(showing, geometry)?;
+                let strongest = geometry.influences.of(vertex).reduce(|a, b| if b.1 > a.1 { b } else { a })?;
+                Some(*skin.joints.get(strongest.0)? as usize)
+            };
+            movers.extend((0..geometry.mesh.positions.len()).map(|vertex| mover(vertex).unwrap_or(showing.node)));
+        }
+    }
+    movers
 }
 
 pub(super) fn origin(place: &Matrix4<f64>) -> Vector3<f64> {
@@ -68,11 +85,12 @@ impl<'a> Body<'a> {
             own[mover].0 += y.push(1.0) * x.push(1.0).transpose() * area;
             own[mover].1 += x.norm_squared() * area;
         }
-        let mut all = own.clone();
+        let (mut all, mut branches) = (own.clone(), vec![0_u8; own.len()]);
         for (node, parent) in pose.tree.iter().rev().filter_map(|&(node, parent)| Some((node, parent?))) {
             all[parent] = Flesh(all[parent].0 + all[node].0, all[parent].1 + all[node].1);
+            branches[parent] = (branches[parent] + u8::from(all[node].area() > 0.0)).max(branches[node]).min(2);
         }
-        Self { pose, mesh, shape, size, movers, own, all }
+        Self { pose, mesh, shape, size, movers, own, all, branches }
     }
 
     fn flesh(&self, node: usize) -> Flesh {
@@ -139,6 +157,11 @@ impl<'a> Body<'a> {
 
     pub fn is_trunk(&self, node: usize) -> bool {
         self.all[node].area() > TRUNK
+    }
+
+    /// Whether it is of the trunk, and limbs branch off it.
+    pub fn is_back(&self, node: usize) -> bool {
+        self.is_trunk(node) && self.branches[node] > 1
     }
 
     /// How many times as long the legs have become: the height over the floor of the limb that the lowest vertex is on.

@@ -8,6 +8,7 @@ mod clips;
 
 use nalgebra::{Matrix3, Matrix4, UnitQuaternion, Vector3};
 
+pub(super) use self::body::movers;
 use self::body::{Body, origin};
 use crate::geometry::Mesh;
 use crate::geometry::deformation::Deformation;
@@ -17,23 +18,8 @@ use crate::model::{Model, Pose, Property, Showing, Skin, Transform};
 /// A joint turns against its parent not at all below the first of these angles, and wholly above the second, in radians.
 /// A slight turn is another build, and no other pose.
 const TURNS: [f64; 2] = [0.1, 0.25];
-/// Likewise for the tilt of the trunk, since backs slope in many ways.
+/// Likewise for the tilt of a back, since those slope in many ways.
 const TILTS: [f64; 2] = [0.6, 0.9];
-/// For each vertex of the flattened mesh, the node that moves it most.
-pub(super) fn movers(pose: &Pose, shown: &[Showing]) -> Vec<usize> {
-    let mut movers = Vec::new();
-    for showing in shown {
-        for geometry in &pose.model.parts[showing.part].geometries {
-            let mover = |vertex: usize| {
-                let skin = pose.skin(showing, geometry)?;
-                let strongest = geometry.influences.of(vertex).reduce(|a, b| if b.1 > a.1 { b } else { a })?;
-                Some(*skin.joints.get(strongest.0)? as usize)
-            };
-            movers.extend((0..geometry.mesh.positions.len()).map(|vertex| mover(vertex).unwrap_or(showing.node)));
-        }
-    }
-    movers
-}
 
 /// For each node, whether it stands for a place in the body: a joint, a socket, or what a clip moves.
 fn followers(model: &Model) -> Vec<bool> {
@@ -61,7 +47,7 @@ fn marked(turn: UnitQuaternion<f64>, [least, most]: [f64; 2]) -> Option<UnitQuat
     (share > 0.0).then(|| turn.powf(share))
 }
 
-/// A turn of the trunk without a slight tilt.
+/// A turn of a back without a slight tilt.
 fn level(turn: UnitQuaternion<f64>, up: Vector3<f64>) -> UnitQuaternion<f64> {
     let Some(tilt) = UnitQuaternion::rotation_between(&up, &(turn * up)) else { return turn };
     marked(tilt, TILTS).unwrap_or_default() * tilt.inverse() * turn
@@ -106,7 +92,7 @@ pub(super) fn follow(
             if step.iter().all(|x| (*x as f32).is_finite()) {
                 transform.shift(step);
             }
-            let turn = body.turn(node, &origins).map(|turn| if body.is_trunk(node) { level(turn, up) } else { turn });
+            let turn = body.turn(node, &origins).map(|turn| if body.is_back(node) { level(turn, up) } else { turn });
             let turn = turn.and_then(|turn| own_turn(turn, [old, new].map(|place| linear_part(&place))));
             turn.into_iter().for_each(|turn| *transform = turned(transform, turn));
         }

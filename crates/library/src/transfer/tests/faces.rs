@@ -108,7 +108,7 @@ fn given_to(head: &Head) -> (Vec<Sparse>, Vec<Notice>) {
     let posed = [&source, head]
         .map(|head| Posed::new(crate::model::Model::of(head.mesh.clone().into()), &Cancel::default()).unwrap());
     let none = Findings::default();
-    let figures = posed.each_ref().map(|posed| Figure::new(posed, &none, 1400.0).unwrap());
+    let figures = posed.each_ref().map(|posed| Figure::new(posed, &none, 1000.0).unwrap());
     let wrapped = source.mesh.positions.iter().map(|&point| figures[1].units.of(point)).collect();
     let key = |(name, steps): (&str, Vec<[f32; 3]>)| FlatKey {
         name: name.into(),
