@@ -91,9 +91,6 @@ click Match
 shoot artists-match -resize 70%
 click Morph
 click Export…
-click "Shape keys"
-click "On the mesh"
-click baker.glb
 shoot artists-export -resize 70%
 kill "${started[0]}"
 started=("${started[@]:1}")
