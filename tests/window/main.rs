@@ -92,7 +92,7 @@ fn a_character_walks_is_framed_and_is_exported_on_its_feet() {
     window.choose("Clip", "At rest");
     let whole = window.new_silhouette("live", &[], 10_000);
     window.choose("Look at", "Head");
-    window.new_silhouette("live", &whole, 40_000);
+    window.new_silhouette("live", &whole, 15_000);
 
     window.xdotool("key 0");
     window.click("Export…");
@@ -133,6 +133,8 @@ fn a_lost_device_loses_no_work_and_one_that_stays_lost_leaves_it_in_a_file() {
     let mut window = Window::open(&["bear", "mouse"].map(asset));
     window.xdotool("key 2");
     window.wait("all the weight on the mouse", weights_near(&[0.0, 1.0]));
+    // Unlike the colours of analysis, these need the light.
+    window.wait_for("colouring", "Material");
     let mouse = window.new_silhouette("live", &[], 10_000);
     for devices in ["2", "3"] {
         window.xdotool("key F12");

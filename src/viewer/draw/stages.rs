@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use bevy::asset::{Assets, Handle};
+use bevy::asset::{Asset, Assets, Handle};
 use bevy::camera::visibility::RenderLayers;
 use bevy::camera::{Camera, Camera3d, ClearColorConfig, OrthographicProjection, Projection, RenderTarget, ScalingMode};
 use bevy::color::Color;
@@ -12,12 +12,15 @@ use bevy::ecs::prelude::{Entity, Resource, World};
 use bevy::image::{Image, ImageSampler};
 use bevy::light::EnvironmentMapLight;
 use bevy::light::cluster::ClusterConfig;
+use bevy::mesh::Mesh;
+use bevy::render::storage::ShaderBuffer;
 use bevy::render::render_resource::{TextureFormat, TextureUsages};
 use bevy::render::view::NoIndirectDrawing;
 use bevy::transform::components::Transform;
 use egui::{Color32, Id, Rect};
 
 use super::figure::Figure;
+use super::material::Surface;
 use super::mixing::Mixings;
 use super::studio;
 use crate::viewer::render::garment::Garment;
@@ -80,8 +83,13 @@ impl Stages {
         self.is_compiling.load(Ordering::Relaxed) || self.all.iter().any(|stage| stage.has_grown)
     }
 
-    /// Drops all that was on the graphics card.
+    /// Drops all that was on the graphics card. Bevy would upload it again, without the data that it has given away.
     pub fn clear(&mut self, world: &mut World) {
+        fn empty<A: Asset>(world: &mut World) {
+            let mut assets = world.resource_mut::<Assets<A>>();
+            Vec::from_iter(assets.ids()).into_iter().for_each(|id| _ = assets.remove(id));
+        }
+        [empty::<Surface>, empty::<Mesh>, empty::<ShaderBuffer>].into_iter().for_each(|empty| empty(world));
         self.all.drain(..).for_each(|stage| stage.despawn(world));
         self.common = None;
     }

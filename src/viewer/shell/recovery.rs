@@ -5,7 +5,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use bevy::app::{App, AppExit};
-use bevy::ecs::prelude::{Commands, IntoScheduleConfigs, Local, Res, ResMut, Resource, World};
+use bevy::ecs::error::{FallbackErrorHandler, warn};
+use bevy::ecs::prelude::{Commands, IntoScheduleConfigs, Local, Mut, Res, ResMut, Resource, World};
 use bevy::render::error_handler::{RenderError, RenderErrorHandler, RenderErrorPolicy};
 use bevy::render::render_resource::{PollType, SpecializedRenderPipelines};
 use bevy::render::renderer::RenderDevice;
@@ -14,6 +15,7 @@ use bevy::render::{Render, RenderApp, RenderStartup, RenderSystems};
 use bevy_egui::render::EguiPipeline;
 use bevy_egui::render::systems::{EguiRenderData, EguiTransforms};
 
+use crate::viewer::draw::stages::Stages;
 use crate::viewer::jobs;
 
 /// So many faults within this time end the window.
@@ -41,7 +43,7 @@ impl Devices {
 
     /// Whether all that was uploaded has to be made anew. It says so once for each loss.
     pub fn take_loss(&mut self) -> bool {
-        !self.is_waiting() && std::mem::replace(&mut self.mended, self.faults.len()) < self.faults.len()
+        std::mem::replace(&mut self.mended, self.faults.len()) < self.faults.len()
     }
 }
 
@@ -58,11 +60,14 @@ pub fn plugin(app: &mut App) {
     app.insert_resource(devices)
         .insert_resource(RenderErrorHandler(recover))
         .sub_app_mut(RenderApp)
+        // Bevy goes on extracting between two devices, and then has commands left for cameras that are gone.
+        .insert_resource(FallbackErrorHandler(warn))
         .add_systems(RenderStartup, start)
         .add_systems(Render, renew_surface.in_set(RenderSystems::PrepareViews).after(prepare_windows));
 }
 
 fn recover(_: &RenderError, world: &mut World, _: &mut World) -> RenderErrorPolicy {
+    world.resource_scope(|world, mut stages: Mut<Stages>| stages.clear(world));
     let faults = &mut world.resource_mut::<Devices>().into_inner().faults;
     faults.push(Instant::now());
     jobs::wake();

@@ -8,7 +8,7 @@ use bevy::app::{App, AppExit, MainScheduleOrder, PreStartup, RunFixedMainLoop, T
 use bevy::camera::Camera2d;
 use bevy::ecs::message::{MessageRegistry, ShouldUpdateMessages};
 use bevy::ecs::prelude::{
-    Commands, IntoScheduleConfigs, MessageReader, MessageWriter, Mut, NonSendMut, ResMut, Single, World,
+    Commands, IntoScheduleConfigs, MessageReader, MessageWriter, NonSendMut, ResMut, Single, World,
 };
 use bevy::ecs::schedule::ScheduleLabel;
 use bevy::render::view::Msaa;
@@ -23,7 +23,6 @@ use super::recovery::{self, Devices};
 use super::shots;
 use crate::error::{Error, Result};
 use crate::viewer::draw;
-use crate::viewer::draw::stages::Stages;
 use crate::viewer::state::command::Command;
 use crate::viewer::state::files::purpose::Leave;
 use crate::viewer::state::workspace::Workspace;
@@ -120,7 +119,6 @@ fn set_up(mut commands: Commands, mut settings: ResMut<EguiGlobalSettings>) {
 
 fn follow_device(world: &mut World) {
     if world.resource_mut::<Devices>().take_loss() {
-        world.resource_scope(|world, mut stages: Mut<Stages>| stages.clear(world));
         world.non_send_mut::<Shell>().workspace.models.forget_uploads();
     }
     if probe::asks_for_a_fault(&world.non_send::<Shell>().context) {
@@ -160,7 +158,9 @@ fn lay_out(
 fn draw_shots(world: &mut World) {
     let mut outputs = world.query::<&mut EguiFullOutput>();
     let Some(mut output) = outputs.single_mut(world).ok().and_then(|mut output| output.0.take()) else { return };
-    let is_unsettled = shots::draw(world, &mut output) || world.resource::<Devices>().is_waiting();
+    let is_waiting = world.resource::<Devices>().is_waiting();
+    output.shapes.retain(|_| !is_waiting);
+    let is_unsettled = is_waiting || shots::draw(world, &mut output);
     outputs.single_mut(world).into_iter().zip([output]).for_each(|(mut slot, output)| slot.0 = Some(output));
     if is_unsettled {
         jobs::wake();

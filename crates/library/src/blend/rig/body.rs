@@ -55,7 +55,7 @@ pub(super) struct Body<'a> {
 }
 
 /// For each vertex of the flattened mesh, the node that moves it most.
-pub(in crate::blend) fn movers(pose: &Pose, shown: &[Showing]) -> Vec<usize> {
+pub fn movers(pose: &Pose, shown: &[Showing]) -> Vec<usize> {
     let mut movers = Vec::new();
     for showing in shown {
         for geometry in &pose.model.parts[showing.part].geometries {
