@@ -328,3 +328,19 @@ fn a_session_keeps_its_features_and_without_the_network_there_is_one_notice() {
     assert_eq!(notices(&without("seen.bary -o again.bary")), 0);
     desk.run("cmp seen.bary again.bary");
 }
+
+#[test]
+fn regions_exaggeration_and_spreads_are_asked_for_by_flags() {
+    let desk = Desk::new();
+    desk.run("barymorph solve step.obj step.ply -o s.bary");
+    desk.run("barymorph export s.bary --weights -1,5 --exaggerate -o past.obj");
+    desk.fails("barymorph export s.bary --weights -1,5 -o a.obj", 2, "--exaggerate allows it");
+    desk.fails("barymorph render s.bary --weights 1,1 --region wing=0,1 -o a.png", 2, "no region `wing`");
+    desk.fails("barymorph export s.bary --grid 2 --region wing=0,1 -o grid", 2, "no region `wing`");
+    desk.fails("barymorph export s.bary --weights 1,1 --region wing -o a.obj", 2, "only a crowd draws them");
+    desk.fails("barymorph export s.bary --plan --region wing=0,1 -o a.csv", 2, "only a shape, a grid");
+    desk.fails("barymorph export s.bary --spread 0 --front 2 -o a.glb", 2, "0.01 to 1 wide");
+    desk.fails("barymorph export s.bary --spread 0 --between 2:2 -o a.glb", 2, "two different inputs");
+    desk.run("test ! -e grid && barymorph export s.bary --spread 0 -o a.glb && barymorph info a.glb");
+    assert_eq!(desk.run("barymorph render s.bary --spread 3 --width 32 -o film >&2; ls film | wc -l").trim(), "81");
+}

@@ -2,9 +2,9 @@
 
 import bpy
 
-from . import operators, panel, properties, solving
+from . import operators, panel, pins, properties, solving, transfers
 
-CLASSES = (*properties.CLASSES, *operators.CLASSES, *panel.CLASSES)
+CLASSES = (*properties.CLASSES, *operators.CLASSES, *transfers.CLASSES, *pins.CLASSES, *panel.CLASSES)
 
 
 def register() -> None:

@@ -1,7 +1,8 @@
 """Characters of several objects, which reach the solver as GLB files, with their materials, keys and rig."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,26 +11,17 @@ import numpy as np
 
 import barymorph
 
-from .meshes import Floats, Position, basis, mirrors, moved
+from .grouping import Group, is_shape, meshes_of, name_of
+from .meshes import mirrors
 
 # The attribute by which a vertex is known again when it comes back.
 NUMBER = "_BARYMORPH"
 
-
-def top(of: bpy.types.Object) -> bpy.types.Object:
-    """What an object hangs on in the end. A mesh without a parent hangs on its armature."""
-    above = of.parent or (of.find_armature() if of.type == "MESH" else None)
-    return top(above) if above else of
-
-
-def family(context: bpy.types.Context, members: Sequence[bpy.types.Object]) -> list[bpy.types.Object]:
-    """These objects, and all others in view that hang on what they hang on."""
-    tops = {top(member) for member in members}
-    return [*members, *(each for each in context.visible_objects if each not in members and top(each) in tops)]
-
-
-def meshes_of(objects: Sequence[bpy.types.Object]) -> list[bpy.types.Object]:
-    return [each for each in objects if each.type == "MESH"]
+# What the exporter is asked for a character in each role. All but the first are at rest, and without their modifiers.
+SEEN = {"export_apply": True, "export_rest_position_armature": False, "export_current_frame": True}
+AT_REST: dict[str, bool] = {}
+GIVES = {"export_morph": True, "export_animations": True}
+TAKES = {"export_attributes": True}
 
 
 @contextlib.contextmanager
@@ -75,33 +67,18 @@ class Character:
 
     name: str
     path: Path
-    points: Floats
 
     @classmethod
-    def saved(
-        cls, context: bpy.types.Context, objects: Sequence[bpy.types.Object], folder: Path, *, gives: bool
-    ) -> "Character":
-        """At rest and without its modifiers. One that gives has its keys and actions, and one that takes its numbers."""
-        meshes, path = meshes_of(objects), folder / str(int(gives)) / f"{bpy.path.clean_name(objects[0].name)}.glb"
-        if not any(len(each.data.polygons) for each in meshes):
-            raise ValueError(f"{objects[0].name} has no faces")
-        path.parent.mkdir()
-        with only_selected(context, objects), numbered([] if gives else meshes):
-            bpy.ops.export_scene.gltf(
-                filepath=str(path),
-                use_selection=True,
-                use_active_scene=True,
-                export_morph=gives,
-                export_animations=gives,
-                export_attributes=not gives,
-            )
-        points = [moved(basis(each.data), np.array(each.matrix_world, np.float64)) for each in meshes]
-        return cls(objects[0].name, path, np.concatenate(points))
+    def saved(cls, context: bpy.types.Context, group: Group, folder: Path, role: Mapping[str, bool]) -> "Character":
+        name, meshes = name_of(group), meshes_of(group)
+        if len(meshes) == sum(map(is_shape, group)) and not any(len(each.data.polygons) for each in meshes):
+            raise ValueError(f"{name} has no faces")
+        path = Path(tempfile.mkdtemp(dir=folder), f"{bpy.path.clean_name(name)}.glb")
+        options = {"use_selection": True, "use_active_scene": True, "export_morph": False, "export_animations": False}
+        rigs = [rig for each in meshes if (rig := each.find_armature())]
+        with only_selected(context, [*group, *rigs]), numbered(meshes if role is TAKES else []):
+            bpy.ops.export_scene.gltf(filepath=str(path), **{**options, **role})
+        return cls(name, path)
 
     def as_input(self) -> barymorph.Input:
         return barymorph.Input.read(self.path)
-
-    def vertex_near(self, input: barymorph.Input, position: Position) -> tuple[float, int]:
-        x, y, z = position
-        [vertex] = input.vertices_near([(x, z, -y)])
-        return float(np.linalg.norm(self.points - position, axis=1).min()), vertex

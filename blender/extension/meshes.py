@@ -1,10 +1,11 @@
 """Objects as arrays in world space, and arrays as objects and shape keys."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import bpy
 import numpy as np
+from mathutils.kdtree import KDTree
 from numpy.typing import NDArray
 
 import barymorph
@@ -14,6 +15,8 @@ Position = tuple[float, float, float]
 
 # A vertex lies on a mirror's plane if it is within this share of the mesh's size.
 ON_PLANE = 1e-4
+# From Blender's coordinates to glTF's.
+UPRIGHT: Floats = np.array([[1, 0, 0, 0], [0, 0, 1, 0], [0, -1, 0, 0], [0, 0, 0, 1]], np.float64)
 
 
 def coordinates(points: bpy.types.bpy_prop_collection) -> Floats:
@@ -28,6 +31,11 @@ def basis(mesh: bpy.types.Mesh) -> Floats:
 
 def moved(points: Floats, matrix: Floats) -> Floats:
     return points @ matrix[:3, :3].T + matrix[:3, 3]
+
+
+def positions(of: barymorph.Input) -> Floats:
+    """Those of its vertices, since every input here is a mesh."""
+    return np.asarray(of.positions, np.float64)
 
 
 def mirrors(of: bpy.types.Object) -> list[bpy.types.MirrorModifier]:
@@ -96,13 +104,29 @@ class Surface:
     def world(self) -> Floats:
         return moved(self.local, self.matrix)
 
+    def upright(self) -> "Surface":
+        """In the coordinates of a glTF file, so that it stands as the characters do."""
+        return replace(self, matrix=UPRIGHT @ self.matrix)
+
     def as_input(self) -> barymorph.Input:
         return barymorph.Input.mesh(self.world(), self.triangles, self.name)
 
-    def vertex_near(self, input: barymorph.Input, position: Position) -> tuple[float, int]:
-        """How far a position is from the nearest vertex of its input, and that vertex."""
-        [vertex] = input.vertices_near([position])
-        return float(np.linalg.norm(moved(self.local[vertex], self.matrix) - position)), vertex
+
+def group_weights(of: bpy.types.Object, name: str) -> Floats:
+    """The weight of each vertex in the vertex group of this name, which it need not have."""
+    number = of.vertex_groups.find(name)
+    return np.array(
+        [sum(it.weight for it in vertex.groups if it.group == number) for vertex in of.data.vertices], float
+    )
+
+
+def nearest(points: Floats, queries: Floats) -> NDArray[np.int64]:
+    """For each query, the number of the nearest point."""
+    tree = KDTree(len(points))
+    for number, point in enumerate(points.tolist()):
+        tree.insert(point, number)
+    tree.balance()
+    return np.array([tree.find(query)[1] for query in queries.tolist()], np.int64)
 
 
 def add_keys(to: bpy.types.Object, names: Sequence[str], shapes: Sequence[Floats]) -> None:

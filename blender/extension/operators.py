@@ -1,7 +1,8 @@
-"""The buttons."""
+"""The buttons that make shapes between the selected ones."""
 
+import functools
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import bpy
@@ -9,173 +10,186 @@ import numpy as np
 
 import barymorph
 
-from .characters import Character, family, meshes_of
-from .meshes import Floats, Surface, add_keys, basis, moved, new_object
-from .problem import Problem, selection
-from .receiving import receive
-from .solving import Apply, Solving, Work
+from . import arrivals
+from .characters import AT_REST, GIVES, SEEN, Character
+from .grouping import Group, inputs, is_plain, meshes_of, name_of
+from .limits import Limits
+from .meshes import UPRIGHT, Floats, Surface, add_keys, basis, mirrors, moved, nearest, new_object, positions
+from .problem import Problem, Source, frame_of
+from .solving import Apply, Held, Solving, Work
 
 
-class Held:
-    """Objects that a result is for. An undo during the solve frees those that Python held, so they are looked up again."""
-
-    def __init__(self, objects: Sequence[bpy.types.Object]) -> None:
-        self.states = [(each.session_uid, each.name, self.shape(each)) for each in objects]
-
-    @staticmethod
-    def shape(of: bpy.types.Object) -> Floats:
-        return basis(of.data) if of.type == "MESH" else np.empty(0)
-
-    def objects(self) -> list[bpy.types.Object]:
-        known = {each.session_uid: each for each in bpy.data.objects}
-        for identity, name, shape in self.states:
-            if identity not in known or not np.array_equal(self.shape(known[identity]), shape, equal_nan=True):
-                raise ValueError(f"{name} has changed since the solve began")
-        return [known[identity] for identity, _, _ in self.states]
+def others_of(context: bpy.types.Context, groups: Sequence[Group], folder: str) -> list[Source]:
+    """All but the first, as they are seen."""
+    return [
+        Surface.as_seen(group[0], context) if is_plain(group) else Character.saved(context, group, Path(folder), SEEN)
+        for group in groups[1:]
+    ]
 
 
-def each_alone(context: bpy.types.Context, first: Surface) -> tuple[Problem, list[Surface]]:
-    """The problem with an input for each selected object."""
-    objects = selection(context)
-    surfaces = [first, *(Surface.as_seen(each, context) for each in objects[1:])]
-    return Problem.of(context, [[each] for each in objects], surfaces), surfaces
+def distinct(groups: Sequence[Group]) -> list[str]:
+    """A name for each that none of the first one's keys has."""
+    taken = {key.name for keys in arrivals.keys_of(groups[0]) for key in keys.key_blocks}
+    names: list[str] = []
+    for number, group in enumerate(groups, 1):
+        name = name_of(group).encode()[:56].decode(errors="ignore")
+        names.append(f"{name} {number}" if name in {*taken, *names} else name)
+    return names
 
 
 class BARYMORPH_OT_add_as_shape_keys(Solving):
-    """Add the selected objects to the active one as shape keys, whatever their topology"""
+    """Add the selected shapes to the active one as shape keys, whatever their topology"""
 
     bl_idname = "barymorph.add_as_shape_keys"
     bl_label = "Add as Shape Keys"
 
     def prepare(self, context: bpy.types.Context) -> tuple[Problem, Work]:
-        active = context.active_object
-        if active.library or active.data.library or active.data.override_library:
-            raise ValueError(f"{active.name} is linked from another file, so it can take no shape keys")
-        (problem, (own, *others)), held = each_alone(context, Surface.at_rest(active, context)), Held([active])
+        # The folder lasts as long as what is returned.
+        groups, folder = inputs(context), tempfile.TemporaryDirectory()
+        meshes, names = meshes_of(groups[0]), [name_of(group) for group in groups[1:]]
+        for each in meshes:
+            if each.library or each.data.library or each.data.override_library:
+                raise ValueError(f"{each.name} is linked from another file, so it can take no shape keys")
+        is_surface = is_plain(groups[0]) or (len(meshes) == 1 and mirrors(meshes[0]))
+        own = (
+            Surface.at_rest(meshes[0], context)
+            if is_surface
+            else Character.saved(context, groups[0], Path(folder.name), AT_REST)
+        )
+        sources = [own, *others_of(context, groups, folder.name)]
+        held, limits = Held(meshes), Limits.of(groups, frame_of(sources))
+        backs = [np.linalg.inv(frame_of(sources) @ np.array(it.matrix_world)).astype(np.float64) for it in meshes]
 
         def work(session: barymorph.Session) -> Apply:
-            keys = [moved(key, np.linalg.inv(own.matrix).astype(np.float64)) for key in session.shape_keys(0)[1:]]
+            rest, keys = positions(session.inputs[0]), session.shape_keys(0)
+            for input in (input for input, shares in enumerate(limits.shares) if shares is not None):
+                keys[input] = session.shape(limits.weights(session, input, np.eye(len(keys))[0]), topology=0).vertices
+            numbers = np.arange(len(limits.points)) if is_surface else nearest(rest, limits.points)
+            shapes = [limits.points + (key - rest)[numbers] for key in keys[1:]]
 
             def apply(_: bpy.types.Context) -> list[str]:
-                add_keys(held.objects()[0], [other.name for other in others], keys)
+                first, done = 0, set()
+                for each, back in zip(held.objects(), backs, strict=True):
+                    if each.data not in done:
+                        add_keys(each, names, [moved(shape[first:], back) for shape in shapes])
+                    first += len(each.data.vertices)
+                    done.add(each.data)
+                folder.cleanup()
                 return []
 
             return apply
 
-        return problem, work
+        return Problem.of(context, groups, sources), work
+
+
+def plain_morph(context: bpy.types.Context, groups: Sequence[Group], weights: Floats) -> tuple[Problem, Work]:
+    """One object, which matches each of some bare surfaces exactly."""
+    surfaces = [Surface.as_seen(group[0], context) for group in groups]
+    smooth = any(polygon.use_smooth for polygon in groups[0][0].data.polygons[:1])
+
+    def work(session: barymorph.Session) -> Apply:
+        middle, *corners = (session.shape(each) for each in [weights, *np.eye(len(session.inputs))])
+
+        def apply(context: bpy.types.Context) -> list[str]:
+            made = new_object(context, "Morph", middle)
+            add_keys(made, [surface.name for surface in surfaces], [corner.vertices for corner in corners])
+            if smooth:
+                made.data.shade_smooth()
+            # It stands to the right of the selection.
+            right = max(surface.world()[:, 0].max() for surface in surfaces)
+            reach = max(np.abs(corner.vertices[:, 0]).max() for corner in corners)
+            made.location = surfaces[0].world().min(axis=0) - corners[0].vertices.min(axis=0)
+            made.location.x = right + 1.2 * reach
+            return []
+
+        return apply
+
+    return Problem.of(context, groups, surfaces), work
+
+
+def new_character(
+    context: bpy.types.Context,
+    name: str,
+    write: Callable[[barymorph.Session, Path], object],
+    add_sliders: Callable[[bpy.types.Object, Sequence[bpy.types.Object]], None],
+) -> tuple[Problem, Work]:
+    """One that is made of the active character and stands beside the selection."""
+    groups, folder = inputs(context), tempfile.TemporaryDirectory()
+    sources = [Character.saved(context, groups[0], Path(folder.name), GIVES), *others_of(context, groups, folder.name)]
+    held = [Held(group) for group in groups]
+
+    def work(session: barymorph.Session) -> Apply:
+        write(session, Path(folder.name, f"{name}.glb"))
+
+        def apply(context: bpy.types.Context) -> list[str]:
+            groups = [each.objects() for each in held]
+            holder, objects = arrivals.imported(context, Path(folder.name, f"{name}.glb"), name)
+            add_sliders(holder, objects)
+            arrivals.play_like(groups[0], objects)
+            arrivals.stand_beside(holder, objects, groups)
+            folder.cleanup()
+            return []
+
+        return apply
+
+    return Problem.of(context, groups, sources), work
 
 
 class BARYMORPH_OT_morph(Solving):
-    """Make a new object with a shape key for each selected one, which it matches exactly"""
+    """Make an in-between of the selected shapes, with the active one's materials and rig, and a slider for each"""
 
     bl_idname = "barymorph.morph"
     bl_label = "Morph"
 
     def prepare(self, context: bpy.types.Context) -> tuple[Problem, Work]:
-        problem, surfaces = each_alone(context, Surface.as_seen(context.active_object, context))
-        smooth = any(polygon.use_smooth for polygon in context.active_object.data.polygons[:1])
+        groups = inputs(context)
+        limits, names = Limits.of(groups, UPRIGHT), distinct(groups)
+        weights = np.array([group[0].barymorph.weight for group in groups])
+        if not weights.any():
+            raise ValueError("at least one Weight must be above zero")
+        weights /= weights.sum()
+        if all(map(is_plain, groups)) and all(shares is None for shares in limits.shares):
+            return plain_morph(context, groups, weights)
 
-        def work(session: barymorph.Session) -> Apply:
-            middle, *corners = (session.shape(weights) for weights in [None, *np.eye(len(session.inputs))])
+        def write(session: barymorph.Session, path: Path) -> None:
+            own = [limits.weights(session, input, np.eye(len(names))[0]) for input in range(len(names))]
+            basis = sum(weight * each for weight, each in zip(weights, own, strict=True))
+            keys = dict(zip(names, own, strict=True))
+            session.export(path, "keyed", weights=basis, keys=keys, topology=0, colouring="material")
 
-            def apply(context: bpy.types.Context) -> list[str]:
-                made = new_object(context, "Morph", middle)
-                add_keys(made, [surface.name for surface in surfaces], [corner.vertices for corner in corners])
-                if smooth:
-                    made.data.shade_smooth()
-                # It stands to the right of the selection.
-                right = max(surface.world()[:, 0].max() for surface in surfaces)
-                reach = max(np.abs(corner.vertices[:, 0]).max() for corner in corners)
-                made.location = surfaces[0].world().min(axis=0) - corners[0].vertices.min(axis=0)
-                made.location.x = right + 1.2 * reach
-                return []
-
-            return apply
-
-        return problem, work
+        sliders = dict(zip(names, weights.tolist(), strict=True))
+        return new_character(context, "Morph", write, functools.partial(arrivals.add_weights, weights=sliders))
 
 
-def transfer(context: bpy.types.Context, *, rig: bool) -> tuple[Problem, Work]:
-    """From the other selected objects to the active one, each with all that hangs together with it."""
-    target = family(context, [context.active_object])
-    source = family(context, [each for each in selection(context) if each not in target])
-    if not source:
-        raise ValueError("all the selected objects hang together; select a mesh of another character too")
-    if rig and not any(each.find_armature() for each in meshes_of(source)):
-        raise ValueError(f"{source[0].name} has no armature")
-    if not rig and not any(each.data.shape_keys for each in meshes_of(source)):
-        raise ValueError(f"{source[0].name} has no shape keys")
-    # The folder lasts as long as what is returned.
-    folder, held = tempfile.TemporaryDirectory(), Held(target)
-    files = [Character.saved(context, group, Path(folder.name), gives=group is source) for group in (source, target)]
+class BARYMORPH_OT_spread(Solving):
+    """Make a character that turns from the active one into the other, starting where the 3D cursor is nearest"""
 
-    def work(session: barymorph.Session) -> Apply:
-        remarks = session.transfer(Path(folder.name, "result.glb"), keys=not rig, rig=rig)
-
-        def apply(context: bpy.types.Context) -> list[str]:
-            receive(context, held.objects(), Path(folder.name, "result.glb"), rig=rig)
-            folder.cleanup()
-            return remarks
-
-        return apply
-
-    return Problem.of(context, [source, target], files), work
-
-
-class BARYMORPH_OT_transfer_keys(Solving):
-    """Give the active character the shape keys of the other selected one. Its lids close, and its lips part"""
-
-    bl_idname = "barymorph.transfer_keys"
-    bl_label = "Transfer Keys"
+    bl_idname = "barymorph.spread"
+    bl_label = "Spread"
 
     def prepare(self, context: bpy.types.Context) -> tuple[Problem, Work]:
-        return transfer(context, rig=False)
+        groups, settings = inputs(context), context.scene.barymorph
+        if len(groups) != 2:
+            raise ValueError(f"a spread takes two shapes, not {len(groups)}")
+        start = moved(np.array([at_rest(context, groups[0], np.array(context.scene.cursor.location))]), UPRIGHT)
+        width, roughness = max(settings.front, 0.01), settings.roughness
+
+        def write(session: barymorph.Session, path: Path) -> None:
+            [vertex] = nearest(positions(session.inputs[0]), start).tolist()
+            session.export(path, "spread", spread=barymorph.Spread(vertex, width=width, roughness=roughness))
+
+        return new_character(context, "Spread", write, arrivals.add_progress)
 
 
-class BARYMORPH_OT_transfer_rig(Solving):
-    """Give the active character the armature, weights and actions of the other; or the actions, if it has an armature"""
-
-    bl_idname = "barymorph.transfer_rig"
-    bl_label = "Transfer Rig"
-
-    def prepare(self, context: bpy.types.Context) -> tuple[Problem, Work]:
-        return transfer(context, rig=True)
-
-
-class BARYMORPH_OT_add_pin(bpy.types.Operator):
-    """Add a pin, from the two selected empties if there are two. Each marks the same place on another object"""
-
-    bl_idname = "barymorph.add_pin"
-    bl_label = "Add Pin"
-    bl_options = {"UNDO"}
-
-    def execute(self, context: bpy.types.Context) -> set[str]:
-        pin = context.scene.barymorph.pins.add()
-        empties = [each for each in context.selected_objects if each.type == "EMPTY"]
-        if len(empties) == 2:
-            pin.first, pin.second = empties
-        return {"FINISHED"}
+def at_rest(context: bpy.types.Context, group: Group, place: Floats) -> Floats:
+    """Where the vertex that is seen nearest to a place lies at rest."""
+    found = []
+    for each in (each for each in meshes_of(group) if len(each.data.polygons)):
+        rest, seen = moved(basis(each.data), np.array(each.matrix_world)), Surface.as_seen(each, context).world()
+        # Modifiers that add vertices mostly keep the mesh's own first.
+        gaps = np.linalg.norm((seen[: len(rest)] if len(seen) >= len(rest) else rest) - place, axis=1)
+        found.append((float(gaps.min()), rest[gaps.argmin()]))
+    return min(found, key=lambda each: each[0], default=(0.0, place))[1]
 
 
-class BARYMORPH_OT_remove_pin(bpy.types.Operator):
-    """Remove this pin, and keep its empties"""
-
-    bl_idname = "barymorph.remove_pin"
-    bl_label = "Remove Pin"
-    bl_options = {"UNDO", "INTERNAL"}
-
-    index: bpy.props.IntProperty()  # type: ignore[valid-type]
-
-    def execute(self, context: bpy.types.Context) -> set[str]:
-        context.scene.barymorph.pins.remove(self.index)
-        return {"FINISHED"}
-
-
-CLASSES = (
-    BARYMORPH_OT_add_as_shape_keys,
-    BARYMORPH_OT_morph,
-    BARYMORPH_OT_transfer_keys,
-    BARYMORPH_OT_transfer_rig,
-    BARYMORPH_OT_add_pin,
-    BARYMORPH_OT_remove_pin,
-)
+CLASSES = (BARYMORPH_OT_add_as_shape_keys, BARYMORPH_OT_morph, BARYMORPH_OT_spread)

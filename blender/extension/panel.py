@@ -4,7 +4,8 @@ import textwrap
 
 import bpy
 
-from .problem import selection
+from .arrivals import path_of, sliders_of
+from .grouping import inputs, meshes_of, name_of, top
 from .solving import status
 
 # About the width of a letter in the sidebar, and of its margins and an icon, in pixels at a scale of one.
@@ -26,15 +27,24 @@ class BARYMORPH_PT_panel(bpy.types.Panel):
     bl_category = "Barymorph"
 
     def draw(self, context: bpy.types.Context) -> None:
-        layout, settings, objects = self.layout, context.scene.barymorph, selection(context)
-        if len(objects) < 2:
-            paragraph(layout, context, "Select the other shapes, and then your own mesh.", "INFO")
-        for each in objects:
-            block = layout.column(align=True)
-            block.label(text=each.name, icon="SHAPEKEY_DATA" if each != objects[0] else "MESH_DATA", translate=False)
+        layout, settings, groups = self.layout, context.scene.barymorph, inputs(context)
+        holder = context.active_object and top(context.active_object)
+        for name in sliders_of(holder) if holder else []:
+            layout.prop(holder, path_of(name), text=name, translate=False, slider=True)
+        layout.prop(settings, "inputs")
+        if len(groups) < 2:
+            paragraph(layout, context, "Select the other shapes, and then your own.", "INFO")
+        for group in groups:
+            block, own = layout.column(align=True), group[0].barymorph
+            block.label(
+                text=name_of(group), icon="MESH_DATA" if group is groups[0] else "SHAPEKEY_DATA", translate=False
+            )
             row = block.row(align=True)
-            row.prop(each.barymorph, "partial", toggle=True)
-            row.prop(each.barymorph, "mirror", toggle=True)
+            row.prop(own, "partial", toggle=True)
+            row.prop(own, "mirror", toggle=True)
+            block.prop(own, "weight")
+            if group is not groups[0]:
+                block.prop_search(own, "region", meshes_of(groups[0])[0], "vertex_groups")
 
         layout.separator()
         for index, pin in enumerate(settings.pins):
@@ -62,6 +72,10 @@ class BARYMORPH_PT_panel(bpy.types.Panel):
         buttons.operator("barymorph.morph")
         buttons.operator("barymorph.transfer_keys")
         buttons.operator("barymorph.transfer_rig")
+        buttons.operator("barymorph.spread")
+        row = layout.row(align=True)
+        row.prop(settings, "front")
+        row.prop(settings, "roughness")
         if status.summary:
             layout.label(text=status.summary)
         if status.warning:

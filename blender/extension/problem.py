@@ -6,26 +6,20 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import bpy
+import numpy as np
 
 import barymorph
 
 from .characters import Character
-from .meshes import Position, Surface
-
-SHAPES = {"MESH", "CURVE", "SURFACE", "FONT", "META"}
+from .grouping import SHAPES, Group
+from .meshes import UPRIGHT, Floats, Position, Surface, moved, positions
 
 Source = Surface | Character
-# The objects of one input, of which the first has its settings.
-Group = Sequence[bpy.types.Object]
 
 
-def selection(context: bpy.types.Context) -> list[bpy.types.Object]:
-    """The active mesh and then the other selected shapes, by name; or nothing without such a mesh."""
-    active = context.active_object
-    if active is None or active.type != "MESH":
-        return []
-    others = [each for each in context.selected_objects if each.type in SHAPES and each != active]
-    return [active, *sorted(others, key=lambda each: str(each.name))]
+def frame_of(sources: Sequence[Source]) -> Floats:
+    """From the scene to the inputs."""
+    return UPRIGHT if any(isinstance(source, Character) for source in sources) else np.eye(4)
 
 
 @dataclass(frozen=True)
@@ -37,19 +31,19 @@ class Marker:
     parent: int | None
 
     @classmethod
-    def of(cls, empty: bpy.types.Object, groups: Sequence[Group]) -> "Marker":
-        x, y, z = empty.matrix_world.translation
+    def of(cls, empty: bpy.types.Object, groups: Sequence[Group], frame: Floats) -> "Marker":
+        x, y, z = moved(np.array(empty.matrix_world.translation), frame)
         return cls(empty.name, (x, y, z), next((k for k, group in enumerate(groups) if empty.parent in group), None))
 
-    def places(self, inputs: Sequence[barymorph.Input], sources: Sequence[Source]) -> list[tuple[float, int, int]]:
+    def places(self, inputs: Sequence[barymorph.Input]) -> list[tuple[float, int, int]]:
         """For each input that it may be on: how far it is from the nearest vertex, the input and that vertex."""
         found = []
         for input in range(len(inputs)) if self.parent is None else [self.parent]:
             try:
-                distance, vertex = sources[input].vertex_near(inputs[input], self.position)
+                [vertex] = inputs[input].vertices_near([self.position])
             except ValueError:
                 continue
-            found.append((distance, input, vertex))
+            found.append((float(np.linalg.norm(positions(inputs[input])[vertex] - self.position)), input, vertex))
         if not found:
             raise ValueError(f"the pin's empty {self.name} lies on none of the selected objects")
         return found
@@ -73,10 +67,11 @@ class Problem:
     def of(cls, context: bpy.types.Context, groups: Sequence[Group], sources: Sequence[Source]) -> "Problem":
         objects, settings = [each for group in groups for each in group], context.scene.barymorph
         pairs = [(pin.first, pin.second) for pin in settings.pins if pin.first and pin.second]
-        pairs = [pair for pair in pairs if not any(is_elsewhere(empty, objects) for empty in pair)]
+        pairs = [pair for pair in pairs if all(counts(empty, context.scene, objects) for empty in pair)]
+        frame = frame_of(sources)
         return cls(
-            sources=sources,
-            pins=[(Marker.of(a, groups), Marker.of(b, groups)) for a, b in pairs],
+            sources=[it.upright() if frame is UPRIGHT and isinstance(it, Surface) else it for it in sources],
+            pins=[(Marker.of(a, groups, frame), Marker.of(b, groups, frame)) for a, b in pairs],
             partial=[input for input, group in enumerate(groups) if group[0].barymorph.partial],
             mirror=[input for input, group in enumerate(groups) if group[0].barymorph.mirror],
             candidate=settings.candidate - 1,
@@ -88,7 +83,7 @@ class Problem:
 
     def pin(self, markers: tuple[Marker, Marker], inputs: Sequence[barymorph.Input]) -> list[int | None]:
         """Puts the two empties on the two different objects that they are nearest to."""
-        ways = itertools.product(*(marker.places(inputs, self.sources) for marker in markers))
+        ways = itertools.product(*(marker.places(inputs) for marker in markers))
         best = min(((a, b) for a, b in ways if a[1] != b[1]), key=lambda way: way[0][0] + way[1][0], default=None)
         if best is None:
             raise ValueError(f"the pin's empties {markers[0].name} and {markers[1].name} lie on the same object")
@@ -112,6 +107,7 @@ class Problem:
         )
 
 
-def is_elsewhere(empty: bpy.types.Object, objects: Sequence[bpy.types.Object]) -> bool:
-    """Whether it is the child of a shape that is not selected."""
-    return empty.parent is not None and empty.parent.type in SHAPES and empty.parent not in objects
+def counts(empty: bpy.types.Object, scene: bpy.types.Scene, objects: Sequence[bpy.types.Object]) -> bool:
+    """Not if it is the child of a shape that is not selected, or was deleted: its pin then keeps it in the file."""
+    is_elsewhere = empty.parent is not None and empty.parent.type in SHAPES and empty.parent not in objects
+    return scene in empty.users_scene and not is_elsewhere

@@ -7,7 +7,8 @@ import bpy
 import numpy as np
 from numpy.typing import NDArray
 
-from .characters import NUMBER, meshes_of, only_selected
+from .characters import NUMBER, only_selected
+from .grouping import meshes_of
 from .meshes import add_keys, basis, coordinates
 
 Numbers = NDArray[np.int64]
@@ -96,4 +97,8 @@ def play(own: bpy.types.Object, copy: bpy.types.Object) -> None:
         track = data.nla_tracks.new()
         track.name, track.mute = strip.name, True
         track.strips.new(strip.name, int(strip.frame_start), strip.action)
-        data.action = data.action or strip.action
+        if not data.action:
+            data.action = strip.action
+            # Blender 4.4 and later.
+            if hasattr(strip, "action_slot"):
+                data.action_slot = strip.action_slot

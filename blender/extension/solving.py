@@ -1,16 +1,19 @@
 """What the buttons that solve have in common: another thread, progress, and Esc."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import bpy
+import numpy as np
 
 import barymorph
 
 from .fields import fields
-from .problem import Problem, selection
+from .grouping import inputs
+from .meshes import Floats, basis
+from .problem import Problem
 
 # It puts a result into the scene, and returns what the user should know of it.
 Apply = Callable[[bpy.types.Context], list[str]]
@@ -41,6 +44,24 @@ class Status:
 status = Status()
 
 
+class Held:
+    """Objects that a result is for. An undo during the solve frees those that Python held, so they are looked up again."""
+
+    def __init__(self, objects: Sequence[bpy.types.Object]) -> None:
+        self.states = [(each.session_uid, each.name, self.shape(each)) for each in objects]
+
+    @staticmethod
+    def shape(of: bpy.types.Object) -> Floats:
+        return basis(of.data) if of.type == "MESH" else np.empty(0)
+
+    def objects(self) -> list[bpy.types.Object]:
+        known = {each.session_uid: each for each in bpy.data.objects}
+        for identity, name, shape in self.states:
+            if identity not in known or not np.array_equal(self.shape(known[identity]), shape, equal_nan=True):
+                raise ValueError(f"{name} has changed since the solve began")
+        return [known[identity] for identity, _, _ in self.states]
+
+
 class Solving(bpy.types.Operator):
     """Solves on another thread. From a button it is modal and Blender stays live; from a script it waits."""
 
@@ -51,7 +72,7 @@ class Solving(bpy.types.Operator):
         for holds, reason in [
             (status.cancel is None, "Another match is being solved"),
             (context.mode == "OBJECT", "Only in Object Mode"),
-            (len(selection(context)) > 1, "Select two or more objects, with a mesh as the active one"),
+            (len(inputs(context)) > 1, "Select two or more shapes; the active one needs a mesh"),
         ]:
             if not holds:
                 cls.poll_message_set(reason)

@@ -110,6 +110,22 @@ def test_a_morph_has_a_key_on_each_object(pair):
     assert np.allclose(lumps_of(theirs + shift), lumps_of(points(other.data.vertices)), atol=0.17)
 
 
+def test_a_vertex_group_limits_a_key_to_its_region(pair):
+    hero, other = pair
+    rest = points(hero.data.vertices)
+    inside = (rest @ LUMPS[1] / np.linalg.norm(rest, axis=1) - 0.55).clip(0, 0.2) / 0.2
+    group = hero.vertex_groups.new(name="Lump")
+    for vertex, share in enumerate(inside):
+        group.add([vertex], share, "REPLACE")
+    other.barymorph.region = "Lump"
+    bpy.ops.barymorph.add_as_shape_keys()
+    key = points(hero.data.shape_keys.key_blocks["Other"].data)
+    assert lumps_of(key)[1] > lumps_of(rest)[1] + 0.15 and np.abs(key - rest)[inside == 0].max() < 0.03
+    other.barymorph.region = "Wing"
+    with pytest.raises(RuntimeError, match="no vertex group Wing"):
+        bpy.ops.barymorph.morph()
+
+
 def test_half_a_mesh_under_a_mirror_is_matched_whole_and_keeps_its_seam(pair):
     lumps = np.array([[0.9, 0.4, 0], [-0.9, 0.4, 0], [0, 0, 1]])
     bpy.ops.mesh.primitive_ico_sphere_add(subdivisions=4, location=(5, 0, 0))
@@ -147,6 +163,14 @@ def test_a_pair_of_empties_pins_the_match(pair):
     reaches = np.linalg.norm(key, axis=1)
     assert np.linalg.norm(key[vertex] - key[np.argmax(reaches)]) < 0.4
 
+    bpy.context.scene.collection.objects.link(spare := first.copy())
+    bpy.context.scene.barymorph.pins[0].first, bpy.context.scene.barymorph.pins[0].second = first, spare
+    select(spare)
+    bpy.ops.object.delete()
+    select(hero, other)
+    assert bpy.ops.barymorph.add_as_shape_keys() == {"FINISHED"}, "a deleted empty is no pin"
+
+    bpy.context.scene.barymorph.pins[0].first, bpy.context.scene.barymorph.pins[0].second = first, second
     second.location = first.location
     select(hero, other)
     with pytest.raises(RuntimeError, match="lie on the same object"):

@@ -16,6 +16,7 @@ from ._native import VERSION, Cancelled
 from ._pot import gromov_barycenters, gromov_wasserstein
 from ._session import Candidate, Session, Shape
 from ._solve import solve
+from ._weights import Spread
 
 __version__ = VERSION
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "Input",
     "Session",
     "Shape",
+    "Spread",
     "distances",
     "gromov_barycenters",
     "gromov_wasserstein",

@@ -104,6 +104,11 @@ class Input:
         return self._native.vertices_near(floats("positions", positions, 2).tolist())
 
     @property
+    def positions(self) -> Floats | None:
+        """The vertices of a mesh, of shape (n, 3), in the order in which they count."""
+        return self._native.vertices()
+
+    @property
     def name(self) -> str:
         """What messages, shape keys and the window call it."""
         return self._native.name

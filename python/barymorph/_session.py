@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple, Self
 
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._arguments import Embedding, Floats, Indices, Progress, floats, index, optional_index, optional_path, warn
 from ._inputs import Input
+from ._weights import Regions, Spread, mix, spreading
 
 if TYPE_CHECKING:
     import numpy as np
@@ -45,6 +46,10 @@ class Session:
     Weights are one for each input, equal by default, and are scaled to sum to one. The embedding "pca" is the
     paper's, and "rigid" blends rotations, so that a swinging limb keeps its length. With `topology`, that input's
     own mesh takes the place of the common one.
+
+    For a shape, weights may also have a row for each vertex of input `topology`, or else of the first. `regions` gives
+    other weights to some of the session's `regions`, or to an input's object, material or bone, as in
+    `{"head": [0, 1], "2:Hair": [1, 0]}`, where inputs count from 1. `exaggerate` allows weights from -0.5 to 1.5.
     """
 
     def __init__(self, native: _native.Session) -> None:
@@ -90,6 +95,11 @@ class Session:
         """The parts that some other input has no partner for, such as glasses: the input and the name of each."""
         return self._native.lone_parts()
 
+    @property
+    def regions(self) -> list[str]:
+        """The names of the regions that the match and the face have."""
+        return self._native.regions()
+
     def explain(self, word: Callable[[str, int | None, str], str | None]) -> tuple[list[str], str | None]:
         """The `warnings` but the doubt, and the `doubt`, for a tool with controls of its own.
 
@@ -130,11 +140,18 @@ class Session:
         return [1.0] * len(self.inputs) if weights is None else list(floats("weights", weights, 1))
 
     def shape(
-        self, weights: ArrayLike | None = None, *, embedding: Embedding = "pca", topology: int | None = None
+        self,
+        weights: ArrayLike | None = None,
+        *,
+        embedding: Embedding = "pca",
+        topology: int | None = None,
+        regions: Regions | None = None,
+        exaggerate: bool = False,
     ) -> Shape:
         """The shape at some weights: about the origin, or with `topology` in that input's frame and size."""
         topology = optional_index("topology", topology)
-        return Shape(self._native.shape(self._weights(weights), embedding, topology), self._native.faces(topology))
+        given = mix(self._weights(None) if weights is None else weights, topology or 0, regions, exaggerate)
+        return Shape(self._native.shape(given, embedding, topology), self._native.faces(topology))
 
     def registered(self, input: int, *, topology: int | None = None) -> Shape:
         """An input with the common connectivity, in its own coordinates, of which a cloud may have any number.
@@ -179,7 +196,9 @@ class Session:
     def export(
         self,
         path: str | os.PathLike[str],
-        what: Literal["shape", "grid", "crowd", "registered", "shape-keys", "animation", "film"] = "shape",
+        what: Literal[
+            "shape", "grid", "crowd", "registered", "shape-keys", "keyed", "animation", "film", "spread"
+        ] = "shape",
         *,
         weights: ArrayLike | None = None,
         input: int = 0,
@@ -196,6 +215,10 @@ class Session:
         dissolve: float = 0.2,
         keep: Iterable[Part] = (),
         drop: Iterable[Part] = (),
+        regions: Regions | None = None,
+        exaggerate: bool = False,
+        keys: Mapping[str, ArrayLike] | None = None,
+        spread: Spread | None = None,
     ) -> list[Path]:
         """Writes meshes as `barymorph export` does, in the format of the path's extension. Returns the files.
 
@@ -208,6 +231,10 @@ class Session:
         A "crowd" is a folder of `count` such models, which another `seed` draws anew, with a table of their weights
         and a picture. Its `format` is "glb" by default, and a grid's "obj". `keep` and `drop` list some of the
         `lone_parts`, or only their names. One that is kept is on every input's model.
+
+        `regions` hold for a shape, a grid, a film or a crowd, whose figures draw the weights of those that have None.
+        "keyed" is a .glb of the shape at `weights`, with a shape key for each of the named weights in `keys`. A
+        "spread" is the change that `spread` describes: an animation if the path ends in .glb, and otherwise a film.
         """
         if not 0 <= dissolve <= 1:
             raise ValueError(f"dissolve must be from 0 to 1, not {dissolve}")
@@ -216,9 +243,12 @@ class Session:
         kept, dropped = _parts("keep", keep), _parts("drop", drop)
         if (kept or dropped) and topology is None and what != "crowd":
             raise ValueError("keep and drop need an input's own model: give a topology")
+        host = None if isinstance(topology, str) else optional_index("topology", topology)
         given = {
             "what": what,
-            "weights": self._weights(weights),
+            "weights": mix(self._weights(None) if weights is None else weights, host or 0, regions, exaggerate),
+            "keys": [(name, mix(own, host or 0, None, exaggerate)) for name, own in (keys or {}).items()],
+            "spread": spreading(spread) if spread else None,
             "input": index("input", input),
             "size": index("size", size),
             "format": format or ("glb" if what == "crowd" else "obj"),
@@ -227,7 +257,7 @@ class Session:
             "uncompressed": bool(uncompressed),
             "colouring": colouring,
             "frame": frame,
-            "topology": None if isinstance(topology, str) else optional_index("topology", topology),
+            "topology": host,
             "heaviest": isinstance(topology, str),
             "count": index("count", count),
             "seed": index("seed", seed),

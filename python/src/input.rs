@@ -72,6 +72,10 @@ impl Input {
         crate::job::run(py, || self.0.vertices_near(&positions))
     }
 
+    fn vertices<'py>(&self, py: Python<'py>) -> PyResult<Option<crate::arrays::Table<'py, f64>>> {
+        self.0.mesh().map(|mesh| crate::arrays::table(py, mesh.positions().concat(), 3)).transpose()
+    }
+
     #[getter]
     fn name(&self) -> &str {
         self.0.name()

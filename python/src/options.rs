@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use barymorph_library::api;
 use barymorph_library::api::{Pin, Weights};
+use numpy::{PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use serde::de::DeserializeOwned;
@@ -22,6 +23,42 @@ pub fn named<T: DeserializeOwned>(argument: &str, name: &str) -> PyResult<T> {
 
 pub fn optional<T: DeserializeOwned>(argument: &str, name: Option<String>) -> PyResult<Option<T>> {
     name.map(|name| named(argument, &name)).transpose()
+}
+
+/// Weights as `_weights.py` gives them.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Mix<'py> {
+    /// One row for the whole, or one for each vertex of an input.
+    rows: PyReadonlyArray2<'py, f64>,
+    input: Option<usize>,
+    regions: Vec<(String, Option<Vec<f64>>)>,
+    exaggerate: bool,
+}
+
+impl Mix<'_> {
+    fn of(&self, values: &[f64]) -> PyResult<Weights> {
+        if self.exaggerate { Weights::exaggerated(values).map_err(raised) } else { weights(values) }
+    }
+
+    /// Without the regions.
+    pub fn whole(&self) -> PyResult<Weights> {
+        let values = self.rows.as_slice()?;
+        let rows = || values.chunks(self.rows.shape()[1].max(1));
+        self.input.map_or_else(|| self.of(values), |input| Weights::of_vertices(input, rows()).map_err(raised))
+    }
+
+    pub fn regions(&self) -> PyResult<Vec<(String, Option<Weights>)>> {
+        let region = |(name, own): &(String, Option<Vec<f64>>)| {
+            Ok((name.clone(), own.as_ref().map(|it| self.of(it)).transpose()?))
+        };
+        self.regions.iter().map(region).collect()
+    }
+
+    pub fn weights(&self) -> PyResult<Weights> {
+        let all = barymorph_library::export::crowd::by_region(vec![self.whole()?], &self.regions()?, None);
+        Ok(all.map_err(raised)?.remove(0))
+    }
 }
 
 pub fn weights(values: &[f64]) -> PyResult<Weights> {

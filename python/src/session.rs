@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use barymorph_library::api::export::{Fate, Style, Transfer, What};
-use barymorph_library::api::{Event, Morph, Template};
+use barymorph_library::api::{Event, Morph, Spread, Start, Template};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -16,7 +16,7 @@ use crate::errors::{raised, unread};
 use crate::input::{Input, unwrapped};
 use crate::job::{Report, Watch, run};
 use crate::keywords::{described, keywords};
-use crate::options::{self, Options, named, optional};
+use crate::options::{self, Mix, Options, named, optional};
 
 #[pyclass(frozen, module = "barymorph._native")]
 pub struct Session {
@@ -48,9 +48,11 @@ pub fn solve(py: Python<'_>, inputs: Vec<Input>, options: Options, watch: Watch)
 /// What is exported, by name, and the arguments that one kind or another needs.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-struct Export {
+struct Export<'py> {
     what: String,
-    weights: Vec<f64>,
+    weights: Mix<'py>,
+    keys: Vec<(String, Mix<'py>)>,
+    spread: Option<Spreading>,
     input: usize,
     size: usize,
     format: String,
@@ -66,6 +68,18 @@ struct Export {
     dissolve: u8,
     keep: Vec<Part>,
     drop: Vec<Part>,
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Spreading {
+    source: usize,
+    target: usize,
+    region: Option<String>,
+    vertex: u32,
+    width: f32,
+    roughness: f32,
+    clip: Option<String>,
 }
 
 #[derive(FromPyObject)]
@@ -94,7 +108,19 @@ impl Session {
     fn request(&self, given: Export) -> PyResult<(What, Style)> {
         let embedding = named("embedding", &given.embedding)?;
         let what = match &*given.what {
-            "shape" => What::Shape { weights: options::weights(&given.weights)?, embedding },
+            "shape" => What::Shape { weights: given.weights.whole()?, embedding },
+            "keyed" => {
+                let keys =
+                    given.keys.iter().map(|(name, own)| Ok((name.clone(), own.weights()?))).collect::<PyResult<_>>()?;
+                What::Keyed { basis: given.weights.weights()?, keys, embedding }
+            }
+            "spread" => {
+                let own = given.spread.ok_or_else(|| PyValueError::new_err("a \"spread\" needs spread=Spread(…)"))?;
+                let mut spread =
+                    Spread::new(own.source, own.target, own.region.map_or(Start::Vertex(own.vertex), Start::Region));
+                (spread.width, spread.roughness) = (own.width, own.roughness);
+                What::Spreading { spread, clip: own.clip, embedding, width: given.width }
+            }
             "grid" => What::Grid { size: given.size, embedding, extension: given.format },
             "crowd" => What::Crowd { count: given.count, seed: given.seed, embedding, extension: given.format },
             "registered" => What::Registered(given.input),
@@ -102,11 +128,13 @@ impl Session {
             "animation" => What::Animation { embedding },
             "film" => What::Film { embedding, width: given.width },
             other => {
-                let known = "shape, grid, crowd, registered, shape-keys, animation, film";
+                let known = "shape, grid, crowd, registered, shape-keys, keyed, animation, film, spread";
                 return Err(PyValueError::new_err(format!("what: unknown value `{other}`, expected one of {known}")));
             }
         };
-        let mut style = Style::default();
+        let (mut style, regions) = (Style::default(), given.weights.regions()?);
+        let what =
+            if regions.is_empty() || given.what == "keyed" { what } else { What::ByRegion(regions, Box::new(what)) };
         (style.colouring, style.frame) = (optional("colouring", given.colouring)?, named("frame", &given.frame)?);
         (style.topology, style.heaviest, style.uncompressed) = (given.topology, given.heaviest, given.uncompressed);
         let chosen = [(&given.keep, Fate::Kept), (&given.drop, Fate::Dropped)];
@@ -219,11 +247,11 @@ impl Session {
     fn shape<'py>(
         &self,
         py: Python<'py>,
-        weights: Vec<f64>,
+        weights: Mix,
         embedding: &str,
         topology: Option<usize>,
     ) -> PyResult<Table<'py, f64>> {
-        let (weights, embedding) = (options::weights(&weights)?, named("embedding", embedding)?);
+        let (weights, embedding) = (weights.weights()?, named("embedding", embedding)?);
         let positions = run(py, || match topology {
             Some(input) => self.template(input)?.at(&weights, embedding),
             None => Ok(self
@@ -251,6 +279,10 @@ impl Session {
             (0..self.session.inputs().len()).map(|input| template.key(input)).collect()
         })?;
         keys.into_iter().map(|key| table(py, key.into_flattened(), 3)).collect()
+    }
+
+    fn regions(&self, py: Python<'_>) -> PyResult<Vec<String>> {
+        run(py, || self.morph().map(Morph::regions))
     }
 
     fn lone_parts(&self) -> Vec<(usize, &str)> {

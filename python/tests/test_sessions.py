@@ -166,3 +166,23 @@ def test_the_switches_of_evidence_are_those_of_the_command(command, tmp_path):
     session.save(tmp_path / "python.bary")
     assert (tmp_path / "python.bary").read_bytes() == (tmp_path / "command.bary").read_bytes()
     assert barymorph.Session.open(tmp_path / "python.bary").with_candidate(1, network=tmp_path).candidate == 1
+
+
+def test_weights_vary_by_vertex_and_go_past_a_corner(session, meshes, tmp_path):
+    rest = meshes[0][0]
+    assert np.array_equal(session.inputs[0].positions, rest) and session.regions == []
+    even = session.shape(np.tile([3, 1], (len(rest), 1)), topology=0)
+    assert np.array_equal(even.vertices, session.shape([3, 1], topology=0).vertices)
+    share = (rest[:, 0] - 0.8).clip(0, 0.3) / 0.3
+    rows = np.c_[1 - share, share]
+    steps = np.linalg.norm(session.shape(rows, topology=0).vertices - rest, axis=1)
+    assert steps.max() > 0.1 and steps[rest[:, 0] < 0].max() < 0.01
+    own, theirs = session.shape_keys(0)
+    past = session.shape([-0.5, 1.5], topology=0, exaggerate=True).vertices
+    assert np.allclose(past, 1.5 * theirs - 0.5 * own, atol=1e-4)
+    session.export(tmp_path / "a.glb", "keyed", keys={"lump": rows}, topology=0)
+    session.export(tmp_path / "b.glb", "spread", spread=barymorph.Spread(0))
+    assert b'"lump"' in (tmp_path / "a.glb").read_bytes() and b'"Spread 20"' in (tmp_path / "b.glb").read_bytes()
+    for given, fault in [({"regions": {"wing": [0, 1]}}, "no region `wing`"), ({"weights": rows[:5]}, "weights for 5")]:
+        with pytest.raises(ValueError, match=fault):
+            session.shape(**given)

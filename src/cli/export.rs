@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::ArgGroup;
 
+use super::regions::Regions;
 use super::report::say;
 use super::values;
 use crate::error::{Error, Result};
@@ -18,11 +19,13 @@ Examples:
   barymorph export pets.bary --shape-keys -o pets.glb
   barymorph export pets.bary --shape-keys --topology 1 -o cat-with-lion-key.glb
   barymorph export people.bary --weights 0.6,0.4 --topology heaviest -o cousin.glb
-  barymorph export people.bary --crowd 12 -o crowd
+  barymorph export people.bary --weights 1,0 --region head=0,1 --topology 1 --colouring material -o swap.glb
+  barymorph export people.bary --crowd 12 --region nose --region jaw -o crowd
+  barymorph export people.bary --spread left-hand --clip walk -o change.glb
   barymorph export pets.bary --map 1:2 -o cat-to-lion.txt
   barymorph export gauges.bary --gauge --weights 1,3 -o barycenter.npy";
 
-const ALONE: [&str; 8] = ["grid", "crowd", "registered", "shape_keys", "animation", "map", "plan", "measure"];
+const ALONE: [&str; 9] = ["spread", "grid", "crowd", "registered", "shape_keys", "animation", "map", "plan", "measure"];
 
 /// Write meshes, shape keys, an animation or the match of a session
 #[derive(clap::Args)]
@@ -65,7 +68,7 @@ pub(super) struct Export {
     force: bool,
 
     /// One shape, at a weight for each input; they are scaled to sum to one
-    #[arg(long, help_heading = "What", value_name = "W,W...", allow_hyphen_values = true, value_parser = values::weights)]
+    #[arg(long, help_heading = "What", value_name = "W,W...", allow_hyphen_values = true, value_parser = values::any_weights)]
     weights: Option<Weights>,
     /// A folder of shapes, K from one input to the next: a strip, a triangle, a square or a polygon
     #[arg(long, help_heading = "What", value_name = "K")]
@@ -94,10 +97,16 @@ pub(super) struct Export {
     /// The barycenter's mass for each of the plan's rows: csv or npy
     #[arg(long, help_heading = "What")]
     measure: bool,
+    #[command(flatten)]
+    regions: Regions,
 }
 
 impl Export {
     pub fn run(self) -> Result<()> {
+        self.regions.check(self.weights.as_ref())?;
+        if self.regions.spread.is_some() {
+            export::need_glb(&self.output)?;
+        }
         let mut style = Style::default();
         (style.colouring, style.frame, style.uncompressed) = (self.colouring, self.frame, self.uncompressed);
         match self.topology {
@@ -108,7 +117,7 @@ impl Export {
         keep_session(&self.session, &self.output)?;
         let has_host = style.topology.is_some() || style.heaviest || self.crowd.is_some();
         style.fates = self.parts.fates(&session, has_host)?.unwrap_or_default();
-        let what = self.what(&session);
+        let what = self.regions.applied_to(self.what(&session), self.embedding, 0);
         export::size::forecast(&session, &what, style, &self.output).iter().for_each(super::report::warn);
         let write = if self.force { export::write_anyway } else { export::write };
         let export::Written { files, notes, .. } = write(&session, &what, style, &self.output)?;

@@ -6,6 +6,7 @@ mod evidence;
 mod export;
 mod info;
 mod iteration;
+mod regions;
 mod render;
 mod report;
 mod solve;

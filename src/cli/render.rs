@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::regions::Regions;
 use super::report::say;
 use super::values;
 use crate::blend::Setting;
@@ -18,13 +19,14 @@ const EXAMPLES: &str = "\
 Examples:
   barymorph render pets.bary --grid 7 -o strip.png
   barymorph render pets.bary --animation --colouring material -o pets.gif
+  barymorph render people.bary --spread left-hand --clip walk -o change.gif
   barymorph render pets.bary --weights 1,1 --colouring cost --turn 90 --transparent -o side.png
 
 What is not given follows the view that was saved with the session.";
 
 /// Draw the grid, one shape or the tour of a session, without a display
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_arg("spread", |arg| arg.conflicts_with_all(["grid", "weights"])))]
 pub(super) struct Render {
     /// The session
     #[arg(value_name = "S.bary")]
@@ -36,7 +38,7 @@ pub(super) struct Render {
     #[arg(long, value_name = "K", conflicts_with = "weights")]
     grid: Option<usize>,
     /// One shape, at a weight for each input
-    #[arg(long, value_name = "W,W...", allow_hyphen_values = true, value_parser = values::weights)]
+    #[arg(long, value_name = "W,W...", allow_hyphen_values = true, value_parser = values::any_weights)]
     weights: Option<Weights>,
     /// The tour of the inputs: a looping GIF if OUT ends in .gif, and otherwise a folder of PNG frames
     #[arg(long, conflicts_with_all = ["grid", "weights"])]
@@ -70,12 +72,16 @@ pub(super) struct Render {
     /// Leave the ground transparent in place of white
     #[arg(long)]
     transparent: bool,
+    #[command(flatten)]
+    regions: Regions,
 }
 
 impl Render {
     pub fn run(self) -> Result<()> {
-        let is_piped = io::is_standard_output(&self.output);
-        if !is_piped && !self.animation && io::extension(&self.output) != "png" {
+        self.regions.check(self.weights.as_ref())?;
+        let (is_piped, is_film) =
+            (io::is_standard_output(&self.output), self.animation || self.regions.spread.is_some());
+        if !is_piped && !is_film && io::extension(&self.output) != "png" {
             return Err(Error::Usage(format!(
                 "{}: the name must end in .png; a GIF needs --animation",
                 self.output.display()
@@ -86,8 +92,9 @@ impl Render {
         let (inputs, view) = (session.inputs.len(), &mut session.view);
         // A session that no window has shown has no colouring of its own yet.
         let is_new = *view == Default::default();
+        view.spread = None;
         self.topology.into_iter().for_each(|topology| view.set_topology(topology));
-        let usual = is_new && view.topology(&session.inputs) == Topology::Heaviest;
+        let usual = is_new && (self.regions.spread.is_some() || view.topology(&session.inputs) == Topology::Heaviest);
         view.colouring = self.colouring.unwrap_or(if usual { Colouring::Material } else { view.colouring });
         view.frame = self.frame.unwrap_or(view.frame);
         view.transparent |= self.transparent;
@@ -97,24 +104,33 @@ impl Render {
         if let Some(tilt) = self.tilt {
             view.camera.get_or_insert_default().pitch = f32::from(tilt).to_radians();
         }
-        let cells = match self.weights {
+        let mut cells = match self.weights {
+            Some(weights) if self.regions.given().is_empty() => {
+                vec![Cell { weights: view.zoning.over(weights)?, column: 0.0, row: 0.0 }]
+            }
             Some(weights) => vec![Cell { weights, column: 0.0, row: 0.0 }],
             None => picture::grid(inputs, self.grid.unwrap_or(layout::grid_size(view, inputs)))?,
         };
         let (embedding, dissolve) = (self.embedding.unwrap_or(view.embedding), self.dissolve.or(view.dissolve));
         let mut setting = Setting::of(&session, &session.view);
         setting.fates = self.parts.fates(&session, setting.topology != Topology::Common)?.unwrap_or(setting.fates);
-        if self.animation {
+        if is_film {
             let mut style = export::Style::from(setting);
             style.dissolve = dissolve;
-            export::write(
-                &session,
-                &What::Film { embedding, width: self.width.unwrap_or(export::film::WIDTH) },
-                style,
-                &self.output,
-            )?;
+            let width = self.width.unwrap_or(export::film::WIDTH);
+            let what = match self.regions.applied_to(What::Film { embedding, width }, embedding, width) {
+                film @ What::Film { .. } => What::Zoned(session.view.zoning.clone(), Box::new(film)),
+                other => other,
+            };
+            export::write(&session, &what, style, &self.output)?;
             return say(format!("Wrote {}", self.output.display()));
         }
+        let all = export::crowd::by_region(
+            cells.iter().map(|cell| cell.weights.clone()).collect(),
+            self.regions.given(),
+            None,
+        )?;
+        cells.iter_mut().zip(all).for_each(|(cell, weights)| cell.weights = weights);
         let png = picture::render_png(&session, &cells, (setting, embedding), self.width.unwrap_or(WIDTH))?;
         io::write_atomically(&self.output, |out| out.write_all(&png))?;
         if is_piped { Ok(()) } else { say(format!("Wrote {}", self.output.display())) }

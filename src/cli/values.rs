@@ -80,9 +80,19 @@ pub(super) fn turn(text: &str) -> Result<(usize, u8), String> {
     Ok((input, (degrees / 90).rem_euclid(4) as u8))
 }
 
+fn numbers(text: &str) -> Result<Vec<f64>, String> {
+    text.split(',').map(|word| word.trim().parse().map_err(|_| format!("`{word}` is not a number"))).collect()
+}
+
 pub(super) fn weights(text: &str) -> Result<Weights, String> {
-    let number = |word: &str| word.trim().parse().map_err(|_| format!("`{word}` is not a number"));
-    Weights::new(&text.split(',').map(number).collect::<Result<Vec<f64>, _>>()?).map_err(|error| error.to_string())
+    Weights::new(&numbers(text)?).map_err(|error| error.to_string())
+}
+
+/// Weights that may be past a corner, which `--exaggerate` has to allow.
+pub(super) fn any_weights(text: &str) -> Result<Weights, String> {
+    let values = numbers(text)?;
+    Weights::exaggerated(&values)
+        .or_else(|_| weights(text).map_err(|fault| format!("{fault}; with --exaggerate, from -0.5")))
 }
 
 /// What becomes of the parts without a partner, which `info` lists.

@@ -10,7 +10,7 @@ use crate::blend::{Blend, Colours, Setting, Shaded, Stage, blend};
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::interpolation::{Morph, Shape};
-use crate::model::{Colouring, Embedding, Frame, Options, Session, Topology, Weights};
+use crate::model::{Colouring, Dab, Embedding, Frame, Options, Session, Topology, Weights, Zoning};
 use crate::pipeline;
 
 /// Hands `measure` one change of weights among four inputs, and each kernel of matching, under its name.
@@ -66,11 +66,37 @@ fn of_session(name: &str, session: &Session, run: &mut dyn FnMut(&str, &mut dyn 
         run(&format!("drag/{name}/{}", host + 1), &mut || {
             black_box(own.shape(&request.weights, Embedding::Pca)).is_ok()
         });
+        zones(&format!("{name}/{}", host + 1), &own, host, run)?;
         run(&format!("export/{name}/{}", host + 1), &mut || {
             let model = blend(session, &request, Colours::Textured);
             model.is_ok_and(|model| crate::io::formats::gltf::write(&model, "", None, &mut Vec::new()).is_ok())
         });
     }
+    Ok(())
+}
+
+/// A step of the head's slider, and of a stroke of the brush on both sides, each with the other's work under it.
+fn zones(name: &str, shaded: &Shaded, host: usize, run: &mut dyn FnMut(&str, &mut dyn FnMut() -> bool)) -> Result<()> {
+    let session = &shaded.stage.session;
+    let (inputs, vertices) = (session.inputs.len(), session.inputs[host].point_count() as u32);
+    let mut random = fastrand::Rng::with_seed(0);
+    let regions = shaded.stage.morph.region_names().into_iter().filter(|name| name == "head");
+    let mut zoning = Zoning { regions: regions.map(|name| (name, vec![1.0; inputs])).collect(), dabs: Vec::new() };
+    let step = |zoning: &Zoning| {
+        let weights = zoning.over(Weights::corner(inputs, host));
+        black_box(weights.and_then(|weights| shaded.shape(&weights, Embedding::Pca))).is_ok()
+    };
+    let mut dab =
+        || Dab { at: (host, random.u32(..vertices)), radius: 0.04, strength: 0.5, input: Some((host + 1) % inputs) };
+    run(&format!("brush/{name}"), &mut || {
+        zoning.dabs.truncate(if zoning.dabs.len() < 1000 { usize::MAX } else { 0 });
+        zoning.dabs.extend([dab(), dab()]);
+        step(&zoning)
+    });
+    run(&format!("region/{name}"), &mut || {
+        zoning.regions.iter_mut().for_each(|region| region.1[0] = (region.1[0] + 0.01).fract());
+        step(&zoning)
+    });
     Ok(())
 }
 

@@ -108,6 +108,48 @@ fn a_character_walks_is_framed_and_is_exported_on_its_feet() {
 }
 
 #[test]
+fn a_region_a_stroke_and_a_spread_change_the_live_shape_and_are_saved() {
+    let window = Window::open(&[&*PEOPLE]);
+    window.xdotool("key 1");
+    window.wait("all the weight on the baker", weights_near(&[1.0, 0.0]));
+    let baker = window.new_silhouette("live", &[], 5_000);
+    window.click("Region");
+    window.settle();
+    window.click_at(window.within("live", [0.5, 0.17]));
+    window.wait_for("region", "head");
+    window.point_at(window.centre("Brush"));
+    window.xdotool("key 2");
+    window.wait_for("zones", "1 0");
+    let headed = window.new_silhouette("live", &baker, 500);
+
+    window.click("Brush");
+    window.wait("the weights of the whole", weights_near(&[1.0, 0.0]));
+    window.settle();
+    for effect in ["undone", "kept"] {
+        window.drag(window.within("live", [0.485, 0.65]), window.within("live", [0.485, 0.8]));
+        window.release();
+        window.wait("dabs on both legs", |frame| frame.numbers("zones")[1] >= 6.0);
+        window.new_silhouette("live", &headed, 100);
+        if effect == "undone" {
+            window.control("z", |frame| frame.get("zones") == "1 0");
+        }
+    }
+    let zones = window.settle().get("zones").to_owned();
+
+    window.click("Spread");
+    window.settle();
+    window.click_at(window.within("live", [0.5, 0.45]));
+    let spread = window.wait("a start", |frame| frame.get("spread").starts_with("Vertex")).get("spread").to_owned();
+    window.control("s", |frame| frame.has("typed"));
+    window.type_path(Path::new("zones"));
+    window.wait("the file", |frame| frame.get("status").contains("zones.bary"));
+    let again = Window::open(&[window.path("zones.bary")]);
+    again.wait("all of it", |frame| {
+        frame.get("zones") == zones && frame.get("spread") == spread && frame.has("Progress")
+    });
+}
+
+#[test]
 fn match_shows_the_materials_when_asked_and_a_double_click_frames_a_spot_and_pins_nothing() {
     let window = Window::open(&[&*PEOPLE]);
     window.click("Match");

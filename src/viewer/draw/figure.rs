@@ -94,7 +94,12 @@ impl Figure {
             [scale / stage.height(), scale / stage.height(), 1.0 / radius, reach],
             [shift.x, -shift.y, 0.0, density],
             [min.x, min.y, max.x, max.y],
-            [fineness, (magnification - 1.3).clamp(0.0, 1.0), 0.0, 0.0],
+            [
+                fineness,
+                (magnification - 1.3).clamp(0.0, 1.0),
+                f32::from(model.local.is_some()),
+                f32::from(model.is_trimmed),
+            ],
         ];
         let mut uniform = buffer(&[rows.as_flattened(), &weights].concat());
         uniform.buffer_description.usage = BufferUsages::UNIFORM | BufferUsages::COPY_DST;

@@ -13,8 +13,8 @@ use bevy::image::{Image, ImageSampler};
 use bevy::light::EnvironmentMapLight;
 use bevy::light::cluster::ClusterConfig;
 use bevy::mesh::Mesh;
-use bevy::render::storage::ShaderBuffer;
 use bevy::render::render_resource::{TextureFormat, TextureUsages};
+use bevy::render::storage::ShaderBuffer;
 use bevy::render::view::NoIndirectDrawing;
 use bevy::transform::components::Transform;
 use egui::{Color32, Id, Rect};
@@ -164,8 +164,11 @@ impl Actor {
         (layer, ground): (usize, &Arc<Garment>),
     ) -> (Self, bool) {
         let Placement { model, wireframe, up, turn, .. } = placement;
-        let (before, body, shadow) =
+        let (before, mut body, shadow) =
             old.map_or((None, None, None), |old| (Some(old.placement), Some(old.body), old.shadow));
+        // Its materials hold on to a buffer of one size.
+        let is_resized = before.as_ref().is_some_and(|before| before.model.local.is_some() != model.local.is_some());
+        body.take_if(|_| is_resized).into_iter().for_each(|old| old.despawn(world));
         let mut is_new = false;
         // Also gives whether it is the old one.
         let mut figure = |world: &mut World, old: Option<Figure>, garment: &Arc<Garment>, is_wireframe: bool| match old

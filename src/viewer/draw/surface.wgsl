@@ -18,7 +18,10 @@ struct Staging {
     // Left, top, right and bottom, in pixels.
     frame: vec4<f32>,
     // The cells of the pattern in a cube of the checker, and how strong it is.
-    pattern: vec4<f32>,
+    pattern: vec2<f32>,
+    // Whether each point has weights of its own, which come after all vertices.
+    is_local: f32,
+    is_trimmed: f32,
     weights: array<vec4<f32>, 2>,
 }
 
@@ -48,6 +51,8 @@ struct Fragment {
 #ifdef DRESSED
     @location(5) uvs: vec4<f32>,
     @location(6) @interpolate(perspective, centroid) inner_uv: vec2<f32>,
+    @location(7) @interpolate(perspective, centroid) first_weights: vec4<f32>,
+    @location(8) @interpolate(perspective, centroid) last_weights: vec4<f32>,
 #endif
 }
 
@@ -59,8 +64,11 @@ fn unit(vector: vec3<f32>) -> vec3<f32> {
     return vector / max(length(vector), 1e-18);
 }
 
+// Those of the point or the fragment.
+var<private> weights: array<vec4<f32>, 2>;
+
 fn weight(input: u32) -> f32 {
-    return staging.weights[input / 4u][input % 4u];
+    return weights[input / 4u][input % 4u];
 }
 
 fn triple(first: u32) -> vec3<f32> {
@@ -122,6 +130,7 @@ struct Coat {
 
 const EDGE = 24.0 / 255.0;
 const BUMP = 4.0;
+const TRIMMED = 0.05;
 // Textures are read half a mipmap finer than their pixels ask for.
 const SHARPNESS = 0.7;
 
@@ -266,6 +275,15 @@ fn vertex(corner: Corner) -> Fragment {
     let packed = vertices[7u * point + 6u];
     out.marks = vec2(f32((packed >> 24u) & 1u), f32((packed >> 25u) & 1u));
 #ifdef DRESSED
+    weights = staging.weights;
+    if staging.is_local != 0.0 {
+        let first = arrayLength(&vertices) / 2u + 7u * point;
+        for (var half = 0u; half < 2u; half++) {
+            weights[half] = vec4(unpack2x16unorm(vertices[first + 2u * half]), unpack2x16unorm(vertices[first + 2u * half + 1u]));
+        }
+    }
+    out.first_weights = weights[0];
+    out.last_weights = weights[1];
     var colour = vec4(0.0);
     let inputs = u32(coat.inputs);
     for (var input = 0u; input < inputs; input++) {
@@ -325,6 +343,7 @@ fn fragment(fragment: Fragment, @builtin(front_facing) is_front: bool) -> @locat
     colour = vec4(patterned(colour.rgb, fragment.place * staging.pattern.x), 1.0);
 #endif
 #ifdef DRESSED
+    weights = array(fragment.first_weights, fragment.last_weights);
     let uvs = mat3x4(fragment.uvs, dpdx(fragment.uvs), dpdy(fragment.uvs));
     let footprint = Footprint(uvs, mat2x3(dpdx(fragment.place), dpdy(fragment.place)), normal, side);
 #endif
@@ -344,7 +363,7 @@ fn fragment(fragment: Fragment, @builtin(front_facing) is_front: bool) -> @locat
     let uv = vec2(fragment.inner_uv.x, 1.0 - fragment.inner_uv.y);
     let texel = textureSampleGrad(image, image_sampler, uv, SHARPNESS * uvs[1].xy, SHARPNESS * uvs[2].xy);
     let alpha = texel.a * fragment.colour.a * coat.alpha;
-    if alpha < coat.least || alpha >= coat.most {
+    if alpha < coat.least || alpha >= coat.most || weight(u32(coat.own)) < TRIMMED * staging.is_trimmed - 1e-6 {
         discard;
     }
     colour = vec4(linear(toned(texel.rgb, uv)) * colour.rgb, mix(1.0, alpha, coat.is_blended));

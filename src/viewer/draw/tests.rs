@@ -134,22 +134,29 @@ fn live(session: &Session, Setting { topology, frame, colouring, fates }: Settin
     let scene = Scene::new((Same(Arc::new(session.clone())), frame, topology, fates), cancel).unwrap();
     let painted = Same(Arc::new(Painted::new((Same(Arc::new(scene)), colouring), cancel).unwrap()));
     let (embedding, weights) = (Embedding::Pca, weights.clone());
-    let asked = Single { painted, embedding, weights, is_full: false, dissolve: 0, pose: None };
+    let asked = Single { painted, embedding, weights, is_full: false, dissolve: 0, pose: None, marked: None };
     Blends::single(asked, cancel).unwrap().models.remove(0)
 }
 
 #[test]
 fn away_from_any_corner_the_graphics_card_mixes_the_processors_shape_and_draws_its_picture() {
-    let (session, mut card, weights) = (session(), Card::new(), Weights::new(&[0.45, 0.35, 0.2]).unwrap());
-    let camera = session.view.camera.unwrap();
-    for colouring in [Colouring::Material, Colouring::Checker] {
+    let (session, mut card, even) = (session(), Card::new(), Weights::new(&[0.45, 0.35, 0.2]).unwrap());
+    let (camera, positions) = (session.view.camera.unwrap(), &session.inputs[0].mesh().unwrap().positions);
+    let rows: Vec<[f64; 3]> =
+        positions.iter().map(|point| [0.5, (1.0 + 2.0 * point[0]).clamp(0.0, 2.0), 0.1]).collect();
+    let varied = Weights::of_vertices(0, rows.iter().map(|row| &row[..])).unwrap();
+    for (colouring, weights) in
+        [(Colouring::Material, even.clone()), (Colouring::Material, varied), (Colouring::Checker, even)]
+    {
         let setting = Setting { topology: Topology::Input(0), frame: Frame::Files, colouring, ..Setting::default() };
         let (cast, cell) = (Cast::new(&session, setting), Cell { weights: weights.clone(), column: 0.0, row: 0.0 });
         let studio = Studio::new(&session, (&cast, Embedding::Pca), [&weights].into_iter()).unwrap();
         let wanted = studio.draw(std::slice::from_ref(&cell), WIDTH).unwrap().into_rgb8();
 
         let (model, scale) = (live(&session, setting, &weights), studio.scale(1.0, WIDTH));
-        assert!(matches!(&model.form, Form::Mixed(_, mixture) if (0.1..0.9).contains(&mixture.presences[0])));
+        let is_mixed = matches!(&model.form, Form::Mixed(_, mixture) if (0.1..0.9).contains(&mixture.presences[0]));
+        assert_eq!((is_mixed, model.local.is_none()), (weights.is_plain(), weights.is_plain()));
+        let copies = 1 + usize::from(model.local.is_some());
         let image = card.draw(Placement {
             model,
             frame: Rect::from_min_size(Pos2::ZERO, vec2(WIDTH as f32, wanted.height() as f32)),
@@ -170,7 +177,7 @@ fn away_from_any_corner_the_graphics_card_mixes_the_processors_shape_and_draws_i
             mixed.iter().zip(all).filter(|(mixed, own)| !is_near(mixed, own)).count()
         };
         let off = [count_off(0, &shape.positions, 1e-4), count_off(3, &shape.normals, 0.01)];
-        assert_eq!((mixed.len(), off), (shape.positions.len(), [0, 0]));
+        assert_eq!((mixed.len(), off), (copies * shape.positions.len(), [0, 0]));
 
         let drawn = card.read(Readback::texture(image));
         let gap = |(drawn, wanted): (&[u8], &[u8])| (0..3).map(|k| drawn[k].abs_diff(wanted[k])).max().unwrap();

@@ -4,11 +4,14 @@ use std::sync::Arc;
 
 use super::detail::LIGHT;
 use super::garment::Garment;
-use super::model::{Form, Model, Spot, spots};
+use super::marks::LONE;
+use super::model::{Form, Model, Spot, packed, spots};
+use super::room::Room;
 use super::scene::{Body, Look, Painted, Point, Scene, is_delicate};
 use crate::blend::{Puppet, Stance};
 use crate::cancel::Cancel;
 use crate::error::Result;
+use crate::interpolation::Field;
 use crate::model::{Embedding, Weights};
 use crate::picture::{self, Cell};
 use crate::viewer::shared::Same;
@@ -23,6 +26,8 @@ pub struct Blends {
     pub models: Vec<Same<Model>>,
     /// The host that shows through the live shape, and its share of the picture.
     pub fading: Option<(Same<Model>, f32)>,
+    /// That of a live shape at rest which is no barycenter, and so may reach beyond all inputs.
+    pub room: Option<Room>,
 }
 
 /// What is asked of the live shape.
@@ -36,6 +41,8 @@ pub struct Single {
     /// In hundredths of the weight.
     pub dissolve: u8,
     pub pose: Option<Pose>,
+    /// The region that is hatched.
+    pub marked: Option<String>,
 }
 
 /// The rig of a body's in-between.
@@ -71,24 +78,50 @@ fn computed(
     let (shape, detail) = (body.shaded.posed(weights, embedding, stance)?, &garment.detail);
     let form = Form::Given(spots(&detail.of(&shape.positions), &detail.of(&shape.normals)));
     let colours = look.colours(body, detail, weights)?;
-    Ok(Model { weights: weights.as_slice().to_vec(), ..Model::new(garment, form, colours) })
+    let field = body.morph().field(weights)?.filter(|_| look.paint.dress.is_some());
+    let local =
+        |field: Arc<Field>| detail.points.iter().map(|&it| packed(field.at(body.shaded.point_of(it)))).collect();
+    Ok(Model {
+        weights: weights.as_slice().to_vec(),
+        local: field.map(local),
+        is_trimmed: body.shaded.is_trimmed(weights)?,
+        ..Model::new(garment, form, colours)
+    })
+}
+
+fn hatched(model: Model, body: &Body, region: Option<&str>) -> Result<Model> {
+    let Some(shares) = region.map(|name| body.morph().region(name)).transpose()? else { return Ok(model) };
+    let colour = |(number, &vertex): (usize, &u32)| {
+        let [red, green, blue, _] = model.colours.get(number).copied().unwrap_or_default();
+        [red, green, blue, LONE * u8::from(shares[body.shaded.point_of(vertex) as usize] > 0.5)]
+    };
+    Ok(Model { colours: model.garment.detail.points.iter().enumerate().map(colour).collect(), ..model })
 }
 
 impl Blends {
     /// It is finished even if the weights have moved on, for otherwise nothing would show during a drag.
     pub fn single(asked: Single, _: &Cancel) -> Result<Self> {
-        let Single { painted, embedding, weights, is_full, dissolve, pose } = asked;
-        let model = |number: usize| -> Result<Same<Model>> {
+        let Single { painted, embedding, weights, is_full, dissolve, pose, marked } = asked;
+        let mut room = None;
+        let mut model = |number: usize| -> Result<Same<Model>> {
             let (body, look) = (&painted.scene.bodies[number], &*painted.looks[number]);
             let garment = look.garment(body, if is_full { &body.full } else { look.live_detail(body) });
-            let computed = |stance: &Stance| computed((body, look, garment.clone()), (&weights, embedding), stance);
-            let still = match (!is_full && embedding == Embedding::Pca).then(|| look.mixable(body)).flatten() {
+            let computed = |stance: &Stance| {
+                hatched(
+                    computed((body, look, garment.clone()), (&weights, embedding), stance)?,
+                    body,
+                    marked.as_deref(),
+                )
+            };
+            let is_sum = !is_full && embedding == Embedding::Pca && weights.is_plain() && marked.is_none();
+            let still = match is_sum.then(|| look.mixable(body)).flatten() {
                 Some((basis, colours)) => {
                     let form = Form::Mixed(basis, Box::new(body.shaded.mixture(&weights)?));
                     Model { weights: weights.as_slice().to_vec(), ..Model::new(garment.clone(), form, colours) }
                 }
                 None => computed(&Stance::default())?,
             };
+            room = (!weights.is_plain()).then(|| Room::around(&Vec::from_iter(still.positions())));
             let Some((pose, rigged)) = pose.as_ref().and_then(|pose| Some((pose, pose.rigs[number].as_ref()?))) else {
                 return Ok(Same(Arc::new(still)));
             };
@@ -98,7 +131,7 @@ impl Blends {
         let (first, second) = painted.scene.topology.shown(&weights, dissolve);
         let fading = second.map(|(second, share)| model(second).map(|model| (model, share))).transpose()?;
         let models = vec![model(first)?];
-        Ok(Self { painted, cells: vec![Cell { weights, column: 0.0, row: 0.0 }], models, fading })
+        Ok(Self { painted, cells: vec![Cell { weights, column: 0.0, row: 0.0 }], models, fading, room })
     }
 
     /// A grid, with four times the triangles if it is seen from close by.
@@ -122,7 +155,7 @@ impl Blends {
             Ok(Same(Arc::new(computed(worn, (&cell.weights, embedding), &Stance::default())?)))
         };
         let models = cells.iter().map(model).collect::<Result<_>>()?;
-        Ok(Self { painted, cells, models, fading: None })
+        Ok(Self { painted, cells, models, fading: None, room: None })
     }
 
     /// The point at a vertex of a model.

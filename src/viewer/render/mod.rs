@@ -8,6 +8,7 @@ pub mod marks;
 pub mod model;
 pub mod placement;
 pub mod portrait;
+pub mod regions;
 pub mod room;
 pub mod scene;
 pub mod sitter;

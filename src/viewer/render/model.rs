@@ -41,6 +41,10 @@ pub struct Model {
     pub colours: Colours,
     /// Those of its dress.
     pub weights: Vec<f64>,
+    /// In their place, if they vary: those of each point.
+    pub local: Option<Vec<Vertex>>,
+    /// Whether each layer is drawn only where its input has weight.
+    pub is_trimmed: bool,
     /// Its bounds at rest, if it is posed. It stands on their bottom.
     pub rest: Option<Bounds>,
 }
@@ -53,9 +57,15 @@ pub fn vertex(Spot { position, normal }: Spot, colour: [u8; 4]) -> Vertex {
     [x, y, z, a, b, c, u32::from_ne_bytes(colour)]
 }
 
+/// A point's weights as the shaders read them: two in each word.
+pub fn packed(weights: &[f32]) -> Vertex {
+    let level = |input: usize| weights.get(input).map_or(0, |weight| (65_535.0 * weight + 0.5).min(65_535.0) as u32);
+    std::array::from_fn(|word| level(2 * word) | level(2 * word + 1) << 16)
+}
+
 impl Model {
     pub fn new(garment: Arc<Garment>, form: Form, colours: Colours) -> Self {
-        Self { garment, form, colours, weights: vec![1.0], rest: None }
+        Self { garment, form, colours, weights: vec![1.0], local: None, is_trimmed: false, rest: None }
     }
 
     fn position(&self, point: usize) -> [f32; 3] {
@@ -89,12 +99,12 @@ impl Model {
         self.garment.casters.shadow(|point| self.position(point), self.bounds(), up)
     }
 
-    /// Those of a mixed shape have only their colours.
+    /// Those of a mixed shape have only their colours. After them come their own weights, if they have any.
     pub fn vertices(&self) -> Vec<Vertex> {
         let spots = if let Form::Given(spots) = &self.form { &spots[..] } else { &[] };
         let of_point = |point: usize| {
             vertex(spots.get(point).copied().unwrap_or_default(), self.colours.get(point).copied().unwrap_or_default())
         };
-        (0..self.garment.detail.points.len()).map(of_point).collect()
+        (0..self.garment.detail.points.len()).map(of_point).chain(self.local.iter().flatten().copied()).collect()
     }
 }

@@ -1,10 +1,10 @@
 //! The space that shapes need on screen.
 
-use egui::{Vec2, vec2};
+use egui::{Pos2, Rect, Vec2, pos2, vec2};
 
 use crate::blend::Bounds;
 use crate::model::{Camera, Weights};
-use crate::picture::projection::{dot, flattering_camera};
+use crate::picture::projection::{Turn, dot, flattering_camera};
 
 /// How many rings describe the outline of a room.
 const RINGS: usize = 64;
@@ -43,6 +43,16 @@ impl Room {
             vec2(width, tall(pitch).max(tall(self.camera.pitch)))
         };
         2.0 * rings.iter().map(reach).fold(Vec2::splat(0.2 * self.radius), Vec2::max)
+    }
+
+    /// The middle and the size of a frame, grown to hold this room too.
+    pub fn joined(&self, (middle, size): ([f32; 3], Vec2), camera: Camera) -> ([f32; 3], Vec2) {
+        let turn = Turn::of(&camera);
+        let [x, y, _] = turn.apply([0, 1, 2].map(|axis| self.pivot[axis] - middle[axis]));
+        let both =
+            Rect::from_center_size(Pos2::ZERO, size).union(Rect::from_center_size(pos2(x, y), self.size(Some(camera))));
+        let Pos2 { x, y } = both.center();
+        ([0, 1, 2].map(|axis| middle[axis] + x * turn.0[0][axis] + y * turn.0[1][axis]), both.size())
     }
 }
 

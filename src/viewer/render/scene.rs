@@ -27,6 +27,8 @@ pub struct Scene {
     /// One for each of the topology's hosts.
     pub bodies: Vec<Body>,
     pub rooms: Rooms,
+    /// √area, in the common frame.
+    pub unit: f32,
 }
 
 /// A mesh that takes the shapes.
@@ -67,7 +69,11 @@ impl Scene {
         let all = Room::around(&[bodies[0].light.of(&bodies[0].centre), corners.concat()].concat());
         // Where the files' own places are shown, the shapes have to stay in one frame.
         let rooms = Rooms::new(all, if frame == Frame::Common { &corners } else { &[] });
-        Ok(Self { session, topology, bodies, rooms })
+        let reference = session.solution.reference;
+        let area = || session.inputs[reference].mesh().map_or(0.0, |mesh| mesh.area().sqrt());
+        let size = session.solution.sizes.get(reference).copied().unwrap_or_else(area);
+        let unit = (size * bodies[0].morph().motion(reference).scale) as f32;
+        Ok(Self { session, topology, bodies, rooms, unit })
     }
 
     /// That of the first body. All have one frame.
@@ -93,6 +99,11 @@ impl Scene {
     /// The input that a body is the mesh of, or else the reference.
     pub fn owner(&self, body: usize) -> usize {
         self.bodies[body].shaded.stage.host.as_ref().map_or(self.session.solution.reference, |host| host.input)
+    }
+
+    /// The input whose clips a body plays at some weights.
+    pub fn actor(&self, body: usize, weights: &Weights) -> usize {
+        if self.topology == Topology::Common { Topology::Heaviest.chosen(weights) } else { self.owner(body) }
     }
 
     /// What the camera keeps in view to look at a point.

@@ -13,20 +13,6 @@ pub struct Acting {
     playing: Option<f64>,
 }
 
-/// Without what an exporter puts before it, as in `Armature|Walk`. One that has none is called by its number.
-pub fn clip_names(model: &Model) -> Vec<String> {
-    let name = |(number, clip): (u32, &crate::model::Clip)| match clip.name.rsplit('|').next() {
-        Some("") | None => format!("Clip {number}"),
-        Some(name) => name.into(),
-    };
-    let mut names: Vec<String> = Vec::new();
-    for (number, name) in (1..).zip(&model.clips).map(|clip| (clip.0, name(clip))) {
-        let is_taken = names.iter().any(|other| other.eq_ignore_ascii_case(&name));
-        names.push(if is_taken { format!("{name} ({number})") } else { name });
-    }
-    names
-}
-
 impl Acting {
     pub fn is_on(&self) -> bool {
         self.clip.is_some() || !self.keys.is_empty()
@@ -42,8 +28,7 @@ impl Acting {
 
     /// The number of its clip in a model, if that has one of the name.
     pub fn clip_of(&self, model: &Model) -> Option<usize> {
-        let wanted = self.clip.as_ref()?;
-        clip_names(model).iter().position(|name| name.eq_ignore_ascii_case(wanted))
+        model.clip_named(self.clip.as_ref()?)
     }
 
     /// Moves on at the pace of this model's clip. Gives whether that moves.
@@ -70,7 +55,7 @@ mod tests {
             Model { clips: names.iter().map(clip).collect(), ..Model::default() }
         };
         let (slow, quick) = (model(&["", "Rig|walk", "Walk"], 4.0), model(&["Walk"], 1.0));
-        assert_eq!(clip_names(&slow), ["Clip 1", "walk", "Walk (3)"]);
+        assert_eq!(slow.clip_names(), ["Clip 1", "walk", "Walk (3)"]);
         let mut acting = Acting { clip: Some("Walk".into()), playing: Some(10.0), ..Acting::default() };
         assert!(acting.advance(12.0, &slow) && acting.share == 0.5);
         assert!(acting.advance(12.75, &quick) && acting.share == 0.25);

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::model::{Content, Input, InputOptions, Options, Pin, Session};
+use crate::model::{Content, Input, InputOptions, Options, Pin, Session, Zoning};
 use crate::viewer::shared::Same;
 
 /// How many steps can be undone.
@@ -18,6 +18,7 @@ pub struct Work {
     pub session: Option<Same<Session>>,
     /// The options that it was asked for with. Its own have the pins' twins too.
     pub asked: Options,
+    pub zoning: Zoning,
 }
 
 impl Work {
@@ -79,6 +80,7 @@ impl Work {
         self.options.pins.iter_mut().for_each(change);
         self.options.pins.retain(|pin| pin.vertices.iter().any(Option::is_some));
         (self.options.candidate, self.options.iteration.weights, self.session) = (0, None, None);
+        self.zoning = Zoning::default();
     }
 }
 

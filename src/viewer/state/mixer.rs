@@ -5,8 +5,10 @@ use barymorph_library::export::tour::{LEG_SECONDS, after, eased};
 
 #[derive(Default)]
 pub struct Mixer {
-    /// None is negative, and they sum to one.
+    /// They sum to one.
     values: Vec<f64>,
+    /// How far below zero one may be.
+    reach: f64,
     /// A locked weight stays while others are dragged.
     pub locks: Vec<bool>,
     /// Whether the pointer has moved the weights, and has not let go since.
@@ -23,7 +25,12 @@ struct Leg {
 
 impl Mixer {
     pub fn new(weights: &Weights) -> Self {
-        Self { values: weights.as_slice().to_vec(), locks: vec![false; weights.as_slice().len()], ..Self::default() }
+        Self {
+            values: weights.values(),
+            locks: vec![false; weights.as_slice().len()],
+            reach: Weights::REACH,
+            ..Self::default()
+        }
     }
 
     pub fn values(&self) -> &[f64] {
@@ -31,7 +38,20 @@ impl Mixer {
     }
 
     pub fn weights(&self) -> Weights {
-        Weights::new(&self.values).unwrap_or_else(|_| Weights::centre(self.values.len()))
+        Weights::exaggerated(&self.values).unwrap_or_else(|_| Weights::centre(self.values.len()))
+    }
+
+    /// What one weight may be.
+    pub fn range(&self) -> std::ops::RangeInclusive<f64> {
+        -self.reach..=1.0 + self.reach
+    }
+
+    /// Lets the weights go past a corner, or takes them back.
+    pub fn allow_excess(&mut self, is_allowed: bool) {
+        self.reach = if is_allowed { Weights::REACH } else { 0.0 };
+        if !is_allowed && self.values.iter().any(|&value| value < 0.0) {
+            self.values = self.weights().as_slice().to_vec();
+        }
     }
 
     /// Takes these weights. A lock whose weight they would change is opened.
@@ -52,9 +72,11 @@ impl Mixer {
         }
         let before: f64 = others.iter().map(|&other| self.values[other]).sum();
         let room = before + self.values[input];
-        self.values[input] = value.clamp(0.0, room);
+        self.values[input] =
+            value.min(room + self.reach).max(-self.reach).max(room - 1.0 - self.reach).min(1.0 + self.reach);
+        let total: f64 = others.iter().map(|&other| self.values[other].abs()).sum();
         for &other in &others {
-            let share = if before > 1e-12 { self.values[other] / before } else { 1.0 / others.len() as f64 };
+            let share = if total > 1e-12 { self.values[other].abs() / total } else { 1.0 / others.len() as f64 };
             self.values[other] = share * (room - self.values[input]);
         }
         (self.tour, self.is_held) = (None, true);
@@ -130,6 +152,7 @@ mod tests {
     #[test]
     fn a_slider_keeps_locks_and_proportions() {
         let mut mixer = Mixer::new(&Weights::new(&[0.1, 0.2, 0.3, 0.4]).unwrap());
+        mixer.allow_excess(false);
         mixer.locks[3] = true;
         mixer.set(0, 0.35);
         assert_near(mixer.values(), &[0.35, 0.1, 0.15, 0.4]);
@@ -137,6 +160,9 @@ mod tests {
         assert_near(mixer.values(), &[0.6, 0.0, 0.0, 0.4]);
         mixer.set(0, 0.2);
         assert_near(mixer.values(), &[0.2, 0.2, 0.2, 0.4]);
+        mixer.allow_excess(true);
+        mixer.set(0, 9.0);
+        assert_near(&mixer.weights().values(), &[1.1, -0.25, -0.25, 0.4]);
     }
 
     #[test]

@@ -11,6 +11,7 @@ pub mod mixer;
 pub mod models;
 pub mod patch_plan;
 pub mod selection;
+pub mod shaping;
 pub mod solving;
 pub mod tab;
 pub mod workspace;

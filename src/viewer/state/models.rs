@@ -7,6 +7,7 @@ use crate::model::{Colouring, Content, Embedding, Options, Session, Topology, Vi
 use crate::viewer::jobs::Latest;
 use crate::viewer::render::blends::{Blends, Pose, Readings, RigKey, Rigged, Single};
 use crate::viewer::render::portrait::{Portraits, PortraitsKey, Showing};
+use crate::viewer::render::regions::{Reflections, Regions};
 use crate::viewer::render::scene::{Painted, Scene, SceneKey};
 use crate::viewer::render::sitter::{Sitters, SittersKey};
 use crate::viewer::render::textures;
@@ -45,6 +46,8 @@ pub struct Barycenters {
     pub grid: Latest<(Same<Painted>, Embedding, usize, bool), Blends>,
     pub live_readings: Measured,
     pub grid_readings: Measured,
+    pub regions: Latest<Same<Scene>, Regions>,
+    pub reflections: Latest<Same<Scene>, Reflections>,
     /// For each body.
     rigs: Vec<Latest<RigKey, Rigged>>,
 }
@@ -53,14 +56,13 @@ impl Barycenters {
     /// The pose of the live shape. The rig of the heaviest body follows the weights as fast as it can be made, and the
     /// others have one ready for their turn.
     pub fn pose(&mut self, scene: &Same<Scene>, acting: &Acting, shape: (&Weights, Embedding)) -> Option<Pose> {
-        if !acting.is_on() || scene.topology == Topology::Common {
+        if !acting.is_on() {
             self.rigs.clear();
             return None;
         }
         self.rigs.resize_with(scene.bodies.len(), Latest::default);
         let rig = |(body, latest): (usize, &mut Latest<RigKey, Rigged>)| {
-            let host = scene.owner(body);
-            let clip = acting.clip_of(&scene.session.inputs[host].posed()?.model);
+            let clip = acting.clip_of(&scene.session.inputs[scene.actor(body, shape.0)].posed()?.model);
             let suits = |rigged: &Same<Rigged>| rigged.scene == *scene && rigged.clip == clip;
             let ready = latest.last().filter(|rigged| suits(rigged) && body != scene.topology.chosen(shape.0));
             ready.or_else(|| {

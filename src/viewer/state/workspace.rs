@@ -15,6 +15,7 @@ use super::messages::Messages;
 use super::mixer::Mixer;
 use super::models::{Inspection, Models};
 use super::selection::Selection;
+use super::shaping::{Shaping, Tool};
 use super::solving::{Solved, Solving};
 use super::tab::Tab;
 use crate::error::Result;
@@ -30,7 +31,9 @@ pub struct Workspace {
     pub document: Document,
     pub view: View,
     pub inspection: Inspection,
+    /// The weights that the controls move: those of the whole, or of the chosen region.
     pub mixer: Mixer,
+    pub shaping: Shaping,
     pub acting: Acting,
     pub tab: Tab,
     pub selection: Selection,
@@ -78,7 +81,11 @@ impl Workspace {
                 Some(path) => self.write(Purpose::Save(then), path, true),
                 None => self.apply(Command::Choose(Purpose::Save(then))),
             },
-            Command::OfferExports if is_solved => self.files.dialog = Some(Dialog::Export),
+            Command::OfferExports if is_solved => {
+                let host = self.host().and_then(|host| self.acting.clip_of(&host.posed()?.model));
+                (self.files.export.clip, self.files.dialog) =
+                    (host.and(self.acting.clip.clone()), Some(Dialog::Export));
+            }
             Command::Choose(purpose) => self.files.dialog = Some(chooser::dialog(purpose, self.document.folder())),
             Command::TypePath(purpose) => {
                 self.files.dialog = Some(chooser::path_field(purpose, &self.document.folder()))
@@ -124,11 +131,14 @@ impl Workspace {
 
     /// Brings all that is computed from the work into step with it.
     pub fn derive(&mut self) {
+        if self.models.inputs == self.document.work.contents() {
+            self.shaping.follow(&mut self.mixer, &mut self.document, self.view.exaggerates);
+        }
         let work = &self.document.work;
         if self.models.inputs != work.contents() {
             (self.models, self.selection) = (Models::of(work.contents()), Selection::default());
             self.mixer = Mixer::new(&Weights::centre(work.inputs.len()));
-            (self.view.fates, self.view.focus, self.acting) = Default::default();
+            (self.view.fates, self.view.focus, self.view.spread, self.acting, self.shaping) = Default::default();
             if self.view.host.take().is_some() {
                 self.view.heaviest = None;
                 self.view.colouring =
@@ -222,17 +232,27 @@ impl Workspace {
                 let (mut view, inputs) = (std::mem::take(&mut session.view), session.inputs.clone());
                 let fits = |options: &Options| options.pins.iter().all(|pin| pin.vertices.len() == inputs.len());
                 let options = view.pending.take().filter(fits).unwrap_or_else(|| session.options.clone());
-                let work =
-                    Work { inputs, options, asked: session.options.clone(), session: Some(Same(Arc::new(*session))) };
+                let zoning = std::mem::take(&mut view.zoning);
+                view.spread.take_if(|(spread, progress)| spread.at(inputs.len(), *progress).is_err());
+                let zoning =
+                    if zoning.over(Weights::centre(inputs.len())).is_ok() { zoning } else { Default::default() };
+                let work = Work {
+                    inputs,
+                    options,
+                    zoning,
+                    asked: session.options.clone(),
+                    session: Some(Same(Arc::new(*session))),
+                };
                 (Document::new(work, paths.into_iter().next()), view, Tab::Morph)
             }
         };
         (self.document, self.tab, self.models) = (document, tab, Models::default());
         self.solve_unless_solved();
         self.derive();
-        if let Some(Ok(weights)) = view.weights.as_deref().map(Weights::new) {
-            self.mixer.jump(weights.as_slice());
+        if let Some(Ok(weights)) = view.weights.as_deref().map(Weights::exaggerated) {
+            self.mixer.jump(&weights.values());
         }
+        self.shaping.tool = if view.spread.is_some() { Tool::Spread } else { Tool::Turn };
         let is_new = view == View::default();
         self.view = view;
         if is_new {
@@ -251,7 +271,8 @@ impl Workspace {
         let work = &self.document.work;
         let mut session = Session::clone(work.session.as_deref()?);
         let pending = Some(work.options.clone()).filter(|options| *options != session.options);
-        session.view = View { weights: Some(self.mixer.values().to_vec()), pending, ..self.view.clone() };
+        let (weights, zoning) = (Some(self.shaping.whole(&self.mixer).values()), work.zoning.clone());
+        session.view = View { weights, zoning, pending, ..self.view.clone() };
         Some(session)
     }
 
@@ -265,8 +286,17 @@ impl Workspace {
     /// The input whose clips and keys the live shape has.
     pub fn host(&self) -> Option<Input> {
         let scene = &self.models.painted.as_ref()?.scene;
-        let body = scene.bodies.get(scene.topology.chosen(&self.mixer.weights()))?;
-        Some(scene.session.inputs[body.shaded.stage.host.as_ref()?.input].clone())
+        let weights = self.live_weights();
+        scene.session.inputs.get(scene.actor(scene.topology.chosen(&weights), &weights)).cloned()
+    }
+
+    pub fn live_weights(&self) -> Weights {
+        let whole = self.shaping.whole(&self.mixer);
+        let varied = match &self.view.spread {
+            Some((spread, progress)) => spread.at(whole.as_slice().len(), *progress),
+            None => self.document.work.zoning.over(whole.clone()),
+        };
+        varied.unwrap_or(whole)
     }
 
     /// Moves on all that plays. Gives whether anything does.
@@ -274,7 +304,7 @@ impl Workspace {
         self.mixer.advance(now);
         let is_acting =
             self.host().as_ref().and_then(Input::posed).is_some_and(|host| self.acting.advance(now, &host.model));
-        self.tab.has_live_shape() && (is_acting || self.mixer.is_playing())
+        self.tab.has_live_shape() && (self.shaping.advance(now, &mut self.view) || is_acting || self.mixer.is_playing())
     }
 
     /// Tells the probe.
@@ -285,6 +315,12 @@ impl Workspace {
         probe::fact("weights", format_args!("{:.3?}", self.mixer.values()));
         let colouring = if self.tab.has_live_shape() { self.view.colouring } else { self.inspection.colouring };
         probe::fact("colouring", format_args!("{colouring:?}"));
+        probe::fact("region", self.shaping.chosen().unwrap_or_default());
+        probe::fact("zones", format_args!("{} {}", work.zoning.regions.len(), work.zoning.dabs.len()));
+        self.view
+            .spread
+            .iter()
+            .for_each(|(spread, progress)| probe::fact("spread", format_args!("{:?} {progress:.2}", spread.start)));
         probe::fact("focused", !self.view.focus.is_empty());
         probe::fact("candidate", work.options.candidate + 1);
         work.session.iter().for_each(|session| probe::fact("frames", session.frames().join("; ")));

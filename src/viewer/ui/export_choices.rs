@@ -30,7 +30,16 @@ pub fn show(export: &mut Export, view: &mut View, ui: &mut Ui, work: &Work) {
         }
         let (ui, kind) = (&mut columns[1], export.kind);
         ui.with_layout(egui::Layout::top_down(egui::Align::Min), |ui| {
-            ui.label(kind.words()[2]);
+            let is_spread = view.spread.is_some() && matches!(kind, Kind::Gif | Kind::Frames | Kind::Animation);
+            ui.label(if is_spread {
+                "The change that spreads, with the clip that is chosen."
+            } else {
+                kind.words()[2]
+            });
+            let has_zones = matches!(kind, Kind::Shape | Kind::ShapePicture | Kind::Gif | Kind::Frames);
+            if !has_zones && !is_spread && work.zoning != Default::default() {
+                theme::hint(ui, "The regions' weights and the paint are no part of this.");
+            }
             ui.add_space(6.0);
             details(export, view, ui, kind, work);
             let viewed = work.session.as_ref().map(|session| Session { view: view.clone(), ..Session::clone(session) });
@@ -52,8 +61,8 @@ fn details(export: &mut Export, view: &mut View, ui: &mut Ui, kind: Kind, work: 
     for (label, input) in labels.iter().zip(&mut export.inputs) {
         *input = theme::list(ui, label, Some(*input), names).unwrap_or(*input);
     }
-    if kind.has_format() || kind.has_frame() {
-        mesh(export, view, ui, &work.inputs);
+    if (kind.has_format() || kind.has_frame()) && view.spread.is_none() {
+        mesh(export, view, ui, work);
     }
     if kind == Kind::Transfer {
         transfer(export, ui, &work.inputs);
@@ -63,6 +72,14 @@ fn details(export: &mut Export, view: &mut View, ui: &mut Ui, kind: Kind, work: 
             named("Figures", ui.add(egui::DragValue::new(&mut export.figures).range(crowd::SIZES).speed(0.2)));
         });
         theme::row(ui, "Seed", &mut |ui| _ = ui.add(egui::DragValue::new(&mut export.seed).speed(0.05)));
+        export.varied.retain(|name| work.zoning.regions.iter().any(|region| region.0 == *name));
+        for (name, _) in &work.zoning.regions {
+            let (mut is_varied, label) = (export.varied.contains(name), format!("Vary the {name} on its own"));
+            if named(&label, ui.checkbox(&mut is_varied, &label)).changed() {
+                export.varied.retain(|other| other != name);
+                export.varied.extend(is_varied.then(|| name.clone()));
+            }
+        }
     }
     if matches!(kind, Kind::ShapePicture | Kind::GridPicture | Kind::Gif | Kind::Frames) {
         let width = if matches!(kind, Kind::Gif | Kind::Frames) { &mut export.film_width } else { &mut export.width };
@@ -75,14 +92,17 @@ fn details(export: &mut Export, view: &mut View, ui: &mut Ui, kind: Kind, work: 
 }
 
 /// The choices of all that writes a mesh, and what they mean for it.
-fn mesh(export: &mut Export, view: &mut View, ui: &mut Ui, inputs: &[Input]) {
-    let kind = export.kind;
+fn mesh(export: &mut Export, view: &mut View, ui: &mut Ui, work: &Work) {
+    let (kind, inputs) = (export.kind, &work.inputs);
+    let is_layered = work.session.as_ref().is_some_and(|session| session.solution.correspondence.is_layered());
+    let is_trimmed = kind == Kind::Shape && is_layered && work.zoning != Default::default();
     let topology = host::mesh(ui, "On the mesh", view, inputs);
     let about = match (topology, view.colouring) {
         (Topology::Heaviest, _) if kind == Kind::ShapeKeys => {
             "Keys need one mesh: that of the input that is heaviest now."
         }
         (Topology::Heaviest, _) if kind == Kind::Animation => "Each input's model takes its turn, without its rig.",
+        (Topology::Common, _) if is_trimmed => "Each region is its own model. It has the rig of the heaviest input.",
         (Topology::Common, _) => "It has no rig. On an input's own mesh it would have that one's.",
         (_, Colouring::Own) => "It is that input's own model.",
         (_, Colouring::Material) => "It is that input's own model, in the tones on screen.",

@@ -5,14 +5,16 @@ use egui::{Align2, CentralPanel, FontId, Frame, Margin, Panel, Rect, ScrollArea,
 use super::fonts::Fonts;
 use super::panels::plan::Pair;
 use super::panels::simplex::Simplex;
-use super::panels::{acting, bars, focus, host, matching, network, settings, weights};
+use super::panels::{acting, bars, focus, host, matching, network, settings, shaping, weights};
 use super::stage::{fit, fitted};
 use super::views::framing::MARGIN;
 use super::views::inputs::InputsView;
 use super::views::{collection, morph, plan};
 use super::{dialogs, keys, theme};
 use crate::model::{Topology, View};
+use crate::viewer::render::regions::Regions;
 use crate::viewer::state::command::Command;
+use crate::viewer::state::shaping::Tool;
 use crate::viewer::state::tab::Tab;
 use crate::viewer::state::workspace::Workspace;
 use crate::viewer::{jobs, probe};
@@ -83,7 +85,7 @@ impl Interface {
     }
 
     fn keys(&mut self, state: &mut Workspace, ui: &Ui) {
-        keys::weights(ui, &mut state.mixer, state.models.painted.is_some());
+        keys::weights(ui, &mut state.mixer, state.models.painted.is_some() && state.shaping.chosen().is_none());
         keys::view(ui, &mut state.view, (!state.tab.has_live_shape()).then_some(&mut state.inspection.colouring));
         keys::escape(ui, &mut state.selection, &mut state.messages);
         if state.tab == Tab::Match {
@@ -115,11 +117,28 @@ impl Interface {
         let thumbnails = (state.tab == Tab::Match).then(|| state.models.thumbnails()).flatten();
         let portraits = (!state.tab.has_live_shape()).then(|| state.models.portraits()).flatten();
         let host = state.host();
+        let model = host.as_ref().and_then(|host| host.posed()).map(|posed| &posed.model);
+        let tool = if state.tab == Tab::Morph { state.shaping.tool } else { Tool::Turn };
+        let scene = state.models.painted.as_ref().filter(|_| tool != Tool::Turn).map(|painted| painted.scene.clone());
+        let regions = scene.and_then(|scene| state.models.barycenters.regions.exactly(scene, Regions::new));
         let Workspace { document, view, mixer, selection, inspection, .. } = state;
         let (painted, is_solving) = (state.models.painted.as_deref(), state.solving.job.is_some());
         match state.tab {
+            _ if tool == Tool::Spread => {
+                shaping::spread(ui, &mut state.shaping, view, &document.work.inputs, regions.as_deref());
+                model.into_iter().for_each(|model| acting::clip(ui, &mut state.acting, model));
+            }
             Tab::Morph | Tab::Collection => {
-                weights::show(ui, mixer, &mut self.simplex, &document.work.inputs, painted.is_some())
+                let subject = (painted.is_some(), state.shaping.chosen());
+                weights::show(ui, mixer, &mut self.simplex, &document.work.inputs, subject);
+                match tool {
+                    Tool::Region => shaping::regions(ui, (&mut state.shaping, mixer), document, regions.as_deref()),
+                    Tool::Brush => shaping::brush(ui, &mut state.shaping.brush, document),
+                    _ => {}
+                }
+                if tool != Tool::Turn {
+                    shaping::switches(ui, view, &document.work);
+                }
             }
             Tab::Match => {
                 matching::candidates(ui, document, thumbnails.as_deref(), view.camera, &mut self.commands);
@@ -139,9 +158,8 @@ impl Interface {
         settings::colouring(ui, colouring, (is_live, has_host), painted);
         focus::marks(ui, &mut inspection.hides_marks, portraits.map_or(0, |portraits| portraits.marks));
         ui.separator();
-        if is_live {
-            let model = host.as_ref().and_then(|host| host.posed()).map(|posed| &posed.model);
-            theme::fold(ui, "Clips and keys", &mut |ui| acting::show(ui, &mut state.acting, model));
+        if is_live && tool != Tool::Spread {
+            theme::fold(ui, "Clips and keys", &mut |ui| acting::show(ui, &mut state.acting, model, has_host));
             theme::fold(ui, "Mesh and parts", &mut |ui| host::show(ui, view, &document.work));
         }
         theme::fold(ui, "Display", &mut |ui| settings::display(ui, view, &document.work.inputs, &mut self.readings));
@@ -153,7 +171,8 @@ impl Interface {
     }
 
     fn centre(&mut self, state: &mut Workspace, ui: &mut Ui) {
-        let Workspace { document, view, mixer, selection, models, tab, .. } = state;
+        let weights = state.live_weights();
+        let Workspace { document, view, mixer, selection, shaping, models, tab, .. } = state;
         let mut area = ui.max_rect();
         selection.hovered = None;
         if let Some(shapes) = state.collection.as_ref().filter(|_| *tab == Tab::Collection) {
@@ -169,7 +188,8 @@ impl Interface {
             }
             (Tab::Morph | Tab::Collection, Some(painted)) => {
                 let (shapes, acting) = (&mut models.barycenters, &state.acting);
-                let mut morph = morph::MorphView { painted, shapes, view, mixer, acting, selection };
+                let mut morph =
+                    morph::MorphView { painted, shapes, view, mixer, acting, selection, shaping, document, weights };
                 if *tab == Tab::Morph { morph.show(ui, area, self.readings) } else { morph.show_live(ui, area) }
             }
             (Tab::Plan, _) if models.solved().is_some() => {

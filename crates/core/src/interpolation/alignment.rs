@@ -41,6 +41,10 @@ impl Motion {
         self.turn * Matrix3::from_diagonal(&Vector3::new(if self.mirrored { -1.0 } else { 1.0 }, 1.0, 1.0)) * self.scale
     }
 
+    pub fn matrix(&self) -> Matrix4<f64> {
+        self.linear().to_homogeneous() * Matrix4::new_translation(&-self.centre)
+    }
+
     /// From the sheet back to the file.
     pub fn inverse(&self) -> Matrix4<f64> {
         Matrix4::new_translation(&self.centre) * (self.linear().transpose() / self.scale.powi(2)).to_homogeneous()

@@ -6,6 +6,7 @@ use nalgebra::{Matrix3, Quaternion, Rotation3, Similarity3, UnitQuaternion, Vect
 
 use super::alignment::{Motion, Sheets};
 use super::pca::{Measures, Pca};
+use super::regions::{Atlas, Field};
 use super::rigid::{Ride, Rigid};
 use super::withdrawal::Withdrawal;
 use crate::cancel::Cancel;
@@ -37,6 +38,7 @@ pub struct Morph {
     rigid: OnceLock<Result<Rigid, String>>,
     ride: Option<Ride>,
     withdrawal: Withdrawal,
+    atlas: Atlas,
 }
 
 impl Morph {
@@ -59,10 +61,8 @@ impl Morph {
         let (sheets, frame) =
             if Arc::ptr_eq(surface, common) { (frame, None) } else { (frame.of_mesh(session, common)?, Some(frame)) };
         let (common, fans) = (common.clone(), fans(common.masses.len(), &common.triangles));
-        Ok((
-            Self { common, fans, sheets, pca, rigid: OnceLock::new(), ride: None, withdrawal: Withdrawal::default() },
-            frame,
-        ))
+        let (rigid, withdrawal, atlas) = (OnceLock::new(), Withdrawal::default(), Atlas::new(session, None));
+        Ok((Self { common, fans, sheets, pca, rigid, ride: None, withdrawal, atlas }, frame))
     }
 
     /// On a host's mesh. Each of its points has a seat: a point of the correspondence's surface, and one of its own there.
@@ -74,8 +74,9 @@ impl Morph {
     ) -> Result<Self> {
         let (morph, frame) = Self::beside_surface(session, common)?;
         let Correspondence { surface, cages, .. } = &session.solution.correspondence;
+        let atlas = Atlas::new(session, Some((withdrawal.input, seats.clone())));
         let ride = |sheets| Ride { surface: surface.clone(), sheets, input: withdrawal.input, seats };
-        Ok(Self { ride: frame.filter(|_| !cages.is_empty()).map(ride), withdrawal, ..morph })
+        Ok(Self { ride: frame.filter(|_| !cages.is_empty()).map(ride), withdrawal, atlas, ..morph })
     }
 
     /// The morph with every layer on the inputs' surfaces, and none sunk below them.
@@ -129,7 +130,34 @@ impl Morph {
     }
 
     pub fn positions_into(&self, weights: &Weights, embedding: Embedding, positions: &mut Vec<[f32; 3]>) -> Result<()> {
+        let (field, mut other) = (self.field(weights)?, Vec::new());
+        self.embed(weights, embedding, positions)?;
+        for (mask, own) in field.iter().flat_map(|field| &field.layers) {
+            self.embed(own, embedding, &mut other)?;
+            self.atlas.graft(mask, &other, positions)?;
+        }
+        self.withdrawal.apply(weights, field.as_deref(), positions);
+        Ok(())
+    }
+
+    /// The weights at each point, unless they are the same at all.
+    pub fn field(&self, weights: &Weights) -> Result<Option<Arc<Field>>> {
         weights.check_count(self.sheets.inputs)?;
+        self.atlas.field((&self.sheets, &self.common), weights)
+    }
+
+    /// The names of the regions that the match and the face have, each after those that it lies within.
+    pub fn region_names(&self) -> Vec<String> {
+        self.atlas.names((&self.sheets, &self.common))
+    }
+
+    /// For each point, how far it is in a region, from 0 to 1.
+    pub fn region(&self, name: &str) -> Result<Arc<[f32]>> {
+        self.atlas.region((&self.sheets, &self.common), name)
+    }
+
+    /// The shape at the weights of the whole.
+    fn embed(&self, weights: &Weights, embedding: Embedding, positions: &mut Vec<[f32; 3]>) -> Result<()> {
         positions.resize(self.fans.len(), [0.0; 3]);
         match embedding {
             Embedding::Pca => self.pca.project(&self.sheets, weights, positions),
@@ -140,7 +168,10 @@ impl Morph {
                 rigid.blend(&self.sheets, weights, positions);
             }
         }
-        self.withdrawal.apply(weights, positions);
+        for (sheet, &excess) in self.sheets.all.iter().zip(weights.excess()) {
+            let each = positions.iter_mut().zip(&sheet.points);
+            each.for_each(|(point, own)| *point = (Vector::from(*point) + own * excess as f32).into());
+        }
         Ok(())
     }
 

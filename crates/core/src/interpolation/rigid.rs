@@ -7,16 +7,17 @@
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
-use nalgebra::{Matrix3, Quaternion};
+use nalgebra::Quaternion;
 
 use super::alignment::Sheets;
+use super::carriers::{Carriers, carriers_of, local_turns};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::farthest::Sampler;
 use crate::geometry::laplacian::{Factor, Laplacian};
 use crate::geometry::parallel::fill;
 use crate::geometry::ties::joined_network;
-use crate::geometry::vector::{best_rotation, vertex_areas};
+use crate::geometry::vector::vertex_areas;
 use crate::geometry::{Network, Rotation, Vector};
 use crate::model::{Common, Weights};
 
@@ -24,8 +25,6 @@ use crate::model::{Common, Weights};
 const MOST_VERTICES: usize = 30_000;
 /// A larger mesh has this many nodes, which carry the vertices around them; and a host the second number.
 const NODES: [usize; 2] = [8_000, 2_500];
-/// How many nodes carry one vertex.
-const CARRIERS: usize = 4;
 /// How many rings of neighbours a rotation is read from.
 const SMOOTHING: usize = 4;
 /// Edges that point different ways blend to a shorter one. It is lengthened again, by at most this factor.
@@ -52,7 +51,7 @@ pub(super) struct Rigid {
     /// `edges[input]`: Rᵢᵀeᵢ and its length, for each link of each node in turn.
     edges: Vec<Vec<(Vector, f32)>>,
     /// For each vertex, its nodes and their weights. Empty when each vertex is a node.
-    carriers: Vec<[(u32, f32); CARRIERS]>,
+    carriers: Vec<Carriers>,
 }
 
 impl Rigid {
@@ -168,38 +167,10 @@ impl Rigid {
     }
 }
 
-/// The nearest nodes around `cell`, with weights that fall to zero at the next nearest (Sumner, Schmid and Pauly, 2007).
-fn carriers_of(point: Vector, cell: u32, network: &Network, centres: &[Vector]) -> [(u32, f32); CARRIERS] {
-    let around = network.neighbours(cell as usize).chain([cell]);
-    let mut near: Vec<(u32, f32)> = around.map(|node| (node, (centres[node as usize] - point).norm())).collect();
-    near.sort_by(|a, b| a.1.total_cmp(&b.1));
-    let limit = near.get(CARRIERS).map_or(2.0 * near[near.len() - 1].1, |next| next.1).max(f32::MIN_POSITIVE);
-    let weighted =
-        |k: usize| near.get(k).map_or((cell, 0.0), |&(node, distance)| (node, (1.0 - distance / limit).powi(2) + 1e-6));
-    let carriers: [(u32, f32); CARRIERS] = std::array::from_fn(weighted);
-    let total: f32 = carriers.iter().map(|carrier| carrier.1).sum();
-    carriers.map(|(node, weight)| (node, weight / total))
-}
-
 /// The local rotations from `rest` to `posed`. A quaternion and its negative are one rotation but blend differently, so
 /// signs are passed from node to node, along the edges where neighbours agree best.
 fn rotation_field(network: &Network, rest: &[Vector], posed: &[Vector], radius: f32) -> Vec<Rotation> {
-    let scale = 1.0 / radius.max(1e-15);
-    let of_edges = |a: usize| {
-        let term = |&(b, _): &(u32, f32)| {
-            (posed[b as usize] - posed[a]) * scale * ((rest[b as usize] - rest[a]) * scale).transpose()
-        };
-        network.of(a).iter().map(term).sum()
-    };
-    let mut covariances: Vec<Matrix3<f32>> = (0..rest.len()).map(of_edges).collect();
-    for _ in 0..SMOOTHING {
-        let around = |a: usize| {
-            let links = network.of(a);
-            links.iter().fold(covariances[a], |sum, link| sum + covariances[link.0 as usize]) / (links.len() + 1) as f32
-        };
-        covariances = (0..rest.len()).map(around).collect();
-    }
-    let mut turns: Vec<Rotation> = covariances.iter().map(best_rotation).collect();
+    let mut turns = local_turns(network, [rest, posed], radius, SMOOTHING);
     let negated = |turn: Rotation| Rotation::new_unchecked(-turn.into_inner());
     let (mut signed, mut frontier) = (vec![false; turns.len()], BinaryHeap::from([(0, 0, 0)]));
     while let Some((_, node, from)) = frontier.pop() {

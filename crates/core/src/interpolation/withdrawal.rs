@@ -1,5 +1,6 @@
 //! The parts without a partner, as they shrink into their roots.
 
+use super::regions::Field;
 use crate::geometry::Vector;
 use crate::model::{Fate, Fates, Weights};
 use crate::remeshing::roots::{ANCHORS, Root};
@@ -41,16 +42,21 @@ impl Withdrawal {
     }
 
     /// For each group, what is left of its size.
-    pub fn presences(&self, weights: &Weights) -> Vec<f32> {
-        let presence = |&(part, lacking): &(usize, u8)| match self.fates.of(self.input, part) {
-            Fate::Withdraws => self.fates.presence(lacking, weights),
+    pub fn presences(&self, weights: &Weights, field: Option<&Field>) -> Vec<f32> {
+        let at_roots = field.map(|field| {
+            field.means(self.groups.len(), self.points.iter().map(|one| (one.group, one.anchors[0].0, 1.0)))
+        });
+        let presence = |(group, &(part, lacking)): (usize, &(usize, u8))| match self.fates.of(self.input, part) {
+            Fate::Withdraws => {
+                self.fates.presence(lacking, at_roots.as_ref().map_or(weights.as_slice(), |all| &all[group]))
+            }
             fate => f32::from(fate == Fate::Kept),
         };
-        self.groups.iter().map(|group| presence(group).max(GONE)).collect()
+        self.groups.iter().enumerate().map(|group| presence(group).max(GONE)).collect()
     }
 
-    pub(super) fn apply(&self, weights: &Weights, positions: &mut [[f32; 3]]) {
-        let presences = self.presences(weights);
+    pub(super) fn apply(&self, weights: &Weights, field: Option<&Field>, positions: &mut [[f32; 3]]) {
+        let presences = self.presences(weights, field);
         for rooted in &self.points {
             positions[rooted.point as usize] = rooted.place(&presences, |point| positions[point].into()).into();
         }

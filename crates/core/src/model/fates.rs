@@ -3,7 +3,6 @@
 use serde::{Deserialize, Serialize};
 
 use super::options::MAX_INPUTS;
-use super::weights::Weights;
 
 /// A part withdraws while the inputs that lack it go from the first of these weights to the second. So it is gone when
 /// another host takes over.
@@ -58,8 +57,8 @@ impl Fates {
     }
 
     /// What is left of the size of a part that withdraws. `lacking` has a bit for each input that lacks it.
-    pub(crate) fn presence(&self, lacking: u8, weights: &Weights) -> f32 {
-        let lack: f64 = (0..).zip(weights.as_slice()).filter(|one| lacking >> one.0 & 1 == 1).map(|one| one.1).sum();
+    pub(crate) fn presence(&self, lacking: u8, weights: &[f64]) -> f32 {
+        let lack: f64 = (0..).zip(weights).filter(|one| lacking >> one.0 & 1 == 1).map(|one| one.1).sum();
         let left = ((WITHDRAWING[1] - lack as f32) / (WITHDRAWING[1] - WITHDRAWING[0])).clamp(0.0, 1.0);
         if self.is_abrupt { left.round() } else { crate::geometry::easing::rising(left) }
     }

@@ -18,6 +18,7 @@ mod session;
 mod settings;
 mod view;
 mod weights;
+mod zones;
 
 pub use self::image::{Blob, Image, Sampler, Wrap, linear_light, png, srgb};
 pub use anatomy::{Segment, Skinning};
@@ -44,3 +45,4 @@ pub use settings::{Gauge, Gluing, Measure, Settings, Solver};
 pub use view::{Camera, GRID_SIZES, View};
 pub use view::{Colouring, Frame, Topology};
 pub use weights::Weights;
+pub use zones::{Dab, Spread, Start, Zone, Zoning};

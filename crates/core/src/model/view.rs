@@ -8,6 +8,8 @@ use super::input::Input;
 use super::options::{Embedding, Options};
 use super::scene::Posed;
 use super::weights::Weights;
+use super::zones::{Spread, Zoning};
+use crate::error::Result;
 
 /// How many shapes may lie along an edge of a grid.
 pub const GRID_SIZES: std::ops::RangeInclusive<usize> = 2..=9;
@@ -18,6 +20,11 @@ pub const GRID_SIZES: std::ops::RangeInclusive<usize> = 2..=9;
 pub struct View {
     /// The weights of the live shape; equal where there are none.
     pub weights: Option<Vec<f64>>,
+    /// Whether weights may go past a corner.
+    pub exaggerates: bool,
+    pub zoning: Zoning,
+    /// A spread that is shown in place of all those weights, and its progress.
+    pub spread: Option<(Spread, f32)>,
     pub embedding: Embedding,
     pub colouring: Colouring,
     pub frame: Frame,
@@ -84,10 +91,21 @@ impl Topology {
 }
 
 impl View {
-    /// Unless it says, models with materials are shown as the heaviest of them.
+    /// Those of the live shape, among so many inputs.
+    pub fn live_weights(&self, inputs: usize) -> Result<Weights> {
+        match &self.spread {
+            Some((spread, progress)) => spread.at(inputs, *progress),
+            None => {
+                self.zoning.over(self.weights.as_deref().map_or(Ok(Weights::centre(inputs)), Weights::exaggerated)?)
+            }
+        }
+    }
+
+    /// Unless it says, models with materials are shown as the heaviest of them. A spread needs all of them at once.
     pub fn topology(&self, inputs: &[Input]) -> Topology {
         let are_models = inputs.iter().all(|input| input.mesh().is_some());
         match self.host {
+            _ if self.spread.is_some() => Topology::Common,
             Some(input) => Topology::Input(input),
             None if are_models
                 && self.heaviest.unwrap_or_else(|| inputs.iter().any(|one| one.is(Posed::has_materials))) =>

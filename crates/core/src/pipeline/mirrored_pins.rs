@@ -1,4 +1,4 @@
-//! Twins for the pins, on the other side of the inputs.
+//! Twins for the pins and the brush, on the other side of the inputs.
 
 use std::borrow::Cow;
 
@@ -9,7 +9,7 @@ use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::Vector;
 use crate::model::anatomy::{Link, Segment, Side};
-use crate::model::{Input, Notice, Options, Pin, Posed};
+use crate::model::{Input, Notice, Options, Pin, Posed, Session};
 use crate::shape::clutter::{Clutter, cleared};
 use crate::shape::mirrors::{Figure, Plane};
 
@@ -33,6 +33,29 @@ struct Pinned {
     planes: Vec<Plane>,
     /// For each pin, its vertex of the figure.
     vertices: Vec<Option<u32>>,
+    /// The same for each vertex of its file.
+    from_file: Vec<u32>,
+}
+
+/// The left-right mirror of an input.
+pub struct Reflection(Pinned);
+
+impl Reflection {
+    /// There is none unless it is a mesh that is about symmetric.
+    pub fn of(session: &Session, input: usize, cancel: &Cancel) -> Result<Option<Self>> {
+        let Some(mut own) = Pinned::new(&session.inputs[input], input, &session.options, cancel)? else {
+            return Ok(None);
+        };
+        let merit = |plane: &Plane| plane.fit + ACROSS_X * plane.normal.x.abs();
+        own.planes.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
+        Ok((!own.planes.is_empty()).then_some(Self(own)))
+    }
+
+    /// The vertex opposite one of its file, unless the two sides differ there.
+    pub fn image(&self, vertex: u32) -> Option<u32> {
+        let Pinned { figure, planes, from_file, .. } = &self.0;
+        Some(figure.to_file[figure.image(&planes[0], from_file[vertex as usize])? as usize])
+    }
 }
 
 /// The middles of a figure's left limbs and of its right ones, if its rig tells them.
@@ -48,8 +71,7 @@ fn sides(posed: &Posed, figure: &Figure) -> Option<[Vector; 2]> {
 
 impl Pinned {
     fn new(input: &Input, number: usize, options: &Options, cancel: &Cancel) -> Result<Option<Self>> {
-        let is_named = options.pins.iter().any(|pin| pin.vertices[number].is_some());
-        let Some(saved) = input.posed().filter(|_| is_named) else { return Ok(None) };
+        let Some(saved) = input.posed() else { return Ok(None) };
         // A rigged figure is alike on both sides as it was bound, however it is posed.
         let bound = saved.bound(cancel);
         let posed = bound.as_ref().map_or(saved, |bound| &bound.posed);
@@ -59,9 +81,9 @@ impl Pinned {
         };
         let vertices =
             options.pins.iter().map(|pin| Some(repaired.from_file[pin.vertices[number]? as usize])).collect();
-        let figure = Figure::new(repaired, cancel)?;
+        let (from_file, figure) = (repaired.from_file.clone(), Figure::new(repaired, cancel)?);
         let sides = (!options.ignore_rigs).then(|| sides(posed, &figure)).flatten();
-        Ok(Some(Self { planes: figure.mirrors(sides, cancel)?, figure, vertices }))
+        Ok(Some(Self { planes: figure.mirrors(sides, cancel)?, figure, vertices, from_file }))
     }
 
     fn point(&self, pin: usize) -> Option<Vector> {
@@ -129,7 +151,10 @@ pub(super) fn with_twins<'a>(
     if !options.mirror_pins || !options.matches_surfaces(inputs) {
         return Ok((Cow::Borrowed(options), Vec::new()));
     }
-    let pinned = inputs.par_iter().enumerate().map(|(number, input)| Pinned::new(input, number, options, cancel));
+    let pinned = inputs.par_iter().enumerate().map(|(number, input)| {
+        let is_named = options.pins.iter().any(|pin| pin.vertices[number].is_some());
+        if is_named { Pinned::new(input, number, options, cancel) } else { Ok(None) }
+    });
     let all = pinned.collect::<Result<Vec<_>>>()?;
     let (planes, count) = (chosen_planes(&all), options.pins.len());
 

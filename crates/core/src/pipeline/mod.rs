@@ -21,5 +21,6 @@ mod survey;
 mod tests;
 
 pub use event::Event;
+pub use mirrored_pins::Reflection;
 pub use solve::{solve, solve_with, solve_without_previews};
 pub use survey::survey;

@@ -17,7 +17,9 @@ pub use crate::cancel::Cancel;
 pub use crate::error::{Error, Result};
 pub use crate::interpolation::{Measures, Shape};
 pub use crate::io::Kind;
-pub use crate::model::{Axis, Candidate, Embedding, InputOptions, Options, Pin, Preset, Support, Weights};
+pub use crate::model::{
+    Axis, Candidate, Embedding, InputOptions, Options, Pin, Preset, Spread, Start, Support, Weights,
+};
 
 /// What a session can be written out as.
 pub mod export {

@@ -46,7 +46,12 @@ impl Morph {
         self.0.shape_into(weights, embedding, shape)
     }
 
-    /// The diameter and the PCA residual at these weights.
+    /// The names of the regions that the match and the face have, for [`Weights::with_region`].
+    pub fn regions(&self) -> Vec<String> {
+        self.0.region_names()
+    }
+
+    /// The diameter and the PCA residual at the weights of the whole.
     pub fn measures(&self, weights: &Weights) -> Result<Measures> {
         self.0.measures(weights)
     }

@@ -10,7 +10,7 @@ use super::stage::Stage;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::parallel::chained;
-use crate::interpolation::Morph;
+use crate::interpolation::{Field, Morph};
 use crate::model::{Colouring, Embedding, Posed, Weights, srgb};
 
 /// How many squares of the checker lie along the longest side of the first input.
@@ -36,7 +36,7 @@ pub struct Paint {
 impl Paint {
     /// Without a host, its own materials are all the inputs'.
     pub fn new(stage: &Stage, colouring: Colouring, cancel: &Cancel) -> Result<Self> {
-        let Stage { session, morph, host } = stage;
+        let Stage { session, morph, host, .. } = stage;
         let colouring = if colouring == Colouring::Own && host.is_none() { Colouring::Material } else { colouring };
         let plain = Self {
             colouring,
@@ -83,7 +83,7 @@ impl Paint {
                 };
                 let paint =
                     Self { own: Arc::new(own), dress, is_textured: sources.iter().any(Source::is_textured), ..plain };
-                Self { colours: paint.blended(&Weights::centre(sources.len())), ..paint }
+                Self { colours: paint.blended(&Weights::centre(sources.len()), None), ..paint }
             }
             _ => Self { colours: vec![without_alpha(encoded(CLAY)); points], ..plain },
         })
@@ -91,10 +91,14 @@ impl Paint {
 
     /// The colours of the shape at these weights, where they are not the same for every shape.
     pub fn colours_at(&self, morph: &Morph, weights: &Weights) -> Result<Option<Vec<[u8; 3]>>> {
+        let field = morph.field(weights)?;
+        let scalar = |values: &dyn Fn(&Weights) -> Result<Vec<f32>>, top: f32| {
+            Ok(Some(scalar_colours(&field.as_ref().map_or_else(|| values(weights), |field| field.blend(values))?, top)))
+        };
         match (self.colouring, self.top) {
-            (Colouring::Residual, Some(top)) => Ok(Some(scalar_colours(&morph.measures(weights)?.residuals, top))),
-            (Colouring::Cost, Some(top)) => Ok(Some(scalar_colours(&morph.costs(weights), top))),
-            (Colouring::Material, _) => Ok(Some(self.blended(weights))),
+            (Colouring::Residual, Some(top)) => scalar(&|weights| Ok(morph.measures(weights)?.residuals), top),
+            (Colouring::Cost, Some(top)) => scalar(&|weights| Ok(morph.costs(weights)), top),
+            (Colouring::Material, _) => Ok(Some(self.blended(weights, field.as_deref()))),
             _ => Ok(None),
         }
     }
@@ -111,8 +115,12 @@ impl Paint {
         self.colouring == Colouring::Material && self.is_textured && !is_whole
     }
 
-    fn blended(&self, weights: &Weights) -> Vec<[u8; 3]> {
-        (0..self.own[0].len()).map(|point| without_alpha(mixed(&self.own, point, weights))).collect()
+    fn blended(&self, weights: &Weights, field: Option<&Field>) -> Vec<[u8; 3]> {
+        let colour = |point: usize| match field {
+            Some(field) => mixed(&self.own, point, field.at(point as u32)),
+            None => mixed(&self.own, point, weights.as_slice()),
+        };
+        (0..self.own[0].len()).map(colour).map(without_alpha).collect()
     }
 }
 

@@ -10,6 +10,7 @@ use super::reshaping::{Tour, colour_set};
 use super::shading::Shaded;
 use crate::error::{Error, Result};
 use crate::geometry::{Mesh, Vector};
+use crate::interpolation::Shape;
 use crate::model::{
     Attribute, Channel, Colouring, Embedding, Geometry, Material, Model, Offsets, ShapeKey, UvTransform, Weights,
 };
@@ -38,7 +39,10 @@ enum Look<'a> {
 
 impl CommonMesh<'_> {
     pub fn at(&self, weights: &Weights, embedding: Embedding) -> Result<Model> {
-        self.dressed(self.form(weights, embedding)?, Look::At(weights, u32::MAX))
+        let is_out = self.shaded.trimmings(weights)?;
+        self.dressed_partly(self.form(weights, embedding)?, Look::At(weights, u32::MAX), &|it| {
+            is_out.get(it) != Some(&true)
+        })
     }
 
     pub fn registered(&self, input: usize) -> Result<Model> {
@@ -74,6 +78,16 @@ impl CommonMesh<'_> {
         )
     }
 
+    pub fn with_shapes(&self, basis: &Weights, keys: &[(String, Weights)], embedding: Embedding) -> Result<Model> {
+        self.with_keys((basis, Look::At(basis, u32::MAX)), keys.iter().map(|key| (key.0.clone(), &key.1)), embedding)
+    }
+
+    pub fn in_shapes(&self, input: usize, shapes: impl Iterator<Item = Result<(String, Shape)>>) -> Result<Model> {
+        let mut forms = shapes.map(|shape| shape.map(|(name, shape)| (name, self.form_in_file(input, shape))));
+        let basis = forms.next().ok_or_else(|| Error::Usage("there is no shape".into()))??.1;
+        self.keyed((basis, Look::ByLayer), forms)
+    }
+
     pub fn with_tour(&self, stops: &[Weights], embedding: Embedding, tour: Tour) -> Result<Model> {
         let mut model = self.with_keys((&stops[0], Look::ByLayer), steps(stops), embedding)?;
         tour.add_to(&mut model, &[0], stops.len() - 1);
@@ -92,13 +106,17 @@ impl CommonMesh<'_> {
         weights: &Weights,
         embedding: Embedding,
     ) -> Result<Model> {
-        let (morph, shape) = (&self.shaded.stage.morph, self.shaded.unplaced(weights, embedding)?);
-        let points = shape.positions[..morph.common.masses.len()].iter();
-        let positions = points.map(|&point| morph.motion(input).undo(point.into())).collect();
-        let form = Form { positions, normals: self.in_file(input, shape.normals) };
-        let mut model = self.dressed_partly(form, Look::At(weights, u32::MAX), span)?;
+        let form = self.form_in_file(input, self.shaded.unplaced(weights, embedding)?);
+        let mut model = self.dressed_partly(form, Look::At(weights, u32::MAX), &|it| span.contains(&it))?;
         model.parts[0].name = name.into();
         Ok(model)
+    }
+
+    fn form_in_file(&self, input: usize, shape: Shape) -> Form {
+        let morph = &self.shaded.stage.morph;
+        let points = shape.positions[..morph.common.masses.len()].iter();
+        let positions = points.map(|&point| morph.motion(input).undo(point.into())).collect();
+        Form { positions, normals: self.in_file(input, shape.normals) }
     }
 
     /// Normals of the common frame in that of an input's file.
@@ -114,11 +132,16 @@ impl CommonMesh<'_> {
         keys: impl Iterator<Item = (String, &'a Weights)>,
         embedding: Embedding,
     ) -> Result<Model> {
-        let mut model = self.dressed(self.form(basis, embedding)?, look)?;
+        let keys = keys.map(|(name, weights)| Ok((name, self.form(weights, embedding)?)));
+        self.keyed((self.form(basis, embedding)?, look), keys)
+    }
+
+    fn keyed(&self, (basis, look): (Form, Look), keys: impl Iterator<Item = Result<(String, Form)>>) -> Result<Model> {
+        let mut model = self.dressed(basis, look)?;
         let part = &mut model.parts[0];
         let geometry = Arc::make_mut(&mut part.geometries[0]);
-        for (name, weights) in keys {
-            let Form { positions, normals } = self.form(weights, embedding)?;
+        for key in keys {
+            let (name, Form { positions, normals }) = key?;
             let moves = positions
                 .iter()
                 .zip(&geometry.mesh.positions)
@@ -142,12 +165,18 @@ impl CommonMesh<'_> {
 
     /// A form with its faces and colours.
     fn dressed(&self, form: Form, look: Look) -> Result<Model> {
-        self.dressed_partly(form, look, &(0..self.shaded.triangles().len()))
+        self.dressed_partly(form, look, &|_| true)
     }
 
     /// The same with only some of the triangles. Those of one material come together.
-    fn dressed_partly(&self, Form { positions, normals }: Form, look: Look, span: &Range<usize>) -> Result<Model> {
+    fn dressed_partly(
+        &self,
+        Form { positions, normals }: Form,
+        look: Look,
+        is_kept: &dyn Fn(usize) -> bool,
+    ) -> Result<Model> {
         let Self { shaded, paint, .. } = self;
+        let kept: Vec<usize> = (0..shaded.triangles().len()).filter(|&triangle| is_kept(triangle)).collect();
         let (morph, dress) =
             (&shaded.stage.morph, paint.dress.as_deref().filter(|_| self.colours == Colours::Textured));
         let mut geometry =
@@ -157,18 +186,16 @@ impl CommonMesh<'_> {
         }
         let (mut model, mut materials) = (Model::of(Geometry::default()), Vec::new());
         if let Some(dress) = dress {
-            materials = self.dress(dress, (&mut model, &mut geometry), &look, span)?;
+            materials = self.dress(dress, (&mut model, &mut geometry), &look, &kept)?;
         } else if paint.colouring != Colouring::None {
             let changed = if let Look::At(weights, _) = look { paint.colours_at(morph, weights)? } else { None };
             geometry.colours.push(colour_set(changed.as_ref().unwrap_or(&paint.colours)));
         }
         let material = |triangle: usize| dress.and_then(|dress| materials[dress.coat_of[triangle] as usize]);
-        if span.len() < geometry.mesh.triangles.len() {
+        if kept.len() < geometry.mesh.triangles.len() {
             // The rest go first, so that cutting them off leaves only the vertices that are used.
-            geometry.regroup(|triangle| {
-                Some(span.contains(&triangle).then(|| material(triangle).map_or(0, |own| own + 1)))
-            });
-            geometry = geometry.unwelded(geometry.mesh.triangles.len() - span.len()..geometry.mesh.triangles.len());
+            geometry.regroup(|triangle| Some(is_kept(triangle).then(|| material(triangle).map_or(0, |own| own + 1))));
+            geometry = geometry.unwelded(geometry.mesh.triangles.len() - kept.len()..geometry.mesh.triangles.len());
             geometry.runs.iter_mut().for_each(|run| run.material = run.material.and_then(|own| own.checked_sub(1)));
         } else if dress.is_some() {
             geometry.regroup(|triangle| Some(material(triangle)));
@@ -183,11 +210,11 @@ impl CommonMesh<'_> {
         dress: &Dress,
         (model, geometry): (&mut Model, &mut Geometry),
         look: &Look,
-        span: &Range<usize>,
+        kept: &[usize],
     ) -> Result<Vec<Option<u32>>> {
         let (session, common) = (&self.shaded.stage.session, &self.shaded.stage.morph.common);
         let (count, mut is_worn) = (session.inputs.len(), vec![false; dress.coats.len()]);
-        dress.coat_of[span.clone()].iter().for_each(|&coat| is_worn[coat as usize] = true);
+        kept.iter().for_each(|&triangle| is_worn[dress.coat_of[triangle] as usize] = true);
         let is_layered = common.masses.contains(&0.0) && common.layer_count() == count;
         let (mut numbers, mut tints) = (vec![None; dress.coats.len()], vec![[[1.0; 4]; 3]; dress.coat_of.len()]);
         for input in 0..count {
@@ -203,13 +230,13 @@ impl CommonMesh<'_> {
                 Look::ByLayer if is_layered => (Weights::corner(count, input), u32::MAX),
                 Look::ByLayer => (Weights::centre(count), u32::MAX),
             };
-            let dressed = dress.at(&weights);
-            dressed.tone(model, &mut worn, (&weights, longest))?;
+            let dressed = dress.on(&self.shaded.stage.morph, &weights)?;
+            dressed.tone(model, &mut worn, longest)?;
             for (coat, material) in worn {
                 numbers[coat] = Some(model.materials.len() as u32);
                 model.materials.push(material);
             }
-            let triangles = span.clone().filter(|&triangle| common.origins[triangle][0] as usize == input);
+            let triangles = kept.iter().copied().filter(|&triangle| common.origins[triangle][0] as usize == input);
             triangles.for_each(|triangle| tints[triangle] = dressed.tints_of(triangle));
         }
         if tints.as_flattened().iter().any(|&tint| tint != [1.0; 4]) {

@@ -71,6 +71,14 @@ impl<'a> Host<'a> {
         self.changed(Changes { keys, ..Changes::default() }, &self.corner(self.template.input), Embedding::Pca)
     }
 
+    pub fn with_shapes(&self, basis: &Weights, keys: &[(String, Weights)], embedding: Embedding) -> Result<Model> {
+        let positions = self.template.at(basis, embedding)?;
+        let key =
+            |(name, own): &(String, _)| Ok(key_between(name.clone(), &positions, &self.template.at(own, embedding)?));
+        let keys = keys.iter().map(key).collect::<Result<_>>()?;
+        self.changed(Changes { keys, ..Changes::shape(positions) }, basis, embedding)
+    }
+
     pub fn with_tour(&self, stops: &[Weights], embedding: Embedding, tour: Tour) -> Result<Model> {
         let positions = (self.template.input != 0).then(|| self.template.at(&stops[0], embedding)).transpose()?;
         let basis = positions.as_ref().unwrap_or(&self.posed.flat.mesh.positions);
@@ -87,7 +95,10 @@ impl<'a> Host<'a> {
         let (colours, tones) = match (paint.colouring, dress) {
             (Colouring::Own, _) => (None, None),
             (Colouring::None, _) => (Some(Vec::new()), None),
-            (_, Some(dress)) => (None, (weights.as_slice()[template.input] < 1.0).then_some((dress, weights))),
+            (_, Some(dress)) => {
+                let is_toned = weights.as_slice()[template.input] < 1.0 || template.morph.field(weights)?.is_some();
+                (None, is_toned.then(|| dress.on(&template.morph, weights)).transpose()?)
+            }
             (_, None) => {
                 let changed = paint.colours_at(&template.morph, weights)?;
                 (Some(template.spread(changed.as_deref().unwrap_or(&paint.colours))), None)
@@ -112,7 +123,7 @@ impl<'a> Host<'a> {
 
     /// From the host's file to the morph's frame.
     fn out_of_file(&self) -> Matrix4<f64> {
-        self.template.morph.motion(self.template.input).inverse().try_inverse().unwrap_or_else(Matrix4::identity)
+        self.template.morph.motion(self.template.input).matrix()
     }
 
     fn corner(&self, input: usize) -> Weights {

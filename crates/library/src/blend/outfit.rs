@@ -5,15 +5,15 @@ use std::sync::Arc;
 
 use nalgebra::{Matrix4, Vector3};
 
-use super::dress::{Dress, Dressed};
+use super::dress::Dressed;
 use crate::error::Result;
 use crate::geometry::Mesh;
 use crate::geometry::placement::{moved, turned};
-use crate::model::{Attribute, Geometry, Material, Model, Node, Property, Showing, Weights};
+use crate::model::{Attribute, Geometry, Material, Model, Node, Property, Showing};
 
 #[derive(Default)]
 pub(super) struct Outfit<'a> {
-    pub tones: Option<(&'a Dress, &'a Weights)>,
+    pub tones: Option<Dressed<'a>>,
     /// For each face of the flattened mesh; or empty.
     pub is_dropped: &'a [bool],
     /// Models of one part, in the host's scene.
@@ -23,23 +23,22 @@ pub(super) struct Outfit<'a> {
 impl Outfit<'_> {
     /// `shown` are the showings that `flat` was made of, each with a part of its own.
     pub fn put_on(&self, model: &mut Model, shown: &[Showing], flat: &Mesh) -> Result<()> {
-        let dressed = self.tones.map(|(dress, weights)| dress.at(weights));
-        let materials = match self.tones.zip(dressed.as_ref()) {
-            Some(((dress, weights), dressed)) => materials(model, (dress, dressed), weights, flat.triangles.len())?,
+        let dressed = self.tones.as_ref();
+        let materials = match dressed {
+            Some(dressed) => materials(model, dressed, flat.triangles.len())?,
             None => Vec::new(),
         };
         let (mut faces, mut vertices) = (0, 0);
         for showing in shown {
             for geometry in &mut model.parts[showing.part].geometries {
                 let (first, count) = (faces, geometry.mesh.triangles.len());
-                if let Some(dressed) =
-                    dressed.as_ref().filter(|all| (first..first + count).any(|face| all.is_on_vertices(face)))
+                if let Some(dressed) = dressed.filter(|all| (first..first + count).any(|face| all.is_on_vertices(face)))
                 {
                     tint(Arc::make_mut(geometry), dressed, flat, [first, vertices]);
                 }
                 let own: Vec<Option<u32>> = (0..count as u32).map(|face| geometry.material_of(face)).collect();
                 let material = |face: usize| {
-                    let coat = self.tones.map(|(dress, _)| materials[dress.coat_of[first + face] as usize]);
+                    let coat = dressed.map(|dressed| materials[dressed.dress.coat_of[first + face] as usize]);
                     (self.is_dropped.get(first + face) != Some(&true)).then(|| coat.unwrap_or(own[face]))
                 };
                 if (0..count).any(|face| material(face) != Some(own[face])) {
@@ -89,18 +88,13 @@ impl Outfit<'_> {
 
 /// For each coat of the host's so many faces, its material. The first of each takes the old one's place, so that what is
 /// not shown, such as a coarser level of detail, gets its tones too.
-fn materials(
-    model: &mut Model,
-    (dress, dressed): (&Dress, &Dressed),
-    weights: &Weights,
-    faces: usize,
-) -> Result<Vec<Option<u32>>> {
+fn materials(model: &mut Model, dressed @ Dressed { dress, .. }: &Dressed, faces: usize) -> Result<Vec<Option<u32>>> {
     let count = dress.coat_of[..faces].iter().max().map_or(0, |&last| last as usize + 1);
     let mut order: Vec<usize> = (0..count).filter(|&coat| dress.coats[coat].number.is_some()).collect();
     order.sort_by_key(|&coat| dress.coats[coat].swatch);
     let mut toned: Vec<(usize, Material)> =
         order.into_iter().map(|coat| (coat, dress.coats[coat].material.clone())).collect();
-    dressed.tone(model, &mut toned, (weights, u32::MAX))?;
+    dressed.tone(model, &mut toned, u32::MAX)?;
     let (mut numbers, mut copies) = (vec![None; count], vec![0; model.materials.len()]);
     for (coat, mut material) in toned {
         let own = dress.coats[coat].number.unwrap_or(0) as usize;

@@ -12,6 +12,7 @@ use super::shading::Shaded;
 use super::stage::Stage;
 use crate::cancel::Cancel;
 use crate::error::Result;
+use crate::interpolation::Shape;
 use crate::model::{Colouring, Embedding, Model, Session, Weights};
 
 /// All that a [`Setting`] asks for. Pictures and the window draw its shaded mesh in its paint, and exports write its models.
@@ -25,6 +26,8 @@ pub struct Painted {
 pub enum Keys<'a> {
     /// One for each input, by these names.
     Inputs(Vec<String>),
+    /// One for each of some weights, by these names, on the in-between at others.
+    Shapes { basis: &'a Weights, keys: &'a [(String, Weights)], embedding: Embedding },
     /// One for each stop of a tour but the first, and a clip of so many seconds that plays them.
     Tour { stops: &'a [Weights], embedding: Embedding, seconds: f32 },
 }
@@ -57,6 +60,15 @@ impl Painted {
         self.common_mesh(Colours::Textured).page(ends, colours, embedding)
     }
 
+    /// The mesh in an input's file's frame, in the first of some shapes and with a key for each of the others.
+    pub(crate) fn in_shapes(
+        &self,
+        input: usize,
+        shapes: impl Iterator<Item = Result<(String, Shape)>>,
+    ) -> Result<Model> {
+        self.common_mesh(Colours::Textured).in_shapes(input, shapes)
+    }
+
     /// The mesh on an input, in that one's own coordinates.
     pub fn registered(&self, input: usize, colours: Colours) -> Result<Model> {
         self.shaded.stage.session.check_input(input)?;
@@ -70,6 +82,10 @@ impl Painted {
         let (host, common) = (self.host(Colours::Textured), self.common_mesh(Colours::Textured));
         match keys {
             Keys::Inputs(names) => host.map_or_else(|| common.with_inputs(&names), |host| host.with_inputs(&names)),
+            Keys::Shapes { basis, keys, embedding } => host.map_or_else(
+                || common.with_shapes(basis, keys, embedding),
+                |host| host.with_shapes(basis, keys, embedding),
+            ),
             Keys::Tour { stops, embedding, seconds } => {
                 let tour = Tour { seconds };
                 host.map_or_else(

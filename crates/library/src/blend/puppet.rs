@@ -6,14 +6,15 @@
 use nalgebra::{Matrix3x4, Matrix4, Vector3};
 use rustc_hash::FxHashMap;
 
-use super::reshaping::reshaped;
+use super::loan::Loan;
+use super::reshaping::{reshaped, skeleton_for};
 use super::stage::Stage;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::geometry::placement::linear_part;
 use crate::geometry::vector::unit;
 use crate::geometry::{Lists, Vector};
 use crate::interpolation::{Shape, Template};
-use crate::model::{Embedding, Model, Pose, Weights};
+use crate::model::{Embedding, Model, Pose, Posed, Topology, Weights};
 
 type Affine = Matrix3x4<f32>;
 
@@ -49,15 +50,39 @@ pub struct Stance {
 }
 
 impl Puppet {
-    /// With the host's clip of this number, if one is given. Fails without a host.
+    /// That of the host, with its clip of this number if one is given. The common mesh has the rig of the heaviest input,
+    /// and no keys.
     pub fn new(stage: &Stage, weights: &Weights, embedding: Embedding, clip: Option<usize>) -> Result<Self> {
-        let host = stage.host.as_ref().and_then(|host| Some((host, stage.session.inputs[host.input].posed()?)));
-        let (host, posed) = host.ok_or_else(|| Error::Usage("only an input's own mesh has clips and keys".into()))?;
-        let mut posed = posed.clone();
-        posed.model.clips = clip.and_then(|clip| posed.model.clips.get(clip).cloned()).into_iter().collect();
-        let model = reshaped(&posed, host.at(weights, embedding)?)?;
+        let input = stage.host.as_ref().map_or_else(|| Topology::Heaviest.chosen(weights), |host| host.input);
+        if let Some((host, posed)) = stage.host.as_ref().zip(stage.session.inputs[input].posed()) {
+            return Self::of_host(
+                host,
+                reshaped(&with_clips(posed, |it| Some(it) == clip), host.at(weights, embedding)?)?,
+            );
+        }
+        let (out_of_file, count) = (stage.morph.motion(input).matrix(), stage.morph.common.masses.len());
+        let Some(loan) = stage.loan(input)? else {
+            let (tree, influences) = (Model::default(), Lists::new(count, std::iter::empty()));
+            return Ok(Self {
+                tree,
+                out_of_file,
+                bones: Vec::new(),
+                influences,
+                unposes: Vec::new(),
+                keys: Vec::new(),
+            });
+        };
+        let tree = loan.skeleton((weights, embedding), Vector3::zeros(), |it| Some(it) == clip)?;
+        let unbinds = Pose::of(&tree)?.places.into_iter().map(|place| place.try_inverse().unwrap_or_default());
+        let (bones, unposes) = (unbinds.enumerate().collect(), vec![Some(Matrix4::identity()); count]);
+        let influences =
+            Lists::from_fn(count, |point, own| own.extend(loan.bones[point].iter().filter(|it| it.1 > 0.0)));
+        Ok(Self { tree, out_of_file, bones, influences, unposes, keys: Vec::new() })
+    }
+
+    fn of_host(host: &Template, model: Model) -> Result<Self> {
         let (pose, count) = (Pose::of(&model)?, host.morph.common.masses.len());
-        let out_of_file = host.morph.motion(host.input).inverse().try_inverse().unwrap_or_else(Matrix4::identity);
+        let out_of_file = host.morph.motion(host.input).matrix();
 
         let mut points = host.spread(&Vec::from_iter(0..count as u32)).into_iter();
         let (mut bones, mut skins, mut keys) = (Vec::new(), FxHashMap::default(), Vec::new());
@@ -141,6 +166,27 @@ impl Puppet {
         }
         Ok(stance)
     }
+}
+
+impl Loan {
+    /// The skeleton of the shape at some weights, in the lender's file's frame and shifted there, with some of its clips.
+    pub fn skeleton(
+        &self,
+        (weights, embedding): (&Weights, Embedding),
+        shift: Vector3<f64>,
+        is_kept: impl Fn(usize) -> bool,
+    ) -> Result<Model> {
+        let positions =
+            self.lender.at(weights, embedding)?.into_iter().map(|point| (Vector3::from(point) + shift).into());
+        skeleton_for(&with_clips(self.posed(), is_kept), positions.collect())
+    }
+}
+
+/// A model with only the clips of some numbers.
+fn with_clips(posed: &Posed, is_kept: impl Fn(usize) -> bool) -> Posed {
+    let (mut posed, mut numbers) = (posed.clone(), 0..);
+    posed.model.clips.retain(|_| numbers.next().is_some_and(&is_kept));
+    posed
 }
 
 /// The influences of the borrowed parts, each of which hangs on the strongest bone of the host's nearest point.

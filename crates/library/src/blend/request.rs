@@ -34,7 +34,7 @@ impl Blend {
     /// What the view of a session shows.
     pub fn of(session: &Session) -> Result<Self> {
         let view = &session.view;
-        let weights = view.weights.as_deref().map_or(Ok(Weights::centre(session.inputs.len())), Weights::new)?;
+        let weights = view.live_weights(session.inputs.len())?;
         Ok(Self { weights, embedding: view.embedding, setting: Setting::of(session, view) })
     }
 }

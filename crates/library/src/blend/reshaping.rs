@@ -44,6 +44,16 @@ pub fn reshaped(posed: &Posed, positions: Vec<[f64; 3]>) -> Result<Model> {
     Changes::shape(positions).applied_to(posed)
 }
 
+/// The nodes and the clips that [`reshaped`] gives a model, without its parts.
+pub(super) fn skeleton_for(posed: &Posed, positions: Vec<[f64; 3]>) -> Result<Model> {
+    let (mesh, (source, showings)) = (&posed.flat.mesh, set_apart(&posed.model)?);
+    let (pose, mut model) = (Pose::of(&source)?, source.clone());
+    let shown = &showings[..showings.partition_point(|showing| pose.is_shown[showing.node])];
+    rig::follow(&pose, shown, (mesh, &Deformation::new(mesh, &posed.originals(), positions)), &mut model);
+    let Model { nodes, scenes, scene, skins, clips, .. } = model;
+    Ok(Model { nodes, scenes, scene, skins, clips, ..Model::default() })
+}
+
 /// A model with more shape keys.
 pub(crate) fn keyed(posed: &Posed, keys: Vec<FlatKey>) -> Result<Model> {
     Changes { keys, ..Changes::default() }.applied_to(posed)

@@ -18,6 +18,8 @@ use crate::model::{Embedding, Frame, Geometry, Session, Weights};
 const HARD: f32 = 0.64;
 /// … provided that this share of all edges' length is so. A scan has a few such edges by accident.
 const ANGULAR: f32 = 0.15;
+/// A layer is left out below this weight. The viewer's `surface.wgsl` has the same.
+const TRIMMED: f32 = 0.05;
 
 /// Its vertices are the common points, and then copies of those on hard edges.
 pub struct Shaded {
@@ -60,6 +62,22 @@ impl Shaded {
         self.creases.is_some()
     }
 
+    /// Whether it has a layer for each input, which is left out where weights that vary give that input none.
+    pub fn is_trimmed(&self, weights: &Weights) -> Result<bool> {
+        let Stage { session, morph, host, .. } = &self.stage;
+        Ok(host.is_none() && session.solution.correspondence.is_layered() && morph.field(weights)?.is_some())
+    }
+
+    /// For each triangle, whether it is left out so; or nothing.
+    pub fn trimmings(&self, weights: &Weights) -> Result<Vec<bool>> {
+        let (morph, is_trimmed) = (&self.stage.morph, self.is_trimmed(weights)?);
+        let Some(field) = morph.field(weights)?.filter(|_| is_trimmed) else { return Ok(Vec::new()) };
+        let is_out = |(triangle, origin): (&Triangle, &[u32; 2])| {
+            triangle.iter().all(|&point| field.at(point)[origin[0] as usize] < TRIMMED)
+        };
+        Ok(morph.triangles().iter().zip(&morph.common.origins).map(is_out).collect())
+    }
+
     /// The common point that a vertex stands on.
     pub fn point_of(&self, vertex: u32) -> u32 {
         self.creases.as_ref().map_or(vertex, |creases| creases.mesh.sources[vertex as usize])
@@ -89,8 +107,14 @@ impl Shaded {
         morph.positions_into(weights, embedding, &mut shape.positions)?;
         stance.add_keys(&mut shape.positions);
         self.spread(&mut shape.positions);
+        let field = morph.field(weights)?;
+        let weight = |vertex: usize, input: usize| {
+            field
+                .as_ref()
+                .map_or(weights.as_slice()[input] as f32, |field| field.at(self.point_of(vertex as u32))[input])
+        };
         let correction = |vertex: usize| {
-            corrections.get(vertex).map_or(Vector::zeros(), |&(input, lack)| lack * weights.as_slice()[input] as f32)
+            corrections.get(vertex).map_or(Vector::zeros(), |&(input, lack)| lack * weight(vertex, input))
         };
         fan_normals(fans, &shape.positions, morph.radius(), &mut shape.normals, correction);
         stance.bend(&mut shape, |vertex| self.point_of(vertex));
@@ -126,12 +150,12 @@ impl Shaded {
         (self.frame == Frame::Files).then(of_files).transpose()
     }
 
-    /// The PCA shape in the view's frame, in a time that does not depend on the mesh.
+    /// The PCA shape of plain weights in the view's frame, in a time that does not depend on the mesh.
     pub fn mixture(&self, weights: &Weights) -> Result<Mixture> {
         let unmoved = (Matrix3::identity(), Matrix3::identity(), Vector::zeros());
         let (turn, linear, shift) = self.placement(weights)?.unwrap_or(unmoved);
         let maps = self.stage.morph.pca_maps(weights)?.into_iter().map(|map| linear * map).collect();
-        let presences = self.stage.morph.withdrawal().presences(weights);
+        let presences = self.stage.morph.withdrawal().presences(weights, None);
         Ok(Mixture { maps, shift, turn, weights: weights.clone(), presences })
     }
 

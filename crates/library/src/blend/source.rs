@@ -4,7 +4,7 @@ use crate::geometry::closest::walk;
 use crate::geometry::copies::{firsts_at, renumbered};
 use crate::geometry::{Lists, Mesh, SurfacePoint, Triangle, Vector, faces_at};
 use crate::interpolation::Morph;
-use crate::model::{Channel, Common, Places, Posed, Registration, Session, Weights, srgb};
+use crate::model::{Channel, Common, Places, Posed, Registration, Session, srgb};
 
 /// A colour in sRGB levels, from 0 to 255.
 pub(super) type Tone = Vector;
@@ -132,9 +132,9 @@ pub(super) fn tone([red, green, blue, _]: [f32; 4]) -> Tone {
 
 /// The weighted mean of one of each input's sRGB colours.
 #[inline]
-pub(super) fn mixed(colours: &[Vec<[u8; 4]>], number: usize, weights: &Weights) -> [u8; 4] {
-    let add = |sum: [f32; 4], (own, &weight): (&Vec<[u8; 4]>, &f64)| {
-        [0, 1, 2, 3].map(|channel| sum[channel] + weight as f32 * f32::from(own[number][channel]))
+pub(super) fn mixed(colours: &[Vec<[u8; 4]>], number: usize, weights: &[impl Copy + Into<f64>]) -> [u8; 4] {
+    let add = |sum: [f32; 4], (own, &weight): (&Vec<[u8; 4]>, &_)| {
+        [0, 1, 2, 3].map(|channel| sum[channel] + Into::<f64>::into(weight) as f32 * f32::from(own[number][channel]))
     };
-    colours.iter().zip(weights.as_slice()).fold([0.5; 4], add).map(|level| level as u8)
+    colours.iter().zip(weights).fold([0.5; 4], add).map(|level| level as u8)
 }

@@ -1,11 +1,12 @@
 //! The mesh that takes the shapes of a session.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use super::loan::Loan;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::interpolation::{Morph, Template};
-use crate::model::{Fates, Session};
+use crate::model::{Fates, MAX_INPUTS, Session};
 
 /// The common mesh, or that of a host. Every front end's positions come from its morph.
 pub struct Stage {
@@ -13,6 +14,7 @@ pub struct Stage {
     pub morph: Arc<Morph>,
     /// The same morph on each vertex of the host's file.
     pub host: Option<Template>,
+    loans: [OnceLock<Option<Loan>>; MAX_INPUTS],
 }
 
 impl Stage {
@@ -22,6 +24,13 @@ impl Stage {
             Some(host) => host.morph.clone(),
             None => Arc::new(Morph::on(session, session.common(cancel)?)?),
         };
-        Ok(Self { session: session.clone(), morph, host })
+        Ok(Self { session: session.clone(), morph, host, loans: Default::default() })
+    }
+
+    /// An input's rig on this mesh, if it has one.
+    pub(crate) fn loan(&self, input: usize) -> Result<Option<&Loan>> {
+        let kept = &self.loans[input];
+        let make = || Loan::new(&self.session, &self.morph, input).map(|made| kept.get_or_init(|| made));
+        kept.get().map_or_else(make, Ok).map(Option::as_ref)
     }
 }

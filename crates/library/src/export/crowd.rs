@@ -6,7 +6,7 @@ use crate::blend::Cast;
 use crate::error::{Error, Result};
 use crate::io;
 use crate::io::tables::table;
-use crate::model::{Embedding, Session, Weights, png};
+use crate::model::{Embedding, Session, Weights, Zone, png};
 use crate::picture::Cell;
 use crate::picture::render::Studio;
 
@@ -27,13 +27,33 @@ pub(super) fn targets(count: usize, extension: &str, folder: &Path) -> Result<Ve
     Ok(figures.chain(["weights.csv", "sheet.png"].map(String::from)).map(|name| folder.join(name)).collect())
 }
 
+/// Scaled to sum to one, these are even over the simplex.
+fn drawn(inputs: usize, random: &mut fastrand::Rng) -> Vec<f64> {
+    (0..inputs).map(|_| -(1.0 - random.f64()).ln()).collect()
+}
+
+/// Gives each of some weights these regions. Those without weights of their own get drawn ones, which needs a seed.
+pub fn by_region(all: Vec<Weights>, regions: &[(String, Option<Weights>)], seed: Option<u64>) -> Result<Vec<Weights>> {
+    let mut random = seed.map(|seed| fastrand::Rng::with_seed(!seed));
+    let mut add = |whole: Weights, (name, own): &(String, Option<Weights>)| {
+        let own = match (own, &mut random) {
+            (Some(own), _) => own.clone(),
+            (None, Some(random)) => Weights::new(&drawn(whole.as_slice().len(), random))?,
+            (None, None) => {
+                return Err(Error::Usage(format!("the region `{name}` needs weights; only a crowd draws them")));
+            }
+        };
+        whole.with_region(name, own)
+    };
+    all.into_iter().map(|whole| regions.iter().try_fold(whole, &mut add)).collect()
+}
+
 /// The inputs are the heaviest in turn. A larger crowd begins with the smaller one.
 pub(super) fn weights(inputs: usize, count: usize, seed: u64) -> Result<Vec<Weights>> {
     let (mut random, mut all) = (fastrand::Rng::with_seed(seed), Vec::new());
     for figure in 0..count {
         let mut draw = |_| {
-            // Even over the simplex.
-            let mut values: Vec<f64> = (0..inputs).map(|_| -(1.0 - random.f64()).ln()).collect();
+            let mut values = drawn(inputs, &mut random);
             let heaviest = (0..inputs).max_by_key(|&input| values[input].to_bits()).unwrap_or(0);
             values.swap(heaviest, figure % inputs);
             Weights::new(&values)
@@ -51,6 +71,10 @@ pub(super) fn weights(inputs: usize, count: usize, seed: u64) -> Result<Vec<Weig
     Ok(all)
 }
 
+fn regions(weights: &Weights) -> impl Iterator<Item = (&String, &Weights)> {
+    weights.zones().iter().filter_map(|zone| if let Zone::Region(name, own) = zone { Some((name, own)) } else { None })
+}
+
 /// Writes the table and the picture, which are the last of the `files`.
 pub(super) fn describe(
     session: &Session,
@@ -60,9 +84,14 @@ pub(super) fn describe(
 ) -> Result<()> {
     let name = |input: usize| table::cell(&io::printable(&session.inputs[input].name)).into_owned();
     io::write_atomically(&files[all.len()], |out| {
-        writeln!(out, "file,host,{}", (0..session.inputs.len()).map(name).collect::<Vec<_>>().join(","))?;
+        let heads = regions(&all[0])
+            .flat_map(|region| session.inputs.iter().map(move |it| format!("{}: {}", region.0, it.name)));
+        let heads =
+            (0..session.inputs.len()).map(name).chain(heads.map(|it| table::cell(&io::printable(&it)).into_owned()));
+        writeln!(out, "file,host,{}", heads.collect::<Vec<_>>().join(","))?;
         for (weights, file) in all.iter().zip(files) {
-            let values: Vec<String> = weights.as_slice().iter().map(f64::to_string).collect();
+            let each = [weights].into_iter().chain(regions(weights).map(|region| region.1));
+            let values: Vec<String> = each.flat_map(Weights::values).map(|value| value.to_string()).collect();
             let host = cast.setting.topology.hosts(session.inputs.len())[cast.setting.topology.chosen(weights)];
             let file = file.file_name().unwrap_or_default().display();
             writeln!(out, "{file},{},{}", host.map_or(String::new(), name), values.join(","))?;

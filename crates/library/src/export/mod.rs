@@ -1,10 +1,12 @@
 //! What a session can be written out as.
 
+mod chimera;
 pub mod crowd;
 pub mod film;
 mod flipbook;
 mod keys;
 pub mod size;
+pub mod spreading;
 mod tables;
 #[cfg(test)]
 mod tests;
@@ -17,13 +19,15 @@ use rayon::prelude::*;
 
 pub use self::keys::need_glb;
 use self::keys::stem;
-use crate::blend::{Cast, Colours, Painted, Setting};
+use self::spreading::Spreading;
+use crate::blend::{Cast, Colours, Keys, Painted, Setting, Stance};
 use crate::error::{Error, Result};
 use crate::flags::flags;
 use crate::io;
 use crate::io::tables::table;
 use crate::model::{Colouring, Fates, Frame, Notice, Topology};
-use crate::model::{Embedding, Input, Model, Session, Weights};
+use crate::model::{Embedding, Input, Model, Session, Spread, Weights, Zoning};
+use crate::picture::render::Studio;
 use crate::picture::{self, Cell};
 use crate::transfer::{Transfer, transfer};
 
@@ -56,6 +60,28 @@ pub enum What {
     Crowd { count: usize, seed: u64, embedding: Embedding, extension: String },
     /// A GLB of one input's own model, in its own shape, with the shape keys or the rig of another.
     Transfer(Transfer),
+    /// A GLB of the shape at some weights, with a shape key of each name that leads to the shape at others.
+    Keyed { basis: Weights, keys: Vec<(String, Weights)>, embedding: Embedding },
+    /// A change that spreads, while a clip of the input that it goes from plays. A path that ends in `.glb` gets an
+    /// animation, and any other a film that is so many pixels wide.
+    Spreading { spread: Spread, clip: Option<String>, embedding: Embedding, width: u32 },
+    /// A shape, a grid, a crowd or a film whose [regions](Weights::with_region) have other weights. Where none are given,
+    /// each figure of a crowd draws its own.
+    ByRegion(Vec<(String, Option<Weights>)>, Box<What>),
+    /// The same with the regions and the paint of a view.
+    #[doc(hidden)]
+    Zoned(Zoning, Box<What>),
+}
+
+impl What {
+    /// Without its regions, and those.
+    fn parts(&self) -> (&Self, &[(String, Option<Weights>)]) {
+        match self {
+            Self::ByRegion(regions, what) => (what, regions),
+            Self::Zoned(_, what) => (what, &[]),
+            _ => (self, &[]),
+        }
+    }
 }
 
 /// How exported shapes look. Start from `Style::default()` and set fields.
@@ -96,8 +122,9 @@ impl From<Setting> for Style {
 }
 
 fn setting_of(what: &What, Style { colouring, frame, topology, heaviest, fates, .. }: Style) -> Setting {
-    let is_crowd = matches!(what, What::Crowd { .. });
+    let is_crowd = matches!(what.parts().0, What::Crowd { .. });
     let (topology, usual) = match topology {
+        _ if matches!(what, What::Spreading { .. }) => (Topology::Common, Colouring::Material),
         Some(input) => (Topology::Input(input), if is_crowd { Colouring::Material } else { Colouring::Own }),
         None if heaviest || is_crowd => (Topology::Heaviest, Colouring::Material),
         None => (Topology::Common, Colouring::default()),
@@ -108,8 +135,12 @@ fn setting_of(what: &What, Style { colouring, frame, topology, heaviest, fates, 
 
 /// The files that an export to `path` consists of.
 pub fn targets(session: &Session, what: &What, path: &Path) -> Result<Vec<PathBuf>> {
+    let what = what.parts().0;
     if let What::Film { .. } = what {
-        return film::targets(session, path);
+        return film::targets(film::stops(session)?.len(), path);
+    }
+    if matches!(what, What::Spreading { .. }) && io::extension(path) != "glb" {
+        return film::targets(spreading::FRAMES, path);
     }
     if let What::Crowd { count, extension, .. } = what {
         return crowd::targets(*count, extension, path);
@@ -163,7 +194,16 @@ pub fn save(model: &Model, (host, name): (Option<&Input>, &str), style: Style, p
 /// As [`write`], for when the user has agreed to overwrite an input.
 pub fn write_anyway(session: &Session, what: &What, style: Style, path: &Path) -> Result<Written> {
     let (files, inputs) = (targets(session, what, path)?, session.inputs.len());
-    let cast = &Cast::new(session, setting_of(what, style));
+    let zoning = if let What::Zoned(zoning, _) = what { zoning } else { &Zoning::default() };
+    let (cast, (what, regions)) = (&Cast::new(session, setting_of(what, style)), what.parts());
+    let has_regions = matches!(what, What::Shape { .. } | What::Grid { .. } | What::Crowd { .. } | What::Film { .. });
+    if !has_regions && !regions.is_empty() {
+        return Err(Error::Usage("only a shape, a grid, a crowd or a film can have other weights in a region".into()));
+    }
+    let seed = if let What::Crowd { seed, .. } = what { Some(*seed) } else { None };
+    let by_region = |all: Vec<Weights>| {
+        crowd::by_region(all.into_iter().map(|it| zoning.over(it)).collect::<Result<_>>()?, regions, seed)
+    };
     let is_heaviest = cast.setting.topology == Topology::Heaviest;
     if is_heaviest
         && matches!(what, What::Grid { .. } | What::Crowd { .. } | What::Film { .. } | What::Animation { .. })
@@ -179,30 +219,36 @@ pub fn write_anyway(session: &Session, what: &What, style: Style, path: &Path) -
     let keep = |painted: &Painted, model: Model, path: &Path| save(&model, (host(painted), &stem(path)), style, path);
     let make_folder =
         || fs::create_dir_all(path).map_err(|error| Error::file(path, format!("cannot be a folder: {}", error.kind())));
+    let make_room = || if files.len() > 1 { make_folder() } else { Ok(()) };
     // A file for each of some weights.
     let keep_all = |all: &[Weights], model: &(dyn Fn(&Painted, &Weights) -> Result<Model> + Sync)| {
         let members = all.iter().map(|weights| cast.at(weights)).collect::<Result<Vec<_>>>()?;
+        members[0].shaded.stage.morph.field(&all[0])?;
         make_folder()?;
         let each = members.into_par_iter().zip(all).zip(&files);
         let notices = each.map(|((painted, weights), file)| keep(painted, model(painted, weights)?, file));
         Ok(notices.collect::<Result<Vec<_>>>()?.into_iter().find(|notices| !notices.is_empty()).unwrap_or_default())
     };
     let silently = |outcome: Result<()>| outcome.map(|()| Vec::new());
+    let mut is_trimmed = false;
     let mut notices = match *what {
-        What::Shape { ref weights, embedding } if style.is_standing && style.frame == Frame::Files => {
-            let painted = cast.at(weights)?;
-            keep(painted, painted.standing(weights, embedding, colours)?, path)
-        }
         What::Shape { ref weights, embedding } => {
-            let painted = cast.at(weights)?;
-            keep(painted, painted.model(weights, embedding, colours)?, path)
+            let (painted, weights) = (cast.at(weights)?, &by_region(vec![weights.clone()])?[0]);
+            let model =
+                if style.is_standing && style.frame == Frame::Files { Painted::standing } else { Painted::model };
+            is_trimmed = painted.shaded.is_trimmed(weights)?;
+            keep(
+                painted,
+                chimera::rigged(model(painted, weights, embedding, colours)?, painted, weights, embedding)?,
+                path,
+            )
         }
         What::Grid { size, embedding, .. } => {
-            let all: Vec<Weights> = picture::grid(inputs, size)?.into_iter().map(|cell| cell.weights).collect();
+            let all = by_region(picture::grid(inputs, size)?.into_iter().map(|cell| cell.weights).collect())?;
             keep_all(&all, &|painted, weights| painted.model(weights, embedding, colours))
         }
         What::Crowd { count, seed, embedding, .. } => {
-            let all = crowd::weights(inputs, count, seed)?;
+            let all = by_region(crowd::weights(inputs, count, seed)?)?;
             let notices = keep_all(&all, &|painted, weights| painted.standing(weights, embedding, colours))?;
             crowd::describe(session, (cast, embedding), &all, &files).map(|()| notices)
         }
@@ -231,16 +277,24 @@ pub fn write_anyway(session: &Session, what: &What, style: Style, path: &Path) -
             keep(painted, keys::animation(painted, embedding)?, path)
         }
         What::Film { embedding, width } => {
-            if files.len() > 1 {
-                make_folder()?;
-            }
-            silently(film::write(
-                session,
-                (cast, embedding),
-                (width, style.dissolve.unwrap_or(Topology::DISSOLVE)),
-                &files,
-            ))
+            let (stops, dissolve) = (by_region(film::stops(session)?)?, style.dissolve.unwrap_or(Topology::DISSOLVE));
+            let studio = Studio::new(session, (cast, embedding), stops.iter())?;
+            let frames = stops.iter().map(|weights| studio.frame((weights, &Stance::default()), dissolve, width));
+            silently(make_room().and_then(|()| film::write(frames, &files)))
         }
+        What::Keyed { ref basis, ref keys, embedding } => {
+            let painted = keys::need_glb(path).and_then(|()| cast.at(basis))?;
+            keep(painted, painted.with_keys(Keys::Shapes { basis, keys, embedding })?, path)
+        }
+        What::Spreading { ref spread, ref clip, embedding, width } => {
+            let spreading = Spreading::new(session, spread, embedding, clip.as_deref())?;
+            cast.member(0)?.shaded.stage.morph.field(&spread.at(inputs, 0.0)?)?;
+            match &*io::extension(path) {
+                "glb" => save(&spreading.animation(cast.member(0)?)?, (None, &stem(path)), style, path),
+                _ => silently(make_room().and_then(|()| spreading.film(cast, width, &files))),
+            }
+        }
+        What::ByRegion(..) | What::Zoned(..) => Err(Error::Usage("all regions of an export go into one list".into())),
         What::Transfer(ref request) => {
             let (model, notices) = keys::need_glb(path).and_then(|()| transfer(session, request))?;
             Ok([notices, save(&model, (Some(&session.inputs[request.target]), &stem(path)), style, path)?].concat())
@@ -252,12 +306,13 @@ pub fn write_anyway(session: &Session, what: &What, style: Style, path: &Path) -
     }?;
     let is_shared = session.solution.correspondence.is_shared();
     let is_layered = |painted: &Painted| {
-        !is_shared && host(painted).is_none() && painted.shaded.stage.morph.common.layer_count() > 1
+        !is_shared && !is_trimmed && host(painted).is_none() && painted.shaded.stage.morph.common.layer_count() > 1
     };
     if matches!(what, What::Shape { .. } | What::Grid { .. } | What::Animation { .. }) && cast.made().any(is_layered) {
         notices.push(Notice::Layered);
     }
-    if !matches!(what, What::Film { .. }) && cast.made().any(|painted| painted.paint.loses_textures(colours)) {
+    let is_film = matches!(what, What::Film { .. } | What::Spreading { .. }) && io::extension(path) != "glb";
+    if !is_film && cast.made().any(|painted| painted.paint.loses_textures(colours)) {
         notices.push(Notice::TexturesOnVertices);
     }
     Ok(Written { files, notes: notices.iter().map(|notice| notice.worded(&flags)).collect(), notices })

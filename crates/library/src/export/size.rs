@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Style, What, flipbook, keys, setting_of, targets};
+use super::{Style, What, flipbook, keys, setting_of, spreading, targets};
 use crate::io;
 use crate::model::{Colouring, Input, Notice, Posed, Session, Topology};
 
@@ -40,10 +40,12 @@ pub(super) fn estimate(session: &Session, what: &What, style: Style, path: &Path
     };
     // A vertex with its two triangles.
     let shape = textures + vertices * if matches!(&*format, "glb" | "ply") { 60.0 } else { 130.0 };
-    let bytes = match what {
+    let bytes = match what.parts().0 {
         What::Shape { .. } | What::Grid { .. } | What::Registered(_) => shape * files.len() as f64,
         What::Crowd { count, .. } => shape * *count as f64,
         What::ShapeKeys => shape + 24.0 * vertices * inputs as f64,
+        What::Keyed { keys, .. } => shape + 24.0 * vertices * keys.len() as f64,
+        What::Spreading { .. } if format == "glb" => shape + 24.0 * vertices * spreading::KEYS as f64,
         What::Animation { .. } if setting.topology == Topology::Heaviest => {
             shape * (inputs * flipbook::PAGES_A_LEG) as f64
         }

@@ -1,5 +1,6 @@
 //! Pictures of shapes, without a display or a graphics card.
 
+use std::borrow::Cow;
 use std::ops::RangeInclusive;
 
 use image::{DynamicImage, ImageBuffer};
@@ -9,7 +10,7 @@ use super::projection::{Turn, flattering_camera, point_radius};
 use super::raster::Canvas;
 use super::shadow::{Casters, Shadow};
 use super::surface::{Placed, Skin};
-use crate::blend::{Bounds, Cast, Painted, Setting};
+use crate::blend::{Bounds, Cast, Painted, Setting, Stance};
 use crate::error::{Error, Result};
 use crate::model::{Axis, Colouring, Embedding, Session, Weights, png};
 
@@ -42,8 +43,17 @@ impl<'a> Studio<'a> {
         (cast, embedding): (&'a Cast<'a>, Embedding),
         shown: impl Iterator<Item = &'b Weights>,
     ) -> Result<Self> {
+        Self::for_stances(session, (cast, embedding), shown.map(|weights| (weights, Stance::default())))
+    }
+
+    /// The same for shapes that are posed.
+    pub fn for_stances<'b>(
+        session: &Session,
+        (cast, embedding): (&'a Cast<'a>, Embedding),
+        shown: impl Iterator<Item = (&'b Weights, Stance)>,
+    ) -> Result<Self> {
         let (mut shown, corner) = (shown.peekable(), Weights::corner(session.inputs.len(), 0));
-        let shaded = &cast.at(shown.peek().unwrap_or(&&corner))?.shaded;
+        let shaded = &cast.at(shown.peek().map_or(&corner, |first| first.0))?.shaded;
         let (morph, first) = (&shaded.stage.morph, shaded.shape(&corner, Embedding::Pca)?);
         let camera = session.view.camera.unwrap_or_else(|| flattering_camera(&first.positions));
         let turn = Turn::of(&camera);
@@ -51,9 +61,9 @@ impl<'a> Studio<'a> {
             if morph.triangles().is_empty() { point_radius(morph.radius(), first.positions.len()) } else { 0.0 };
         // Each shape is computed twice, to measure and to draw, so that only one is held at a time.
         let mut bounds = Bounds::EMPTY;
-        for weights in shown {
+        for (weights, stance) in shown {
             let painted = cast.at(weights)?;
-            let shape = painted.shaded.shape(weights, embedding)?;
+            let shape = painted.shaded.posed(weights, embedding, &stance)?;
             let shadow = shadow(painted, &shape.positions, (turn, camera.up));
             let dark = shadow.iter().flat_map(|all| all.points.iter().zip(&all.darkness).filter(|one| *one.1 > FAINT));
             bounds = bounds.with(shape.positions.iter().chain(dark.map(|one| one.0)).map(|&place| turn.apply(place)));
@@ -67,16 +77,19 @@ impl<'a> Studio<'a> {
     /// The picture is `width` pixels wide, and as high as the shapes need.
     pub fn draw(&self, cells: &[Cell], width: u32) -> Result<DynamicImage> {
         let (mut canvas, size) = self.canvas(cells, width)?;
-        cells.iter().try_for_each(|cell| self.draw_one(&mut canvas, self.cast.at(&cell.weights)?, cell, size.1))?;
+        for cell in cells {
+            self.draw_one(&mut canvas, self.cast.at(&cell.weights)?, (cell, &Stance::default()), size.1)?;
+        }
         Ok(self.image(&canvas, size.0))
     }
 
     /// A frame of a film, in which one host dissolves into the next over so many hundredths of the weight.
-    pub fn frame(&self, weights: &Weights, dissolve: u8, width: u32) -> Result<DynamicImage> {
+    pub fn frame(&self, (weights, stance): (&Weights, &Stance), dissolve: u8, width: u32) -> Result<DynamicImage> {
         let cells = [Cell { weights: weights.clone(), column: 0.0, row: 0.0 }];
         let drawn = |member: usize| {
             let (mut canvas, size) = self.canvas(&cells, width)?;
-            self.draw_one(&mut canvas, self.cast.member(member)?, &cells[0], size.1).map(|()| (canvas, size.0))
+            self.draw_one(&mut canvas, self.cast.member(member)?, (&cells[0], stance), size.1)
+                .map(|()| (canvas, size.0))
         };
         let (first, second) = self.cast.setting.topology.shown(weights, dissolve);
         let (mut canvas, size) = drawn(first)?;
@@ -113,9 +126,15 @@ impl<'a> Studio<'a> {
         Ok((Canvas::new(width as usize, height as usize), ([width, height], scale)))
     }
 
-    fn draw_one(&self, canvas: &mut Canvas, painted: &Painted, cell: &Cell, scale: f32) -> Result<()> {
+    fn draw_one(
+        &self,
+        canvas: &mut Canvas,
+        painted: &Painted,
+        (cell, stance): (&Cell, &Stance),
+        scale: f32,
+    ) -> Result<()> {
         let (turn, Painted { shaded, paint }) = (&self.turn, painted);
-        let mut shape = shaded.shape(&cell.weights, self.embedding)?;
+        let mut shape = shaded.posed(&cell.weights, self.embedding, stance)?;
         let [left, top] = self.origin(cell);
         let placed = |points: &[[f32; 3]]| -> Vec<[f32; 3]> {
             let turned = points.iter().map(|&point| turn.apply(point));
@@ -131,14 +150,18 @@ impl<'a> Studio<'a> {
         let mut checker = if paint.colouring == Colouring::Checker { paint.places.clone() } else { Vec::new() };
         shaded.spread(&mut colours);
         shaded.spread(&mut checker);
-        let dressed = paint.dress.as_ref().inspect(|dress| dress.decode_maps()).map(|dress| dress.at(&cell.weights));
+        let dress = paint.dress.as_ref().inspect(|dress| dress.decode_maps());
+        let dressed = dress.map(|dress| dress.on(&shaded.stage.morph, &cell.weights)).transpose()?;
         let skin = match &dressed {
             Some(dressed) => Skin::Dressed(dressed),
             None if paint.is_lifelike() => Skin::Painted(&colours),
             None => Skin::Coded(&colours, &checker),
         };
         let (positions, point_radius) = (&placed(&shape.positions), self.radius * scale);
-        canvas.draw(&Placed { positions, normals: &shape.normals, triangles: shaded.triangles(), skin, point_radius });
+        // What is left out keeps its number, and has no area.
+        let (mut triangles, is_out) = (Cow::Borrowed(shaded.triangles()), shaded.trimmings(&cell.weights)?);
+        is_out.iter().enumerate().filter(|one| *one.1).for_each(|(number, _)| triangles.to_mut()[number] = [0; 3]);
+        canvas.draw(&Placed { positions, normals: &shape.normals, triangles: &triangles, skin, point_radius });
         Ok(())
     }
 

@@ -58,10 +58,12 @@ impl Casters {
         let upright = direction.iter().position(|&x| x != 0.0)?;
         let floor = if direction[upright] > 0.0 { bounds.low[upright] } else { bounds.high[upright] };
         let axes = [(upright + 1) % 3, (upright + 2) % 3];
+        // Neighbouring casters run together.
+        let least = BLUR[0].max(0.5 * self.area.sqrt());
         let caster = |(triangle, shares): &(Triangle, [f32; 3])| {
             let place: Vector = (0..3).map(|k| Vector::from(position(triangle[k] as usize)) * shares[k]).sum();
             let height = ((place[upright] - floor) * direction[upright] / size).max(0.0);
-            (height < HEIGHT).then(|| (axes.map(|axis| place[axis] / size), height, BLUR[0] + BLUR[1] * height))
+            (height < HEIGHT).then(|| (axes.map(|axis| place[axis] / size), height, least + BLUR[1] * height))
         };
         let casters: Vec<([f32; 2], f32, f32)> = self.places.iter().filter_map(caster).collect();
         casters.first()?;

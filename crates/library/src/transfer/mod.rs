@@ -10,6 +10,7 @@ mod wrap;
 
 use self::figure::Figure;
 pub use self::request::Transfer;
+pub(crate) use self::rig::bind;
 use crate::blend::{keyed, unlike};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};

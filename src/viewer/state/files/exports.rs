@@ -100,6 +100,10 @@ pub struct Export {
     /// Of a crowd.
     pub figures: usize,
     pub seed: u64,
+    /// The regions for which each of its figures draws other weights.
+    pub varied: Vec<String>,
+    /// The clip that plays while a change spreads.
+    pub clip: Option<String>,
     /// Of a transfer: whether keys are carried, their names with commas between, a folder of sculpts, and whether the rig is.
     pub keys: bool,
     pub key_names: String,
@@ -121,6 +125,8 @@ impl Default for Export {
             inputs: [0, 1],
             figures: 12,
             seed: 0,
+            varied: Vec::new(),
+            clip: None,
             keys: true,
             key_names: String::new(),
             sculpts: String::new(),
@@ -181,16 +187,24 @@ impl Export {
     fn what(&self, session: &Session) -> Result<Option<What>> {
         let (Blend { weights, embedding, .. }, [from, to]) = (Blend::of(session)?, self.inputs);
         Ok(Some(match self.kind {
+            Kind::Gif | Kind::Frames | Kind::Animation if let Some((spread, _)) = session.view.spread.clone() => {
+                What::Spreading { spread, clip: self.clip.clone(), embedding, width: self.film_width }
+            }
             Kind::Shape => What::Shape { weights, embedding },
             Kind::Grid => What::Grid { size: size(session), embedding, extension: MESH_FORMATS[self.format].into() },
-            Kind::Crowd => What::Crowd { count: self.figures, seed: self.seed, embedding, extension: "glb".into() },
+            Kind::Crowd => {
+                let crowd = What::Crowd { count: self.figures, seed: self.seed, embedding, extension: "glb".into() };
+                What::ByRegion(self.varied.iter().map(|name| (name.clone(), None)).collect(), Box::new(crowd))
+            }
             Kind::ShapeKeys => What::ShapeKeys,
             Kind::Animation => What::Animation { embedding },
             Kind::Transfer => What::Transfer(self.transfer(&session.inputs)),
             Kind::Registered => What::Registered(from),
             Kind::Map => What::Map { from, to },
             Kind::Plan => What::Plan,
-            Kind::Gif | Kind::Frames => What::Film { embedding, width: self.film_width },
+            Kind::Gif | Kind::Frames => {
+                What::Zoned(session.view.zoning.clone(), Box::new(What::Film { embedding, width: self.film_width }))
+            }
             Kind::ShapePicture | Kind::GridPicture => return Ok(None),
         }))
     }

@@ -4,20 +4,22 @@ use egui::{Align, Label, Layout, Slider, Ui};
 
 use crate::model::Model;
 use crate::viewer::probe::named;
-use crate::viewer::state::acting::{Acting, clip_names};
+use crate::viewer::state::acting::Acting;
 use crate::viewer::ui::theme::{self, hint};
 
-pub fn show(ui: &mut Ui, acting: &mut Acting, host: Option<&Model>) {
-    let Some(host) = host else {
-        return hint(ui, "Only an input's own mesh has clips and shape keys. Choose one under Mesh and parts.");
-    };
+pub fn show(ui: &mut Ui, acting: &mut Acting, host: Option<&Model>, is_own_mesh: bool) {
+    let Some(host) = host else { return hint(ui, "There is no model yet.") };
     clip(ui, acting, host);
-    keys(ui, acting, host);
+    if is_own_mesh {
+        keys(ui, acting, host)
+    } else {
+        hint(ui, "Only an input's own mesh shows shape keys.")
+    }
     ui.add_space(4.0);
 }
 
-fn clip(ui: &mut Ui, acting: &mut Acting, host: &Model) {
-    let (names, now) = (clip_names(host), ui.input(|input| input.time));
+pub fn clip(ui: &mut Ui, acting: &mut Acting, host: &Model) {
+    let (names, now) = (host.clip_names(), ui.input(|input| input.time));
     let own = acting.clip_of(host);
     if let Some(name) = acting.clip.as_ref().filter(|_| own.is_none()) {
         hint(ui, &format!("This model has no clip “{name}”, and stands still."));

@@ -8,5 +8,6 @@ pub mod matching;
 pub mod network;
 pub mod plan;
 pub mod settings;
+pub mod shaping;
 pub mod simplex;
 pub mod weights;

@@ -11,17 +11,29 @@ use crate::viewer::ui::theme::{self, button};
 
 const SUBSCRIPTS: [char; 8] = ['₁', '₂', '₃', '₄', '₅', '₆', '₇', '₈'];
 
-pub fn show(ui: &mut Ui, mixer: &mut Mixer, simplex: &mut Simplex, named_after: &[Input], has_morph: bool) {
+pub fn show(
+    ui: &mut Ui,
+    mixer: &mut Mixer,
+    simplex: &mut Simplex,
+    named_after: &[Input],
+    (has_morph, region): (bool, Option<&str>),
+) {
     let inputs = mixer.values().len().min(named_after.len());
     ui.horizontal(|ui| {
-        explained(ui.heading("Weights (ρ)"), "ρ");
+        if region.is_none() {
+            explained(ui.heading("Weights (ρ)"), "ρ");
+        }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             let play = if mixer.is_playing() { "Pause" } else { "Play" };
-            if button(ui, play, has_morph).on_hover_text("Tour the inputs (Space)").clicked() {
+            if region.is_none() && button(ui, play, has_morph).on_hover_text("Tour the inputs (Space)").clicked() {
                 mixer.toggle_tour(ui.input(|input| input.time));
             }
             if button(ui, "Centre", inputs >= 2).on_hover_text("Equal weights (0)").clicked() {
                 mixer.jump(Weights::centre(inputs).as_slice());
+            }
+            if let Some(name) = region {
+                let heading = RichText::new(theme::capitalised(name)).heading().color(theme::ACCENT);
+                ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(Label::new(heading).truncate()));
             }
         });
     });
@@ -57,7 +69,7 @@ fn slider(ui: &mut Ui, mixer: &mut Mixer, input: usize, name: &str) {
     ui.scope(|ui| {
         (ui.spacing_mut().slider_width, ui.spacing_mut().slider_rail_height) = (ui.available_width(), 5.0);
         ui.spacing_mut().interact_size.y = 16.0;
-        let slider = Slider::new(&mut value, 0.0..=1.0).show_value(false).smart_aim(false);
+        let slider = Slider::new(&mut value, mixer.range()).show_value(false).smart_aim(false);
         let response = named(format_args!("slider {number}"), ui.add_enabled(!mixer.locks[input], slider));
         changed |= response.changed();
         // A slider feels only drags, and so misses a tap that starts and ends within one frame.
@@ -66,7 +78,7 @@ fn slider(ui: &mut Ui, mixer: &mut Mixer, input: usize, name: &str) {
             .filter(|_| response.enabled() && !changed && ui.input(|input| input.pointer.primary_pressed()))
         {
             let rail = response.rect.x_range().shrink(response.rect.height() / 2.5);
-            (value, changed) = (egui::remap_clamp(tap.x, rail, 0.0..=1.0).into(), true);
+            (value, changed) = (egui::lerp(mixer.range(), f64::from(egui::remap_clamp(tap.x, rail, 0.0..=1.0))), true);
         }
     });
     ui.add_space(4.0);

@@ -7,3 +7,4 @@ pub mod inputs;
 pub mod morph;
 mod pins;
 pub mod plan;
+pub mod tools;

@@ -3,6 +3,7 @@
 use egui::{Color32, CursorIcon, Rect, Stroke, StrokeKind, Ui, Vec2, vec2};
 
 use super::framing::{CAPTION, MARGIN, above_and_below, mark, scale_in};
+use super::tools::Tools;
 use crate::model::{Topology, View, Weights};
 use crate::picture::layout::{grid_size, span};
 use crate::viewer::probe;
@@ -10,9 +11,11 @@ use crate::viewer::render::blends::{Blends, Readings, Single};
 use crate::viewer::render::scene::Painted;
 use crate::viewer::shared::Same;
 use crate::viewer::state::acting::Acting;
+use crate::viewer::state::document::Document;
 use crate::viewer::state::mixer::Mixer;
 use crate::viewer::state::models::Barycenters;
 use crate::viewer::state::selection::Selection;
+use crate::viewer::state::shaping::{Shaping, Tool};
 use crate::viewer::ui::stage::{Extent, Stage, look_at};
 use crate::viewer::ui::theme::{self, number};
 
@@ -39,6 +42,10 @@ pub struct MorphView<'a> {
     pub mixer: &'a mut Mixer,
     pub acting: &'a Acting,
     pub selection: &'a mut Selection,
+    pub shaping: &'a mut Shaping,
+    pub document: &'a mut Document,
+    /// Those of the live shape.
+    pub weights: Weights,
 }
 
 impl MorphView<'_> {
@@ -48,7 +55,7 @@ impl MorphView<'_> {
     }
 
     /// With `labelled`, each cell has its diameter and residual under it.
-    pub fn show(&mut self, ui: &Ui, area: Rect, labelled: bool) {
+    pub fn show(&mut self, ui: &mut Ui, area: Rect, labelled: bool) {
         let painted = self.painted.clone();
         let inputs = painted.scene.session.inputs.len();
         let whole = painted.scene.rooms.at(&Weights::centre(inputs), None).1;
@@ -66,15 +73,22 @@ impl MorphView<'_> {
         ui.painter().rect_filled(grid_area, 0, theme::SHADE);
         let shown = [self.grid(ui, &painted, grid_area, labelled), self.live(ui, live_area)];
         shown.iter().flatten().for_each(|shown| shown.mark(self.selection, ui));
+        if !painted.scene.morph().triangles().is_empty() && !painted.scene.session.is_preview() {
+            self.tools().0.strip(ui, live_area.shrink(MARGIN));
+        }
+    }
+
+    fn tools(&mut self) -> (Tools<'_>, &mut Barycenters) {
+        (Tools { shaping: self.shaping, document: self.document, mixer: self.mixer, view: self.view }, self.shapes)
     }
 
     fn live(&mut self, ui: &Ui, area: Rect) -> Option<Shown> {
-        let (painted, shapes, weights) = (self.painted.clone(), &mut *self.shapes, self.mixer.weights());
+        let (painted, shapes, weights) = (self.painted.clone(), &mut *self.shapes, self.weights.clone());
         // At rest it is the one model that would be exported.
         let is_changing = self.mixer.is_playing() || self.mixer.is_held && ui.input(|input| input.pointer.any_down());
         let dissolve = if is_changing { self.view.dissolve.unwrap_or(Topology::DISSOLVE) } else { 0 };
         let pose = shapes.pose(&painted.scene, self.acting, (&weights, self.view.embedding));
-        let embedding = self.view.embedding;
+        let (embedding, marked) = (self.view.embedding, self.shaping.pointed.clone());
         let key = |is_full| Single {
             painted: painted.clone(),
             embedding,
@@ -82,6 +96,7 @@ impl MorphView<'_> {
             is_full,
             dissolve,
             pose: pose.clone(),
+            marked: marked.clone(),
         };
         let (frame, footer) = above_and_below(area.shrink(MARGIN), CAPTION);
         let Some(blends) = shapes.live.get(key(false), Blends::single) else {
@@ -89,13 +104,15 @@ impl MorphView<'_> {
             return None;
         };
         let rooms = &blends.painted.scene.rooms;
-        let extent =
-            Extent::new(rooms.at(&blends.cells[0].weights, self.view.camera), blends.focused(&self.view.focus).next());
+        let usual = rooms.at(&blends.cells[0].weights, self.view.camera);
+        let whole =
+            blends.room.as_ref().map_or(usual, |own| own.joined(usual, self.view.camera.unwrap_or(rooms.all.camera)));
+        let extent = Extent::new(whole, blends.focused(&self.view.focus).next());
         let mut stage =
             Stage::new(ui, "live", &rooms.all, self.view.camera, [(blends.models[0].clone(), frame, extent)]);
         let hit = stage.hit().map(|hit| blends.point(hit));
-        self.selection.point_at(hit, stage.response.clicked());
-        if let Some(point) = hit.filter(|_| stage.response.double_clicked()) {
+        self.selection.point_at(hit.filter(|_| self.shaping.tool == Tool::Turn), stage.response.clicked());
+        if let Some(point) = hit.filter(|_| stage.response.double_clicked() && self.shaping.tool != Tool::Brush) {
             look_at(self.view, blends.painted.scene.focus_on(point));
             self.selection.picked = None;
         }
@@ -118,12 +135,18 @@ impl MorphView<'_> {
             stage.placements[0].model = own;
         }
         // Measuring takes longer than all the rest of a frame, so it waits for a heavy shape or a model to come to rest.
-        if !(is_changing && (painted.scene.is_heavy() || painted.scene.topology != Topology::Common))
+        if let Some(failure) = &shapes.live.failure {
+            theme::caption(ui.painter(), footer, failure, 13.0);
+        } else if weights.is_plain()
+            && !(is_changing && (painted.scene.is_heavy() || painted.scene.topology != Topology::Common))
             && let Some(readings) = shapes.live_readings.get((painted.scene.clone(), vec![weights]), Readings::new)
         {
             theme::explained_caption(ui, footer, &describe(readings.each[0]), 13.0);
         }
-        stage.steer(ui, &mut self.view.camera);
+        let (mut tools, shapes) = self.tools();
+        if !tools.use_on(ui, &stage, &blends, shapes) {
+            stage.steer(ui, &mut self.view.camera);
+        }
         Some(Shown { stage, blends })
     }
 

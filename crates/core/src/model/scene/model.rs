@@ -91,6 +91,23 @@ impl Model {
         self.parts.iter().flat_map(Part::key_names).filter(|name| seen.insert(name.clone())).collect()
     }
 
+    /// Without what an exporter puts before them, as in `Armature|Walk`. A clip that has none is called by its number.
+    pub fn clip_names(&self) -> Vec<String> {
+        let mut names: Vec<String> = Vec::new();
+        for (number, clip) in (1..).zip(&self.clips) {
+            let own = clip.name.rsplit('|').next().filter(|name| !name.is_empty());
+            let name = own.map_or_else(|| format!("Clip {number}"), Into::into);
+            let is_taken = names.iter().any(|other| other.eq_ignore_ascii_case(&name));
+            names.push(if is_taken { format!("{name} ({number})") } else { name });
+        }
+        names
+    }
+
+    /// The number of the clip that has one of those names, in any case.
+    pub fn clip_named(&self, name: &str) -> Option<usize> {
+        self.clip_names().iter().position(|own| own.eq_ignore_ascii_case(name))
+    }
+
     /// The up that the format declares, or else +y.
     pub fn upwards(&self) -> nalgebra::Vector3<f64> {
         self.up.unwrap_or(Axis::Y).direction().map(f64::from).into()

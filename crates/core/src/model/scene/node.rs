@@ -92,6 +92,11 @@ impl Transform {
         (matrix.column(3).xyz().into(), rotation.map_or(Self::NO_TURN, Into::into), scale)
     }
 
+    pub fn in_parts(&self) -> Self {
+        let (translation, rotation, scale) = self.parts();
+        Self::Parts { translation, rotation, scale }
+    }
+
     /// Moves it by a step in its parent's coordinates.
     pub fn shift(&mut self, step: Vector3<f64>) {
         let place = match self {

@@ -91,21 +91,25 @@ impl Posed {
         2 * rounded.filter(|[a, b, c]| a == b && b == c).count() > count
     }
 
-    /// For each triangle, whether its object, group or material has one of these names, in any case.
-    pub fn named(&self, names: &[String]) -> Result<Vec<bool>> {
-        let has = |run: &Run, name: &String| {
+    /// The triangles whose object, group or material has this name, in any case.
+    pub fn faces_named(&self, name: &str) -> impl Iterator<Item = usize> {
+        let name = name.to_lowercase();
+        let has = move |run: &Run| {
             let material = run.material.map_or("", |material| &self.model.materials[material as usize].name);
-            !name.is_empty()
-                && [&*run.object, &*run.group, material].iter().any(|own| own.to_lowercase() == name.to_lowercase())
+            !name.is_empty() && [&*run.object, &*run.group, material].iter().any(|own| own.to_lowercase() == name)
         };
-        if let Some(name) = names.iter().find(|name| !self.flat.runs.iter().any(|run| has(run, name))) {
+        self.flat.spans().filter(move |(run, _)| has(run)).flat_map(|(_, span)| span)
+    }
+
+    /// For each triangle, whether it has one of these names.
+    pub fn named(&self, names: &[String]) -> Result<Vec<bool>> {
+        if let Some(name) = names.iter().find(|name| self.faces_named(name).next().is_none()) {
             return Err(Error::Data(format!(
                 "it has no object, group or material `{name}`; `barymorph info` lists them"
             )));
         }
         let mut named = vec![false; self.flat.mesh.triangles.len()];
-        let chosen = self.flat.spans().filter(|(run, _)| names.iter().any(|name| has(run, name)));
-        chosen.for_each(|(_, span)| named[span].fill(true));
+        names.iter().flat_map(|name| self.faces_named(name)).for_each(|face| named[face] = true);
         if !named.contains(&false) {
             return Err(Error::Data("nothing of it is left to match".into()));
         }

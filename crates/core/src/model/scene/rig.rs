@@ -72,6 +72,23 @@ impl Posed {
         areas
     }
 
+    /// For each vertex of the flat mesh, whether it is moved mostly by the bone of this name and those below it, if any is.
+    /// A name counts in any case, and without what an exporter puts before a colon.
+    pub(crate) fn under_bone(&self, name: &str) -> Option<Vec<bool>> {
+        let (rig, name) = (Rig::of(self)?, name.to_lowercase());
+        let mut is_under = vec![false; self.model.nodes.len()];
+        for &(node, parent) in &rig.pose.tree {
+            let own = self.model.nodes[node].name.to_lowercase();
+            let is_named =
+                rig.is_joint[node] && !name.is_empty() && (own == name || own.rsplit(':').next() == Some(&name));
+            is_under[node] = is_named || parent.is_some_and(|parent| is_under[parent]);
+        }
+        let share =
+            |vertex: usize| rig.bones_at(vertex).filter(|bone| is_under[bone.0]).map(|bone| bone.1).sum::<f64>();
+        let all: Vec<bool> = (0..self.flat.mesh.positions.len()).map(|vertex| share(vertex) >= 0.5).collect();
+        all.contains(&true).then_some(all)
+    }
+
     /// For each vertex of the flat mesh, whether a bone moves it. It is empty without a skin.
     pub(crate) fn rigged(&self) -> Vec<bool> {
         let Some(rig) = Rig::of(self) else { return Vec::new() };

@@ -1,7 +1,5 @@
 //! Writing a layer's tones into its swatches, its tints and its coats' finishes.
 
-use std::collections::VecDeque;
-
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -10,10 +8,10 @@ use super::coats::uv_area;
 use super::dyer::Dyer;
 use super::survey::{Following, Kind, Layer};
 use super::swatch::Swatch;
+use super::texels::{nearest_covered, texels};
 use crate::blend::source::{Tone, encoded};
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::closest::barycentric;
 use crate::geometry::parallel::chained;
 use crate::geometry::{CornerUvs, Lists};
 use crate::model::{MAX_INPUTS, linear_light, srgb};
@@ -22,8 +20,6 @@ use crate::model::{MAX_INPUTS, linear_light, srgb};
 const SPACING: [f32; 2] = [0.005, 0.0018];
 /// The longest side of a swatch's tones; and that where they are another input's picture.
 const LONGEST: [u32; 2] = [512, 2048];
-/// The most texels along a side of one triangle that are visited, in sides of the swatch. More are repeats.
-const REPEATS: f32 = 2.0;
 /// What a hidden face counts for, where it shares a texel with one that is seen.
 const HIDDEN: f32 = 0.01;
 
@@ -148,50 +144,8 @@ fn dye(swatch: &mut Swatch, dyer: &Dyer, (triangles, uvs): (&[u32], &[CornerUvs]
     Ok(())
 }
 
-/// The texels whose middles a triangle covers, or else the one at its own middle.
 fn sites(swatch: &Swatch, layer: &Layer, triangle: u32, uvs: CornerUvs) -> Vec<Site> {
-    let [width, height] = swatch.size.map(|side| side as f32);
-    let site = |weights: [f32; 3]| {
-        let [x, y] = swatch.place([0, 1].map(|axis| (0..3).map(|k| uvs[k][axis] * weights[k]).sum()));
-        let [column, row] = [(x * width).min(width - 1.0), (y * height).min(height - 1.0)].map(|at| at as u32);
-        Site { texel: row * width as u32 + column, triangle, weights, share: 0.0 }
-    };
-    let places = uvs.map(|[u, v]| [u * width, (1.0 - v) * height, 0.0]);
-    let [columns, rows] = [(0, width), (1, height)].map(|(axis, side)| {
-        let [low, high] =
-            [f32::min, f32::max].map(|pick| pick(pick(places[0][axis], places[1][axis]), places[2][axis]));
-        let step = ((high - low) / (REPEATS * side)).max(1.0) as usize;
-        ((low - 0.5).ceil() as i32..=(high - 0.5).floor() as i32).step_by(step)
-    });
-    let middles = rows.flat_map(|row| columns.clone().map(move |column| [column as f32 + 0.5, row as f32 + 0.5]));
-    let within = middles.map(|middle| barycentric(&places, middle)).filter(|weights| weights.iter().all(|&x| x >= 0.0));
-    let mut sites: Vec<Site> = within.take(if swatch.image.is_some() { usize::MAX } else { 0 }).map(site).collect();
-    if sites.is_empty() {
-        // On a palette a face may lie along a line, through a gradient.
-        let spread: &[[f32; 3]] = &[[0.34, 0.33, 0.33], [0.9, 0.05, 0.05], [0.05, 0.9, 0.05], [0.05, 0.05, 0.9]];
-        sites.extend(spread.iter().map(|&weights| site(weights)));
-        sites.sort_by_key(|site| site.texel);
-        sites.dedup_by_key(|site| site.texel);
-    }
-    let share =
-        (layer.area(triangle) + 1e-12) / sites.len() as f32 * if layer.face(triangle).is_seen { 1.0 } else { HIDDEN };
-    sites.iter_mut().for_each(|site| site.share = share);
-    sites
-}
-
-/// For each texel, itself if it is covered, or else one that is and lies near. Filtering reads beyond the faces.
-fn nearest_covered([width, height]: [usize; 2], is_covered: impl Fn(usize) -> bool) -> Vec<u32> {
-    let mut sources: Vec<Option<u32>> =
-        (0..width * height).map(|texel| is_covered(texel).then_some(texel as u32)).collect();
-    let mut open: VecDeque<usize> = (0..sources.len()).filter(|&texel| sources[texel].is_some()).collect();
-    while let Some(texel) = open.pop_front() {
-        let (x, y) = (texel % width, texel / width);
-        for (x, y) in [(x.wrapping_sub(1), y), (x + 1, y), (x, y.wrapping_sub(1)), (x, y + 1)] {
-            if x < width && y < height && sources[y * width + x].is_none() {
-                sources[y * width + x] = sources[texel];
-                open.push_back(y * width + x);
-            }
-        }
-    }
-    sources.into_iter().map(Option::unwrap_or_default).collect()
+    let (all, is_seen) = (texels(swatch, uvs), layer.face(triangle).is_seen);
+    let share = (layer.area(triangle) + 1e-12) / all.len() as f32 * if is_seen { 1.0 } else { HIDDEN };
+    all.into_iter().map(|(texel, weights)| Site { texel, triangle, weights, share }).collect()
 }

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use image::{DynamicImage, ImageFormat, RgbaImage};
 use rayon::prelude::*;
 
-use super::{Coat, Dressed};
+use super::Dressed;
 use crate::error::{Error, Result};
-use crate::model::{Alpha, Channel, Image, Map, Material, Model, Weights, png};
+use crate::model::{Alpha, Channel, Image, Map, Material, Model, png};
 
 /// Of JPEG, from 0 to 100.
 const QUALITY: u8 = 90;
@@ -48,7 +48,7 @@ impl Dressed<'_> {
         &self,
         model: &mut Model,
         materials: &mut [(usize, Material)],
-        (weights, longest): (&Weights, u32),
+        longest: u32,
     ) -> Result<()> {
         let coats = &self.dress.coats;
         let image = |swatch: usize| {
@@ -61,7 +61,7 @@ impl Dressed<'_> {
         let images = (0..self.swatches.len()).into_par_iter().with_max_len(1).map(|swatch| image(swatch).transpose());
         let images: Vec<Option<Arc<Image>>> = images.collect::<Result<_>>()?;
         for (coat, material) in materials {
-            let (coat, alpha) = (&coats[*coat], material.base_colour[3]);
+            let (finishes, coat, alpha) = (self.finishes[*coat], &coats[*coat], material.base_colour[3]);
             match (&images[coat.swatch], material.maps.get_mut(&Channel::BaseColour)) {
                 (Some(image), map) => {
                     match map {
@@ -81,17 +81,17 @@ impl Dressed<'_> {
                 _ if self.swatches[coat.swatch].is_unchanged() => {}
                 _ => material.base_colour[..3].copy_from_slice(&self.swatches[coat.swatch].colour([0.0; 2])[..3]),
             }
-            finish(coat, weights, model, material)?;
+            finish(finishes, model, material)?;
         }
         Ok(())
     }
 }
 
 /// Moves the mean roughness and metalness to the weighted ones: by their factors, or where those would pass 1, in their maps.
-fn finish(coat: &Coat, weights: &Weights, model: &mut Model, material: &mut Material) -> Result<()> {
+fn finish(finishes: [[f32; 2]; 2], model: &mut Model, material: &mut Material) -> Result<()> {
     let mut additions: Vec<(Channel, usize, f32, f32)> = Vec::new();
     for (k, apart) in [Channel::Roughness, Channel::Metallic].into_iter().enumerate() {
-        let [scaled, addend] = coat.finish_at(k, weights);
+        let [scaled, addend] = finishes[k];
         let channel =
             [Channel::MetallicRoughness, apart].into_iter().find(|channel| material.maps.contains_key(channel));
         let factor = if k == 0 { &mut material.roughness } else { &mut material.metallic };

@@ -9,10 +9,12 @@ mod dyeing;
 mod dyer;
 mod finish;
 mod likeness;
+mod local;
 mod materials;
 mod skin;
 mod survey;
 mod swatch;
+mod texels;
 mod tones;
 
 use rayon::prelude::*;
@@ -65,6 +67,12 @@ pub struct Dressed<'a> {
     swatches: Vec<Toned<'a>>,
     /// In linear light.
     tints: Vec<[f32; 4]>,
+    /// In their place, where the weights vary: those of each triangle's corners.
+    local_tints: Vec<[[f32; 4]; 3]>,
+}
+
+fn in_light([red, green, blue, alpha]: [u8; 4]) -> [f32; 4] {
+    [linear_light(red), linear_light(green), linear_light(blue), f32::from(alpha) / 255.0]
 }
 
 /// Decodes the images that a dress reads of some inputs, side by side.
@@ -82,7 +90,7 @@ pub(super) fn decode(session: &Session, is_worn: impl Fn(usize) -> bool, is_tone
 impl Dress {
     /// Unless it `is_toned`, it is the same at all weights.
     pub(super) fn new(stage: &Stage, sources: &[Source], is_toned: bool, cancel: &Cancel) -> Result<Self> {
-        let Stage { session, morph, host } = stage;
+        let Stage { session, morph, host, .. } = stage;
         let (common, correspondence) = (&*morph.common, &session.solution.correspondence);
         let mut triangles = vec![Vec::new(); sources.len()];
         (0..).zip(&common.origins).for_each(|(triangle, origin)| triangles[origin[0] as usize].push(triangle));
@@ -173,29 +181,31 @@ impl Dress {
         maps.par_iter().with_max_len(1).for_each(|map| _ = map.image.pixels());
     }
 
-    pub fn at(&self, weights: &Weights) -> Dressed<'_> {
-        let tint = |tint: usize| {
-            let [red, green, blue, alpha] = mixed(&self.tints, tint, weights);
-            [linear_light(red), linear_light(green), linear_light(blue), f32::from(alpha) / 255.0]
-        };
+    /// At the weights of the whole.
+    pub(super) fn at(&self, weights: &Weights) -> Dressed<'_> {
         Dressed {
             dress: self,
-            finishes: self.coats.iter().map(|coat| [0, 1].map(|k| coat.finish_at(k, weights))).collect(),
+            finishes: self.coats.iter().map(|coat| coat.finish_at(weights.as_slice())).collect(),
             swatches: self.swatches.iter().map(|swatch| swatch.at(weights)).collect(),
-            tints: (0..self.tints[0].len()).map(tint).collect(),
+            tints: (0..self.tints[0].len())
+                .map(|tint| in_light(mixed(&self.tints, tint, weights.as_slice())))
+                .collect(),
+            local_tints: Vec::new(),
         }
     }
 }
 
 impl Coat {
-    /// The factor and the addend of its roughness, which is 0, or of its metalness.
-    fn finish_at(&self, k: usize, weights: &Weights) -> [f32; 2] {
-        let (means, factor) = (&self.finish.means, [self.material.roughness, self.material.metallic][k]);
-        let wanted: f32 = means.iter().zip(weights.as_slice()).map(|(theirs, &weight)| theirs[k] * weight as f32).sum();
-        match means.get(self.input) {
-            Some(own) if (wanted - own[k]).abs() >= 0.004 => finish::moved(factor, own[k], wanted),
-            _ => [factor, 0.0],
-        }
+    /// The factor and the addend of its roughness, and those of its metalness.
+    fn finish_at(&self, weights: &[f64]) -> [[f32; 2]; 2] {
+        [0, 1].map(|k| {
+            let (means, factor) = (&self.finish.means, [self.material.roughness, self.material.metallic][k]);
+            let wanted: f32 = means.iter().zip(weights).map(|(theirs, &weight)| theirs[k] * weight as f32).sum();
+            match means.get(self.input) {
+                Some(own) if (wanted - own[k]).abs() >= 0.004 => finish::moved(factor, own[k], wanted),
+                _ => [factor, 0.0],
+            }
+        })
     }
 }
 
@@ -210,11 +220,14 @@ impl Dressed<'_> {
 
     /// In linear light.
     pub fn tints_of(&self, triangle: usize) -> [[f32; 4]; 3] {
-        self.dress.corners[triangle].map(|tint| self.tints[tint as usize])
+        let even = || self.dress.corners[triangle].map(|tint| self.tints[tint as usize]);
+        self.local_tints.get(triangle).copied().unwrap_or_else(even)
     }
 
+    /// Whether a triangle's tints are other than its file's.
     pub(super) fn is_on_vertices(&self, triangle: usize) -> bool {
-        self.coat(triangle).is_on_vertices
+        let is_darkened = |own: &[[f32; 4]; 3]| *own != self.dress.corners[triangle].map(|it| self.tints[it as usize]);
+        self.coat(triangle).is_on_vertices || self.local_tints.get(triangle).is_some_and(is_darkened)
     }
 
     pub fn coat(&self, triangle: usize) -> &Coat {

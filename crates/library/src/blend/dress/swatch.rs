@@ -32,8 +32,8 @@ pub struct Swatch {
 
 /// A swatch at some weights.
 pub(super) struct Toned<'a> {
-    swatch: &'a Swatch,
-    tones: Vec<[u8; 4]>,
+    pub swatch: &'a Swatch,
+    pub tones: Vec<[u8; 4]>,
 }
 
 /// Four coarse texels: the colour and the shift of each.
@@ -58,7 +58,7 @@ impl Swatch {
     pub(super) fn at(&self, weights: &Weights) -> Toned<'_> {
         Toned {
             swatch: self,
-            tones: (0..self.tones[0].len()).map(|texel| mixed(&self.tones, texel, weights)).collect(),
+            tones: (0..self.tones[0].len()).map(|texel| mixed(&self.tones, texel, weights.as_slice())).collect(),
         }
     }
 

@@ -1,6 +1,7 @@
 mod geometry;
 mod looks;
 mod people;
+mod regions;
 mod rigs;
 mod tones;
 mod topology;

@@ -12,24 +12,24 @@ use crate::model::{Embedding, Fate, Frame, Interpolation, Notice, Options, Posed
 use crate::testing::{Point, assert_fails, project_file};
 
 /// A boy with brown skin and a red shirt, and a pale man with glasses and a green waistcoat.
-static SESSION: LazyLock<Session> = LazyLock::new(|| {
+pub(super) static SESSION: LazyLock<Session> = LazyLock::new(|| {
     let inputs = ["pupil", "scholar"].map(|name| read_file(project_file(&format!("assets/{name}.glb"))).unwrap());
     crate::pipeline::solve(&inputs, &Options::default()).unwrap()
 });
 
-fn style() -> Style {
+pub(super) fn style() -> Style {
     Style { heaviest: true, frame: Frame::Files, ..Style::default() }
 }
 
-fn own(input: usize) -> &'static Posed {
+pub(super) fn own(input: usize) -> &'static Posed {
     SESSION.inputs[input].posed().unwrap()
 }
 
-fn read(path: &Path) -> Posed {
+pub(super) fn read(path: &Path) -> Posed {
     read_file(path).unwrap().posed().unwrap().clone()
 }
 
-fn exported(what: &What, style: Style) -> Posed {
+pub(super) fn exported(what: &What, style: Style) -> Posed {
     let folder = tempfile::tempdir().unwrap();
     read(&write(&SESSION, what, style, &folder.path().join("a.glb")).unwrap().files[0])
 }
@@ -43,21 +43,21 @@ fn at(share: f64) -> Posed {
 }
 
 /// The corners of the faces of the materials that begin with a name.
-fn points(posed: &Posed, name: &str) -> Vec<Point> {
+pub(super) fn points(posed: &Posed, name: &str) -> Vec<Point> {
     let is_meant =
         |&face: &usize| posed.material_of(face as u32).is_some_and(|material| material.name.starts_with(name));
     (0..posed.flat.mesh.triangles.len()).filter(is_meant).flat_map(|face| posed.flat.mesh.corners(face)).collect()
 }
 
-fn bounds(points: &[Point]) -> [Point; 2] {
+pub(super) fn bounds(points: &[Point]) -> [Point; 2] {
     points.iter().fold([points[0]; 2], |[low, high], point| [low.inf(point), high.sup(point)])
 }
 
-fn width(points: &[Point]) -> f64 {
+pub(super) fn width(points: &[Point]) -> f64 {
     bounds(points)[1].x - bounds(points)[0].x
 }
 
-fn colour(posed: &Posed, name: &str) -> Vector {
+pub(super) fn colour(posed: &Posed, name: &str) -> Vector {
     let faces =
         (0..posed.flat.mesh.triangles.len() as u32).filter(|&face| posed.material_of(face).unwrap().name == name);
     let colours: Vec<_> =

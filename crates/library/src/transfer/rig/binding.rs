@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use nalgebra::Matrix4;
 
-use super::weights::{Bones, WIDTH};
-use crate::blend::{Anchors, set_apart};
+use crate::blend::{Anchors, Bones, WIDTH, set_apart};
 use crate::error::{Error, Result};
 use crate::geometry::Mesh;
 use crate::geometry::placement::mirrors;
@@ -46,7 +45,7 @@ fn renumbered(clip: &Clip, numbers: &[Option<u32>]) -> Clip {
 }
 
 /// Binds a model, whose flat mesh this is, to the skeleton of `fitted`. Returns that one's clips for it.
-pub(super) fn bind(model: &mut Model, mesh: &Mesh, fitted: &Model, weights: &[Bones]) -> Result<Vec<Clip>> {
+pub(crate) fn bind(model: &mut Model, mesh: &Mesh, fitted: &Model, weights: &[Bones]) -> Result<Vec<Clip>> {
     let ((apart, showings), fitted) = (set_apart(model)?, Pose::of(fitted)?);
     let anchors = Anchors::of(&Pose::of(&apart)?, &showings, mesh)?;
     *model = apart;

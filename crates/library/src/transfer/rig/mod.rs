@@ -6,6 +6,7 @@ mod weights;
 
 use nalgebra::{Matrix3, Matrix4};
 
+pub(crate) use self::binding::bind;
 use self::retargeting::retargeted;
 use super::figure::{Figure, aligned};
 use crate::blend::{reshaped, unlike};
@@ -55,7 +56,7 @@ pub(super) fn give(
     let (fitted, weights) = (fitted(figures, wrapped)?, weights::weights(figures, wrapped, &skinning.weights)?);
     let mut clips = match target.posed.skinning() {
         Some(own) => retargeted((model, target, &own), &fitted, (&weights, &skinning.segments))?,
-        None => binding::bind(model, &target.posed.flat.mesh, &fitted, &weights)?,
+        None => bind(model, &target.posed.flat.mesh, &fitted, &weights)?,
     };
     let own = &source.posed.model;
     clips

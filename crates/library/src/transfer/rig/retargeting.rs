@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use nalgebra::Matrix4;
 
-use super::weights::Bones;
+use crate::blend::Bones;
 use crate::error::Result;
 use crate::model::{Clip, Model, Pose, Property, Segment, Skinning, Track, Transform};
 use crate::transfer::figure::Figure;

@@ -7,14 +7,13 @@ use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
+use crate::blend::{Bones, WIDTH};
 use crate::error::Result;
 use crate::geometry::smoothing::{Smoothing, pull};
 use crate::geometry::{Lists, Vector};
 use crate::transfer::figure::Figure;
 use crate::transfer::wrap::{Partner, Wrap};
 
-/// How many bones move a vertex at most, as in game engines.
-pub(super) const WIDTH: usize = 4;
 /// How many bones are smoothed at once.
 const BATCH: usize = 16;
 /// What normals at a right angle count for, and a partner on a far limb. All lengths here are in √area.
@@ -27,9 +26,6 @@ const FAINT: f32 = 0.01;
 /// Pieces below the first area are rigid, and closed ones below the second, if one bone has this share of them.
 const RIGID: [f32; 2] = [0.002, 0.02];
 const LEADING: f32 = 0.6;
-
-/// The bones of a vertex, as nodes of the source, by falling weight.
-pub(super) type Bones = [(u32, f32); WIDTH];
 
 fn alone(bone: u32) -> Bones {
     std::array::from_fn(|slot| if slot == 0 { (bone, 1.0) } else { (0, 0.0) })
