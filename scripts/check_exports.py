@@ -1,4 +1,4 @@
-"""Read Barymorph's exports with other people's readers: trimesh, NumPy and Khronos's glTF validator.
+"""Read Barymorph's exports with other people's readers: trimesh, NumPy, Khronos's glTF validator and Pixar's USD.
 
 Usage: check_exports.py BINARY. `./test` installs the readers and runs this.
 """
@@ -12,12 +12,15 @@ from pathlib import Path
 
 import numpy as np
 import trimesh
+from pxr import Usd, UsdGeom, UsdSkel, UsdValidation
 
 ROOT = Path(__file__).resolve().parent.parent
 # The validator's severities. A skinned mesh under an armature, as FBX has it, gets a warning.
 ERROR, WARNING = 0, 1
 VALIDATE = """
-require('gltf-validator').validateBytes(new Uint8Array(require('fs').readFileSync(process.argv[1])))
+const read = file => new Uint8Array(require('fs').readFileSync(file));
+const beside = async uri => read(require('path').join(process.argv[1], '..', decodeURIComponent(uri)));
+require('gltf-validator').validateBytes(read(process.argv[1]), {externalResourceFunction: beside})
     .then(report => console.log(JSON.stringify(report)))
 """
 
@@ -94,6 +97,34 @@ def check_models(session: Session) -> None:
     check(getattr(getattr(baked.visual, "material", None), "image", None), "dressed.obj has its texture")
 
 
+def skinned(path: Path, seconds: float) -> np.ndarray:
+    """The vertices of a USD as Pixar's own code poses them."""
+    stage = Usd.Stage.Open(str(path))
+    stage.SetEditTarget(stage.GetSessionLayer())
+    UsdSkel.BakeSkinning(stage.Traverse())
+    time, places = seconds * stage.GetTimeCodesPerSecond(), []
+    for mesh in (UsdGeom.Mesh(prim) for prim in stage.Traverse() if prim.IsA(UsdGeom.Mesh)):
+        matrix = np.array(mesh.ComputeLocalToWorldTransform(time))
+        places.append(np.array(mesh.GetPointsAttr().Get(time)) @ matrix[:3, :3] + matrix[3, :3])
+    return np.concatenate(places)
+
+
+def check_scenes(session: Session) -> None:
+    """Input 2 has a texture, a rig, a shape key and an animation."""
+    own = ("--weights", "1,2", "--topology", "heaviest")
+    validate(session.export("a model.gltf", *own), morphs=True, plays=True, bar=ERROR)
+    # A build of USD without its renderer has no definitions of shaders to check against.
+    every = UsdValidation.ValidationRegistry().GetOrLoadAllValidators()
+    checker = UsdValidation.ValidationContext([it for it in every if "SdrCompliance" not in it.GetMetadata().name])
+    for name, what in [("own", own), ("common", ("--weights", "1,2")), ("keys", ("--shape-keys",))]:
+        for path in (session.export(f"{name} 1.{kind}", *what) for kind in ("usda", "usdc", "usdz")):
+            faults = [fault.GetMessage() for fault in checker.Validate(Usd.Stage.Open(str(path)))]
+            check(not faults, f"{path.name} passes Pixar's checker {faults or ''}")
+    start, end = (skinned(session.folder / "own 1.usda", seconds) for seconds in (0, 1))
+    check(np.abs(end - start).max() > 0.05, "Pixar's skinning plays the clip")
+    check(np.allclose(skinned(session.folder / "own 1.usdz", 1), end, atol=1e-5), "text and binary play alike")
+
+
 def check_rewriting(binary: str, folder: Path, samples: Path) -> None:
     for name, plays in [("step-rigged.fbx", True), ("step-draco.glb", False)]:
         session = Session(binary, folder, [samples / name, samples / "step.obj"])
@@ -125,7 +156,9 @@ def main() -> None:
         awkward = Path(shutil.copy(ROOT / "assets/fox.ply", folder / '=狐, "fox".ply'))
         check_meshes(Session(binary, folder, [ROOT / "assets/bear.ply", awkward]), textured=False)
         check_meshes(Session(binary, folder, [samples / "step.obj", samples / "step.ply"]), textured=True)
-        check_models(Session(binary, folder, [samples / "step.obj", samples / "step-dressed.glb"]))
+        dressed = Session(binary, folder, [samples / "step.obj", samples / "step-dressed.glb"])
+        check_models(dressed)
+        check_scenes(dressed)
         check_rewriting(binary, folder, samples)
         clouds, gauges = [folder / "a.npy", folder / "b.npy"], [folder / "g.npy", folder / "h.npy"]
         for cloud, gauge, shape in zip(clouds, gauges, [(30, 2), (40, 5)], strict=True):

@@ -274,6 +274,55 @@ fn wrap_goes_on_past_a_bad_file_and_skips_what_is_done() {
 }
 
 #[test]
+fn wrap_judges_by_contents_and_replaces_only_its_own() {
+    let desk = Desk::new();
+    let wide = "awk '$1 == \"v\" { $2 *= 2 } 1' step.obj";
+    desk.run(&format!("mkdir mon tue out; cp step.obj mon/a.obj; {wide} > tue/a.obj; cp step.obj $'b\\n#c.obj'; echo mine > 'out/b #c.obj'"));
+    let was_done = |rest: &str| {
+        desk.run(&format!("barymorph wrap step.obj --ignore-looks -o out {rest}")).contains("(1 were done")
+    };
+    let width =
+        |file: &str| desk.json(&format!("barymorph info out/{file} --json"))["max"][0].as_f64().unwrap().round();
+    assert!(!was_done("mon") && !was_done("tue") && !was_done("b?#c.obj") && was_done("mon") && was_done("b?#c.obj"));
+    assert_eq!((width("a.obj"), width("a_2.obj"), desk.read("out/b #c.obj")), (2.0, 5.0, b"mine\n".into()));
+    assert_eq!(desk.run("grep -c 'a.obj,a' out/fits.csv"), "2\n");
+    desk.run("mv mon old; touch step.obj");
+    assert!(was_done("old") && !was_done("old --ignore-rigs") && !was_done("old"));
+    desk.run("echo 'Ke 1 0 0' >> step.mtl");
+    assert!(!was_done("old") && was_done("old"));
+    desk.run("echo '# my work' >> out/a.obj");
+    assert!(!was_done("old") && desk.read("out/a.obj").ends_with(b"# my work\n") && width("a_3.obj") == 2.0);
+    desk.fails("barymorph wrap step.obj old -o out --mean out/a_2.obj", 1, "one of the results");
+    desk.fails("echo x > tue/fits.csv; barymorph wrap step.obj old -o tue", 1, "no table of `wrap`");
+}
+
+#[test]
+fn nothing_that_was_read_is_overwritten_even_after_a_move() {
+    let desk = Desk::new();
+    desk.run("mkdir in; barymorph solve step-dressed.glb step.ply --ignore-looks -o a.bary; barymorph export a.bary --registered 1 --topology 1 -o in/a.obj");
+    desk.run("cd in; cp ../landmarks.txt .; echo 0,0 > pins.csv; barymorph solve a.obj ../step.obj --ignore-looks --pins pins.csv --landmarks landmarks.txt ../landmarks.pp -o ../a.bary");
+    for folder in ["in", "moved"] {
+        desk.fails(
+            &format!("barymorph render a.bary --width 99 -o {folder}/a.barymorph.1.png"),
+            1,
+            "was read for input 1",
+        );
+        desk.fails(&format!("barymorph export a.bary --plan -o {folder}/pins.csv"), 1, "was read for input 1");
+        desk.fails(&format!("barymorph export a.bary --map 1:2 -o {folder}/landmarks.txt"), 1, "was read for input 1");
+        desk.run("[ -d moved ] || mv in moved");
+    }
+    desk.run("barymorph render a.bary --width 99 -o moved/a.barymorph.1.png --force");
+}
+
+#[test]
+fn a_line_break_in_a_name_comes_through_the_tables() {
+    let desk = Desk::new();
+    desk.run("mkdir in; for name in a b $'c\\n#1' $'d\\n\\n2'; do cp step.off \"in/$name.off\"; done; barymorph distances in -o d.csv");
+    desk.run("printf 'a,x\\nb,x\\n\"c\\n#1\",y\\n\"d\\n\\n2.off\",y\\n' > kinds.csv");
+    assert_eq!(desk.json("barymorph classify d.csv --labels kinds.csv --json")["classes"], json!(["x", "y"]));
+}
+
+#[test]
 fn a_candidate_that_is_taken_is_advised_no_more() {
     let desk = Desk::new();
     let doubt = |line: &str| desk.json(line)["warnings"].as_array().unwrap().last().unwrap().to_string();

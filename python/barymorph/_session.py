@@ -203,7 +203,7 @@ class Session:
         weights: ArrayLike | None = None,
         input: int = 0,
         size: int = 5,
-        format: Literal["obj", "ply", "off", "stl", "glb", "xyz", "csv"] | None = None,
+        format: str | None = None,
         width: int = 640,
         embedding: Embedding = "pca",
         colouring: Literal["correspondence", "checker", "cost", "residual", "material", "own", "none"] | None = None,
@@ -223,8 +223,8 @@ class Session:
         """Writes meshes as `barymorph export` does, in the format of the path's extension. Returns the files.
 
         A "shape" is that at `weights`. A "grid" is a folder of shapes in a `format`, with `size` along an edge.
-        "registered" is an `input`. "shape-keys" and "animation" are a .glb. A "film" is a .gif or a folder of PNG
-        frames, `width` pixels wide. The model of a `topology` keeps its Draco or meshopt compression unless
+        "registered" is an `input`. "shape-keys" and "animation" need glTF, FBX or USD. A "film" is a .gif or a folder of PNG
+        frames, `width` pixels wide. The model of a `topology` keeps its Draco, meshopt or KTX2 compression unless
         `uncompressed`. "heaviest" is the model of the input with the greatest weight, in blended tones; in a film,
         one dissolves into the next over `dissolve` of the weight.
 
@@ -233,8 +233,8 @@ class Session:
         `lone_parts`, or only their names. One that is kept is on every input's model.
 
         `regions` hold for a shape, a grid, a film or a crowd, whose figures draw the weights of those that have None.
-        "keyed" is a .glb of the shape at `weights`, with a shape key for each of the named weights in `keys`. A
-        "spread" is the change that `spread` describes: an animation if the path ends in .glb, and otherwise a film.
+        "keyed" is the shape at `weights`, with a shape key for each of the named weights in `keys`. A
+        "spread" is the change that `spread` describes: an animation in a format that has any, and otherwise a film.
         """
         if not 0 <= dissolve <= 1:
             raise ValueError(f"dissolve must be from 0 to 1, not {dissolve}")
@@ -290,7 +290,7 @@ class Session:
             keys: All of the source's shape keys, or those of these names, in which `*` stands for any text.
             sculpts: Meshes with the source's vertices, or folders of them. Each becomes a key named after its file.
             rig: The skeleton, skin weights and clips; or the clips alone, if the target has a skeleton.
-            uncompressed: Leaves out the Draco or meshopt compression that the target has.
+            uncompressed: Leaves out the Draco, meshopt or KTX2 compression that the target has.
 
         Returns:
             What it has warned of, such as keys that were not carried well.

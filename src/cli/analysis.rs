@@ -12,8 +12,7 @@ use crate::gw::Gaussian;
 use crate::io;
 use crate::io::Hints;
 use crate::io::tables::grid::Kind;
-use crate::io::tables::side_tables;
-use crate::io::tables::table::{self, Table};
+use crate::io::tables::{side_tables, table, truth};
 use crate::model::{Content, Gauge, Input, Measure, Weights};
 use barymorph_core::analysis::{self, DistanceOptions, GraphOptions, Method};
 use barymorph_library::flags;
@@ -199,8 +198,6 @@ pub(super) struct MatchGraphs {
     seed: u64,
 }
 
-type Tuples = Vec<Vec<Option<String>>>;
-
 impl MatchGraphs {
     fn run(self) -> Result<()> {
         io::check_writable(&self.output)?;
@@ -213,8 +210,11 @@ impl MatchGraphs {
             Some(truth) if io::same_file(truth, &self.output) => {
                 return Err(Error::file(truth, "this is an input, so it was not overwritten"));
             }
-            Some(truth) => Some(read_truth(truth, &inputs)?),
-            None => self.truth_by_name.then(|| same_names(&inputs)),
+            Some(path) => {
+                let files: Vec<String> = self.files.iter().map(|file| file.display().to_string()).collect();
+                Some(truth::read(path, &inputs, &files, &mut |notice| warn_of(path, &notice))?)
+            }
+            None => self.truth_by_name.then(|| truth::by_names(&inputs)),
         };
         let mut options = GraphOptions::default();
         (options.iterations, options.start, options.seed) = (self.iterations, self.start, self.seed);
@@ -233,54 +233,6 @@ impl MatchGraphs {
         }
         conclude(&self.output, &summary)
     }
-}
-
-fn node_names(input: &Input) -> rustc_hash::FxHashSet<&str> {
-    match &*input.content {
-        Content::Graph(graph) => graph.names.iter().map(String::as_str).collect(),
-        _ => Default::default(),
-    }
-}
-
-fn same_names(inputs: &[Input]) -> Tuples {
-    let graphs: Vec<_> = inputs.iter().map(node_names).collect();
-    let all: std::collections::BTreeSet<&str> = graphs.iter().flatten().copied().collect();
-    all.into_iter().map(|name| graphs.iter().map(|nodes| nodes.contains(name).then(|| name.into())).collect()).collect()
-}
-
-/// Reads true tuples. Leading rows that name no node are titles. If one of them names every graph's file, it says
-/// which column is whose; otherwise the columns are in the order of the graphs.
-fn read_truth(path: &Path, inputs: &[Input]) -> Result<Tuples> {
-    let mut unused: Vec<_> = inputs.iter().map(node_names).collect();
-    let table = Table::read(path)?;
-    let is_node = |cell: &str| unused.iter().any(|nodes| nodes.contains(cell));
-    let (titles, rows) =
-        table.rows.split_at(table.rows.iter().take_while(|row| !row.cells.iter().any(is_node)).count());
-    let by_header = titles.iter().find_map(|row| {
-        let is_called =
-            |input: &Input, cell| cell == input.name || Path::new(&input.name).file_stem() == Some(str::as_ref(cell));
-        let columns = inputs.iter().map(|input| row.cells.iter().position(|cell| is_called(input, cell)));
-        columns
-            .collect::<Option<Vec<usize>>>()
-            .filter(|found| (1..found.len()).all(|k| !found[..k].contains(&found[k])))
-    });
-    let mut tuples: Tuples = Vec::new();
-    for row in rows {
-        let fault = |cause: String| Error::file(path, row.fault(cause));
-        if by_header.is_none() && row.cells.len() > inputs.len() {
-            return Err(fault(format!("there are {} columns for {} graphs", row.cells.len(), inputs.len())));
-        }
-        let node = |(graph, input): (usize, &Input)| match row.cell(by_header.as_ref().map_or(graph, |of| of[graph])) {
-            "" => Ok(None),
-            name if unused[graph].remove(name) => Ok(Some(name.to_owned())),
-            name => Err(fault(format!("`{name}` is no node of {}, or is on an earlier line too", input.name))),
-        };
-        tuples.push(inputs.iter().enumerate().map(node).collect::<Result<_>>()?);
-    }
-    if tuples.iter().all(|tuple| tuple.iter().flatten().count() < 2) {
-        return Err(Error::file(path, "no row names nodes of two graphs"));
-    }
-    Ok(tuples)
 }
 
 /// Print the barycenter of centred Gaussians under the inner product, and the maps between them, as JSON
@@ -312,29 +264,5 @@ impl Gaussians {
         };
         let maps = gaussians.iter().map(map).collect::<Result<Vec<_>>>()?;
         say(json!({ "variances": barycenter.variances(), "loss": loss, "maps_from": from + 1, "maps": maps }))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::model::{Content, Graph};
-    use crate::testing::assert_fails;
-
-    #[test]
-    fn the_truth_is_read_by_its_header_or_in_order() {
-        let graph = Content::Graph(Graph { names: ["0", "1", "2"].map(String::from).into(), edges: Vec::new() });
-        let inputs = ["one.edges", "two.edges"].map(|name| Input::new(name, graph.clone()));
-        let read = |text: &str| {
-            let file = tempfile::NamedTempFile::new().unwrap();
-            std::fs::write(file.path(), text).unwrap();
-            read_truth(file.path(), &inputs)
-        };
-        let truth = [["0", "1"], ["1", "2"]].map(|tuple| tuple.map(|name| Some(name.to_owned())));
-        for text in ["0,1\n1,2\n", "Known pairs,\na,b\n0,1\n1,2\n", "two;note;one.edges\n1;x;0\n2;y;1\n"] {
-            assert_eq!(read(text).unwrap(), truth, "{text}");
-        }
-        assert_fails(read("0,\n1,\n"), "no row names nodes of two graphs");
-        assert_fails(read("0,1\n0,2\n"), "line 2: `0` is no node of one.edges, or is on an earlier line too");
     }
 }

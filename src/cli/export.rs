@@ -37,14 +37,14 @@ pub(super) struct Export {
     /// The session
     #[arg(value_name = "S.bary")]
     session: PathBuf,
-    /// The file or folder to write. A mesh is obj, ply, off, stl or glb by its extension; a table may go to `-`
+    /// The file or folder to write. A model is glb, gltf, vrm, fbx, usdz, usdc, usda, obj, ply, off or stl by its extension; a table may go to `-`
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     /// How shapes are drawn: the paper's projection, or a blend of rotations that keeps lengths
     #[arg(long, default_value = "pca", value_parser = values::embedding())]
     embedding: Embedding,
     /// The format of a folder's files [default: obj; glb for a crowd, and ply for point clouds]
-    #[arg(long, requires = "folder", value_parser = ["obj", "ply", "off", "stl", "glb", "xyz", "csv"])]
+    #[arg(long, requires = "folder", value_parser = [&io::OUTPUTS[..], &["xyz", "csv"]].concat())]
     format: Option<String>,
     /// The colours [default: correspondence; own with --topology I, and material with heaviest]
     #[arg(long)]
@@ -60,7 +60,7 @@ pub(super) struct Export {
     /// Draw another crowd [default: 0]
     #[arg(long, value_name = "N", requires = "crowd")]
     seed: Option<u64>,
-    /// Leave out the Draco or meshopt compression that the model of --topology has
+    /// Leave out the Draco, meshopt or KTX2 compression that the model of --topology has
     #[arg(long)]
     uncompressed: bool,
     /// Overwrite even an input
@@ -79,10 +79,10 @@ pub(super) struct Export {
     /// Input I with the common connectivity, in its own coordinates
     #[arg(long, help_heading = "What", value_name = "I", value_parser = values::ordinal)]
     registered: Option<usize>,
-    /// One glb with a named morph target for each input
+    /// One model with a named morph target for each input
     #[arg(long, help_heading = "What")]
     shape_keys: bool,
-    /// One glb that plays the morph
+    /// One model that plays the morph
     #[arg(long, help_heading = "What")]
     animation: bool,
     /// A line for each vertex of input I: its vertex in input J
@@ -105,7 +105,7 @@ impl Export {
     pub fn run(self) -> Result<()> {
         self.regions.check(self.weights.as_ref())?;
         if self.regions.spread.is_some() {
-            export::need_glb(&self.output)?;
+            export::need_scene(&self.output)?;
         }
         let mut style = Style::default();
         (style.colouring, style.frame, style.uncompressed) = (self.colouring, self.frame, self.uncompressed);

@@ -72,6 +72,9 @@ pub(super) struct Render {
     /// Leave the ground transparent in place of white
     #[arg(long)]
     transparent: bool,
+    /// Overwrite even a texture of an input
+    #[arg(long)]
+    force: bool,
     #[command(flatten)]
     regions: Regions,
 }
@@ -122,7 +125,7 @@ impl Render {
                 film @ What::Film { .. } => What::Zoned(session.view.zoning.clone(), Box::new(film)),
                 other => other,
             };
-            export::write(&session, &what, style, &self.output)?;
+            (if self.force { export::write_anyway } else { export::write })(&session, &what, style, &self.output)?;
             return say(format!("Wrote {}", self.output.display()));
         }
         let all = export::crowd::by_region(
@@ -131,6 +134,7 @@ impl Render {
             None,
         )?;
         cells.iter_mut().zip(all).for_each(|(cell, weights)| cell.weights = weights);
+        io::protect(&self.output, if self.force { &[] } else { &session.inputs })?;
         let png = picture::render_png(&session, &cells, (setting, embedding), self.width.unwrap_or(WIDTH))?;
         io::write_atomically(&self.output, |out| out.write_all(&png))?;
         if is_piped { Ok(()) } else { say(format!("Wrote {}", self.output.display())) }

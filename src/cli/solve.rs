@@ -131,11 +131,6 @@ impl Solve {
             let output = self.output.display();
             return Err(Error::Usage(format!("{output}: `solve` writes a .bary session; `export` makes meshes of it")));
         }
-        let mut sources =
-            self.files.iter().chain(&self.pins).chain(&self.landmarks).chain(self.masses.iter().map(|(_, file)| file));
-        if sources.any(|file| !io::is_session(file) && io::same_file(file, &self.output)) {
-            return Err(Error::file(&self.output, "this is an input, so it was not overwritten"));
-        }
         io::check_writable(&self.output)
     }
 
@@ -156,7 +151,15 @@ impl Solve {
             let missing = || Error::Usage(format!("--masses names input {}, which is not there", index + 1));
             let input = inputs.get_mut(*index).ok_or_else(missing)?;
             input.masses = Some(side_tables::read_masses(file, input)?);
+            input.companions.push(io::companion(file)?);
         }
+        for (input, file) in self.landmarks.iter().enumerate().chain(self.pins.iter().map(|file| (0, file))) {
+            inputs
+                .get_mut(input)
+                .into_iter()
+                .try_for_each(|input| io::companion(file).map(|own| input.companions.push(own)))?;
+        }
+        io::protect(&self.output, &inputs)?;
         Ok(inputs)
     }
 

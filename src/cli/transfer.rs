@@ -25,14 +25,14 @@ Examples:
 
 /// Give one model the shape keys or the rig of another; it keeps its shape, mesh and materials
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES, override_usage = "barymorph transfer <SOURCE> <TARGET> <WHAT> -o <OUT.glb> [OPTIONS]")]
+#[command(after_help = EXAMPLES, override_usage = "barymorph transfer <SOURCE> <TARGET> <WHAT> -o <OUT> [OPTIONS]")]
 #[command(group(ArgGroup::new("what").required(true).multiple(true).args(["keys", "sculpts", "rig"])))]
 pub(super) struct Command {
     /// The source and the target; or one session, whose pins and candidate then apply
     #[arg(required = true, num_args = 1..=2, value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// The file to write
-    #[arg(short, long, value_name = "OUT.glb")]
+    /// The file to write: glb, gltf, vrm, fbx, usdz, usdc or usda
+    #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     /// The input that gives
     #[arg(long, value_name = "I", default_value = "1", value_parser = values::ordinal)]
@@ -42,7 +42,7 @@ pub(super) struct Command {
     to: usize,
     #[command(flatten)]
     evidence: Evidence,
-    /// Leave out the Draco or meshopt compression that the target has
+    /// Leave out the Draco, meshopt or KTX2 compression that the target has
     #[arg(long)]
     uncompressed: bool,
     /// Overwrite even an input
@@ -62,7 +62,7 @@ pub(super) struct Command {
 
 impl Command {
     pub fn run(self) -> Result<()> {
-        export::need_glb(&self.output)?;
+        export::need_scene(&self.output)?;
         io::check_writable(&self.output)?;
         let mut request = Transfer::new(self.from, self.to);
         (request.keys, request.sculpts, request.rig) = (self.keys.clone(), self.sculpts.clone(), self.rig);

@@ -8,17 +8,17 @@ use crate::blend::{Colours, Keys, Painted, Setting, reshaped};
 use crate::cancel::Cancel;
 use crate::error::Error;
 use crate::geometry::Repaired;
-use crate::io::formats::{gltf, obj};
+use crate::io::formats::obj;
 use crate::io::read::parse;
 use crate::io::tables::grid::Kind;
 use crate::io::tables::table::Table;
-use crate::io::tables::{landmarks, side_tables};
-use crate::io::{Hints, session};
-use crate::model::{Colouring, Content, Coordinates, Embedding, Frame, Graph, Input, Model, Session, Weights};
+use crate::io::tables::{landmarks, side_tables, truth};
+use crate::io::{Hints, Saving, session};
+use crate::model::{Colouring, Content, Coordinates, Embedding, Frame, Graph, Image, Input, Model, Session, Weights};
 
 /// Panics if the parser does, or if what it accepts breaks a promise. Returns whether the bytes were accepted.
 ///
-/// `parser` is an input's extension, `mtl`, `bary`, `landmarks`, or `lists` for pins, masses, labels and distances.
+/// `parser` is an input's extension, `mtl`, `bary`, `image`, `landmarks`, or `lists` for pins, masses, labels, truths and distances.
 pub fn exercise(parser: &str, bytes: &[u8]) -> bool {
     match parser {
         "bary" => {
@@ -30,8 +30,13 @@ pub fn exercise(parser: &str, bytes: &[u8]) -> bool {
         }
         "lists" => use_lists(bytes),
         "landmarks" => {
-            ["json", "fcsv", "pp", "txt"].iter().filter(|extension| landmarks::parse(extension, bytes).is_ok()).count()
-                > 0
+            let is_read = |extension: &&str| landmarks::parse(extension, bytes, "step.obj", &mut drop).is_ok();
+            ["json", "fcsv", "pp", "tps", "txt"].into_iter().filter(is_read).count() > 0
+        }
+        "image" => {
+            let image = Image::new(bytes.into());
+            // A large picture only takes time.
+            image.size().is_ok_and(|[width, height]| width * height <= 1 << 20) && image.pixels().is_ok()
         }
         "mtl" => obj::exercise_materials(bytes),
         "gz" => use_input("obj.gz", bytes, None),
@@ -70,10 +75,19 @@ fn use_input(extension: &str, bytes: &[u8], kind: Option<Kind>) -> bool {
 
 /// Writing may fail, but what is written must be well-formed.
 fn write(model: &Model) {
-    let mut bytes = Vec::new();
-    if gltf::write(model, "model", gltf::packing_of(model), &mut bytes).is_ok() {
-        let read = parse(Path::new("no-such-folder/model.glb"), &bytes, &Hints::default(), &Cancel::default());
-        assert!(!read.is_err_and(|error| error.to_string().contains("well-formed")));
+    // One is enough for each model, as the fuzzer brings many.
+    let format = ["glb", "fbx", "usdc", "usda"]
+        [(model.nodes.len() + model.geometries().map(|it| it.mesh.triangles.len()).sum::<usize>()) % 4];
+    let (mut bytes, output) = (Vec::new(), Saving::new(model, "model").output(format, "model"));
+    if output.is_ok_and(|(output, _)| (output.main)(&mut bytes).is_ok()) {
+        let read = parse(
+            &Path::new("no-such-folder/model").with_extension(format),
+            &bytes,
+            &Hints::default(),
+            &Cancel::default(),
+        );
+        let fault = read.err().map_or(String::new(), |error| error.to_string());
+        assert!(!["well-formed", "damaged", ": line "].iter().any(|sign| fault.contains(sign)), "{fault}");
     }
 }
 
@@ -99,7 +113,7 @@ fn use_lists(bytes: &[u8]) -> bool {
     let cloud = |count| Input::new("cloud", Content::Cloud(Coordinates { dimension: 1, values: vec![0.0; count] }));
     let graph = Input::new("graph", Content::Graph(Graph { names: names.to_vec(), edges: Vec::new() }));
     let mut accepted = false;
-    for input in [cloud(4), graph] {
+    for input in [cloud(4), graph.clone()] {
         let Ok(masses) = side_tables::masses(bytes, &input) else { continue };
         assert!(session::check::is_input(&Input { masses: Some(masses), ..input }));
         accepted = true;
@@ -111,5 +125,6 @@ fn use_lists(bytes: &[u8]) -> bool {
         side_tables::labels(&table, &names, &mut Vec::new()).inspect(|labels| assert_eq!(labels.len(), names.len()));
     let distances = side_tables::distances(&table, &mut Vec::new())
         .inspect(|(names, all)| assert_eq!(all.len(), names.len().pow(2)));
-    accepted || pins.is_ok() || labels.is_ok() || distances.is_ok()
+    let truth = truth::tuples(&table, &[graph.clone(), graph], &names[..2], &mut drop);
+    accepted || truth.is_ok() || pins.is_ok() || labels.is_ok() || distances.is_ok()
 }

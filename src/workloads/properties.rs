@@ -33,6 +33,8 @@ fn damaged_files_are_refused_or_usable() {
             "lists".into()
         } else if name.starts_with("landmarks") {
             "landmarks".into()
+        } else if name.starts_with("quarters") {
+            "image".into()
         } else {
             extension(name.as_ref())
         };

@@ -210,11 +210,15 @@ pub(crate) fn silhouette(mesh: &Mesh) -> f64 {
 
 /// A tube of 120 rings of 16 vertices, which narrows to this share at its ends. Bent into a ring, its ends are fused.
 pub(crate) fn sausage(is_ring: bool, ends: f64) -> Mesh {
-    let (rings, around) = (120, 16);
+    tube([120, 16], is_ring, |ring| if ring == 0 || !is_ring && ring == 119 { 0.2 * ends } else { 0.2 })
+}
+
+/// A torus round a circle of radius 1, or an open tube of that length, with a radius for each ring of vertices.
+pub(crate) fn tube([rings, around]: [u32; 2], is_ring: bool, radius: impl Fn(u32) -> f64) -> Mesh {
     let point = |k: u32| {
         let [along, across] = [(k / around, rings), (k % around, around)]
             .map(|(k, all)| std::f64::consts::TAU * f64::from(k) / f64::from(all));
-        let radius = if k < around || !is_ring && k / around == rings - 1 { 0.2 * ends } else { 0.2 };
+        let radius = radius(k / around);
         let (out, up) = (1.0 + radius * across.cos(), radius * across.sin());
         if is_ring { [out * along.cos(), out * along.sin(), up] } else { [out, along, up] }
     };

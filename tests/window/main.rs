@@ -143,7 +143,10 @@ fn a_region_a_stroke_and_a_spread_change_the_live_shape_and_are_saved() {
     window.control("s", |frame| frame.has("typed"));
     window.type_path(Path::new("zones"));
     window.wait("the file", |frame| frame.get("status").contains("zones.bary"));
-    let again = Window::open(&[window.path("zones.bary")]);
+    let kept = tempfile::Builder::new().suffix(".bary").tempfile().unwrap();
+    std::fs::copy(window.path("zones.bary"), &kept).unwrap();
+    drop(window);
+    let again = Window::open(&[kept.path()]);
     again.wait("all of it", |frame| {
         frame.get("zones") == zones && frame.get("spread") == spread && frame.has("Progress")
     });

@@ -12,6 +12,8 @@ pub const POINTS: usize = 30_000_000;
 pub const TRIANGLES: usize = 30_000_000;
 /// The most corners of one polygon. Cutting up a concave one can take quadratic time.
 pub const CORNERS: usize = 10_000;
+/// The most levels of things within things, where a format is read by recursion.
+pub const DEPTH: usize = 200;
 /// The most pixels in all the textures of one input.
 pub const PIXELS: u64 = 1 << 28;
 /// The largest magnitude of a number. Its square still fits the single precision of the exports.

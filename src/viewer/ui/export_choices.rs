@@ -11,7 +11,7 @@ use super::theme;
 use crate::model::{Colouring, Input, Session, Topology, View};
 use crate::viewer::probe::{self, named};
 use crate::viewer::state::document::Work;
-use crate::viewer::state::files::exports::{Export, JOBS, Kind, MESH_FORMATS};
+use crate::viewer::state::files::exports::{Export, JOBS, Kind};
 use crate::{io, picture};
 
 pub fn show(export: &mut Export, view: &mut View, ui: &mut Ui, work: &Work) {
@@ -61,7 +61,19 @@ fn details(export: &mut Export, view: &mut View, ui: &mut Ui, kind: Kind, work: 
     for (label, input) in labels.iter().zip(&mut export.inputs) {
         *input = theme::list(ui, label, Some(*input), names).unwrap_or(*input);
     }
-    if (kind.has_format() || kind.has_frame()) && view.spread.is_none() {
+    let formats: Vec<&str> =
+        kind.formats().iter().copied().filter(|&format| format != "vrm" || work.inputs.iter().any(is_avatar)).collect();
+    if !formats.is_empty() {
+        probe::fact("format", export.format);
+        let (shown, labels) = (
+            formats.iter().position(|&it| it == export.format),
+            Vec::from_iter(formats.iter().map(|it| it.to_uppercase())),
+        );
+        if let Some(chosen) = theme::list(ui, "Format", shown, &Vec::from_iter(labels.iter().map(String::as_str))) {
+            (export.format, export.is_format_chosen) = (formats[chosen], true);
+        }
+    }
+    if (kind == Kind::Registered || kind.has_frame()) && view.spread.is_none() {
         mesh(export, view, ui, work);
     }
     if kind == Kind::Transfer {
@@ -109,14 +121,7 @@ fn mesh(export: &mut Export, view: &mut View, ui: &mut Ui, work: &Work) {
         _ => "It is that input's own model, with the colours on screen in place of its materials.",
     };
     theme::hint(ui, about);
-    let format = if kind.has_format() { MESH_FORMATS[export.format] } else { "glb" };
-    if kind.has_format() {
-        let formats = MESH_FORMATS.map(str::to_uppercase);
-        probe::fact("format", format);
-        if let Some(format) = theme::list(ui, "Format", Some(export.format), &formats.each_ref().map(String::as_str)) {
-            (export.format, export.is_format_chosen) = (format, true);
-        }
-    }
+    let format = export.format;
     let hosts = topology.hosts(inputs.len()).into_iter().filter_map(|host| inputs.get(host?)?.posed());
     let lost: BTreeSet<String> =
         hosts.flat_map(|host| io::losses(&host.model, format)).map(|lost| lost.to_string()).collect();
@@ -129,9 +134,9 @@ fn mesh(export: &mut Export, view: &mut View, ui: &mut Ui, work: &Work) {
         named("Files' frame", ui.checkbox(&mut export.is_in_files_frame, "Stand where the files do"))
             .on_hover_text("With their floor, size and facing. Otherwise its middle is at the origin.");
     }
-    if topology != Topology::Common && format == "glb" {
+    if topology != Topology::Common && matches!(format, "glb" | "gltf" | "vrm") {
         named("Uncompressed", ui.checkbox(&mut export.is_uncompressed, "Uncompressed"))
-            .on_hover_text("Leaves out the Draco or meshopt compression that its file has");
+            .on_hover_text("Leaves out the Draco, meshopt or KTX2 compression that its file has");
     }
 }
 
@@ -150,4 +155,8 @@ fn transfer(export: &mut Export, ui: &mut Ui, inputs: &[Input]) {
     }
     tick(ui, "Its rig and clips", &mut export.rig, has_rig);
     field(ui, "Sculpts", &mut export.sculpts, "a folder of them, if any");
+}
+
+fn is_avatar(input: &Input) -> bool {
+    input.is(|posed| io::formats::gltf::is_avatar(&posed.model))
 }

@@ -43,11 +43,26 @@ impl Image {
 
     /// The width and height, from the header alone, if they are within the limit.
     pub fn size(&self) -> Result<[u32; 2], String> {
-        match self.reader().into_dimensions() {
-            Ok((width @ 1..=IMAGE_SIDE, height @ 1..=IMAGE_SIDE)) => Ok([width, height]),
-            Ok((width, height)) => Err(format!("has {width}×{height} pixels, and the limit is {IMAGE_SIDE} a side")),
-            Err(_) => Err("is not a PNG, JPEG, WebP, TGA, BMP or GIF image".into()),
+        let word = |at: usize| Some(u32::from_le_bytes(*self.bytes.get(at..)?.first_chunk()?));
+        match if self.is_ktx2() { word(20).zip(word(24)) } else { self.reader().into_dimensions().ok() } {
+            Some((width @ 1..=IMAGE_SIDE, height @ 1..=IMAGE_SIDE)) => Ok([width, height]),
+            Some((width, height)) => Err(format!("has {width}×{height} pixels, and the limit is {IMAGE_SIDE} a side")),
+            None => Err("is not a PNG, JPEG, WebP, KTX2, TGA, BMP or GIF image".into()),
         }
+    }
+
+    pub fn is_ktx2(&self) -> bool {
+        self.bytes.starts_with(b"\xABKTX 20\xBB")
+    }
+
+    /// The finest level of a KTX2 texture in one of Basis Universal's codecs, which is what glTF allows.
+    fn transcoded(&self, [width, height]: [u32; 2]) -> Option<RgbaImage> {
+        let texture = basisu::Transcoder::new(&self.bytes).ok()?;
+        RgbaImage::from_raw(
+            width,
+            height,
+            texture.transcode(0, basisu::TargetFormat::Rgba32, basisu::DecodeFlags::NONE).ok()?,
+        )
     }
 
     /// The image as PNG or JPEG, which every program reads, with its extension. One that is damaged gives none.
@@ -78,7 +93,12 @@ impl Image {
     /// The same, for one who needs them only once.
     pub fn decoded(&self) -> Result<RgbaImage, String> {
         self.pixels.get().cloned().unwrap_or_else(|| {
-            self.size()?;
+            let size = self.size()?;
+            if self.is_ktx2() {
+                return self
+                    .transcoded(size)
+                    .ok_or_else(|| "is damaged, or a KTX2 in another codec than Basis Universal's".into());
+            }
             Ok(self.reader().decode().map_err(|_| "is cut off or damaged")?.into_rgba8())
         })
     }

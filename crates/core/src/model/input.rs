@@ -20,6 +20,8 @@ pub struct Input {
     pub name: String,
     /// Where it was read from, so that an export does not overwrite it.
     pub path: Option<PathBuf>,
+    /// The other files that were read for it, such as its textures and its pins. They are not overwritten either.
+    pub companions: Vec<Companion>,
     pub content: Arc<Content>,
     /// The points that had no finite place, rising. They keep their numbers and lie on another point, without mass.
     pub invalid: Vec<u32>,
@@ -28,6 +30,14 @@ pub struct Input {
     /// What the user should know about how the file was read.
     pub notices: Vec<Notice>,
     pub features: KeptFeatures,
+}
+
+/// A file that was read for an input. After a move it is known by its name and its CRC-32.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Companion {
+    pub path: Option<PathBuf>,
+    pub name: String,
+    pub checksum: u32,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -86,6 +96,7 @@ impl Input {
         Self {
             name: name.into(),
             path: None,
+            companions: Vec::new(),
             invalid: if let Content::Mesh(posed) = &content { posed.flat.invalid.clone() } else { Vec::new() },
             content: Arc::new(content),
             masses: None,

@@ -31,7 +31,7 @@ pub use fates::{Fate, Fates};
 pub use features::{FEATURE_WIDTH, Features, KeptFeatures};
 pub use findings::{Findings, Grounds, LonePart, Region};
 pub use input::Input;
-pub use input::{Content, Coordinates, Graph};
+pub use input::{Companion, Content, Coordinates, Graph};
 pub use notice::{Lost, Notice, Shortfall};
 pub use options::{Embedding, InputOptions, MAX_INPUTS, Options, Pin, Preset};
 pub use scene::{

@@ -85,6 +85,17 @@ pub enum Notice {
     AlikeLabels {
         labels: [String; 2],
     },
+    /// Two nodes of a graph whose names differ only as typing varies.
+    AlikeNodes {
+        names: [String; 2],
+    },
+    /// The header of a table does not name the files, so its columns were taken in their order.
+    ColumnsInOrder,
+    /// Landmarks without a finite position, counted from 1.
+    UnplacedLandmarks {
+        count: usize,
+        first: usize,
+    },
     /// Landmarks were taken to be in other coordinates than their file says.
     InRas {
         model: String,
@@ -122,6 +133,8 @@ pub enum Notice {
     },
     /// A GLB is compressed with meshopt, as its model was.
     Meshopt,
+    /// It has textures in KTX2, as its model had.
+    Ktx2,
     /// A shape has a layer for each input.
     Layered,
     /// The inputs' textures were sampled at the vertices.
@@ -188,7 +201,7 @@ impl Notice {
             Self::NetworkFailed { .. } => Some(Cure::NameNetwork),
             Self::SinglePrecision { .. } => Some(Cure::DoublePrecision),
             Self::Layered => Some(Cure::UseHeaviest),
-            Self::Meshopt => Some(Cure::Uncompress),
+            Self::Meshopt | Self::Ktx2 => Some(Cure::Uncompress),
             _ => None,
         }
     }
@@ -230,6 +243,14 @@ impl fmt::Display for Notice {
             }
             Self::Unreadable { first, more } => write!(out, "passed over {first}{}", others(*more)),
             Self::Meshopt => write!(out, "it is compressed with meshopt as its model was, which Blender 4 cannot open"),
+            Self::Ktx2 => write!(out, "it has textures in KTX2 as its model had, which Blender 4 cannot open"),
+            Self::AlikeNodes { names: [a, b] } => write!(out, "{a} and {b} look alike, but count as two nodes"),
+            Self::ColumnsInOrder => {
+                write!(out, "its header does not name the files, so its columns were taken in their order")
+            }
+            Self::UnplacedLandmarks { count, first } => {
+                write!(out, "left out the landmarks that have no position: {count}, from landmark {first} on")
+            }
             Self::Layered => write!(out, "the common mesh has a layer for each input, with surfaces inside it"),
             Self::TexturesOnVertices => write!(out, "the textures are reduced to colours on the vertices"),
             Self::Large { bytes } => write!(out, "this export will take about {:.1} GB", *bytes as f64 / 1e9),

@@ -59,6 +59,11 @@ impl Surface {
                 break;
             }
         }
+        // The inner side of a plain ring is hollow too, but along the cut and not across it.
+        let (mut cuts, mut across) = (DisjointSets::new(count), vec![0.0; count]);
+        open.iter().for_each(|&[a, b]| _ = cuts.join(a, b));
+        open.iter().for_each(|&[a, b]| across[cuts.root(a) as usize] += turn(a as usize, b as usize));
+        open.retain(|edge| across[cuts.root(edge[0]) as usize] > 0.0);
         if !open.is_empty() {
             let parted: FxHashSet<[u32; 2]> = open.into_iter().collect();
             self.network =
@@ -116,6 +121,16 @@ mod tests {
         surface.part_contacts(&cancel).unwrap();
         let sides = [3 * around, (rings - 3) * around].map(|vertex| surface.from_file[vertex as usize]);
         crate::geometry::geodesics::distances(&surface.network.unwrap(), &sides, &cancel).unwrap()[sides[1] as usize]
+    }
+
+    #[test]
+    fn no_plain_torus_touches_itself() {
+        for (rings, around, radius) in [(24, 12, 0.4), (48, 12, 0.25), (32, 32, 0.5), (60, 24, 0.3), (12, 8, 0.3)] {
+            let (mesh, cancel) = (crate::testing::tube([rings, around], true, |_| radius), Cancel::default());
+            let mut surface = Surface::new(Repaired::new(&mesh).unwrap(), false, &cancel).unwrap();
+            surface.part_contacts(&cancel).unwrap();
+            assert!(!surface.has_contacts, "{rings} by {around}");
+        }
     }
 
     #[test]

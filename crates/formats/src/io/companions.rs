@@ -1,15 +1,17 @@
 //! The files that a model names: material libraries and textures.
 
+use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::parsed::Parsed;
 use super::text::quoted;
 use super::{disk, limits};
 use crate::cancel::Cancel;
-use crate::model::{Blob, Channel, Image, Map, Model, Notice, Sampler};
+use crate::model::{Blob, Channel, Companion, Image, Map, Model, Notice, Sampler};
 
 /// How many pixels have been met, and each file that cannot be used, with its fault.
 type Tally = (u64, Vec<(String, String)>);
@@ -20,11 +22,17 @@ pub(super) struct Companions<'a> {
     images: FxHashMap<String, Option<Arc<Image>>>,
     /// Of the base colours, and of the other maps.
     tallies: [Tally; 2],
+    read: RefCell<Vec<Companion>>,
+}
+
+pub(super) fn noted(path: &Path, bytes: &[u8]) -> Companion {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().into();
+    Companion { path: std::path::absolute(path).ok(), name, checksum: crc32fast::hash(bytes) }
 }
 
 impl<'a> Companions<'a> {
     pub fn of(model: &'a Path) -> Self {
-        Self { model, images: FxHashMap::default(), tallies: Default::default() }
+        Self { model, images: FxHashMap::default(), tallies: Default::default(), read: RefCell::default() }
     }
 
     /// Where a file is that the model names. Models are often saved with the folders of another computer, or in
@@ -53,7 +61,10 @@ impl<'a> Companions<'a> {
     }
 
     pub fn read(&self, name: &str) -> Option<Vec<u8>> {
-        disk::read(&self.find(name)?, limits::FILE_BYTES, &Cancel::default()).ok()
+        let path = self.find(name)?;
+        let bytes = disk::read(&path, limits::FILE_BYTES, &Cancel::default()).ok()?;
+        self.read.borrow_mut().push(noted(&path, &bytes));
+        Some(bytes)
     }
 
     /// Adds a map to a model, from a file that it names or has embedded, if that can be used. A bump map in colour is
@@ -110,13 +121,25 @@ impl<'a> Companions<'a> {
         self.tallies[0].1.push((format!("material library {}", quoted(file_name(name))), "is missing".into()));
     }
 
-    /// One notice for the colours that are missing or unreadable, and one for the other maps.
-    pub fn notices(self) -> impl Iterator<Item = Notice> {
+    /// Adds the files that were read, a notice for the colours that are missing or unreadable, and one for the other maps.
+    pub fn add_to(self, mut parsed: Parsed) -> Parsed {
         let first = |(_, faults): Tally| Some((faults.len().checked_sub(1)?, faults.into_iter().next()?));
         let [colours, maps] = self.tallies.map(first);
-        let colours = colours.map(|(more, (file, fault))| Notice::Unusable { file, fault, more });
-        colours.into_iter().chain(maps.map(|(more, (file, fault))| Notice::UnusableMap { file, fault, more }))
+        parsed.notices.extend(colours.map(|(more, (file, fault))| Notice::Unusable { file, fault, more }));
+        parsed.notices.extend(maps.map(|(more, (file, fault))| Notice::UnusableMap { file, fault, more }));
+        Parsed { companions: self.read.take(), ..parsed }
     }
+}
+
+/// How the names of the files begin that are written beside a model. The word in the middle keeps them off the user's
+/// own, and no two models in one folder have the same.
+pub(super) fn lead(model: &Path) -> String {
+    let (stem, format) = (model.file_stem().unwrap_or_default(), disk::extension(model));
+    // Many readers end a name at a space or a hash, and take a backslash or a per cent sign for an escape.
+    let plain = super::text::printable(&stem.to_string_lossy()).replace([' ', '#', '\\', '%', '@'], "_");
+    let own =
+        if stem == &*plain { String::new() } else { format!("-{:08x}", crc32fast::hash(stem.as_encoded_bytes())) };
+    format!("{plain}.barymorph{own}{}", if format == "obj" { String::new() } else { format!("-{format}") })
 }
 
 fn file_name(name: &str) -> &str {

@@ -5,8 +5,11 @@ use std::io::{self, BufWriter, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use tempfile::TempPath;
+
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
+use crate::model::Blob;
 
 /// The temporary files of the writes under way.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
@@ -49,11 +52,31 @@ pub(super) fn read(path: &Path, limit: u64, cancel: &Cancel) -> Result<Vec<u8>> 
 
 /// Writes a file whole or not at all: to a temporary file beside it, which is then renamed.
 pub fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-    let mut write = Some(write);
-    replace(path, &mut |out| write.take().map_or(Ok(()), |write| write(out)))
+    write_together(path, &[], write)
 }
 
-fn replace(path: &Path, write: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+/// Likewise with the files that it names, which go beside it. None is renamed before all are written.
+pub(super) fn write_together(
+    path: &Path,
+    beside: &[(String, Blob)],
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<()> {
+    let (mut write, mut drafts) = (Some(write), Vec::new());
+    for (name, bytes) in beside {
+        drafts.extend(draft(&path.with_file_name(name), &mut |out| out.write_all(bytes))?);
+    }
+    drafts.extend(draft(path, &mut |out| write.take().map_or(Ok(()), |write| write(out)))?);
+    let _exit_must_wait = unfinished();
+    for (done, (temporary, target)) in drafts.into_iter().enumerate() {
+        let mixed = if done > 0 { "; some of the files that go with it were replaced" } else { "" };
+        let failed = |error| Error::file(&target, format!("cannot be replaced: {}{mixed}", cause(&error)));
+        temporary.persist(&target).map_err(|failure| failed(failure.error))?;
+    }
+    Ok(())
+}
+
+/// A temporary file with all that is to be written, and the file that it is to replace. A stream needs none.
+fn draft(path: &Path, write: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>) -> Result<Option<(TempPath, PathBuf)>> {
     let mut fill = |file: &mut dyn Write| {
         let mut out = BufWriter::with_capacity(1 << 16, file);
         write(&mut out).and_then(|()| out.flush())
@@ -61,7 +84,7 @@ fn replace(path: &Path, write: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>)
     // A pipe or a terminal is written to, never replaced. Its reader may have seen enough before the end.
     let streamed = |result: io::Result<()>| match result {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Error::file(path, cause(&error))),
-        _ => Ok(()),
+        _ => Ok(None),
     };
     if is_standard_output(path) {
         return streamed(fill(&mut io::stdout().lock()));
@@ -88,14 +111,13 @@ fn replace(path: &Path, write: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>)
             let _ = temporary.as_file().set_permissions(old.permissions());
         }
         fill(&mut temporary.as_file())?;
-        synced(temporary.as_file().sync_data())?;
-        let _exit_must_wait = unfinished();
-        temporary.persist(&target).map(drop).map_err(|failure| failure.error)
+        synced(temporary.as_file().sync_data()).map(|()| temporary.into_temp_path())
     };
-    attempt().map_err(|error| {
+    let temporary = attempt().map_err(|error| {
         let kept = if old.is_some() { "; the old file is unchanged" } else { "" };
         Error::file(path, format!("cannot be written: {}{kept}", cause(&error)))
-    })
+    })?;
+    Ok(Some((temporary, target)))
 }
 
 /// Where a chain of symbolic links ends, whether or not a file is there yet.
@@ -145,9 +167,13 @@ pub fn check_writable(path: &Path) -> Result<()> {
     }
 }
 
-/// Whether both paths lead to one existing file.
+/// Whether both paths lead to one file, or will once it is written.
 pub fn same_file(a: &Path, b: &Path) -> bool {
-    matches!((fs::canonicalize(a), fs::canonicalize(b)), (Ok(a), Ok(b)) if a == b)
+    let real = |path: &Path| {
+        let target = link_target(path).ok()?;
+        target.canonicalize().ok().or_else(|| Some(folder(&target).canonicalize().ok()?.join(target.file_name()?)))
+    };
+    real(a).is_some_and(|a| Some(a) == real(b))
 }
 
 /// Ends the process, leaving no temporary file behind.

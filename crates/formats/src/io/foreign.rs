@@ -1,9 +1,7 @@
 //! Files that cannot be read, and what to do about each.
 
 /// Other programs' formats: their extensions, how their files start, their name, and what to export instead.
-const FORMATS: [(&[&str], &[u8], &str, &str); 13] = [
-    (&["usd", "usda", "usdz"], b"#usda ", "USD", "GLB"),
-    (&["usdc"], b"PXR-USDC", "USD", "GLB"),
+const FORMATS: [(&[&str], &[u8], &str, &str); 11] = [
     (&["blend", "blend1"], b"BLENDER", "a Blender project", "GLB"),
     (&["step", "stp"], b"ISO-10303-21", "STEP", "STL or OBJ"),
     (&["iges", "igs"], b"", "IGES", "STL or OBJ"),
@@ -39,7 +37,9 @@ pub(super) fn explain(extension: &str, bytes: &[u8]) -> Option<String> {
         "this is a Git LFS pointer, not the file itself: run `git lfs pull`"
     } else if starts(b"<!doctype html") || starts(b"<html") {
         "this is a web page: download the raw file instead"
-    } else if starts(b"PK\x03\x04") && extension != "3mf" || starts(b"\x1f\x8b\x08") {
+    } else if (has_signature(b"#usda ") || has_signature(b"PXR-USDC")) && !extension.starts_with("usd") {
+        "this is USD: its name must end in .usd"
+    } else if starts(b"PK\x03\x04") && extension != "3mf" && !extension.starts_with("usd") || starts(b"\x1f\x8b\x08") {
         "this is a compressed archive or a workbook: unpack it, or save it as CSV"
     } else {
         return None;

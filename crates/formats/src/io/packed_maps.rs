@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use image::RgbaImage;
+use image::{DynamicImage, Rgba, RgbaImage};
 use rayon::prelude::*;
 
 use crate::error::Result;
@@ -34,6 +34,15 @@ pub(super) fn pack(model: &mut Model) -> Result<()> {
         model.materials[number] = material;
     }
     Ok(())
+}
+
+/// An image with each pixel changed, as a PNG, if it can be read.
+pub(super) fn recoloured(image: &Image, change: impl Fn([u8; 4]) -> [u8; 4]) -> Option<Arc<Image>> {
+    let mut pixels = image.decoded().ok()?;
+    pixels.pixels_mut().for_each(|pixel| pixel.0 = change(pixel.0));
+    let is_grey = pixels.pixels().all(|&Rgba([red, green, blue, alpha])| [red, green, alpha] == [blue, blue, 255]);
+    let pixels = DynamicImage::from(pixels);
+    Some(Arc::new(Image::new(png(&if is_grey { pixels.into_luma8().into() } else { pixels }).ok()?.into())))
 }
 
 /// Replaces two maps, if there is either, by one that is placed as the first and is as fine as both.

@@ -2,7 +2,7 @@
 
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::model::{Content, Coordinates, Input, Model, Notice, Posed};
+use crate::model::{Companion, Content, Coordinates, Input, Model, Notice, Posed};
 
 /// An input that has no name yet.
 pub struct Parsed {
@@ -11,6 +11,7 @@ pub struct Parsed {
     pub invalid: Vec<u32>,
     /// What the user should know about how the file was read.
     pub notices: Vec<Notice>,
+    pub companions: Vec<Companion>,
 }
 
 /// A model that is being read, with the number of faces that were set aside on the way.
@@ -36,7 +37,7 @@ impl Draft {
         let posed = Posed::new(model, cancel)?;
         let (mesh, invalid) = (&posed.flat.mesh, &posed.flat.invalid);
         if mesh.positions.is_empty() {
-            return Err(Error::Data("there are no vertices in it".into()));
+            return Err(Error::Data(emptiness(&posed.model).into()));
         }
         let mut notices = Vec::from_iter((short_faces > 0).then_some(Notice::ShortFaces { count: short_faces }));
         if mesh.triangles.is_empty() && lost_faces == 0 {
@@ -56,17 +57,33 @@ impl Draft {
         if mesh.triangles.is_empty() {
             return Err(Error::Data("it shows no face".into()));
         }
-        Ok(Parsed { invalid: invalid.clone(), content: Content::Mesh(Box::new(posed)), notices })
+        Ok(Parsed { invalid: invalid.clone(), ..Parsed::plain(Content::Mesh(Box::new(posed)), notices) })
+    }
+}
+
+pub(super) const ALL_HIDDEN: &str = "all its meshes are hidden";
+
+/// Why a model shows nothing.
+fn emptiness(model: &Model) -> &'static str {
+    match (model.geometries().next(), &model.clips[..]) {
+        (Some(_), _) => ALL_HIDDEN,
+        (None, []) => "there are no vertices in it",
+        (None, _) => "it has an animation, but no mesh",
     }
 }
 
 impl Parsed {
     pub fn plain(content: Content, notices: Vec<Notice>) -> Self {
-        Self { content, invalid: Vec::new(), notices }
+        Self { content, invalid: Vec::new(), notices, companions: Vec::new() }
     }
 
     pub fn named(self, name: impl Into<String>) -> Input {
-        Input { notices: self.notices, invalid: self.invalid, ..Input::new(name, self.content) }
+        Input {
+            notices: self.notices,
+            invalid: self.invalid,
+            companions: self.companions,
+            ..Input::new(name, self.content)
+        }
     }
 
     /// A cloud, with the points set aside that a scanner marks as invalid: by NaN or infinity, or by the origin.
@@ -84,7 +101,7 @@ impl Parsed {
         if let Some(&first) = invalid.first() {
             notices.push(Notice::InvalidPoints { count: invalid.len(), first });
         }
-        Ok(Self { content: Content::Cloud(points), invalid, notices })
+        Ok(Self { invalid, ..Self::plain(Content::Cloud(points), notices) })
     }
 }
 

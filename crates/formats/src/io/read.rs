@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 use super::disk::extension;
-use super::disk::{self, named, same_file};
-use super::formats::{fbx, gltf, npy, obj, off, ply, stl, three_mf, vtk};
+use super::disk::{self, named};
+use super::formats::{fbx, gltf, npy, obj, off, ply, stl, three_mf, usd, vtk};
 use super::parsed::Parsed;
 use super::tables::edge_list;
 use super::tables::grid::{Grid, Kind};
@@ -19,13 +19,13 @@ use crate::error::{Error, Result};
 use crate::model::{Content, Coordinates, Input, Notice};
 
 /// The extensions of the files that can be inputs.
-pub const EXTENSIONS: [&str; 20] = [
-    "obj", "off", "ply", "stl", "glb", "gltf", "vrm", "fbx", "3mf", "vtk", "vtp", "xyz", "pts", "asc", "csv", "tsv",
-    "txt", "npy", "edges", "edgelist",
+pub const EXTENSIONS: [&str; 24] = [
+    "obj", "off", "ply", "stl", "glb", "gltf", "vrm", "fbx", "usd", "usda", "usdc", "usdz", "3mf", "vtk", "vtp", "xyz",
+    "pts", "asc", "csv", "tsv", "txt", "npy", "edges", "edgelist",
 ];
 
 /// How many of those, from the first, are formats for meshes.
-const MESH_FORMATS: usize = 11;
+const MESH_FORMATS: usize = 15;
 
 /// What the user says of a file that could be read in more than one way.
 #[derive(Clone, Debug, Default)]
@@ -111,6 +111,7 @@ fn content(path: &Path, bytes: &[u8], hints: &Hints, cancel: &Cancel) -> Result<
         "stl" => stl::read(bytes, cancel)?,
         "glb" | "gltf" | "vrm" => gltf::read(bytes, path, cancel)?,
         "fbx" => fbx::read(bytes, path, cancel)?,
+        "usd" | "usda" | "usdc" | "usdz" => usd::read(bytes, path, cancel)?,
         "3mf" => three_mf::read(bytes, cancel)?,
         "vtk" | "vtp" => vtk::read(bytes, cancel)?,
         "bary" => return Err(Error::Data("this is a session, which cannot be one of several inputs".into())),
@@ -160,28 +161,4 @@ fn tabular(table: &Table, extension: &str, hints: &Hints, cancel: &Cancel) -> Re
         return edge_list::read(table, &mut notices, cancel).map(|graph| Parsed::plain(Content::Graph(graph), notices));
     }
     Grid::with_gaps(table, cancel)?.into_content(hints.kind, &hints.columns, is_scan)
-}
-
-/// Fails if writing to `output` would replace one of the inputs, be it where it was read or after it has moved.
-pub fn protect(output: &Path, inputs: &[Input]) -> Result<()> {
-    let is_at_output = |input: &Input| {
-        let namesake =
-            || output.is_file() && output.file_name().is_some_and(|name| name.to_string_lossy() == input.name);
-        input.path.as_ref().is_some_and(|path| same_file(path, output))
-            || namesake() && read_file(output).is_ok_and(|there| is_same(&there, input))
-    };
-    match inputs.iter().position(is_at_output) {
-        Some(index) => Err(Error::file(output, format!("this is input {}, so it was not overwritten", index + 1))),
-        None => Ok(()),
-    }
-}
-
-/// Two models count as one if they show the same mesh: a texture may have gone, and an older session kept less of it.
-fn is_same(a: &Input, b: &Input) -> bool {
-    let Some((a, b)) = a.mesh().zip(b.mesh()) else { return a.content == b.content };
-    let rounding = 1e-6 * a.area().sqrt();
-    let near = |(x, y): (&f64, &f64)| (x - y).abs() <= rounding;
-    a.triangles.len() == b.triangles.len()
-        && a.positions.len() == b.positions.len()
-        && a.positions.as_flattened().iter().zip(b.positions.as_flattened()).all(near)
 }

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use unicode_normalization::UnicodeNormalization;
 
 use super::limits;
 use crate::error::{Error, Result};
@@ -142,6 +143,19 @@ pub(super) fn quoted(word: &str) -> String {
 /// The text with a space for each control character, so that it stays on its line of a header or a terminal.
 pub fn printable(text: &str) -> String {
     text.chars().map(|c| if c.is_control() || matches!(c, '\u{2028}' | '\u{2029}') { ' ' } else { c }).collect()
+}
+
+/// A name with its accents encoded in one way, so that equal names have equal bytes.
+pub fn composed(name: &str) -> Cow<'_, str> {
+    if name.is_ascii() { name.into() } else { name.nfc().collect() }
+}
+
+/// The first two of some names that differ only as typing varies: in case, a closing full stop, or the form of a letter.
+pub(super) fn alike(names: &[String]) -> Option<[String; 2]> {
+    let outline = |name: &str| name.trim_end_matches('.').nfkc().flat_map(char::to_lowercase).collect::<String>();
+    let mut spellings = rustc_hash::FxHashMap::default();
+    let mut pairs = names.iter().map(|name| [*spellings.entry(outline(name)).or_insert(name), name]);
+    pairs.find(|[a, b]| a != b).map(|pair| pair.map(|name| quoted(name)))
 }
 
 /// Leads a fault with its place in the file, such as line 12.

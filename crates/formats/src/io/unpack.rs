@@ -1,8 +1,11 @@
 //! Unpacking compressed data within a limit.
 
-use std::io::Read;
+use std::io::{Cursor, Read};
+
+use zip::result::ZipError;
 
 use super::limits;
+use super::text::printable;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 
@@ -50,5 +53,34 @@ pub(super) fn gunzip(packed: &[u8], cancel: &Cancel) -> Result<Vec<u8>> {
         if length > limits::FILE_BYTES {
             return Err(too_large());
         }
+    }
+}
+
+/// A zip archive, with the name of its format.
+pub(super) struct Archive<'a>(zip::ZipArchive<Cursor<&'a [u8]>>, &'static str);
+
+fn broken(format: &str) -> impl Fn(ZipError) -> Error {
+    move |error| Error::Data(format!("this {format} is cut off or damaged: {}", printable(&error.to_string())))
+}
+
+impl<'a> Archive<'a> {
+    pub fn new(bytes: &'a [u8], format: &'static str) -> Result<Self> {
+        Ok(Self(zip::ZipArchive::new(Cursor::new(bytes)).map_err(broken(format))?, format))
+    }
+
+    /// The names and the contents of those that are wanted, in its order.
+    pub fn files(&mut self, is_wanted: impl Fn(&str) -> bool) -> Result<Vec<(String, Vec<u8>)>> {
+        let (Self(archive, format), mut wanted) = (self, Vec::new());
+        for index in 0..archive.len() {
+            let file = archive.by_index_raw(index).map_err(broken(format))?;
+            let name = String::from_utf8_lossy(file.name_raw()).into_owned();
+            wanted.extend(is_wanted(&name).then_some((index, name, file.size())));
+        }
+        if wanted.iter().map(|file| file.2).fold(0, u64::saturating_add) > limits::FILE_BYTES {
+            return Err(too_large());
+        }
+        let unpacked =
+            |(index, name, size)| Ok((name, exactly(archive.by_index(index).map_err(broken(format))?, size)?));
+        wanted.into_iter().map(unpacked).collect()
     }
 }

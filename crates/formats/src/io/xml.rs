@@ -6,13 +6,11 @@ use super::text::{self, printable};
 use crate::error::{Error, Result};
 
 pub(super) fn parse(text: &str) -> Result<Document<'_>> {
-    // The parser descends by recursion.
-    const DEEPEST: usize = 200;
     let mut depth = 0_usize;
     for tag in text.split('<').skip(1).filter(|tag| !tag.starts_with(['!', '?'])) {
         let is_empty = || tag.split_once('>').is_some_and(|(inside, _)| inside.ends_with('/'));
         depth = if tag.starts_with('/') { depth.saturating_sub(1) } else { depth + usize::from(!is_empty()) };
-        super::limits::check(depth, DEEPEST, "levels of XML")?;
+        super::limits::check(depth, super::limits::DEPTH, "levels of XML")?;
     }
     Document::parse(text)
         .map_err(|error| Error::Data(format!("its XML is cut off or damaged: {}", printable(&error.to_string()))))

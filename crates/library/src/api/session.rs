@@ -126,7 +126,7 @@ impl Session {
         export::write(&self.inner, what, style, path.as_ref())
     }
 
-    /// Writes the shape at these weights, with its colours, as OBJ, PLY, OFF, STL or GLB by the extension.
+    /// Writes the shape at these weights, with its colours, as GLB, glTF, FBX, USD, OBJ, PLY, OFF or STL by the extension.
     ///
     /// An old file is replaced whole or not at all, and never if it is one of the inputs.
     pub fn save_shape(&self, weights: &Weights, embedding: Embedding, path: impl AsRef<Path>) -> Result<()> {

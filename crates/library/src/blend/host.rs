@@ -39,6 +39,14 @@ impl<'a> Host<'a> {
         self.changed(Changes { placement: Some(placement), ..Changes::shape(positions) }, weights, embedding)
     }
 
+    /// In the blended size of the files.
+    pub fn as_avatar(&self, weights: &Weights, embedding: Embedding) -> Result<Model> {
+        let placement = self.template.morph.placement(weights)?.to_homogeneous() * self.out_of_file();
+        let growth = Matrix4::new_scaling(placement.determinant().abs().cbrt());
+        let positions = all_moved(&self.template.at(weights, embedding)?, &growth);
+        self.changed(Changes::shape(all_moved(&positions, &self.onto_floor(&positions, weights))), weights, embedding)
+    }
+
     /// The shift that brings a shape's lowest point to the mean height of the inputs' own.
     fn onto_floor(&self, shape: &[[f64; 3]], weights: &Weights) -> Matrix4<f64> {
         let session = &self.template.session;

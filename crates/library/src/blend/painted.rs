@@ -55,6 +55,12 @@ impl Painted {
             .map_or_else(|| self.model(weights, embedding, colours), |host| host.at(weights, embedding, true))
     }
 
+    /// The same, facing as the host's file does and with no transform above it, as a VRM must.
+    pub fn avatar(&self, weights: &Weights, embedding: Embedding, colours: Colours) -> Result<Model> {
+        self.host(colours)
+            .map_or_else(|| self.model(weights, embedding, colours), |host| host.as_avatar(weights, embedding))
+    }
+
     /// One mesh at the first of two weights, with a shape key to the second, in the colours of a third.
     pub fn page(&self, ends: [&Weights; 2], colours: &Weights, embedding: Embedding) -> Result<Model> {
         self.common_mesh(Colours::Textured).page(ends, colours, embedding)

@@ -1,4 +1,4 @@
-//! The shape keys and the animation that a GLB can hold of a morph.
+//! The shape keys and the animation that a file can hold of a morph.
 
 use std::path::Path;
 
@@ -8,9 +8,12 @@ use crate::error::{Error, Result};
 use crate::io;
 use crate::model::{Embedding, Model};
 
-pub fn need_glb(path: &Path) -> Result<()> {
-    if io::extension(path) != "glb" {
-        return Err(Error::Usage(format!("{}: shape keys, rigs and animations need a .glb file", path.display())));
+pub fn need_scene(path: &Path) -> Result<()> {
+    if !io::SCENES.contains(&&*io::extension(path)) {
+        let (path, endings) = (path.display(), io::SCENES.join(", ."));
+        return Err(Error::Usage(format!(
+            "{path}: shape keys, rigs and animations need a name that ends in .{endings}"
+        )));
     }
     Ok(())
 }

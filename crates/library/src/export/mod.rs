@@ -17,7 +17,7 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-pub use self::keys::need_glb;
+pub use self::keys::need_scene;
 use self::keys::stem;
 use self::spreading::Spreading;
 use crate::blend::{Cast, Colours, Keys, Painted, Setting, Stance};
@@ -41,9 +41,9 @@ pub enum What {
     Grid { size: usize, embedding: Embedding, extension: String },
     /// An input with the common connectivity, in its own coordinates.
     Registered(usize),
-    /// A GLB with a morph target for each input.
+    /// One model with a shape key for each input.
     ShapeKeys,
-    /// A GLB that plays the tour of the inputs.
+    /// One model that plays the tour of the inputs.
     Animation { embedding: Embedding },
     /// The tour as a GIF, or as a folder of PNG frames, so many pixels wide.
     Film { embedding: Embedding, width: u32 },
@@ -58,11 +58,11 @@ pub enum What {
     /// A folder of different in-betweens, each on its heaviest input and standing where the files do, with a table of their
     /// weights and a picture of them all. Another seed draws others.
     Crowd { count: usize, seed: u64, embedding: Embedding, extension: String },
-    /// A GLB of one input's own model, in its own shape, with the shape keys or the rig of another.
+    /// One input's own model, in its own shape, with the shape keys or the rig of another.
     Transfer(Transfer),
-    /// A GLB of the shape at some weights, with a shape key of each name that leads to the shape at others.
+    /// The shape at some weights, with a shape key of each name that leads to the shape at others.
     Keyed { basis: Weights, keys: Vec<(String, Weights)>, embedding: Embedding },
-    /// A change that spreads, while a clip of the input that it goes from plays. A path that ends in `.glb` gets an
+    /// A change that spreads, while a clip of the input that it goes from plays. A format that has clips gets an
     /// animation, and any other a film that is so many pixels wide.
     Spreading { spread: Spread, clip: Option<String>, embedding: Embedding, width: u32 },
     /// A shape, a grid, a crowd or a film whose [regions](Weights::with_region) have other weights. Where none are given,
@@ -139,7 +139,7 @@ pub fn targets(session: &Session, what: &What, path: &Path) -> Result<Vec<PathBu
     if let What::Film { .. } = what {
         return film::targets(film::stops(session)?.len(), path);
     }
-    if matches!(what, What::Spreading { .. }) && io::extension(path) != "glb" {
+    if matches!(what, What::Spreading { .. }) && need_scene(path).is_err() {
         return film::targets(spreading::FRAMES, path);
     }
     if let What::Crowd { count, extension, .. } = what {
@@ -176,13 +176,20 @@ pub fn write(session: &Session, what: &What, style: Style, path: &Path) -> Resul
     {
         return Err(Error::file(path, "this is one of the sculpts, so it was not overwritten"));
     }
-    write_anyway(session, what, style, path)
+    write_sparing(session, what, (style, &session.inputs), path)
 }
 
-/// Writes a model, and returns what the user should know of the file. `host` is the input that it was made from.
-pub fn save(model: &Model, (host, name): (Option<&Input>, &str), style: Style, path: &Path) -> Result<Vec<Notice>> {
+/// Writes a model, and returns what the user should know of the file. `host` is the input that it was made from. No file
+/// beside it replaces one of the `spared` inputs'.
+pub fn save(
+    model: &Model,
+    (host, name): (Option<&Input>, &str),
+    (style, spared): (Style, &[Input]),
+    path: &Path,
+) -> Result<Vec<Notice>> {
     let (format, own) = (io::extension(path), host.map(|host| stem(Path::new(&host.name))));
-    let saving = io::Saving { model, name: own.as_deref().unwrap_or(name), is_uncompressed: style.uncompressed };
+    let saving =
+        io::Saving { model, name: own.as_deref().unwrap_or(name), is_uncompressed: style.uncompressed, spared };
     let lost = host.map(|host| (host.name.clone(), io::losses(model, &format))).filter(|lost| !lost.1.is_empty());
     Ok(lost
         .map(|(model, lost)| Notice::LeftOut { model, format, lost })
@@ -193,6 +200,11 @@ pub fn save(model: &Model, (host, name): (Option<&Input>, &str), style: Style, p
 
 /// As [`write`], for when the user has agreed to overwrite an input.
 pub fn write_anyway(session: &Session, what: &What, style: Style, path: &Path) -> Result<Written> {
+    write_sparing(session, what, (style, &[]), path)
+}
+
+fn write_sparing(session: &Session, what: &What, (style, spared): (Style, &[Input]), path: &Path) -> Result<Written> {
+    let save = |model: &Model, origin: (Option<&Input>, &str), path: &Path| save(model, origin, (style, spared), path);
     let (files, inputs) = (targets(session, what, path)?, session.inputs.len());
     let zoning = if let What::Zoned(zoning, _) = what { zoning } else { &Zoning::default() };
     let (cast, (what, regions)) = (&Cast::new(session, setting_of(what, style)), what.parts());
@@ -216,7 +228,7 @@ pub fn write_anyway(session: &Session, what: &What, style: Style, path: &Path) -
         Colours::OnVertices
     };
     let host = |painted: &Painted| painted.shaded.stage.host.as_ref().map(|host| &session.inputs[host.input]);
-    let keep = |painted: &Painted, model: Model, path: &Path| save(&model, (host(painted), &stem(path)), style, path);
+    let keep = |painted: &Painted, model: Model, path: &Path| save(&model, (host(painted), &stem(path)), path);
     let make_folder =
         || fs::create_dir_all(path).map_err(|error| Error::file(path, format!("cannot be a folder: {}", error.kind())));
     let make_room = || if files.len() > 1 { make_folder() } else { Ok(()) };
@@ -229,13 +241,17 @@ pub fn write_anyway(session: &Session, what: &What, style: Style, path: &Path) -
         let notices = each.map(|((painted, weights), file)| keep(painted, model(painted, weights)?, file));
         Ok(notices.collect::<Result<Vec<_>>>()?.into_iter().find(|notices| !notices.is_empty()).unwrap_or_default())
     };
+    let is_avatar = files.first().is_some_and(|file| io::extension(file) == "vrm");
+    let shaper = |usual: fn(&Painted, &Weights, Embedding, Colours) -> Result<Model>| {
+        if is_avatar { Painted::avatar } else { usual }
+    };
     let silently = |outcome: Result<()>| outcome.map(|()| Vec::new());
     let mut is_trimmed = false;
     let mut notices = match *what {
         What::Shape { ref weights, embedding } => {
             let (painted, weights) = (cast.at(weights)?, &by_region(vec![weights.clone()])?[0]);
-            let model =
-                if style.is_standing && style.frame == Frame::Files { Painted::standing } else { Painted::model };
+            let is_standing = style.is_standing && style.frame == Frame::Files;
+            let model = shaper(if is_standing { Painted::standing } else { Painted::model });
             is_trimmed = painted.shaded.is_trimmed(weights)?;
             keep(
                 painted,
@@ -245,11 +261,12 @@ pub fn write_anyway(session: &Session, what: &What, style: Style, path: &Path) -
         }
         What::Grid { size, embedding, .. } => {
             let all = by_region(picture::grid(inputs, size)?.into_iter().map(|cell| cell.weights).collect())?;
-            keep_all(&all, &|painted, weights| painted.model(weights, embedding, colours))
+            keep_all(&all, &|painted, weights| shaper(Painted::model)(painted, weights, embedding, colours))
         }
         What::Crowd { count, seed, embedding, .. } => {
             let all = by_region(crowd::weights(inputs, count, seed)?)?;
-            let notices = keep_all(&all, &|painted, weights| painted.standing(weights, embedding, colours))?;
+            let notices =
+                keep_all(&all, &|painted, weights| shaper(Painted::standing)(painted, weights, embedding, colours))?;
             crowd::describe(session, (cast, embedding), &all, &files).map(|()| notices)
         }
         What::Registered(input) if cast.setting.topology == Topology::Common && tables::holds_points(session, path) => {
@@ -259,21 +276,21 @@ pub fn write_anyway(session: &Session, what: &What, style: Style, path: &Path) -
             session.check_input(input)?;
             let painted = cast.at(&Weights::corner(inputs, input))?;
             let name = stem(Path::new(&session.inputs[input].name));
-            save(&painted.registered(input, colours)?, (host(painted), &name), style, path)
+            save(&painted.registered(input, colours)?, (host(painted), &name), path)
         }
         What::ShapeKeys if is_heaviest => {
             Err(Error::Usage("shape keys need one mesh: the common one, or that of one input".into()))
         }
         What::ShapeKeys => {
-            let painted = keys::need_glb(path).and_then(|()| cast.member(0))?;
+            let painted = keys::need_scene(path).and_then(|()| cast.member(0))?;
             keep(painted, keys::shape_keys(painted)?, path)
         }
         What::Animation { embedding } if is_heaviest => {
-            let model = keys::need_glb(path).and_then(|()| flipbook::flipbook(cast, inputs, embedding))?;
-            save(&model, (None, &stem(path)), style, path)
+            let model = keys::need_scene(path).and_then(|()| flipbook::flipbook(cast, inputs, embedding))?;
+            save(&model, (None, &stem(path)), path)
         }
         What::Animation { embedding } => {
-            let painted = keys::need_glb(path).and_then(|()| cast.member(0))?;
+            let painted = keys::need_scene(path).and_then(|()| cast.member(0))?;
             keep(painted, keys::animation(painted, embedding)?, path)
         }
         What::Film { embedding, width } => {
@@ -283,21 +300,21 @@ pub fn write_anyway(session: &Session, what: &What, style: Style, path: &Path) -
             silently(make_room().and_then(|()| film::write(frames, &files)))
         }
         What::Keyed { ref basis, ref keys, embedding } => {
-            let painted = keys::need_glb(path).and_then(|()| cast.at(basis))?;
+            let painted = keys::need_scene(path).and_then(|()| cast.at(basis))?;
             keep(painted, painted.with_keys(Keys::Shapes { basis, keys, embedding })?, path)
         }
         What::Spreading { ref spread, ref clip, embedding, width } => {
             let spreading = Spreading::new(session, spread, embedding, clip.as_deref())?;
             cast.member(0)?.shaded.stage.morph.field(&spread.at(inputs, 0.0)?)?;
-            match &*io::extension(path) {
-                "glb" => save(&spreading.animation(cast.member(0)?)?, (None, &stem(path)), style, path),
-                _ => silently(make_room().and_then(|()| spreading.film(cast, width, &files))),
+            match need_scene(path) {
+                Ok(()) => save(&spreading.animation(cast.member(0)?)?, (None, &stem(path)), path),
+                Err(_) => silently(make_room().and_then(|()| spreading.film(cast, width, &files))),
             }
         }
         What::ByRegion(..) | What::Zoned(..) => Err(Error::Usage("all regions of an export go into one list".into())),
         What::Transfer(ref request) => {
-            let (model, notices) = keys::need_glb(path).and_then(|()| transfer(session, request))?;
-            Ok([notices, save(&model, (Some(&session.inputs[request.target]), &stem(path)), style, path)?].concat())
+            let (model, notices) = keys::need_scene(path).and_then(|()| transfer(session, request))?;
+            Ok([notices, save(&model, (Some(&session.inputs[request.target]), &stem(path)), path)?].concat())
         }
         What::Map { from, to } => silently(tables::map(session, from, to, path)),
         What::Plan => silently(tables::plan(session, path)),
@@ -311,7 +328,7 @@ pub fn write_anyway(session: &Session, what: &What, style: Style, path: &Path) -
     if matches!(what, What::Shape { .. } | What::Grid { .. } | What::Animation { .. }) && cast.made().any(is_layered) {
         notices.push(Notice::Layered);
     }
-    let is_film = matches!(what, What::Film { .. } | What::Spreading { .. }) && io::extension(path) != "glb";
+    let is_film = matches!(what, What::Film { .. } | What::Spreading { .. }) && need_scene(path).is_err();
     if !is_film && cast.made().any(|painted| painted.paint.loses_textures(colours)) {
         notices.push(Notice::TexturesOnVertices);
     }

@@ -39,13 +39,13 @@ pub(super) fn estimate(session: &Session, what: &What, style: Style, path: &Path
         Topology::Common => [REFINED * all[0], all[1]],
     };
     // A vertex with its two triangles.
-    let shape = textures + vertices * if matches!(&*format, "glb" | "ply") { 60.0 } else { 130.0 };
+    let shape = textures + vertices * if matches!(&*format, "obj" | "off" | "stl" | "usda") { 130.0 } else { 60.0 };
     let bytes = match what.parts().0 {
         What::Shape { .. } | What::Grid { .. } | What::Registered(_) => shape * files.len() as f64,
         What::Crowd { count, .. } => shape * *count as f64,
         What::ShapeKeys => shape + 24.0 * vertices * inputs as f64,
         What::Keyed { keys, .. } => shape + 24.0 * vertices * keys.len() as f64,
-        What::Spreading { .. } if format == "glb" => shape + 24.0 * vertices * spreading::KEYS as f64,
+        What::Spreading { .. } if io::SCENES.contains(&&*format) => shape + 24.0 * vertices * spreading::KEYS as f64,
         What::Animation { .. } if setting.topology == Topology::Heaviest => {
             shape * (inputs * flipbook::PAGES_A_LEG) as f64
         }

@@ -10,8 +10,6 @@ use crate::picture::{self, Cell, layout};
 use barymorph_library::export::{self, Style, What};
 use barymorph_library::transfer::Transfer;
 
-pub const MESH_FORMATS: [&str; 5] = ["glb", "obj", "ply", "off", "stl"];
-
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
     Shape,
@@ -48,18 +46,18 @@ impl Kind {
             Self::Crowd => [
                 "A crowd",
                 "crowd",
-                "A folder of different GLB figures, each on its heaviest input, with their weights and a picture.",
+                "A folder of different figures, each on its heaviest input, with their weights and a picture.",
             ],
             Self::ShapeKeys => [
                 "Shape keys",
                 "shape-keys",
-                "One GLB with a named shape key for each input, for Blender and game engines.",
+                "One model with a named shape key for each input, for Blender and game engines.",
             ],
-            Self::Animation => ["Animated GLB", "animation", "One GLB that plays the tour of the inputs."],
+            Self::Animation => ["Animated model", "animation", "One model that plays the tour of the inputs."],
             Self::Transfer => [
                 "Keys or a rig",
                 "transferred",
-                "One GLB of an input in its own shape, with the expressions or the skeleton and clips of another.",
+                "An input in its own shape, with the expressions or the skeleton and clips of another.",
             ],
             Self::ShapePicture => ["Picture of this shape", "shape", "A PNG from the present direction of view."],
             Self::GridPicture => ["Picture of the grid", "grid", "A PNG from the present direction of view."],
@@ -79,8 +77,13 @@ impl Kind {
         }
     }
 
-    pub fn has_format(self) -> bool {
-        matches!(self, Self::Shape | Self::Grid | Self::Registered)
+    /// Those that its models can be written in.
+    pub fn formats(self) -> &'static [&'static str] {
+        match self {
+            Self::Shape | Self::Grid | Self::Registered => &io::OUTPUTS,
+            Self::Crowd | Self::ShapeKeys | Self::Animation | Self::Transfer => io::SCENES,
+            _ => &[],
+        }
     }
 
     /// Whether its shapes can stand where the files do, or at the origin.
@@ -92,8 +95,8 @@ impl Kind {
 #[derive(Clone)]
 pub struct Export {
     pub kind: Kind,
-    /// A number into `MESH_FORMATS`, and whether the user chose it.
-    pub format: usize,
+    /// An extension, and whether the user chose it.
+    pub format: &'static str,
     pub is_format_chosen: bool,
     pub is_in_files_frame: bool,
     pub inputs: [usize; 2],
@@ -119,7 +122,7 @@ impl Default for Export {
     fn default() -> Self {
         Self {
             kind: Kind::Shape,
-            format: 0,
+            format: "glb",
             is_format_chosen: false,
             is_in_files_frame: true,
             inputs: [0, 1],
@@ -147,18 +150,23 @@ impl Export {
     /// Unless the user has chosen one: OBJ, which more programs read, if the inputs have nothing that needs GLB.
     pub fn pick_format(&mut self, inputs: &[Input]) {
         let needs_glb = |posed: &Posed| posed.has_materials() || !io::losses(&posed.model, "obj").is_empty();
-        if !self.is_format_chosen {
-            self.format = usize::from(!inputs.iter().any(|input| input.is(needs_glb)));
+        let formats = self.kind.formats();
+        if !formats.is_empty() && (!self.is_format_chosen || !formats.contains(&self.format)) {
+            self.format =
+                if formats.contains(&"obj") && !inputs.iter().any(|input| input.is(needs_glb)) { "obj" } else { "glb" };
         }
     }
 
     /// The extensions that it can have, the chosen one first. A folder has none.
     pub fn extensions(&self) -> Vec<&'static str> {
         match self.kind {
-            Kind::Shape | Kind::Registered => [&MESH_FORMATS[self.format..], &MESH_FORMATS[..self.format]].concat(),
             Kind::Grid | Kind::Crowd | Kind::Frames => Vec::new(),
             Kind::Gif => vec!["gif"],
-            Kind::ShapeKeys | Kind::Animation | Kind::Transfer => vec!["glb"],
+            Kind::Shape | Kind::Registered | Kind::ShapeKeys | Kind::Animation | Kind::Transfer => {
+                let mut all = self.kind.formats().to_vec();
+                all.sort_by_key(|&format| format != self.format);
+                all
+            }
             Kind::ShapePicture | Kind::GridPicture => vec!["png"],
             Kind::Map => vec!["txt"],
             Kind::Plan => vec!["csv"],
@@ -191,9 +199,10 @@ impl Export {
                 What::Spreading { spread, clip: self.clip.clone(), embedding, width: self.film_width }
             }
             Kind::Shape => What::Shape { weights, embedding },
-            Kind::Grid => What::Grid { size: size(session), embedding, extension: MESH_FORMATS[self.format].into() },
+            Kind::Grid => What::Grid { size: size(session), embedding, extension: self.format.into() },
             Kind::Crowd => {
-                let crowd = What::Crowd { count: self.figures, seed: self.seed, embedding, extension: "glb".into() };
+                let crowd =
+                    What::Crowd { count: self.figures, seed: self.seed, embedding, extension: self.format.into() };
                 What::ByRegion(self.varied.iter().map(|name| (name.clone(), None)).collect(), Box::new(crowd))
             }
             Kind::ShapeKeys => What::ShapeKeys,
@@ -237,12 +246,13 @@ impl Export {
         self.what(session)?.map_or_else(|| Ok(vec![path.into()]), |what| export::targets(session, &what, path))
     }
 
-    /// Writes over whatever is there: the caller has asked. Returns what the user should know of the file.
-    pub fn write(&self, mut session: Session, path: &Path) -> Result<Vec<Notice>> {
+    /// Writes over the files of the inputs too, if that is confirmed. Returns what the user should know of the file.
+    pub fn write(&self, mut session: Session, path: &Path, confirmed: bool) -> Result<Vec<Notice>> {
         session.view.transparent = self.transparent;
         let Blend { weights, embedding, setting } = Blend::of(&session)?;
         if let Some(what) = self.what(&session)? {
-            return export::write_anyway(&session, &what, self.style(&session), path).map(|written| written.notices);
+            let write = if confirmed { export::write_anyway } else { export::write };
+            return write(&session, &what, self.style(&session), path).map(|written| written.notices);
         }
         let cells = match self.kind {
             Kind::GridPicture => picture::grid(session.inputs.len(), size(&session))?,

@@ -20,10 +20,13 @@ pub fn write(session: Session, purpose: &Purpose, path: &Path, confirmed: bool) 
     let targets = export.map_or_else(|| Ok(vec![path.into()]), |export| export.targets(&session, path))?;
     let existing: Vec<&PathBuf> = targets.iter().filter(|target| !confirmed && target.exists()).collect();
     if let Some(input) = existing.iter().find(|file| io::protect(file, &session.inputs).is_err()) {
-        return Ok(Written::Ask(format!("{} is one of the inputs. Its contents would be lost.", input.display())));
+        return Ok(Written::Ask(format!(
+            "{} was read for one of the inputs. Its contents would be lost.",
+            input.display()
+        )));
     }
     let notices = match (&existing[..], export) {
-        ([], Some(export)) => export.write(session, path)?,
+        ([], Some(export)) => export.write(session, path, confirmed)?,
         ([], None) => crate::io::session::save(&session, path).map(|()| Vec::new())?,
         ([file], _) => return Ok(Written::Ask(format!("{} already exists.", file.display()))),
         (files, _) => return Ok(Written::Ask(format!("{} files in {} already exist.", files.len(), path.display()))),

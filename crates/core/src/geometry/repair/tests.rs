@@ -183,3 +183,27 @@ fn any_mix_of_faults_gives_back_the_step() {
         assert!((volume(&surface.mesh) - 4.5).abs() < 1e-12);
     }
 }
+
+#[test]
+fn a_bone_whose_walls_meet_keeps_its_sides_and_its_many_cavities() {
+    let ball = |centre: [f64; 3], radius: f64| crate::testing::ellipsoid(1, centre, [radius; 3]);
+    let turned = |mut mesh: Mesh| {
+        mesh.triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
+        mesh
+    };
+    // Blisters stand on the outer wall, so that it ends at many edges of several faces.
+    let (outer, inner) = (crate::testing::tube([40, 12], true, |_| 0.3), crate::testing::tube([40, 12], true, |_| 0.2));
+    let mut bone = joined(&outer, &turned(inner), [0.0; 3]);
+    for [a, b, c] in outer.triangles.iter().copied().step_by(9) {
+        let [p, q, r] = [a, b, c].map(|corner| Vector3::from(bone.positions[corner as usize]));
+        let tips = [0.02, 0.01].map(|height| (p + q + r) / 3.0 + height * (q - p).cross(&(r - p)).normalize());
+        let [top, under] = [0, 1].map(|k| bone.positions.len() as u32 + k);
+        bone.positions.extend(tips.map(<[f64; 3]>::from));
+        bone.triangles.extend([[a, b, top], [b, c, top], [c, a, top], [b, a, under], [c, b, under], [a, c, under]]);
+    }
+    for angle in (0..20).map(|k| f64::from(k) * 0.3) {
+        bone = joined(&bone, &turned(ball([1.25 * angle.cos(), 1.25 * angle.sin(), 0.0], 0.02)), [0.0; 3]);
+    }
+    repaired(&bone, "");
+    assert_eq!(Repaired::new(&turned(bone.clone())).unwrap().mesh.triangles, bone.triangles);
+}

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::geometry::components::parts;
 use crate::geometry::mesh::Mesh;
 
-/// How many patches are tried as the walls of cavities. Each takes a few passes over the mesh.
+/// How many patches are tried as the walls of cavities. Each takes a few passes over the mesh. The rest go as most of these do.
 const MOST_CAVITIES: usize = 16;
 
 /// The faces, grouped into patches that are joined across edges of exactly two faces.
@@ -35,21 +35,44 @@ struct Sums {
     /// Σ |r| |N|
     spread: f64,
     border_length: f64,
-    /// Whether it ends at an edge of three or more faces.
-    is_attached: bool,
+    /// The part of that where no other patch goes on.
+    open_length: f64,
+    /// Σ N
+    facing: Vector3<f64>,
 }
 
 impl Sums {
-    /// Whether the patch's first face points inwards, if its shape tells.
-    fn is_inward(&self, total_area: f64) -> Option<bool> {
+    /// Those of all the patches that meet others at edges of three or more faces, each wound as most of it is.
+    fn of_attached(patches: &[Self]) -> Self {
+        let (attached, mut all) = (|| patches.iter().filter(|patch| patch.is_attached()), Self::default());
+        all.area = attached().map(|patch| patch.area).sum();
+        all.centre = attached().map(|patch| patch.centre * patch.area / all.area).sum();
+        for patch in attached() {
+            let arm = patch.centre - all.centre;
+            all.flux += patch.agreement.signum() * (patch.flux + arm.dot(&patch.facing));
+            all.spread += patch.spread + arm.norm() * patch.area;
+            all.border_length += patch.open_length;
+        }
+        all
+    }
+
+    fn is_attached(&self) -> bool {
+        self.open_length < self.border_length
+    }
+
+    fn is_nearly_closed(&self) -> bool {
         // Lids on a border of length L have an area of at most L²/4π, and about the patch's mean distance.
         let lids = self.border_length.powi(2) / std::f64::consts::TAU * self.spread / self.area;
-        let nearly_closed = self.flux.abs() > 2.0 * lids + 1e-9 * self.spread;
+        self.flux.abs() > 2.0 * lids + 1e-9 * self.spread
+    }
+
+    /// Whether the patch's first face points inwards, if its shape tells.
+    fn is_inward(&self, total_area: f64) -> Option<bool> {
         // A bowl or a tube bulges mostly one way. A flat or wavy sheet has no outside.
         let bulging = self.flux.abs() > 0.4 * self.gross_flux && self.gross_flux > 0.05 * self.spread;
         // A scrap between such edges belongs to a larger shape, whichever way it bulges itself.
-        let is_scrap = self.is_attached && self.area < 0.1 * total_area;
-        (nearly_closed || bulging && !is_scrap).then_some(self.flux < 0.0)
+        let is_scrap = self.is_attached() && self.area < 0.1 * total_area;
+        (self.is_nearly_closed() || bulging && !is_scrap).then_some(self.flux < 0.0)
     }
 }
 
@@ -88,26 +111,30 @@ impl Patches {
 
     /// Turns faces over until each patch faces outwards, and returns how many it turned.
     ///
-    /// A patch without an outside keeps the winding of most of its area, unless the largest patch that has one shows
-    /// the file to be inside out.
+    /// A patch without an outside keeps the winding of most of its area, unless the largest thing that has one shows the
+    /// file to be inside out: a patch, or all those that meet, as the walls of a scanned bone do.
     pub fn wind_outwards(&self, mesh: &mut Mesh, edges: &Edges, cancel: &Cancel) -> Result<usize> {
         let sums = self.sums(mesh, edges, cancel)?;
         let total = sums.iter().map(|sums| sums.area).sum();
-        let largest =
-            sums.iter().filter(|sums| sums.is_inward(total).is_some()).max_by(|a, b| a.area.total_cmp(&b.area));
+        let attached = Some(Sums::of_attached(&sums)).filter(Sums::is_nearly_closed);
+        let sided = sums.iter().filter(|sums| sums.is_inward(total).is_some()).chain(&attached);
+        let largest = sided.max_by(|a, b| a.area.total_cmp(&b.area));
         let inside_out = largest.is_some_and(|sums| (sums.flux < 0.0) == (sums.agreement >= 0.0));
         let mut inward: Vec<bool> =
             sums.iter().map(|sums| sums.is_inward(total).unwrap_or((sums.agreement < 0.0) != inside_out)).collect();
         // A closed patch that the file winds against the one around it is the wall of a cavity.
         let is_reversed = |patch: &usize| {
-            sums[*patch].border_length == 0.0 && (inward[*patch] == (sums[*patch].agreement >= 0.0)) != inside_out
+            sums[*patch].open_length == 0.0 && (inward[*patch] == (sums[*patch].agreement >= 0.0)) != inside_out
         };
         let mut reversed: Vec<usize> = (0..self.count).filter(is_reversed).collect();
         reversed.sort_by(|&a, &b| sums[b].area.total_cmp(&sums[a].area));
-        reversed.truncate(MOST_CAVITIES);
-        let cavities: Vec<usize> =
-            reversed.into_iter().filter(|&patch| self.is_enclosed(patch, mesh, &inward)).collect();
-        cavities.into_iter().for_each(|patch| inward[patch] ^= true);
+        let untried = reversed.split_off(reversed.len().min(MOST_CAVITIES));
+        reversed.retain(|&patch| self.is_enclosed(patch, mesh, &inward));
+        let are_cavities = 2 * reversed.len() > MOST_CAVITIES;
+        reversed
+            .into_iter()
+            .chain(untried.into_iter().filter(|_| are_cavities))
+            .for_each(|patch| inward[patch] ^= true);
         let mut turned = 0;
         for (face, triangle) in mesh.triangles.iter_mut().enumerate() {
             if self.against[face] != inward[self.of_face[face] as usize] {
@@ -121,7 +148,7 @@ impl Patches {
         Ok(turned)
     }
 
-    /// Whether the other patches, wound outwards, go round several vertices of this one: Jacobson et al.'s generalised
+    /// Whether the other patches, wound outwards, go round several faces of this one: Jacobson et al.'s generalised
     /// winding number, by Van Oosterom and Strackee's solid angle.
     fn is_enclosed(&self, patch: usize, mesh: &Mesh, inward: &[bool]) -> bool {
         let (own, others): (Vec<usize>, Vec<usize>) =
@@ -129,7 +156,8 @@ impl Patches {
         let mut probes = own
             .iter()
             .step_by(own.len() / 5 + 1)
-            .map(|&face| Vector3::from(mesh.positions[mesh.triangles[face][0] as usize]));
+            .map(|&face| mesh.triangles[face].map(|vertex| Vector3::from(mesh.positions[vertex as usize]) / 3.0))
+            .map(|thirds| thirds.iter().sum::<Vector3<f64>>());
         probes.all(|probe| {
             let angle = |&face: &usize| {
                 let [a, b, c] = mesh.triangles[face]
@@ -155,9 +183,11 @@ impl Patches {
             sums.area += area;
             sums.agreement += sign * area;
             sums.centre += centre * area;
+            sums.facing += normal;
             for side in (0..3).filter(|&side| edges.across[face][side].face().is_none()) {
-                sums.is_attached |= edges.across[face][side] == Across::SEVERAL;
-                sums.border_length += (corners[side] - corners[(side + 1) % 3]).norm();
+                let length = (corners[side] - corners[(side + 1) % 3]).norm();
+                sums.border_length += length;
+                sums.open_length += if edges.across[face][side] == Across::BORDER { length } else { 0.0 };
             }
         })?;
         patches.iter_mut().for_each(|sums| sums.centre /= sums.area);

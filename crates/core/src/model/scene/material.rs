@@ -177,6 +177,17 @@ impl UvTransform {
         rows.as_flattened().iter().all(|x| x.is_finite()).then_some(Self(rows))
     }
 
+    /// The scale, the angle in degrees and the offset that give it, one after another. It loses any shear.
+    pub fn parts(&self) -> ([f64; 2], f64, [f64; 2]) {
+        let [[a, b, u], [c, d, v]] = self.0;
+        ([a.hypot(c), b.hypot(d).copysign(a * d - b * c)], c.atan2(a).to_degrees(), [u, v])
+    }
+
+    pub fn of_parts(([x, y], angle, [u, v]): ([f64; 2], f64, [f64; 2])) -> Self {
+        let (sine, cosine) = angle.to_radians().sin_cos();
+        Self([[x * cosine, -y * sine, u], [x * sine, y * cosine, v]])
+    }
+
     pub fn is_near(&self, other: &Self) -> bool {
         self.0.as_flattened().iter().zip(other.0.as_flattened()).all(|(a, b)| (a - b).abs() < 1e-9)
     }

@@ -8,4 +8,5 @@ pub mod off;
 pub mod ply;
 pub mod stl;
 pub mod three_mf;
+pub mod usd;
 pub mod vtk;

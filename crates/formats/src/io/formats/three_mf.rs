@@ -1,6 +1,5 @@
 //! The 3D Manufacturing Format: models in XML within a zip archive. The build is brought to millimetres.
 
-use std::io::Cursor;
 use std::sync::Arc;
 
 use nalgebra::Matrix4;
@@ -10,11 +9,12 @@ use rustc_hash::FxHashMap;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::placement::{mirrors, moved};
+use crate::io::limits;
 use crate::io::parsed::Parsed;
 use crate::io::polygons::{self, Attributes, Polygons};
 use crate::io::text::{self, printable, quoted};
+use crate::io::unpack::Archive;
 use crate::io::xml::{self, attribute, children, required};
-use crate::io::{limits, unpack};
 use crate::model::Axis;
 
 /// The part of the archive that has an object, in lower case and without its leading slash, and its number there.
@@ -28,7 +28,17 @@ struct Object {
     vertices: Vec<[f64; 3]>,
     triangles: Vec<Face>,
     components: Vec<(Id, Matrix4<f64>)>,
+    /// What it is, if that is one of the [`OTHER_SHAPES`].
+    lack: Option<&'static str>,
 }
+
+/// The elements by which extensions give an object a shape that its mesh does not have.
+const OTHER_SHAPES: [(&str, &str); 4] = [
+    ("booleanshape", "a Boolean shape"),
+    ("beamlattice", "a lattice of beams"),
+    ("displacementmesh", "a displaced mesh"),
+    ("levelset", "a level set"),
+];
 
 /// Vertices are numbered by the items of the build, and within one by its components, depth first.
 pub fn read(bytes: &[u8], cancel: &Cancel) -> Result<Parsed> {
@@ -42,7 +52,7 @@ pub fn read(bytes: &[u8], cancel: &Cancel) -> Result<Parsed> {
     }
     let build = builds.into_iter().max_by_key(|build| (build.1, build.0)).filter(|build| build.1);
     let build = build.ok_or_else(|| Error::Data("it has no model with anything to build".into()))?.2;
-    let [vertices, triangles] = size(&build, &objects, &mut FxHashMap::default(), 0)?;
+    let [vertices, triangles] = size(&build, &objects, &mut FxHashMap::default(), &mut Vec::new())?;
     limits::check(vertices, limits::POINTS, "vertices")?;
     limits::check(triangles, limits::TRIANGLES, "triangles")?;
 
@@ -73,32 +83,23 @@ type Parts = Vec<(String, Vec<u8>)>;
 
 /// The models of the archive by name, and the text that says which is the root.
 fn parts(bytes: &[u8]) -> Result<(Parts, String)> {
-    let damaged = |error: zip::result::ZipError| {
-        Error::Data(format!("this 3MF is cut off or damaged: {}", printable(&error.to_string())))
+    let mut archive = Archive::new(bytes, "3MF")?;
+    let relations = archive.files(|name| part_name(name).ends_with(".rels"))?;
+    let text = |file: &(String, Vec<u8>)| part_name(&String::from_utf8_lossy(&file.1));
+    // A model may have any name, so the relations say which are.
+    let models: String = relations
+        .iter()
+        .map(text)
+        .collect::<String>()
+        .split('<')
+        .filter(|tag| tag.contains("/3dmodel\"") || tag.contains("/3dmodel'"))
+        .collect();
+    let is_model = |name: String| {
+        name.ends_with(".model") || ['"', '\''].iter().any(|end| models.contains(&format!("/{name}{end}")))
     };
-    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
-    let (mut wanted, mut total) = (Vec::new(), 0_u64);
-    for index in 0..archive.len() {
-        let file = archive.by_index_raw(index).map_err(damaged)?;
-        let name = part_name(&String::from_utf8_lossy(file.name_raw()));
-        if name.ends_with(".model") || name == "_rels/.rels" {
-            total = total.saturating_add(file.size());
-            wanted.push((index, name, file.size()));
-        }
-    }
-    if total > limits::FILE_BYTES {
-        return Err(unpack::too_large());
-    }
-    let (mut parts, mut relations) = (Vec::new(), String::new());
-    for (index, name, size) in wanted {
-        let bytes = unpack::exactly(archive.by_index(index).map_err(damaged)?, size)?;
-        if name.ends_with(".model") {
-            parts.push((name, bytes))
-        } else {
-            relations = String::from_utf8_lossy(&bytes).to_lowercase()
-        }
-    }
-    Ok((parts, relations))
+    let parts =
+        archive.files(|name| is_model(part_name(name)))?.into_iter().map(|(name, bytes)| (part_name(&name), bytes));
+    Ok((parts.collect(), relations.iter().filter(|file| part_name(&file.0) == "_rels/.rels").map(text).collect()))
 }
 
 fn part_name(path: &str) -> String {
@@ -110,10 +111,14 @@ fn size<'a>(
     object: &'a Object,
     objects: &'a FxHashMap<Id, Object>,
     known: &mut FxHashMap<&'a Id, [usize; 2]>,
-    depth: usize,
+    above: &mut Vec<&'a Id>,
 ) -> Result<[usize; 2]> {
-    if depth > 100 {
-        return Err(Error::Data("an object is among its own components".into()));
+    limits::check(above.len(), limits::DEPTH, "levels of components")?;
+    if let Some(cause) = object.lack {
+        return Err(Error::Data(format!(
+            "the object {} is {cause}, which cannot be read: export it as a plain mesh",
+            quoted(&object.name)
+        )));
     }
     let mut sum = [object.vertices.len() + 1, object.triangles.len()];
     for (id, _) in &object.components {
@@ -121,7 +126,12 @@ fn size<'a>(
             let component = objects
                 .get(id)
                 .ok_or_else(|| Error::Data(format!("there is no object {} in {}", id.1, quoted(&id.0))))?;
-            let size = size(component, objects, known, depth + 1)?;
+            if above.contains(&id) {
+                return Err(Error::Data(format!("object {} is among its own components", id.1)));
+            }
+            above.push(id);
+            let size = size(component, objects, known, above)?;
+            above.pop();
             known.insert(id, size);
         }
         sum = [0, 1].map(|k| sum[k].saturating_add(known[id][k]));
@@ -168,13 +178,36 @@ fn model(part: &str, bytes: &[u8], objects: &mut FxHashMap<Id, Object>) -> Resul
         let channel = |hex: &str, k: usize| u8::from_str_radix(hex.get(1 + 2 * k..3 + 2 * k)?, 16).ok();
         written.map(|hex| [0, 1, 2].map(|k| channel(hex, k).unwrap_or(255))).collect()
     };
-    let palettes: FxHashMap<&str, _> =
+    let mut palettes: FxHashMap<&str, _> =
         resources().filter_map(|group| Some((attribute(group, "id")?, colours_of(group)))).collect();
+    for group in resources().filter(|group| group.tag_name().name() == "multiproperties") {
+        let words = |node, name| attribute(node, name).unwrap_or_default().split_ascii_whitespace();
+        // Each layer is laid over those before it, or multiplies them.
+        let layered = |entry| {
+            let mut indices =
+                words(entry, "pindices").map(|index| index.parse().unwrap_or(0)).chain(std::iter::repeat(0));
+            let mut methods = std::iter::once("mix").chain(words(group, "blendmethods"));
+            words(group, "pids").take(16).fold(polygons::WHITE, |under, layer| {
+                let (index, method): (Option<usize>, _) = (indices.next(), methods.next());
+                match palettes.get(layer).and_then(|palette| palette.get(index?)) {
+                    Some(over) if method == Some("multiply") => {
+                        [0, 1, 2].map(|k| (u16::from(under[k]) * u16::from(over[k]) / 255) as u8)
+                    }
+                    over => over.copied().unwrap_or(under),
+                }
+            })
+        };
+        let colours = children(group, "multi").map(layered).collect();
+        palettes.insert(attribute(group, "id").unwrap_or_default(), colours);
+    }
     for node in resources().filter(|node| node.tag_name().name() == "object") {
         let within = |list, item| {
             children(node, "mesh").flat_map(move |mesh| children(mesh, list)).flat_map(move |list| children(list, item))
         };
         let mut object = Object { name: attribute(node, "name").unwrap_or_default().into(), ..Object::default() };
+        let elements = || node.children().flat_map(|child| child.children().chain([child]));
+        object.lack =
+            OTHER_SHAPES.iter().find(|shape| elements().any(|it| it.tag_name().name() == shape.0)).map(|shape| shape.1);
         for vertex in within("vertices", "vertex") {
             object.vertices.push(xml::point(vertex)?.map(|x| x * unit));
         }

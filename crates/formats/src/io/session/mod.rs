@@ -2,7 +2,7 @@
 
 mod assets;
 pub mod check;
-mod paths;
+pub(super) mod paths;
 mod records;
 mod sentences;
 mod version_1;

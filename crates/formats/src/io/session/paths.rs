@@ -4,7 +4,7 @@ use std::path::{Component, Path, PathBuf};
 
 /// The way from a folder to a file, with `/` between its steps. There is none if it would spell out the file's whole
 /// path, or lead into the user's home from outside.
-pub(super) fn relative(file: &Path, folder: &Path) -> Option<String> {
+pub fn relative(file: &Path, folder: &Path) -> Option<String> {
     let real = |folder: &Path| folder.canonicalize().or_else(|_| std::path::absolute(folder)).ok();
     let (from, to) = (real(folder)?, real(file.parent()?)?.join(file.file_name()?));
     let shared: PathBuf =

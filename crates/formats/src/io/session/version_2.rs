@@ -109,6 +109,7 @@ impl InputRecord<'_> {
         Ok(Input {
             name: self.name,
             path: self.path.map(PathBuf::from),
+            companions: Vec::new(),
             content: Arc::new(content),
             invalid,
             masses: self.masses.map(Vec::from),

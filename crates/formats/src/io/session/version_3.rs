@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 use std::io::{self, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use barymorph_core::packed;
@@ -17,8 +17,8 @@ use super::records::{CandidateRecord, List};
 use crate::cancel::Cancel;
 use crate::limits;
 use crate::model::{
-    Cage, Common, Content, Coordinates, Correspondence, Detail, Doubt, Features, Findings, Graph, Image, Input,
-    KeptFeatures, Model, Notice, Options, Posed, Session, Solution, Support, View,
+    Cage, Common, Companion, Content, Coordinates, Correspondence, Detail, Doubt, Features, Findings, Graph, Image,
+    Input, KeptFeatures, Model, Notice, Options, Posed, Session, Solution, Support, View,
 };
 
 #[derive(Serialize, Deserialize)]
@@ -62,6 +62,9 @@ struct InputRecord<'a> {
     content: ContentRecord<'a>,
     #[serde(default, with = "packed::shared")]
     features: Vec<Arc<Features>>,
+    /// Each with its path from the session's folder, its name and its checksum.
+    #[serde(default)]
+    companions: Vec<(Option<String>, String, u32)>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -128,8 +131,9 @@ pub(super) fn encode(session: &Session, folder: Option<&Path>, out: &mut impl Wr
     } = &**solution;
     let Correspondence { surface, cages, detail, layered: _ } = correspondence;
     let (mut images, mut numbers) = (Vec::new(), FxHashMap::default());
+    let way = |path: &Option<PathBuf>| paths::relative(path.as_deref()?, folder?);
     let input = |(index, input): (usize, &'_ Input)| {
-        let Input { name, path, content, invalid, masses, notices, features } = &inputs[index];
+        let Input { name, path, companions, content, invalid, masses, notices, features } = &inputs[index];
         let earlier = inputs[..index].iter().position(|other| other.content == input.content);
         let content = match (earlier, &**content) {
             (Some(earlier), _) => ContentRecord::SameAs(earlier),
@@ -149,7 +153,8 @@ pub(super) fn encode(session: &Session, folder: Option<&Path>, out: &mut impl Wr
         };
         InputRecord {
             name: name.clone(),
-            path: path.as_deref().zip(folder).and_then(|(path, folder)| paths::relative(path, folder)),
+            path: way(path),
+            companions: companions.iter().map(|file| (way(&file.path), file.name.clone(), file.checksum)).collect(),
             notices: notices.into(),
             masses: masses.as_ref().map(Cow::from),
             invalid: invalid.into(),
@@ -189,11 +194,16 @@ pub(super) fn decode(bytes: &[u8], folder: Option<&Path>) -> Result<Session, Str
     let images: Vec<Arc<Image>> = record.images.into_iter().map(|image| Arc::new(Image::new(image.0.into()))).collect();
     let mut inputs: Vec<Input> = Vec::new();
     super::check::count(record.inputs.len())?;
-    for InputRecord { name, path, notices, masses, invalid, content, features } in record.inputs {
+    let place = |way: Option<String>| paths::resolved(&way?, folder?);
+    for InputRecord { name, path, notices, masses, invalid, content, features, companions } in record.inputs {
         let inconsistent = || format!("input {} is inconsistent", inputs.len() + 1);
         inputs.push(Input {
             name,
-            path: path.zip(folder).and_then(|(way, folder)| paths::resolved(&way, folder)),
+            path: place(path),
+            companions: companions
+                .into_iter()
+                .map(|(way, name, checksum)| Companion { path: place(way), name, checksum })
+                .collect(),
             content: content.restore(&images, &inputs).ok_or_else(inconsistent)?,
             invalid: invalid.into(),
             masses: masses.map(Vec::from),

@@ -96,7 +96,7 @@ _ if row.cell(2).starts_with('{') => weight_in_dictionary(row)?,
             return Err(row.fault("a node has no name"));
         }
         let [a, b] = ends.map(|column| {
-            *nodes.entry(row.cell(column)).or_insert_with(|| {
+            *nodes.entry(text::composed(row.cell(column))).or_insert_with(|| {
                 graph.names.push(row.cell(column).into());
                 graph.names.len() as u32 - 1
             })
@@ -117,6 +117,7 @@ _ if row.cell(2).starts_with('{') => weight_in_dictionary(row)?,
         return Err(Error::Data("there are no edges in it; each is a line `name name [weight]`".into()));
     }
     notices.extend(table.encoding_notice.clone());
+    notices.extend(text::alike(&graph.names).map(|names| Notice::AlikeNodes { names }));
     if loops > 0 {
         notices.push(Notice::Loops { count: loops });
     }

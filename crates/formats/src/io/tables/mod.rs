@@ -6,3 +6,4 @@ pub mod grid;
 pub mod landmarks;
 pub mod side_tables;
 pub mod table;
+pub mod truth;

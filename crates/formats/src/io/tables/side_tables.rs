@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::io::disk::{self, named};
 use crate::io::formats::npy;
 use crate::io::limits;
-use crate::io::text::quoted;
+use crate::io::text::{alike, composed, quoted};
 use crate::model::{Input, Notice, Pin};
 
 /// Reads pins for these inputs: a row for each pin, with its vertex in each input or an empty cell.
@@ -79,11 +79,12 @@ fn listed_masses(table: &Table, input: &Input) -> Result<Vec<f64>> {
 
 /// For each of `names`, the one row that has it in `column`.
 fn by_name<'a>(rows: &'a [Row], column: usize, names: &[String], what: &str) -> Result<Vec<&'a Row>> {
-    let places: rustc_hash::FxHashMap<&str, usize> = names.iter().map(String::as_str).zip(0..).collect();
+    let places: rustc_hash::FxHashMap<_, usize> = names.iter().map(|name| composed(name)).zip(0..).collect();
     let mut found: Vec<Option<&Row>> = vec![None; names.len()];
     for row in rows {
         let name = row.cell(column);
-        let place = places.get(name).copied().or_else(|| file_called(name, names).filter(|_| what == "file"));
+        let place =
+            places.get(&composed(name)).copied().or_else(|| file_called(name, names).filter(|_| what == "file"));
         let place = place.ok_or_else(|| row.fault(format!("{} is an unknown {what}", quoted(name))))?;
         if let Some(earlier) = found[place].replace(row) {
             return Err(row.fault(format!("{} is on line {} too", quoted(name), earlier.line)));
@@ -94,12 +95,14 @@ fn by_name<'a>(rows: &'a [Row], column: usize, names: &[String], what: &str) -> 
 }
 
 /// The one file that a name means: the one whose path ends most like it, give or take the extension.
-fn file_called(name: &str, files: &[String]) -> Option<usize> {
+pub(super) fn file_called(name: &str, files: &[String]) -> Option<usize> {
     fn parts(path: &str) -> impl Iterator<Item = &str> {
         path.rsplit(['/', '\\']).filter(|part| !matches!(*part, "" | "."))
     }
+    let name = &composed(name);
     let file_name = parts(name).next()?;
     let likeness = |file: &str| {
+        let file = &composed(file);
         let own = parts(file).next()?;
         let is_same = own == file_name;
         let shared = parts(name).zip(parts(file)).skip(1).take_while(|(a, b)| a == b).count();
@@ -139,29 +142,9 @@ pub fn labels(table: &Table, names: &[String], notices: &mut Vec<Notice>) -> Res
     };
     let labels = by_name(rows, usize::from(labels == 0), names, "file")?.into_iter().map(label);
     let labels = labels.collect::<Result<Vec<_>>>()?;
-    let mut spellings = rustc_hash::FxHashMap::default();
-    let twins =
-        labels.iter().map(|label| (*spellings.entry(outline(label)).or_insert(label), label)).find(|(a, b)| a != b);
-    notices.extend(twins.map(|(a, b)| Notice::AlikeLabels { labels: [quoted(a), quoted(b)] }));
+    notices.extend(alike(&labels).map(|labels| Notice::AlikeLabels { labels }));
     notices.extend(table.encoding_notice.clone());
     Ok(labels)
-}
-
-/// A label without what typing varies: case, a closing full stop, full-width forms, and how accents are encoded.
-fn outline(label: &str) -> String {
-    let mut outline = String::new();
-    for letter in label.trim_end_matches('.').to_lowercase().chars() {
-        match letter {
-            '\u{300}'..='\u{36f}' => {
-                outline.pop();
-                outline.push('?');
-            }
-            '\u{e0}'..='\u{24f}' => outline.push('?'),
-            '\u{ff01}'..='\u{ff5e}' => outline.extend(char::from_u32(u32::from(letter) - 0xfee0)),
-            _ => outline.push(letter),
-        }
-    }
-    outline
 }
 
 /// Reads a table of distances: its names, and its values by rows. What it mends goes into `notices`.

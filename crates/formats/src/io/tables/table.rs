@@ -57,7 +57,7 @@ impl Table {
     pub fn parse_among(bytes: &[u8], delimiters: &[u8], cancel: &Cancel) -> Result<Self> {
         let mut text = text::decode(bytes)?;
         if text.contains(['#', '`']) {
-            text = text.split_inclusive('\n').map(|line| if is_comment(line) { "\n" } else { line }).collect();
+            text = records(&text).map(|line| if is_comment(line) { "\n" } else { line }).collect();
         }
         // Excel's way to name the delimiter.
         let declared = text.lines().next().and_then(|line| match line.trim_matches('"').as_bytes() {
@@ -129,6 +129,35 @@ impl Table {
     }
 }
 
+/// The lines with their ends. A quoted cell of a delimited file may run over several.
+fn records(mut rest: &str) -> impl Iterator<Item = &str> {
+    /// No name is longer, in bytes.
+    const LONGEST: usize = 4096;
+    let borders = |byte: Option<&u8>| byte.is_none_or(|byte| b",;|\t\r\n".contains(byte));
+    std::iter::from_fn(move || {
+        let (bytes, mut end) = (rest.as_bytes(), 0);
+        while let Some(step) = memchr::memchr2(b'"', b'\n', &bytes[end..]) {
+            end += step + 1;
+            if bytes[end - 1] == b'\n' {
+                return Some(split_off(&mut rest, end));
+            }
+            if !rest.starts_with('#') && (end == 1 || borders(bytes.get(end - 2))) {
+                let quotes = memchr::memchr_iter(b'"', &bytes[end..bytes.len().min(end + LONGEST)]);
+                let mut closing =
+                    quotes.step_by(2).map(|at| end + at + 1).filter(|&after| bytes.get(after) != Some(&b'"'));
+                end = closing.next().filter(|&after| borders(bytes.get(after))).unwrap_or(end);
+            }
+        }
+        Some(std::mem::take(&mut rest)).filter(|last| !last.is_empty())
+    })
+}
+
+fn split_off<'a>(rest: &mut &'a str, length: usize) -> &'a str {
+    let first;
+    (first, *rest) = rest.split_at(length);
+    first
+}
+
 /// A line led by `#`, unless that is a spreadsheet's error such as `#N/A`; or the fence around a pasted table.
 fn is_comment(line: &str) -> bool {
     let line = line.trim_start();
@@ -183,7 +212,7 @@ fn sets_apart(text: &str, delimiter: u8) -> bool {
             _ => bare.contains(char::from(delimiter)),
         }
     };
-    let lines: Vec<&str> = text.lines().filter(|line| !line.trim().is_empty()).take(50).collect();
+    let lines: Vec<&str> = records(text).filter(|line| !line.trim().is_empty()).take(50).collect();
     2 * lines.iter().filter(|line| has(line)).count() >= lines.len().max(1)
 }
 

@@ -94,9 +94,15 @@ Connections: {
 }
 
 fn archive(model: &str) -> Vec<u8> {
+    zipped(&[("3D/3dmodel.model", model)])
+}
+
+fn zipped(files: &[(&str, &str)]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
-    archive.start_file("3D/3dmodel.model", zip::write::SimpleFileOptions::default()).unwrap();
-    archive.write_all(model.as_bytes()).unwrap();
+    for (name, text) in files {
+        archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive.write_all(text.as_bytes()).unwrap();
+    }
     archive.finish().unwrap().into_inner()
 }
 
@@ -138,7 +144,7 @@ fn landmarks_in_every_format_pin_the_same_vertices() {
         landmarks::read_as_pins(&paths, inputs, notes)
     };
     let expected = [0, 3, 10].map(|vertex| Pin::new([Some(vertex); 2]));
-    for name in ["landmarks.mrk.json", "landmarks.fcsv", "landmarks.pp"] {
+    for name in ["landmarks.mrk.json", "landmarks.fcsv", "landmarks.pp", "landmarks.pts", "landmarks.tps"] {
         let mut notes = Vec::new();
         assert_eq!(pins(["landmarks.txt", name].map(sample_path), &inputs, &mut notes).unwrap(), expected, "{name}");
         assert_eq!(notes, [], "{name}");
@@ -150,5 +156,94 @@ fn landmarks_in_every_format_pin_the_same_vertices() {
     assert_fails(
         pins(["landmarks.txt", "landmarks.pp"].map(sample_path), &inputs, &mut notes),
         "landmark 1 lies far off ras",
+    );
+}
+
+#[test]
+fn a_landmark_that_is_skipped_is_no_pin_and_one_without_a_place_is_told() {
+    let parse = |extension: &str, text: &str| {
+        let mut notes = Vec::new();
+        let found = landmarks::parse(extension, text.as_bytes(), "cat.ply", &mut |note| notes.push(note))?;
+        crate::error::Result::Ok((Vec::from_iter(found.all.iter().map(|one| one.position.is_some())), notes))
+    };
+    let row = |status: u8| format!("1,0,0,0,0,0,0,1,1,1,0,\"a, b\",,,{status},0\n");
+    assert_eq!(parse("fcsv", &(row(2) + &row(3))).unwrap(), (vec![true, false], vec![]));
+    for (extension, text) in [
+        ("txt", "1 2 3\nnan 0 0\n"),
+        ("pts", "Version 1.0\n2\nS0 1 2 3\nS1 9999 9999 9999"),
+        ("tps", "LM3=2\n1 2 3\n-1 -1 -1"),
+    ] {
+        assert_eq!(
+            parse(extension, text).unwrap(),
+            (vec![true, false], vec![Notice::UnplacedLandmarks { count: 1, first: 2 }])
+        );
+    }
+    assert_fails(parse("pts", "Version 1.0\n2\nS0 1 2 3"), "line 2: it counts 2 landmarks, but has 1");
+    assert_fails(parse("tps", "LM=1\n1 2"), "line 2: a landmark has three coordinates, and this has 2");
+    assert_fails(parse("tps", &text("landmarks.tps")), "0 of its 2 specimens have an ID like `cat.ply`");
+}
+
+#[test]
+fn a_3mf_is_read_with_its_layered_colours_or_refused_for_its_true_cause() {
+    let triangle = r#"<mesh><vertices><vertex x="0" y="0" z="0"/><vertex x="1" y="0" z="0"/><vertex x="0" y="1" z="0"/></vertices><triangles><triangle v1="0" v2="1" v3="2"/></triangles></mesh>"#;
+    let model = |resources: &str| {
+        format!(r#"<model><resources>{resources}</resources><build><item objectid="1"/></build></model>"#)
+    };
+    let layers = r##"<basematerials id="4"><base displaycolor="#FF00FF"/></basematerials><colorgroup id="5"><color color="#00FFFF"/></colorgroup>
+        <multiproperties id="6" pids="4 5" blendmethods="multiply"><multi pindices="0"/></multiproperties>"##;
+    let layered = model(&format!(r#"{layers}<object id="1" pid="6" pindex="0">{triangle}</object>"#));
+    let relation = r#"<Relationships><Relationship Target="/3D/a.part" Type="http://schemas.microsoft.com/3dmanufacturing/2013/01/3dmodel"/></Relationships>"#;
+    let input = read("a.3mf", zipped(&[("_rels/.rels", relation), ("3D/a.part", &layered)])).unwrap();
+    assert_eq!(input.posed().unwrap().flat.colours[0].values[0], [0.0, 0.0, 1.0, 1.0]);
+    assert_fails(
+        read("a.3mf", archive(&model(r#"<object id="1" name="Cut"><booleanshape/></object>"#))),
+        "`Cut` is a Boolean shape",
+    );
+    let chain = |length: usize| {
+        let link = |id: usize| {
+            format!(r#"<object id="{id}"><components><component objectid="{}"/></components></object>"#, id + 1)
+        };
+        read(
+            "a.3mf",
+            archive(&model(&format!(
+                r#"{}<object id="{length}">{triangle}</object>"#,
+                (1..length).map(link).collect::<String>()
+            ))),
+        )
+    };
+    assert!(chain(150).is_ok());
+    assert_fails(chain(300), "levels of components are past the limit");
+}
+
+#[test]
+fn the_field_data_of_a_vtk_is_passed_over_whatever_its_type() {
+    let (file, long) = (sample("step-binary.vtk"), [b"\x80\x41", &[b'\n'; 65][..]].concat());
+    let start = memchr::memmem::find(&file, b"POINTS").unwrap();
+    let fields =
+        [b"FIELD FieldData 3\nSPACE 1 2 string\n\xC3LPS", &long[..], b"\nA 1 2 signed_char\n\xFF \nB 1 9 bit\n\0\0\n"]
+            .concat();
+    assert_is_step(&mesh("a.vtk", [&file[..start], &fields, &file[start..]].concat()));
+}
+
+#[test]
+fn an_fbx_that_shows_nothing_says_why() {
+    let step = text("step.fbx");
+    let hidden = step.replace(
+        "Properties70: {\n\t\t\tP:",
+        "Properties70: {\n\t\t\tP: \"Visibility\",\"Visibility\",\"\",\"A\",0\n\t\t\tP:",
+    );
+    assert_fails(read("a.fbx", hidden), "all its meshes are hidden");
+    let only =
+        |object: &str| read("a.fbx", format!("{}Objects: {{\n{object}\n}}\n", &step[..step.find("Objects:").unwrap()]));
+    assert_fails(
+        only(
+            "AnimationCurve: 7, \"AnimCurve::\", \"\" {\nKeyTime: *0 {\na:\n}\nKeyValueFloat: *0 {\na:\n}\nKeyAttrFlags: *0 {\na:\n}\nKeyAttrDataFloat: *0 {\na:\n}\nKeyAttrRefCount: *0 {\na:\n}\n}",
+        ),
+        "an animation, but no mesh",
+    );
+    let patch = "NurbsSurfaceOrder: 2,2\nDimensions: 1,1\nStep: 1,1\nForm: \"Open\",\"Open\"\nPoints: 0,0,0,1\nKnotVectorU: 0,0,1\nKnotVectorV: 0,0,1";
+    assert_fails(
+        only(&format!("Geometry: 7, \"Geometry::\", \"NurbsSurface\" {{\n{patch}\n}}")),
+        "only NURBS surfaces",
     );
 }

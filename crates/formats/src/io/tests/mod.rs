@@ -7,14 +7,16 @@ mod materials;
 mod meshes;
 mod rewriting;
 mod saving;
+mod scenes;
 mod tables;
+mod usd;
 
 use std::path::Path;
 
 use super::read::read_bytes;
 use crate::error::Result;
 use crate::geometry::{Mesh, Repaired};
-use crate::model::Input;
+use crate::model::{Input, Model};
 use crate::testing::{assert_fails, sample, sample_path, step, volume};
 
 fn text(name: &str) -> String {
@@ -28,6 +30,17 @@ fn read(name: &str, bytes: impl AsRef<[u8]>) -> Result<Input> {
 #[track_caller]
 fn mesh(name: &str, bytes: impl AsRef<[u8]>) -> Mesh {
     read(name, bytes).unwrap().mesh().unwrap().clone()
+}
+
+fn model(input: &Input) -> &Model {
+    &input.posed().unwrap().model
+}
+
+/// What a model shows so long into a clip.
+fn played(model: &Model, clip: usize, seconds: f32) -> Mesh {
+    let mut model = model.clone();
+    model.clips[clip].set(&mut model.nodes, seconds);
+    model.flattened(&Default::default()).unwrap().mesh.clone()
 }
 
 #[track_caller]
@@ -94,7 +107,7 @@ fn what_is_no_shape_is_named() {
     assert_fails(read("a.stl", "version https://git-lfs.github.com/spec/v1\n"), "Git LFS pointer");
     assert_fails(read("a.off", "<!DOCTYPE html><html>"), "web page");
     assert_fails(read("a.xlsx", "Kaydara"), "the format is unknown");
-    assert_fails(read("a.usdz", b"PK\x03\x04"), "this is USD, which cannot be read: export it as GLB");
+    assert_fails(read("a.obj", "#usda 1.0"), "this is USD: its name must end in .usd");
     assert_fails(read("a.obj", "BLENDER-v402"), "a Blender project");
     assert_fails(read("a.stp", "ISO-10303-21;"), "this is STEP");
     assert_fails(read("a.dae", "<COLLADA>"), "this is Collada");

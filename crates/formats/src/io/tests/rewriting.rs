@@ -2,15 +2,11 @@
 
 use serde_json::{Value, json};
 
-use super::{assert_is_step, read, sample};
+use super::{assert_is_step, model, read, sample};
 use crate::io::formats::gltf::{self, Packing};
-use crate::model::{Alpha, Channel, Input, Model, Property};
+use crate::model::{Alpha, Channel, Input, Property};
 use crate::testing::gltf::{Sketch, json_of};
 use crate::testing::{sausage, sphere};
-
-fn model(input: &Input) -> &Model {
-    &input.posed().unwrap().model
-}
 
 fn written(input: &Input, packing: Option<Packing>) -> Vec<u8> {
     let mut bytes = Vec::new();

@@ -220,3 +220,10 @@ fn names_stay_text_in_tables() {
     assert_eq!(side_tables::read_distances(&path, &mut Vec::new()).unwrap(), (names.to_vec(), values));
     assert_eq!([table::cell(&names[1]), table::cell(&names[2])], ["\"say \"\"hi\"\".obj\"", "'=1+1.obj"]);
 }
+
+#[test]
+fn a_name_is_one_node_in_any_unicode_form_and_other_cases_are_told() {
+    let input = read("a.edges", "caf\u{e9} b\ncafe\u{301} c\nB c\n").unwrap();
+    assert_eq!(input.point_count(), 4);
+    assert_eq!(input.notices, [crate::model::Notice::AlikeNodes { names: ["`b`".into(), "`B`".into()] }]);
+}

@@ -20,7 +20,7 @@ fn encoded(pixels: RgbaImage, original: &Image, has_alpha: bool) -> Result<Arc<I
     if has_alpha {
         return as_image(png(&pixels.into())?);
     }
-    if !matches!(original.format(), ImageFormat::Jpeg | ImageFormat::WebP) {
+    if !original.is_ktx2() && !matches!(original.format(), ImageFormat::Jpeg | ImageFormat::WebP) {
         let bytes = png(&DynamicImage::from(pixels.clone()).into_rgb8().into())?;
         if bytes.len() <= 2 * original.bytes.len() + SPARE_BYTES {
             return as_image(bytes);

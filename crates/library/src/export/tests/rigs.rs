@@ -131,7 +131,7 @@ fn an_avatars_colliders_and_eyes_grow_with_it() {
     let doubled = testing::reshaped(avatar.mesh().unwrap(), |p| 2.0 * p).positions;
     let folder = tempfile::tempdir().unwrap();
     let (model, path) = (reshaped(avatar.posed().unwrap(), doubled).unwrap(), folder.path().join("a.glb"));
-    crate::export::save(&model, (None, "a"), Default::default(), &path).unwrap();
+    crate::export::save(&model, (None, "a"), (Default::default(), &[]), &path).unwrap();
 
     fn numbers(value: &serde_json::Value) -> Vec<f64> {
         let members = value.as_object().into_iter().flat_map(|members| members.values());

@@ -50,12 +50,21 @@ fn material(scene: &ufbx::Scene, own: &ufbx::Material, model: &mut Model, compan
     };
     let [red, green, blue] = value(Channel::BaseColour, &pbr.base_color).unwrap_or([1.0; 3]);
     let glow = if pbr.emission_factor.has_value { share(pbr.emission_factor.value_vec4.x) } else { 1.0 };
+    // Exporters agree on no other way to say it, and some write 0 for none.
+    let alpha = ufbx::find_prop(&own.element.props, "Opacity").map(|it| share(it.value_vec4.x)).filter(|&x| x > 0.0);
+    let alpha = alpha.filter(|_| opacity.texture.is_none()).unwrap_or(1.0);
     Material {
-        base_colour: [red, green, blue, 1.0],
+        base_colour: [red, green, blue, alpha],
         metallic: value(Channel::Metallic, &pbr.metalness).map_or(material.metallic, |value| value[0]),
         roughness: value(Channel::Roughness, &pbr.roughness).map_or(material.roughness, |value| value[0]),
         emission: value(Channel::Emission, &pbr.emission_color).unwrap_or_default().map(|x| glow * x),
-        alpha: if opacity.texture.is_some() { Alpha::Mask(0.5) } else { Alpha::Opaque },
+        alpha: if opacity.texture.is_some() {
+            Alpha::Mask(0.5)
+        } else if alpha < 1.0 {
+            Alpha::Blend
+        } else {
+            Alpha::Opaque
+        },
         ..material
     }
 }

@@ -1,18 +1,20 @@
-//! Autodesk's FBX, binary and text, through ufbx. The scene is brought to metres with +y up, as glTF's is.
+//! Autodesk's FBX. Binary and text are read through ufbx, and brought to metres with +y up, as glTF is.
 
 mod clips;
 mod materials;
 mod parts;
+mod write;
 
 use std::path::Path;
 
 use nalgebra::Matrix4;
 
+pub(in crate::io) use self::write::{can_hold, write};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::io::companions::Companions;
 use crate::io::limits;
-use crate::io::parsed::{Draft, Parsed};
+use crate::io::parsed::{ALL_HIDDEN, Draft, Parsed};
 use crate::io::text::{printable, quoted};
 use crate::model::{Axis, Model, Node, Notice, Numbering, Scene, Transform};
 
@@ -72,6 +74,14 @@ pub fn read(bytes: &[u8], path: &Path, cancel: &Cancel) -> Result<Parsed> {
     let scene: &ufbx::Scene = posed.as_deref().unwrap_or(&saved);
     let shown =
         || scene.nodes.iter().filter(|node| is_visible(node)).filter_map(|node| Some((node, node.mesh.as_deref()?)));
+    if shown().all(|(_, mesh)| mesh.vertices.is_empty()) {
+        let causes = [
+            (scene.nodes.iter().filter_map(|node| node.mesh.as_deref()).any(|mesh| mesh.num_vertices > 0), ALL_HIDDEN),
+            (!scene.nurbs_surfaces.is_empty(), "it has only NURBS surfaces: export them as polygons"),
+            (!scene.anim_curves.is_empty(), "it has an animation, but no mesh"),
+        ];
+        causes.into_iter().find(|cause| cause.0).map_or(Ok(()), |cause| Err(Error::Data(cause.1.into())))?;
+    }
     limits::check(shown().map(|(_, mesh)| mesh.num_vertices).sum(), limits::POINTS, "vertices")?;
     limits::check(shown().map(|(_, mesh)| mesh.num_triangles).sum(), limits::TRIANGLES, "triangles")?;
 
@@ -93,8 +103,8 @@ pub fn read(bytes: &[u8], path: &Path, cancel: &Cancel) -> Result<Parsed> {
     materials::read(scene, &mut draft.model, &mut companions);
     let (clips, flaw) = clips::read(&saved, &draft.model, allowance, cancel)?;
     draft.model.clips = clips;
-    let mut parsed = draft.parsed(cancel)?;
-    parsed.notices.extend(companions.notices().chain(flaw));
+    let mut parsed = companions.add_to(draft.parsed(cancel)?);
+    parsed.notices.extend(flaw);
     parsed.notices.extend((!scene.nurbs_surfaces.is_empty()).then_some(Notice::Nurbs));
     Ok(parsed)
 }

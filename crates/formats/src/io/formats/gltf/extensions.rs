@@ -12,12 +12,13 @@ use crate::model::Notice;
 
 pub(super) const DRACO: &str = "KHR_draco_mesh_compression";
 pub(super) const INSTANCING: &str = "EXT_mesh_gpu_instancing";
+pub(super) const KTX2: &str = "KHR_texture_basisu";
 pub(super) const LEVELS: &str = "MSFT_lod";
 pub(super) const POINTER: &str = "KHR_animation_pointer";
 pub(super) const VISIBILITY: &str = "KHR_node_visibility";
 
 /// The starts of the names, without their vendors, of those that are read.
-const HONOURED: [&str; 8] = [
+const HONOURED: [&str; 9] = [
     "draco_mesh_compression",
     "meshopt_compression",
     "mesh_quantization",
@@ -25,6 +26,7 @@ const HONOURED: [&str; 8] = [
     "mesh_gpu_instancing",
     "node_visibility",
     "texture_transform",
+    "texture_basisu",
     "RTC",
 ];
 

@@ -19,7 +19,8 @@ mod write;
 use std::path::Path;
 
 pub use self::optics::Optics;
-pub use self::write::{Packing, can_hold, packing_of, write};
+pub use self::vrm::is_avatar;
+pub use self::write::{Document, Packing, can_hold, packing_of, without_ktx2, write};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::io::companions::Companions;
@@ -32,8 +33,8 @@ pub fn read(bytes: &[u8], path: &Path, cancel: &Cancel) -> Result<Parsed> {
     let (mut draft, flaws) = read::model(load::load(root, binary, &companions, cancel)?, cancel)?;
     companions.check_colours(&mut draft.model);
     let mut parsed = draft.parsed(cancel)?;
-    parsed.notices.extend(passed_over.into_iter().chain(flaws).chain(companions.notices()));
-    Ok(parsed)
+    parsed.notices.extend(passed_over.into_iter().chain(flaws));
+    Ok(companions.add_to(parsed))
 }
 
 /// Reads a document as format 2 of the session kept it: its JSON, and the unpacked bytes of each buffer view.

@@ -25,7 +25,7 @@ use crate::io::polygons::{self, Attributes};
 use crate::io::text::{self, at, quoted};
 
 pub use self::materials::{can_hold, exercise as exercise_materials};
-pub use self::write::save;
+pub(in crate::io) use self::write::output;
 
 /// Small enough for tobj's tables to stay in the cache and for a cancel to be seen soon.
 const PIECE_BYTES: usize = 1 << 17;
@@ -97,9 +97,7 @@ pub fn read(bytes: &[u8], path: &Path, cancel: &Cancel) -> Result<Parsed> {
     polygons.take_from_vertices(Attributes { colours: polygons::colours(&colours), ..Attributes::default() });
     let (mut draft, mut companions) = (polygons.draft(positions, cancel)?, Companions::of(path));
     materials::attach(&mut draft.model, &used, (&libraries, path), &mut companions);
-    let mut parsed = draft.parsed(cancel)?;
-    parsed.notices.extend(companions.notices());
-    Ok(parsed)
+    Ok(companions.add_to(draft.parsed(cancel)?))
 }
 
 /// `read` of each piece and its number, in order. Only a few are read ahead, so that the next use the same memory.

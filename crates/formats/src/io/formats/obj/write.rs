@@ -1,7 +1,6 @@
 //! Writing OBJ, with a material library and textures beside it.
 
 use std::io::{self, Write};
-use std::path::Path;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -9,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::materials::library;
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::io::disk::write_atomically;
+use crate::io::output::Output;
 use crate::io::text;
 use crate::io::vertices::{Digits, vertex_colours};
 use crate::model::{Foreign, Geometry, Material, Model, Run, Wrap};
@@ -32,7 +31,8 @@ fn names(materials: &[Material]) -> Vec<String> {
     materials.iter().enumerate().map(name).collect()
 }
 
-pub fn save(model: &Model, name: &str, path: &Path) -> Result<()> {
+/// The names of the files beside it begin with `lead`.
+pub(in crate::io) fn output<'a>(model: &Model, name: &'a str, lead: &'a str) -> Result<Output<'a>> {
     let mut model = model.clone();
     if !model.materials.is_empty() {
         model.prune();
@@ -49,20 +49,16 @@ pub fn save(model: &Model, name: &str, path: &Path) -> Result<()> {
     {
         model.textures.iter_mut().for_each(|texture| texture.sampler.wrap = [Wrap::Repeat; 2]);
     }
-    // The word in the middle keeps the companions off the user's own files.
-    let lead =
-        format!("{}.barymorph", plain(&path.file_stem().unwrap_or_default().to_string_lossy()).replace(' ', "_"));
     let names = names(&model.materials);
-    for (file, bytes) in library(&model, &names, &lead) {
-        write_atomically(&path.with_file_name(file), |out| out.write_all(&bytes))?;
-    }
-    write_atomically(path, |out| {
+    let beside = library(&model, &names, lead);
+    let main = move |out: &mut dyn Write| {
         writeln!(out, "# Written by Barymorph")?;
         if !names.is_empty() {
             writeln!(out, "mtllib {lead}.mtl")?;
         }
         write(&model, &flat, (name, &names), out)
-    })
+    };
+    Ok(Output { main: Box::new(main), beside })
 }
 
 /// Writes the one set of texture coordinates that OBJ has, which is that of each material's first map. Returns the

@@ -271,9 +271,7 @@ fn read_body(header: &Header, mut body: Body, path: &Path, cancel: &Cancel) -> R
         // Where MeshLab has both, the colours repeat the texture.
         draft.model.geometries_mut().for_each(|geometry| geometry.colours.clear());
     }
-    let mut parsed = draft.parsed(cancel)?;
-    parsed.notices.extend(companions.notices());
-    Ok(parsed)
+    Ok(companions.add_to(draft.parsed(cancel)?))
 }
 
 /// Writes binary PLY, with texture coordinates on the faces as MeshLab has them.

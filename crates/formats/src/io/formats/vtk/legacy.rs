@@ -47,11 +47,32 @@ impl<'a> Reader<'a> {
             };
             (0..count).map(next).collect::<Result<_>>()?
         };
+        self.skip_metadata();
+        Ok(numbers)
+    }
+
+    fn skip_metadata(&mut self) {
         if self.starts_with("METADATA") {
             self.line();
             while !self.raw_line().is_empty() {}
         }
-        Ok(numbers)
+    }
+
+    /// In binary, a string follows its length, whose first two bits say whether that has 8, 4, 2 or 1 bytes.
+    fn skip_strings(&mut self, count: usize) -> Result<()> {
+        let cut_off = || Error::Data(format!("the file is cut off within these {count} strings"));
+        for _ in 0..count {
+            let first = *self.rest.first().ok_or_else(cut_off)?;
+            if !self.is_binary {
+                self.raw_line();
+                continue;
+            }
+            let (head, rest) = self.rest.split_at_checked(8 >> (first >> 6)).ok_or_else(cut_off)?;
+            let length = head[1..].iter().fold(u64::from(first & 63), |length, &byte| length << 8 | u64::from(byte));
+            self.rest = usize::try_from(length).ok().and_then(|length| rest.get(length..)).ok_or_else(cut_off)?;
+        }
+        self.skip_metadata();
+        Ok(())
     }
 
     /// The corners of a list of cells, and where each cell ends among them.
@@ -115,13 +136,17 @@ pub(super) fn read(bytes: &[u8], surface: &mut Surface, cancel: &Cancel) -> Resu
                 surface.add_cells(&corners, &ends, |cell| kinds[cell] as usize)
             }
             "FIELD" => (0..count(2)?).try_for_each(|_| match &reader.line()[..] {
-                [_, _, strings, kind] if kind == "STRING" && !reader.is_binary => {
-                    (0..text::whole_number(strings)?.min(reader.rest.len())).for_each(|_| _ = reader.raw_line());
-                    Ok(())
+                [name] if name == "NULL_ARRAY" => Ok(()),
+                [_, width, count, kind] => {
+                    let count = text::whole_number(width)?.saturating_mul(text::whole_number(count)?);
+                    match &**kind {
+                        "STRING" | "UTF8_STRING" => reader.skip_strings(count),
+                        "BIT" => reader
+                            .numbers(if reader.is_binary { count.div_ceil(8) } else { count }, Scalar::U8)
+                            .map(drop),
+                        _ => reader.numbers(count, scalar(kind)?).map(drop),
+                    }
                 }
-                [_, width, count, kind] => reader
-                    .numbers(text::whole_number(width)?.saturating_mul(text::whole_number(count)?), scalar(kind)?)
-                    .map(drop),
                 _ => Err(Error::Data("an array is `name components tuples type`".into())),
             }),
             _ => Err(Error::Data("this is not a keyword of VTK's surfaces".into())),

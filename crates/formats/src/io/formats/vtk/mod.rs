@@ -81,14 +81,14 @@ impl Surface {
 /// A type of numbers, by its name in either format.
 fn scalar(name: &str) -> Result<Scalar> {
     Ok(match name.to_ascii_lowercase().trim_start_matches("vtktype") {
-        "char" | "int8" => Scalar::I8,
+        "char" | "signed_char" | "int8" => Scalar::I8,
         "unsigned_char" | "uint8" => Scalar::U8,
         "short" | "int16" => Scalar::I16,
         "unsigned_short" | "uint16" => Scalar::U16,
         "int" | "int32" | "vtkidtype" => Scalar::I32,
         "unsigned_int" | "uint32" => Scalar::U32,
-        "long" | "int64" => Scalar::I64,
-        "unsigned_long" | "uint64" => Scalar::U64,
+        "long" | "long_long" | "int64" => Scalar::I64,
+        "unsigned_long" | "unsigned_long_long" | "uint64" => Scalar::U64,
         "float" | "float32" => Scalar::F32,
         "double" | "float64" => Scalar::F64,
         _ => return Err(Error::Data(format!("{} is not a type of VTK's numbers", quoted(name)))),

@@ -45,6 +45,7 @@ fn each<T: Default>(
 pub(super) fn model(mut gltf: Gltf, cancel: &Cancel) -> Result<(Draft, Option<Notice>)> {
     let (mut model, mut flaws) = (Model { up: Some(Axis::Y), ..Model::default() }, Flaws::default());
     let (mut of_parts, mut of_skins, mut of_nodes);
+    super::vrm::take_materials(&mut gltf.root);
     materials::read(&gltf, &mut model, &mut flaws);
     (model.parts, of_parts) = each(&gltf, ["meshes", "mesh"], |mesh| parts::read(&gltf, mesh, &mut flaws, cancel));
     cancel.check()?;

@@ -7,15 +7,30 @@ use rustc_hash::FxHashMap;
 use serde_json::Value;
 
 use crate::error::Result;
-use crate::io::formats::gltf::json::own;
+use crate::io::formats::gltf::extensions::KTX2;
+use crate::io::formats::gltf::json::{own, rest, take_extension};
 use crate::io::formats::gltf::maps::PATHS;
 use crate::io::packed_maps;
-use crate::model::{Channel, Foreign, Geometry, Material, Model, Node, Part, Property, Run, Strand, Transform};
+use crate::model::{Channel, Foreign, Geometry, Image, Material, Model, Node, Part, Property, Run, Strand, Transform};
 
 /// Whether a GLB has a place for a map, be it within another.
 pub fn can_hold(channel: Channel) -> bool {
     let is_packed = matches!(channel, Channel::BaseColour | Channel::Opacity | Channel::Metallic | Channel::Roughness);
     is_packed || PATHS.iter().any(|known| known.0 == channel)
+}
+
+/// The model with PNG in place of each KTX2 texture that has no fallback.
+pub fn without_ktx2(model: &Model) -> Model {
+    let mut model = model.clone();
+    for texture in &mut model.textures {
+        let (mut own, picture) = (own(&texture.foreign), texture.picture.map(|it| &mut model.pictures[it as usize]));
+        let is_readable = |image: &Arc<Image>| image.is_ktx2() && image.pixels().is_ok();
+        if let Some(picture) = picture.filter(|picture| picture.image.as_ref().is_some_and(is_readable)) {
+            take_extension(&mut own, KTX2);
+            (texture.foreign, picture.foreign) = (rest(own, ""), Foreign::None);
+        }
+    }
+    model
 }
 
 pub(super) fn fitted(model: &Model, name: &str) -> Result<Model> {

@@ -2,18 +2,20 @@
 
 use serde_json::{Value, json};
 
-use super::store::Store;
 use crate::io::formats::gltf::json::{Json, append, named, own, put_unless, slot, take};
 use crate::io::formats::gltf::maps::{self, METALLIC_ROUGHNESS, PATHS, TRANSFORM, TRANSMISSION};
-use crate::model::{Alpha, Channel, Foreign, Map, Material, Model, Picture, Texture, UvTransform, Wrap};
+use crate::model::{Alpha, Blob, Channel, Foreign, Map, Material, Model, Picture, Texture, UvTransform, Wrap};
 
 const NEAREST: u32 = 9728;
 const LINEAR: u32 = 9729;
 const MIPMAPPED: u32 = 9987;
 
-pub(super) fn write(model: &Model, root: &mut Value, store: &mut Store) {
+/// Takes the bytes of the image of some number, and says in its object where they are.
+type Keep<'a> = &'a mut dyn FnMut(usize, &mut Value, Blob);
+
+pub(super) fn write(model: &Model, root: &mut Value, keep: Keep) {
     root["materials"] = model.materials.iter().map(material).collect();
-    root["images"] = model.pictures.iter().map(|one| picture(one, store)).collect();
+    root["images"] = model.pictures.iter().enumerate().map(|(number, one)| picture(number, one, keep)).collect();
     for one in &model.textures {
         let texture = texture(one, root);
         append(root, "textures", texture);
@@ -59,7 +61,7 @@ fn map(Map { texture, uv_set, transform, strength, foreign }: &Map, channel: Cha
 }
 
 /// An image from another format is written as PNG or JPEG. One from glTF is of a kind that its textures allow.
-fn picture(Picture { name, image, foreign, .. }: &Picture, store: &mut Store) -> Value {
+fn picture(number: usize, Picture { name, image, foreign, .. }: &Picture, keep: Keep) -> Value {
     let mut picture = named(foreign, name);
     let Some(image) = image else { return picture };
     let portable = (*foreign == Foreign::None).then(|| image.portable()).flatten();
@@ -68,7 +70,8 @@ fn picture(Picture { name, image, foreign, .. }: &Picture, store: &mut Store) ->
         None => (image.bytes.clone(), picture["mimeType"].as_str().unwrap_or(image.format().to_mime_type()).into()),
     };
     take(&mut picture, "uri");
-    (picture["bufferView"], picture["mimeType"]) = (store.whole(bytes.to_vec()).into(), kind.into());
+    picture["mimeType"] = kind.into();
+    keep(number, &mut picture, bytes);
     picture
 }
 

@@ -1,12 +1,15 @@
 //! `barymorph wrap`: one template onto each of many files.
 
-use std::path::{Path, PathBuf};
+mod ledger;
+
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use nalgebra::Vector3;
-use rustc_hash::FxHashSet;
+use rayon::prelude::*;
 
+use self::ledger::{Ledger, TABLE};
 use super::evidence::Evidence;
 use super::report::{Progress, say, warn};
 use super::values;
@@ -17,7 +20,7 @@ use crate::geometry::box_tree::BoxTree;
 use crate::geometry::similarity::moved_as_one;
 use crate::geometry::vector::vertex_areas;
 use crate::geometry::{Mesh, Vector};
-use crate::io::tables::table::{self, Table};
+use crate::io::Digest;
 use crate::model::{Axis, Colouring, Foreign, Input, Notice, Options, Session};
 use crate::pipeline::{self, Event};
 use crate::{io, network};
@@ -30,8 +33,6 @@ Examples:
   barymorph wrap hero.glb npc/*.fbx -o crowd
 
 Run again, it skips the files that are done and have not changed since.";
-
-const HEADER: [&str; 7] = ["file", "output", "mean gap", "largest gap", "score", "unsure", "warnings"];
 
 /// Give one template the shape of each of many files
 #[derive(clap::Args)]
@@ -46,7 +47,7 @@ pub(super) struct Wrap {
     #[arg(short, long, value_name = "FOLDER")]
     output: PathBuf,
     /// The format of the wrapped templates [default: the template's, or else obj]
-    #[arg(long, value_parser = ["obj", "ply", "off", "stl", "glb"])]
+    #[arg(long, value_parser = io::OUTPUTS)]
     format: Option<String>,
     /// Also write the mean of all the shapes, in the template's frame and size
     #[arg(long, value_name = "MESH")]
@@ -59,7 +60,7 @@ pub(super) struct Wrap {
     front: Option<Axis>,
     #[command(flatten)]
     evidence: Evidence,
-    /// Leave out the Draco or meshopt compression that the template has
+    /// Leave out the Draco, meshopt or KTX2 compression that the template has
     #[arg(long)]
     uncompressed: bool,
     /// Wrap every file again, done or not
@@ -67,11 +68,15 @@ pub(super) struct Wrap {
     again: bool,
 }
 
-/// A file, where its wrapped template goes, and its row of the table once it has one.
+/// A file, and where its wrapped template goes.
 struct Task {
     file: PathBuf,
     output: PathBuf,
-    row: Mutex<Option<Vec<String>>>,
+    /// Its number in the ledger.
+    entry: usize,
+    /// The digest of all that goes into it, if that can be read.
+    made_from: Option<String>,
+    is_done: bool,
 }
 
 /// What the solves of all files share.
@@ -88,47 +93,35 @@ impl Wrap {
         let posed = template.posed().ok_or_else(|| Error::file(&self.template, "a template must be a mesh"))?;
         let mut options = Options::default().with(|options| (options.up, options.front) = (self.up, self.front));
         self.evidence.set_in(&mut options)?;
-        let (tasks, table) = (self.tasks(&template)?, self.output.join("fits.csv"));
+        let (files, format) = (self.files()?, self.format(&template)?);
         std::fs::create_dir_all(&self.output)
             .map_err(|error| Error::file(&self.output, format!("cannot be a folder: {}", error.kind())))?;
+        let mut ledger = Ledger::open(&self.output)?;
+        let (tasks, spared) = self.tasks(&files, (&template, &options, &format), &mut ledger)?;
         if let Some(mean) = &self.mean {
-            io::protect(mean, std::slice::from_ref(&template)).and_then(|()| io::check_writable(mean))?;
-            if tasks.iter().any(|task| io::same_file(&task.file, mean)) {
-                return Err(Error::file(mean, "this is an input, so it was not overwritten"));
+            io::protect(mean, &spared).and_then(|()| io::check_writable(mean))?;
+            if ledger.files().any(|file| io::same_file(&file, mean)) {
+                return Err(Error::file(mean, "this is one of the results, so the mean needs another name"));
             }
         }
-        let open: Vec<&Task> = tasks.iter().filter(|task| task.row().is_none()).collect();
+        let open: Vec<&Task> = tasks.iter().filter(|task| !task.is_done).collect();
         let matcher = Matcher { options, progress: Progress::new(), lack: OnceLock::new() };
-        let (next, saving) = (AtomicUsize::new(0), Mutex::new(()));
-        let save_table = || {
-            let _one_at_a_time = saving.lock();
-            table::write(
-                &table,
-                &[HEADER.map(String::from).to_vec()]
-                    .into_iter()
-                    .chain(tasks.iter().filter_map(Task::row))
-                    .collect::<Vec<_>>(),
-            )
-        };
+        let (next, ledger) = (AtomicUsize::new(0), Mutex::new(ledger));
+        let locked = || ledger.lock().unwrap_or_else(PoisonError::into_inner);
         // Each worker takes one file at a time on one thread, so memory does not grow with their number.
         let work = || loop {
             let number = next.fetch_add(1, Ordering::Relaxed);
             let Some(task) = open.get(number) else { return Ok(()) };
             matcher.progress.set("Wrapping", number as f32 / open.len() as f32);
-            let row = self.wrap(&template, task, &matcher).unwrap_or_else(|error| {
-                [
-                    task.file.display().to_string(),
-                    "".into(),
-                    "".into(),
-                    "".into(),
-                    "".into(),
-                    "".into(),
-                    error.to_string(),
-                ]
-                .into()
+            locked().begin(task.entry)?;
+            let (is_final, row) = self.wrap((&template, &spared), task, &matcher).unwrap_or_else(|error| {
+                (
+                    false,
+                    [&[task.file.display().to_string()][..], &[const { String::new() }; 5], &[error.to_string()]]
+                        .concat(),
+                )
             });
-            *task.row.lock().unwrap_or_else(std::sync::PoisonError::into_inner) = Some(row);
-            save_table()?;
+            locked().finish(task.entry, task.made_from.clone().filter(|_| is_final), row)?;
         };
         let workers = rayon::current_num_threads().min(open.len());
         let worker = || {
@@ -141,28 +134,29 @@ impl Wrap {
                 .into_iter()
                 .try_for_each(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         })?;
-        save_table()?;
+        let ledger = locked();
+        ledger.save()?;
         drop(matcher.progress);
         if let Some(lack) = matcher.lack.get() {
             warn(format_args!("{}: {}", self.template.display(), lack.worded(&flags)));
         }
 
-        let (done, failed): (Vec<&Task>, Vec<&Task>) =
-            tasks.iter().partition(|task| task.row().is_some_and(|row| !row[1].is_empty()));
-        failed.iter().filter_map(|task| task.row()).for_each(|row| warn(&row[6]));
+        let entry = |task: &Task| &ledger.entries[task.entry];
+        let (done, failed): (Vec<&Task>, Vec<&Task>) = tasks.iter().partition(|task| entry(task).is_wrapped());
+        failed.iter().filter_map(|task| entry(task).row.last()).for_each(warn);
         if let Some(path) = self.mean.as_ref().filter(|_| !done.is_empty()) {
             let mean = blend::reshaped(posed, mean_shape(&posed.flat.mesh, &done)?)?;
-            export::save(&mean, (Some(&template), ""), self.style(), path)?
+            export::save(&mean, (Some(&template), ""), (self.style(), &spared), path)?
                 .iter()
                 .for_each(|notice| warn(notice.worded(&flags)));
         }
-        let unsure = done.iter().filter(|task| task.row().is_some_and(|row| row[5] == "yes")).count();
+        let unsure = done.iter().filter(|task| entry(task).row.get(5).is_some_and(|cell| cell == "yes")).count();
         let skipped = tasks.len() - open.len();
         say(format!(
             "Wrapped {} of {} files ({skipped} were done before, {unsure} are unsure); see {}",
             done.len(),
             tasks.len(),
-            table.display()
+            self.output.join(TABLE).display()
         ))?;
         if failed.is_empty() {
             Ok(())
@@ -177,19 +171,22 @@ impl Wrap {
         style
     }
 
-    fn tasks(&self, template: &Input) -> Result<Vec<Task>> {
-        let own = if template.is(|posed| matches!(posed.model.foreign, Foreign::Gltf(_))) {
-            "glb".into()
-        } else {
-            io::extension(&self.template)
+    fn format(&self, template: &Input) -> Result<String> {
+        let own = match io::extension(&self.template) {
+            _ if template.is(|posed| matches!(posed.model.foreign, Foreign::Gltf(_))) => "glb".into(),
+            own => own,
         };
-        let format =
-            self.format.as_deref().unwrap_or(if matches!(&*own, "ply" | "off" | "glb") { &own } else { "obj" });
-        if self.mean.is_some() && (format == "stl" || format == "glb" && own != "glb") {
+        let is_kept = matches!(&*own, "ply" | "off" | "glb") || own.starts_with("usd");
+        let format = self.format.as_deref().unwrap_or(if is_kept { &own } else { "obj" });
+        if self.mean.is_some() && (format == "stl" || io::SCENES.contains(&format) && own != "glb") {
             return Err(Error::Usage(format!(
                 "the mean is taken from the wrapped files, and {format} does not keep this template's vertices; use obj or ply"
             )));
         }
+        Ok(format.into())
+    }
+
+    fn files(&self) -> Result<Vec<PathBuf>> {
         let mut files = Vec::new();
         for path in &self.files {
             match path.is_dir() {
@@ -200,58 +197,72 @@ impl Wrap {
         if files.is_empty() {
             return Err(Error::file(&self.files[0], "there is no mesh in this folder"));
         }
-        let earlier = Table::read(&self.output.join("fits.csv")).map_or(Vec::new(), |table| table.rows);
-        let modified = |path: &Path| std::fs::metadata(path).and_then(|metadata| metadata.modified()).ok();
-        let sources: FxHashSet<PathBuf> =
-            files.iter().chain([&self.template]).filter_map(|file| file.canonicalize().ok()).collect();
-        let mut taken = FxHashSet::default();
-        let task = |file: &PathBuf| {
-            let stem = file.file_stem().unwrap_or_default().to_string_lossy();
-            let mut names = (1..)
-                .map(|copy| if copy == 1 { format!("{stem}.{format}") } else { format!("{stem}_{copy}.{format}") });
-            let name = names.find(|name| taken.insert(name.to_lowercase())).unwrap_or_default();
-            let output = self.output.join(&name);
-            if output.canonicalize().is_ok_and(|output| sources.contains(&output)) {
-                return Err(Error::file(&output, "this is an input, so it was not overwritten; choose another folder"));
-            }
-            let is_fresh = !self.again
-                && modified(&output).is_some()
-                && modified(&output) >= modified(file).max(modified(&self.template));
-            let row = earlier
-                .iter()
-                .find(|row| is_fresh && row.cell(1) == name && Path::new(row.cell(0)).file_name() == file.file_name());
-            Ok(Task {
-                file: file.clone(),
-                output,
-                row: Mutex::new(row.map(|row| (0..HEADER.len()).map(|column| row.cell(column).into()).collect())),
-            })
-        };
-        files.iter().map(task).collect()
+        Ok(files)
     }
 
-    /// Writes one file's wrapped template, and returns its row.
-    fn wrap(&self, template: &Input, task: &Task, matcher: &Matcher) -> Result<Vec<String>> {
+    /// Reads every file for its digest. Also gives the template with all that was read as its companions.
+    fn tasks(
+        &self,
+        files: &[PathBuf],
+        (template, options, format): (&Input, &Options, &str),
+        ledger: &mut Ledger,
+    ) -> Result<(Vec<Task>, [Input; 1])> {
+        let shared = Digest::default()
+            .with(&(env!("CARGO_PKG_VERSION"), options, format, self.uncompressed, &template.name))
+            .with_input(template);
+        let survey = |file: &PathBuf| {
+            let input = io::read_file(file).ok();
+            let read = io::companion(file).into_iter().chain(input.iter().flat_map(|input| input.companions.clone()));
+            (input.as_ref().map(|input| shared.clone().with_input(input).text()), Vec::from_iter(read))
+        };
+        let (digests, read): (Vec<_>, Vec<_>) = files.par_iter().map(survey).unzip();
+        let spared = [Input { companions: [template.companions.clone(), read.concat()].concat(), ..template.clone() }];
+        let (mut tasks, mut taken) = (Vec::new(), Vec::new());
+        for (file, made_from) in files.iter().zip(digests) {
+            let usual = self.output.join(file.file_name().unwrap_or_default()).with_extension(format);
+            if [file, &self.template].iter().any(|input| io::same_file(input, &usual)) {
+                return Err(Error::file(&usual, "this is an input, so it was not overwritten; choose another folder"));
+            }
+            let (entry, is_done) = ledger.claim(file, format, made_from.as_deref(), &taken);
+            let output = self.output.join(&ledger.entries[entry].name);
+            taken.push(entry);
+            tasks.push(Task { file: file.clone(), output, entry, made_from, is_done: is_done && !self.again });
+        }
+        Ok((tasks, spared))
+    }
+
+    /// Writes one file's wrapped template. Returns whether it had all the evidence that was asked for, and its row.
+    fn wrap(
+        &self,
+        (template, spared): (&Input, &[Input]),
+        task: &Task,
+        matcher: &Matcher,
+    ) -> Result<(bool, Vec<String>)> {
         let inputs = [template.clone(), io::read_file(&task.file)?];
         let target = inputs[1].mesh().ok_or_else(|| Error::file(&task.file, "it is not a mesh"))?;
         let session = matcher.solve(&inputs)?;
         let setting = Setting { colouring: Colouring::Own, ..Setting::default() };
         let painted = Painted::of(&session, Some(0), setting, &Cancel::default())?;
         let wrapped = painted.registered(1, Colours::Textured)?;
-        io::protect(&task.output, &inputs)?;
-        let notices = export::save(&wrapped, (Some(template), ""), self.style(), &task.output)?;
+        io::protect(&task.output, spared)?;
+        let notices = export::save(&wrapped, (Some(template), ""), (self.style(), spared), &task.output)?;
         let notes = notices.iter().map(|notice| notice.worded(&flags));
         let gaps = gaps(&painted.shaded.stage.host.as_ref().expect("it was asked for").on(1)?, target)?;
         let of_file = session.notes(&flags).into_iter().filter(|note| note.0 != 0).map(|note| note.1);
         let warnings: Vec<String> = of_file.chain(session.doubt(&flags)).chain(notes).collect();
-        Ok(vec![
-            task.file.display().to_string(),
-            task.output.file_name().unwrap_or_default().to_string_lossy().into(),
-            format!("{:.3}", 100.0 * gaps.iter().sum::<f32>() / gaps.len() as f32),
-            format!("{:.3}", 100.0 * gaps.iter().copied().fold(0.0, f32::max)),
-            session.solution.candidates.first().map_or(String::new(), |best| format!("{:.3}", best.score)),
-            if session.solution.doubt.is_some() { "yes" } else { "no" }.into(),
-            warnings.join("; "),
-        ])
+        let is_final = !session.solution.notices.iter().any(|(_, notice)| network::is_lacking(notice));
+        Ok((
+            is_final,
+            vec![
+                task.file.display().to_string(),
+                task.output.file_name().unwrap_or_default().to_string_lossy().into(),
+                format!("{:.3}", 100.0 * gaps.iter().sum::<f32>() / gaps.len() as f32),
+                format!("{:.3}", 100.0 * gaps.iter().copied().fold(0.0, f32::max)),
+                session.solution.candidates.first().map_or(String::new(), |best| format!("{:.3}", best.score)),
+                if session.solution.doubt.is_some() { "yes" } else { "no" }.into(),
+                warnings.join("; "),
+            ],
+        ))
     }
 }
 
@@ -270,12 +281,6 @@ impl Matcher {
             (*input, *notice) = (1, self.lack.get_or_init(|| notice.clone()).clone());
         }
         Ok(session)
-    }
-}
-
-impl Task {
-    fn row(&self) -> Option<Vec<String>> {
-        self.row.lock().ok()?.clone()
     }
 }
 

@@ -1,0 +1,15 @@
+LM3=3
+9 9 9
+8 8 8
+NA NA NA
+ID=other
+
+LM3=2
+4.5 1.0 0.0
+0.5 3.0 0.0
+CURVES=1
+POINTS=1
+0.5 -1.0 3.0
+IMAGE=step.jpg
+ID=1
+SCALE=0.5
