@@ -10,7 +10,7 @@ const CRATES: [(&str, &str); 5] = [
     ("crates/formats/src", "io"),
     (
         "crates/core/src",
-        "workloads analysis interpolation pipeline remeshing correspondence registration shape gw model transport \
+        "workloads analysis interpolation pipeline scans remeshing correspondence registration shape gw model transport \
         geometry packed limits cancel error",
     ),
     ("crates/vision/src", "hub network layer embedding parts tensors release sizes error"),

@@ -130,7 +130,7 @@ fn a_wrong_call_exits_with_2_and_any_other_error_with_1() {
         ("export format-1.bary --weights 1,1,1 -o a.obj", 2, "2 inputs need 2 weights, not 3"),
         ("export format-1.bary --registered 3 -o a.obj", 2, "there is no input 3"),
         ("export format-1.bary --map 0:1 -o a.txt", 2, "from 1 up"),
-        ("export format-1.bary --animation -o a.obj", 2, "need a .glb file"),
+        ("export format-1.bary --animation -o a.obj", 2, "need a name that ends in"),
         ("solve step.obj gone.obj -o s.bary", 1, "gone.obj: there is no such file"),
         ("solve step.obj step.off -o gone/s.bary", 1, "its folder does not exist"),
         ("export step.obj --plan -o a.csv", 1, "not a Barymorph session"),
@@ -276,6 +276,7 @@ fn wrap_goes_on_past_a_bad_file_and_skips_what_is_done() {
 #[test]
 fn wrap_judges_by_contents_and_replaces_only_its_own() {
     let desk = Desk::new();
+    desk.run("sed -i '1a mtllib step.mtl\\nusemtl red' step.obj");
     let wide = "awk '$1 == \"v\" { $2 *= 2 } 1' step.obj";
     desk.run(&format!("mkdir mon tue out; cp step.obj mon/a.obj; {wide} > tue/a.obj; cp step.obj $'b\\n#c.obj'; echo mine > 'out/b #c.obj'"));
     let was_done = |rest: &str| {
@@ -294,6 +295,50 @@ fn wrap_judges_by_contents_and_replaces_only_its_own() {
     assert!(!was_done("old") && desk.read("out/a.obj").ends_with(b"# my work\n") && width("a_3.obj") == 2.0);
     desk.fails("barymorph wrap step.obj old -o out --mean out/a_2.obj", 1, "one of the results");
     desk.fails("echo x > tue/fits.csv; barymorph wrap step.obj old -o tue", 1, "no table of `wrap`");
+}
+
+#[test]
+fn a_study_has_landmarks_and_statistics_and_keeps_what_was_edited() {
+    let desk = Desk::new();
+    desk.run("mkdir scans pins; for k in 1 2 3; do awk -v k=$k '$1 == \"v\" { $2 *= 0.9 + k / 10; $4 += 9 } 1' step.obj > scans/s$k.obj; done");
+    desk.run("printf 's1,wild\\ns2,wild\\ns3,<bred>\\n' > groups.csv; printf '0,0\\n3,3\\n10,10\\n' > pins/s2.csv");
+    let wrap = "barymorph wrap step.obj scans --ignore-looks --carry landmarks.txt --vote step.ply landmarks.pp --pins pins \
+        --statistics --groups groups.csv -o out";
+    desk.run(wrap);
+    let numbers = |line: &str| {
+        Vec::from_iter(desk.run(line).split([' ', ',', '\t', '\n']).filter_map(|it| it.parse::<f64>().ok()))
+    };
+    let (found, wanted) = (
+        numbers("cat out/s3.txt"),
+        numbers("awk '$1 == \"v\" { print $2, $3, $4 }' scans/s3.obj | sed -n '1p;4p;11p'"),
+    );
+    assert!(
+        found.len() == 9 && found.iter().zip(&wanted).all(|(a, b)| (a - b).abs() < 0.1),
+        "{found:?} for {wanted:?}"
+    );
+    assert_eq!(
+        (numbers("tail -1 out/study/landmarks.csv"), numbers("tail -5 out/study/landmarks.tps")),
+        (found.clone(), found)
+    );
+    let scores = numbers("cut -d, -f3 out/study/scores.csv");
+    assert!(scores[0] * scores[2] < 0.0 && scores[1].abs() < 0.2 * scores[0].abs(), "{scores:?}");
+    assert!(
+        desk.run("cat out/study/modes.svg").contains(">&lt;bred&gt;</text>")
+            && desk.run("grep -c PC1 out/study/modes.glb") == "1\n"
+    );
+
+    desk.run("echo 1 2 3 > out/s1.txt; rm out/s2.txt out/study/scores.csv");
+    assert!(
+        desk.run(&format!("{wrap} 2>&1")).contains("s1.txt: it has been edited")
+            && desk.read("out/s1.txt") == b"1 2 3\n"
+    );
+    assert!(numbers("cat out/s2.txt").len() == 9 && numbers("cut -d, -f3 out/study/scores.csv") == scores);
+    assert!(desk.run(&format!("echo 4,4 >> pins/s2.csv; {wrap}")).contains("(2 were done"));
+    desk.fails(
+        "mkdir mine; echo 0 > mine/s1.txt; barymorph wrap step.obj scans/s1.obj --carry landmarks.txt -o mine",
+        1,
+        "did not write this",
+    );
 }
 
 #[test]

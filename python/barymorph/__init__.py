@@ -13,6 +13,7 @@ The method is that of Beier and Beinert, "Tangential Fixpoint Iterations for Gro
 from ._collections import distances, match_graphs
 from ._inputs import Input
 from ._native import VERSION, Cancelled
+from ._population import Population, Statistics, statistics, wrap
 from ._pot import gromov_barycenters, gromov_wasserstein
 from ._session import Candidate, Session, Shape
 from ._solve import solve
@@ -23,12 +24,16 @@ __all__ = [
     "Cancelled",
     "Candidate",
     "Input",
+    "Population",
     "Session",
     "Shape",
     "Spread",
+    "Statistics",
     "distances",
     "gromov_barycenters",
     "gromov_wasserstein",
     "match_graphs",
     "solve",
+    "statistics",
+    "wrap",
 ]

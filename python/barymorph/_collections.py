@@ -15,7 +15,7 @@ from ._inputs import Input, Network, Source, as_inputs, listed, notes
 def distances(
     inputs: Iterable[Source],
     *,
-    method: Literal["lgw", "gw"] = "lgw",
+    method: Literal["lgw", "gw", "procrustes"] = "lgw",
     samples: int = 500,
     unit_diameter: bool = False,
     gauge: Gauge | None = None,
@@ -29,7 +29,8 @@ def distances(
 
     Args:
         inputs: As `solve` takes them, in any number from two.
-        method: "lgw" reads all plans off one barycenter, and "gw" descends for each pair.
+        method: "lgw" reads all plans off one barycenter, and "gw" descends for each pair. "procrustes" is for meshes
+            of one kind: it wraps `start` onto each, and gives the distances between their Procrustes coordinates.
         samples: The most points of an input that are used, spread evenly over it.
         unit_diameter: Scales each gauge to a largest value of one first.
         gauge: By default that of the kind of input.

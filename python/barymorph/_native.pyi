@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ._arguments import Floats, Indices, Watch
 
-__all__ = ["VERSION", "Cancelled", "Input", "Session", "barycenter", "couple", "distances", "match_graphs", "solve"]
+__all__ = ["VERSION", "Cancelled", "Input", "Session", "Wrapper", "barycenter", "couple", "distances", "match_graphs", "read_landmarks", "solve", "statistics"]
 
 VERSION: str
 
@@ -80,3 +80,16 @@ def distances(inputs: Sequence[Input], given: _Keywords, watch: Watch) -> Floats
 def match_graphs(
     inputs: Sequence[Input], iterations: int, start: int, seed: int, watch: Watch
 ) -> list[list[str | None]]: ...
+
+@final
+class Wrapper:
+    def __new__(cls, template: Input, is_partial: bool, seed: int, watch: Watch) -> Wrapper: ...
+    def faces(self) -> Indices: ...
+    def wrap(
+        self, shape: Input, pins: list[list[int]], places: list[list[float]], watch: Watch
+    ) -> tuple[Floats, float, bool, list[tuple[list[float], float, bool]]]: ...
+
+def read_landmarks(input: Input, path: str) -> list[tuple[str, list[float] | None]]: ...
+def statistics(
+    shapes: Floats, faces: NDArray[np.uint32], watch: Watch
+) -> tuple[Floats, list[float], NDArray[np.float32], list[float], list[list[float]], Floats]: ...

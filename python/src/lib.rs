@@ -7,6 +7,7 @@ mod input;
 mod job;
 mod keywords;
 mod options;
+mod population;
 mod session;
 
 #[pyo3::pymodule]
@@ -17,6 +18,8 @@ mod _native {
     use crate::errors::Cancelled;
     #[pymodule_export]
     use crate::input::Input;
+    #[pymodule_export]
+    use crate::population::{Wrapper, read_landmarks, statistics};
     #[pymodule_export]
     use crate::session::{Session, solve};
 

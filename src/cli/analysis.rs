@@ -64,8 +64,8 @@ pub(super) struct Distances {
     /// The table to write
     #[arg(short, long, value_name = "OUT.csv")]
     output: PathBuf,
-    /// `lgw` reads all distances off one barycenter; `gw` solves each pair
-    #[arg(long, default_value = "lgw", value_parser = values::one_of(&[("lgw", Method::Lgw), ("gw", Method::Gw)]))]
+    /// `lgw` reads all distances off one barycenter; `gw` solves each pair; `procrustes` wraps one mesh onto all others of its kind
+    #[arg(long, default_value = "lgw", value_parser = values::one_of(&[("lgw", Method::Lgw), ("gw", Method::Gw), ("procrustes", Method::Procrustes)]))]
     method: Method,
     /// The most points to use of each input
     #[arg(long, value_name = "N", default_value_t = DistanceOptions::default().samples)]
@@ -82,7 +82,7 @@ pub(super) struct Distances {
     /// The most iterations of the barycenter, for `lgw`
     #[arg(long, value_name = "N", default_value_t = DistanceOptions::default().iterations)]
     iterations: usize,
-    /// The input that the barycenter starts from, for `lgw`
+    /// The input that the barycenter starts from, for `lgw`, or the template, for `procrustes`
     #[arg(long, value_name = "I", default_value = "1", value_parser = values::ordinal)]
     start: usize,
     #[command(flatten)]

@@ -30,7 +30,14 @@ pub fn exercise(parser: &str, bytes: &[u8]) -> bool {
         }
         "lists" => use_lists(bytes),
         "landmarks" => {
-            let is_read = |extension: &&str| landmarks::parse(extension, bytes, "step.obj", &mut drop).is_ok();
+            let is_read = |extension: &&str| {
+                let carried =
+                    serde_json::from_str(r#"{"position": [1, 2, 3], "confidence": 0, "is_missing": true}"#).ok();
+                let found = landmarks::parse(extension, bytes, "step.obj", &mut drop);
+                found
+                    .map(|own| own.text_for("", &Vec::from_iter(own.all.iter().map(|one| one.position.and(carried)))))
+                    .is_ok()
+            };
             ["json", "fcsv", "pp", "tps", "txt"].into_iter().filter(is_read).count() > 0
         }
         "image" => {

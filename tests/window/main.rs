@@ -109,7 +109,9 @@ fn a_character_walks_is_framed_and_is_exported_on_its_feet() {
 
 #[test]
 fn a_region_a_stroke_and_a_spread_change_the_live_shape_and_are_saved() {
-    let window = Window::open(&[&*PEOPLE]);
+    let kept = tempfile::Builder::new().suffix(".bary").tempfile().unwrap();
+    std::fs::copy(&*PEOPLE, &kept).unwrap();
+    let window = Window::open(&[kept.path()]);
     window.xdotool("key 1");
     window.wait("all the weight on the baker", weights_near(&[1.0, 0.0]));
     let baker = window.new_silhouette("live", &[], 5_000);
@@ -140,11 +142,7 @@ fn a_region_a_stroke_and_a_spread_change_the_live_shape_and_are_saved() {
     window.settle();
     window.click_at(window.within("live", [0.5, 0.45]));
     let spread = window.wait("a start", |frame| frame.get("spread").starts_with("Vertex")).get("spread").to_owned();
-    window.control("s", |frame| frame.has("typed"));
-    window.type_path(Path::new("zones"));
-    window.wait("the file", |frame| frame.get("status").contains("zones.bary"));
-    let kept = tempfile::Builder::new().suffix(".bary").tempfile().unwrap();
-    std::fs::copy(window.path("zones.bary"), &kept).unwrap();
+    window.control("s", |frame| frame.get("status").starts_with("Wrote"));
     drop(window);
     let again = Window::open(&[kept.path()]);
     again.wait("all of it", |frame| {
@@ -394,6 +392,27 @@ fn point_clouds_picked_from_a_folder_morph() {
     window.click("shape 3");
     assert_eq!(window.wait_for("solved", "true").get("inputs"), "2");
     window.new_silhouette("live", &[], 2_000);
+}
+
+#[test]
+fn a_collection_has_modes_and_shows_how_two_groups_differ() {
+    let (folder, fox) = (tempfile::tempdir().unwrap(), barymorph::Input::read(asset("fox")).unwrap());
+    let mesh = fox.mesh().unwrap();
+    for (name, height) in [("a.obj", 0.9), ("b.obj", 1.0), ("c.obj", 1.1)] {
+        let vertices = mesh.positions().iter().map(|[x, y, z]| format!("v {x} {} {z}\n", y * height));
+        let faces = mesh.triangles().iter().map(|[a, b, c]| format!("f {} {} {}\n", a + 1, b + 1, c + 1));
+        std::fs::write(folder.path().join(name), String::from_iter(vertices.chain(faces))).unwrap();
+    }
+    let window = Window::open(&[folder.path()]);
+    window.click("Modes");
+    window.wait("the fits", |frame| frame.has("mean"));
+    let mean = window.new_silhouette("mean", &[], 2_000);
+    window.click_at(window.within("PC1", [0.02, 0.5]));
+    window.new_silhouette("mean", &mean, 500);
+    for control in ["specimen 1", "Group B", "specimen 3"] {
+        window.click(control);
+    }
+    assert!(window.wait("their difference", |frame| frame.has("difference")).numbers("difference")[0] > 0.0);
 }
 
 #[test]

@@ -15,6 +15,7 @@ pub mod packed;
 pub mod pipeline;
 mod registration;
 mod remeshing;
+mod scans;
 mod shape;
 #[cfg(test)]
 #[path = "../../../tests/support/testing.rs"]

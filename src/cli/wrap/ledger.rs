@@ -3,17 +3,24 @@
 //! A result is done if the digest of all that went into it is the same, and it is still as it was written. A file that is
 //! not in the ledger, or has been changed since, is the user's and is never replaced.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use barymorph_core::analysis::Carried;
 use serde::{Deserialize, Serialize};
 
+use crate::cli::report::warn;
 use crate::error::{Error, Result};
 use crate::io::tables::table::{self, Table};
 use crate::io::{self, Digest};
+use crate::model::Input;
 
 const LEDGER: &str = ".barymorph-wrap.json";
 pub(super) const TABLE: &str = "fits.csv";
-const HEADER: [&str; 7] = ["file", "output", "mean gap", "largest gap", "score", "unsure", "warnings"];
+const HEADER: [&str; 8] = ["file", "output", "mean gap", "largest gap", "score", "unsure", "warnings", "missing"];
+const UNSURE: usize = 5;
+/// The table of release 0.2 ends with this column.
+const WARNINGS: usize = 6;
 
 /// A file that was wrapped, or was to be.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -28,34 +35,66 @@ pub(super) struct Entry {
     /// The digest of that as it was written, unless it is being written.
     checksum: Option<String>,
     /// In the table, once it has one.
-    pub row: Vec<String>,
+    row: Vec<String>,
+    pub landmarks: Vec<Option<Carried>>,
 }
 
+/// How one file has ended.
+pub(super) struct Outcome {
+    /// It is left out where another run may do better.
+    pub made_from: Option<String>,
+    pub row: Vec<String>,
+    pub landmarks: Vec<Option<Carried>>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Ledger {
+    #[serde(skip)]
     folder: PathBuf,
     pub entries: Vec<Entry>,
+    /// The digest of each other file as it was written, unless it is being written.
+    others: BTreeMap<String, Option<String>>,
+    /// The user's own files that this run would have replaced.
+    #[serde(skip)]
+    pub refused: Vec<PathBuf>,
+}
+
+impl Outcome {
+    pub fn failed(file: &Path, error: &Error) -> Self {
+        let mut row = vec![String::new(); HEADER.len()];
+        (row[0], row[WARNINGS]) = (file.display().to_string(), error.to_string());
+        Self { made_from: None, row, landmarks: Vec::new() }
+    }
 }
 
 impl Entry {
     pub fn is_wrapped(&self) -> bool {
         self.row.get(1).is_some_and(|output| !output.is_empty())
     }
+
+    pub fn is_unsure(&self) -> bool {
+        self.row.get(UNSURE).is_some_and(|cell| cell == "yes")
+    }
+
+    /// Or its error.
+    pub fn warnings(&self) -> &str {
+        self.row.get(WARNINGS).map_or("", |cell| cell)
+    }
 }
 
 impl Ledger {
     pub fn open(folder: &Path) -> Result<Self> {
-        let (mut own, table) = (Self { folder: folder.into(), entries: Vec::new() }, folder.join(TABLE));
+        let (mut own, table) = (Self { folder: folder.into(), ..Self::default() }, folder.join(TABLE));
         let rows = table.exists().then(|| Table::read(&table).map_or(Vec::new(), |table| table.rows));
-        if rows
-            .as_ref()
-            .is_some_and(|rows| !rows.first().is_some_and(|first| first.cells.iter().take(HEADER.len()).eq(HEADER)))
-        {
+        if rows.as_ref().is_some_and(|rows| {
+            !rows.first().is_some_and(|first| (0..=WARNINGS).all(|column| first.cell(column) == HEADER[column]))
+        }) {
             return Err(Error::file(
                 &table,
                 "this is no table of `wrap`, so it was not overwritten; choose another folder",
             ));
         }
-        let kept: Option<Vec<Entry>> =
+        let kept: Option<Self> =
             std::fs::read(folder.join(LEDGER)).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok());
         // A folder of release 0.2 has only the table.
         let of_row = |row: &table::Row| Entry {
@@ -64,7 +103,10 @@ impl Ledger {
             row: (0..HEADER.len()).map(|column| row.cell(column).into()).collect(),
             ..Entry::default()
         };
-        own.entries = kept.unwrap_or_else(|| rows.iter().flatten().skip(1).map(of_row).collect());
+        (own.entries, own.others) = match kept {
+            Some(kept) => (kept.entries, kept.others),
+            None => (rows.iter().flatten().skip(1).map(of_row).collect(), BTreeMap::new()),
+        };
         own.entries.retain(|entry| Path::new(&entry.name).file_name() == Some(entry.name.as_ref()));
         Ok(own)
     }
@@ -119,16 +161,37 @@ impl Ledger {
         self.save()
     }
 
-    /// `made_from` is left out where another run may do better.
-    pub fn finish(&mut self, number: usize, made_from: Option<String>, row: Vec<String>) -> Result<()> {
+    pub fn finish(&mut self, number: usize, Outcome { made_from, row, landmarks }: Outcome) -> Result<()> {
         let entry = &mut self.entries[number];
-        (entry.made_from, entry.checksum, entry.row) =
-            (made_from, Digest::of_file(&self.folder.join(&entry.name)), row);
+        entry.checksum = Digest::of_file(&self.folder.join(&entry.name));
+        (entry.made_from, entry.row, entry.landmarks) = (made_from, row, landmarks);
         self.save()
     }
 
+    /// Writes a file that is not a wrapped template. One that the user has edited since, as a landmark may be, is kept.
+    pub fn replace(&mut self, name: &str, spared: &[Input], write: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
+        let path = self.folder.join(name);
+        match (Digest::of_file(&path), self.others.get(name)) {
+            _ if name.eq_ignore_ascii_case(TABLE) || io::protect(&path, spared).is_err() => self.refused.push(path),
+            (Some(_), None) => self.refused.push(path),
+            (Some(now), Some(Some(then))) if now != *then => {
+                warn(format_args!(
+                    "{}: it has been edited, so it was kept; delete it to have it written anew",
+                    path.display()
+                ));
+            }
+            _ => {
+                self.others.insert(name.into(), None);
+                self.save().and_then(|()| write(&path))?;
+                self.others.insert(name.into(), Digest::of_file(&path));
+                self.save()?;
+            }
+        }
+        Ok(())
+    }
+
     pub fn save(&self) -> Result<()> {
-        io::write_atomically(&self.folder.join(LEDGER), |out| Ok(serde_json::to_writer(out, &self.entries)?))?;
+        io::write_atomically(&self.folder.join(LEDGER), |out| Ok(serde_json::to_writer(out, self)?))?;
         let rows = self.entries.iter().map(|entry| entry.row.clone()).filter(|row| !row.is_empty());
         table::write(
             &self.folder.join(TABLE),

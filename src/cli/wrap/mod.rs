@@ -1,35 +1,33 @@
 //! `barymorph wrap`: one template onto each of many files.
 
+mod fitting;
 mod ledger;
+mod study;
 
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
-use nalgebra::Vector3;
 use rayon::prelude::*;
 
-use self::ledger::{Ledger, TABLE};
+use self::fitting::{Fitting, Shape, Template};
+use self::ledger::{Ledger, Outcome, TABLE};
+use self::study::Study;
 use super::evidence::Evidence;
-use super::report::{Progress, say, warn};
+use super::report::{Progress, say, warn, warn_of};
 use super::values;
-use crate::blend::{self, Colours, Painted, Setting};
-use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::geometry::box_tree::BoxTree;
-use crate::geometry::similarity::moved_as_one;
-use crate::geometry::vector::vertex_areas;
-use crate::geometry::{Mesh, Vector};
 use crate::io::Digest;
-use crate::model::{Axis, Colouring, Foreign, Input, Notice, Options, Session};
-use crate::pipeline::{self, Event};
-use crate::{io, network};
+use crate::io::tables::{landmarks, side_tables};
+use crate::model::{Axis, Foreign, Input, Options};
+use crate::{blend, io};
 use barymorph_library::export::{self, Style};
 use barymorph_library::flags;
 
 const EXAMPLES: &str = "\
 Examples:
   barymorph wrap base.obj scans -o wrapped --mean mean.obj
+  barymorph wrap skull.ply scans --carry skull.mrk.json --statistics -o results
   barymorph wrap hero.glb npc/*.fbx -o crowd
 
 Run again, it skips the files that are done and have not changed since.";
@@ -49,9 +47,30 @@ pub(super) struct Wrap {
     /// The format of the wrapped templates [default: the template's, or else obj]
     #[arg(long, value_parser = io::OUTPUTS)]
     format: Option<String>,
-    /// Also write the mean of all the shapes, in the template's frame and size
+    /// Also write the mean of all the shapes, in their mean size and the template's frame
     #[arg(long, value_name = "MESH")]
     mean: Option<PathBuf>,
+    /// The template's landmarks, to be written for each shape in the same format, and for all into the folder `study`
+    #[arg(long, value_name = "LANDMARKS")]
+    carry: Option<PathBuf>,
+    /// A further template with the same landmarks, which votes on their places; may be repeated
+    #[arg(long, num_args = 2, value_names = ["MESH", "LANDMARKS"], requires = "carry")]
+    vote: Vec<PathBuf>,
+    /// Write Procrustes coordinates, centroid sizes, principal modes, scores and a figure into the folder `study`
+    #[arg(long)]
+    statistics: bool,
+    /// Rows of a file's name and its group, to colour that figure by
+    #[arg(long, value_name = "LABELS.csv", requires = "statistics")]
+    groups: Option<PathBuf>,
+    /// A folder with NAME.csv for any file that needs pins: rows of a vertex of the template and one of the file
+    #[arg(long, value_name = "FOLDER")]
+    pins: Option<PathBuf>,
+    /// The files may show only a part of the template
+    #[arg(long)]
+    partial: bool,
+    /// Seeds every random choice
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
     /// The direction that is up in every file
     #[arg(long, value_name = "AXIS", allow_hyphen_values = true, value_parser = values::axis())]
     up: Option<Axis>,
@@ -79,51 +98,117 @@ struct Task {
     is_done: bool,
 }
 
-/// What the solves of all files share.
-struct Matcher {
-    options: Options,
-    progress: Progress,
-    /// Why the first solve that lacked the image network did.
-    lack: OnceLock<Notice>,
+impl Task {
+    /// That of its result, which no other has.
+    fn name(&self) -> String {
+        self.output.file_stem().unwrap_or_default().to_string_lossy().into()
+    }
 }
 
 impl Wrap {
     pub fn run(self) -> Result<()> {
-        let template = io::read_file(&self.template)?;
-        let posed = template.posed().ok_or_else(|| Error::file(&self.template, "a template must be a mesh"))?;
-        let mut options = Options::default().with(|options| (options.up, options.front) = (self.up, self.front));
+        let mut options =
+            Options::default().with(|own| (own.up, own.front, own.seed) = (self.up, self.front, self.seed));
+        if self.partial {
+            options.input(1).partial = true;
+        }
         self.evidence.set_in(&mut options)?;
-        let (files, format) = (self.files()?, self.format(&template)?);
-        std::fs::create_dir_all(&self.output)
-            .map_err(|error| Error::file(&self.output, format!("cannot be a folder: {}", error.kind())))?;
+        let templates = self.templates(&options)?;
+        let (files, format) = (self.files()?, self.format(&templates[0].input)?);
+        let groups = self.groups(&files)?;
+        let make = |folder: &PathBuf| {
+            std::fs::create_dir_all(folder)
+                .map_err(|error| Error::file(folder, format!("cannot be a folder: {}", error.kind())))
+        };
+        make(&self.output)?;
+        (self.carry.is_some() || self.statistics).then(|| make(&self.output.join(study::FOLDER))).transpose()?;
         let mut ledger = Ledger::open(&self.output)?;
-        let (tasks, spared) = self.tasks(&files, (&template, &options, &format), &mut ledger)?;
+        let (tasks, spared) = self.tasks(&files, (&templates, &options, &format), &mut ledger)?;
         if let Some(mean) = &self.mean {
             io::protect(mean, &spared).and_then(|()| io::check_writable(mean))?;
-            if ledger.files().any(|file| io::same_file(&file, mean)) {
+            let is_of_study =
+                self.statistics && io::same_file(mean, &self.output.join(study::FOLDER).join("modes.glb"));
+            if is_of_study || ledger.files().any(|file| io::same_file(&file, mean)) {
                 return Err(Error::file(mean, "this is one of the results, so the mean needs another name"));
             }
         }
-        let open: Vec<&Task> = tasks.iter().filter(|task| !task.is_done).collect();
-        let matcher = Matcher { options, progress: Progress::new(), lack: OnceLock::new() };
+        let mut ledger = self.wrap_all(&tasks, (&templates, &spared), ledger)?;
+
+        let (done, failed): (Vec<_>, Vec<_>) =
+            (0..tasks.len()).partition(|&number| ledger.entries[tasks[number].entry].is_wrapped());
+        failed.iter().for_each(|&number| warn(ledger.entries[tasks[number].entry].warnings()));
+        let groups: Vec<String> = done.iter().filter_map(|&number| groups.get(number).cloned()).collect();
+        let done: Vec<&Task> = done.into_iter().map(|number| &tasks[number]).collect();
+        if !done.is_empty() {
+            self.write_study(&done, (&templates[0], &spared), &groups, &mut ledger)?;
+        }
+        say(format!(
+            "Wrapped {} of {} files ({} were done before, {} are unsure); see {}",
+            done.len(),
+            tasks.len(),
+            tasks.iter().filter(|task| task.is_done).count(),
+            done.iter().filter(|task| ledger.entries[task.entry].is_unsure()).count(),
+            self.output.join(TABLE).display()
+        ))?;
+        match (failed.len(), ledger.refused.len()) {
+            (0, 0) => Ok(()),
+            (0, count) => Err(Error::file(
+                &ledger.refused[0],
+                format!(
+                    "`wrap` did not write this, so it was not overwritten ({count} such in all); choose another folder"
+                ),
+            )),
+            (count, _) => Err(Error::Data(format!("{count} of the files could not be wrapped"))),
+        }
+    }
+
+    fn templates(&self, options: &Options) -> Result<Vec<Template>> {
+        let mut all = vec![Template::read(&self.template, self.carry.as_deref(), options)?];
+        for [mesh, landmarks] in self.vote.as_chunks().0 {
+            all.push(Template::read(mesh, Some(landmarks), options)?);
+            let [wanted, count] = [0, all.len() - 1].map(|number| all[number].places().len());
+            if count != wanted {
+                return Err(Error::file(landmarks, format!("it has {count} landmarks, but the template has {wanted}")));
+            }
+        }
+        Ok(all)
+    }
+
+    /// A label for each file, or none.
+    fn groups(&self, files: &[PathBuf]) -> Result<Vec<String>> {
+        let Some(path) = &self.groups else { return Ok(Vec::new()) };
+        let (names, mut notices) = (Vec::from_iter(files.iter().map(|file| file.display().to_string())), Vec::new());
+        side_tables::read_labels(path, &names, &mut notices)
+            .inspect(|_| notices.iter().for_each(|notice| warn_of(path, notice)))
+    }
+
+    fn wrap_all(&self, tasks: &[Task], (templates, spared): (&[Template], &[Input]), ledger: Ledger) -> Result<Ledger> {
+        let fitting = Fitting { templates, progress: Progress::new(), lack: OnceLock::new() };
         let (next, ledger) = (AtomicUsize::new(0), Mutex::new(ledger));
         let locked = || ledger.lock().unwrap_or_else(PoisonError::into_inner);
         // Each worker takes one file at a time on one thread, so memory does not grow with their number.
         let work = || loop {
             let number = next.fetch_add(1, Ordering::Relaxed);
-            let Some(task) = open.get(number) else { return Ok(()) };
-            matcher.progress.set("Wrapping", number as f32 / open.len() as f32);
-            locked().begin(task.entry)?;
-            let (is_final, row) = self.wrap((&template, &spared), task, &matcher).unwrap_or_else(|error| {
-                (
-                    false,
-                    [&[task.file.display().to_string()][..], &[const { String::new() }; 5], &[error.to_string()]]
-                        .concat(),
-                )
-            });
-            locked().finish(task.entry, task.made_from.clone().filter(|_| is_final), row)?;
+            let Some(task) = tasks.get(number) else { return Ok(()) };
+            fitting.progress.set("Wrapping", number as f32 / tasks.len() as f32);
+            if !task.is_done {
+                locked().begin(task.entry)?;
+                let outcome =
+                    self.wrap(task, &fitting, spared).unwrap_or_else(|error| Outcome::failed(&task.file, &error));
+                locked().finish(task.entry, outcome)?;
+            }
+            let mut ledger = locked();
+            if let Some((own, path)) = templates[0].landmarks.as_ref().zip(self.carry.as_ref())
+                && ledger.entries[task.entry].is_wrapped()
+            {
+                let text = own.text_for(&task.name(), &ledger.entries[task.entry].landmarks);
+                let name = format!("{}.{}", task.name(), landmarks::ending(path));
+                if !std::fs::read(self.output.join(&name)).is_ok_and(|there| there == text.as_bytes()) {
+                    ledger.replace(&name, spared, |path| study::write_text(path, &text))?;
+                }
+            }
         };
-        let workers = rayon::current_num_threads().min(open.len());
+        let workers = rayon::current_num_threads().min(tasks.iter().filter(|task| !task.is_done).count()).max(1);
         let worker = || {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads() / workers).build();
             pool.map_err(|error| Error::Data(format!("cannot start threads: {error}")))?.install(work)
@@ -134,35 +219,50 @@ impl Wrap {
                 .into_iter()
                 .try_for_each(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         })?;
-        let ledger = locked();
-        ledger.save()?;
-        drop(matcher.progress);
-        if let Some(lack) = matcher.lack.get() {
+        drop(fitting.progress);
+        if let Some(lack) = fitting.lack.get() {
             warn(format_args!("{}: {}", self.template.display(), lack.worded(&flags)));
         }
+        let ledger = ledger.into_inner().unwrap_or_else(PoisonError::into_inner);
+        ledger.save().map(|()| ledger)
+    }
 
-        let entry = |task: &Task| &ledger.entries[task.entry];
-        let (done, failed): (Vec<&Task>, Vec<&Task>) = tasks.iter().partition(|task| entry(task).is_wrapped());
-        failed.iter().filter_map(|task| entry(task).row.last()).for_each(warn);
-        if let Some(path) = self.mean.as_ref().filter(|_| !done.is_empty()) {
-            let mean = blend::reshaped(posed, mean_shape(&posed.flat.mesh, &done)?)?;
-            export::save(&mean, (Some(&template), ""), (self.style(), &spared), path)?
-                .iter()
-                .for_each(|notice| warn(notice.worded(&flags)));
+    fn write_study(
+        &self,
+        done: &[&Task],
+        (template, spared): (&Template, &[Input]),
+        groups: &[String],
+        ledger: &mut Ledger,
+    ) -> Result<()> {
+        let study = Study {
+            template,
+            names: done.iter().map(|task| task.name()).collect(),
+            files: done.iter().map(|task| task.output.clone()).collect(),
+            landmarks: done.iter().map(|task| ledger.entries[task.entry].landmarks.clone()).collect(),
+        };
+        let mut write = |sheets: Vec<study::Sheet>| {
+            sheets
+                .into_iter()
+                .try_for_each(|(name, write)| ledger.replace(&format!("{}/{name}", study::FOLDER), spared, write))
+        };
+        self.carry.iter().try_for_each(|_| write(study.of_landmarks()))?;
+        if self.mean.is_none() && !self.statistics {
+            return Ok(());
         }
-        let unsure = done.iter().filter(|task| entry(task).row.get(5).is_some_and(|cell| cell == "yes")).count();
-        let skipped = tasks.len() - open.len();
-        say(format!(
-            "Wrapped {} of {} files ({skipped} were done before, {unsure} are unsure); see {}",
-            done.len(),
-            tasks.len(),
-            self.output.join(TABLE).display()
-        ))?;
-        if failed.is_empty() {
-            Ok(())
-        } else {
-            Err(Error::Data(format!("{} of the files could not be wrapped", failed.len())))
+        let statistics = study.statistics()?;
+        if self.statistics {
+            write(study.of_statistics(&statistics, groups))?;
         }
+        if let Some((path, posed)) = self.mean.as_ref().zip(template.input.posed()) {
+            let notices = export::save(
+                &blend::reshaped(posed, statistics.mean)?,
+                (Some(&template.input), ""),
+                (self.style(), spared),
+                path,
+            )?;
+            notices.iter().for_each(|notice| warn(notice.worded(&flags)));
+        }
+        Ok(())
     }
 
     fn style(&self) -> Style {
@@ -178,9 +278,10 @@ impl Wrap {
         };
         let is_kept = matches!(&*own, "ply" | "off" | "glb") || own.starts_with("usd");
         let format = self.format.as_deref().unwrap_or(if is_kept { &own } else { "obj" });
-        if self.mean.is_some() && (format == "stl" || io::SCENES.contains(&format) && own != "glb") {
+        if (self.mean.is_some() || self.statistics) && (format == "stl" || io::SCENES.contains(&format) && own != "glb")
+        {
             return Err(Error::Usage(format!(
-                "the mean is taken from the wrapped files, and {format} does not keep this template's vertices; use obj or ply"
+                "the mean and the modes are taken from the wrapped files, and {format} does not keep this template's vertices; use obj or ply"
             )));
         }
         Ok(format.into())
@@ -197,6 +298,14 @@ impl Wrap {
         if files.is_empty() {
             return Err(Error::file(&self.files[0], "there is no mesh in this folder"));
         }
+        if let Some(folder) = &self.pins
+            && !files.iter().any(|file| Shape::pins_file(file, folder).exists())
+        {
+            return Err(Error::file(
+                &Shape::pins_file(&files[0], folder),
+                "there is no such table of pins, nor one for any other file",
+            ));
+        }
         Ok(files)
     }
 
@@ -204,19 +313,27 @@ impl Wrap {
     fn tasks(
         &self,
         files: &[PathBuf],
-        (template, options, format): (&Input, &Options, &str),
+        (templates, options, format): (&[Template], &Options, &str),
         ledger: &mut Ledger,
     ) -> Result<(Vec<Task>, [Input; 1])> {
-        let shared = Digest::default()
-            .with(&(env!("CARGO_PKG_VERSION"), options, format, self.uncompressed, &template.name))
-            .with_input(template);
+        let (template, shared) = (
+            &templates[0].input,
+            Digest::default().with(&(env!("CARGO_PKG_VERSION"), options, format, self.uncompressed)),
+        );
+        let shared = templates.iter().fold(shared, |digest, template| template.add_to(digest));
         let survey = |file: &PathBuf| {
-            let input = io::read_file(file).ok();
-            let read = io::companion(file).into_iter().chain(input.iter().flat_map(|input| input.companions.clone()));
-            (input.as_ref().map(|input| shared.clone().with_input(input).text()), Vec::from_iter(read))
+            let shape = Shape::read(file, self.pins.as_deref(), template).ok();
+            let read =
+                io::companion(file).into_iter().chain(shape.iter().flat_map(|shape| shape.input.companions.clone()));
+            (
+                shape.as_ref().map(|shape| shared.clone().with(&shape.pins).with_input(&shape.input).text()),
+                Vec::from_iter(read),
+            )
         };
-        let (digests, read): (Vec<_>, Vec<_>) = files.par_iter().map(survey).unzip();
-        let spared = [Input { companions: [template.companions.clone(), read.concat()].concat(), ..template.clone() }];
+        let (digests, mut read): (Vec<_>, Vec<_>) = files.par_iter().map(survey).unzip();
+        read.extend(templates.iter().map(|template| template.input.companions.clone()));
+        read.push(self.vote.iter().chain(&self.groups).map(|file| io::companion(file)).collect::<Result<_>>()?);
+        let spared = [Input { companions: read.concat(), ..template.clone() }];
         let (mut tasks, mut taken) = (Vec::new(), Vec::new());
         for (file, made_from) in files.iter().zip(digests) {
             let usual = self.output.join(file.file_name().unwrap_or_default()).with_extension(format);
@@ -231,91 +348,23 @@ impl Wrap {
         Ok((tasks, spared))
     }
 
-    /// Writes one file's wrapped template. Returns whether it had all the evidence that was asked for, and its row.
-    fn wrap(
-        &self,
-        (template, spared): (&Input, &[Input]),
-        task: &Task,
-        matcher: &Matcher,
-    ) -> Result<(bool, Vec<String>)> {
-        let inputs = [template.clone(), io::read_file(&task.file)?];
-        let target = inputs[1].mesh().ok_or_else(|| Error::file(&task.file, "it is not a mesh"))?;
-        let session = matcher.solve(&inputs)?;
-        let setting = Setting { colouring: Colouring::Own, ..Setting::default() };
-        let painted = Painted::of(&session, Some(0), setting, &Cancel::default())?;
-        let wrapped = painted.registered(1, Colours::Textured)?;
+    /// Writes one file's wrapped template.
+    fn wrap(&self, task: &Task, fitting: &Fitting, spared: &[Input]) -> Result<Outcome> {
+        let template = &fitting.templates[0].input;
+        let mut fitted = fitting.fit(&Shape::read(&task.file, self.pins.as_deref(), template)?)?;
         io::protect(&task.output, spared)?;
-        let notices = export::save(&wrapped, (Some(template), ""), (self.style(), spared), &task.output)?;
-        let notes = notices.iter().map(|notice| notice.worded(&flags));
-        let gaps = gaps(&painted.shaded.stage.host.as_ref().expect("it was asked for").on(1)?, target)?;
-        let of_file = session.notes(&flags).into_iter().filter(|note| note.0 != 0).map(|note| note.1);
-        let warnings: Vec<String> = of_file.chain(session.doubt(&flags)).chain(notes).collect();
-        let is_final = !session.solution.notices.iter().any(|(_, notice)| network::is_lacking(notice));
-        Ok((
-            is_final,
-            vec![
-                task.file.display().to_string(),
-                task.output.file_name().unwrap_or_default().to_string_lossy().into(),
-                format!("{:.3}", 100.0 * gaps.iter().sum::<f32>() / gaps.len() as f32),
-                format!("{:.3}", 100.0 * gaps.iter().copied().fold(0.0, f32::max)),
-                session.solution.candidates.first().map_or(String::new(), |best| format!("{:.3}", best.score)),
-                if session.solution.doubt.is_some() { "yes" } else { "no" }.into(),
-                warnings.join("; "),
-            ],
-        ))
+        let notices = export::save(&fitted.model, (Some(template), ""), (self.style(), spared), &task.output)?;
+        fitted.warnings.extend(notices.iter().map(|notice| notice.worded(&flags)));
+        let row = vec![
+            task.file.display().to_string(),
+            task.output.file_name().unwrap_or_default().to_string_lossy().into(),
+            format!("{:.3}", fitted.gaps[0]),
+            format!("{:.3}", fitted.gaps[1]),
+            fitted.score.map_or(String::new(), |score| format!("{score:.3}")),
+            if fitted.is_unsure { "yes" } else { "no" }.into(),
+            fitted.warnings.join("; "),
+            format!("{:.1}", 100.0 * fitted.missing),
+        ];
+        Ok(Outcome { made_from: task.made_from.clone().filter(|_| fitted.is_final), row, landmarks: fitted.landmarks })
     }
-}
-
-impl Matcher {
-    /// After one failed download it tries no other, and tells that one's cause of each file that lacks the network.
-    fn solve(&self, inputs: &[Input]) -> Result<Session> {
-        let options = self.options.clone().with(|options| options.download &= self.lack.get().is_none());
-        let on_event = |event| {
-            if let Event::Download { received, total } = event {
-                self.progress.download(received, total);
-            }
-        };
-        let mut session = pipeline::solve_without_previews(inputs, &options, &Cancel::default(), &on_event)?;
-        let notices = &mut Arc::make_mut(&mut session.solution).notices;
-        for (input, notice) in notices.iter_mut().filter(|(_, notice)| network::is_lacking(notice)) {
-            (*input, *notice) = (1, self.lack.get_or_init(|| notice.clone()).clone());
-        }
-        Ok(session)
-    }
-}
-
-/// Points less `origin`, in units of `size`.
-fn scaled(points: &[[f64; 3]], origin: [f64; 3], size: f64) -> Vec<Vector> {
-    points.iter().map(|&point| ((Vector3::from(point) - Vector3::from(origin)) / size).cast()).collect()
-}
-
-/// Each point's distance from a mesh, in √area of that.
-fn gaps(points: &[[f64; 3]], mesh: &Mesh) -> Result<Vec<f32>> {
-    let [points, surface] = [points, &mesh.positions].map(|all| scaled(all, mesh.positions[0], mesh.area().sqrt()));
-    let tree = BoxTree::new(&surface, &mesh.triangles, &Cancel::default())?;
-    let gap = |&point: &Vector| {
-        (tree.closest((&surface, &mesh.triangles), point, 0, |_| 0.0).blend(&mesh.triangles, &surface) - point).norm()
-    };
-    Ok(points.iter().map(gap).collect())
-}
-
-/// The mean of the wrapped templates, each first moved, turned and scaled onto the template.
-fn mean_shape(template: &Mesh, done: &[&Task]) -> Result<Vec<[f64; 3]>> {
-    let (origin, size) = (template.positions[0], template.area().sqrt());
-    let goal = scaled(&template.positions, origin, size);
-    let (areas, mut sums) =
-        (vertex_areas(goal.len(), |vertex| goal[vertex], &template.triangles), vec![Vector3::zeros(); goal.len()]);
-    for task in done {
-        let wrapped = io::read_file(&task.output)?;
-        let mesh = wrapped.mesh().filter(|mesh| mesh.positions.len() == goal.len());
-        let mesh = mesh.ok_or_else(|| Error::file(&task.output, "it is not of this template; use --again"))?;
-        let own = scaled(&mesh.positions, mesh.positions[0], mesh.area().sqrt());
-        let motion = moved_as_one((0..own.len()).map(|k| (own[k], goal[k], areas[k])));
-        let aligned = own.iter().map(|&point| motion.apply(point));
-        sums.iter_mut().zip(aligned).for_each(|(sum, point)| *sum += point.cast::<f64>() / done.len() as f64);
-    }
-    // A least-squares fit shrinks what differs from the template.
-    let mean = Mesh { positions: sums.iter().map(|&point| point.into()).collect(), ..template.clone() };
-    let (centre, growth) = (sums.iter().sum::<Vector3<f64>>() / sums.len() as f64, 1.0 / mean.area().sqrt().max(1e-9));
-    Ok(sums.iter().map(|point| ((centre + (point - centre) * growth) * size + Vector3::from(origin)).into()).collect())
 }

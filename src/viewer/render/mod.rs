@@ -6,6 +6,7 @@ pub mod detail;
 pub mod garment;
 pub mod marks;
 pub mod model;
+pub mod modes;
 pub mod placement;
 pub mod portrait;
 pub mod regions;

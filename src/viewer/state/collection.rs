@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use egui::Pos2;
 use nalgebra::{DMatrix, DVector};
 
+use super::study::Study;
 use crate::error::{Error, Result};
 use crate::io;
 use crate::model::Input;
@@ -22,6 +23,7 @@ pub struct Collection {
     pub distances: DMatrix<f64>,
     /// Each shape's place on the map.
     pub places: Vec<Pos2>,
+    pub study: Study,
 }
 
 impl Collection {
@@ -44,7 +46,7 @@ impl Collection {
         options.unit_diameter = true;
         let found = jobs::apart(|| analysis::distances(&inputs, &options, &link.cancel, &progress))?;
         let distances = DMatrix::from_row_slice(inputs.len(), inputs.len(), found.values());
-        Ok(Self { inputs, places: in_the_plane(&distances), distances })
+        Ok(Self { inputs, places: in_the_plane(&distances), distances, study: Study::default() })
     }
 }
 

@@ -13,5 +13,6 @@ pub mod patch_plan;
 pub mod selection;
 pub mod shaping;
 pub mod solving;
+pub mod study;
 pub mod tab;
 pub mod workspace;

@@ -225,7 +225,7 @@ impl Workspace {
             }
             Found::Shapes(inputs) => (fresh(inputs), View::default(), Tab::Morph),
             Found::Collection(collection) => {
-                self.collection = Some(collection);
+                self.collection = Some(*collection);
                 (fresh(Vec::new()), View::default(), Tab::Collection)
             }
             Found::Session(mut session) => {

@@ -9,7 +9,7 @@ use super::panels::{acting, bars, focus, host, matching, network, settings, shap
 use super::stage::{fit, fitted};
 use super::views::framing::MARGIN;
 use super::views::inputs::InputsView;
-use super::views::{collection, morph, plan};
+use super::views::{collection, morph, plan, study};
 use super::{dialogs, keys, theme};
 use crate::model::{Topology, View};
 use crate::viewer::render::regions::Regions;
@@ -114,6 +114,12 @@ impl Interface {
     }
 
     fn sidebar(&mut self, state: &mut Workspace, ui: &mut Ui) {
+        if let Some(collection) = state.collection.as_mut().filter(|_| state.tab == Tab::Collection) {
+            super::panels::study::show(ui, collection);
+            if collection.study.is_shown {
+                return;
+            }
+        }
         let thumbnails = (state.tab == Tab::Match).then(|| state.models.thumbnails()).flatten();
         let portraits = (!state.tab.has_live_shape()).then(|| state.models.portraits()).flatten();
         let host = state.host();
@@ -175,7 +181,10 @@ impl Interface {
         let Workspace { document, view, mixer, selection, shaping, models, tab, .. } = state;
         let mut area = ui.max_rect();
         selection.hovered = None;
-        if let Some(shapes) = state.collection.as_ref().filter(|_| *tab == Tab::Collection) {
+        if let Some(shapes) = state.collection.as_mut().filter(|_| *tab == Tab::Collection) {
+            if shapes.study.is_shown {
+                return study::show(ui, area, &shapes.inputs, &mut shapes.study);
+            }
             let charts;
             (charts, area) = area.split_left_right_at_fraction(0.5);
             collection::show(ui, charts, shapes, document, &mut state.messages, &mut self.commands);

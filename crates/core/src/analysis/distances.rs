@@ -30,6 +30,9 @@ pub enum Method {
     Lgw,
     /// A descent for each pair, restarted through a third input wherever the triangle inequality fails.
     Gw,
+    /// For meshes of one kind: `start` is wrapped onto each, and the distance is that between their Procrustes coordinates.
+    /// It does not depend on samples, sizes or how the files lie, and no other option plays a part.
+    Procrustes,
 }
 
 /// Options of [`distances`]. Start from `DistanceOptions::default()` and set fields.
@@ -49,7 +52,7 @@ pub struct DistanceOptions {
     pub measure: Option<Measure>,
     /// The most iterations of the barycenter for linear GW.
     pub iterations: usize,
-    /// The input that this barycenter starts from, counted from 0.
+    /// The input that this barycenter starts from, or that is the template, counted from 0.
     pub start: usize,
 }
 
@@ -123,7 +126,12 @@ pub fn distances(
             inputs.len()
         ));
     }
-    let count = inputs.len();
+    let (count, names) = (inputs.len(), inputs.iter().map(|input| input.name.clone()).collect());
+    if options.method == Method::Procrustes {
+        let scores = super::population::population(inputs, options.start, cancel, progress)?.0.scores;
+        let between = |a: &[f64], b: &[f64]| a.iter().zip(b).fold(0.0, |sum, (a, b)| sum + (a - b).powi(2)).sqrt();
+        return Distances::new(names, scores.iter().flat_map(|a| scores.iter().map(|b| between(a, b))).collect());
+    }
     let tasks = count
         + if options.method == Method::Lgw { count * options.iterations.min(100) } else { count * (count - 1) / 2 };
     let done = AtomicUsize::new(0);
@@ -134,10 +142,9 @@ pub fn distances(
     let pyramids = spaces.par_iter().map(|space| Pyramid::new(space, THOROUGH, cancel)).collect::<Result<Vec<_>>>()?;
     let values = match options.method {
         Method::Lgw => linear(&spaces, &pyramids, options, cancel, &advance)?,
-        Method::Gw => pair_by_pair(&spaces, &pyramids, cancel, &advance)?,
+        _ => pair_by_pair(&spaces, &pyramids, cancel, &advance)?,
     };
     progress(1.0);
-    let names = inputs.iter().map(|input| input.name.clone()).collect();
     Distances::new(names, values.into_iter().map(|value| value * unit).collect())
 }
 

@@ -57,6 +57,12 @@ impl Image {
 
     /// The finest level of a KTX2 texture in one of Basis Universal's codecs, which is what glTF allows.
     fn transcoded(&self, [width, height]: [u32; 2]) -> Option<RgbaImage> {
+        // The transcoder sets memory aside by what the header claims: its depth, layers and faces, and the level's length.
+        let header = self.bytes.first_chunk::<104>()?.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word));
+        let header: Vec<u32> = header.collect();
+        if !matches!(header[7..10], [0, 0 | 1, 1]) || header[24] > 4 * width * height + 4096 || header[25] > 0 {
+            return None;
+        }
         let texture = basisu::Transcoder::new(&self.bytes).ok()?;
         RgbaImage::from_raw(
             width,

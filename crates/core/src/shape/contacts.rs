@@ -61,7 +61,7 @@ impl Surface {
         }
         // The inner side of a plain ring is hollow too, but along the cut and not across it.
         let (mut cuts, mut across) = (DisjointSets::new(count), vec![0.0; count]);
-        open.iter().for_each(|&[a, b]| _ = cuts.join(a, b));
+        open.iter().for_each(|&[a, b]| cuts.join(a, b));
         open.iter().for_each(|&[a, b]| across[cuts.root(a) as usize] += turn(a as usize, b as usize));
         open.retain(|edge| across[cuts.root(edge[0]) as usize] > 0.0);
         if !open.is_empty() {

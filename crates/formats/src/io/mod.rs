@@ -39,5 +39,5 @@ pub use read::{Hints, inputs_in, is_mesh_file, is_readable, read, read_all, read
 pub use session::is_session;
 pub use session::paths::relative;
 pub use tables::grid::Kind;
-pub use text::{composed, printable};
+pub use text::{composed, markup, printable};
 pub use write::{OUTPUTS, SCENES, Saving, holds_textures, save_mesh};

@@ -134,6 +134,11 @@ pub(super) fn point<'a>(words: &mut impl Iterator<Item = &'a str>) -> Result<[f6
     Ok([next()?, next()?, next()?])
 }
 
+/// Text as XML holds it, in an element or an attribute.
+pub fn markup(text: &str) -> String {
+    printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
 /// A short piece of a file, fit for a message.
 pub(super) fn quoted(word: &str) -> String {
     let shown: String = word.chars().take(40).collect();

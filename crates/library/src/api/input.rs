@@ -130,6 +130,13 @@ impl Input {
         self.0.point_count()
     }
 
+    /// Reads a file of landmarks on it: for each its name and, unless it is missing, its position in this input's
+    /// coordinates. Fails if one lies far off the shape.
+    pub fn read_landmarks(&self, path: impl AsRef<Path>) -> Result<Vec<(String, Option<[f64; 3]>)>> {
+        let found = io::tables::landmarks::read_on(path.as_ref(), &self.0, &mut drop)?;
+        Ok(found.all.into_iter().map(|own| (own.name, own.position)).collect())
+    }
+
     /// The vertices nearest to some positions, for [`Pin`](super::Pin)s. Fails if one lies far off the shape.
     pub fn vertices_near(&self, positions: &[[f64; 3]]) -> Result<Vec<u32>> {
         io::tables::landmarks::vertices_near(&self.0, positions)

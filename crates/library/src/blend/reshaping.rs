@@ -11,6 +11,7 @@ use super::contacts::step_maps;
 use super::keying::add_keys;
 use super::outfit::Outfit;
 use super::rig;
+use crate::analysis::Statistics;
 use crate::error::Result;
 use crate::geometry::deformation::Deformation;
 use crate::limits;
@@ -57,6 +58,16 @@ pub(super) fn skeleton_for(posed: &Posed, positions: Vec<[f64; 3]>) -> Result<Mo
 /// A model with more shape keys.
 pub(crate) fn keyed(posed: &Posed, keys: Vec<FlatKey>) -> Result<Model> {
     Changes { keys, ..Changes::default() }.applied_to(posed)
+}
+
+/// A template in the shape of a population's mean, with a key for one standard deviation of each mode.
+pub fn with_modes(posed: &Posed, statistics: &Statistics) -> Result<Model> {
+    let key = |(number, mode): (usize, &Vec<[f64; 3]>)| FlatKey {
+        name: format!("PC{number}"),
+        steps: mode.iter().map(|&step| single(step.into())).enumerate().collect(),
+    };
+    let keys = (1..).zip(&statistics.modes).map(key).collect();
+    Changes { keys, ..Changes::shape(statistics.mean.clone()) }.applied_to(posed)
 }
 
 /// The key that leads from one shape of a mesh to another.

@@ -1,5 +1,6 @@
 //! Layouts and pictures.
 
+pub mod charts;
 pub mod layout;
 pub mod light;
 pub mod projection;

@@ -21,7 +21,7 @@ pub enum Found {
     Demo(Vec<Input>),
     Shapes(Vec<Input>),
     Session(Box<Session>),
-    Collection(Collection),
+    Collection(Box<Collection>),
     /// Shapes that join the work, or one that replaces an input.
     More(Vec<Input>, Option<Same<Content>>),
 }
@@ -35,7 +35,7 @@ pub fn open(paths: Vec<PathBuf>, link: &Link) -> Result<Opened> {
     let (found, complaint) = match &paths[..] {
         [folder] if folder.is_dir() => {
             let (inputs, complaint) = read_shapes(&Collection::files_in(folder)?, link)?;
-            (Found::Collection(Collection::new(inputs, link)?), complaint)
+            (Found::Collection(Box::new(Collection::new(inputs, link)?)), complaint)
         }
         [file] if io::is_session(file) => {
             let session = crate::io::session::open(file)?;

@@ -10,4 +10,5 @@ pub mod plan;
 pub mod settings;
 pub mod shaping;
 pub mod simplex;
+pub mod study;
 pub mod weights;

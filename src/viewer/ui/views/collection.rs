@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use egui::{Align2, Color32, CursorIcon, Pos2, Rect, Sense, Stroke, Ui, Vec2, vec2};
+use egui::{Align2, Color32, CursorIcon, Painter, Pos2, Rect, Sense, Stroke, Ui, Vec2, vec2};
 
 use super::framing::{CAPTION, MARGIN, above_and_below};
 use super::heat_map;
@@ -98,10 +98,7 @@ fn map(
     let places: Vec<Pos2> = collection.places.iter().map(|&p| frame.center() + scale * (p - bounds.center())).collect();
 
     let response = probe::named("map", ui.interact(frame, egui::Id::new("map"), Sense::CLICK));
-    let under = response.hover_pos().and_then(|pointer| {
-        let nearest = (0..places.len()).min_by_key(|&shape| places[shape].distance(pointer).to_bits());
-        nearest.filter(|&shape| places[shape].distance(pointer) < 16.0)
-    });
+    let under = response.hover_pos().and_then(|pointer| nearest(&places, pointer));
     for (shape, &place) in places.iter().enumerate() {
         painter.circle(place, 5.0, theme::FAINT, Stroke::new(1.0, Color32::WHITE));
         probe::place(ui.ctx(), format_args!("shape {}", shape + 1), Rect::from_center_size(place, Vec2::splat(10.0)));
@@ -109,14 +106,32 @@ fn map(
     for (&place, input) in places.iter().zip(chosen).filter_map(|(place, input)| Some((place, (*input)?))) {
         theme::badge(&painter, place, input + 1, theme::ACCENT);
     }
-    // The shapes pointed at are named, and then the others whose names cover nothing, those of the morph first.
     let mut others: Vec<usize> = (0..places.len()).collect();
     others.sort_by_key(|&shape| chosen[shape].is_none());
     let pointed: Vec<usize> = under.into_iter().chain(pair.into_iter().flatten()).collect();
+    label(&painter, frame, (&collection.inputs, &places), &pointed, others.into_iter());
+    if under.is_some() {
+        ui.ctx().set_cursor_icon(CursorIcon::PointingHand);
+    }
+    under.filter(|_| response.clicked())
+}
+
+pub(super) fn nearest(places: &[Pos2], pointer: Pos2) -> Option<usize> {
+    let nearest = (0..places.len()).min_by_key(|&shape| places[shape].distance(pointer).to_bits());
+    nearest.filter(|&shape| places[shape].distance(pointer) < 16.0)
+}
+
+/// Names the shapes that are pointed at, and then in turn those others whose names cover nothing.
+pub(super) fn label(
+    painter: &Painter,
+    frame: Rect,
+    (inputs, places): (&[Input], &[Pos2]),
+    pointed: &[usize],
+    others: impl Iterator<Item = usize>,
+) {
     let mut taken: Vec<Rect> = places.iter().map(|&place| Rect::from_center_size(place, Vec2::splat(12.0))).collect();
-    for (rank, shape) in pointed.iter().copied().chain(others.into_iter().filter(|s| !pointed.contains(s))).enumerate()
-    {
-        let text = theme::line(&painter, collection.inputs[shape].name(), 12.0, theme::INK, frame.width() / 2.0 - 12.0);
+    for (rank, shape) in pointed.iter().copied().chain(others.filter(|s| !pointed.contains(s))).enumerate() {
+        let text = theme::line(painter, inputs[shape].name(), 12.0, theme::INK, frame.width() / 2.0 - 12.0);
         let sides = [(Align2::LEFT_CENTER, 12.0), (Align2::RIGHT_CENTER, -12.0)];
         let sides = sides.map(|(side, gap)| side.anchor_size(places[shape] + vec2(gap, 0.0), text.size()));
         let fits = |rect: &Rect| {
@@ -131,8 +146,4 @@ fn map(
             taken.push(rect);
         }
     }
-    if under.is_some() {
-        ui.ctx().set_cursor_icon(CursorIcon::PointingHand);
-    }
-    under.filter(|_| response.clicked())
 }

@@ -7,4 +7,5 @@ pub mod inputs;
 pub mod morph;
 mod pins;
 pub mod plan;
+pub mod study;
 pub mod tools;

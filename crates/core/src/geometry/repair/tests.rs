@@ -207,3 +207,12 @@ fn a_bone_whose_walls_meet_keeps_its_sides_and_its_many_cavities() {
     repaired(&bone, "");
     assert_eq!(Repaired::new(&turned(bone.clone())).unwrap().mesh.triangles, bone.triangles);
 }
+
+#[test]
+fn a_pore_does_not_turn_an_open_wall_over() {
+    let positions = (0..4).map(|k| [f64::from(k & 1), f64::from(k >> 1), 0.0]).collect();
+    let (wall, mut pore) =
+        (Mesh::new(positions, vec![[0, 1, 2], [2, 1, 3]]).unwrap(), crate::testing::ellipsoid(1, [0.5; 3], [0.02; 3]));
+    pore.triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
+    assert_eq!(Repaired::new(&joined(&wall, &pore, [0.0; 3])).unwrap().mesh.triangles[..2], wall.triangles);
+}

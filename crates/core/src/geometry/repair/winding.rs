@@ -118,7 +118,8 @@ impl Patches {
         let total = sums.iter().map(|sums| sums.area).sum();
         let attached = Some(Sums::of_attached(&sums)).filter(Sums::is_nearly_closed);
         let sided = sums.iter().filter(|sums| sums.is_inward(total).is_some()).chain(&attached);
-        let largest = sided.max_by(|a, b| a.area.total_cmp(&b.area));
+        // Where a bone is cut open, the largest may be a mere pore, whose wall faces inwards rightly.
+        let largest = sided.filter(|sums| sums.area > 0.05 * total).max_by(|a, b| a.area.total_cmp(&b.area));
         let inside_out = largest.is_some_and(|sums| (sums.flux < 0.0) == (sums.agreement >= 0.0));
         let mut inward: Vec<bool> =
             sums.iter().map(|sums| sums.is_inward(total).unwrap_or((sums.agreement < 0.0) != inside_out)).collect();

@@ -69,7 +69,7 @@ impl Sheets {
         // The sheet that covers more is the one that stays.
         let covers =
             [0, 1].map(|sheet| (0..).zip(&nodes.areas).map(|(node, area)| has(sheet, node) * area).sum::<f32>());
-        let says = covers.map(|cover| (cover / covers[0].max(covers[1])).powi(6));
+        let says = covers.map(|cover| (cover / covers[0].max(covers[1])).powi(12));
         let hold = |number: usize| {
             let (sheet, node) = (number / count, number % count);
             HOLD * (1e-8 + says[sheet] * nodes.cores[node] * has(sheet, node as u32).powi(3))

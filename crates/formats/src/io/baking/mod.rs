@@ -3,12 +3,12 @@
 //! There is one skeleton, whose bones have no scale in the one pose that all skins are bound in. Whatever moves is skinned
 //! to it. Objects hang on nothing, and clips have a pose for each frame. It shows and plays what the model does.
 
+mod names;
 mod objects;
 mod skeleton;
 mod takes;
 
-use rustc_hash::FxHashSet;
-
+pub(super) use self::names::Names;
 pub(super) use self::objects::Object;
 use self::skeleton::Skeleton;
 pub(super) use self::skeleton::{Bone, Parts, parts};
@@ -47,20 +47,5 @@ impl Baked {
         let frames_a_second = takes::rate(&model);
         let takes = takes::all(&model, &skeleton, frames_a_second)?;
         Ok(Self { model, bones, objects, takes, frames_a_second })
-    }
-}
-
-/// Gives names of which no two are alike, in any case.
-#[derive(Default)]
-pub(super) struct Names(FxHashSet<String>);
-
-impl Names {
-    pub fn unique(&mut self, wanted: &str, otherwise: &str) -> String {
-        let wanted =
-            super::text::printable([wanted, otherwise].into_iter().find(|it| !it.is_empty()).unwrap_or("Object"));
-        // Counting from the number of names keeps a great many of one name from taking quadratic time.
-        let numbered = (2..10).chain(self.0.len()..).map(|number| format!("{wanted}_{number}"));
-        let mut names = std::iter::once(wanted.clone()).chain(numbered);
-        names.find(|name| self.0.insert(name.to_lowercase())).unwrap_or_default()
     }
 }

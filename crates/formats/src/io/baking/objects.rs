@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use nalgebra::{Matrix4, Vector3};
 
-use super::Names;
+use super::names::Names;
 use super::skeleton::{Skeleton, rigid};
 use crate::error::Result;
 use crate::geometry::placement::{linear_part, mirrors, moved, turned};

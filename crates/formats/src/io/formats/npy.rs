@@ -64,12 +64,23 @@ pub fn read(bytes: &[u8]) -> Result<Coordinates> {
 
 /// Writes doubles, given by rows. One column makes an array of one dimension.
 pub fn write(columns: usize, values: &[f64], out: &mut dyn Write) -> io::Result<()> {
-    let shape =
-        format!("({},{})", values.len() / columns, if columns > 1 { columns.to_string() } else { String::new() });
-    let header = format!("{{'descr': '<f8', 'fortran_order': False, 'shape': {shape}, }}");
+    start("f8", &[values.len() / columns, columns][..1 + usize::from(columns > 1)], out)?;
+    values.iter().try_for_each(|value| out.write_all(&value.to_le_bytes()))
+}
+
+/// Writes shapes of equally many points as one array of three dimensions.
+pub fn write_shapes(shapes: &[Vec<[f32; 3]>], out: &mut dyn Write) -> io::Result<()> {
+    start("f4", &[shapes.len(), shapes.first().map_or(0, Vec::len), 3], out)?;
+    shapes
+        .iter()
+        .try_for_each(|shape| out.write_all(&Vec::from_iter(shape.as_flattened().iter().flat_map(|x| x.to_le_bytes()))))
+}
+
+fn start(kind: &str, shape: &[usize], out: &mut dyn Write) -> io::Result<()> {
+    let shape: String = shape.iter().map(|length| format!("{length},")).collect();
+    let header = format!("{{'descr': '<{kind}', 'fortran_order': False, 'shape': ({shape}), }}");
     // The data starts at a multiple of 64 bytes.
     let length = (header.len() + 11).next_multiple_of(64) - 10;
     out.write_all(&[MAGIC, &[1, 0], &(length as u16).to_le_bytes()].concat())?;
-    writeln!(out, "{header:0$}", length - 1)?;
-    values.iter().try_for_each(|value| out.write_all(&value.to_le_bytes()))
+    writeln!(out, "{header:0$}", length - 1)
 }

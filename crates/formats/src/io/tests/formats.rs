@@ -160,6 +160,27 @@ fn landmarks_in_every_format_pin_the_same_vertices() {
 }
 
 #[test]
+fn carried_landmarks_come_back_from_every_format_with_their_names_and_gaps() {
+    let carried = |position: [f64; 3], is_missing: bool| {
+        serde_json::from_value(serde_json::json!({ "position": position, "confidence": 0.5, "is_missing": is_missing }))
+            .ok()
+    };
+    let found = [carried([1.5, -2.0, 3.25], false), carried([4.0; 3], true), carried([-1e-9, 5.0, 1e9], false)];
+    let named = ("csv", b"name,x,y,z\n\"=a, <b>\",0,0,0\nc d,1,1,1\ne,2,2,2\n".to_vec());
+    let samples = ["mrk.json", "fcsv", "pp", "pts", "tps", "txt"]
+        .map(|it| (it.trim_start_matches("mrk."), sample(&format!("landmarks.{it}"))));
+    for (extension, bytes) in samples.into_iter().chain([named]) {
+        let own = landmarks::parse(extension, &bytes, "step", &mut drop).unwrap();
+        let back = landmarks::parse(extension, own.text_for("a\nLM3=2", &found).as_bytes(), "step", &mut drop).unwrap();
+        let wanted = own.all.iter().zip(found).map(|(own, found)| landmarks::Landmark {
+            name: own.name.clone(),
+            position: found.filter(|it| !it.is_missing).map(|it| it.position),
+        });
+        assert_eq!(back.all, Vec::from_iter(wanted), "{extension}");
+    }
+}
+
+#[test]
 fn a_landmark_that_is_skipped_is_no_pin_and_one_without_a_place_is_told() {
     let parse = |extension: &str, text: &str| {
         let mut notes = Vec::new();

@@ -30,7 +30,8 @@ fn assert_alike(found: &Mesh, wanted: &Mesh, format: &str) {
         terms.sum::<nalgebra::SVector<f64, 9>>() / mesh.triangles.len() as f64
     };
     assert_eq!(found.triangles.len(), wanted.triangles.len(), "{format}");
-    assert!((moments(found) - moments(wanted)).amax() < 1e-3 * moments(wanted).amax(), "{format}");
+    let [own, theirs] = [found, wanted].map(moments);
+    assert!((own - theirs).amax() < 1e-3 * theirs.amax(), "{format}: {own:?} for {theirs:?}");
     assert!((crate::testing::volume(found) / crate::testing::volume(wanted) - 1.0).abs() < 1e-3, "{format}");
 }
 
@@ -53,7 +54,11 @@ fn a_character_comes_back_with_its_looks_and_plays_the_same() {
             "{format}"
         );
         for seconds in [0.0, 0.5, 1.0] {
-            assert_alike(&played(model(&back), 0, seconds), &played(own, 0, seconds), format);
+            assert_alike(
+                &played(model(&back), 0, seconds),
+                &played(own, 0, seconds),
+                &format!("{format} at {seconds} s of {:?}", own.clip_names()),
+            );
         }
         // An FBX is read as its first clip starts.
         assert_alike(

@@ -33,7 +33,7 @@ pub(super) struct Layer {
 impl Layer {
     /// The path of a file that it names.
     pub fn anchored(&self, asset: &str) -> String {
-        let asset = asset.replace('\\', "/").replace('[', "/").replace(']', "");
+        let asset = asset.replace(['\\', '['], "/").replace(']', "");
         if asset.starts_with('/') || asset.contains(':') {
             return asset;
         }

@@ -1,9 +1,9 @@
 //! The formats in which morphometric data sets are kept: Rohlf's TPS, and the `.pts` of Landmark Editor.
 
-use super::Landmark;
+use super::landmark::{Landmark, Place};
 use crate::error::{Error, Result};
 use crate::io::tables::side_tables::file_called;
-use crate::io::text::{self, at, quoted};
+use crate::io::text::{self, at, printable, quoted};
 
 /// A position, or NaN where all its coordinates are the number that marks a missing one.
 fn position(words: &[&str], missing: f64) -> Result<Option<[f64; 3]>> {
@@ -88,4 +88,16 @@ fn add_line(line: &str, number: usize, all: &mut Vec<Specimen>) -> Result<()> {
         _ => {}
     }
     Ok(())
+}
+
+pub(super) fn as_landmark_editor(all: &[Landmark], places: &[Option<Place>]) -> String {
+    let line = |(own, &place): (&Landmark, _)| format!("{} {}\n", own.name, Place::words(place, "9999").join(" "));
+    format!("Version 1.0\n{}\n{}", all.len(), all.iter().zip(places).map(line).collect::<String>())
+}
+
+/// A missing landmark is NA, as in R.
+pub(super) fn as_specimen(name: &str, places: &[Option<Place>]) -> String {
+    let lines: String = places.iter().map(|&place| Place::words(place, "NA").join(" ") + "\n").collect();
+    // Readers find each field by its word and an equals sign, anywhere in a line.
+    format!("LM3={}\n{lines}ID={}\n", places.len(), printable(name).replace('=', "_"))
 }

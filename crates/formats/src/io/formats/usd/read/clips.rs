@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::reader::{Reader, at, name_of};
 use super::transforms::{local, numbers_at, operations, times, usable};
-use super::{Reader, at, name_of};
 use crate::error::Result;
 use crate::io::formats::usd::layer::Spec;
 use crate::model::{Clip, Property, Track, Transform};

@@ -1,17 +1,10 @@
 //! Materials, from their UsdPreviewSurface.
 
+use super::reader::{Known, Reader, name_of};
 use super::transforms::usable;
-use super::{Reader, name_of};
 use crate::io::formats::usd::layer::{Spec, Value};
 use crate::io::packed_maps::recoloured;
 use crate::model::{Alpha, Channel, Map, Material, Sampler, UvTransform, Wrap};
-
-#[derive(Clone, Copy)]
-pub(super) struct Known {
-    pub number: u32,
-    /// Whether the `displayColor` of its meshes is seen.
-    pub shows_colours: bool,
-}
 
 /// Where an input gets its value from.
 enum Source<'a> {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Reader, name_of};
+use super::reader::{Known, Reader, name_of};
 use crate::error::{Error, Result};
 use crate::io::formats::usd::layer::Spec;
 use crate::io::limits;
@@ -74,7 +74,7 @@ impl<'a> Reader<'a, '_> {
     }
 
     /// For each face, its material.
-    fn materials_of(&mut self, number: usize, count: usize) -> Result<Vec<Option<super::materials::Known>>> {
+    fn materials_of(&mut self, number: usize, count: usize) -> Result<Vec<Option<Known>>> {
         const BINDINGS: [&str; 3] = ["material:binding:preview", "material:binding", "material:binding:full"];
         let prim = self.placed[number].prim;
         let is_double_sided = prim.get("doubleSided").numbers() == [1.0];

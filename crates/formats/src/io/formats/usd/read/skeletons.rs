@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use nalgebra::Matrix4;
 use rustc_hash::FxHashMap;
 
-use super::Reader;
+use super::reader::{Reader, Skeleton, name_of};
 use super::transforms::usable;
 use crate::error::{Error, Result};
 use crate::io::formats::usd::layer::{Link, Spec};
@@ -15,15 +15,6 @@ use crate::model::{Geometry, Influences, Node, Offsets, ShapeKey, Skin, Sparse, 
 
 /// The most joints that move one vertex.
 const MOST_INFLUENCES: usize = 256;
-
-pub(super) struct Skeleton<'a> {
-    /// The number of each joint, by its path.
-    pub joints: FxHashMap<&'a str, usize>,
-    /// For each, its node and the inverse of its bind transform.
-    pub bones: Vec<(u32, Matrix4<f64>)>,
-    /// The node of each mesh that it weighs the keys of, with their tokens.
-    pub keyed: Vec<(u32, Vec<&'a str>)>,
-}
 
 fn matrices(attribute: &[f64]) -> Result<Vec<Matrix4<f64>>> {
     Ok(usable(attribute)?.chunks_exact(16).map(Matrix4::from_column_slice).collect())
@@ -142,7 +133,7 @@ impl<'a> Reader<'a, '_> {
             );
             geometry.offsets.push(Offsets { positions: steps("offsets")?, normals, ..Offsets::default() });
             // A token may be numbered to tell it from that of another mesh.
-            let own = super::name_of(shape);
+            let own = name_of(shape);
             keys.push(ShapeKey { name: if token.starts_with(&own) { own } else { token.into() }, weight: 0.0 });
         }
         if let Some(skeleton) =

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use super::Siblings;
+use super::prims::Siblings;
 use crate::io::formats::usd::layer::{Link, Spec, Value};
 use crate::model::{Alpha, Blob, Channel, Map, Material, Model, UvTransform, Wrap};
 

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::materials::{Materials, uv_name};
-use super::{Siblings, apply, matrices};
+use super::prims::{Siblings, apply, matrices};
 use crate::io::baking::Object;
 use crate::io::formats::usd::layer::{Spec, Value};
 

@@ -2,6 +2,7 @@
 
 mod materials;
 mod meshes;
+mod prims;
 mod skeleton;
 
 use std::rc::Rc;
@@ -9,41 +10,11 @@ use std::rc::Rc;
 use nalgebra::Matrix4;
 
 pub use self::materials::can_hold;
-use super::layer::{Link, Spec, Value};
+use self::prims::Siblings;
+use super::layer::{Spec, Value};
 use crate::error::Result;
-use crate::io::baking::{Baked, Bone, Names, parts};
+use crate::io::baking::{Baked, Bone, parts};
 use crate::model::{Blob, Model};
-
-/// Gives the prims under one parent names that USD allows: letters of ASCII, digits and underscores.
-#[derive(Default)]
-struct Siblings(Names);
-
-impl Siblings {
-    fn name(&mut self, wanted: &str) -> String {
-        let plain: String =
-            wanted.chars().map(|letter| if letter.is_ascii_alphanumeric() { letter } else { '_' }).collect();
-        self.0.unique(
-            &if plain.starts_with(|first: char| first.is_ascii_digit()) { format!("_{plain}") } else { plain },
-            "",
-        )
-    }
-
-    /// A prim that is shown under the name that was wanted.
-    fn prim(&mut self, kind: &str, wanted: &str) -> Spec {
-        let prim = Spec::prim(kind, &self.name(wanted));
-        if prim.name == wanted { prim } else { prim.with("displayName", Value::text(wanted)) }
-    }
-}
-
-/// Says that a prim has an API schema.
-fn apply(prim: &mut Spec, schema: &str) {
-    let all = [prim.field("apiSchemas").links(), &[Link::to(schema)]].concat();
-    prim.fields.insert("apiSchemas".into(), Value::list(all));
-}
-
-fn matrices(all: impl IntoIterator<Item = Matrix4<f64>>) -> Value {
-    Value::of(all.into_iter().flat_map(|matrix| matrix.data.0).flatten())
-}
 
 /// The layer, and the name and contents of each texture. Those names begin with `lead`.
 pub(super) fn layer(model: &Model, name: &str, lead: &str) -> Result<(Spec, Vec<(String, Blob)>)> {

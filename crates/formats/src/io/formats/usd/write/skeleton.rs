@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Siblings, apply, matrices};
+use super::prims::{Siblings, apply, matrices};
 use crate::io::baking::{Baked, Names, Object, Parts, Take};
 use crate::io::formats::usd::layer::{Spec, Value};
 use crate::model::Transform;
@@ -58,7 +58,8 @@ pub(super) fn prim(baked: &Baked, tokens: &[Vec<String>], path: &str) -> Spec {
             let samples = take.map(|take| take.frames().map(|frame| frame as f64).zip(frames).collect());
             animation.set(kind, name, samples.map_or(Value::Nothing, Value::Samples));
         };
-        let channels: [(&str, &str, fn(&[Parts]) -> Value); 3] = [
+        type Channel = (&'static str, &'static str, fn(&[Parts]) -> Value);
+        let channels: [Channel; 3] = [
             ("float3[]", "translations", |pose| Value::of(pose.iter().flat_map(|bone| bone.0))),
             ("quatf[]", "rotations", |pose| Value::of(pose.iter().flat_map(|&(_, [x, y, z, w], _)| [w, x, y, z]))),
             ("half3[]", "scales", |pose| Value::of(pose.iter().flat_map(|bone| bone.2))),

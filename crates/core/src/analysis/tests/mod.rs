@@ -1,3 +1,5 @@
+mod populations;
+
 use fastrand::Rng;
 
 use super::*;

@@ -1,11 +1,12 @@
-//! From landmarks to the vertices that they pin.
+//! Landmarks on their shape, and the vertices that they pin.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use nalgebra::Vector3;
 
+use super::landmark::{Format, Landmark, Landmarks};
+use super::reading::read;
 use super::slicer::other_convention;
-use super::{Landmark, Landmarks};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::Vector;
@@ -27,7 +28,7 @@ pub fn read_as_pins(paths: &[PathBuf], inputs: &[Input], notices: &mut Vec<(Path
     let mut columns: Vec<Vec<Option<u32>>> = Vec::new();
     for (path, input) in paths.iter().zip(inputs) {
         let mut note = |notice| notices.push((path.clone(), notice));
-        let landmarks = super::read(path, &input.name, &mut note)?;
+        let mut landmarks = read(path, &input.name, &mut note)?;
         if let Some(first) = columns.first().filter(|first| first.len() != landmarks.all.len()) {
             let (count, other) = (landmarks.all.len(), paths[0].display());
             return Err(Error::file(path, format!("it has {count} landmarks, but {other} has {}", first.len())));
@@ -41,15 +42,24 @@ pub fn read_as_pins(paths: &[PathBuf], inputs: &[Input], notices: &mut Vec<(Path
 /// The vertices nearest to some positions, for [`Pin`]s. Fails if one lies far off the shape.
 pub fn vertices_near(input: &Input, positions: &[[f64; 3]]) -> Result<Vec<u32>> {
     positions.as_flattened().iter().try_for_each(|&value| limits::usable(value).map(drop))?;
-    let landmarks = Landmarks {
+    let mut landmarks = Landmarks {
         all: positions.iter().map(|&place| Landmark { position: Some(place), ..Landmark::default() }).collect(),
-        is_anatomical: false,
+        format: Format::Tps,
+        is_in_ras: false,
     };
     Ok(landmarks.vertices_on(input, &mut |_| {})?.into_iter().flatten().collect())
 }
 
+/// Reads those of an input, in its coordinates. Fails if one lies far off it.
+pub fn read_on(path: &Path, input: &Input, note: &mut dyn FnMut(Notice)) -> Result<Landmarks> {
+    let mut landmarks = read(path, &input.name, note)?;
+    landmarks.vertices_on(input, note).map_err(named(path))?;
+    Ok(landmarks)
+}
+
 impl Landmarks {
-    fn vertices_on(&self, input: &Input, note: &mut dyn FnMut(Notice)) -> Result<Vec<Option<u32>>> {
+    /// Also takes them to the input's convention.
+    fn vertices_on(&mut self, input: &Input, note: &mut dyn FnMut(Notice)) -> Result<Vec<Option<u32>>> {
         /// How far off its shape a landmark may lie, as a share of the shape's size.
         const REACH: f64 = 0.1;
         let (points, triangles): (&[[f64; 3]], &[[u32; 3]]) = match &*input.content {
@@ -76,12 +86,13 @@ impl Landmarks {
         let off = |snapped: &[Option<(u32, f64)>]| snapped.iter().flatten().map(|found| found.1).sum::<f64>();
         let mut snapped = snap(|position| position);
         // A model's file seldom says which convention it has.
-        if self.is_anatomical
+        if matches!(self.format, Format::Markups(_) | Format::Fiducials(_))
             && let other = snap(other_convention)
             && off(&other) + 1e-3 < 0.5 * off(&snapped)
         {
             note(Notice::InRas { model: input.name.clone() });
-            snapped = other;
+            (snapped, self.is_in_ras) = (other, true);
+            self.all.iter_mut().for_each(|own| own.position = own.position.map(other_convention));
         }
         if let Some(far) =
             snapped.iter().position(|found| found.is_some_and(|found| found.1.is_nan() || found.1 > REACH))
