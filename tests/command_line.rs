@@ -289,7 +289,7 @@ fn wrap_judges_by_contents_and_replaces_only_its_own() {
     assert_eq!(desk.run("grep -c 'a.obj,a' out/fits.csv"), "2\n");
     desk.run("mv mon old; touch step.obj");
     assert!(was_done("old") && !was_done("old --ignore-rigs") && !was_done("old"));
-    desk.run("echo 'Ke 1 0 0' >> step.mtl");
+    desk.run("sed -i 's/Kd 0.5/Kd 0.4/' step.mtl");
     assert!(!was_done("old") && was_done("old"));
     desk.run("echo '# my work' >> out/a.obj");
     assert!(!was_done("old") && desk.read("out/a.obj").ends_with(b"# my work\n") && width("a_3.obj") == 2.0);
@@ -335,7 +335,7 @@ fn a_study_has_landmarks_and_statistics_and_keeps_what_was_edited() {
     assert!(numbers("cat out/s2.txt").len() == 9 && numbers("cut -d, -f3 out/study/scores.csv") == scores);
     assert!(desk.run(&format!("echo 4,4 >> pins/s2.csv; {wrap}")).contains("(2 were done"));
     desk.fails(
-        "mkdir mine; echo 0 > mine/s1.txt; barymorph wrap step.obj scans/s1.obj --carry landmarks.txt -o mine",
+        "mkdir mine; echo 0 > mine/s1.txt; barymorph wrap step.obj scans/s1.obj --carry landmarks.txt -o mine > said",
         1,
         "did not write this",
     );

@@ -83,7 +83,7 @@ impl Wrapper {
         let goal = Goal { scan: &scan, pins: &pairs, cancel };
         let (fit, session, is_as_matched, is_unsure) =
             match self.is_bare().then(|| self.fitter.fit(goal, &shared)).transpose()?.flatten() {
-                Some((fit, true)) if fit.coverage[1] >= EXPLAINED => (fit, None, false, false),
+                Some((fit, true)) if fit.agreement.explained >= EXPLAINED => (fit, None, false, false),
                 direct => {
                     let session = solve(&inputs, &options)?;
                     // A match through hulls knows nothing of what is within them.
@@ -91,7 +91,7 @@ impl Wrapper {
                     let start = Template::new(&session, 0, Fates::default(), cancel)?.on(1)?;
                     let (matched, is_unsure) =
                         (self.fitter.fit_from(goal, &start, is_refined)?, session.solution.doubt.is_some());
-                    match direct.filter(|(fit, _)| is_refined && fit.coverage[1] > matched.coverage[1]) {
+                    match direct.filter(|(fit, _)| is_refined && fit.agreement.misfit < matched.agreement.misfit) {
                         Some((fit, is_sure)) => (fit, None, false, !is_sure),
                         None => (matched, Some(session), !is_refined, is_unsure),
                     }

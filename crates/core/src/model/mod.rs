@@ -19,6 +19,7 @@ mod settings;
 mod view;
 mod weights;
 mod zones;
+mod zoning;
 
 pub use self::image::{Blob, Image, Sampler, Wrap, linear_light, png, srgb};
 pub use anatomy::{Segment, Skinning};
@@ -44,5 +45,6 @@ pub use session::{Candidate, Session, Support};
 pub use settings::{Gauge, Gluing, Measure, Settings, Solver};
 pub use view::{Camera, GRID_SIZES, View};
 pub use view::{Colouring, Frame, Topology};
-pub use weights::Weights;
-pub use zones::{Dab, Spread, Start, Zone, Zoning};
+pub use weights::{Weights, Zone};
+pub use zones::{Dab, Spread, Start};
+pub use zoning::Zoning;

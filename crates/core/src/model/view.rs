@@ -8,7 +8,8 @@ use super::input::Input;
 use super::options::{Embedding, Options};
 use super::scene::Posed;
 use super::weights::Weights;
-use super::zones::{Spread, Zoning};
+use super::zones::Spread;
+use super::zoning::Zoning;
 use crate::error::Result;
 
 /// How many shapes may lie along an edge of a grid.

@@ -1,7 +1,20 @@
 //! Barycentric weights.
 
-use super::zones::Zone;
+use std::sync::Arc;
+
+use super::zones::{Dab, Spread};
 use crate::error::{Error, Result};
+
+/// Where the weights are other than those of the whole. A later one lies over the earlier ones.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Zone {
+    Region(String, Weights),
+    Painted(Arc<[Dab]>),
+    /// For each vertex of an input, a weight for each input.
+    Vertices(usize, Arc<[f32]>),
+    /// All that a spread has reached at this share of its way.
+    Reached(Spread, f32),
+}
 
 /// A point of the simplex, the paper's ρ: none is negative, and they sum to one.
 ///

@@ -3,23 +3,8 @@
 //! All of it is told in names and in vertices of the inputs, so it holds on any mesh, and after another solve.
 
 use std::ops::RangeInclusive;
-use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-
-use super::weights::Weights;
-use crate::error::{Error, Result};
-
-/// A later one lies over the earlier ones.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Zone {
-    Region(String, Weights),
-    Painted(Arc<[Dab]>),
-    /// For each vertex of an input, a weight for each input.
-    Vertices(usize, Arc<[f32]>),
-    /// All that a spread has reached at this share of its way.
-    Reached(Spread, f32),
-}
 
 /// One touch of the brush.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -67,38 +52,5 @@ impl Spread {
     /// With a width of 0.15 and a roughness of 0.3.
     pub fn new(from: usize, to: usize, start: Start) -> Self {
         Self { from, to, start, width: 0.15, roughness: 0.3 }
-    }
-
-    /// The weights of so many inputs at a share of its way, from 0 to 1.
-    pub fn at(&self, inputs: usize, progress: f32) -> Result<Weights> {
-        let Self { from, to, width, roughness, .. } = *self;
-        let checks = [
-            (from.max(to) < inputs && from != to, format!("a spread needs two different inputs of the {inputs}")),
-            (Self::WIDTHS.contains(&width), format!("a front is 0.01 to 1 wide, not {width}")),
-            ((0.0..=1.0).contains(&roughness), format!("a front's roughness is from 0 to 1, not {roughness}")),
-            ((0.0..=1.0).contains(&progress), format!("a spread's progress is from 0 to 1, not {progress}")),
-        ];
-        match checks.into_iter().find(|check| !check.0) {
-            Some((_, fault)) => Err(Error::Usage(fault)),
-            None => Ok(Weights::corner(inputs, from).with(Zone::Reached(self.clone(), progress))),
-        }
-    }
-}
-
-/// What a user has given regions and painted. Sessions keep it.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Zoning {
-    /// Each region's name and weights, which may be past a corner.
-    pub regions: Vec<(String, Vec<f64>)>,
-    pub dabs: Vec<Dab>,
-}
-
-impl Zoning {
-    /// The paint lies over the regions.
-    pub fn over(&self, whole: Weights) -> Result<Weights> {
-        let with = |all: Weights, (name, own): &(String, Vec<f64>)| all.with_region(name, Weights::exaggerated(own)?);
-        let all = self.regions.iter().try_fold(whole, with)?;
-        Ok(if self.dabs.is_empty() { all } else { all.with(Zone::Painted(self.dabs[..].into())) })
     }
 }

@@ -3,7 +3,7 @@
 use nalgebra::Matrix3;
 use serde::{Deserialize, Serialize};
 
-use super::links::Linker;
+use super::links::{Agreement, Linker};
 use super::scan::{Sample, Scan};
 use crate::error::Result;
 use crate::geometry::easing::fading;
@@ -20,8 +20,8 @@ const CONFIDENCE: [f32; 2] = [0.08, 0.012];
 pub struct Fit {
     /// For each vertex of the template's file, its place in the scan's.
     pub positions: Vec<[f64; 3]>,
-    /// The share of the template that lay on the scan before it was set down, and that of the scan that lay on it.
-    pub coverage: [f32; 2],
+    /// Before it was set down.
+    pub agreement: Agreement,
     /// The share of the template that the scan lacks.
     pub missing: f32,
     /// The mean and the largest distance of its points from the scan, in the units of that one's file.
@@ -46,7 +46,7 @@ pub struct Carried {
 
 impl Fit {
     pub(super) fn new(mut linker: Linker, is_set_down: bool) -> Result<Self> {
-        let (template, scan, coverage) = (linker.template, linker.scan, linker.coverage()?);
+        let (template, scan, agreement) = (linker.template, linker.scan, linker.agreement()?);
         let spots = |linker: &Linker, earlier: &[SurfacePoint]| {
             let shape = linker.shape();
             scan.surface().nearest(
@@ -87,7 +87,7 @@ impl Fit {
             template.samples[2].iter().filter(|it| is_missing[it.spot.heaviest_corner(&template.triangles) as usize]);
         Ok(Self {
             positions: template.from_file.iter().map(|&point| scan.in_file(linker.points[point as usize])).collect(),
-            coverage,
+            agreement,
             missing: lacked.fold(0.0, |sum, sample| sum + sample.share),
             gaps: [gaps().sum::<f64>() / left.len() as f64, gaps().fold(0.0, f64::max)],
             points: linker.points,

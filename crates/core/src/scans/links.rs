@@ -28,6 +28,15 @@ impl Link {
     }
 }
 
+/// How well the template lies on a scan, which may lack a part of it.
+#[derive(Clone, Copy, Debug)]
+pub struct Agreement {
+    /// The share of the scan that lies on it.
+    pub explained: f32,
+    /// The mean distance from it of the scan, and of the pins, in radii.
+    pub misfit: f32,
+}
+
 /// The template on its way to a scan. Each search for links starts from the last one.
 pub(super) struct Linker<'a> {
     pub template: &'a Scan,
@@ -125,17 +134,20 @@ impl<'a> Linker<'a> {
         Ok(forth.chain(drawn).filter(|link| link.weight > 0.0).chain(self.pins.iter().map(pin)).collect())
     }
 
-    /// The share of the template that lies on the scan, and that of the scan that lies on the template.
-    pub fn coverage(&mut self) -> Result<[f32; 2]> {
+    pub fn agreement(&mut self) -> Result<Agreement> {
         self.search(1, NEAR)?;
         let (surfaces, samples) =
             ([self.shape(), self.scan.surface()], [self.template, self.scan].map(|it| &it.samples[1]));
-        let of_side = |side: usize| {
-            let is_near =
-                |own: SurfacePoint, other| (surfaces[side].at(own)[0] - surfaces[1 - side].at(other)[0]).norm() < NEAR;
-            let near = samples[side].iter().zip(&self.spots[side]).filter(|it| is_near(it.0.spot, *it.1));
-            near.map(|it| it.0.share).sum::<f32>() / samples[side].iter().map(|it| it.share).sum::<f32>()
+        let mean = |side: usize, term: fn(f32) -> f32| {
+            let gap = |own: SurfacePoint, other| (surfaces[side].at(own)[0] - surfaces[1 - side].at(other)[0]).norm();
+            let terms =
+                samples[side].iter().zip(&self.spots[side]).map(|(own, &other)| own.share * term(gap(own.spot, other)));
+            terms.sum::<f32>() / samples[side].iter().map(|it| it.share).sum::<f32>()
         };
-        Ok([0, 1].map(of_side))
+        let astray = self.pins.iter().map(|&(spot, to)| (to - surfaces[0].at(spot)[0]).norm() / self.pins.len() as f32);
+        Ok(Agreement {
+            explained: mean(1, |gap| f32::from(gap < NEAR)),
+            misfit: mean(1, |gap| gap.min(NEAR)) + astray.sum::<f32>(),
+        })
     }
 }

@@ -19,6 +19,7 @@ pub use self::scan::Scan;
 pub use self::voting::voted;
 use crate::cancel::Cancel;
 use crate::error::Result;
+use crate::geometry::similarity::Motion;
 use crate::geometry::{SurfacePoint, Vector};
 
 /// One warp. Its lengths are in radii.
@@ -32,16 +33,16 @@ struct Stage {
 }
 
 const STAGES: [Stage; 3] = [
-    Stage { spacing: 0.3, smoothness: 0.12, level: 1, reach: 0.15, rounds: 6 },
-    Stage { spacing: 0.15, smoothness: 0.05, level: 1, reach: 0.07, rounds: 6 },
-    Stage { spacing: 0.075, smoothness: 0.02, level: 2, reach: 0.04, rounds: 4 },
+    Stage { spacing: 0.3, smoothness: 0.06, level: 1, reach: 0.15, rounds: 6 },
+    Stage { spacing: 0.15, smoothness: 0.025, level: 2, reach: 0.05, rounds: 5 },
+    Stage { spacing: 0.075, smoothness: 0.01, level: 2, reach: 0.03, rounds: 4 },
 ];
 /// The reach of each round of stretching.
-const STRETCHES: [f32; 4] = [0.3, 0.2, 0.12, 0.12];
+const STRETCHES: [f32; 6] = [0.3, 0.2, 0.12, 0.12, 0.08, 0.08];
 /// Two shapes are of one kind if stretching alone brings this share of the scan onto the template.
 const ONE_KIND: f32 = 0.7;
-/// A way to lay it on is certain if every other leaves this much more of the surfaces without a partner.
-const CERTAIN: f32 = 0.05;
+/// A way to lay it on is certain if every other, stretched too, lies so many times as far from the scan, and this much farther.
+const CERTAIN: [f32; 2] = [1.3, 0.002];
 
 /// A template, with all that every fit of it needs.
 pub struct Fitter {
@@ -74,27 +75,31 @@ impl Fitter {
     pub fn fit(&self, goal: Goal, shared: &[Vector]) -> Result<Option<(Fit, bool)>> {
         let (template, scan, pins) = (&self.template, goal.scan, self.pins(goal));
         let places: Vec<[Vector; 2]> = pins.iter().map(|&(spot, to)| [template.surface().at(spot)[0], to]).collect();
-        let (motion, lead) = placing::placed(template, scan, &places);
-        let agrees = |way: &Vector| {
-            scan.direction_in_file(motion.map * template.own_direction(*way)).dot(way) > 0.5 * motion.scale()
+        let is_upright = |motion: &Motion| {
+            let agrees = |way: &Vector| {
+                scan.direction_in_file(motion.map * template.own_direction(*way)).dot(way) > 0.5 * motion.scale()
+            };
+            motion.scale().is_normal() && shared.iter().all(agrees)
         };
-        if !motion.scale().is_normal() || !shared.iter().all(agrees) {
-            return Ok(None);
-        }
-        let mut linker = Linker::new(
-            [template, scan],
-            template.points.iter().map(|&point| motion.apply(point)).collect(),
-            &pins,
-            goal.cancel,
-        );
-        for reach in STRETCHES {
-            let step = stretch(&linker.links(1, reach)?);
-            linker.shift(|point| step * template.points[point].push(1.0));
-        }
-        if linker.coverage()?[1] < ONE_KIND {
-            return Ok(None);
-        }
-        Ok(Some((self.bent(linker)?, lead > CERTAIN)))
+        let stretched = |motion: Motion| {
+            let points = template.points.iter().map(|&point| motion.apply(point)).collect();
+            let mut linker = Linker::new([template, scan], points, &pins, goal.cancel);
+            for reach in STRETCHES {
+                let step = stretch(&linker.links(1, reach)?);
+                linker.shift(|point| step * template.points[point].push(1.0));
+            }
+            Ok((linker.agreement()?, linker))
+        };
+        let mut all = placing::placed(template, scan, &places)
+            .into_iter()
+            .filter(is_upright)
+            .map(stretched)
+            .collect::<Result<Vec<_>>>()?;
+        all.sort_by(|a, b| a.0.misfit.total_cmp(&b.0.misfit));
+        let mut all = all.into_iter();
+        let Some((best, linker)) = all.next().filter(|best| best.0.explained >= ONE_KIND) else { return Ok(None) };
+        let is_certain = all.all(|(other, _)| other.misfit > CERTAIN[0] * best.misfit + CERTAIN[1]);
+        Ok(Some((self.bent(linker)?, is_certain)))
     }
 
     /// From a place for each vertex of the template's file, in the scan's. Unless it `is_refined`, they stay as they are.

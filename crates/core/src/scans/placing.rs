@@ -13,8 +13,10 @@ use crate::geometry::vector::unit;
 const FACING: f32 = 0.12;
 /// A pair that is much farther apart than this has no weight: from the template, of which the scan may lack a part, and from the scan.
 const REACH: [f32; 2] = [0.15, 0.3];
-/// How many starts go into each round, and for how many steps.
-const ROUNDS: [(usize, usize); 3] = [(usize::MAX, 3), (10, 8), (3, 20)];
+/// How many starts go into each round at most, and for how many steps.
+const ROUNDS: [(usize, usize); 3] = [(usize::MAX, 3), (12, 8), (8, 20)];
+/// A motion is out if it leaves this much more of the surfaces without a partner than the best does.
+const BEHIND: f32 = 0.1;
 /// Two motions are one if they turn by less than this against each other, in radians.
 const SAME_TURN: f32 = 0.5;
 
@@ -68,9 +70,8 @@ fn quarter_turns() -> impl Iterator<Item = Matrix3<f32>> {
     pairs.map(|[x, y]| Matrix3::from_columns(&[x, y, x.cross(&y)]))
 }
 
-/// The best motion, and how much more of the surfaces the best other one leaves without a partner. `pins` are places on the
-/// template, each with that on the scan.
-pub(super) fn placed(template: &Scan, scan: &Scan, pins: &[[Vector; 2]]) -> (Motion, f32) {
+/// The best motion, and those that come near it. `pins` are places on the template, each with that on the scan.
+pub(super) fn placed(template: &Scan, scan: &Scan, pins: &[[Vector; 2]]) -> Vec<Motion> {
     let samples = [template, scan].map(|one| &one.samples[0][..]);
     let orders = samples.map(|all| compact_order(all.iter().map(|sample| sample.point)));
     let pairing =
@@ -97,14 +98,13 @@ pub(super) fn placed(template: &Scan, scan: &Scan, pins: &[[Vector; 2]]) -> (Mot
         all.sort_by(|a, b| a.1.total_cmp(&b.1));
         // Starts that have come together go on as one.
         let mut turns: Vec<Matrix3<f32>> = Vec::new();
-        all.retain(|(motion, _)| {
+        let best = all[0].1;
+        all.retain(|(motion, misfit)| {
             let turn = motion.map / motion.scale();
-            let is_new =
-                kept == usize::MAX || turns.iter().all(|other| (other.dot(&turn) - 1.0) / 2.0 < SAME_TURN.cos());
+            let is_new = turns.iter().all(|other| (other.dot(&turn) - 1.0) / 2.0 < SAME_TURN.cos());
             turns.push(turn);
-            is_new
+            kept == usize::MAX || is_new && *misfit < best + BEHIND
         });
     }
-    let lead = all.get(1).map_or(1.0, |other| other.1 - all[0].1);
-    (all.swap_remove(0).0, lead)
+    all.into_iter().map(|own| own.0).collect()
 }

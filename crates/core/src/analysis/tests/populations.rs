@@ -119,11 +119,13 @@ fn a_fit_ends_on_the_right_wall_in_any_size_proportions_turn_and_numbering() {
     for sides in [[0.8; 3], [0.85, 1.15, 0.9], [1.15, 0.8, 1.2]] {
         let shape = reshaped(&template, |point| varied([0.0, 0.04], point).component_mul(&Point::from(sides)));
         let found = wrapped(&template, &shape, &[]);
-        // The wall is about 0.04 thick.
-        assert!(
-            found.session.is_none() && mean_gap(found.fit.positions.clone(), &shape.positions) < 0.015,
-            "{sides:?}"
-        );
+        assert!(found.session.is_none() && mean_gap(found.fit.positions.clone(), &shape.positions) < 0.03, "{sides:?}");
+        // The wall is about 0.04 thick. Between the knobs, nothing keeps a point from sliding along it.
+        let across = |(face, triangle): (usize, &[u32; 3])| {
+            let [a, b, c] = shape.corners(face);
+            (Point::from(found.fit.positions[triangle[0] as usize]) - a).dot(&(b - a).cross(&(c - a)).normalize()).abs()
+        };
+        assert!(shape.triangles.iter().enumerate().map(across).sum::<f64>() < 0.004 * shape.triangles.len() as f64);
         let turn: Matrix3<f64> = Rotation3::new(Vector3::new(2.0, -1.0, 0.5)).into();
         let mut other = reshaped(&shape, |point| turn * point);
         other.triangles.reverse();
@@ -138,7 +140,9 @@ fn a_fit_ends_on_the_right_wall_in_any_size_proportions_turn_and_numbering() {
 
 #[test]
 fn landmarks_are_missing_where_the_scan_is_cut_off_and_firm_on_knobs() {
-    let (template, mut cut) = (bone(), bone());
+    let mut template = bone();
+    template.triangles.truncate(template.triangles.len() / 2);
+    let mut cut = template.clone();
     cut.triangles.retain(|triangle| triangle.iter().all(|&corner| template.positions[corner as usize][0] < 1.1));
     let farthest = |way: [f64; 3]| {
         *template

@@ -6,7 +6,6 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::OnceLock;
 
-use super::Subject;
 use super::face::Face;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
@@ -17,7 +16,10 @@ use crate::geometry::vector::vertex_areas;
 use crate::geometry::{Network, Vector};
 use crate::interpolation::alignment::Sheets;
 use crate::interpolation::carriers::{Carriers, carriers_of};
-use crate::model::Session;
+use crate::model::{Common, Session};
+
+/// A mesh, with its place on each input.
+pub(super) type Subject<'a> = (&'a Sheets, &'a Common);
 
 const NODES: usize = 600;
 /// The core of a shape reaches about so much farther from its centre than its nearest node, in √area.

@@ -15,17 +15,13 @@ mod tests;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use self::brush::Canvas;
-use self::chart::Chart;
+use self::chart::{Chart, Subject};
 use self::grafting::Mask;
-use super::alignment::Sheets;
 use crate::error::{Error, Result};
 use crate::model::{Common, Session, Spread, Weights, Zone};
 
 /// How many regions' masks are kept.
 const KEPT: usize = 48;
-
-/// A mesh, with its place on each input.
-type Subject<'a> = (&'a Sheets, &'a Common);
 
 /// The weights at each point of a mesh.
 pub struct Field {

@@ -29,7 +29,7 @@ fn meshes_come_back_from_every_format_under_any_name() {
         assert!(extension == "STL" || (read.positions == *positions && read.triangles == *triangles), "{extension}");
         assert!(["off", "STL"].contains(&extension) || read.uvs == *uvs, "{extension}");
     }
-    assert_fails(crate::io::save_mesh(&step, folder.path().join("a.dae")), "must end in .obj");
+    assert_fails(crate::io::save_mesh(&step, folder.path().join("a.dae")), "must end in .glb");
     assert_fails(crate::io::save_mesh(&step, folder.path().join("missing/a.obj")), "its folder does not exist");
 }
 

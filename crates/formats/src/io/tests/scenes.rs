@@ -20,14 +20,18 @@ fn through(model: &Model, format: &str) -> Input {
     read_file(path).inspect(|input| assert_eq!(input.notices, [], "{format}")).unwrap()
 }
 
-/// Whether they have the same triangles, in any order.
+/// Whether they are the same surface, however its polygons are cut into triangles.
 #[track_caller]
 fn assert_alike(found: &Mesh, wanted: &Mesh, format: &str) {
     let moments = |mesh: &Mesh| {
-        let corners = mesh.triangles.as_flattened().iter().map(|&corner| mesh.positions[corner as usize]);
-        let terms =
-            corners.map(|[x, y, z]| nalgebra::SVector::from([x, y, z, x * x, y * y, z * z, x * y, y * z, z * x]));
-        terms.sum::<nalgebra::SVector<f64, 9>>() / mesh.triangles.len() as f64
+        let of_face = |face: usize| {
+            let [a, b, c] = mesh.corners(face);
+            let middles = [a + b, b + c, c + a].map(|sum| <[f64; 3]>::from(sum / 2.0));
+            let terms =
+                middles.map(|[x, y, z]| nalgebra::SVector::from([x, y, z, x * x, y * y, z * z, x * y, y * z, z * x]));
+            terms.iter().sum::<nalgebra::SVector<f64, 9>>() * (b - a).cross(&(c - a)).norm()
+        };
+        (0..mesh.triangles.len()).map(of_face).sum::<nalgebra::SVector<f64, 9>>()
     };
     assert_eq!(found.triangles.len(), wanted.triangles.len(), "{format}");
     let [own, theirs] = [found, wanted].map(moments);
