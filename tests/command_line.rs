@@ -342,6 +342,27 @@ fn a_study_has_landmarks_and_statistics_and_keeps_what_was_edited() {
 }
 
 #[test]
+fn features_choose_among_the_turns_of_a_ring() {
+    let desk = Desk::new();
+    desk.run("printf 'a b\\nb c\\nc d\\nd a\\n' | tee one.edges > two.edges");
+    desk.run("printf 'node,x\\na,1\\nb,2\\nc,3\\nd,4\\n' > one.csv; printf 'c,1\\nb,2\\nd,4\\na,3\\n' > two.csv");
+    let given = "one.edges two.edges --features one.csv two.csv";
+    assert_eq!(
+        desk.run(&format!("barymorph match-graphs {given} -o m.csv > said; tail -4 m.csv")),
+        "a,c\nb,b\nc,a\nd,d\n"
+    );
+    desk.run(&format!("barymorph solve {given} -o a.bary; barymorph solve a.bary --alpha 0.9 -o b.bary"));
+    let session = barymorph::Session::open(desk.0.path().join("b.bary")).unwrap();
+    assert_eq!(session.vertex_map(0, 1).unwrap(), [2, 1, 0, 3]);
+    desk.fails(&format!("barymorph match-graphs {given} -o one.csv"), 1, "was read for input 1");
+    desk.fails(
+        &format!("sed -i /^d/d two.csv; barymorph solve {given} -o a.bary"),
+        1,
+        "two.csv: there is no row for the node `d`",
+    );
+}
+
+#[test]
 fn nothing_that_was_read_is_overwritten_even_after_a_move() {
     let desk = Desk::new();
     desk.run("mkdir in; barymorph solve step-dressed.glb step.ply --ignore-looks -o a.bary; barymorph export a.bary --registered 1 --topology 1 -o in/a.obj");

@@ -37,7 +37,10 @@ def opened(load, path):
     for things in (bpy.data.objects, bpy.data.meshes, bpy.data.actions, bpy.data.materials, bpy.data.images):
         bpy.data.batch_remove(things)
     load(filepath=str(path))
-    scene, meshes = bpy.context.scene, [each for each in bpy.data.objects if each.type == "MESH" and each.data.materials]
+    scene, meshes = (
+        bpy.context.scene,
+        [each for each in bpy.data.objects if each.type == "MESH" and each.data.materials],
+    )
     facts = {
         "triangles": sum(len(each.data.loop_triangles) for each in meshes),
         "textures": {tuple(image.size) for image in bpy.data.images if image.users},
@@ -48,12 +51,16 @@ def opened(load, path):
     for seconds in (0, 0.5):
         scene.frame_set(round(start + seconds * scene.render.fps / scene.render.fps_base))
         posed = [each.evaluated_get(bpy.context.evaluated_depsgraph_get()) for each in meshes]
-        corners = np.array([it.matrix_world @ it.data.vertices[loop.vertex_index].co for it in posed for loop in it.data.loops])
+        corners = np.array(
+            [it.matrix_world @ it.data.vertices[loop.vertex_index].co for it in posed for loop in it.data.loops]
+        )
         moments.append(np.concatenate([corners.min(0), corners.max(0), corners.mean(0), corners.std(0)]))
     return facts, np.array(moments)
 
 
-@pytest.mark.parametrize("inputs", [["../../assets/baker.glb", "../../assets/scholar.glb"], ["step-dressed.glb", "step.off"]])
+@pytest.mark.parametrize(
+    "inputs", [["../../assets/baker.glb", "../../assets/scholar.glb"], ["step-dressed.glb", "step.off"]]
+)
 def test_a_halfway_character_opens_alike_in_every_format(extension, tmp_path, inputs):
     session = sys.modules["barymorph"].solve([SAMPLES / name for name in inputs], ignore_looks=True)
     loaders = {"glb": bpy.ops.import_scene.gltf, "gltf": bpy.ops.import_scene.gltf, "fbx": bpy.ops.import_scene.fbx}

@@ -14,7 +14,28 @@ from ._collections import distances, match_graphs
 from ._inputs import Input
 from ._native import VERSION, Cancelled
 from ._population import Population, Statistics, statistics, wrap
-from ._pot import gromov_barycenters, gromov_wasserstein
+from ._pot.barycenters import fgw_barycenters, gromov_barycenters
+from ._pot.plans import (
+    entropic_fused_gromov_wasserstein,
+    entropic_fused_gromov_wasserstein2,
+    entropic_gromov_wasserstein,
+    entropic_gromov_wasserstein2,
+    fused_gromov_wasserstein,
+    fused_gromov_wasserstein2,
+    fused_unbalanced_gromov_wasserstein,
+    fused_unbalanced_gromov_wasserstein2,
+    gromov_wasserstein,
+    gromov_wasserstein2,
+    partial_fused_gromov_wasserstein,
+    partial_fused_gromov_wasserstein2,
+    partial_gromov_wasserstein,
+    partial_gromov_wasserstein2,
+    semirelaxed_fused_gromov_wasserstein,
+    semirelaxed_fused_gromov_wasserstein2,
+    semirelaxed_gromov_wasserstein,
+    semirelaxed_gromov_wasserstein2,
+)
+from ._pot.samples import gromov_wasserstein_samples
 from ._session import Candidate, Session, Shape
 from ._solve import solve
 from ._weights import Spread
@@ -31,7 +52,26 @@ __all__ = [
     "Statistics",
     "distances",
     "gromov_barycenters",
+    "entropic_fused_gromov_wasserstein",
+    "entropic_fused_gromov_wasserstein2",
+    "entropic_gromov_wasserstein",
+    "entropic_gromov_wasserstein2",
+    "fused_gromov_wasserstein",
+    "fused_gromov_wasserstein2",
+    "fused_unbalanced_gromov_wasserstein",
+    "fused_unbalanced_gromov_wasserstein2",
     "gromov_wasserstein",
+    "gromov_wasserstein2",
+    "partial_fused_gromov_wasserstein",
+    "partial_fused_gromov_wasserstein2",
+    "partial_gromov_wasserstein",
+    "partial_gromov_wasserstein2",
+    "semirelaxed_fused_gromov_wasserstein",
+    "semirelaxed_fused_gromov_wasserstein2",
+    "semirelaxed_gromov_wasserstein",
+    "semirelaxed_gromov_wasserstein2",
+    "fgw_barycenters",
+    "gromov_wasserstein_samples",
     "match_graphs",
     "solve",
     "statistics",

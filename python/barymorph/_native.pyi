@@ -8,14 +8,28 @@ from numpy.typing import NDArray
 
 from ._arguments import Floats, Indices, Watch
 
-__all__ = ["VERSION", "Cancelled", "Input", "Session", "Wrapper", "barycenter", "couple", "distances", "match_graphs", "read_landmarks", "solve", "statistics"]
+__all__ = [
+    "VERSION",
+    "Cancelled",
+    "Input",
+    "Session",
+    "Wrapper",
+    "barycenter",
+    "clouds",
+    "distances",
+    "fused_barycenter",
+    "match_graphs",
+    "optimum",
+    "read_landmarks",
+    "solve",
+    "statistics",
+]
 
 VERSION: str
 
 _Path = str | os.PathLike[str]
 _Keywords = Mapping[str, object]
 _Sparse = tuple[Indices, Indices, Floats, float]
-_Start = tuple[NDArray[np.uint32], NDArray[np.uint32], Floats]
 
 class Cancelled(Exception): ...
 
@@ -68,7 +82,9 @@ class Session:
     def transfer(self, path: _Path, given: _Keywords) -> list[str]: ...
 
 def solve(inputs: Sequence[Input], options: _Keywords, watch: Watch) -> Session: ...
-def couple(source: Input, target: Input, start: _Start | None, watch: Watch) -> _Sparse: ...
+def optimum(given: _Keywords, watch: Watch) -> list[Floats]: ...
+def fused_barycenter(given: _Keywords, watch: Watch) -> tuple[Floats, Floats, list[Floats], list[list[float]]]: ...
+def clouds(given: _Keywords, watch: Watch) -> _Sparse: ...
 def barycenter(
     inputs: Sequence[Input],
     weights: Sequence[float] | None,

@@ -123,7 +123,9 @@ def wrap(
     return found
 
 
-def statistics(shapes: ArrayLike, faces: ArrayLike | None = None, *, cancel: threading.Event | None = None) -> Statistics:
+def statistics(
+    shapes: ArrayLike, faces: ArrayLike | None = None, *, cancel: threading.Event | None = None
+) -> Statistics:
     """Generalised Procrustes analysis and principal components of shapes whose points correspond.
 
     Args:
@@ -136,7 +138,9 @@ def statistics(shapes: ArrayLike, faces: ArrayLike | None = None, *, cancel: thr
         raise ValueError(f"shapes must be N by V by 3, not {points.shape}")
     if triangles.shape[1] != 3 or not np.isin(triangles, np.arange(points.shape[1])).all():
         raise ValueError(f"faces must be rows of 3 whole numbers from 0 to {points.shape[1] - 1}")
-    mean, sizes, aligned, variances, scores, modes = _native.statistics(points, triangles.astype(np.uint32), (None, cancel))
+    mean, sizes, aligned, variances, scores, modes = _native.statistics(
+        points, triangles.astype(np.uint32), (None, cancel)
+    )
     return Statistics(
         mean=mean.reshape(-1, 3),
         sizes=np.array(sizes),

@@ -1,7 +1,7 @@
-//! Plans, barycenters, distances and graph matching.
+//! Barycenters, distances and graph matching.
 
 use barymorph_library::api::analysis::{self, BarycenterOptions, Coupling, DistanceOptions, GraphOptions};
-use numpy::{IntoPyArray, PyReadonlyArray1};
+use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
 use crate::arrays::{Column, Table, indices, table};
@@ -11,31 +11,13 @@ use crate::job::Watch;
 use crate::options::{self, named, optional};
 
 /// A plan's rows, columns and masses, and its GW value.
-type Sparse<'py> = (Column<'py, i64>, Column<'py, i64>, Column<'py, f64>, f64);
-type Start<'py> = (PyReadonlyArray1<'py, u32>, PyReadonlyArray1<'py, u32>, PyReadonlyArray1<'py, f64>);
+pub type Sparse<'py> = (Column<'py, i64>, Column<'py, i64>, Column<'py, f64>, f64);
 
-fn sparse<'py>(py: Python<'py>, Coupling { entries, value, .. }: &Coupling) -> Sparse<'py> {
+pub fn sparse<'py>(py: Python<'py>, Coupling { entries, value, .. }: &Coupling) -> Sparse<'py> {
     let (rows, columns) =
         (indices(entries.iter().map(|entry| &entry.0)), indices(entries.iter().map(|entry| &entry.1)));
     let masses: Vec<f64> = entries.iter().map(|entry| entry.2).collect();
     (rows.into_pyarray(py), columns.into_pyarray(py), masses.into_pyarray(py), *value)
-}
-
-#[pyfunction]
-pub fn couple<'py>(
-    py: Python<'py>,
-    source: Input,
-    target: Input,
-    start: Option<Start<'py>>,
-    watch: Watch,
-) -> PyResult<Sparse<'py>> {
-    let entries = |(rows, columns, masses): Start| -> PyResult<Vec<_>> {
-        let pairs = rows.as_slice()?.iter().zip(columns.as_slice()?);
-        Ok(pairs.zip(masses.as_slice()?).map(|((&row, &column), &mass)| (row, column, mass)).collect())
-    };
-    let (inputs, start) = ([source.0, target.0], start.map(entries).transpose()?);
-    let found = watch.run(py, |cancel, _| analysis::couple(&inputs, start.as_deref(), cancel))?;
-    Ok(sparse(py, &found.map_err(raised)?))
 }
 
 /// The gauge, the masses, the plans and the losses.

@@ -3,6 +3,7 @@
 mod analysis;
 mod arrays;
 mod errors;
+mod family;
 mod input;
 mod job;
 mod keywords;
@@ -13,9 +14,11 @@ mod session;
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::analysis::{barycenter, couple, distances, match_graphs};
+    use crate::analysis::{barycenter, distances, match_graphs};
     #[pymodule_export]
     use crate::errors::Cancelled;
+    #[pymodule_export]
+    use crate::family::{clouds, fused_barycenter, optimum};
     #[pymodule_export]
     use crate::input::Input;
     #[pymodule_export]

@@ -37,14 +37,14 @@ CORNERS = np.eye(3)
         (lambda: Input.mesh(CORNERS, [[0, 1, 2], [0, 1]]), ValueError, "regular array"),
         (lambda: Input.points(np.zeros((3, 0))), ValueError, "cloud"),
         (lambda: Input.graph(np.triu(SQUARE)), ValueError, "symmetric"),
-        (lambda: gromov_wasserstein(SQUARE, SQUARE * np.nan), ValueError, "C2: row 0"),
-        (lambda: gromov_wasserstein(SQUARE, np.ma.masked_equal(SQUARE, 0)), ValueError, "C2: row 0"),
+        (lambda: gromov_wasserstein(SQUARE, SQUARE * np.nan), ValueError, "C2 has the entry NaN"),
+        (lambda: gromov_wasserstein(SQUARE, np.ma.masked_equal(SQUARE, 0)), ValueError, "C2 has the entry NaN"),
         (lambda: gromov_wasserstein(SQUARE[:2], SQUARE), ValueError, "C1 must be square"),
         (lambda: gromov_wasserstein(SQUARE * 1j, SQUARE), TypeError, "real numbers"),
-        (lambda: gromov_wasserstein(SQUARE, SQUARE, [1, 1]), ValueError, "2 masses for the 3 points"),
+        (lambda: gromov_wasserstein(SQUARE, SQUARE, [1, 1]), ValueError, "p must have shape"),
         (lambda: gromov_wasserstein(SQUARE, SQUARE, [1, 1, 1]), ValueError, "one sum"),
-        (lambda: gromov_wasserstein(SQUARE, SQUARE, G0=-SQUARE), ValueError, "a start"),
-        (lambda: gromov_wasserstein(SQUARE, SQUARE, loss_fun="kl_loss"), ValueError, "square_loss"),
+        (lambda: gromov_wasserstein(SQUARE, SQUARE, G0=-SQUARE), ValueError, "G0 needs"),
+        (lambda: gromov_wasserstein(SQUARE, SQUARE, loss_fun="l1"), ValueError, "loss_fun"),
         (lambda: gromov_wasserstein(SQUARE, SQUARE, alpha=0.5), TypeError, "alpha"),
         (lambda: gromov_barycenters(0, [SQUARE]), ValueError, "masses"),
         (lambda: gromov_barycenters(3, []), ValueError, "at least one input"),
@@ -57,8 +57,8 @@ def test_bad_input_is_an_ordinary_exception(call, error, words):
 
 
 def test_what_was_changed_is_warned_of():
-    with pytest.warns(UserWarning, match="C1: the matrix is not symmetric"):
-        gromov_wasserstein(np.triu(SQUARE), SQUARE)
+    with pytest.warns(UserWarning, match="the matrix is not symmetric"):
+        gromov_barycenters(None, [np.triu(SQUARE), SQUARE])
 
 
 def test_progress_rises_to_one_on_the_calling_thread(meshes):

@@ -17,12 +17,16 @@ STRETCHES = [[0.9, 1, 1], [1, 1, 1.03], [1.1, 1, 1]]
 def test_landmarks_reach_each_specimen_and_are_nan_where_it_is_cut(tmp_path):
     vertices, faces = lumpy(4, [1, 1, 1])
     tips = vertices.argmax(axis=0)
-    (tmp_path / "tips.csv").write_text("".join(f"{k}_tip,{x},{y},{z}\n" for k, (x, y, z) in zip("xyz", vertices[tips], strict=True)))
+    (tmp_path / "tips.csv").write_text(
+        "".join(f"{k}_tip,{x},{y},{z}\n" for k, (x, y, z) in zip("xyz", vertices[tips], strict=True))
+    )
     whole, cut = lumpy(4, [0.9, 1.1, 1]), (vertices, faces[vertices[faces, 0].max(axis=1) < 1.8])
     found = barymorph.wrap((vertices, faces), [whole, cut], landmarks=tmp_path / "tips.csv")
     assert found.landmark_names == ["x_tip", "y_tip", "z_tip"] and np.array_equal(found.faces, faces)
     assert np.abs(found.landmarks[0] - whole[0][tips]).max() < 0.03 and np.abs(found.shapes[0] - whole[0]).mean() < 0.01
-    assert np.isnan(found.landmarks[1, :, 0]).tolist() == [True, False, False] and found.missing[1] > found.missing[0] == 0
+    assert (
+        np.isnan(found.landmarks[1, :, 0]).tolist() == [True, False, False] and found.missing[1] > found.missing[0] == 0
+    )
     with pytest.raises(ValueError, match="out of range|has no vertex|vertex 99999"):
         barymorph.wrap(whole, [whole], pins={0: [(0, 99999)]})
 

@@ -196,12 +196,15 @@ pub(super) struct MatchGraphs {
     /// Seeds the order in which ties between nodes are broken
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
+    #[command(flatten)]
+    features: super::features::Features,
 }
 
 impl MatchGraphs {
     fn run(self) -> Result<()> {
         io::check_writable(&self.output)?;
-        let inputs = read(&self.files, &Kind::Graph.into())?;
+        let mut inputs = read(&self.files, &Kind::Graph.into())?;
+        let features = self.features.read(&mut inputs)?;
         io::protect(&self.output, &inputs)?;
         if io::is_standard_output(&self.output) && (self.truth.is_some() || self.truth_by_name) {
             return Err(Error::Usage("the scores go to standard output, so the matching needs a file".into()));
@@ -218,6 +221,7 @@ impl MatchGraphs {
         };
         let mut options = GraphOptions::default();
         (options.iterations, options.start, options.seed) = (self.iterations, self.start, self.seed);
+        (options.features, options.alpha) = (features, self.features.alpha);
         let progress = Progress::new();
         let found =
             analysis::match_graphs(&inputs, &options, &Cancel::default(), &|done| progress.set("Matching", done))?;

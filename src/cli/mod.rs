@@ -4,6 +4,7 @@ mod analysis;
 mod demo;
 mod evidence;
 mod export;
+mod features;
 mod info;
 mod iteration;
 mod regions;

@@ -79,6 +79,8 @@ pub(super) struct Solve {
     #[arg(long, value_name = "I:FILE", value_parser = values::numbered_file)]
     masses: Vec<(usize, PathBuf)>,
     #[command(flatten)]
+    features: super::features::Features,
+    #[command(flatten)]
     reading: super::values::Reading,
     /// Seeds every random choice [default: 0]
     #[arg(long, value_name = "N")]
@@ -99,8 +101,11 @@ impl Solve {
             [file] if io::is_session(file) => Some(io::session::open(file)?),
             _ => None,
         };
-        let inputs = self.inputs(earlier.as_ref())?;
-        let options = self.options(earlier.as_ref(), &inputs)?;
+        let mut inputs = self.inputs(earlier.as_ref())?;
+        let features = self.features.read(&mut inputs)?;
+        io::protect(&self.output, &inputs)?;
+        let mut options = self.options(earlier.as_ref(), &inputs)?;
+        features.into_iter().enumerate().for_each(|(input, own)| options.input(input).features = own);
         if let Some(Session { options: own, .. }) = &mut earlier {
             (own.network_folder, own.download) = (options.network_folder.clone(), options.download);
         }
@@ -159,7 +164,6 @@ impl Solve {
                 .into_iter()
                 .try_for_each(|input| io::companion(file).map(|own| input.companions.push(own)))?;
         }
-        io::protect(&self.output, &inputs)?;
         Ok(inputs)
     }
 
@@ -176,6 +180,7 @@ impl Solve {
         self.without.iter().for_each(|(input, name)| options.input(*input).without.push(name.clone()));
         self.mirror.iter().for_each(|&input| options.input(input).mirror = true);
         self.partial.iter().for_each(|&input| options.input(input).partial = true);
+        options.alpha = self.features.alpha.or(options.alpha);
         options.seed = self.seed.unwrap_or(options.seed);
         options.iteration = self.iteration.over(options.iteration);
         // Another solve has other candidates.

@@ -121,6 +121,8 @@ fn use_lists(bytes: &[u8]) -> bool {
     let graph = Input::new("graph", Content::Graph(Graph { names: names.to_vec(), edges: Vec::new() }));
     let mut accepted = false;
     for input in [cloud(4), graph.clone()] {
+        let features = side_tables::features(bytes, &input);
+        assert!(features.iter().all(|all| all.len() % 4 == 0 && all.iter().all(|x| x.is_finite())));
         let Ok(masses) = side_tables::masses(bytes, &input) else { continue };
         assert!(session::check::is_input(&Input { masses: Some(masses), ..input }));
         accepted = true;

@@ -4,10 +4,9 @@ use rayon::prelude::*;
 
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
+use crate::gw::family::{self, Persistence, Problem, Stop};
 use crate::gw::fixed_support::FixedSupport;
-use crate::gw::{
-    Barycenter, Descent, Domain, Schedule, Space, Spaces, fixpoint, iterate, mean_space, memory, search, squared_value,
-};
+use crate::gw::{Barycenter, Domain, Schedule, Space, Spaces, fixpoint, iterate, mean_space, memory, squared_value};
 use crate::limits;
 use crate::model::{Input, Measure, Settings, Weights};
 use crate::transport::Plan;
@@ -71,7 +70,7 @@ fn domains<'a>(inputs: &'a [Input], cancel: &Cancel) -> Result<Vec<Domain<'a>>> 
 /// The spaces on all points, if they fit in memory beside the costs from a space of so many `rows`.
 fn spaces(domains: &[Domain], rows: usize, cancel: &Cancel) -> Result<Spaces> {
     let sizes = || domains.iter().map(|domain| domain.len() as f64);
-    let costs = 2.25 * rows as f64 * sizes().fold(0.0, f64::max);
+    let costs = 8.0 * rows as f64 * sizes().fold(0.0, f64::max);
     memory::require(sizes().map(|size| size * size).sum::<f64>() + costs, "the gauges and costs", ADVICE)?;
     Spaces::new(domains.iter().map(|domain| domain.space(cancel)).collect::<Result<_>>()?, cancel)
 }
@@ -87,10 +86,12 @@ pub fn couple(inputs: &[Input; 2], start: Option<&[(u32, u32, f64)]>, cancel: &C
     let domains = domains(inputs, cancel)?;
     let Spaces { spaces, unit } = spaces(&domains, domains[0].len(), cancel)?;
     let (source, target) = (&spaces[0], &spaces[1]);
-    let plan = match start {
-        Some(start) => search::damped(Descent::new(source, target, start_plan(start, &domains)?), cancel)?.0,
-        None => search::plan(source, target, cancel)?,
+    let problem = Problem::new(source, target);
+    let found = match start {
+        Some(start) => family::descend(&problem, Some(start_plan(start, &domains)?), Stop::default(), cancel)?,
+        None => family::search(&problem, Stop::default(), Persistence::BRIEF, cancel)?,
     };
+    let plan = found.whole(&problem);
     Coupling::new(&plan, [source, target], [&in_file(&domains[0]), &in_file(&domains[1])], unit, cancel)
 }
 
@@ -133,7 +134,7 @@ pub fn barycenter(
     progress(0.0);
     let first = |input: usize| match input == start {
         true => Ok(Plan::diagonal(spaces[start].masses())),
-        false => search::plan(spaces[start], spaces[input], cancel),
+        false => family::sparse_plan(&Problem::new(spaces[start], spaces[input]), Persistence::BRIEF, cancel),
     };
     let plans = (0..inputs.len()).into_par_iter().map(first).collect::<Result<Vec<_>>>()?;
     // A prescribed support is iterated on anyway, and the free one only has to start it well.

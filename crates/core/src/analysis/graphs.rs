@@ -7,8 +7,9 @@ use rustc_hash::FxHashMap;
 
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
+use crate::gw::family::{Persistence, Problem, Regularised, sparse_plan};
 use crate::gw::isomorphism::isomorphism;
-use crate::gw::{Barycenter, Descent, Regularised, Schedule, Space, fixpoint, maximum_rule, mean_space, memory};
+use crate::gw::{Barycenter, Descent, Features, Schedule, Space, fixpoint, maximum_rule, mean_space, memory};
 use crate::model::{Content, Graph, Input};
 use crate::transport::{DensePlan, Matrix, Plan};
 
@@ -31,11 +32,15 @@ pub struct GraphOptions {
     pub start: usize,
     /// Seeds the order in which ties between nodes are broken.
     pub seed: u64,
+    /// For each graph, equally many numbers for each node in turn; or none. With them there is one iteration.
+    pub features: Vec<Vec<f64>>,
+    /// The weight of the edges against those, from 0 to 1, once both are of one size. It is 0.5 by default.
+    pub alpha: Option<f64>,
 }
 
 impl Default for GraphOptions {
     fn default() -> Self {
-        Self { iterations: 4, start: 0, seed: 0 }
+        Self { iterations: 4, start: 0, seed: 0, features: Vec::new(), alpha: None }
     }
 }
 
@@ -92,7 +97,7 @@ pub fn match_graphs(
 ) -> Result<GraphMatching> {
     let graphs = check(inputs, options)?;
     let (count, nodes) = (graphs.len(), graphs.iter().map(|graph| graph.names.len()).max().unwrap_or(0));
-    let matrices = count + 1 + 8 * rayon::current_num_threads().min(count);
+    let matrices = count + 1 + 16 * rayon::current_num_threads().min(count);
     memory::require(matrices as f64 * (nodes as f64).powi(2), "the graphs' plans", "match smaller graphs")?;
 
     // Each graph is renumbered at random, so that a tie is never settled by the order of the files.
@@ -107,13 +112,31 @@ pub fn match_graphs(
     let spaces: Vec<Space> = graphs.iter().zip(&places).map(|(graph, places)| adjacency(graph, places, unit)).collect();
     let (spaces, weights) = (spaces.iter().collect::<Vec<_>>(), vec![1.0 / count as f64; count]);
 
+    let features = Features::new(&Vec::from_iter(options.features.iter().map(Vec::as_slice)), inputs, options.alpha)?;
+    // The nodes that fill a graph up have the mean features.
+    let shuffled = |(own, places): (&Matrix, &Vec<usize>)| {
+        let mut rows = Matrix::zeros(nodes, own.columns());
+        (0..own.rows()).for_each(|node| rows.row_mut(places[node]).copy_from_slice(own.row(node)));
+        rows
+    };
+    let features = features.map(|all| Features(all.0.iter().zip(&places).map(shuffled).collect()));
+
     let (done, tasks) = (AtomicUsize::new(0), count as f32 * if count > 2 { options.iterations as f32 } else { 1.0 });
     let plans_from = |source: &Space, near: &(dyn Fn(usize) -> Option<Plan> + Sync)| -> Result<Vec<Plan>> {
         let plan = |input: usize| {
             progress(done.fetch_add(1, Ordering::Relaxed) as f32 / tasks);
             match std::ptr::eq(source, spaces[input]) {
                 true => Ok(Plan::diagonal(source.masses())),
-                false => one_to_one(source, spaces[input], near(input), cancel),
+                false => {
+                    let linear =
+                        features.as_ref().map(|own| own.linear([options.start, input], [source, spaces[input]]));
+                    one_to_one(
+                        &Problem::new(source, spaces[input]).with_linear(linear.as_ref()),
+                        near(input),
+                        options.seed,
+                        cancel,
+                    )
+                }
             }
         };
         (0..count).into_par_iter().with_max_len(1).map(plan).collect()
@@ -121,7 +144,8 @@ pub fn match_graphs(
     let step = |Barycenter { melting, .. }: &Barycenter| {
         plans_from(&mean_space(&spaces, &weights, melting, cancel)?, &|input| Some(melting.projection(input, nodes)))
     };
-    let schedule = Schedule { iterations: options.iterations, ..Schedule::default() };
+    let schedule =
+        Schedule { iterations: if features.is_some() { 1 } else { options.iterations }, ..Schedule::default() };
     let first = plans_from(spaces[options.start], &|_| None)?;
     let Barycenter { melting, losses, .. } = fixpoint(&spaces, &weights, &first, &schedule, &step, cancel)?;
     progress(1.0);
@@ -170,16 +194,37 @@ fn adjacency(graph: &Graph, places: &[usize], unit: f64) -> Space {
     Space::uniform(gauge)
 }
 
-/// A one-to-one plan by proximal steps and the maximum rule, from the product plan or from close to `near`.
-///
-/// As in Xu, Luo and Carin's graph matching, which the paper follows, the steps weigh nodes by their degree and charge
-/// for unlike degrees. Exact steps under the uniform measure then mend what the rounding left.
-fn one_to_one(source: &Space, target: &Space, near: Option<Plan>, cancel: &Cancel) -> Result<Plan> {
-    if near.is_none()
+/// The better of two one-to-one plans: by proximal steps and, unless there is one to stay `near`, by the general search.
+fn one_to_one(problem: &Problem, near: Option<Plan>, seed: u64, cancel: &Cancel) -> Result<Plan> {
+    let ([source, target], is_first) = (problem.spaces, near.is_none());
+    if is_first
+        && problem.linear.is_none()
         && let Some(plan) = isomorphism(source, target, cancel)?
     {
         return Ok(plan);
     }
+    // Exact steps under the uniform measure mend what the rounding left.
+    let mended = |plan: Plan| {
+        let mut descent = Descent::new(source, target, plan);
+        if descent.plan().entries().len() > source.len() {
+            descent.step(problem.linear, cancel)?;
+        }
+        Ok((descent.run(problem.linear, 5, 0.0, cancel)?, descent.into_plan()))
+    };
+    let (own, searched): (Result<_>, _) = rayon::join(
+        || mended(proximal(problem, near, cancel)?),
+        || is_first.then(|| mended(sparse_plan(problem, Persistence::BRIEF.seeded(seed), cancel)?)).transpose(),
+    );
+    let own = own?;
+    Ok(searched?.filter(|other| other.0 < own.0).unwrap_or(own).1)
+}
+
+/// By proximal steps and the maximum rule, from the product plan or from close to `near`.
+///
+/// As in Xu, Luo and Carin's graph matching, which the paper follows, the steps weigh nodes by their degree and charge
+/// for unlike degrees.
+fn proximal(problem: &Problem, near: Option<Plan>, cancel: &Cancel) -> Result<Plan> {
+    let [source, target] = problem.spaces;
     let by_degree = |space: &Space| {
         let degrees = (0..space.len()).map(|node| f64::from(space.gauge().row(node).iter().sum::<f32>()));
         Space::new(space.gauge().clone(), degrees.map(|degree| degree + LONE_DEGREE).collect())
@@ -187,14 +232,14 @@ fn one_to_one(source: &Space, target: &Space, near: Option<Plan>, cancel: &Cance
     let (from, to) = (by_degree(source), by_degree(target));
     let (nodes, density) = (source.len() as f64, source.rms().max(target.rms()).powi(2).max(1e-12));
     let unlike = |a: usize, b: usize| DEGREE_COST * density * (nodes * (from.masses()[a] - to.masses()[b])).powi(2);
-    let extra = Matrix::from_fn(source.len(), target.len(), |a, b| unlike(a, b) as f32);
+    let extra = Matrix::from_fn(source.len(), target.len(), |a, b| {
+        unlike(a, b) as f32 + problem.linear.map_or(0.0, |own| own[(a, b)])
+    });
     let steps = if near.is_some() { 100 } else { 400 };
     let proximal =
         Regularised { proximal: true, epsilon: EPSILON * density, steps, sweeps: 2, imbalance: 0.0, tolerance: 1e-6 };
     let mut plan = DensePlan::product(from.masses(), to.masses(), cancel)?;
     near.iter().for_each(|near| plan.blend(near, 0.1));
-    proximal.descend((&from, &to), &mut plan, Some(&extra), cancel)?;
-    let mut descent = Descent::new(source, target, maximum_rule(plan.logarithm(), to.masses()));
-    descent.run(None, 5, 0.0, cancel)?;
-    Ok(descent.into_plan())
+    proximal.descend(&Problem::new(&from, &to).with_linear(Some(&extra)), &mut plan, cancel)?;
+    Ok(maximum_rule(plan.logarithm(), to.masses()))
 }

@@ -3,8 +3,10 @@
 
 mod barycenters;
 mod classes;
+mod clouds;
 mod distances;
 mod graphs;
+mod matrices;
 mod population;
 mod statistics;
 mod support_vectors;
@@ -14,8 +16,10 @@ mod wrapping;
 
 pub use barycenters::{BarycenterOptions, Coupling, MeanSpace, barycenter, couple};
 pub use classes::{Classification, classify};
+pub use clouds::Clouds;
 pub use distances::{DistanceOptions, Distances, Method, distances};
 pub use graphs::{GraphMatching, GraphOptions, NodeCorrectness, match_graphs};
+pub use matrices::{Form, FusedBarycenter, FusedMean, Loss, Optimum, Problem, Relaxation};
 pub use population::population;
 pub use statistics::Statistics;
 pub use wrapping::{Wrapped, Wrapper};

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use super::descent::Descent;
-use super::regularised::Regularised;
+use super::family::{Problem, Regularised};
 use super::space::Space;
 use crate::cancel::Cancel;
 use crate::transport::{DensePlan, Matrix, Plan};
@@ -53,7 +53,7 @@ fn exact_entropic_and_proximal_steps_reach_the_plans_of_pot() {
                 imbalance: 2e-6,
                 tolerance: 0.0,
             };
-            step.descend((&source, &target), &mut dense, None, &cancel).unwrap();
+            step.descend(&Problem::new(&source, &target), &mut dense, &cancel).unwrap();
             let gaps = dense.masses().values().iter().zip(truth.concat()).map(|(&a, b)| (f64::from(a) - b).abs());
             let error: f64 = gaps.sum();
             assert!(error < 1e-4, "the plan is off by {error}; proximal: {proximal}");

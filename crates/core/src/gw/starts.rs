@@ -19,7 +19,7 @@ pub(crate) struct Start {
 }
 
 /// A farthest-point traversal, with the Voronoi cells of its samples.
-pub(super) struct Traversal<'a> {
+pub(crate) struct Traversal<'a> {
     apart: Box<dyn Fn(usize, usize) -> f32 + 'a>,
     pub samples: Vec<u32>,
     /// For each point, the number of its nearest sample.
@@ -125,11 +125,6 @@ pub(crate) fn pairings(
         beam = extensions.into_iter().map(extend).collect();
     }
     beam
-}
-
-/// The `count` best pairings of the first four farthest points of each space: quicker than [`ranked`], and poorer.
-pub(super) fn few(source: &Space, target: &Space, count: usize) -> Vec<Start> {
-    pairings((source, &farthest_points(source, &[], 4)), (target, &farthest_points(target, &[], 4)), &[], count)
 }
 
 /// The `count` best pairings of the source's first five farthest points with the target's first seven, beside `fixed`.

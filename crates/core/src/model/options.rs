@@ -87,6 +87,8 @@ pub struct Options {
     pub candidate: usize,
     /// Seeds every random choice.
     pub seed: u64,
+    /// The weight of the gauges against the inputs' features, from 0 to 1, once both are of one size. It is 0.5 by default.
+    pub alpha: Option<f64>,
     /// The settings of the fixpoint iteration.
     pub iteration: Settings,
 }
@@ -104,6 +106,9 @@ pub struct InputOptions {
     pub mirror: bool,
     /// Whether it shows only a part of the shape.
     pub partial: bool,
+    /// For a cloud, graph or matrix: equally many numbers for each of its points in turn. Points with like ones are matched,
+    /// which is fused GW. Either all inputs have them or none.
+    pub features: Vec<f64>,
 }
 
 impl Options {
@@ -128,7 +133,8 @@ impl Options {
 
     #[doc(hidden)]
     pub fn of(&self, input: usize) -> &InputOptions {
-        const PLAIN: &InputOptions = &InputOptions { without: Vec::new(), turn: 0, mirror: false, partial: false };
+        const PLAIN: &InputOptions =
+            &InputOptions { without: Vec::new(), turn: 0, mirror: false, partial: false, features: Vec::new() };
         self.inputs.get(input).unwrap_or(PLAIN)
     }
 

@@ -103,6 +103,8 @@ fn run(
     let (options, notices) = with_twins(inputs, options, cancel)?;
     let options = &*options;
     landmarks::check(&options.pins, inputs)?;
+    let given: Vec<&[f64]> = (0..inputs.len()).map(|input| &options.of(input).features[..]).collect();
+    let features = crate::gw::Features::new(&given, inputs, options.alpha)?;
     let mut solution = if options.matches_surfaces(inputs) {
         let posing = Posing::new(inputs, options, cancel)?;
         let on_event = &|event| match event {
@@ -122,7 +124,7 @@ fn run(
     } else {
         let progress = |stage, fraction| on_event(Event::Progress { stage, fraction });
         let solve = if clouds::applies(inputs, options) { clouds::solve } else { exact::solve };
-        solve(inputs, options, weights.as_slice(), cancel, &progress)?
+        solve(inputs, (options, features), weights.as_slice(), cancel, &progress)?
     };
     solution.notices.extend(notices);
     on_event(Event::Progress { stage: "Done", fraction: 1.0 });
@@ -151,7 +153,8 @@ fn check(inputs: &[Input], options: &Options) -> Result<Weights> {
     if options.inputs.len() > count {
         return wrong(format!("there is no input {}: there are {count}", options.inputs.len()));
     }
-    if !options.matches_surfaces(inputs) && options.inputs.iter().any(|input| *input != InputOptions::default()) {
+    let is_plain = |own: &InputOptions| own.without.is_empty() && own.turn == 0 && !own.mirror && !own.partial;
+    if !options.matches_surfaces(inputs) && !options.inputs.iter().all(is_plain) {
         return wrong("--without, --turn, --mirror and --partial are for meshes under the default preset".into());
     }
     if options.reference() >= count {

@@ -115,6 +115,25 @@ kernel! {
     }
 }
 
+kernel! {
+    /// Wherever all + (first + second) is below the length, it becomes that, and `from` becomes `row`.
+    fn relax<'a>(simd, lengths: &'a mut [f32], from: &'a mut [u32], first: &'a [f32], second: &'a [f32], all: f32, row: u32) -> () {
+        let ((lengths, lengths_tail), (from, from_tail)) = (S::as_mut_simd_f32s(lengths), S::as_mut_simd_u32s(from));
+        let ((first, first_tail), (second, second_tail)) = (S::as_simd_f32s(first), S::as_simd_f32s(second));
+        let (alls, rows) = (simd.splat_f32s(all), simd.splat_u32s(row));
+        for (((length, from), &a), &b) in lengths.iter_mut().zip(from).zip(first).zip(second) {
+            let sum = simd.add_f32s(alls, simd.add_f32s(a, b));
+            *from = simd.select_u32s(simd.less_than_f32s(sum, *length), rows, *from);
+            *length = simd.min_f32s(sum, *length);
+        }
+        for (((length, from), a), b) in lengths_tail.iter_mut().zip(from_tail).zip(first_tail).zip(second_tail) {
+            if all + (a + b) < *length {
+                (*length, *from) = (all + (a + b), row);
+            }
+        }
+    }
+}
+
 /// How many interleaved parts [`least_sums_by_lane`] splits a row into.
 pub(crate) const LANES: usize = 32;
 
@@ -189,6 +208,31 @@ kernel! {
     fn shift<'a>(_simd, values: &'a mut [f32], all: f32, each: &'a [f32]) -> () {
         for (value, each) in values.iter_mut().zip(each) {
             *value += all + each;
+        }
+    }
+}
+
+kernel! {
+    /// The largest magnitude.
+    fn largest_magnitude<'a>(_simd, values: &'a [f32]) -> f32 {
+        fold(values, values, 0.0, |a, _| a.abs(), |a, b| if b > a { b } else { a })
+    }
+}
+
+kernel! {
+    /// Takes values a share of the way to goals + all + each.
+    fn blend<'a>(_simd, values: &'a mut [f32], share: f32, goals: &'a [f32], all: f32, each: &'a [f32]) -> () {
+        for ((value, goal), each) in values.iter_mut().zip(goals).zip(each) {
+            *value = (1.0 - share) * *value + share * (goal + (all + each));
+        }
+    }
+}
+
+kernel! {
+    /// values = top − (first + second).
+    fn lowered<'a>(_simd, values: &'a mut [f32], top: f32, first: &'a [f32], second: &'a [f32]) -> () {
+        for ((value, first), second) in values.iter_mut().zip(first).zip(second) {
+            *value = top - (first + second);
         }
     }
 }

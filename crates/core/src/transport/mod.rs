@@ -1,5 +1,6 @@
 //! Linear optimal transport.
 
+mod assignment;
 mod basis;
 pub(crate) mod kernels;
 mod matrix;
@@ -8,7 +9,9 @@ mod plan;
 mod shortlist;
 mod sinkhorn;
 mod sparse;
+pub(crate) mod unbalanced;
 
+pub(crate) use assignment::assign;
 pub(crate) use matrix::Matrix;
 pub(crate) use network_simplex::NetworkSimplex;
 pub(crate) use plan::{DUST, Entry, Plan};

@@ -54,6 +54,13 @@ impl NetworkSimplex {
         self.shortlist.settle(basis, cancel)
     }
 
+    /// Starts from these arcs, filled in turn, and then from the cheapest that each row has left. Gives that plan.
+    pub fn start(&mut self, arcs: &[(u32, u32)], cost: &Matrix, cancel: &Cancel) -> Result<Plan> {
+        let basis =
+            Basis::greedy([&self.row_masses, &self.column_masses], arcs, (cost, vec![0.0; cost.columns()]), cancel)?;
+        Ok(self.basis.insert(basis).plan())
+    }
+
     /// An optimal plan, with fewer entries than rows and columns together. It ends on a pass over all arcs.
     pub fn solve(&mut self, cost: &Matrix, cancel: &Cancel) -> Result<Plan> {
         assert_eq!((cost.rows(), cost.columns()), (self.row_masses.len(), self.column_masses.len()));

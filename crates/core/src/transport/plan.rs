@@ -104,6 +104,25 @@ impl Plan {
         heaviest.into_iter().map(|(column, _)| column).collect()
     }
 
+    /// Its pairs in an order in which filling each as far as it goes gives the plan back, if they form no cycle.
+    pub fn leaves_first(&self) -> Vec<(u32, u32)> {
+        // For each point, how many pairs it has left, and the exclusive or of their other points.
+        let mut links = vec![(0, 0); self.rows + self.columns];
+        for entry in &self.entries {
+            let ends = [entry.row as usize, self.rows + entry.column as usize];
+            (0..2).for_each(|k| links[ends[k]] = (links[ends[k]].0 + 1, links[ends[k]].1 ^ ends[1 - k]));
+        }
+        let mut pairs = Vec::new();
+        for mut point in 0..links.len() {
+            while let (1, other) = links[point] {
+                pairs.push((point.min(other) as u32, (point.max(other) - self.rows) as u32));
+                (links[point], links[other]) = ((0, 0), (links[other].0 - 1, links[other].1 ^ point));
+                point = other;
+            }
+        }
+        pairs
+    }
+
     /// ⟨cost, π⟩.
     pub fn cost(&self, cost: &Matrix) -> f64 {
         self.entries.iter().map(|entry| entry.mass * f64::from(cost[(entry.row as usize, entry.column as usize)])).sum()

@@ -30,6 +30,10 @@ impl Sparse {
         Self(rows)
     }
 
+    pub fn row(&self, row: usize) -> &[(u32, f32)] {
+        &self.0[row]
+    }
+
     /// Sets `product` to (self · matrix)ᵀ.
     pub fn transposed_product(&self, matrix: &Matrix, product: &mut Matrix, cancel: &Cancel) -> Result<()> {
         let rows = self.0.len();

@@ -6,7 +6,8 @@ use fastrand::Rng;
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::gw::{Descent, Regularised, Space, squared_value, starts};
+use crate::gw::family::{Problem, Regularised};
+use crate::gw::{Descent, Space, squared_value, starts};
 use crate::transport::{DensePlan, Matrix, NetworkSimplex};
 
 pub(crate) fn random_masses(count: usize, random: &mut Rng) -> Vec<f64> {
@@ -47,7 +48,7 @@ pub fn transport_workloads(points: usize, measure: &mut dyn FnMut(&str, &mut dyn
     let proximal = Regularised { proximal: true, epsilon: 0.01, steps: 1, sweeps: 20, imbalance: 0.0, tolerance: 0.0 };
     run("proximal step", &mut || {
         let plan = DensePlan::product(source.masses(), target.masses(), &cancel);
-        plan.and_then(|mut plan| proximal.descend((&source, &target), &mut plan, None, &cancel)).is_ok()
+        plan.and_then(|mut plan| proximal.descend(&Problem::new(&source, &target), &mut plan, &cancel)).is_ok()
     });
     Ok(())
 }

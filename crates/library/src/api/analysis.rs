@@ -1,11 +1,13 @@
 //! Plans and barycenters without a session, and distances, classification and graph matching for whole collections:
-//! the paper's sections 7.3, 8.2 and 8.3. And for shapes of one kind, a [`Wrapper`] and their [`Statistics`].
+//! the paper's sections 7.3, 8.2 and 8.3. [`Problem`] has the whole family around GW on matrices, and [`Clouds`]
+//! on many points. And for shapes of one kind, a [`Wrapper`] and their [`Statistics`].
 
 use super::input::{Input, unwrapped};
 use crate::analysis;
 pub use crate::analysis::{
-    BarycenterOptions, Carried, Classification, Coupling, DistanceOptions, Distances, GraphMatching, GraphOptions,
-    MeanSpace, Method, NodeCorrectness, Statistics, classify,
+    BarycenterOptions, Carried, Classification, Clouds, Coupling, DistanceOptions, Distances, Form, FusedBarycenter,
+    FusedMean, GraphMatching, GraphOptions, Loss, MeanSpace, Method, NodeCorrectness, Optimum, Problem, Relaxation,
+    Statistics, classify,
 };
 use crate::cancel::Cancel;
 use crate::error::Result;

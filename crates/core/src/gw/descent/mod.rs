@@ -146,43 +146,6 @@ impl<'a> Descent<'a> {
         Ok(value)
     }
 
-    /// Steps with an exact line search, which is Frank and Wolfe's method, and returns GW². Unlike [`run`](Self::run) it
-    /// goes on where a gauge is not of negative type, as an adjacency is not. The plan may then be no vertex.
-    pub fn run_damped(&mut self, steps: usize, tolerance: f64, cancel: &Cancel) -> Result<f64> {
-        if !self.feasible {
-            self.step(None, cancel)?;
-        }
-        let (mut value, rounding) = (self.squared_value(cancel)?, 1e-6 * self.target.rms().powi(2));
-        for _ in 0..steps {
-            let before = self.plan.clone();
-            self.step(None, cancel)?;
-            let slope = self.plan.cost(&self.cost) - value;
-            let next = self.squared_value(cancel)?;
-            // Along the way, the value is `value` + 2 t `slope` + t² `curvature`.
-            let curvature = next - value - 2.0 * slope;
-            let share =
-                if curvature > rounding { (-slope / curvature).clamp(0.0, 1.0) } else { f64::from(next < value) };
-            if share < 1.0 {
-                let weighted = |plan: &Plan, weight: f64| {
-                    plan.entries()
-                        .iter()
-                        .map(|entry| (entry.row, entry.column, entry.mass * weight))
-                        .collect::<Vec<_>>()
-                };
-                self.plan = Plan::new(
-                    before.rows(),
-                    before.columns(),
-                    [weighted(&before, 1.0 - share), weighted(&self.plan, share)].concat(),
-                );
-            }
-            let reached = self.squared_value(cancel)?;
-            if std::mem::replace(&mut value, reached) - reached <= tolerance * reached {
-                break;
-            }
-        }
-        Ok(value)
-    }
-
     fn value_alone(&mut self, cancel: &Cancel) -> Result<f64> {
         tightening::value(self.source, self.target, &self.plan, &mut self.carried, cancel)
     }

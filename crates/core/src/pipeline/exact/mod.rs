@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use self::step::Step;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::gw::{Barycenter, Domain, Schedule, Space, Spaces, fixpoint, memory};
+use crate::gw::{Barycenter, Domain, Features, Schedule, Space, Spaces, fixpoint, memory};
 use crate::model::{Input, Measure, Options, Preset, Session, Solution, Support, Weights};
 use crate::transport::Plan;
 
@@ -21,7 +21,7 @@ const ADVICE: &str = "use inputs with fewer points or, for meshes, the default p
 /// Solves inputs and options that the pipeline has checked. `progress` takes a stage and the share that is done.
 pub(super) fn solve(
     inputs: &[Input],
-    options: &Options,
+    (options, features): (&Options, Option<Features>),
     weights: &[f64],
     cancel: &Cancel,
     progress: &(dyn Fn(&'static str, f32) + Sync),
@@ -30,7 +30,7 @@ pub(super) fn solve(
     let settings = &options.iteration;
     progress("Measuring the gauges", 0.0);
     let domains = domains(inputs, options, cancel)?;
-    let step = Step::new(options, &domains)?;
+    let step = Step::new(options, &domains, features)?;
     let schedule = Schedule::new(settings.iterations, settings.tolerance)?;
     let sizes: Vec<f64> = domains.iter().map(|domain| domain.len() as f64).collect();
     let gauges: f64 = sizes.iter().map(|size| size * size).sum();
@@ -57,7 +57,9 @@ pub(super) fn solve(
     let sizes = || spaces.iter().map(|space| space.rms());
     let is_uneven =
         free_of_scale.is_some() && sizes().fold(0.0, f64::max) > UNEVEN * sizes().fold(f64::INFINITY, f64::min);
-    let schedule = Schedule { iterations: if is_uneven { 1 } else { schedule.iterations }, ..schedule };
+    // Later rounds would lower the gauges' loss at the cost of the features'.
+    let schedule =
+        Schedule { iterations: if is_uneven || step.features.is_some() { 1 } else { schedule.iterations }, ..schedule };
     let plans = free_of_scale.map_or_else(|| plans.collect::<Result<Vec<_>>>(), Ok)?;
     let again = |present: &Barycenter| {
         progress("Iterating", 0.1 + 0.85 * present.losses.len() as f32 / rounds);
@@ -110,7 +112,7 @@ fn refuse_guidance(options: &Options) -> Result<()> {
     ];
     match given.iter().find(|(is_given, _)| *is_given) {
         Some((_, what)) => Err(Error::Usage(format!(
-            "the paper's problem takes no {what}: that needs meshes, the default preset, and the default gauge, \
+            "the paper's problem takes no {what}: that needs meshes or clouds, the default preset, and the default gauge, \
              measure, solver and gluing"
         ))),
         None => Ok(()),

@@ -2,19 +2,15 @@
 
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
+use crate::gw::family::{Persistence, Problem, Regularised, sparse_plan};
 use crate::gw::isomorphism::isomorphism;
-use crate::gw::restarts::restarted;
 use crate::gw::{
-    Barycenter, Descent, Domain, Effort, Pyramid, Regularised, Schedule, Space, iterate, maximum_rule, mean_space,
-    starts,
+    Barycenter, Descent, Domain, Effort, Features, Pyramid, Schedule, Space, iterate, maximum_rule, mean_space, starts,
 };
 use crate::model::{Content, Gluing, Options, Preset, Settings, Solver};
 use crate::transport::{DensePlan, Plan};
 
 const EFFORT: Effort = Effort { samples: 100, starts: 95, tolerance: 1e-3 };
-
-/// Restarts are for spaces with at most this many pairs of points.
-const RESTARTED: usize = 250_000;
 
 /// The default ε of the entropic and of the proximal solver, as shares of the variance of the gauges.
 const ENTROPIC: f64 = 0.01;
@@ -31,12 +27,13 @@ pub(super) struct Step {
     is_one_to_one: bool,
     /// Whether every gauge tells near from far, so that samples can stand for a space.
     has_distances: bool,
-    /// The seed of the restarts that graphs and matrices get, unless the problem is the paper's.
-    restarts: Option<u64>,
+    /// That of the search from many starts, which graphs and matrices get unless the problem is the paper's, and all with features.
+    persistence: Option<Persistence>,
+    pub features: Option<Features>,
 }
 
 impl Step {
-    pub fn new(options: &Options, domains: &[Domain]) -> Result<Self> {
+    pub fn new(options: &Options, domains: &[Domain], features: Option<Features>) -> Result<Self> {
         let wrong = |message: &str| Err(Error::Usage(message.into()));
         let &Settings { solver, epsilon, gluing, .. } = &options.iteration;
         if epsilon.is_some_and(|epsilon| !(epsilon > 0.0 && epsilon.is_finite())) {
@@ -53,8 +50,9 @@ impl Step {
         let gluing = gluing.unwrap_or(if is_one_to_one { Gluing::Maximum } else { Gluing::NorthWest });
         let has_distances = !domains.iter().any(Domain::is_adjacency);
         let is_abstract = |domain: &Domain| matches!(*domain.input.content, Content::Graph(_) | Content::Matrix(_));
-        let restarts = (options.preset == Preset::Auto && domains.iter().any(is_abstract)).then_some(options.seed);
-        Ok(Self { solver, epsilon, gluing, is_one_to_one, has_distances, restarts })
+        let is_searched = features.is_some() || options.preset == Preset::Auto && domains.iter().any(is_abstract);
+        let persistence = is_searched.then_some(Persistence::THOROUGH.seeded(options.seed));
+        Ok(Self { solver, epsilon, gluing, is_one_to_one, has_distances, persistence, features })
     }
 
     /// Settles ε for spaces whose gauges are in multiples of `unit`.
@@ -86,8 +84,9 @@ impl Step {
     /// How many numbers a step holds from a space of `rows` points, which may be a barycenter, to one of `columns`.
     pub fn entries(&self, rows: f64, columns: f64, is_barycenter: bool) -> f64 {
         let (costs, own) = match self.solver {
+            Solver::Exact if self.persistence.is_some() && !is_barycenter => (8.0, 0.0),
             Solver::Exact => (2.25, rows.min(1.5 * columns).powi(2)),
-            _ => (5.0, rows * rows),
+            _ => (6.0, rows * rows),
         };
         costs * rows * columns + if is_barycenter { own } else { 0.0 }
     }
@@ -105,13 +104,14 @@ impl Step {
         if from == to {
             return Ok(Plan::diagonal(source.masses()));
         }
+        let linear = self.features.as_ref().map(|features| features.linear([from, to], [source, target]));
+        let problem = || Problem::new(source, target).with_linear(linear.as_ref());
         if self.solver != Solver::Exact {
-            return self.regularised(source, target, None, cancel);
+            return self.regularised(&problem(), None, cancel);
         }
-        if self.restarts.is_some()
-            && let Some(plan) = isomorphism(source, target, cancel)?
-        {
-            return Ok(plan);
+        if let Some(persistence) = self.persistence {
+            let same = linear.is_none().then(|| isomorphism(source, target, cancel)).transpose()?.flatten();
+            return same.map_or_else(|| sparse_plan(&problem(), persistence, cancel), Ok);
         }
         let start = if self.has_distances {
             Pyramid::start_between(source, target, EFFORT, cancel)?
@@ -120,10 +120,7 @@ impl Step {
         };
         let mut descent = Descent::new(source, target, start);
         descent.run(None, schedule.steps, schedule.tolerance, cancel)?;
-        match self.restarts.filter(|_| source.len() * target.len() <= RESTARTED) {
-            Some(seed) => restarted(source, target, descent.into_plan(), seed, cancel),
-            None => Ok(descent.into_plan()),
-        }
+        Ok(descent.into_plan())
     }
 
     /// The plans from the present barycenter to every input.
@@ -141,18 +138,23 @@ impl Step {
         let melting = &present.melting;
         let mean = mean_space(spaces, weights, melting, cancel)?;
         let plan = |input: usize| {
-            self.regularised(&mean, spaces[input], Some(&melting.projection(input, spaces[input].len())), cancel)
+            self.regularised(
+                &Problem::new(&mean, spaces[input]),
+                Some(&melting.projection(input, spaces[input].len())),
+                cancel,
+            )
         };
         (0..spaces.len()).map(plan).collect()
     }
 
     /// Descends from the product plan, or from halfway between that and `near`, and rounds the result for gluing.
-    fn regularised(&self, source: &Space, target: &Space, near: Option<&Plan>, cancel: &Cancel) -> Result<Plan> {
+    fn regularised(&self, problem: &Problem, near: Option<&Plan>, cancel: &Cancel) -> Result<Plan> {
+        let [source, target] = problem.spaces;
         let (proximal, epsilon) = (self.solver == Solver::Proximal, self.epsilon.unwrap_or(1.0));
         let descent = Regularised { proximal, epsilon, steps: 200, sweeps: 500, imbalance: 1e-3, tolerance: 2e-3 };
         let mut plan = DensePlan::product(source.masses(), target.masses(), cancel)?;
         near.iter().for_each(|near| plan.blend(near, 0.5));
-        if descent.descend((source, target), &mut plan, None, cancel)? > UNBALANCED {
+        if descent.descend(problem, &mut plan, cancel)?.0 > UNBALANCED {
             return Err(Error::Data("ε is too small for these gauges: Sinkhorn does not converge".into()));
         }
         match self.gluing {

@@ -3,9 +3,9 @@
 use super::{registered, solved};
 use crate::geometry::{Mesh, Vector};
 use crate::interpolation::Morph;
-use crate::model::{Content, Doubt, Embedding, Graph, Input, Notice, Options, Weights};
+use crate::model::{Content, Doubt, Embedding, Graph, Input, Notice, Options, Pin, Session, Weights};
 use crate::pipeline::solve;
-use crate::testing::{Point, demo, errors, heap, posed, reshaped, scrambled};
+use crate::testing::{Point, common, demo, errors, heap, posed, reshaped, scrambled};
 
 /// The faces whose corners all pass, and for each of their vertices its number in the whole.
 fn piece(mesh: &Mesh, keeps: impl Fn(Point) -> bool) -> (Mesh, Vec<u32>) {
@@ -118,6 +118,38 @@ fn a_mesh_is_wrapped_onto_a_cloud_of_another_size_and_density() {
     };
     let error = wrapped.positions.iter().zip(&truth).map(miss).sum::<f64>() / (truth.len() as f64 * scan.area().sqrt());
     assert!(error < 0.01, "{error}");
+}
+
+#[test]
+fn pins_features_and_candidates_choose_among_the_turns_of_a_symmetric_cloud() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let points: Vec<f64> = (0..7000).flat_map(|_| [3.0, 2.0, 1.0].map(|side| side * (random.f64() - 0.5))).collect();
+    let inputs =
+        [1.0, 50.0].map(|size| Input::from_points("brick", 3, points.iter().map(|x| size * x).collect()).unwrap());
+    let share_of = |session: &Session, signs: [f64; 3]| {
+        let found = common(session).coordinates(1).unwrap().values.chunks(3).zip(points.chunks(3));
+        found.filter(|(to, from)| (0..3).all(|k| (to[k] / 50.0 - signs[k] * from[k]).abs() < 0.3)).count() as f64
+            / 7000.0
+    };
+    let (signs, plain) = ([-1.0, -1.0, 1.0], solve(&inputs, &Options::default()).unwrap());
+    let nearest = |corner: [f64; 3]| {
+        let gap =
+            |point: &u32| (0..3).map(|k| (points[3 * *point as usize + k] - corner[k]).powi(2)).sum::<f64>().to_bits();
+        (0..7000).min_by_key(gap)
+    };
+    let pin = |corner: [f64; 3]| Pin::new([nearest(corner), nearest([0, 1, 2].map(|k| signs[k] * corner[k]))]);
+    let pinned =
+        solve(&inputs, &Options::default().with(|own| own.pins = vec![pin([1.5, 1.0, 0.5]), pin([1.5, -1.0, -0.5])]))
+            .unwrap();
+    let fused = Options::default().with(|own| {
+        own.input(0).features = points.clone();
+        own.input(1).features = points.iter().zip(signs.iter().cycle()).map(|(x, sign)| x * sign).collect();
+    });
+    assert!(share_of(&pinned, signs) > 0.95 && share_of(&solve(&inputs, &fused).unwrap(), signs) > 0.95);
+    let other = plain.with_candidate(1, &Default::default(), &|_| {}).unwrap();
+    let turns = [[1.0; 3], signs, [-1.0, 1.0, -1.0], [1.0, -1.0, -1.0]];
+    let [first, second] = [&plain, &other].map(|session| turns.iter().position(|&turn| share_of(session, turn) > 0.95));
+    assert!(first.is_some() && first != second && plain.candidates().len() >= 4, "{first:?} {second:?}");
 }
 
 #[test]

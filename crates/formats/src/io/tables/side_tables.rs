@@ -77,6 +77,37 @@ fn listed_masses(table: &Table, input: &Input) -> Result<Vec<f64>> {
     }
 }
 
+/// Reads a row of features for each point of an input: in their order, or for a graph each after its node's name.
+pub fn read_features(path: &Path, input: &Input) -> Result<Vec<f64>> {
+    features(&disk::read(path, limits::FILE_BYTES, &Cancel::default())?, input).map_err(named(path))
+}
+
+pub fn features(bytes: &[u8], input: &Input) -> Result<Vec<f64>> {
+    let (cancel, count) = (Cancel::default(), input.point_count());
+    let rows = match &*input.content {
+        _ if bytes.starts_with(npy::MAGIC) => npy::read(bytes)?,
+        crate::model::Content::Graph(graph) => {
+            let table = Table::parse(bytes, &cancel)?;
+            let is_header = |row: &&Row| {
+                !row.cells.iter().skip(1).any(is_number) || table.rows.len() == count + 1 && row.cell(0).is_empty()
+            };
+            let rows =
+                by_name(&table.rows[table.rows.iter().take(1).filter(is_header).count()..], 0, &graph.names, "node")?;
+            let width = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0).max(2);
+            return rows
+                .into_iter()
+                .flat_map(|row| (1..width).map(move |column| (row, column)))
+                .map(|(row, column)| table.number(row, column))
+                .collect();
+        }
+        _ => Grid::of(&Table::parse(bytes, &cancel)?, &cancel)?.numbers,
+    };
+    if rows.len() != count {
+        return Err(Error::Data(format!("it has {} rows, but {} has {count} points", rows.len(), input.name)));
+    }
+    rows.values.iter().map(|&value| limits::usable(value)).collect()
+}
+
 /// For each of `names`, the one row that has it in `column`.
 fn by_name<'a>(rows: &'a [Row], column: usize, names: &[String], what: &str) -> Result<Vec<&'a Row>> {
     let places: rustc_hash::FxHashMap<_, usize> = names.iter().map(|name| composed(name)).zip(0..).collect();
