@@ -45,7 +45,7 @@ status = Status()
 
 
 class Held:
-    """Objects that a result is for. An undo during the solve frees those that Python held, so they are looked up again."""
+    """Objects that a result is for. An undo during the solve frees those that Python held, so they are found again."""
 
     def __init__(self, objects: Sequence[bpy.types.Object]) -> None:
         self.states = [(each.session_uid, each.name, self.shape(each)) for each in objects]

@@ -223,8 +223,9 @@ class Session:
         """Writes meshes as `barymorph export` does, in the format of the path's extension. Returns the files.
 
         A "shape" is that at `weights`. A "grid" is a folder of shapes in a `format`, with `size` along an edge.
-        "registered" is an `input`. "shape-keys" and "animation" need glTF, FBX or USD. A "film" is a .gif or a folder of PNG
-        frames, `width` pixels wide. The model of a `topology` keeps its Draco, meshopt or KTX2 compression unless
+        "registered" is an `input`. "shape-keys" and "animation" need glTF, FBX or USD. A "film" is a .gif or a
+        folder of PNG frames, `width` pixels wide.
+        The model of a `topology` keeps its Draco, meshopt or KTX2 compression unless
         `uncompressed`. "heaviest" is the model of the input with the greatest weight, in blended tones; in a film,
         one dissolves into the next over `dissolve` of the weight.
 

@@ -91,30 +91,28 @@ def test_the_unbalanced_plans_are_pots(options):
 
 
 @pytest.mark.parametrize("loss", ["square_loss", "kl_loss"])
-def test_barycenters_are_no_worse_than_pots_from_its_start(loss):
-    random = np.random.default_rng(0)
-    gauges, features = (
-        [0.1 + matrix(random, size, "points") for size in (8, 9, 12)],
-        [random.random((size, 2)) for size in (8, 9, 12)],
-    )
-    options = {"loss_fun": loss, "log": True, "init_C": gauges[0][:6, :6]}
-
+def test_barycenters_are_on_the_whole_better_than_pots_from_its_start(loss):
     def total(gauge, plans, own=None):
         each = [{"C1": gauge, "C2": other, "loss_fun": loss} for other in gauges]
-        if own is not None:
-            each = [
-                one | {"M": cdist(own, rows, "sqeuclidean"), "alpha": 0.5}
-                for one, rows in zip(each, features, strict=True)
-            ]
+        for one, rows in zip(each, features, strict=True):
+            one |= {} if own is None else {"M": cdist(own, rows, "sqeuclidean"), "alpha": 0.5}
         return sum(map(four_fold_sum, each, plans))
 
-    ours, theirs = (own.gromov_barycenters(6, gauges, **options) for own in (barymorph, ot.gromov))
-    assert total(ours[0], ours[1]["T"]) <= 1.01 * total(theirs[0], theirs[1]["T"]) and set(ours[1]) >= set(theirs[1])
-    ours, theirs = (own.fgw_barycenters(6, features, gauges, **options) for own in (barymorph, ot.gromov))
-    assert total(ours[1], ours[2]["T"], ours[0]) <= 1.01 * total(theirs[1], theirs[2]["T"], theirs[0])
-    assert np.array_equal(
-        barymorph.fgw_barycenters(6, features, gauges, fixed_structure=True, **options)[1], options["init_C"]
-    )
+    random, ratios = np.random.default_rng(0), []
+    for _ in range(8):
+        gauges = [0.1 + matrix(random, size, "points") for size in (8, 9, 12)]
+        features = [random.random((len(gauge), 2)) for gauge in gauges]
+        options = {"loss_fun": loss, "log": True, "init_C": gauges[0][:6, :6], "max_iter": 30}
+        plain = [own.gromov_barycenters(6, gauges, **options) for own in (barymorph, ot.gromov)]
+        fused = [own.fgw_barycenters(6, features, gauges, **options) for own in (barymorph, ot.gromov)]
+        ratios.append(
+            np.divide(
+                *([total(a[0], a[1]["T"]), total(b[1], b[2]["T"], b[0])] for a, b in zip(plain, fused, strict=True))
+            )
+        )
+    assert (np.mean(ratios, axis=0) <= 1).all() and set(plain[0][1]) >= set(plain[1][1]), ratios
+    fixed = barymorph.fgw_barycenters(6, features, gauges, fixed_structure=True, **options)
+    assert np.array_equal(fixed[1], options["init_C"])
 
 
 class Dual:

@@ -66,7 +66,7 @@ class Solved:
         plan, twin, self.history, rows, columns = _native.optimum(given, (None, call.cancel))
         self.plan, self.twin = plan.reshape(shape), (twin if twin.size else plan).reshape(shape)
         # POT gives both the same mean.
-        shift = (self.masses[1] @ columns - self.masses[0] @ rows) / sum(map(sum, self.masses)) if rows.size else 0
+        shift = (self.masses[1] @ columns - self.masses[0] @ rows) / (2 * self.masses[0].sum()) if rows.size else 0
         self.potentials = (rows, columns) if self.form == "unbalanced" else (rows + shift, columns - shift)
 
     def like_the_arguments(self, values: Floats | float) -> Any:  # noqa: ANN401

@@ -111,7 +111,7 @@ impl<'a> Linker<'a> {
             (&template.samples[level], &scan.samples[level], self.shape(), template.surface());
         let link = |[from, to]: [SurfacePoint; 2], share: f32, reach: f32| {
             let ([start, facing], [end, normal]) = (shape.at(from), scan.surface().at(to));
-            let weight = share * f32::from(facing.dot(&normal) > 0.0)
+            let weight = share * f32::from(facing.dot(&normal) >= 0.0)
                 / (1.0 + (end - start).norm_squared() / (reach * reach)).powi(2);
             Link { rest: rest.at(from)[0], way: end - start, normal: unit(facing + normal), weight }
         };

@@ -110,16 +110,52 @@ impl Fitter {
         if is_refined { self.bent(linker) } else { Fit::new(linker, false).map(|fit| fit.at(start.to_vec())) }
     }
 
+    /// The vertices of the template's file on a cloud. For each there is a place in a rigid start, and a rough one on the cloud.
+    /// They are not set down: on bare points, the faces would collapse.
+    pub fn wrap_cloud(&self, goal: Goal, start: &[Vector], rough: &[Vector]) -> Result<Vec<Vector>> {
+        let (template, lattice, pins) = (&self.template, &self.lattices[0], self.pins(goal));
+        let [start, rough] =
+            [start, rough].map(|all| Vec::from_iter(template.to_file.iter().map(|&vertex| all[vertex as usize])));
+        let (mut linker, mut field) =
+            (Linker::new([template, goal.scan], start, &pins, goal.cancel), vec![Vector::zeros(); lattice.len()]);
+        // A plan must place all its mass, so it spills from a limb that is too large. Such links count less and less.
+        for reach in [0.6, 0.3, 0.15] {
+            let link = |sample: &scan::Sample| {
+                let way = sample.spot.blend(&template.triangles, &rough) - linker.shape().at(sample.spot)[0];
+                Link {
+                    rest: sample.point,
+                    way,
+                    normal: Vector::zeros(),
+                    weight: 0.1 * sample.share / (1.0 + (way.norm() / reach).powi(2)).powi(2),
+                }
+            };
+            let links = Vec::from_iter(template.samples[2].iter().map(link));
+            self.follow(&mut linker, (lattice, &mut field), &links);
+        }
+        self.bend(&mut linker)?;
+        Ok(template.from_file.iter().map(|&point| linker.points[point as usize]).collect())
+    }
+
+    fn follow(&self, linker: &mut Linker, (lattice, field): (&Lattice, &mut [Vector]), links: &[Link]) {
+        let step = lattice.step(field, links);
+        linker.shift(|point| lattice.at(&step, self.template.points[point]));
+        field.iter_mut().zip(step).for_each(|(own, step)| *own += step);
+    }
+
     fn bent(&self, mut linker: Linker) -> Result<Fit> {
+        self.bend(&mut linker)?;
+        Fit::new(linker, true)
+    }
+
+    fn bend(&self, linker: &mut Linker) -> Result<()> {
         for (lattice, stage) in self.lattices.iter().zip(&STAGES) {
             let mut field = vec![Vector::zeros(); lattice.len()];
             for _ in 0..stage.rounds {
-                let step = lattice.step(&field, &linker.links(stage.level, stage.reach)?);
-                linker.shift(|point| lattice.at(&step, self.template.points[point]));
-                field.iter_mut().zip(step).for_each(|(own, step)| *own += step);
+                let links = linker.links(stage.level, stage.reach)?;
+                self.follow(linker, (lattice, &mut field), &links);
             }
         }
-        Fit::new(linker, true)
+        Ok(())
     }
 
     /// Where some places in the template's file are on a scan.

@@ -60,6 +60,29 @@ impl Scan {
         Ok(Self { points, triangles, from_file, to_file, normals, tree, on_border, samples, centre, axes, radius })
     }
 
+    /// Bare points, which are about their centroid and have a radius of one. Each is a triangle that faces no way.
+    pub fn of_cloud(points: Vec<Vector>, masses: &[f64], cancel: &Cancel) -> Result<Self> {
+        let numbers: Vec<u32> = (0..points.len() as u32).collect();
+        let triangles: Vec<Triangle> = numbers.iter().map(|&point| [point; 3]).collect();
+        let piece = |(&triangle, &mass): (&u32, &f64)| {
+            let (spot, point) = (SurfacePoint { triangle, weights: [1.0, 0.0, 0.0] }, points[triangle as usize]);
+            Sample { spot, point, normal: Vector::zeros(), share: mass as f32 }
+        };
+        Ok(Self {
+            samples: levels(&Vec::from_iter(numbers.iter().zip(masses).map(piece))),
+            tree: BoxTree::new(&points, &triangles, cancel)?,
+            normals: vec![Vector::zeros(); points.len()],
+            from_file: numbers.clone(),
+            to_file: numbers,
+            on_border: Vec::new(),
+            centre: Vector3::zeros(),
+            axes: Matrix3::identity(),
+            radius: 1.0,
+            points,
+            triangles,
+        })
+    }
+
     pub(super) fn in_file(&self, point: Vector) -> [f64; 3] {
         (self.centre + self.axes * point.cast() * self.radius).into()
     }
@@ -158,7 +181,6 @@ fn borders(count: usize, triangles: &[Triangle]) -> Vec<bool> {
     sums.into_iter().map(|sum| sum != 0).collect()
 }
 
-/// At each spacing, one for each cell of a grid and each of six ways to face. Each is the most central of the finer ones.
 fn sampled(points: &[Vector], triangles: &[Triangle]) -> [Vec<Sample>; 3] {
     const MOST_PIECES: f32 = 1e6;
     let total: f32 = triangles.iter().map(|&triangle| face_normal(points, triangle).norm()).sum();
@@ -173,7 +195,12 @@ fn sampled(points: &[Vector], triangles: &[Triangle]) -> [Vec<Sample>; 3] {
             pieces.push(Sample { spot: SurfacePoint { triangle, weights }, point, normal: unit(normal), share });
         }
     }
-    let fine = thinned(&pieces, SPACINGS[2]);
+    levels(&pieces)
+}
+
+/// At each spacing, one for each cell of a grid and each of six ways to face. Each is the most central of the finer ones.
+fn levels(pieces: &[Sample]) -> [Vec<Sample>; 3] {
+    let fine = thinned(pieces, SPACINGS[2]);
     let middle = thinned(&fine, SPACINGS[1]);
     [thinned(&middle, SPACINGS[0]), middle, fine]
 }

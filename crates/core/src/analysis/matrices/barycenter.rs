@@ -11,7 +11,7 @@ use crate::gw::memory;
 use crate::gw::starts::Traversal;
 use crate::model::Weights;
 
-/// The first rounds also search anew for each plan. Later ones only descend from the last.
+/// So many first rounds also search anew for each plan, and so does one that follows a standstill. Others descend from the last.
 const SEARCHES: usize = 2;
 
 /// The space on some masses that is nearest to several others. All matrices are by rows. Start from [`FusedBarycenter::new`].
@@ -147,7 +147,9 @@ impl<'a> FusedBarycenter<'a> {
         let features = |input: usize| {
             matrix(self.gauges[input].len().isqrt(), self.features.get(input).copied().unwrap_or_default())
         };
+        let mut is_still = false;
         while found.history.len() < self.iterations {
+            let searches = is_still || found.history.len() < SEARCHES;
             progress(found.history.len() as f32 / (found.history.len() + 3) as f32);
             let gauge = by_rows(&own[0]);
             let plan = |input: usize| {
@@ -163,12 +165,8 @@ impl<'a> FusedBarycenter<'a> {
                     loss: self.loss,
                     ..Problem::new(&gauge, self.gauges[input])
                 };
-                let starts = found
-                    .plans
-                    .get(input)
-                    .map(|last| Some(&last[..]))
-                    .into_iter()
-                    .chain((found.history.len() < SEARCHES).then_some(None));
+                let starts =
+                    found.plans.get(input).map(|last| Some(&last[..])).into_iter().chain(searches.then_some(None));
                 let all = starts
                     .map(|start| Problem { start, ..problem.clone() }.solve(cancel))
                     .collect::<Result<Vec<_>>>()?;
@@ -199,7 +197,8 @@ impl<'a> FusedBarycenter<'a> {
             let gain = found.history.last().map_or(f64::INFINITY, |last| last[0] - loss);
             found.plans = plans;
             found.history.push([loss, moves[0], moves[1]]);
-            if gain <= self.tolerance * loss.abs() {
+            is_still = gain <= self.tolerance * loss.abs();
+            if is_still && searches {
                 break;
             }
         }

@@ -92,6 +92,24 @@ pub struct Optimum {
     pub potentials: [Vec<f64>; 2],
 }
 
+/// Gives a plan exactly the marginals that it nearly has, by Altschuler, Weed and Rigollet's rounding.
+fn make_exact(plan: &mut [f64], masses: [&[f64]; 2]) {
+    let columns = masses[1].len();
+    for side in 0..2 {
+        let scales = Vec::from_iter(
+            marginals(plan, columns)[side].iter().zip(masses[side]).map(|(sum, mass)| (mass / sum).min(1.0)),
+        );
+        plan.iter_mut().enumerate().for_each(|(place, own)| *own *= scales[[place / columns, place % columns][side]]);
+    }
+    let sums = marginals(plan, columns);
+    let lacks =
+        [0, 1].map(|side| Vec::from_iter(sums[side].iter().zip(masses[side]).map(|(sum, mass)| (mass - sum).max(0.0))));
+    let total = lacks[0].iter().sum::<f64>().max(f64::MIN_POSITIVE);
+    plan.iter_mut()
+        .enumerate()
+        .for_each(|(place, own)| *own += lacks[0][place / columns] / total * lacks[1][place % columns]);
+}
+
 fn need(holds: bool, fault: impl FnOnce() -> String) -> Result<()> {
     if holds { Ok(()) } else { Err(Error::Usage(fault())) }
 }
@@ -220,14 +238,8 @@ impl<'a> Problem<'a> {
         start.iter().for_each(|start| dense.blend(start, 1.0 - 1e-6));
         let lengths = descent.descend(problem, &mut dense, cancel)?.1;
         let mut plan: Vec<f64> = dense.masses().values().iter().map(|&own| own.into()).collect();
-        // A few more sweeps, in double precision.
-        for side in [0, 1].repeat(10) {
-            let sums = marginals(&plan, masses[1].len());
-            for (row, entries) in plan.chunks_mut(masses[1].len()).enumerate() {
-                let scale = |point: usize| mass * masses[side][point] / sums[side][point].max(1e-200);
-                entries.iter_mut().enumerate().for_each(|(column, own)| *own *= scale([row, column][side]));
-            }
-        }
+        make_exact(&mut plan, masses);
+        plan.iter_mut().for_each(|own| *own *= mass);
         Ok(Optimum { plan, history: lengths.iter().map(|length| length * mass).collect(), ..Optimum::default() })
     }
 

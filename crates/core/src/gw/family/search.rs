@@ -20,6 +20,8 @@ const FAITHFUL: f32 = 0.4;
 /// Between more pairs of points than this, a descent ends at a rough tolerance: all that follows gains a few parts in 1,000.
 const SMALL: usize = 10_000;
 const ROUGH: f64 = 1e-4;
+/// Up to so many pairs, one more round takes a few milliseconds.
+const MODEST: usize = 100_000;
 /// A descent from the product that takes more steps than this is among many local minima.
 const RUGGED: usize = 25;
 
@@ -44,7 +46,7 @@ pub(crate) struct Persistence {
 
 impl Persistence {
     /// For callers who solve many problems: a few milliseconds.
-    pub const BRIEF: Self = Self { rounds: 16, work: 60_000, seed: 0 };
+    pub const BRIEF: Self = Self { rounds: 16, work: 25_000, seed: 0 };
     pub const THOROUGH: Self = Self { rounds: 240, work: 1_000_000, seed: 0 };
 
     pub fn seeded(self, seed: u64) -> Self {
@@ -93,15 +95,17 @@ pub(crate) fn search(problem: &Problem, stop: Stop, persistence: Persistence, ca
         Marginals::Both if problem.linear.is_none() && is_shape() => round(&[Start::Product, Start::Coarse], None)?,
         _ => round(&[Start::Product, Start::Annealed], None)?,
     };
-    // Free marginals add local minima.
+    // Sparse gauges and free marginals add local minima.
     let rounds = (persistence.work / (rows * columns)).min(persistence.rounds);
-    let rounds = match problem.marginals {
-        Marginals::Both => rounds.max(usize::from(steps > RUGGED && problem.density() < 0.2)),
-        Marginals::First => rounds.max(1),
-        Marginals::Within(_) => 2 * rounds + 2,
+    let is_modest = rows * columns <= MODEST;
+    let kicks = match problem.marginals {
+        Marginals::Both => 2 * rounds.max(usize::from(problem.density() < 0.2 && (is_modest || steps > RUGGED))),
+        // A descent that has not left the first vertex is easily beaten.
+        Marginals::First => (2 * rounds).max(if steps <= 3 { 1 } else { 2 }),
+        Marginals::Within(_) => 4 * rounds + if is_modest { 6 } else { 4 },
     };
-    for _ in 0..rounds {
-        best = round(&[Start::Kicked; 2], Some(&best))?.1;
+    for some in vec![Start::Kicked; kicks].chunks(2) {
+        best = round(some, Some(&best))?.1;
     }
     Ok(best)
 }

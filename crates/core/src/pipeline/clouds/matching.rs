@@ -1,15 +1,18 @@
 //! The base against each other input: the ways that they can lie, and what a plan makes of the base's points.
 
 use nalgebra::DMatrix;
+use rayon::prelude::*;
 
-use super::side::{SAMPLES, Side};
+use super::side::Side;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::geometry::{Network, Vector, sides};
+use crate::geometry::kd_tree::KdTree;
+use crate::geometry::{Mesh, Vector};
 use crate::gw::Features;
 use crate::gw::family::clouds::{Alignment, Cloud, MOST_DIMENSIONS, Pair};
-use crate::model::{Candidate, Coordinates, Options, Places, Registration};
-use crate::transport::{Matrix, Plan, kernels};
+use crate::model::{Candidate, Coordinates, Options, Pin, Places, Registration};
+use crate::scans::{Fitter, Goal, Scan};
+use crate::transport::{Matrix, Plan};
 
 /// A mirror image counts as so many times worse, as the distances within a cloud do not tell it from the cloud.
 const MIRRORED: f64 = 1.2;
@@ -18,7 +21,7 @@ const CANDIDATES: usize = 6;
 /// The base and one other input.
 pub(super) struct Matching {
     pub input: usize,
-    /// Their vertices.
+    /// Their points.
     pins: Vec<[u32; 2]>,
     pub clouds: [Cloud; 2],
     /// With their scores, the best first.
@@ -42,8 +45,8 @@ impl Matching {
         (options, features): (&Options, Option<&Features>),
         cancel: &Cancel,
     ) -> Result<Self> {
-        let pins: Vec<[u32; 2]> =
-            options.pins.iter().filter_map(|pin| Some([pin.vertices[base]?, pin.vertices[input]?])).collect();
+        let point = |pin: &Pin, input: usize| Some(sides[input].domain.point_of(pin.vertices[input]?));
+        let pins = Vec::from_iter(options.pins.iter().filter_map(|pin| Some([point(pin, base)?, point(pin, input)?])));
         if pins.len() + features.map_or(0, |own| own.0[0].columns()) > MOST_DIMENSIONS {
             return Err(Error::Usage(format!("large clouds take at most {MOST_DIMENSIONS} pins and features")));
         }
@@ -62,52 +65,58 @@ impl Matching {
         Ok(Self { input, pins, clouds, alignments })
     }
 
-    pub fn register(&self, [own, other]: [&Side; 2], plan: &Plan, alignment: &Alignment) -> Registration {
-        let (mut partners, mut origins) = (plan.heaviest_columns(), plan.transposed().heaviest_columns());
-        for [from, to] in self.pins.iter().map(|pin| [own.domain.point_of(pin[0]), other.domain.point_of(pin[1])]) {
+    /// A mesh in the shape of a cloud in three dimensions, and the nearest points both ways.
+    fn wrapped(
+        &self,
+        [own, other]: [&Side; 2],
+        mesh: &Mesh,
+        (plan, alignment): (&Plan, &Alignment),
+        cancel: &Cancel,
+    ) -> Result<(Vec<Vector>, [Vec<u32>; 2])> {
+        let vectors = |rows: &Matrix| Vec::from_iter(rows.values().as_chunks().0.iter().map(|&row| Vector::from(row)));
+        let (turn, places, points) = (turn(alignment), vectors(&own.places), vectors(&other.places));
+        let mesh = Mesh::new(places.iter().map(|place| place.cast().into()).collect(), mesh.triangles.clone())?;
+        let (fitter, scan) =
+            (Fitter::new(Scan::new(&mesh, cancel)?)?, Scan::of_cloud(points.clone(), &self.clouds[1].masses, cancel)?);
+        let start = Vec::from_iter(places.iter().map(|place| Vector::from_vec(turned(&turn, place.as_slice()))));
+        let rough = vectors(&self.clouds[0].images(plan, &self.clouds[1]));
+        let wrapped = fitter.wrap_cloud(Goal { scan: &scan, pins: &self.pins, cancel }, &start, &rough)?;
+        let nearest = |from: &[Vector], to: &[Vector]| {
+            let tree = KdTree::of(to.iter().copied())?;
+            Result::Ok(from.par_iter().map(|place| tree.nearest(place.cast().into())).collect())
+        };
+        let maps = [nearest(&wrapped, &points)?, nearest(&points, &wrapped)?];
+        Ok((wrapped, maps))
+    }
+
+    pub fn register(
+        &self,
+        sides @ [own, other]: [&Side; 2],
+        found @ (plan, _): (&Plan, &Alignment),
+        cancel: &Cancel,
+    ) -> Result<Registration> {
+        let (wrapped, [mut partners, mut origins]) =
+            match own.domain.surface.as_ref().filter(|_| other.places.columns() == 3) {
+                Some(surface) => self.wrapped(sides, &surface.mesh, found, cancel)?,
+                None => (Vec::new(), [plan.heaviest_columns(), plan.transposed().heaviest_columns()]),
+            };
+        for &[from, to] in &self.pins {
             (partners[from as usize], origins[to as usize]) = (to, from);
         }
         let points = || (0..own.domain.input.point_count() as u32).map(|vertex| own.domain.point_of(vertex) as usize);
         let partners: Vec<u32> = points().map(|point| other.vertices[partners[point] as usize]).collect();
-        let values = match &own.domain.surface {
-            None => partners.iter().flat_map(|&vertex| other.point(vertex)).copied().collect(),
-            // A mesh takes smooth places: moved to the points of a scan, its faces would collapse.
-            Some(surface) => {
-                let (turn, mut steps) = (turn(alignment), self.clouds[0].images(plan, &self.clouds[1]));
-                let shift = |rows: &mut Matrix, sign: f32| {
-                    (0..rows.rows())
-                        .for_each(|k| kernels::add_scaled(rows.row_mut(k), sign, &turned(&turn, own.places.row(k))))
-                };
-                shift(&mut steps, -1.0);
-                let network = Network::between(&vec![Vector::zeros(); steps.rows()], sides(&surface.mesh.triangles));
-                let rounds = (4 + 4 * steps.rows() / other.masses.len().min(4 * SAMPLES)).min(100);
-                let mut images = (0..rounds).fold(steps, |steps, _| evened(&steps, &network));
-                shift(&mut images, 1.0);
-                for pin in &self.pins {
-                    images
-                        .row_mut(own.domain.point_of(pin[0]) as usize)
-                        .copy_from_slice(other.places.row(other.domain.point_of(pin[1]) as usize));
-                }
-                points().flat_map(|point| other.in_file(images.row(point))).collect()
-            }
+        let values = match wrapped.is_empty() {
+            true => partners.iter().flat_map(|&vertex| other.point(vertex)).copied().collect(),
+            false => points().flat_map(|point| other.in_file(wrapped[point].as_slice())).collect(),
         };
-        let on_common = (0..other.domain.input.point_count() as u32)
-            .map(|vertex| own.vertices[origins[other.domain.point_of(vertex) as usize] as usize]);
-        Registration {
+        let origin = |vertex: u32| own.vertices[origins[other.domain.point_of(vertex) as usize] as usize];
+        Ok(Registration {
             coordinates: Some(Coordinates { dimension: other.places.columns(), values }),
             lifts: Vec::new(),
             on_input: Places::Vertices(partners),
-            on_common: Places::Vertices(on_common.collect()),
-        }
+            on_common: Places::Vertices((0..other.domain.input.point_count() as u32).map(origin).collect()),
+        })
     }
-}
-
-/// Each row's mean with those of its neighbours.
-fn evened(rows: &Matrix, network: &Network) -> Matrix {
-    Matrix::from_fn(rows.rows(), rows.columns(), |row, axis| {
-        let sum: f32 = network.neighbours(row).map(|other| rows[(other as usize, axis)]).sum();
-        (rows[(row, axis)] + sum) / (1 + network.of(row).len()) as f32
-    })
 }
 
 /// The best alignment of each, and then those that differ from that in one, by how much worse they are.

@@ -1,6 +1,7 @@
 //! Large clouds, clouds with pins, and meshes against clouds: fused GW on all points, from one input to each other.
 //!
-//! Each is taken at a root mean square radius of one. A pin is a feature: how near a point is to it.
+//! Each is taken at a root mean square radius of one. A pin is a feature: how near a point is to it. A mesh follows
+//! its plan as a template follows a scan.
 
 mod matching;
 mod side;
@@ -63,7 +64,7 @@ pub(super) fn solve(
         let progress =
             |share: f32| progress("Carrying all points", 0.2 + 0.75 * (done + share) / matchings.len() as f32);
         let plan = Pair(matching.clouds.each_ref()).refine(alignment, options.seed, cancel, &progress)?.0;
-        registrations.push(matching.register([own, &sides[matching.input]], &plan, alignment));
+        registrations.push(matching.register([own, &sides[matching.input]], (&plan, alignment), cancel)?);
     }
     let ((values, dimension), all) = (points_of(&inputs[base]).unwrap_or_default(), || {
         Places::Vertices((0..inputs[base].point_count() as u32).collect())

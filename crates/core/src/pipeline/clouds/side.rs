@@ -11,7 +11,7 @@ use crate::model::{Content, Gauge, Input, Measure};
 use crate::transport::{Matrix, kernels};
 
 /// How many samples the figures are measured on, and how many points those are chosen from.
-pub(super) const SAMPLES: usize = 1200;
+const SAMPLES: usize = 1200;
 const WITNESSES: usize = 20_000;
 /// The height and the radius of a pin's feature.
 const PIN: [f32; 2] = [5.0, 0.4];
@@ -110,12 +110,9 @@ impl<'a> Side<'a> {
         &values[vertex as usize * dimension..][..dimension]
     }
 
-    /// With its own features times a weight, and one for each of some pinned vertices.
+    /// With its own features times a weight, and one for each of some pinned points.
     pub fn cloud(&self, given: Option<(&Matrix, f32)>, pinned: impl Iterator<Item = u32>) -> Cloud {
-        let (pinned, ones) = (
-            Vec::from_iter(pinned.map(|vertex| self.domain.point_of(vertex) as usize)),
-            vec![1.0; self.places.columns()],
-        );
+        let (pinned, ones) = (Vec::from_iter(pinned.map(|point| point as usize)), vec![1.0; self.places.columns()]);
         let feature = |point: usize, number: usize| match (pinned.get(number), given) {
             (Some(&pin), _) => {
                 PIN[0]

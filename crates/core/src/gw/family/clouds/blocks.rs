@@ -18,6 +18,10 @@ struct Piece {
     height: f32,
 }
 
+pub(super) fn squared_gap(a: &[f32], b: &[f32]) -> f32 {
+    a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum()
+}
+
 fn pieces(masses: &[f64]) -> Vec<Piece> {
     (0..).zip(masses).filter(|point| *point.1 > 0.0).map(|(point, &mass)| Piece { point, mass, height: 0.0 }).collect()
 }
@@ -101,7 +105,24 @@ pub(super) fn transport(
     seed: u64,
     cancel: &Cancel,
 ) -> Result<Plan> {
-    let entries = Cutter { points, keys, cancel }.solve(masses.map(pieces), Rng::with_seed(seed))?;
+    let (cutter, mut random) = (Cutter { points, keys, cancel }, Rng::with_seed(seed));
+    let mut entries = cutter.solve(masses.map(pieces), random.fork())?;
+    // In a one-to-one plan, a point on the wrong side of a cut displaces a chain of others through many blocks. Those are the
+    // pairs that lie farthest apart, so ever fewer of these are matched among themselves.
+    let gap = |entry: &(u32, u32, f64)| squared_gap(points[0].row(entry.0 as usize), points[1].row(entry.1 as usize));
+    let mut count = if masses.iter().all(|own| own.len() == entries.len()) { entries.len() } else { 0 };
+    while count > SIDES[0] {
+        entries[..count].sort_by_cached_key(|entry| std::cmp::Reverse(gap(entry).to_bits()));
+        count = (count / 8).max(SIDES[0]);
+        let piece = |point: u32, mass: f64| Piece { point, mass, height: 0.0 };
+        let (rows, columns) = entries[..count].iter().map(|it| (piece(it.0, it.2), piece(it.1, it.2))).unzip();
+        let (again, total) = (cutter.solve([rows, columns], random.fork())?, |all: &[_]| {
+            all.iter().map(|it| f64::from(gap(it))).sum::<f64>()
+        });
+        if again.len() == count && total(&again) < total(&entries[..count]) {
+            entries[..count].copy_from_slice(&again);
+        }
+    }
     Ok(Plan::new(masses[0].len(), masses[1].len(), entries))
 }
 

@@ -8,6 +8,7 @@ mod blocks;
 
 use nalgebra::DMatrix;
 
+use self::blocks::squared_gap;
 use super::conditional_gradient::{Stop, descend};
 use super::problem::Problem;
 use super::search::{Persistence, search};
@@ -47,10 +48,6 @@ fn mean(rows: &Matrix, masses: &[f64]) -> Vec<f64> {
 fn centre(rows: &mut Matrix, masses: &[f64]) {
     let step: Vec<f32> = mean(rows, masses).iter().map(|&x| -x as f32).collect();
     (0..rows.rows()).for_each(|row| kernels::add_scaled(rows.row_mut(row), 1.0, &step));
-}
-
-fn squared_gap(a: &[f32], b: &[f32]) -> f32 {
-    a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum()
 }
 
 /// leftᵀ · right.
