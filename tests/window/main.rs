@@ -406,13 +406,13 @@ fn a_collection_has_modes_and_shows_how_two_groups_differ() {
     let window = Window::open(&[folder.path()]);
     window.click("Modes");
     window.wait("the fits", |frame| frame.has("mean"));
-    let mean = window.new_silhouette("mean", &[], 2_000);
-    window.click_at(window.within("PC1", [0.02, 0.5]));
-    window.new_silhouette("mean", &mean, 500);
     for control in ["specimen 1", "Group B", "specimen 3"] {
         window.click(control);
     }
     assert!(window.wait("their difference", |frame| frame.has("difference")).numbers("difference")[0] > 0.0);
+    let mean = window.new_silhouette("mean", &[], 1_000);
+    window.click_at(window.within("PC1", [0.02, 0.5]));
+    window.new_silhouette("mean", &mean, 500);
 }
 
 #[test]

@@ -8,10 +8,7 @@ use crate::geometry::{Mesh, Vector};
 use crate::interpolation::Template;
 use crate::model::{Fates, Input, Options, Pin, Posed, Session};
 use crate::pipeline;
-use crate::scans::{Carried, Fit, Fitter, Goal, Scan, voted};
-
-/// A direct fit that explains this share of the shape needs no other match.
-const EXPLAINED: f32 = 0.97;
+use crate::scans::{Carried, Direct, Fit, Fitter, Goal, Scan, voted};
 
 /// A template, ready to be fitted.
 pub struct Wrapper {
@@ -83,7 +80,7 @@ impl Wrapper {
         let goal = Goal { scan: &scan, pins: &pairs, cancel };
         let (fit, session, is_as_matched, is_unsure) =
             match self.is_bare().then(|| self.fitter.fit(goal, &shared)).transpose()?.flatten() {
-                Some((fit, true)) if fit.agreement.explained >= EXPLAINED => (fit, None, false, false),
+                Some(Direct { fit, is_certain: true, is_alike: true }) => (fit, None, false, false),
                 direct => {
                     let session = solve(&inputs, &options)?;
                     // A match through hulls knows nothing of what is within them.
@@ -91,8 +88,8 @@ impl Wrapper {
                     let start = Template::new(&session, 0, Fates::default(), cancel)?.on(1)?;
                     let (matched, is_unsure) =
                         (self.fitter.fit_from(goal, &start, is_refined)?, session.solution.doubt.is_some());
-                    match direct.filter(|(fit, _)| is_refined && fit.agreement.misfit < matched.agreement.misfit) {
-                        Some((fit, is_sure)) => (fit, None, false, !is_sure),
+                    match direct.filter(|own| is_refined && own.fit.agreement.misfit < matched.agreement.misfit) {
+                        Some(own) => (own.fit, None, false, !own.is_certain),
                         None => (matched, Some(session), !is_refined, is_unsure),
                     }
                 }

@@ -39,8 +39,10 @@ const STAGES: [Stage; 3] = [
 ];
 /// The reach of each round of stretching.
 const STRETCHES: [f32; 6] = [0.3, 0.2, 0.12, 0.12, 0.08, 0.08];
-/// Two shapes are of one kind if stretching alone brings this share of the scan onto the template.
+/// Two shapes may be of one kind if stretching alone brings this share of the scan onto the template, and are alike from the next.
+/// Skulls are alike. People in like poses are not: nearest points would lose their hands.
 const ONE_KIND: f32 = 0.7;
+const ALIKE: f32 = 0.97;
 /// A way to lay it on is certain if every other, stretched too, lies so many times as far from the scan, and this much farther.
 const CERTAIN: [f32; 2] = [1.3, 0.002];
 
@@ -58,6 +60,14 @@ pub struct Goal<'a> {
     pub cancel: &'a Cancel,
 }
 
+/// A fit that has started from nothing.
+pub struct Direct {
+    pub fit: Fit,
+    /// Whether the template could lie no other way.
+    pub is_certain: bool,
+    pub is_alike: bool,
+}
+
 impl Fitter {
     pub fn new(template: Scan) -> Result<Self> {
         let lattices = STAGES.iter().map(|stage| Lattice::new(&template, stage.spacing, stage.smoothness));
@@ -70,9 +80,9 @@ impl Fitter {
         pins.iter().map(|&[own, theirs]| (spot(own), point(scan, theirs))).collect()
     }
 
-    /// The fit, and whether the template could lie no other way. There is none unless the two are of one kind, and lie so that
+    /// There is none unless the two are of one kind, and lie so that
     /// the `shared` directions of their files agree.
-    pub fn fit(&self, goal: Goal, shared: &[Vector]) -> Result<Option<(Fit, bool)>> {
+    pub fn fit(&self, goal: Goal, shared: &[Vector]) -> Result<Option<Direct>> {
         let (template, scan, pins) = (&self.template, goal.scan, self.pins(goal));
         let places: Vec<[Vector; 2]> = pins.iter().map(|&(spot, to)| [template.surface().at(spot)[0], to]).collect();
         let is_upright = |motion: &Motion| {
@@ -98,8 +108,10 @@ impl Fitter {
         all.sort_by(|a, b| a.0.misfit.total_cmp(&b.0.misfit));
         let mut all = all.into_iter();
         let Some((best, linker)) = all.next().filter(|best| best.0.explained >= ONE_KIND) else { return Ok(None) };
-        let is_certain = all.all(|(other, _)| other.misfit > CERTAIN[0] * best.misfit + CERTAIN[1]);
-        Ok(Some((self.bent(linker)?, is_certain)))
+        let is_same =
+            |other: &Linker| other.points.iter().zip(&linker.points).all(|(a, b)| (a - b).norm() < STRETCHES[0]);
+        let is_certain = all.all(|(own, other)| own.misfit > CERTAIN[0] * best.misfit + CERTAIN[1] || is_same(&other));
+        Ok(Some(Direct { fit: self.bent(linker)?, is_certain, is_alike: best.explained >= ALIKE }))
     }
 
     /// From a place for each vertex of the template's file, in the scan's. Unless it `is_refined`, they stay as they are.

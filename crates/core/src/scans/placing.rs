@@ -1,6 +1,6 @@
 //! Laying the template onto a scan as a whole: Besl and McKay's iterated closest points with scaling, from many starts.
 
-use nalgebra::Matrix3;
+use nalgebra::{Matrix3, Rotation3};
 use rayon::prelude::*;
 
 use super::scan::{Sample, Scan};
@@ -63,6 +63,10 @@ impl Pairing<'_> {
     }
 }
 
+fn differ(a: &Matrix3<f32>, b: &Matrix3<f32>) -> bool {
+    (a.dot(b) - 1.0) / 2.0 < SAME_TURN.cos()
+}
+
 /// The 24 turns that take axes to axes.
 fn quarter_turns() -> impl Iterator<Item = Matrix3<f32>> {
     let axis = |k: usize| Vector::ith(k / 2, [1.0, -1.0][k % 2]);
@@ -101,10 +105,27 @@ pub(super) fn placed(template: &Scan, scan: &Scan, pins: &[[Vector; 2]]) -> Vec<
         let best = all[0].1;
         all.retain(|(motion, misfit)| {
             let turn = motion.map / motion.scale();
-            let is_new = turns.iter().all(|other| (other.dot(&turn) - 1.0) / 2.0 < SAME_TURN.cos());
+            let is_new = turns.iter().all(|other| differ(other, &turn));
             turns.push(turn);
             kept == usize::MAX || is_new && *misfit < best + BEHIND
         });
     }
-    all.into_iter().map(|own| own.0).collect()
+    // In other proportions, a wrong turn may lie better than the right one until that is stretched to the scan's spreads.
+    let spreads = samples.map(|all| {
+        all.iter().map(|it| it.point.component_mul(&it.point) * it.share).sum::<Vector>().map(|x| x.sqrt().max(0.01))
+    });
+    let stretched = |turn: Matrix3<f32>| {
+        let map = Matrix3::from_fn(|row, column| turn[(row, column)] * spreads[1][row] / spreads[0][column]);
+        let motion = Motion { from: Vector::zeros(), to: Vector::zeros(), map };
+        (pairing.step(&motion).1, turn, motion)
+    };
+    // Its two shorter axes may then lie any way round the longest.
+    let spin = |step: u8| Rotation3::new(Vector::x() * f32::from(step) * 15f32.to_radians()).into_inner();
+    let spun =
+        quarter_turns().filter(|turn| turn[(0, 0)] != 0.0).flat_map(|turn| (1..6).map(move |step| spin(step) * turn));
+    let best = quarter_turns().chain(spun).map(stretched).min_by(|a, b| a.0.total_cmp(&b.0));
+    let best = best.filter(|(misfit, turn, _)| {
+        *misfit < all[0].1 && all.iter().all(|own| differ(turn, &(own.0.map / own.0.scale())))
+    });
+    all.into_iter().map(|own| own.0).chain(best.map(|own| own.2)).collect()
 }

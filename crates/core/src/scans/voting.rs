@@ -15,7 +15,7 @@ pub fn voted(votes: &[Carried], scan: &Scan) -> Option<Carried> {
     let (mut place, reach) = (Vector3::from(votes.first()?.position), AGREEMENT * scan.radius);
     let say = |vote: &Carried, place: Vector3<f64>| reach / (Vector3::from(vote.position) - place).norm().max(reach);
     for _ in 0..50 {
-        let weights = || votes.iter().map(|vote| say(vote, place) * (0.5 + f64::from(vote.confidence)));
+        let weights = || votes.iter().map(|vote| say(vote, place) * (2.0 + f64::from(vote.confidence)));
         let sum: Vector3<f64> =
             votes.iter().zip(weights()).map(|(vote, weight)| Vector3::from(vote.position) * weight).sum();
         place = sum / weights().sum::<f64>();

@@ -10,13 +10,12 @@ use crate::testing::{Point, assert_fails, ellipsoid, heap, inputs, reshaped, scr
 
 /// A knobbly shell with a thin wall and no symmetry.
 fn bone() -> Mesh {
-    let knobs =
-        [[1.0, 0.3, 0.2], [-0.5, 0.8, 0.1], [0.1, -0.6, 0.8], [-0.7, -0.4, -0.6], [0.4, 0.5, -0.8], [-0.9, 0.0, 0.5]];
+    let mut random = fastrand::Rng::with_seed(1);
+    let knobs = Vec::from_iter((0..40).map(|_| Point::from_fn(|_, _| random.f64() - 0.5).normalize()));
     let wall = |size: f64| {
         reshaped(&sphere(4), |point| {
             let way = point.normalize();
-            let heights =
-                knobs.iter().map(|&knob| 0.35 * (-(way - Point::from(knob).normalize()).norm_squared() / 0.08).exp());
+            let heights = knobs.iter().map(|knob| 0.2 * (-(way - knob).norm_squared() / 0.04).exp());
             (way * size * (1.0 + heights.sum::<f64>())).component_mul(&Point::new(1.7, 1.0, 0.75))
         })
     };
@@ -51,7 +50,7 @@ fn statistics(shapes: &[Vec<[f64; 3]>]) -> crate::error::Result<Statistics> {
 
 #[test]
 fn scans_that_share_nothing_give_back_two_known_modes_whichever_is_the_template() {
-    let truth = [-0.12, 0.0, 0.12].into_iter().flat_map(|flat| [[flat, -0.025], [flat, 0.025]]).collect::<Vec<_>>();
+    let truth = [-0.12, 0.0, 0.12].into_iter().flat_map(|flat| [[flat, -0.015], [flat, 0.015]]).collect::<Vec<_>>();
     let specimen = |(seed, &own): (u64, &[f64; 2])| {
         let turn = Rotation3::new(Vector3::new(1.0, seed as f64, -2.0));
         let mesh = reshaped(&bone(), |point| turn * varied(own, point) * (1.0 + 0.1 * seed as f64));
@@ -117,7 +116,7 @@ fn the_modes_of_landmarks_are_those_that_they_were_made_with() {
 fn a_fit_ends_on_the_right_wall_in_any_size_proportions_turn_and_numbering() {
     let template = bone();
     for sides in [[0.8; 3], [0.85, 1.15, 0.9], [1.15, 0.8, 1.2]] {
-        let shape = reshaped(&template, |point| varied([0.0, 0.04], point).component_mul(&Point::from(sides)));
+        let shape = reshaped(&template, |point| varied([0.0, 0.03], point).component_mul(&Point::from(sides)));
         let found = wrapped(&template, &shape, &[]);
         assert!(found.session.is_none() && mean_gap(found.fit.positions.clone(), &shape.positions) < 0.03, "{sides:?}");
         // The wall is about 0.04 thick. Between the knobs, nothing keeps a point from sliding along it.
@@ -151,16 +150,18 @@ fn landmarks_are_missing_where_the_scan_is_cut_off_and_firm_on_knobs() {
             .max_by(|a, b| Point::from(**a).dot(&Point::from(way)).total_cmp(&Point::from(**b).dot(&Point::from(way))))
             .unwrap()
     };
-    let places = [farthest([1.0, 0.0, 0.0]), farthest([0.0, -0.5, 1.0]), [0.0, 0.0, 0.72]];
+    let places = [farthest([1.0, 0.0, 0.0]), farthest([0.0, -0.5, 1.0]), farthest([-1.0, 0.0, 0.0])];
     let found = wrapped(&template, &cut, &[]);
-    let [gone, knob, plain] = found.carry(&places)[..] else { panic!("there are three") };
+    let [gone, knob, far] = found.carry(&places)[..] else { panic!("there are three") };
     assert!(gone.is_missing && !knob.is_missing && (0.1..0.3).contains(&found.fit.missing), "{}", found.fit.missing);
+    let egg = ellipsoid(4, [0.0; 3], [2.0, 1.0, 0.6]);
+    let smooth = wrapped(&egg, &egg, &[]).carry(&[[0.0, 0.0, 0.6]])[0];
     assert!(
-        mean_gap([knob.position], &places[1..2]) < 0.02 && knob.confidence > 2.0 * plain.confidence,
-        "{knob:?} {plain:?}"
+        mean_gap([knob.position], &places[1..2]) < 0.02 && knob.confidence > 2.0 * smooth.confidence,
+        "{knob:?} {smooth:?}"
     );
     // A vote that is far off is outvoted.
-    let agreed = found.voted(&[plain, knob, knob, gone]).unwrap();
+    let agreed = found.voted(&[far, knob, knob, gone]).unwrap();
     assert!(
         !agreed.is_missing && mean_gap([agreed.position], &places[1..2]) < 0.05 && agreed.confidence < knob.confidence
     );

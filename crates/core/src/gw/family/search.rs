@@ -54,9 +54,16 @@ impl Persistence {
     }
 }
 
-fn kicked(best: &Plan, seed: u64) -> Plan {
+fn kicked(problem: &Problem, best: &Plan, seed: u64) -> Plan {
     let (mut random, rows, columns) = (fastrand::Rng::with_seed(seed), best.rows(), best.columns());
     let (kept, mass) = (0.7 * random.f64().sqrt(), 1.0 / rows.max(columns) as f64);
+    // Without a marginal to hold them, all rows would answer the other kick by going to a few columns.
+    if problem.marginals == Marginals::First && rows * columns <= SMALL && random.bool() {
+        let each = (0..).zip(best.heaviest_columns()).zip(problem.spaces[0].masses());
+        let moved =
+            |((row, own), &mass)| (row, if random.f64() < kept { own } else { random.u32(..columns as u32) }, mass);
+        return Plan::new(rows, columns, each.map(moved));
+    }
     let entries = best.entries().iter().filter(|_| random.f64() < kept);
     let mut entries: Vec<(u32, u32, f64)> = entries.map(|entry| (entry.row, entry.column, entry.mass)).collect();
     let count = random.usize(1..=4 + entries.len().min(rows) / 2);
@@ -75,7 +82,7 @@ pub(crate) fn search(problem: &Problem, stop: Stop, persistence: Persistence, ca
                 Start::Product => None,
                 Start::Annealed => Some(annealed(problem, seed, cancel)?),
                 Start::Coarse => Some(Pyramid::start_between(problem.spaces[0], problem.spaces[1], effort, cancel)?),
-                Start::Kicked => best.map(|best| kicked(&best.plan, seed)),
+                Start::Kicked => best.map(|best| kicked(problem, &best.plan, seed)),
             };
             descend(problem, plan, stop, cancel)
         };

@@ -2,12 +2,12 @@
 
 use nalgebra::Matrix3;
 
-use super::chart::Chart;
 use crate::geometry::balls::eyes;
 use crate::geometry::copies::renumbered;
 use crate::geometry::easing::fading;
 use crate::geometry::vector::{unit, vertex_areas};
 use crate::geometry::{Lists, Vector, parts, sides};
+use crate::interpolation::alignment::Sheets;
 use crate::model::{Region, Session};
 
 /// An ellipsoid and its mirror image: to the side, up and to the front from between the eyeballs, in their distance.
@@ -38,17 +38,17 @@ pub(super) struct Face {
 
 impl Face {
     /// That of the first input with two eyeballs, or else of the first whose head was seen from close by.
-    pub fn of(session: &Session, chart: &Chart) -> Option<Self> {
+    pub fn of(session: &Session, frame: (&Sheets, f32)) -> Option<Self> {
         let inputs = || 0..session.inputs.len();
-        let with = |has_balls: bool| inputs().find_map(|input| Self::on(session, chart, input, has_balls));
+        let with = |has_balls: bool| inputs().find_map(|input| Self::on(session, frame, input, has_balls));
         with(true).or_else(|| with(false))
     }
 
-    fn on(session: &Session, chart: &Chart, input: usize, has_balls: bool) -> Option<Self> {
-        let (posed, motion) = (session.inputs[input].posed()?, &chart.frame.motions[input]);
+    fn on(session: &Session, (frame, unit_length): (&Sheets, f32), input: usize, has_balls: bool) -> Option<Self> {
+        let (posed, motion) = (session.inputs[input].posed()?, &frame.motions[input]);
         let regions = session.solution.findings.get(input).map_or(&[][..], |found| &found.regions);
         let is_head = |vertex: usize| regions.get(vertex).is_none_or(|&region| region == Region::Head as u8);
-        let points: Vec<Vector> = posed.flat.mesh.positions.iter().map(|&it| motion.apply(it) / chart.unit).collect();
+        let points: Vec<Vector> = posed.flat.mesh.positions.iter().map(|&it| motion.apply(it) / unit_length).collect();
         let head = || points.iter().enumerate().filter(|point| is_head(point.0)).map(|point| *point.1);
         let declared = session.options.up.map_or(posed.model.upwards(), |up| up.direction().map(f64::from).into());
         let up = unit((motion.linear() * declared).cast());
@@ -92,7 +92,7 @@ impl Face {
         let tip = head().map(|point| axes * (point - origin)).filter(is_ridge).max_by(|a, b| a.z.total_cmp(&b.z));
         // Half of what the nose says, since its tip may be turned up.
         axes.row_mut(1).scale_mut(tip.map_or(1.0, |tip| (NOSE.0 / -tip.y).sqrt()));
-        axes.determinant().is_normal().then(|| Self { input, origin: origin * chart.unit, axes: axes / chart.unit })
+        axes.determinant().is_normal().then(|| Self { input, origin: origin * unit_length, axes: axes / unit_length })
     }
 
     /// How far a place on its input is in a feature, from 0 to 1.

@@ -26,7 +26,7 @@ fn of_match(session: &Session) -> Vec<(String, Vec<Region>)> {
 }
 
 fn face<'a>(session: &Session, chart: &'a Chart) -> Option<&'a Face> {
-    chart.face.get_or_init(|| Face::of(session, chart)).as_ref()
+    chart.face.get_or_init(|| Face::of(session, (&chart.frame, chart.unit))).as_ref()
 }
 
 pub(super) fn known(session: &Session, chart: &Chart) -> Vec<String> {

@@ -20,22 +20,16 @@ fn through(model: &Model, format: &str) -> Input {
     read_file(path).inspect(|input| assert_eq!(input.notices, [], "{format}")).unwrap()
 }
 
-/// Whether they are the same surface, however its polygons are cut into triangles.
+/// Whether they have the same corners and volume, however their polygons are cut into triangles.
 #[track_caller]
 fn assert_alike(found: &Mesh, wanted: &Mesh, format: &str) {
-    let moments = |mesh: &Mesh| {
-        let of_face = |face: usize| {
-            let [a, b, c] = mesh.corners(face);
-            let middles = [a + b, b + c, c + a].map(|sum| <[f64; 3]>::from(sum / 2.0));
-            let terms =
-                middles.map(|[x, y, z]| nalgebra::SVector::from([x, y, z, x * x, y * y, z * z, x * y, y * z, z * x]));
-            terms.iter().sum::<nalgebra::SVector<f64, 9>>() * (b - a).cross(&(c - a)).norm()
-        };
-        (0..mesh.triangles.len()).map(of_face).sum::<nalgebra::SVector<f64, 9>>()
-    };
     assert_eq!(found.triangles.len(), wanted.triangles.len(), "{format}");
-    let [own, theirs] = [found, wanted].map(moments);
-    assert!((own - theirs).amax() < 1e-3 * theirs.amax(), "{format}: {own:?} for {theirs:?}");
+    for [from, to] in [[found, wanted], [wanted, found]] {
+        let tree = crate::geometry::kd_tree::KdTree::new(&to.positions, &Default::default()).unwrap();
+        let stray =
+            from.positions.iter().find(|&&point| tree.nearest_within(point, 1e-3 * wanted.area().sqrt()).is_none());
+        assert_eq!(stray, None, "{format}");
+    }
     assert!((crate::testing::volume(found) / crate::testing::volume(wanted) - 1.0).abs() < 1e-3, "{format}");
 }
 

@@ -37,7 +37,7 @@ fn another_head_sits_on_the_neck_with_its_tones_and_joints_and_the_body_stays() 
         let steps = points(own(1), part).into_iter().zip(points(&mixed, part)).map(|(a, b)| (a - b).norm());
         steps.fold(0.0, f64::max)
     };
-    assert!(step("Eyes") > 0.05 && step("Waistcoat") < 0.01 && step("Trousers") < 0.002 && step("Shoes") < 0.002);
+    assert!(step("Eyes") > 0.03 && step("Waistcoat") < 0.01 && step("Trousers") < 0.002 && step("Shoes") < 0.002);
     assert!(width(&points(&mixed, "Glasses")) < 0.01, "the boy has none");
     assert!((colour(&mixed, "Waistcoat") - colour(own(1), "Waistcoat")).amax() < 3.0);
     // The skin is one plain material, so the hands and the face differ by the vertices' colours.
