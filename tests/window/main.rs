@@ -411,7 +411,8 @@ fn a_collection_has_modes_and_shows_how_two_groups_differ() {
     }
     assert!(window.wait("their difference", |frame| frame.has("difference")).numbers("difference")[0] > 0.0);
     let mean = window.new_silhouette("mean", &[], 1_000);
-    window.click_at(window.within("PC1", [0.02, 0.5]));
+    window.drag(window.within("PC1", [0.3, 0.5]), window.within("PC1", [0.02, 0.5]));
+    window.release();
     window.new_silhouette("mean", &mean, 500);
 }
 

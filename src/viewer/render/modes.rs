@@ -26,6 +26,8 @@ pub struct Population {
     pub room: Room,
     /// The mean centroid size.
     size: f64,
+    /// Those of the mean.
+    normals: Vec<Vector>,
     /// Without groups, and with them.
     garments: [Arc<Garment>; 2],
 }
@@ -59,7 +61,8 @@ impl Population {
         let detail = Detail::full(mean.len(), inputs[template].mesh().map_or(&[], |mesh| &mesh.triangles));
         let garments =
             [Shading::Painted, Shading::Coded].map(|shading| Garment::plain(detail.clone(), shading, &[], &mean));
-        Ok(Self { statistics, unsure, room: Room::around(&mean), size, garments })
+        let normals = normals_and_areas(&Vec::from_iter(mean.iter().copied().map(Vector::from)), &detail.triangles).0;
+        Ok(Self { statistics, unsure, room: Room::around(&mean), size, normals, garments })
     }
 }
 
@@ -72,7 +75,7 @@ impl Picked {
         let (mut outwards, is_compared) = (vec![0.0; points.len()], groups.iter().all(|group| !group.is_empty()));
         if is_compared {
             let ways = all.statistics.difference([&groups[0], &groups[1]]);
-            outwards = ways.iter().zip(&normals).map(|(way, normal)| way.cast().dot(normal)).collect();
+            outwards = ways.iter().zip(&all.normals).map(|(way, normal)| way.cast().dot(normal)).collect();
         }
         // A few strays do not set the scale.
         let mut lengths: Vec<f32> = outwards.iter().map(|own| own.abs()).collect();
