@@ -115,9 +115,11 @@ def follow(rig: bpy.types.Object, strip: bpy.types.NlaStrip, holder: bpy.types.O
 
 def play_like(own: Group, objects: Sequence[bpy.types.Object]) -> None:
     """Gives the new armature its copy of the action that the user's own has, or else none."""
-    playing = [
-        it.animation_data.action.name for it in own if it.pose and it.animation_data and it.animation_data.action
-    ]
+    playing = []
+    for data in (it.animation_data for it in own if it.pose and it.animation_data and it.animation_data.action):
+        # The exporter calls an action after the track that it is stashed on, if there is one.
+        stashes = [track for track in data.nla_tracks if any(strip.action == data.action for strip in track.strips)]
+        playing += [each.name for each in (data.action, *stashes)]
     for data in (each.animation_data for each in objects if each.pose and each.animation_data):
         track = next((track for track in data.nla_tracks if track.name in playing), None)
         data.action = track and track.strips[0].action

@@ -121,8 +121,8 @@ def test_a_spread_starts_at_the_cursor_and_renders_with_its_progress_on_one_slid
         spread.update_tag()
         scene.render.filepath = str(tmp_path / f"{len(redness)}.png")
         bpy.ops.render.render(write_still=True)
-        pixels = np.array(bpy.data.images.load(scene.render.filepath).pixels).reshape(-1, 4)
-        red, _, blue, _ = pixels[pixels[:, 3] > 0.9].mean(axis=0)
+        pixels = np.array(bpy.data.images.load(scene.render.filepath).pixels).reshape(48, 48, 4)
+        red, _, blue, _ = pixels[24:28, 23:25].mean(axis=(0, 1))
         redness.append(red / blue)
     assert redness[0] > 1.2 * redness[1], "the boy has a red shirt, and the sailor wears blue"
 

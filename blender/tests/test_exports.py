@@ -1,5 +1,6 @@
 """Exports, as Blender's own importers read them."""
 
+import re
 import sys
 from pathlib import Path
 
@@ -47,9 +48,13 @@ def opened(load, path):
         "bones": {bone.name.replace(".", "_") for each in bpy.data.objects if each.pose for bone in each.pose.bones},
         "keys": {key.name for each in meshes if each.data.shape_keys for key in each.data.shape_keys.key_blocks[1:]},
     }
+    # Each format has its own stand-in for a missing name.
+    for kind in ("bones", "keys"):
+        facts[kind] = sorted(re.sub(r"^(Node_|Bone|target_|Key )\d*$", "", name) for name in facts[kind])
     moments, start = [], min(action.frame_range[0] for action in bpy.data.actions)
-    for seconds in (0, 0.5):
-        scene.frame_set(round(start + seconds * scene.render.fps / scene.render.fps_base))
+    for seconds in (0, 0.2):
+        frame = start + seconds * scene.render.fps / scene.render.fps_base
+        scene.frame_set(int(frame), subframe=frame % 1)
         posed = [each.evaluated_get(bpy.context.evaluated_depsgraph_get()) for each in meshes]
         corners = np.array(
             [it.matrix_world @ it.data.vertices[loop.vertex_index].co for it in posed for loop in it.data.loops]

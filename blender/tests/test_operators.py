@@ -200,7 +200,7 @@ def test_a_refusal_is_reported_and_changes_nothing(pair, extension):
 
 
 def test_an_unsure_match_is_warned_of(pair, extension):
-    bpy.ops.mesh.primitive_torus_add()
+    bpy.ops.mesh.primitive_torus_add(minor_radius=0.05)
     select(pair[0], bpy.context.active_object)
     with pytest.warns(UserWarning, match="unsure"):
         bpy.ops.barymorph.morph()
