@@ -7,20 +7,19 @@ use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::transport::{Matrix, Plan, kernels};
 
-/// The number of steps, and the first and the last inverse temperature in standard deviations of the cost. The cost between
-/// sparse gauges has long tails, and its steps are cheap.
-const DENSE: (usize, [f32; 2]) = (16, [1.0, 15.0]);
-const SPARSE: (usize, [f32; 2]) = (24, [0.5, 8.0]);
+/// The number of steps, Sinkhorn's sweeps in each, and the first and the last inverse temperature in standard deviations of
+/// the cost. The cost between sparse gauges has long tails, and its steps are cheap.
+const DENSE: (usize, usize, [f32; 2]) = (16, 4, [1.0, 15.0]);
+const SPARSE: (usize, usize, [f32; 2]) = (36, 8, [0.4, 14.0]);
 /// The share of the energy that a step keeps, which damps it.
 const KEPT: f32 = 0.5;
-const SWEEPS: usize = 4;
 /// It breaks ties.
 const NOISE: f32 = 0.1;
 
 pub(super) fn annealed(problem: &Problem, seed: u64, cancel: &Cancel) -> Result<Plan> {
     let ([rows, columns], is_dense, is_free) =
         (problem.sizes(), problem.density() >= 0.2, problem.marginals == Marginals::First);
-    let (steps, [first, last]) = if is_dense { DENSE } else { SPARSE };
+    let (steps, sweeps, [first, last]) = if is_dense { DENSE } else { SPARSE };
     let masses =
         problem.padded_masses().map(|side| Vec::from_iter(side.into_iter().map(|mass| mass.max(1e-12) as f32)));
     let gauges = problem.spaces.map(|space| space.gauge());
@@ -36,7 +35,7 @@ pub(super) fn annealed(problem: &Problem, seed: u64, cancel: &Cancel) -> Result<
         if plan.rows() > rows {
             energy[(rows, columns)] = 1e4;
         }
-        balance(&mut plan, (&energy, &mut prices), &masses, if is_free { 0 } else { SWEEPS }, cancel)?;
+        balance(&mut plan, (&energy, &mut prices), &masses, if is_free { 0 } else { sweeps }, cancel)?;
         if step < steps {
             problem.set_local_cost(
                 &mut cost,

@@ -56,7 +56,10 @@ impl Persistence {
 
 fn kicked(problem: &Problem, best: &Plan, seed: u64) -> Plan {
     let (mut random, rows, columns) = (fastrand::Rng::with_seed(seed), best.rows(), best.columns());
-    let (kept, mass) = (0.7 * random.f64().sqrt(), 1.0 / rows.max(columns) as f64);
+    let (kept, mass) = (
+        if problem.marginals == Marginals::Both { 0.4 } else { 0.7 } * random.f64().sqrt(),
+        1.0 / rows.max(columns) as f64,
+    );
     // Without a marginal to hold them, all rows would answer the other kick by going to a few columns.
     if problem.marginals == Marginals::First && rows * columns <= SMALL && random.bool() {
         let each = (0..).zip(best.heaviest_columns()).zip(problem.spaces[0].masses());
@@ -84,7 +87,13 @@ pub(crate) fn search(problem: &Problem, stop: Stop, persistence: Persistence, ca
                 Start::Coarse => Some(Pyramid::start_between(problem.spaces[0], problem.spaces[1], effort, cancel)?),
                 Start::Kicked => best.map(|best| kicked(problem, &best.plan, seed)),
             };
-            descend(problem, plan, stop, cancel)
+            let is_hurried = best.is_some() && problem.marginals == Marginals::Both && rows * columns > SMALL;
+            descend(
+                problem,
+                plan,
+                Stop { relative: stop.relative.max(if is_hurried { 10.0 * ROUGH } else { 0.0 }), ..stop },
+                cancel,
+            )
         };
         let seeded: Vec<(Start, u64)> = starts.iter().map(|&start| (start, random.u64(..))).collect();
         let found = seeded.into_par_iter().with_max_len(1).map(from).collect::<Result<Vec<Found>>>()?;
