@@ -57,7 +57,7 @@ impl Persistence {
 fn kicked(problem: &Problem, best: &Plan, seed: u64) -> Plan {
     let (mut random, rows, columns) = (fastrand::Rng::with_seed(seed), best.rows(), best.columns());
     let (kept, mass) = (
-        if problem.marginals == Marginals::Both { 0.4 } else { 0.7 } * random.f64().sqrt(),
+        if problem.marginals == Marginals::Both { 0.3 } else { 0.7 } * random.f64().sqrt(),
         1.0 / rows.max(columns) as f64,
     );
     // Without a marginal to hold them, all rows would answer the other kick by going to a few columns.
@@ -111,11 +111,16 @@ pub(crate) fn search(problem: &Problem, stop: Stop, persistence: Persistence, ca
         Marginals::Both if problem.linear.is_none() && is_shape() => round(&[Start::Product, Start::Coarse], None)?,
         _ => round(&[Start::Product, Start::Annealed], None)?,
     };
-    // Sparse gauges and free marginals add local minima.
+    // Sparse gauges, a few heavy points and free marginals each add local minima.
+    let is_uneven =
+        problem.spaces.iter().any(|space| space.masses().iter().any(|mass| mass * space.len() as f64 > 4.0));
     let rounds = (persistence.work / (rows * columns)).min(persistence.rounds);
     let is_modest = rows * columns <= MODEST;
     let kicks = match problem.marginals {
-        Marginals::Both => 2 * rounds.max(usize::from(problem.density() < 0.2 && (is_modest || steps > RUGGED))),
+        Marginals::Both => {
+            let of_graphs = usize::from(problem.density() < 0.2 && (is_modest || is_uneven || steps > RUGGED));
+            2 * rounds.max(of_graphs + usize::from(is_uneven))
+        }
         // A descent that has not left the first vertex is easily beaten.
         Marginals::First => (2 * rounds).max(if steps <= 3 { 1 } else { 2 }),
         Marginals::Within(_) => 4 * rounds + if is_modest { 6 } else { 4 },
