@@ -13,7 +13,7 @@ const CRATES: [(&str, &str); 5] = [
         "workloads analysis interpolation pipeline scans remeshing correspondence registration shape gw model transport \
         geometry packed limits cancel error",
     ),
-    ("crates/vision/src", "hub network layer embedding parts tensors release sizes error"),
+    ("crates/vision/src", "hub network card layer embedding products bfloat weights tensors release sizes error"),
 ];
 const VIEWER_ORDER: &str = "shell draw ui state render jobs probe shared";
 

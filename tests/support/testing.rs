@@ -9,7 +9,7 @@ use nalgebra::{Rotation3, Vector3};
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::split::split_edges;
+use crate::geometry::surface::split::split_edges;
 use crate::geometry::{Mesh, parts, sides};
 use crate::model::{Common, Content, Input, Model, Posed, Session};
 
@@ -179,7 +179,7 @@ fn depths(mesh: &Mesh, reach: f64) -> Vec<f64> {
                     ..corners.iter().map(|corner| corner[axis] as usize + 1).max().unwrap().min(SIDE)
             };
             for (x, y) in range(0).flat_map(|x| range(1).map(move |y| (x, y))) {
-                let shares = crate::geometry::closest::barycentric(&corners, [x as f32 + 0.5, y as f32 + 0.5]);
+                let shares = crate::geometry::search::closest::barycentric(&corners, [x as f32 + 0.5, y as f32 + 0.5]);
                 if shares.iter().all(|&share| share >= -1e-5) {
                     depths[y * SIDE + x] =
                         depths[y * SIDE + x].max((0..3).map(|k| f64::from(shares[k] * corners[k][2])).sum());

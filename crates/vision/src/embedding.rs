@@ -3,9 +3,10 @@
 use std::array;
 
 use crate::error::Error;
-use crate::parts::Dense;
+use crate::products::{Dense, Precision};
 use crate::sizes::{PATCH, Token, WIDTH};
 use crate::tensors::Tensors;
+use crate::weights::Affine;
 
 /// The patches along a side of the pictures that the places were learnt on.
 const GRID: usize = 37;
@@ -24,8 +25,9 @@ impl Embedding {
         let places = tensors.get("embeddings.position_embeddings", (1 + GRID * GRID) * WIDTH)?;
         let (places, _) = places.as_chunks::<WIDTH>();
         let class = tensors.token("embeddings.cls_token")?;
+        let projection = Affine::read(tensors, "embeddings.patch_embeddings.projection", 3 * PATCH * PATCH, WIDTH)?;
         Ok(Self {
-            projection: Dense::read(tensors, "embeddings.patch_embeddings.projection", 3 * PATCH * PATCH, WIDTH)?,
+            projection: Dense::new(projection, Precision::Single),
             class: array::from_fn(|k| class[k] + places[0][k]),
             places: places[1..].to_vec(),
         })

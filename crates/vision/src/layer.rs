@@ -1,25 +1,21 @@
-//! One layer of the transformer: attention, and then a perceptron.
+//! One layer of the transformer on the processor: attention, and then a perceptron.
 
-use rten_gemm::GemmOptions;
 use rten_simd::{SimdOp, SimdUnaryOp};
-use rten_vecmath::{Gelu, Softmax};
+use rten_vecmath::{Gelu, Normalize, NormalizeOptions, Softmax, Sum, SumSquareSub};
 
-use crate::error::Error;
-use crate::parts::{Dense, Norm, matrix, multiply, pack};
-use crate::sizes::{Token, WIDTH};
-use crate::tensors::Tensors;
+use crate::products::{Dense, Factor, Precision};
+use crate::sizes::{HEAD, HIDDEN, Token, WIDTH};
+use crate::weights::{Norm, Weights};
 
-/// The numbers of a token that one head of attention takes.
-const HEAD: usize = 64;
-const HIDDEN: usize = 4 * WIDTH;
 /// So many tokens attend at once, so that their scores stay in the processor's cache.
 const BLOCK: usize = 48;
+/// The numbers of a token's query, key and value.
+const ROLES: usize = 3 * WIDTH;
 
 pub(crate) struct Layer {
+    precision: Precision,
     norms: [Norm; 2],
-    scales: [Token; 2],
-    /// To queries, keys and values.
-    roles: [Dense; 3],
+    roles: Dense,
     join: Dense,
     widen: Dense,
     narrow: Dense,
@@ -40,54 +36,57 @@ impl Scratch {
     }
 }
 
+impl Norm {
+    const EPSILON: f32 = 1e-6;
+
+    pub fn apply(&self, token: &mut Token) {
+        let mean = Sum::new(token).dispatch() / WIDTH as f32;
+        let variance = SumSquareSub::new(token, mean).dispatch() / WIDTH as f32;
+        let options = NormalizeOptions {
+            pre_scale_bias: mean,
+            scale: (variance + Self::EPSILON).sqrt().recip(),
+            element_scale: Some(&self.scale),
+            bias: 0.0,
+            element_bias: Some(&self.bias),
+        };
+        Normalize::new_mut(token, options).dispatch();
+    }
+}
+
 impl Layer {
-    pub fn read(tensors: &Tensors, number: usize) -> Result<Self, Error> {
-        let name = |part: &str| format!("encoder.layer.{number}.{part}");
-        let norm = |part| Norm::read(tensors, &name(part));
-        let square = |part| Dense::read(tensors, &name(&format!("attention.{part}")), WIDTH, WIDTH);
-        Ok(Self {
-            norms: [norm("norm1")?, norm("norm2")?],
-            scales: [tensors.token(&name("layer_scale1.lambda1"))?, tensors.token(&name("layer_scale2.lambda1"))?],
-            roles: [square("attention.query")?, square("attention.key")?, square("attention.value")?],
-            join: square("output.dense")?,
-            widen: Dense::read(tensors, &name("mlp.fc1"), WIDTH, HIDDEN)?,
-            narrow: Dense::read(tensors, &name("mlp.fc2"), HIDDEN, WIDTH)?,
-        })
+    pub fn new(Weights { norms, roles, join, widen, narrow }: Weights, precision: Precision) -> Self {
+        let [roles, join, widen, narrow] = [roles, join, widen, narrow].map(|map| Dense::new(map, precision));
+        Self { precision, norms, roles, join, widen, narrow }
     }
 
     pub fn apply(&self, tokens: &mut [Token], scratch: &mut Scratch) {
-        for (half, step) in [Self::attend, Self::perceive].into_iter().enumerate() {
+        for (norm, step) in self.norms.iter().zip([Self::attend, Self::perceive]) {
             scratch.normed.copy_from_slice(tokens);
-            scratch.normed.iter_mut().for_each(|token| self.norms[half].apply(token));
+            scratch.normed.iter_mut().for_each(|token| norm.apply(token));
             step(self, scratch);
-            for (token, change) in tokens.iter_mut().zip(&scratch.change) {
-                for ((value, change), scale) in token.iter_mut().zip(change).zip(&self.scales[half]) {
-                    *value += change * scale;
-                }
-            }
+            tokens
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(scratch.change.as_flattened())
+                .for_each(|(sum, more)| *sum += more);
         }
     }
 
     fn attend(&self, Scratch { normed, change, hidden, scores }: &mut Scratch) {
         let count = normed.len();
-        for (role, out) in self.roles.iter().zip(hidden.chunks_mut(count * WIDTH)) {
-            role.apply(normed.as_flattened(), out);
-        }
+        self.roles.apply(normed.as_flattened(), hidden);
         let mut answers = [[0.0; HEAD]; BLOCK];
         for head in (0..WIDTH).step_by(HEAD) {
-            let [queries, keys, values] = [0, 1, 2].map(|role| &hidden[role * count * WIDTH + head..]);
-            let keys = pack(matrix(keys, [HEAD, count], [1, WIDTH]));
-            let values = pack(matrix(values, [count, HEAD], [WIDTH, 1]));
-            for (queries, block) in queries.chunks(BLOCK * WIDTH).zip(normed.chunks_mut(BLOCK)) {
-                let rows = block.len();
-                let (scores, answers) = (&mut scores[..rows * count], &mut answers[..rows]);
-                let damped = GemmOptions { alpha: (HEAD as f32).sqrt().recip(), ..GemmOptions::default() };
-                multiply(matrix(queries, [rows, HEAD], [WIDTH, 1]), &keys, damped, scores);
+            let [queries, keys, values] = [0, 1, 2].map(|role| &hidden[role * WIDTH + head..]);
+            let keys = Factor::new(keys, [HEAD, count], [1, ROLES], self.precision);
+            let values = Factor::new(values, [count, HEAD], [ROLES, 1], self.precision);
+            for (queries, block) in queries.chunks(BLOCK * ROLES).zip(normed.chunks_mut(BLOCK)) {
+                let (scores, answers) = (&mut scores[..block.len() * count], &mut answers[..block.len()]);
+                keys.multiply(queries, ROLES, None, scores);
                 for row in scores.chunks_mut(count) {
                     Softmax::new_mut(row).dispatch();
                 }
-                let shares = matrix(scores, [rows, count], [count, 1]);
-                multiply(shares, &values, GemmOptions::default(), answers.as_flattened_mut());
+                values.multiply(scores, count, None, answers.as_flattened_mut());
                 for (token, answer) in block.iter_mut().zip(answers) {
                     token[head..][..HEAD].copy_from_slice(answer);
                 }

@@ -2,16 +2,23 @@
 
 #[cfg(test)]
 mod agreement;
+#[cfg(target_arch = "x86_64")]
+mod bfloat;
+#[cfg(feature = "card")]
+mod card;
 mod embedding;
 mod error;
 mod hub;
 mod layer;
 mod network;
-mod parts;
+mod products;
 mod release;
 mod sizes;
 mod tensors;
+mod weights;
 
+#[cfg(feature = "card")]
+pub use card::Card;
 pub use error::Error;
 pub use hub::{Hub, Watch};
 pub use network::Network;

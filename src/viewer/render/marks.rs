@@ -2,7 +2,7 @@
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::kd_tree::KdTree;
+use crate::geometry::search::kd_tree::KdTree;
 use crate::model::{Doubt, Session};
 
 /// The bits of a vertex's marks, as `surface.wgsl` has them.

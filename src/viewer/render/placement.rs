@@ -3,7 +3,7 @@
 use egui::{Color32, Id, Pos2, Rect, vec2};
 
 use super::model::{Model, Spot};
-use crate::geometry::closest::barycentric;
+use crate::geometry::search::closest::barycentric;
 use crate::model::Axis;
 use crate::picture::projection::{Turn, dot, point_radius};
 use crate::viewer::shared::Same;

@@ -10,7 +10,7 @@ use super::model::{Colours, unmarked};
 use crate::blend::{Bounds, Dress, corner_normals};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::geometry::normals::Creased;
+use crate::geometry::surface::normals::Creased;
 use crate::geometry::vector::normals_and_areas;
 use crate::geometry::{Repaired, Triangle, Vector};
 use crate::model::{Content, Posed, srgb};

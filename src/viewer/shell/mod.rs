@@ -1,5 +1,6 @@
 //! The window, and its ties to the system.
 
+mod clicks;
 mod clipboard;
 mod recovery;
 mod shots;

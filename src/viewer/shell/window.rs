@@ -4,13 +4,15 @@ use std::panic::{AssertUnwindSafe, catch_unwind, set_hook, take_hook};
 use std::path::PathBuf;
 use std::time::Duration;
 
+use barymorph_vision::Card;
 use bevy::app::{App, AppExit, MainScheduleOrder, PreStartup, RunFixedMainLoop, TaskPoolPlugin, Update};
 use bevy::camera::Camera2d;
 use bevy::ecs::message::{MessageRegistry, ShouldUpdateMessages};
 use bevy::ecs::prelude::{
-    Commands, IntoScheduleConfigs, MessageReader, MessageWriter, NonSendMut, ResMut, Single, World,
+    Commands, IntoScheduleConfigs, MessageReader, MessageWriter, NonSendMut, Res, ResMut, Single, World,
 };
 use bevy::ecs::schedule::ScheduleLabel;
+use bevy::render::renderer::{RenderAdapterInfo, RenderDevice, RenderQueue};
 use bevy::render::view::Msaa;
 use bevy::window::{Window, WindowCloseRequested, WindowPlugin, WindowResizeConstraints};
 use bevy::winit::{EventLoopProxyWrapper, UpdateMode, WinitPlugin, WinitSettings, WinitUserEvent};
@@ -18,6 +20,7 @@ use bevy_egui::{
     EguiContext, EguiContextSettings, EguiFullOutput, EguiGlobalSettings, EguiInput, EguiPlugin, PrimaryEguiContext,
 };
 
+use super::clicks::Patience;
 use super::clipboard::Clipboard;
 use super::recovery::{self, Devices};
 use super::shots;
@@ -41,6 +44,7 @@ struct Shell {
     workspace: Workspace,
     interface: Interface,
     clipboard: Clipboard,
+    patience: Patience,
     context: egui::Context,
 }
 
@@ -91,9 +95,10 @@ pub(crate) fn run(files: Vec<PathBuf>) -> Result<()> {
             workspace: Workspace::new(files),
             interface: Interface::default(),
             clipboard: Clipboard::default(),
+            patience: Patience::default(),
             context: egui::Context::default(),
         })
-        .add_systems(PreStartup, set_up.before(bevy_egui::EguiStartupSet::InitContexts))
+        .add_systems(PreStartup, (offer_card, set_up.before(bevy_egui::EguiStartupSet::InitContexts)))
         .add_systems(Update, (follow_device, lay_out, draw_shots).chain());
     match catch_unwind(AssertUnwindSafe(|| app.run())) {
         Ok(AppExit::Success) => Ok(()),
@@ -108,6 +113,10 @@ fn explained(advice: &str, step: impl FnOnce()) -> Result<()> {
     let outcome = catch_unwind(AssertUnwindSafe(step));
     set_hook(usual);
     outcome.map_err(|_| Error::Data(advice.into()))
+}
+
+fn offer_card(adapter: Res<RenderAdapterInfo>, device: Res<RenderDevice>, queue: Res<RenderQueue>) {
+    Card { device: device.wgpu_device().clone(), queue: (**queue.0).clone() }.offer(&adapter);
 }
 
 fn set_up(mut commands: Commands, mut settings: ResMut<EguiGlobalSettings>) {
@@ -133,7 +142,7 @@ fn lay_out(
     mut close_requests: MessageReader<WindowCloseRequested>,
     mut exit: MessageWriter<AppExit>,
 ) {
-    let (Shell { workspace, interface, clipboard, context }, (mut own, mut input, mut output)) =
+    let (Shell { workspace, interface, clipboard, patience, context }, (mut own, mut input, mut output)) =
         (&mut *shell, contexts.into_inner());
     context.clone_from(own.get_mut());
     if close_requests.read().count() > 0 {
@@ -143,6 +152,7 @@ fn lay_out(
     let unchanged = egui::Event::ModifiersChanged(context.input(|input| input.modifiers));
     input.events.retain(|event| *event != unchanged);
     clipboard.translate(&mut input.events);
+    patience.extend(context, &input);
     let laid_out = context.run_ui(input.take(), |ui| interface.show(workspace, ui));
     clipboard.take(&laid_out.platform_output.commands);
     output.0 = Some(laid_out);

@@ -74,6 +74,11 @@ impl Stage {
         Self { response: ui.interact(rect, Id::new(name), Sense::CLICK | Sense::DRAG), placements, camera }
     }
 
+    /// egui counts a double click as a triple one if anything was clicked shortly before.
+    pub fn is_double_clicked(&self) -> bool {
+        self.response.double_clicked() || self.response.triple_clicked()
+    }
+
     /// The placement under the pointer, and where the pointer is.
     pub fn under_pointer(&self) -> Option<(usize, Pos2)> {
         let place = self.response.interact_pointer_pos().or(self.response.hover_pos())?;

@@ -7,8 +7,9 @@ use rayon::prelude::*;
 
 use crate::cancel::Cancel;
 use crate::error::Result;
+use crate::geometry::graph::geodesics;
 use crate::geometry::parallel::chained;
-use crate::geometry::{Network, Vector, geodesics};
+use crate::geometry::{Network, Vector};
 use crate::model::{Costs, pairs};
 use crate::shape::hierarchy::Hierarchy;
 use crate::transport::{Matrix, kernels};

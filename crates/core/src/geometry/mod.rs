@@ -1,42 +1,21 @@
 //! Meshes and what is measured on them.
 
-pub mod aggregates;
-pub mod balls;
-mod bounds;
-pub mod box_tree;
-pub mod closest;
-mod components;
-pub mod copies;
-pub mod deformation;
 pub mod easing;
-pub mod farthest;
-pub mod finder;
-pub mod geodesics;
-pub mod kd_tree;
-pub mod laplacian;
+pub mod graph;
 mod mesh;
-mod morton;
-pub mod nearest;
-mod network;
-pub mod normals;
 pub mod pages;
 pub mod parallel;
 pub mod placement;
-pub mod probes;
 pub mod repair;
-pub mod similarity;
-pub mod smoothing;
-pub mod split;
+pub mod search;
+pub mod surface;
 mod surface_point;
-pub mod ties;
 mod units;
 pub mod vector;
-pub mod visibility;
 
-pub use components::{DisjointSets, parts};
-pub use mesh::CornerUvs;
-pub use mesh::Mesh;
-pub use network::{Lists, Network, faces_at, fans, sides};
+pub use graph::components::{DisjointSets, parts};
+pub use graph::network::{Lists, Network, faces_at, fans, sides};
+pub use mesh::{CornerUvs, Mesh};
 pub use repair::{Repaired, Repairs};
 pub use surface_point::SurfacePoint;
 pub use units::Units;

@@ -3,9 +3,11 @@
 use super::space::Space;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::geometry::farthest::Sampler;
+use crate::geometry::graph::farthest::Sampler;
+use crate::geometry::graph::geodesics;
+use crate::geometry::surface::ties;
 use crate::geometry::vector::vertex_areas;
-use crate::geometry::{Network, Repaired, Vector, geodesics, sides, ties};
+use crate::geometry::{Network, Repaired, Vector, sides};
 use crate::model::{Content, Coordinates, Gauge, Input, Measure, Notice, Settings};
 use crate::transport::Matrix;
 

@@ -11,7 +11,7 @@ use super::rigid::{Ride, Rigid};
 use super::withdrawal::Withdrawal;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::geometry::normals::fan_normals;
+use crate::geometry::surface::normals::fan_normals;
 use crate::geometry::{Lists, Vector, fans};
 use crate::model::{Common, Correspondence, Embedding, Session, Weights};
 

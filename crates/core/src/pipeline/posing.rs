@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::Mesh;
-use crate::geometry::finder::Finder;
+use crate::geometry::search::finder::Finder;
 use crate::geometry::vector::best_rotation;
 use crate::model::{Cage, Candidate, Content, Coordinates, Correspondence, Input, Notice, Options, Places, Solution};
 use crate::shape::clutter::{Clutter, cleared};

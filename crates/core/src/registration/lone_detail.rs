@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::close_up::Portrait;
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::kd_tree::KdTree;
+use crate::geometry::search::kd_tree::KdTree;
 use crate::geometry::vector::{corners, face_normal};
 use crate::geometry::{Vector, parts, sides};
 use crate::shape::hierarchy::Hierarchy;

@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::geometry::Vector;
-use crate::geometry::laplacian::{Factor, pull_for};
+use crate::geometry::graph::laplacian::{Factor, pull_for};
 use crate::shape::hierarchy::Hierarchy;
 use crate::shape::patches::Level;
 

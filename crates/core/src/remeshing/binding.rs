@@ -12,10 +12,10 @@ use super::roots::{Root, roots};
 use super::warp::{Carriers, Nodes};
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::box_tree::BoxTree;
-use crate::geometry::closest::walk;
 use crate::geometry::parallel::chained;
-use crate::geometry::similarity::moved_as_one;
+use crate::geometry::search::box_tree::BoxTree;
+use crate::geometry::search::closest::walk;
+use crate::geometry::surface::similarity::moved_as_one;
 use crate::geometry::vector::{normals_and_areas, unit};
 use crate::geometry::{Network, SurfacePoint, Triangle, Vector};
 use crate::model::{Cage, Coordinates, Detail, Findings, Input, Pin, Posed};
@@ -268,7 +268,7 @@ fn shape_lone_parts(
         if together[0].is_unmatched {
             let probes = || together.iter().step_by(1 + together.len() / 64);
             let sum = probes().map(|root| similarity(root.anchors[0].0 as usize)).sum();
-            let map = crate::geometry::similarity::similarity(&sum, 3.0 * probes().count() as f32);
+            let map = crate::geometry::surface::similarity::similarity(&sum, 3.0 * probes().count() as f32);
             for root in together {
                 let offset = whole.positions[root.point as usize] - root.place(|vertex| whole.positions[vertex]);
                 images[root.point as usize] = root.place(|vertex| images[vertex]) + map * offset;

@@ -2,10 +2,10 @@
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::box_tree::BoxTree;
 use crate::geometry::parallel::chained;
+use crate::geometry::search::box_tree::BoxTree;
+use crate::geometry::search::visibility::Visibility;
 use crate::geometry::vector::{face_normal, unit};
-use crate::geometry::visibility::Visibility;
 use crate::geometry::{SurfacePoint, Triangle, Vector};
 use crate::model::Posed;
 use crate::shape::surface::Surface;

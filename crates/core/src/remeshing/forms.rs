@@ -2,10 +2,10 @@
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::balls::{Ball, eyes};
 use crate::geometry::easing::fading;
-use crate::geometry::kd_tree::KdTree;
-use crate::geometry::similarity::{Motion, moved_as_one};
+use crate::geometry::search::kd_tree::KdTree;
+use crate::geometry::surface::balls::{Ball, eyes};
+use crate::geometry::surface::similarity::{Motion, moved_as_one};
 use crate::geometry::{Lists, Vector, parts, sides};
 use crate::model::{Posed, Region};
 use crate::shape::surface::Surface;

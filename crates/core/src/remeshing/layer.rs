@@ -5,10 +5,10 @@ use rayon::prelude::*;
 use super::binding::{Bound, Carried, Carrier};
 use super::forms::term;
 use crate::error::Result;
-use crate::geometry::closest::walk;
 use crate::geometry::parallel::chained;
-use crate::geometry::similarity::moved_as_one;
-use crate::geometry::split::split_edges;
+use crate::geometry::search::closest::walk;
+use crate::geometry::surface::similarity::moved_as_one;
+use crate::geometry::surface::split::split_edges;
 use crate::geometry::{CornerUvs, Lists, SurfacePoint, Triangle, Vector, parts, sides};
 
 /// A part of less area, in that of the outer surface, keeps its form however far it must shrink to be hidden.

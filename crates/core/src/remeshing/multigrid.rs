@@ -9,7 +9,7 @@ use super::relaxation::{MOST_RELAXED, mean_value_weights};
 use super::surface_map::{Faces, Place, SurfaceMap};
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::aggregates::Aggregates;
+use crate::geometry::graph::aggregates::Aggregates;
 use crate::geometry::parallel::CHUNK;
 use crate::geometry::{Lists, Triangle, Vector};
 

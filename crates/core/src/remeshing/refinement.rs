@@ -8,7 +8,7 @@ use super::surface_map::{Faces, SurfaceMap};
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::parallel::CHUNK;
-use crate::geometry::split::split_edges;
+use crate::geometry::surface::split::split_edges;
 use crate::geometry::{CornerUvs, Triangle};
 use crate::shape::surface::mean_edge;
 

@@ -3,7 +3,7 @@
 use super::surface_map::{Faces, SurfaceMap};
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::box_tree::BoxTree;
+use crate::geometry::search::box_tree::BoxTree;
 use crate::geometry::{Lists, Vector};
 
 /// A larger mesh is not relaxed: its edges are so short that the steps would move it nowhere.

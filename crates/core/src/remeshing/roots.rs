@@ -2,7 +2,7 @@
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::kd_tree::KdTree;
+use crate::geometry::search::kd_tree::KdTree;
 use crate::geometry::{DisjointSets, Lists, Triangle, Vector, parts, sides};
 use crate::model::Findings;
 

@@ -4,9 +4,9 @@ use rayon::prelude::*;
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::box_tree::BoxTree;
-use crate::geometry::closest::walk;
 use crate::geometry::parallel::{CHUNK, chained};
+use crate::geometry::search::box_tree::BoxTree;
+use crate::geometry::search::closest::walk;
 use crate::geometry::vector::{face_normal, unit};
 use crate::geometry::{Lists, SurfacePoint, Triangle, Vector, faces_at};
 use crate::registration::arap::Fit;

@@ -9,8 +9,8 @@ use nalgebra::{Matrix3, SMatrix};
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::farthest::Sampler;
-use crate::geometry::similarity::similarity;
+use crate::geometry::graph::farthest::Sampler;
+use crate::geometry::surface::similarity::similarity;
 use crate::geometry::{Lists, Network, Vector};
 
 /// So many nodes lie about 0.02 √area apart.

@@ -3,7 +3,7 @@
 use super::links::Link;
 use super::scan::Scan;
 use crate::error::Result;
-use crate::geometry::laplacian::{Factor, Laplacian};
+use crate::geometry::graph::laplacian::{Factor, Laplacian};
 use crate::geometry::vector::corners;
 use crate::geometry::{Network, Vector};
 

@@ -3,7 +3,7 @@
 use super::scan::{Scan, Surface};
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::box_tree::BoxTree;
+use crate::geometry::search::box_tree::BoxTree;
 use crate::geometry::vector::{normals_and_areas, unit};
 use crate::geometry::{SurfacePoint, Vector};
 

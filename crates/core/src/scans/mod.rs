@@ -19,7 +19,7 @@ pub use self::scan::Scan;
 pub use self::voting::voted;
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::similarity::Motion;
+use crate::geometry::surface::similarity::Motion;
 use crate::geometry::{SurfacePoint, Vector};
 
 /// One warp. Its lengths are in radii.

@@ -5,8 +5,8 @@ use rayon::prelude::*;
 
 use super::scan::{Sample, Scan};
 use crate::geometry::Vector;
-use crate::geometry::nearest::{Cloud, Feature, compact_order, nearest};
-use crate::geometry::similarity::{Motion, moved_as_one};
+use crate::geometry::search::nearest::{Cloud, Feature, compact_order, nearest};
+use crate::geometry::surface::similarity::{Motion, moved_as_one};
 use crate::geometry::vector::unit;
 
 /// Two samples that face opposite ways count as twice this far apart, in radii.

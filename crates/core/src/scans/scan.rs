@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::geometry::box_tree::BoxTree;
 use crate::geometry::parallel::chained;
+use crate::geometry::search::box_tree::BoxTree;
 use crate::geometry::vector::{corners, face_normal, normals_and_areas, unit};
 use crate::geometry::{Mesh, Repaired, SurfacePoint, Triangle, Vector};
 

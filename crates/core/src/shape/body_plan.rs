@@ -14,7 +14,7 @@ use super::patches::Level;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::Vector;
-use crate::geometry::farthest::Sampler;
+use crate::geometry::graph::farthest::Sampler;
 use crate::model::anatomy::{Limb, Link, Segment, Shares, Side};
 
 /// Feet reach no higher than this share of the height.

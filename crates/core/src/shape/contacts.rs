@@ -120,7 +120,8 @@ mod tests {
             (Surface::new(Repaired::new(&mesh).unwrap(), false, &Cancel::default()).unwrap(), Cancel::default());
         surface.part_contacts(&cancel).unwrap();
         let sides = [3 * around, (rings - 3) * around].map(|vertex| surface.from_file[vertex as usize]);
-        crate::geometry::geodesics::distances(&surface.network.unwrap(), &sides, &cancel).unwrap()[sides[1] as usize]
+        crate::geometry::graph::geodesics::distances(&surface.network.unwrap(), &sides, &cancel).unwrap()
+            [sides[1] as usize]
     }
 
     #[test]

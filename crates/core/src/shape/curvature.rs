@@ -2,7 +2,7 @@
 
 use super::patches::Level;
 use crate::error::Result;
-use crate::geometry::laplacian::pull_for;
+use crate::geometry::graph::laplacian::pull_for;
 use crate::geometry::vector::unit;
 
 /// Curvatures past this, in 1/√area, count hardly more than it does, so that a crease does not outweigh all else.

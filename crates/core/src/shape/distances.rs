@@ -3,7 +3,8 @@
 use super::patches::Level;
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::{Network, Vector, geodesics};
+use crate::geometry::graph::geodesics;
+use crate::geometry::{Network, Vector};
 use crate::gw::Space;
 use crate::transport::Matrix;
 

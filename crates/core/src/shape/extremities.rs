@@ -9,7 +9,8 @@ use super::distances::DistanceTable;
 use super::patches::Level;
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::{Network, Rotation, Vector, geodesics};
+use crate::geometry::graph::geodesics;
+use crate::geometry::{Network, Rotation, Vector};
 
 /// A peak is a limb's tip if it stands this far above where it meets a higher one, in √area. Ears and fingers do not.
 const PROMINENCE: f32 = 0.06;

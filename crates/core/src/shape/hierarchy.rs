@@ -15,7 +15,7 @@ use super::symmetry::Symmetry;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::Vector;
-use crate::geometry::farthest::Sampler;
+use crate::geometry::graph::farthest::Sampler;
 use crate::gw::Space;
 
 /// How many samples the starts are tried on.

@@ -8,8 +8,8 @@ use super::surface::Surface;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::parallel::chained;
+use crate::geometry::search::visibility::Visibility;
 use crate::geometry::vector::{face_normal, unit};
-use crate::geometry::visibility::Visibility;
 use crate::geometry::{Mesh, Network, Triangle, Vector};
 
 /// The side of a cell, in √area of what is seen. Gaps of under two cells close.

@@ -7,8 +7,8 @@ use rayon::prelude::*;
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::box_tree::BoxTree;
-use crate::geometry::probes::probes;
+use crate::geometry::search::box_tree::BoxTree;
+use crate::geometry::surface::probes::probes;
 use crate::geometry::vector::{face_normal, normals_and_areas, unit};
 use crate::geometry::{Repaired, SurfacePoint, Triangle, Units, Vector};
 

@@ -6,8 +6,8 @@ use super::surface::Surface;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::parallel::chained;
+use crate::geometry::search::visibility::Visibility;
 use crate::geometry::vector::face_normal;
-use crate::geometry::visibility::Visibility;
 use crate::geometry::{Mesh, Repaired, SurfacePoint, parts, sides};
 use crate::model::Posed;
 

@@ -3,7 +3,7 @@
 use super::surface::Surface;
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::farthest::Sampler;
+use crate::geometry::graph::farthest::Sampler;
 
 /// A shorter border is that of a hole in the scan, in √area of the whole.
 const SHORTEST_CUT: f32 = 0.08;

@@ -6,10 +6,10 @@ use std::iter::empty;
 use super::surface::{MOST_NODES, Surface};
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::aggregates::Aggregates;
-use crate::geometry::farthest::Sampler;
-use crate::geometry::laplacian::Laplacian;
-use crate::geometry::nearest::compact_order;
+use crate::geometry::graph::aggregates::Aggregates;
+use crate::geometry::graph::farthest::Sampler;
+use crate::geometry::graph::laplacian::Laplacian;
+use crate::geometry::search::nearest::compact_order;
 use crate::geometry::{Network, Vector, sides};
 
 /// The Voronoi cells of the first so many farthest-point samples. Patch k holds sample k at every level.

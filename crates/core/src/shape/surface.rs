@@ -7,10 +7,10 @@ use rayon::prelude::*;
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::box_tree::BoxTree;
-use crate::geometry::closest::closest_in_triangle;
-use crate::geometry::split::split_edges;
-use crate::geometry::ties::ties;
+use crate::geometry::search::box_tree::BoxTree;
+use crate::geometry::search::closest::closest_in_triangle;
+use crate::geometry::surface::split::split_edges;
+use crate::geometry::surface::ties::ties;
 use crate::geometry::vector::{corners, normals_and_areas};
 use crate::geometry::{
     CornerUvs, Lists, Mesh, Network, Repaired, SurfacePoint, Triangle, Units, Vector, faces_at, parts, sides,

@@ -4,8 +4,9 @@ use std::hint::black_box;
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::farthest::Sampler;
-use crate::geometry::{Repaired, geodesics};
+use crate::geometry::Repaired;
+use crate::geometry::graph::farthest::Sampler;
+use crate::geometry::graph::geodesics;
 use crate::model::{Input, Posed};
 use crate::registration::arap::{Cues, Fit, Schedule};
 use crate::remeshing::surface_map::SurfaceMap;

@@ -6,7 +6,7 @@ use nalgebra::Vector3;
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::finder::Finder;
+use crate::geometry::search::finder::Finder;
 use crate::geometry::{Mesh, SurfacePoint};
 use crate::model::{Pose, Showing};
 

@@ -3,8 +3,8 @@
 use nalgebra::{Matrix3, Matrix4, Vector3};
 
 use super::anchors::Anchors;
-use crate::geometry::deformation::Deformation;
 use crate::geometry::placement::{linear_part, moved, turned};
+use crate::geometry::surface::deformation::Deformation;
 use crate::geometry::{Mesh, Vector};
 use crate::model::{Geometry, Sparse, Transforms};
 

@@ -7,12 +7,12 @@ use nalgebra::{Matrix3, Vector3};
 use rayon::prelude::*;
 
 use crate::error::Result;
-use crate::geometry::copies::renumbered;
-use crate::geometry::deformation::Deformation;
 use crate::geometry::easing::fading;
-use crate::geometry::kd_tree::KdTree;
-use crate::geometry::similarity::similarity;
-use crate::geometry::smoothing::{Smoothing, pull};
+use crate::geometry::graph::smoothing::{Smoothing, pull};
+use crate::geometry::search::kd_tree::KdTree;
+use crate::geometry::surface::copies::renumbered;
+use crate::geometry::surface::deformation::Deformation;
+use crate::geometry::surface::similarity::similarity;
 use crate::geometry::vector::vertex_areas;
 use crate::geometry::{Mesh, Network, Triangle, Vector, parts, sides};
 use crate::model::Sparse;

@@ -5,9 +5,9 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::carrying::{Piece, single};
-use crate::geometry::copies::renumbered;
-use crate::geometry::deformation::Deformation;
 use crate::geometry::placement::linear_part;
+use crate::geometry::surface::copies::renumbered;
+use crate::geometry::surface::deformation::Deformation;
 use crate::geometry::{Lists, Mesh, Triangle, Vector, faces_at};
 use crate::model::{FlatKey, Geometry, Model, Node, Offsets, Property, ShapeKey, Showing, Sparse};
 

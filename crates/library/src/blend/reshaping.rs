@@ -13,7 +13,7 @@ use super::outfit::Outfit;
 use super::rig;
 use crate::analysis::Statistics;
 use crate::error::Result;
-use crate::geometry::deformation::Deformation;
+use crate::geometry::surface::deformation::Deformation;
 use crate::limits;
 use crate::model::{
     Attribute, Clip, FlatKey, Foreign, Model, Node, Pose, Posed, Property, Showing, Sparse, Track, linear_light,

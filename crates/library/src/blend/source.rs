@@ -1,7 +1,7 @@
 //! The inputs' own colours, looked up through the correspondence.
 
-use crate::geometry::closest::walk;
-use crate::geometry::copies::{firsts_at, renumbered};
+use crate::geometry::search::closest::walk;
+use crate::geometry::surface::copies::{firsts_at, renumbered};
 use crate::geometry::{Lists, Mesh, SurfacePoint, Triangle, Vector, faces_at};
 use crate::interpolation::Morph;
 use crate::model::{Channel, Common, Places, Posed, Registration, Session, srgb};

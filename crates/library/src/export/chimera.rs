@@ -5,7 +5,7 @@ use nalgebra::{Matrix4, Vector3};
 use crate::blend::Painted;
 use crate::error::Result;
 use crate::geometry::Vector;
-use crate::geometry::kd_tree::KdTree;
+use crate::geometry::search::kd_tree::KdTree;
 use crate::model::{Embedding, Frame, Model, Topology, Weights};
 use crate::transfer::bind;
 

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::projection::dot;
 use super::surface::{Cover, Film, Placed};
 use crate::geometry::Vector;
-use crate::geometry::closest::barycentric;
+use crate::geometry::search::closest::barycentric;
 use crate::model::srgb;
 
 /// Samples along each side of a pixel.

@@ -3,7 +3,7 @@
 use super::light::{Response, neutral, relief};
 use crate::blend::{Dressed, Lookup, Slot};
 use crate::geometry::Vector;
-use crate::geometry::closest::barycentric;
+use crate::geometry::search::closest::barycentric;
 use crate::geometry::vector::unit;
 use crate::model::{Alpha, linear_light};
 

@@ -4,13 +4,13 @@ use rustc_hash::FxHashMap;
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::balls::{Ball, eyes};
-use crate::geometry::box_tree::BoxTree;
-use crate::geometry::copies::renumbered;
-use crate::geometry::farthest::Sampler;
-use crate::geometry::probes::area_normal;
+use crate::geometry::graph::farthest::Sampler;
+use crate::geometry::search::box_tree::BoxTree;
+use crate::geometry::search::visibility::Visibility;
+use crate::geometry::surface::balls::{Ball, eyes};
+use crate::geometry::surface::copies::renumbered;
+use crate::geometry::surface::probes::area_normal;
 use crate::geometry::vector::{normals_and_areas, unit};
-use crate::geometry::visibility::Visibility;
 use crate::geometry::{DisjointSets, Lists, Network, SurfacePoint, Triangle, Units, Vector, sides};
 use crate::model::{Findings, Posed, Region};
 

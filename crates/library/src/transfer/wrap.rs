@@ -3,8 +3,8 @@
 use super::figure::Figure;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::geometry::box_tree::BoxTree;
 use crate::geometry::parallel::chained;
+use crate::geometry::search::box_tree::BoxTree;
 use crate::geometry::vector::{face_normal, unit};
 use crate::geometry::{SurfacePoint, Triangle, Vector};
 

@@ -54,7 +54,7 @@ impl InputsView<'_> {
             };
             theme::caption(ui.painter(), footer, &advice, 13.0);
         }
-        if stage.response.double_clicked() {
+        if stage.is_double_clicked() {
             // Its first click was not meant as a pin.
             if self
                 .selection
@@ -112,7 +112,7 @@ impl InputsView<'_> {
         let hit = stage.hit().map(|(index, vertex)| (shown[index], vertex));
         let point = hit.and_then(|(input, vertex)| portraits.point_at(input, vertex));
         self.selection.point_at(point, stage.response.clicked());
-        if let Some((input, vertex)) = hit.filter(|_| stage.response.double_clicked()) {
+        if let Some((input, vertex)) = hit.filter(|_| stage.is_double_clicked()) {
             look_at(self.view, portraits.partners(input, vertex).into_iter().map(Vec::from_iter).collect());
             self.selection.picked = None;
         }

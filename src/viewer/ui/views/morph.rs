@@ -112,7 +112,7 @@ impl MorphView<'_> {
             Stage::new(ui, "live", &rooms.all, self.view.camera, [(blends.models[0].clone(), frame, extent)]);
         let hit = stage.hit().map(|hit| blends.point(hit));
         self.selection.point_at(hit.filter(|_| self.shaping.tool == Tool::Turn), stage.response.clicked());
-        if let Some(point) = hit.filter(|_| stage.response.double_clicked() && self.shaping.tool != Tool::Brush) {
+        if let Some(point) = hit.filter(|_| stage.is_double_clicked() && self.shaping.tool != Tool::Brush) {
             look_at(self.view, blends.painted.scene.focus_on(point));
             self.selection.picked = None;
         }

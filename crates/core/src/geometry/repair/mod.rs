@@ -20,7 +20,7 @@ use super::mesh::Mesh;
 use super::vector::Triangle;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::geometry::kd_tree::KdTree;
+use crate::geometry::search::kd_tree::KdTree;
 
 /// A repaired mesh that remembers the vertex numbers of its file.
 ///

@@ -6,9 +6,9 @@ use nalgebra::Vector3;
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::bounds::Bounds;
 use crate::geometry::mesh::Mesh;
-use crate::geometry::morton::{self, Grid, Key};
+use crate::geometry::search::bounds::Bounds;
+use crate::geometry::search::morton::{self, Grid, Key};
 
 /// A file's vertices and some of its faces, in Morton's order. Those in one place keep the order of the file.
 pub(super) struct Sorted {

@@ -6,7 +6,7 @@ use super::batches::{BATCH, visit_faces};
 use super::edges::{Across, Edges};
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::components::parts;
+use crate::geometry::graph::components::parts;
 use crate::geometry::mesh::Mesh;
 
 /// How many patches are tried as the walls of cavities. Each takes a few passes over the mesh. The rest go as most of these do.

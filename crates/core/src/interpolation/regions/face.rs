@@ -2,9 +2,9 @@
 
 use nalgebra::Matrix3;
 
-use crate::geometry::balls::eyes;
-use crate::geometry::copies::renumbered;
 use crate::geometry::easing::fading;
+use crate::geometry::surface::balls::eyes;
+use crate::geometry::surface::copies::renumbered;
 use crate::geometry::vector::{unit, vertex_areas};
 use crate::geometry::{Lists, Vector, parts, sides};
 use crate::interpolation::alignment::Sheets;

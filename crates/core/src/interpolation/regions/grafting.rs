@@ -11,7 +11,7 @@ use nalgebra::{Matrix3, Vector2};
 use super::chart::{Chart, Nodes};
 use crate::error::Result;
 use crate::geometry::easing::rising;
-use crate::geometry::laplacian::{Factor, Laplacian, pull_for};
+use crate::geometry::graph::laplacian::{Factor, Laplacian, pull_for};
 use crate::geometry::parallel::fill;
 use crate::geometry::{Network, Rotation, Vector};
 use crate::interpolation::carriers::local_turns;

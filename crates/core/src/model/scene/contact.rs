@@ -2,7 +2,7 @@
 
 use nalgebra::Vector3;
 
-use crate::geometry::probes::{area_normal, probes};
+use crate::geometry::surface::probes::{area_normal, probes};
 use crate::geometry::{Mesh, parts};
 
 /// They lie 0.016 apart. All lengths here are in √area.

@@ -8,8 +8,8 @@ use super::pose::Pose;
 use super::posed::Posed;
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::copies::firsts;
 use crate::geometry::placement::linear_part;
+use crate::geometry::surface::copies::firsts;
 use crate::geometry::{Lists, Repaired, Vector};
 
 /// A key parts two vertices if their steps differ by this share of its largest, and by this many √area.

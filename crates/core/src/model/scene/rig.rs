@@ -3,7 +3,7 @@
 use super::geometry::Geometry;
 use super::pose::{Pose, Showing};
 use super::posed::Posed;
-use crate::geometry::probes::area_normal;
+use crate::geometry::surface::probes::area_normal;
 
 /// The skeletons of a model, as they hold what it shows.
 pub(crate) struct Rig<'a> {

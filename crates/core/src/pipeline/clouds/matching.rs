@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::side::Side;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::geometry::kd_tree::KdTree;
+use crate::geometry::search::kd_tree::KdTree;
 use crate::geometry::{Mesh, Vector};
 use crate::gw::Features;
 use crate::gw::family::clouds::{Alignment, Cloud, MOST_DIMENSIONS, Pair};

@@ -2,7 +2,7 @@
 
 use crate::cancel::Cancel;
 use crate::geometry::Mesh;
-use crate::geometry::kd_tree::KdTree;
+use crate::geometry::search::kd_tree::KdTree;
 use crate::model::{Attribute, Axis, Geometry, Input, Model, Options, Session};
 use crate::pipeline::solve::solve;
 use crate::testing::{Point, assert_fails, demo, ellipsoid, heap, input_of, inputs, posed, scrambled};

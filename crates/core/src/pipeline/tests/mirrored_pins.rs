@@ -4,7 +4,7 @@ use super::puppets::{Puppet, arm};
 use super::solved;
 use crate::cancel::Cancel;
 use crate::geometry::Mesh;
-use crate::geometry::kd_tree::KdTree;
+use crate::geometry::search::kd_tree::KdTree;
 use crate::model::anatomy::Link;
 use crate::model::{Input, Notice, Options, Pin};
 use crate::pipeline::mirrored_pins::with_twins;

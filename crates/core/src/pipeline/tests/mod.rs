@@ -18,7 +18,7 @@ use super::event::Event;
 use super::solve::{solve, solve_with};
 use crate::cancel::Cancel;
 use crate::error::Error;
-use crate::geometry::box_tree::BoxTree;
+use crate::geometry::search::box_tree::BoxTree;
 use crate::geometry::{Mesh, Vector, sides};
 use crate::interpolation::Morph;
 use crate::model::{Axis, Cure, Options, Pin, Session};

@@ -1,7 +1,7 @@
 //! Many pins, on models whose matched surface is none of their own.
 
 use crate::cancel::Cancel;
-use crate::geometry::kd_tree::KdTree;
+use crate::geometry::search::kd_tree::KdTree;
 use crate::interpolation::Template;
 use crate::model::{Notice, Options, Pin, Session};
 use crate::pipeline::solve::solve;

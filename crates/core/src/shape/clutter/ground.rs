@@ -8,7 +8,7 @@ use super::pieces::Scene;
 use super::props::props;
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::probes::{area_normal, probes};
+use crate::geometry::surface::probes::{area_normal, probes};
 use crate::geometry::{SurfacePoint, parts, sides};
 
 type Point = Vector3<f64>;

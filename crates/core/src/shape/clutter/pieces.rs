@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use nalgebra::Vector3;
 
-use crate::geometry::probes::area_normal;
+use crate::geometry::surface::probes::area_normal;
 use crate::geometry::{DisjointSets, Mesh, Repaired, parts, sides};
 use crate::model::{Axis, Posed};
 

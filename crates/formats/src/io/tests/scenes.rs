@@ -25,7 +25,7 @@ fn through(model: &Model, format: &str) -> Input {
 fn assert_alike(found: &Mesh, wanted: &Mesh, format: &str) {
     assert_eq!(found.triangles.len(), wanted.triangles.len(), "{format}");
     for [from, to] in [[found, wanted], [wanted, found]] {
-        let tree = crate::geometry::kd_tree::KdTree::new(&to.positions, &Default::default()).unwrap();
+        let tree = crate::geometry::search::kd_tree::KdTree::new(&to.positions, &Default::default()).unwrap();
         let stray =
             from.positions.iter().find(|&&point| tree.nearest_within(point, 1e-3 * wanted.area().sqrt()).is_none());
         assert_eq!(stray, None, "{format}");

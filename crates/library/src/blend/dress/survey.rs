@@ -6,12 +6,12 @@ use crate::blend::source::{Source, Tone, tone};
 use crate::blend::stage::Stage;
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::balls::eyes;
-use crate::geometry::closest::closest_in_triangle;
-use crate::geometry::copies::{firsts_at, renumbered};
 use crate::geometry::parallel::chained;
+use crate::geometry::search::closest::closest_in_triangle;
+use crate::geometry::search::visibility::Visibility;
+use crate::geometry::surface::balls::eyes;
+use crate::geometry::surface::copies::{firsts_at, renumbered};
 use crate::geometry::vector::{corners, face_normal, unit, vertex_areas};
-use crate::geometry::visibility::Visibility;
 use crate::geometry::{Lists, SurfacePoint, Triangle, Vector, parts, sides};
 use crate::model::{Common, Findings, MAX_INPUTS, Posed, Region};
 

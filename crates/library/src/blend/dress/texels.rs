@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::swatch::Swatch;
 use crate::geometry::CornerUvs;
-use crate::geometry::closest::barycentric;
+use crate::geometry::search::closest::barycentric;
 
 /// The most texels along a side of one triangle that are visited, in sides of the swatch. More are repeats.
 const REPEATS: f32 = 2.0;

@@ -3,8 +3,8 @@
 use nalgebra::{Matrix3, Matrix4, UnitQuaternion, Vector3};
 use rustc_hash::FxHashMap;
 
-use crate::geometry::deformation::Deformation;
 use crate::geometry::placement::linear_part;
+use crate::geometry::surface::deformation::Deformation;
 use crate::geometry::vector::{best_rotation, vertex_areas};
 use crate::geometry::{Mesh, sides};
 use crate::model::{Pose, Showing};

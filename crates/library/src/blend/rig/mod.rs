@@ -11,8 +11,8 @@ use nalgebra::{Matrix3, Matrix4, UnitQuaternion, Vector3};
 pub(super) use self::body::movers;
 use self::body::{Body, origin};
 use crate::geometry::Mesh;
-use crate::geometry::deformation::Deformation;
 use crate::geometry::placement::{linear_part, moved};
+use crate::geometry::surface::deformation::Deformation;
 use crate::model::{Model, Pose, Property, Showing, Skin, Transform};
 
 /// A joint turns against its parent not at all below the first of these angles, and wholly above the second, in radians.

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use crate::export::size::{estimate, forecast};
 use crate::export::{Style, What, write};
-use crate::geometry::balls::Ball;
+use crate::geometry::surface::balls::Ball;
 use crate::geometry::{SurfacePoint, Vector};
 use crate::io::read_file;
 use crate::model::{Embedding, Fate, Frame, Interpolation, Notice, Options, Posed, Property, Session, Weights, srgb};

@@ -5,7 +5,7 @@ use nalgebra::Rotation3;
 use super::faces::{Face, LIDS};
 use super::openings::Opening;
 use super::roles::{Role, rims_of};
-use crate::geometry::similarity::{Motion, moved_as_one};
+use crate::geometry::surface::similarity::{Motion, moved_as_one};
 use crate::geometry::vector::unit;
 use crate::geometry::{SurfacePoint, Vector};
 use crate::model::Sparse;

@@ -21,7 +21,7 @@ use self::sampling::{BATCH, Sampling, Steps};
 use super::figure::Figure;
 use crate::blend::step_maps;
 use crate::error::Result;
-use crate::geometry::deformation::Deformation;
+use crate::geometry::surface::deformation::Deformation;
 use crate::geometry::{Mesh, Vector};
 use crate::model::{FlatKey, Notice, Shortfall, Sparse};
 

@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::geometry::SurfacePoint;
-use crate::geometry::smoothing::Smoothing;
+use crate::geometry::graph::smoothing::Smoothing;
 use crate::transfer::figure::Figure;
 
 /// The pull of a pin, where an edge has 1.

@@ -9,7 +9,7 @@ use super::pinning::Pinning;
 use super::roles::{FACE, Role};
 use crate::error::Result;
 use crate::geometry::easing::fading;
-use crate::geometry::smoothing::pull;
+use crate::geometry::graph::smoothing::pull;
 use crate::geometry::{SurfacePoint, Vector};
 use crate::transfer::figure::Figure;
 use crate::transfer::wrap::{Partner, Wrap};

@@ -13,7 +13,7 @@ use crate::blend::{reshaped, unlike};
 use crate::error::Result;
 use crate::geometry::Vector;
 use crate::geometry::placement::moved;
-use crate::geometry::similarity::moved_as_one;
+use crate::geometry::surface::similarity::moved_as_one;
 use crate::model::{Clip, Model, Property, Skinning, Track};
 
 /// Figures are taken to stand upright, and then to face along an axis, above these cosines: of 40° and 20°.

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use crate::blend::{Bones, WIDTH};
 use crate::error::Result;
-use crate::geometry::smoothing::{Smoothing, pull};
+use crate::geometry::graph::smoothing::{Smoothing, pull};
 use crate::geometry::{Lists, Vector};
 use crate::transfer::figure::Figure;
 use crate::transfer::wrap::{Partner, Wrap};

@@ -8,7 +8,7 @@ use nalgebra::{Matrix3, Matrix4, Rotation3};
 
 use crate::cancel::Cancel;
 use crate::geometry::Mesh;
-use crate::geometry::kd_tree::KdTree;
+use crate::geometry::search::kd_tree::KdTree;
 use crate::model::{Geometry, Influences, Input, Model, Node, Skin};
 use crate::testing::{Point, input_of, reshaped, scrambled};
 

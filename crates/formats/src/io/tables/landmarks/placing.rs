@@ -10,7 +10,7 @@ use super::slicer::other_convention;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::geometry::Vector;
-use crate::geometry::box_tree::BoxTree;
+use crate::geometry::search::box_tree::BoxTree;
 use crate::io::disk::named;
 use crate::io::limits;
 use crate::model::{Content, Input, Notice, Pin};

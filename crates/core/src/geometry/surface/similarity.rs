@@ -2,8 +2,8 @@
 
 use nalgebra::Matrix3;
 
-use super::network::Network;
-use super::vector::{Vector, best_rotation};
+use crate::geometry::graph::network::Network;
+use crate::geometry::vector::{Vector, best_rotation};
 
 /// The rotation times the scale that best takes some differences to others: Umeyama's, from Σ to·fromᵀ and Σ |from|².
 pub fn similarity(covariance: &Matrix3<f32>, spread: f32) -> Matrix3<f32> {

@@ -2,8 +2,8 @@
 
 use nalgebra::{Matrix4, Vector4};
 
-use super::network::Lists;
-use super::vector::Vector;
+use crate::geometry::graph::network::Lists;
+use crate::geometry::vector::Vector;
 
 /// A ball's points lie within this share of its radius from it, as a root mean square.
 const ROUNDNESS: f32 = 0.07;

@@ -1,8 +1,8 @@
 //! Normals that follow a mesh as it moves, with its hard edges kept.
 
-use super::network::Lists;
-use super::parallel::fill;
-use super::vector::{Triangle, Vector, unit};
+use crate::geometry::graph::network::Lists;
+use crate::geometry::parallel::fill;
+use crate::geometry::vector::{Triangle, Vector, unit};
 
 /// Corners at one vertex share a normal if theirs are nearer than this cosine, of 10°.
 const SHARED: f32 = 0.985;

@@ -3,10 +3,10 @@
 use nalgebra::{Matrix3, Vector3};
 
 use super::copies::renumbered;
-use super::mesh::Mesh;
-use super::network::{Network, sides};
 use super::similarity::local_maps;
-use super::vector::{Vector, normals_and_areas, unit};
+use crate::geometry::graph::network::{Network, sides};
+use crate::geometry::mesh::Mesh;
+use crate::geometry::vector::{Vector, normals_and_areas, unit};
 
 /// A new place for each vertex of a mesh.
 pub struct Deformation {

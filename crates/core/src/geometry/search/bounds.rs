@@ -1,9 +1,9 @@
 //! Boxes along the axes.
 
-use super::vector::Vector;
+use crate::geometry::vector::Vector;
 
 #[derive(Clone, Copy)]
-pub(super) struct Bounds {
+pub(in crate::geometry) struct Bounds {
     pub low: Vector,
     pub high: Vector,
 }

@@ -1,13 +1,13 @@
 //! The places on a file's mesh that are nearest to points, whatever its units.
 
 use super::box_tree::BoxTree;
-use super::mesh::Mesh;
-use super::parallel::chained;
-use super::surface_point::SurfacePoint;
-use super::units::Units;
-use super::vector::{Triangle, Vector};
 use crate::cancel::Cancel;
 use crate::error::Result;
+use crate::geometry::mesh::Mesh;
+use crate::geometry::parallel::chained;
+use crate::geometry::surface_point::SurfacePoint;
+use crate::geometry::units::Units;
+use crate::geometry::vector::{Triangle, Vector};
 
 pub struct Finder {
     faces: Vec<u32>,

@@ -1,6 +1,6 @@
 //! Coarsening a graph by gathering its nodes round a maximal independent set, as algebraic multigrid does.
 
-use super::vector::Vector;
+use crate::geometry::vector::Vector;
 
 /// About a quarter of a mesh's vertices, each with some of its neighbours.
 pub struct Aggregates {

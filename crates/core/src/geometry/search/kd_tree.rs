@@ -1,8 +1,8 @@
 //! The nearest of a set of points.
 
-use super::vector::Vector;
 use crate::cancel::Cancel;
 use crate::error::Result;
+use crate::geometry::vector::Vector;
 
 /// A k-d tree laid out in a slice: the middle entry splits the rest, along x, y and z in turn.
 pub struct KdTree(Vec<([f64; 3], u32)>);

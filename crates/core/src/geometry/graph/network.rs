@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::components::parts;
-use super::vector::{Triangle, Vector};
 use crate::cancel::Cancel;
 use crate::error::Result;
+use crate::geometry::vector::{Triangle, Vector};
 
 /// Lists of items, one list for each number below some count, stored end to end.
 #[derive(Clone, Debug)]

@@ -1,11 +1,11 @@
 //! Joining the loose parts of a mesh to the surface near them.
 
-use super::box_tree::BoxTree;
-use super::components::parts;
-use super::network::{Lists, Network, sides};
-use super::vector::{Triangle, Vector};
 use crate::cancel::Cancel;
 use crate::error::Result;
+use crate::geometry::graph::components::parts;
+use crate::geometry::graph::network::{Lists, Network, sides};
+use crate::geometry::search::box_tree::BoxTree;
+use crate::geometry::vector::{Triangle, Vector};
 
 /// A part is tied on wherever it comes within this much of its closest approach, in √area.
 const TOUCHING: f32 = 0.01;

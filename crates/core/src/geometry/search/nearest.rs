@@ -3,7 +3,7 @@
 use pulp::{Simd, WithSimd};
 
 use super::bounds::Bounds;
-use super::vector::Vector;
+use crate::geometry::vector::Vector;
 
 /// How many coordinates a point has. The first three are a place in space.
 pub const WIDTH: usize = 16;

@@ -21,7 +21,7 @@ struct Batch([f32; BATCH]);
 /// nodes, so most paths are followed in one go, and they end when nothing changes, so the result is exact.
 pub fn distances(network: &Network, sources: &[u32], cancel: &Cancel) -> Result<Vec<f32>> {
     let count = network.len();
-    let mut table = super::pages::zeros(sources.len() * count);
+    let mut table = crate::geometry::pages::zeros(sources.len() * count);
     if table.is_empty() {
         return Ok(table);
     }

@@ -1,13 +1,13 @@
 //! Morton's order, in which points that follow each other are near each other.
 
 use super::bounds::Bounds;
-use super::vector::Vector;
+use crate::geometry::vector::Vector;
 
 /// The cells along the longest side of a grid.
 const CELLS: f32 = 1024.0;
 
 /// A grid of cubes over a box.
-pub(super) struct Grid {
+pub(in crate::geometry) struct Grid {
     origin: Vector,
     scale: f32,
 }
@@ -33,7 +33,7 @@ impl Grid {
 
 /// Something's number under its code. Equal codes sort by their numbers.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Key(u64);
+pub(in crate::geometry) struct Key(u64);
 
 impl Key {
     #[inline]
@@ -53,7 +53,7 @@ impl Key {
 }
 
 /// Sorts keys whose numbers rise. Many are sorted by ten bits at a time, in linear time.
-pub(super) fn sort(keys: &mut [Key]) {
+pub(in crate::geometry) fn sort(keys: &mut [Key]) {
     if keys.len() < 2048 {
         return keys.sort_unstable();
     }

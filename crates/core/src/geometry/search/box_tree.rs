@@ -8,11 +8,11 @@ use rayon::prelude::*;
 use super::bounds::Bounds;
 use super::closest::{LANES, closest_in_triangle, squared_distances};
 use super::morton::{self, Grid, Key};
-use super::parallel::LIGHT_CHUNK;
-use super::surface_point::SurfacePoint;
-use super::vector::{Triangle, Vector, corners};
 use crate::cancel::Cancel;
 use crate::error::Result;
+use crate::geometry::parallel::LIGHT_CHUNK;
+use crate::geometry::surface_point::SurfacePoint;
+use crate::geometry::vector::{Triangle, Vector, corners};
 
 /// From this depth on, nodes are simply halved, so that no tree is deeper than [`DEEPEST`].
 const HALVED_FROM: usize = 40;

@@ -4,7 +4,7 @@ use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
-use super::vector::{Triangle, Vector};
+use crate::geometry::vector::{Triangle, Vector};
 
 /// For each item, the number of the first that equals it.
 pub fn firsts<T: Hash + Eq>(items: impl Iterator<Item = T>) -> Vec<u32> {

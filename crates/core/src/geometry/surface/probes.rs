@@ -2,8 +2,8 @@
 
 use nalgebra::Vector3;
 
-use super::mesh::Mesh;
-use super::surface_point::SurfacePoint;
+use crate::geometry::mesh::Mesh;
+use crate::geometry::surface_point::SurfacePoint;
 
 /// Roberts's steps, whose multiples fill a square evenly.
 const STEPS: [f64; 2] = [0.754_877_666_246_693, 0.569_840_290_998_053];

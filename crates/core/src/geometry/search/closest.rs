@@ -2,9 +2,9 @@
 
 use wide::{CmpGe, CmpLt, f32x8};
 
-use super::network::Lists;
-use super::surface_point::SurfacePoint;
-use super::vector::{Triangle, Vector, corners};
+use crate::geometry::graph::network::Lists;
+use crate::geometry::surface_point::SurfacePoint;
+use crate::geometry::vector::{Triangle, Vector, corners};
 
 /// How many triangles are measured at once.
 pub(super) const LANES: usize = 8;

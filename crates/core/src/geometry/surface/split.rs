@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::mesh::CornerUvs;
-use super::vector::Triangle;
+use crate::geometry::mesh::CornerUvs;
+use crate::geometry::vector::Triangle;
 
 /// Halves each of `edges`. The middle of edge k becomes vertex `first_new + k`.
 ///
@@ -50,7 +50,7 @@ fn halve<T: Copy>(triangles: &mut Vec<[T; 3]>, index: usize, side: usize, middle
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::network::sides;
+    use crate::geometry::graph::network::sides;
     use crate::geometry::vector::{Vector, face_normal};
 
     #[test]

@@ -3,7 +3,7 @@
 use nalgebra::Matrix3;
 use rayon::prelude::*;
 
-use super::vector::{Triangle, Vector, corners, face_normal, unit};
+use crate::geometry::vector::{Triangle, Vector, corners, face_normal, unit};
 
 /// The nearest and the farthest depth at each pixel, which are the views from two opposite directions.
 struct DepthMap {
