@@ -144,17 +144,21 @@ pub(crate) fn iterate(
     let mean = (2 * melting.len() <= 3 * largest).then(|| mean_space(spaces, weights, melting, cancel)).transpose()?;
     let losses = &Costs::OfPairs(costs.clone()).at(weights);
     let source = mean.as_ref().map_or(Source::Mean { spaces, weights, melting, losses }, Source::Space);
-    let descend = |input: usize| {
+    let descend = |input: usize, spare: &mut [Matrix; 2]| {
         let target = spaces[input];
-        let mut descent = Descent::from_source(source, target, melting.projection(input, target.len()));
+        let mut descent =
+            Descent::from_source(source, target, melting.projection(input, target.len()), std::mem::take(spare));
         descent.run(None, schedule.steps, schedule.tolerance, cancel)?;
-        Ok(descent.into_plan())
+        let plan;
+        (plan, *spare) = descent.into_parts();
+        Ok(plan)
     };
     // Large descents use all threads themselves, and side by side they would double the memory.
     if spaces.iter().any(|space| space.gauge().is_large()) {
-        (0..spaces.len()).map(descend).collect()
+        let mut spare = [Matrix::zeros(melting.len(), largest), Matrix::zeros(largest, largest)];
+        (0..spaces.len()).map(|input| descend(input, &mut spare)).collect()
     } else {
-        (0..spaces.len()).into_par_iter().map(descend).collect()
+        (0..spaces.len()).into_par_iter().map(|input| descend(input, &mut Default::default())).collect()
     }
 }
 
@@ -220,8 +224,12 @@ mod tests {
             &Costs::OfPairs(Barycenter::of(&spaces, &weights, melting.clone(), &cancel).unwrap().costs).at(&weights);
         let sources =
             [Source::Space(&mean), Source::Mean { spaces: &spaces, weights: &weights, melting: &melting, losses }];
-        let [plain, tabled] = sources
-            .map(|source| Descent::from_source(source, spaces[1], plan.clone()).local_cost(&cancel).unwrap().clone());
+        let [plain, tabled] = sources.map(|source| {
+            Descent::from_source(source, spaces[1], plan.clone(), Default::default())
+                .local_cost(&cancel)
+                .unwrap()
+                .clone()
+        });
         for (row, column) in (0..mean.len()).flat_map(|row| (0..12).map(move |column| (row, column))) {
             assert!((tabled[(row, column)] - plain[(row, column)] - losses[row]).abs() < 1e-6);
         }

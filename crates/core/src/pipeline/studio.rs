@@ -65,8 +65,11 @@ impl<'a> Studio<'a> {
             Some(frame) => Shot::around(shape, frame),
             None => Shot::from_all_sides(shape),
         };
-        let sights =
-            self.sights(shapes, shapes.iter().zip(&wanted).map(shots).collect(), ("Looking at the inputs", 0.2, 0.35))?;
+        let sights = self.sights(
+            shapes,
+            shapes.par_iter().zip(&wanted).map(shots).collect(),
+            ("Looking at the inputs", 0.2, 0.35),
+        )?;
         let lifted =
             |(shape, sights): (&Hierarchy, Vec<Sight>)| (!sights.is_empty()).then(|| Looks::lifted(shape, &sights));
         let (looks, cancel): (Vec<Option<Looks>>, _) =

@@ -15,12 +15,12 @@ use crate::shape::surface::mean_edge;
 
 /// A point never moves farther than this along the surface in one step, however near another limb is. In √area.
 const STRIDE: f32 = 0.11;
-/// A triangle that faces the opposite way counts as this much farther off, in √area.
-const BACK_FACE: f32 = 0.02;
+/// A triangle that faces the opposite way counts as this much farther off, in √area, and at most so many mean edges. A
+/// fine mesh has been brought to the right side by its coarser copies, and would search thousands of triangles.
+const BACK_FACE: (f32, f32) = (0.02, 4.0);
 /// A point that is farther than this from a partial input lies beyond it, in √area.
 const BEYOND: f32 = 0.03;
-/// A walk that ends this near has found the closest point, in mean edges of the coarser of the input and the common
-/// mesh. Otherwise the tree is asked.
+/// A walk that ends this near has found the closest point, in mean edges. Otherwise the tree is asked.
 const NEAR_ENOUGH: f32 = 0.25;
 /// What is left of the size of a part without a partner.
 const LONE_SCALE: f32 = 0.1;
@@ -73,13 +73,6 @@ pub(crate) struct SurfaceMap<'a> {
     pub exact: bool,
     /// For each fine patch of the input, whether it has no partner, so that the mesh need not cover it; or empty.
     pub is_lone: Vec<bool>,
-}
-
-/// The penalty of a triangle that is so far off along the surface, and whose normal has this cosine with the point's.
-#[inline]
-fn penalty(distance: f32, cosine: f32) -> f32 {
-    let away = (distance - STRIDE).max(0.0);
-    away * away + BACK_FACE * BACK_FACE * (-cosine).max(0.0)
 }
 
 impl<'a> SurfaceMap<'a> {
@@ -150,21 +143,29 @@ impl<'a> SurfaceMap<'a> {
         self.target.coarse().patch_of_vertex[self.target.surface.triangles[triangle as usize][0] as usize]
     }
 
-    fn near_enough(&self) -> f32 {
-        NEAR_ENOUGH * mean_edge(self.places.len().min(self.target.surface.positions.len()))
+    /// That of the coarser of the input and the common mesh.
+    fn mean_edge(&self) -> f32 {
+        mean_edge(self.places.len().min(self.target.surface.positions.len()))
+    }
+
+    /// The penalty of a triangle that is so far off along the surface, and whose normal has this cosine with the point's.
+    #[inline]
+    fn penalty(&self) -> impl Fn(f32, f32) -> f32 + Sync {
+        let back_face = BACK_FACE.0.min(BACK_FACE.1 * self.mean_edge());
+        move |distance, cosine| (distance - STRIDE).max(0.0).powi(2) + back_face * back_face * (-cosine).max(0.0)
     }
 
     /// The closest place on the input that faces the same way and is near along the surface.
     #[inline]
     pub fn project(&self, place: Place) -> Place {
-        let surface = &self.target.surface;
+        let (surface, penalty) = (&self.target.surface, self.penalty());
         let distances = self.target.distances_from(self.patch(place.triangle));
         let penalty = |triangle: u32| {
             let normal = unit(face_normal(&surface.positions, surface.triangles[triangle as usize]));
             penalty(distances[self.patch(triangle) as usize], normal.dot(&place.normal))
         };
         let (mut spot, distance) = walk(surface.mesh(), &surface.faces_at, place.point, place.triangle);
-        if distance + penalty(spot.triangle) >= self.near_enough().powi(2) {
+        if distance + penalty(spot.triangle) >= (NEAR_ENOUGH * self.mean_edge()).powi(2) {
             spot = surface.tree.closest(surface.mesh(), place.point, spot.triangle, penalty);
         }
         let [point, normal] =
@@ -228,7 +229,7 @@ impl<'a> SurfaceMap<'a> {
             ((a.normal + b.normal + c.normal) / 3.0, self.patch(a.triangle))
         };
         let (surface, patches) = (&self.target.surface, &self.target.coarse().patch_of_vertex);
-        let (mesh, near_enough) = ((points, faces.triangles), self.near_enough());
+        let (mesh, near_enough, penalty) = ((points, faces.triangles), NEAR_ENOUGH * self.mean_edge(), self.penalty());
         let mut spots = vec![SurfacePoint::default(); surface.positions.len().div_ceil(step)];
         spots.par_chunks_mut(CHUNK).enumerate().try_for_each(|(chunk, spots)| {
             // The last point that the tree was asked for, and how far off its answer was.

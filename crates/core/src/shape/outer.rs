@@ -79,11 +79,10 @@ fn seen_of(posed: &Posed, whole: Surface, repaired: Repaired, cancel: &Cancel) -
     is_stray[main] = false;
     let of_main = |triangle: u32| parts[whole.triangles[triangle as usize][0] as usize] as usize == main;
     let first = (0..whole.triangles.len() as u32).find(|&triangle| of_main(triangle)).unwrap_or(0);
+    let tree = whole.tree.ranked((0..whole.triangles.len() as u32).map(|it| of_main(it).into()).collect());
     for (point, &part) in whole.positions.iter().zip(&parts).step_by(4) {
         if is_stray[part as usize] {
-            let spot = whole
-                .tree
-                .closest(whole.mesh(), *point, first, |triangle| if of_main(triangle) { 0.0 } else { f32::INFINITY });
+            let spot = tree.closest(whole.mesh(), *point, first, 1);
             is_stray[part as usize] = (spot.blend(&whole.triangles, &whole.positions) - point).norm() > STRAY;
         }
     }

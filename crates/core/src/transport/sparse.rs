@@ -43,7 +43,11 @@ impl Sparse {
         bands.try_for_each_init(scratch, |(strips, sums), (band, product)| {
             let width = product.len() / rows;
             for (row, strip) in strips.iter_mut().enumerate() {
-                strip.0[..width].copy_from_slice(&matrix.row(row)[band * STRIP..][..width]);
+                let values = &matrix.row(row)[band * STRIP..];
+                match values.first_chunk() {
+                    Some(whole) => strip.0 = *whole,
+                    None => strip.0[..width].copy_from_slice(values),
+                }
             }
             Arch::new().dispatch(Combine { rows: &self.0, strips, sums });
             for (first, sums) in (0..).step_by(STRIP).zip(sums.chunks(STRIP)) {

@@ -156,18 +156,24 @@ impl Band {
             self.veils.get(sample).into_iter().flatten().take_while(move |veil| veil.0 > self.nearest[sample].0)
         };
         let layers = |sample: usize| veils(sample).chain([&self.nearest[sample]]).map(|hit| hit.1);
+        let is_bare = samples.iter().all(|&sample| self.veils.get(sample).is_none_or(Vec::is_empty));
+        let are_alike =
+            |a: usize, b: usize| self.nearest[a].1 == self.nearest[b].1 && (is_bare || layers(a).eq(layers(b)));
         let (mut sum, mut is_done) =
             (Film { light: Vector::zeros(), through: Vector::zeros() }, [false; SAMPLES * SAMPLES]);
         // Samples that see the same things are shaded as one.
         for first in 0..samples.len() {
+            if is_done[first] {
+                continue;
+            }
             let (mut places, mut count) = ([[0.0; 2]; SAMPLES * SAMPLES], 0);
             for (&sample, is_done) in samples.iter().zip(&mut is_done).skip(first) {
-                if !*is_done && layers(sample).eq(layers(samples[first])) {
+                if !*is_done && are_alike(sample, samples[first]) {
                     (*is_done, places[count]) = (true, self.place(sample));
                     count += 1;
                 }
             }
-            let seen = layers(samples[first]).filter(|&index| index != NOTHING && count > 0);
+            let seen = layers(samples[first]).filter(|&index| index != NOTHING);
             let film = seen.fold(Film::CLEAR, |front, index| front.over(shape.shade(index as usize, &places[..count])));
             (sum.light, sum.through) =
                 (sum.light + film.light * count as f32, sum.through + film.through * count as f32);

@@ -40,6 +40,26 @@ pub struct BoxTree {
     order: Vec<u32>,
 }
 
+/// A tree whose triangles have ranks.
+pub struct Ranked<'a> {
+    tree: &'a BoxTree,
+    of_triangles: Vec<u32>,
+    /// The highest under each.
+    of_nodes: Vec<u32>,
+}
+
+impl Ranked<'_> {
+    pub fn rank(&self, triangle: u32) -> u32 {
+        self.of_triangles[triangle as usize]
+    }
+
+    /// The closest spot on the triangles of this rank or higher, of which `guess` is one.
+    pub fn closest(&self, mesh: (&[Vector], &[Triangle]), point: Vector, guess: u32, least: u32) -> SurfacePoint {
+        let penalty = |triangle: u32| if self.rank(triangle) >= least { 0.0 } else { f32::INFINITY };
+        self.tree.search(mesh, point, guess, penalty, |node| self.of_nodes[node as usize] >= least)
+    }
+}
+
 impl BoxTree {
     pub fn new(positions: &[Vector], triangles: &[Triangle], cancel: &Cancel) -> Result<Self> {
         let centre = |key: &Key| corners(positions, triangles[key.number() as usize]).iter().sum::<Vector>();
@@ -103,10 +123,36 @@ impl BoxTree {
     #[inline]
     pub fn closest(
         &self,
+        mesh: (&[Vector], &[Triangle]),
+        point: Vector,
+        guess: u32,
+        penalty: impl Fn(u32) -> f32,
+    ) -> SurfacePoint {
+        self.search(mesh, point, guess, penalty, |_| true)
+    }
+
+    /// Gives each triangle a rank, so that a search can pass over those below some rank.
+    pub fn ranked(&self, of_triangles: Vec<u32>) -> Ranked<'_> {
+        let mut of_nodes = vec![0; self.nodes.len()];
+        for (number, &Node { first, count, .. }) in self.nodes.iter().enumerate().rev() {
+            let (first, count) = (first as usize, count as usize);
+            of_nodes[number] = match count {
+                0 => u32::max(of_nodes[first], of_nodes[first + 1]),
+                _ => self.order[first..][..count].iter().map(|&it| of_triangles[it as usize]).fold(0, u32::max),
+            };
+        }
+        Ranked { tree: self, of_triangles, of_nodes }
+    }
+
+    /// It looks only into the nodes that `opens` allows.
+    #[inline]
+    fn search(
+        &self,
         mesh @ (positions, triangles): (&[Vector], &[Triangle]),
         point: Vector,
         guess: u32,
         penalty: impl Fn(u32) -> f32,
+        opens: impl Fn(u32) -> bool,
     ) -> SurfacePoint {
         let in_triangle = |triangle: u32| closest_in_triangle(corners(positions, triangles[triangle as usize]), point);
         let (mut best, mut least) = (guess, in_triangle(guess).1 + penalty(guess));
@@ -115,7 +161,7 @@ impl BoxTree {
         while count > 0 {
             count -= 1;
             let (node, distance) = (&self.nodes[waiting[count].0 as usize], waiting[count].1);
-            if distance >= least {
+            if distance >= least || !opens(waiting[count].0) {
                 continue;
             }
             if node.count == 0 {
@@ -219,6 +265,9 @@ mod tests {
         for _ in 0..60 {
             let point = Vector::from_fn(|_, _| 2.0 * random.f32() - 0.5);
             let spot = tree.closest((&positions, &triangles), point, 0, |t| if t % 3 == 0 { 100.0 } else { 0.0 });
+            let ranked = tree.ranked((0..48).collect());
+            let by_penalty = tree.closest((&positions, &triangles), point, 47, |t| if t < 40 { 100.0 } else { 0.0 });
+            assert_eq!(ranked.closest((&positions, &triangles), point, 47, 40), by_penalty);
             let mut least = f32::INFINITY;
             for triangle in (0..48).filter(|t| t % 3 != 0) {
                 for (i, j) in (0..=40).flat_map(|i| (0..=40 - i).map(move |j| (i, j))) {

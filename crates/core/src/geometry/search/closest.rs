@@ -1,6 +1,6 @@
 //! Closest points on triangles, and on a mesh near a known spot.
 
-use wide::{CmpGe, CmpLt, f32x8};
+use pulp::{Arch, Simd, WithSimd};
 
 use crate::geometry::graph::network::Lists;
 use crate::geometry::surface_point::SurfacePoint;
@@ -40,39 +40,56 @@ pub fn walk(
 }
 
 /// The squared distances of [`closest_in_triangle`] for one to [`LANES`] triangles. The last fills the other lanes.
-pub(super) fn squared_distances(
-    (positions, triangles): (&[Vector], &[Triangle]),
-    chosen: &[u32],
-    point: Vector,
-) -> [f32; LANES] {
-    type Lanes = [f32x8; 3];
-    let mut gathered = [[[0.0; LANES]; 3]; 3];
-    for lane in 0..LANES {
-        let corners = corners(positions, triangles[chosen[lane.min(chosen.len() - 1)] as usize]);
-        for (gathered, corner) in gathered.iter_mut().zip(corners) {
-            (gathered[0][lane], gathered[1][lane], gathered[2][lane]) = (corner.x, corner.y, corner.z);
-        }
-    }
-    let lanes = |[x, y, z]: [[f32; LANES]; 3]| [f32x8::new(x), f32x8::new(y), f32x8::new(z)];
-    let minus = |a: Lanes, b: Lanes| [a[0] - b[0], a[1] - b[1], a[2] - b[2]];
-    let times = |a: Lanes, factor: f32x8| [a[0] * factor, a[1] * factor, a[2] * factor];
-    let dot = |a: Lanes, b: Lanes| a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-    let cross = |a: Lanes, b: Lanes| [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
+#[inline]
+pub(super) fn squared_distances(mesh: (&[Vector], &[Triangle]), chosen: &[u32], point: Vector) -> [f32; LANES] {
+    Arch::new().dispatch(Distances { mesh, chosen, point })
+}
 
-    let (a, b, c) = (lanes(gathered[0]), lanes(gathered[1]), lanes(gathered[2]));
-    let point = [f32x8::splat(point.x), f32x8::splat(point.y), f32x8::splat(point.z)];
-    let (ab, ac, ap) = (minus(b, a), minus(c, a), minus(point, a));
-    let normal = cross(ab, ac);
-    let (area, v, w) = (dot(normal, normal), dot(cross(ap, ac), normal), dot(cross(ab, ap), normal));
-    let is_inside = v.cmp_ge(f32x8::ZERO) & w.cmp_ge(f32x8::ZERO) & (v + w).cmp_lt(area);
-    let to_plane = minus(minus(ap, times(ab, v / area)), times(ac, w / area));
-    let mut least = f32x8::splat(f32::INFINITY);
-    for (side, offset) in [(ab, ap), (ac, ap), (minus(c, b), minus(point, b))] {
-        let along = dot(offset, side) / (dot(side, side) + f32::MIN_POSITIVE);
-        let gap = minus(times(side, along.fast_max(f32x8::ZERO).fast_min(f32x8::ONE)), offset);
-        least = least.fast_min(dot(gap, gap));
+struct Distances<'a> {
+    mesh: (&'a [Vector], &'a [Triangle]),
+    chosen: &'a [u32],
+    point: Vector,
+}
+
+impl WithSimd for Distances<'_> {
+    type Output = [f32; LANES];
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> [f32; LANES] {
+        type Point = [f32; 3];
+        let Self { mesh: (positions, triangles), chosen, point } = self;
+        let mut gathered = [[[0.0; LANES]; 3]; 3];
+        for lane in 0..LANES {
+            for (gathered, corner) in gathered.iter_mut().zip(triangles[chosen[lane.min(chosen.len() - 1)] as usize]) {
+                let corner = positions[corner as usize];
+                (gathered[0][lane], gathered[1][lane], gathered[2][lane]) = (corner.x, corner.y, corner.z);
+            }
+        }
+        let minus = |a: Point, b: Point| [a[0] - b[0], a[1] - b[1], a[2] - b[2]];
+        let times = |a: Point, factor: f32| [a[0] * factor, a[1] * factor, a[2] * factor];
+        let dot = |a: Point, b: Point| a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+        let cross =
+            |a: Point, b: Point| [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
+        let lesser = |a: f32, b: f32| if a < b { a } else { b };
+        let to_side = |side: Point, offset: Point| {
+            let along = dot(offset, side) / (dot(side, side) + f32::MIN_POSITIVE);
+            let gap = minus(times(side, lesser(if along > 0.0 { along } else { 0.0 }, 1.0)), offset);
+            dot(gap, gap)
+        };
+        // The loop has no branch, so that it vectorises.
+        let (point, mut distances) = (point.into(), [0.0; LANES]);
+        for (lane, distance) in distances.iter_mut().enumerate() {
+            let corner = |k: usize| [gathered[k][0][lane], gathered[k][1][lane], gathered[k][2][lane]];
+            let (a, b, c) = (corner(0), corner(1), corner(2));
+            let (ab, ac, ap) = (minus(b, a), minus(c, a), minus(point, a));
+            let normal = cross(ab, ac);
+            let (area, v, w) = (dot(normal, normal), dot(cross(ap, ac), normal), dot(cross(ab, ap), normal));
+            let to_plane = minus(minus(ap, times(ab, v / area)), times(ac, w / area));
+            let least = lesser(lesser(to_side(ab, ap), to_side(ac, ap)), to_side(minus(c, b), minus(point, b)));
+            *distance = if (v >= 0.0) & (w >= 0.0) & (v + w < area) { dot(to_plane, to_plane) } else { least };
+        }
+        distances
     }
-    is_inside.blend(dot(to_plane, to_plane), least).to_array()
 }
 
 /// The corner weights of the triangle's closest point, and the squared distance to it. Any triangle will do, however

@@ -28,20 +28,21 @@ pub fn ties(mesh: (&[Vector], &[Triangle]), areas: &[f32], tree: &BoxTree, cance
     let (parts, count) = parts(positions.len(), sides(triangles));
     let members = Lists::new(count, parts.iter().copied().zip(0_u32..));
     let area = |part: usize| members.of(part).iter().map(|&vertex| areas[vertex as usize]).sum::<f32>();
-    let ranks: Vec<(u32, usize)> = (0..count).map(|part| (area(part).to_bits(), part)).collect();
-    let rank_of = |triangle: u32| ranks[parts[triangles[triangle as usize][0] as usize] as usize];
-    let largest = (0..triangles.len() as u32).max_by_key(|&triangle| rank_of(triangle)).unwrap_or(0);
+    let (mut by_area, mut ranks) = (Vec::from_iter(0..count), vec![0; count]);
+    by_area.sort_by_cached_key(|&part| area(part).to_bits());
+    (0..).zip(by_area).for_each(|(rank, part)| ranks[part] = rank);
+    let tree = tree.ranked(triangles.iter().map(|triangle| ranks[parts[triangle[0] as usize] as usize]).collect());
+    let largest = (0..triangles.len() as u32).max_by_key(|&triangle| tree.rank(triangle)).unwrap_or(0);
     let touching = TOUCHING * areas.iter().sum::<f32>().sqrt();
+
     let (mut guess, mut ties) = (largest, Vec::new());
-    for part in (0..count).filter(|&part| ranks[part] != rank_of(largest)) {
-        let vertices = members.of(part);
-        let allowed = |triangle| triangle == largest || rank_of(triangle) > ranks[part];
+    for part in (0..count).filter(|&part| ranks[part] != tree.rank(largest)) {
+        let (vertices, least) = (members.of(part), tree.rank(largest).min(ranks[part] + 1));
         let mut approaches = Vec::new();
         for &vertex in vertices.iter().step_by(1 + vertices.len() / SCOUTS) {
             cancel.check()?;
             let point = positions[vertex as usize];
-            let start = if allowed(guess) { guess } else { largest };
-            let spot = tree.closest(mesh, point, start, |triangle| if allowed(triangle) { 0.0 } else { f32::INFINITY });
+            let spot = tree.closest(mesh, point, if tree.rank(guess) >= least { guess } else { largest }, least);
             let other = spot.nearest_corner(triangles, positions, point);
             approaches.push(((positions[other as usize] - point).norm(), [vertex, other]));
             guess = spot.triangle;

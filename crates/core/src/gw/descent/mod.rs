@@ -36,7 +36,7 @@ pub(crate) struct Descent<'a> {
 impl<'a> Descent<'a> {
     /// Starts from any measure on pairs with a total mass of one. Its marginals need not be right.
     pub fn new(source: &'a Space, target: &'a Space, start: Plan) -> Self {
-        Self::from_source(Source::Space(source), target, start)
+        Self::from_source(Source::Space(source), target, start, Default::default())
     }
 
     /// Starts from a few matched points: the first step pairs the points whose gauges to them agree.
@@ -44,7 +44,10 @@ impl<'a> Descent<'a> {
         Self::new(source, target, Plan::from_pairs(source.len(), target.len(), anchors))
     }
 
-    pub(super) fn from_source(source: Source<'a>, target: &'a Space, start: Plan) -> Self {
+    /// `spare` is memory that another descent has left, which costs less than fresh pages do.
+    pub(super) fn from_source(source: Source<'a>, target: &'a Space, start: Plan, spare: [Matrix; 2]) -> Self {
+        let [mut cost, carried] = spare;
+        cost.reshape(source.masses().len(), target.len());
         let (rows, columns) = start.marginals();
         let agree = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| (a - b).abs()).sum::<f64>() < 1e-9;
         Self {
@@ -52,10 +55,10 @@ impl<'a> Descent<'a> {
             target,
             feasible: agree(&rows, source.masses()) && agree(&columns, target.masses()),
             plan: start,
-            cost: Matrix::zeros(source.masses().len(), target.len()),
+            cost,
             tabled: None,
             total: Matrix::default(),
-            carried: Matrix::default(),
+            carried,
             simplex: NetworkSimplex::new(source.masses(), target.masses()),
         }
     }
@@ -67,6 +70,11 @@ impl<'a> Descent<'a> {
 
     pub fn into_plan(self) -> Plan {
         self.plan
+    }
+
+    /// The plan, and the memory for another descent.
+    pub(super) fn into_parts(self) -> (Plan, [Matrix; 2]) {
+        (self.plan, [self.cost, self.carried])
     }
 
     /// The local cost of the present plan: ∫ (h(y, ·) − g(x, ·))² dπ for each pair (y, x).

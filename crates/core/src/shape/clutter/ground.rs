@@ -1,5 +1,6 @@
 //! A floor that is plainly wider than the figure on it: a sheet, a slab or tiles, smooth or scanned.
 
+use std::cell::LazyCell;
 use std::f64::consts::PI;
 
 use nalgebra::{Matrix3, Vector3};
@@ -9,7 +10,7 @@ use super::props::props;
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::geometry::surface::probes::{area_normal, probes};
-use crate::geometry::{SurfacePoint, parts, sides};
+use crate::geometry::{Mesh, SurfacePoint, parts, sides};
 
 type Point = Vector3<f64>;
 
@@ -79,13 +80,15 @@ struct Probe {
 struct Extent([[f64; 2]; 9]);
 
 impl Extent {
-    fn new(top: &Top, points: impl Iterator<Item = Point>) -> Self {
+    fn new<'a>(top: &Top, points: impl Iterator<Item = &'a Point>) -> Self {
         let across = top.up.cross(&Point::ith(top.up.iamin(), 1.0)).normalize();
         let level = |angle: f64| across * angle.cos() + top.up.cross(&across) * angle.sin();
         let axes: [Point; 9] = std::array::from_fn(|k| if k < 8 { level(k as f64 * PI / 8.0) } else { top.up });
         let mut ranges = [[f64::MAX, f64::MIN]; 9];
         for point in points {
-            for (range, along) in ranges.iter_mut().zip(axes.map(|axis| axis.dot(&(point - top.origin)))) {
+            let offset = point - top.origin;
+            for (range, axis) in ranges.iter_mut().zip(&axes) {
+                let along = axis.dot(&offset);
                 *range = [range[0].min(along), range[1].max(along)];
             }
         }
@@ -115,7 +118,7 @@ pub(super) fn ground(scene: &Scene, cancel: &Cancel) -> Result<Option<Vec<bool>>
         Probe { face, point: mesh.point_at(spot), normal: area_normal(mesh, face).normalize() }
     };
     let (probes, size): (Vec<Probe>, _) = (spots.iter().map(probe).collect(), area.sqrt());
-    let mut tops: Vec<Top> = Vec::new();
+    let (mut tops, pieces) = (Vec::<Top>::new(), LazyCell::new(|| parts(mesh.positions.len(), sides(&mesh.triangles))));
     for tried in probes.iter().step_by(TRIED) {
         let first = Top { origin: tried.point, up: tried.normal, roughness: ROUGHNESS * size };
         let Some(top) = (0..6).try_fold(first, |top, _| top.refitted(&probes, size)) else { continue };
@@ -128,7 +131,7 @@ pub(super) fn ground(scene: &Scene, cancel: &Cancel) -> Result<Option<Vec<bool>>
         // A sheet may be wound either way.
         for top in [top, Top { up: -top.up, ..top }] {
             cancel.check()?;
-            if let Some(floor) = floor_at(scene, &top, &held, area * held.len() as f64 / PROBES as f64) {
+            if let Some(floor) = floor_at(scene, &pieces, &top, &held, area * held.len() as f64 / PROBES as f64) {
                 return Ok(Some(floor));
             }
         }
@@ -146,15 +149,27 @@ fn factor_of_lie(scene: &Scene, up: &Point) -> Option<f64> {
     }
 }
 
+/// The corners of some faces, each once.
+fn vertices(mesh: &Mesh, faces: impl Iterator<Item = usize>) -> Vec<Point> {
+    let mut is_used = vec![false; mesh.positions.len()];
+    faces.for_each(|face| mesh.triangles[face].iter().for_each(|&corner| is_used[corner as usize] = true));
+    mesh.positions.iter().zip(is_used).filter(|vertex| vertex.1).map(|vertex| Point::from(*vertex.0)).collect()
+}
+
 /// For each face, whether it is of the floor that has this top, if that is one. The top has these probes and this area.
-fn floor_at(scene: &Scene, top: &Top, held: &[&Probe], area: f64) -> Option<Vec<bool>> {
+fn floor_at(
+    scene: &Scene,
+    &(ref piece_of, count): &(Vec<u32>, usize),
+    top: &Top,
+    held: &[&Probe],
+    area: f64,
+) -> Option<Vec<bool>> {
     let (mesh, lie) = (scene.mesh, factor_of_lie(scene, &top.up)?);
     let rises: Vec<bool> = mesh.positions.iter().map(|&point| top.height(&point.into()) > top.roughness).collect();
     if !rises.contains(&true) {
         return None;
     }
     // A piece that rises from the top is the figure's, unless much of the top is on it.
-    let (piece_of, count) = parts(mesh.positions.len(), sides(&mesh.triangles));
     let piece = |face: usize| piece_of[mesh.triangles[face][0] as usize] as usize;
     let (mut piece_rises, mut on_piece) = (vec![false; count], vec![0; count]);
     piece_of.iter().zip(&rises).for_each(|(&piece, rises)| piece_rises[piece as usize] |= rises);
@@ -166,7 +181,7 @@ fn floor_at(scene: &Scene, top: &Top, held: &[&Probe], area: f64) -> Option<Vec<
     };
     let is_floor: Vec<bool> = (0..mesh.triangles.len()).map(of_floor).collect();
     let faces = || 0..is_floor.len();
-    let floor = Extent::new(top, faces().filter(|&face| is_floor[face]).flat_map(|face| mesh.corners(face)));
+    let floor = Extent::new(top, vertices(mesh, faces().filter(|&face| is_floor[face])).iter());
     let (width, depth) = (floor.widths().fold(f64::MAX, f64::min), -floor.heights()[0]);
     // A box is too deep, and a ring too empty.
     if !(width > 0.0 && depth < width / 4.0 && area > width * width / 2.0) {
@@ -175,11 +190,11 @@ fn floor_at(scene: &Scene, top: &Top, held: &[&Probe], area: f64) -> Option<Vec<
 
     let is_prop = props(scene, |face| !is_floor[face]).0;
     let standing = || faces().filter(|&face| !is_floor[face] && !is_prop[face]);
-    let points = || standing().flat_map(|face| mesh.corners(face));
-    let figure = Extent::new(top, points());
+    let points = vertices(mesh, standing());
+    let figure = Extent::new(top, points.iter());
     let ([low, high], span) = (figure.heights(), figure.widths().fold(0.0, f64::max));
     let (height, size) = (high - low, span.max(high - low));
-    let foot = Extent::new(top, points().filter(|point| top.height(point) < low + height / 4.0));
+    let foot = Extent::new(top, points.iter().filter(|point| top.height(point) < low + height / 4.0));
     let is_sheet = depth < 2.0 * top.roughness;
     let least = if is_sheet || standing().any(|face| scene.is_rigged(face)) { SHEET } else { SLAB };
     let least = least * lie * if (0..count).any(is_fused) { FUSED } else { 1.0 };

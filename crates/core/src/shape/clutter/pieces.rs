@@ -32,29 +32,40 @@ impl<'a> Scene<'a> {
         !self.rigged.is_empty() && self.rigged[self.to_file[self.mesh.triangles[face][0] as usize] as usize]
     }
 
-    /// The connected pieces that some faces make, and for each vertex its piece.
-    pub fn pieces(&self, faces: impl Iterator<Item = usize> + Clone) -> (Vec<Thing>, Vec<u32>) {
-        let (mesh, vertices) = (self.mesh, self.mesh.positions.len());
-        let (piece_of, count) = parts(vertices, faces.clone().flat_map(|face| sides(&mesh.triangles[face..=face])));
-        // Round a vertex that is not on a border, each neighbour comes once first and once last.
-        let (mut pieces, mut fans) = (vec![Thing::NONE; count], vec![(0.0, 0_u32); vertices]);
-        for face in faces {
-            let (triangle, corners) = (mesh.triangles[face], mesh.corners(face));
-            let piece = &mut pieces[piece_of[triangle[0] as usize] as usize];
+    /// The connected pieces that some faces make, as yet without their intricacy, and for each vertex its piece.
+    pub fn pieces(&self, faces: &[u32]) -> (Vec<Thing>, Vec<u32>) {
+        let mesh = self.mesh;
+        let edges = faces.iter().flat_map(|&face| sides(std::slice::from_ref(&mesh.triangles[face as usize])));
+        let (piece_of, count) = parts(mesh.positions.len(), edges);
+        let (mut pieces, mut is_used) = (vec![Thing::NONE; count], vec![false; piece_of.len()]);
+        for face in faces.iter().map(|&face| face as usize) {
+            let piece = &mut pieces[piece_of[mesh.triangles[face][0] as usize] as usize];
             piece.area += area_normal(mesh, face).norm();
             piece.faces += 1;
             piece.is_rigged |= self.is_rigged(face);
+            mesh.triangles[face].iter().for_each(|&corner| is_used[corner as usize] = true);
+        }
+        for vertex in (0..is_used.len()).filter(|&vertex| is_used[vertex]) {
+            let (piece, point) = (&mut pieces[piece_of[vertex] as usize], Vector3::from(mesh.positions[vertex]));
+            (piece.low, piece.high) = (piece.low.inf(&point), piece.high.sup(&point));
+        }
+        (pieces, piece_of)
+    }
+
+    pub fn add_intricacy(&self, faces: &[u32], pieces: &mut [Thing], piece_of: &[u32]) {
+        // Round a vertex that is not on a border, each neighbour comes once first and once last.
+        let mut fans = vec![(0.0, 0_u32); piece_of.len()];
+        for face in faces.iter().map(|&face| face as usize) {
+            let (triangle, corners) = (self.mesh.triangles[face], self.mesh.corners(face));
             for [a, b, c] in [[0, 1, 2], [1, 2, 0], [2, 0, 1]] {
-                (piece.low, piece.high) = (piece.low.inf(&corners[a]), piece.high.sup(&corners[a]));
                 let (angle, ends) = &mut fans[triangle[a] as usize];
                 *angle += (corners[b] - corners[a]).angle(&(corners[c] - corners[a]));
                 *ends = ends.wrapping_add(triangle[b]).wrapping_sub(triangle[c]);
             }
         }
-        for (&(angle, _), &piece) in fans.iter().zip(&piece_of).filter(|(fan, _)| fan.0 > 0.0 && fan.1 == 0) {
+        for (&(angle, _), &piece) in fans.iter().zip(piece_of).filter(|(fan, _)| fan.0 > 0.0 && fan.1 == 0) {
             pieces[piece as usize].intricacy += (TAU - angle).abs() / (4.0 * PI);
         }
-        (pieces, piece_of)
     }
 }
 

@@ -28,7 +28,12 @@ fn interest(thing: &Thing) -> f64 {
 /// The figure is what is rigged, or else the most interesting group of pieces with its peers.
 pub(super) fn props(scene: &Scene, passes: impl Fn(usize) -> bool) -> (Vec<bool>, usize) {
     let triangles = &scene.mesh.triangles;
-    let (pieces, piece_of) = scene.pieces((0..triangles.len()).filter(|&face| passes(face)));
+    let faces: Vec<u32> = (0..triangles.len() as u32).filter(|&face| passes(face as usize)).collect();
+    let (mut pieces, piece_of) = scene.pieces(&faces);
+    if groups(&pieces).0.len() == 1 {
+        return (vec![false; triangles.len()], 0);
+    }
+    scene.add_intricacy(&faces, &mut pieces, &piece_of);
     let (groups, mut sets) = groups(&pieces);
     let things = || groups.iter().map(|group| &group.1);
     let origin = Vector3::zeros();

@@ -2,8 +2,8 @@
 
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::geometry::vector::{corners, face_normal, unit};
-use crate::geometry::{SurfacePoint, Vector};
+use crate::geometry::vector::{corners, unit};
+use crate::geometry::{SurfacePoint, Triangle, Vector};
 use crate::model::{Alpha, Posed, srgb};
 use crate::shape::hierarchy::Hierarchy;
 use crate::shape::surface::Surface;
@@ -28,38 +28,56 @@ pub(crate) struct Picture {
 pub(crate) struct Sitter<'a> {
     posed: &'a Posed,
     whole: &'a Surface,
-    /// For each vertex of the file.
+    /// The file's faces that are drawn, with their corners among `positions`. Both are in the surface's order, in which
+    /// neighbours are near each other in memory.
+    faces: Vec<(u32, Triangle)>,
     positions: Vec<Vector>,
-    /// Those of the file that are drawn.
-    faces: Vec<u32>,
     is_coloured: bool,
 }
 
 impl<'a> Sitter<'a> {
     pub fn new(posed: &'a Posed, shape: &'a Hierarchy) -> Self {
         let whole = shape.whole();
-        let mut faces = whole.faces.clone();
-        faces.sort_unstable();
-        faces.dedup();
-        faces.retain(|&face| posed.material_of(face).is_none_or(|material| material.transmission < 0.5));
-        faces.retain(|face| shape.surface.held.binary_search(face).is_err());
-        let positions = posed.flat.mesh.positions.iter().map(|&point| whole.units.of(point)).collect();
+        let mesh = &posed.flat.mesh;
+        let mut is_done = vec![false; mesh.triangles.len()];
+        shape.surface.held.iter().for_each(|&face| is_done[face as usize] = true);
+        let is_drawn = |face: &u32| {
+            !std::mem::replace(&mut is_done[*face as usize], true)
+                && posed.material_of(*face).is_none_or(|material| material.transmission < 0.5)
+        };
+        let faces: Vec<u32> = whole.faces.iter().copied().filter(is_drawn).collect();
+        let mut faces: Vec<_> = faces.into_iter().map(|face| (face, mesh.triangles[face as usize])).collect();
+        let (mut numbers, mut used) = (vec![u32::MAX; mesh.positions.len()], Vec::new());
+        for corner in faces.iter_mut().flat_map(|face| &mut face.1) {
+            let number = &mut numbers[*corner as usize];
+            if *number == u32::MAX {
+                *number = used.len() as u32;
+                used.push(*corner);
+            }
+            *corner = *number;
+        }
+        let positions = used.iter().map(|&vertex| whole.units.of(mesh.positions[vertex as usize])).collect();
         Self { posed, whole, positions, faces, is_coloured: posed.is_coloured() }
     }
 
     pub fn picture(&self, shot: Shot, cancel: &Cancel) -> Result<Picture> {
-        let (size, triangles) = (shot.pixels(), &self.posed.flat.mesh.triangles);
+        let size = shot.pixels();
         let places: Vec<Vector> = self.positions.iter().map(|&point| shot.project(point)).collect();
-        let (mut depths, mut spots) = (vec![f32::NEG_INFINITY; size * size], vec![None; size * size]);
+        // The first column and row whose middles are past each vertex.
+        let cells: Vec<[u16; 2]> =
+            places.iter().map(|at| [at.x, at.y].map(|x| ((x + 0.5) as u16).min(size as u16))).collect();
+        let mut depths = vec![f32::NEG_INFINITY; size * size];
+        let mut spots: Vec<Option<(u32, [f32; 3])>> = vec![None; size * size];
         for faces in self.faces.chunks(4096) {
             cancel.check()?;
-            for &face in faces {
-                let [a, b, c] = corners(&places, triangles[face as usize]);
-                let (low, high) = (a.inf(&b).inf(&c), a.sup(&b).sup(&c));
-                let [columns, rows] = [0, 1].map(|k| (low[k] + 0.5) as usize..((high[k] + 0.5) as usize).min(size));
-                if columns.is_empty() || rows.is_empty() {
+            for &(face, triangle) in faces {
+                let (a, b, c) = (cells[triangle[0] as usize], cells[triangle[1] as usize], cells[triangle[2] as usize]);
+                let span = |k: usize| usize::from(a[k].min(b[k]).min(c[k]))..usize::from(a[k].max(b[k]).max(c[k]));
+                let (columns, rows) = (span(0), span(1));
+                if columns.is_empty() | rows.is_empty() {
                     continue;
                 }
+                let [a, b, c] = corners(&places, triangle);
                 let (u, v, material) = (b - a, c - a, self.posed.material_of(face));
                 let scale = 1.0 / (u.x * v.y - u.y * v.x);
                 let least_alpha = material.and_then(|material| match material.alpha {
@@ -72,7 +90,8 @@ impl<'a> Sitter<'a> {
                     let (s, t) = ((x * v.y - y * v.x) * scale, (y * u.x - x * u.y) * scale);
                     let (weights, depth, pixel) = ([1.0 - s - t, s, t], a.z + s * u.z + t * v.z, row * size + column);
                     if weights.iter().all(|&weight| weight >= -1e-4)
-                        && depth > depths[pixel]
+                        && (depth > depths[pixel]
+                            || depth == depths[pixel] && spots[pixel].is_some_and(|old| face < old.0))
                         && least_alpha.is_none_or(|least| {
                             self.posed.colour_at(SurfacePoint { triangle: face, weights })[3] >= least
                         })
@@ -101,7 +120,8 @@ impl<'a> Sitter<'a> {
             return unit(if self.whole.units.mirrored { Vector::new(-normal.x, normal.y, normal.z) } else { normal });
         }
         let triangle = flat.mesh.triangles[face as usize];
-        let own = unit(face_normal(&self.positions, triangle));
+        let [a, b, c] = triangle.map(|corner| self.whole.units.of(flat.mesh.positions[corner as usize]));
+        let own = unit((b - a).cross(&(c - a)));
         let at = |(&vertex, weight): (&u32, f32)| {
             let smooth = self.whole.normals[self.whole.from_file[vertex as usize] as usize];
             let cosine = smooth.dot(&own);

@@ -91,8 +91,10 @@ impl Shot {
     }
 
     fn of_whole(shape: &Hierarchy, axes: Matrix3<f32>) -> Self {
-        let places = || shape.surface.positions.iter().map(|point| axes * point);
-        let [low, high] = [Vector::inf, Vector::sup].map(|end| places().reduce(|a, b| end(&a, &b)).unwrap_or_default());
+        let (mut low, mut high) = (Vector::repeat(f32::MAX), Vector::repeat(f32::MIN));
+        for place in shape.surface.positions.iter().map(|point| axes * point) {
+            (0..3).for_each(|k| (low[k], high[k]) = (low[k].min(place[k]), high[k].max(place[k])));
+        }
         let width = MARGIN * (high - low).xy().max().max(GRAIN);
         let side = ((width / GRAIN).ceil() as usize).min(MOST_PATCHES);
         Self { axes, aim: axes.transpose() * (low + high) / 2.0, width, side }

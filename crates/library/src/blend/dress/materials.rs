@@ -110,8 +110,8 @@ fn finish(finishes: [[f32; 2]; 2], model: &mut Model, material: &mut Material) -
         for &(channel, component, factor, step) in together {
             let table: [u8; 256] = std::array::from_fn(|level| (level as f32 * factor + 255.0 * step + 0.5) as u8);
             let components = if channel == Channel::MetallicRoughness { component..component + 1 } else { 0..3 };
-            for pixel in pixels.pixels_mut() {
-                pixel.0[components.clone()].iter_mut().for_each(|level| *level = table[usize::from(*level)]);
+            for k in components {
+                pixels.as_chunks_mut::<4>().0.iter_mut().for_each(|pixel| pixel[k] = table[usize::from(pixel[k])]);
             }
         }
         replace(model, map, encoded(pixels, &image, false)?);

@@ -36,8 +36,13 @@ pub(super) struct Toned<'a> {
     pub tones: Vec<[u8; 4]>,
 }
 
-/// Four coarse texels: the colour and the shift of each.
-struct Cell([[f32x4; 2]; 4]);
+/// Four coarse texels.
+struct Cell {
+    /// Their reds, their greens and their blues.
+    guides: [f32x4; 3],
+    /// The shift of each.
+    shifts: [f32x4; 4],
+}
 
 fn levels(colour: [u8; 4]) -> f32x4 {
     f32x4::new([colour[0].into(), colour[1].into(), colour[2].into(), 0.0])
@@ -78,10 +83,13 @@ impl Swatch {
         while pixels.width().max(pixels.height()) > longest {
             pixels = Self::halved(&pixels);
         }
+        if self.factor == [1.0; 3] && self.mask.is_none() {
+            return pixels;
+        }
         let (width, height) = pixels.dimensions();
         let tables =
             self.factor.map(|factor| std::array::from_fn::<u8, 256, _>(|k| srgb(linear_light(k as u8) * factor)));
-        for (x, y, pixel) in pixels.enumerate_pixels_mut().filter(|_| self.factor != [1.0; 3] || self.mask.is_some()) {
+        for (x, y, pixel) in pixels.enumerate_pixels_mut() {
             (0..3).for_each(|channel| pixel[channel] = tables[channel][usize::from(pixel[channel])]);
             let uv = [(x as f32 + 0.5) / width as f32, 1.0 - (y as f32 + 0.5) / height as f32];
             pixel[3] = self.alpha(uv).map_or(pixel[3], |alpha| (255.0 * alpha + 0.5) as u8);
@@ -101,33 +109,37 @@ impl Swatch {
 }
 
 impl Cell {
+    #[inline]
     fn shifted(&self, colour: [u8; 4], [across, down]: [f32; 2]) -> [u8; 4] {
-        let shares = [(1.0 - across) * (1.0 - down), across * (1.0 - down), (1.0 - across) * down, across * down];
-        let (own, mut sum, mut total) = (levels(colour), f32x4::ZERO, 0.0);
-        for ([guide, shift], share) in self.0.into_iter().zip(shares) {
-            let likeness = 1.0 + ((own - guide) * (own - guide)).reduce_add() / (EDGE * EDGE);
-            let weight = (share + 1e-3) / (likeness * likeness);
-            (sum, total) = (sum + shift * weight, total + weight);
-        }
-        let [red, green, blue, _] = (own + sum / total + 0.5).to_array();
+        let shares =
+            f32x4::new([1.0 - across, across, 1.0 - across, across]) * f32x4::new([1.0 - down, 1.0 - down, down, down]);
+        let gap = |channel: usize| self.guides[channel] - f32::from(colour[channel]);
+        let likeness = (gap(0) * gap(0) + gap(1) * gap(1) + gap(2) * gap(2)) * (EDGE * EDGE).recip() + 1.0;
+        let [a, b, c, d] = ((shares + 1e-3) / (likeness * likeness)).to_array();
+        let sum = self.shifts[0] * a + self.shifts[1] * b + (self.shifts[2] * c + self.shifts[3] * d);
+        let levels =
+            (levels(colour) + sum / (a + b + (c + d)) + 0.5).fast_max(f32x4::ZERO).fast_min(f32x4::splat(255.0));
+        let [red, green, blue, _] = levels.fast_trunc_int().to_array();
         [red as u8, green as u8, blue as u8, colour[3]]
     }
 
     /// The shift of all four, if they have the same.
     fn even(&self) -> Option<[i16; 3]> {
-        let is_even = self.0[1..].iter().all(|other| (other[1] - self.0[0][1]).abs().reduce_add() < 1.5);
-        let [red, green, blue, _] = self.0[0][1].to_array();
+        let is_even = self.shifts[1..].iter().all(|&other| (other - self.shifts[0]).abs().reduce_add() < 1.5);
+        let [red, green, blue, _] = self.shifts[0].to_array();
         is_even.then_some([red as i16, green as i16, blue as i16])
     }
 }
 
 impl Toned<'_> {
+    #[inline]
     fn cell(&self, columns: [usize; 2], rows: [usize; 2]) -> Cell {
-        Cell([0, 1, 2, 3].map(|k| {
-            let texel = rows[k / 2] * self.swatch.size[0] + columns[k % 2];
-            let guide = levels(self.swatch.tones[self.swatch.own][texel]);
-            [guide, levels(self.tones[texel]) - guide]
-        }))
+        let texel = |k: usize| rows[k / 2] * self.swatch.size[0] + columns[k % 2];
+        let own = &self.swatch.tones[self.swatch.own];
+        let guides = [levels(own[texel(0)]), levels(own[texel(1)]), levels(own[texel(2)]), levels(own[texel(3)])];
+        let ([reds, greens, blues, _], shift) =
+            (f32x4::transpose(guides), |k: usize| levels(self.tones[texel(k)]) - guides[k]);
+        Cell { guides: [reds, greens, blues], shifts: [shift(0), shift(1), shift(2), shift(3)] }
     }
 
     /// Whether it is as its file has it.
