@@ -85,6 +85,9 @@ DISPLAY=:$(<"$scratch/display")
 export DISPLAY
 mkdir -p "$images"
 
+"$program" solve "$images"/../../assets/{mouse,hare}.ply -o "$scratch/toys.bary"
+"$program" render "$scratch/toys.bary" --grid 7 --colouring correspondence --width 960 -o "$images/barycenters.png"
+
 open_window "$images"/../../assets/{baker,scholar}.glb
 shoot artists-morph -resize 70%
 click Match
