@@ -5,6 +5,7 @@
 
 use nalgebra::{Matrix3, Vector3};
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use crate::error::Result;
 use crate::geometry::easing::fading;
@@ -21,6 +22,8 @@ use crate::model::Sparse;
 const CLOSED: f32 = 0.25;
 /// How many vertices of each key look for one that they meet.
 const PROBES: usize = 256;
+/// Along a rim, about so many closings count in the length of the gap's width, however fine the mesh is.
+const DENSEST: f32 = 8.0;
 /// How far the stretch of a gap reaches, in its widths. It holds whole over the first half.
 const REACH: f32 = 2.0;
 /// A gap that grows more than so many times as much as its surroundings has been torn by the match.
@@ -122,6 +125,12 @@ pub(crate) fn step_maps(
     let mut closings = closings.concat();
     closings.sort_by(|a, b| a.ends[0].cmp(&b.ends[0]).then(a.left.total_cmp(&b.left)));
     closings.dedup_by_key(|closing| closing.ends[0]);
+    let mut cells = FxHashSet::default();
+    closings.retain(|closing| {
+        let [a, b] = closing.ends.map(|end| points[end as usize]);
+        let octave = ((a - b).norm() / DENSEST).log2().floor();
+        cells.insert((octave as i32, (a / octave.exp2()).map(|x| x.floor() as i32)))
+    });
 
     let smooth = welded.smoothed(&moved, &shape.maps)?;
     let tree = KdTree::of(moved.iter().map(|vertex| points[vertex.0 as usize]))?;
