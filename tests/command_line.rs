@@ -208,7 +208,8 @@ fn help_has_examples_and_completions_know_the_options() {
 #[test]
 fn without_a_display_the_demo_is_written_out() {
     let desk = Desk::new();
-    assert!(desk.run("barymorph").contains("/barymorph-demo: 25 meshes"));
+    let said = desk.run("HF_HUB_CACHE=none HF_HUB_OFFLINE=1 barymorph 2>&1");
+    assert!(said.contains("/barymorph-demo: 25 meshes") && said.contains("without its looks"), "{said}");
     assert_eq!(desk.run("ls barymorph-demo/*.obj barymorph-demo/grid.png").lines().count(), 26);
     assert_eq!(desk.json("barymorph info barymorph-demo/demo.bary --json")["inputs"][3], "scholar.glb");
 }

@@ -6,7 +6,7 @@ use super::report::{Progress, say, warn};
 use crate::blend::Setting;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::model::{Colouring, Embedding, Options, Topology};
+use crate::model::{Colouring, Embedding, Notice, Options, Topology};
 use crate::network::Source;
 use crate::picture::{self, layout};
 use crate::{io, pipeline};
@@ -48,6 +48,11 @@ impl Demo {
         io::write_atomically(&self.output.join("grid.png"), |out| out.write_all(&png))?;
         io::session::save(&session, self.output.join("demo.bary"))?;
         drop(progress);
+        for (_, notice) in &session.solution.notices {
+            if let Notice::NetworkFailed { cause } = notice {
+                warn(format_args!("the demo was matched without its looks, since {cause}"));
+            }
+        }
         let folder = std::path::absolute(&self.output).unwrap_or(self.output);
         say(format!(
             "Wrote the demo's grid to {}: {} meshes, grid.png and demo.bary",

@@ -66,7 +66,7 @@ fn sampled(places: &Matrix, cancel: &Cancel) -> Result<(Vec<u32>, Vec<u32>)> {
 }
 
 impl<'a> Side<'a> {
-    /// With `by_area`, the cells have equal masses, however unevenly the points lie.
+    /// A mesh is weighed by area. With `by_area` so is a cloud: its cells have equal masses, however unevenly its points lie.
     pub fn new(input: &'a Input, by_area: bool, cancel: &Cancel) -> Result<Self> {
         let measure = if input.mesh().is_some() { Measure::Area } else { Measure::Uniform };
         let (domain, (values, dimension)) =
@@ -90,7 +90,7 @@ impl<'a> Side<'a> {
             )
         };
         let (mut masses, (samples, cells)) = (domain.masses.clone(), sampled(&measured(&domain.masses).0, cancel)?);
-        if by_area && input.masses.is_none() {
+        if by_area && input.mesh().is_none() && input.masses.is_none() {
             let totals = in_cells(&masses, &cells, samples.len());
             masses.iter_mut().zip(&cells).for_each(|(mass, &cell)| *mass /= totals[cell as usize].max(1e-300));
         }

@@ -121,6 +121,22 @@ fn a_mesh_is_wrapped_onto_a_cloud_of_another_size_and_density() {
 }
 
 #[test]
+fn a_coarse_mesh_counts_by_its_area_and_not_where_its_vertices_crowd() {
+    const SIDE: u32 = 20;
+    let sheet = |u: f64, v: f64| [1.5 * u, v * (1.0 + u), 0.6 * u * u + 0.3 * v * v];
+    let crowded = |step: u32| (f64::from(step) / f64::from(SIDE - 1)).powi(3);
+    let positions = (0..SIDE * SIDE).map(|k| sheet(crowded(k % SIDE), crowded(k / SIDE))).collect();
+    let cells = (0..SIDE * (SIDE - 1)).filter(|k| k % SIDE < SIDE - 1);
+    let triangles = cells.flat_map(|k| [[k, k + 1, k + SIDE + 1], [k, k + SIDE + 1, k + SIDE]]).collect();
+    let (mesh, mut random) = (Mesh::new(positions, triangles).unwrap(), fastrand::Rng::with_seed(1));
+    let cloud = Input::from_points("scan", 3, (0..4000).flat_map(|_| sheet(random.f64(), random.f64())).collect());
+    let session = solve(&[Input::from_mesh("mesh", mesh.clone()), cloud.unwrap()], &Options::default()).unwrap();
+    let misses = registered(&session, 1).positions.into_iter().zip(&mesh.positions);
+    let error = misses.map(|(a, &b)| (Point::from(a) - Point::from(b)).norm()).sum::<f64>() / f64::from(SIDE * SIDE);
+    assert!(error < 0.1, "{error}");
+}
+
+#[test]
 fn pins_features_and_candidates_choose_among_the_turns_of_a_symmetric_cloud() {
     let mut random = fastrand::Rng::with_seed(1);
     let points: Vec<f64> = (0..7000).flat_map(|_| [3.0, 2.0, 1.0].map(|side| side * (random.f64() - 0.5))).collect();

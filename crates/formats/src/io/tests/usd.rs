@@ -45,7 +45,7 @@ fn layers_are_found_beside_those_that_name_them() {
 fn faults_are_named_and_a_small_file_cannot_ask_for_endless_work() {
     let stage = |prims: &str| read("a.usda", format!("#usda 1.0\n{prims}"));
     assert_fails(stage("def Mesh 'A' {\npoint3f[] points = [(0, 0, 0),"), "line 3: the file is cut off");
-    assert_fails(stage("def Cube 'A' {}"), "it has no mesh, and its prims of these types cannot be read: Cube");
+    assert_fails(stage("def Cube 'A' {}"), "its USD stage has no mesh, and prims of these types cannot be read: Cube");
     assert_fails(stage("def 'A' (references = </B>) {}\ndef 'B' (references = </A>) {}"), "lead round in a circle");
     assert_fails(stage(&"def 'A' {".repeat(100_000)), "levels of prims");
     let level = |n: usize| {

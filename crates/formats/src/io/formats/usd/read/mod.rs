@@ -75,7 +75,9 @@ pub(super) fn model(stage: &Spec, files: &mut Files, cancel: &Cancel) -> Result<
     let is_other = |kind: &&str| OTHER_SHAPES.contains(kind) || *kind == "Points" && kinds.contains(&"Mesh");
     let others = Vec::from_iter(kinds.iter().copied().filter(is_other).collect::<BTreeSet<_>>()).join(", ");
     if reader.draft.model.parts.is_empty() && !others.is_empty() {
-        return Err(Error::Data(format!("it has no mesh, and its prims of these types cannot be read: {others}")));
+        return Err(Error::Data(format!(
+            "its USD stage has no mesh, and prims of these types cannot be read: {others}"
+        )));
     }
     let first = format!("its prims of these types, which are no meshes: {others}");
     Ok((reader.draft, (!others.is_empty()).then_some(Notice::Unreadable { first, more: 0 })))
