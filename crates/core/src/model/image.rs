@@ -63,7 +63,10 @@ impl Image {
         if !matches!(header[7..10], [0, 0 | 1, 1]) || header[24] > 4 * width * height + 4096 || header[25] > 0 {
             return None;
         }
-        let texture = basisu::Transcoder::new(&self.bytes).ok()?;
+        // It reads past the end of key/value data that lacks its padding. A still image needs none, so it is shown none.
+        let mut bytes = self.bytes.to_vec();
+        bytes[56..64].fill(0);
+        let texture = basisu::Transcoder::new(&bytes).ok()?;
         RgbaImage::from_raw(
             width,
             height,

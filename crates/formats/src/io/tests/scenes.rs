@@ -140,6 +140,18 @@ fn ktx2_is_read_in_both_codecs_and_kept_unless_uncompressed() {
 }
 
 #[test]
+fn a_ktx2_has_the_same_pixels_whatever_length_it_claims_for_its_keys_and_values() {
+    for name in ["quarters-etc1s.ktx2", "quarters-uastc.ktx2"] {
+        let mut bytes = sample(name);
+        let wanted = Image::new(bytes[..].into()).decoded().unwrap();
+        for length in (0..64).chain([u32::MAX]) {
+            bytes[60..64].copy_from_slice(&length.to_le_bytes());
+            assert_eq!(Image::new(bytes[..].into()).decoded().as_ref(), Ok(&wanted), "{name}: {length}");
+        }
+    }
+}
+
+#[test]
 fn an_avatars_toon_shader_follows_new_tones_and_copies_of_its_materials() {
     let png = |shade: u8| crate::model::png(&image::GrayImage::from_pixel(1, 1, [shade].into()).into()).unwrap();
     let mut sketch = textured(&png(0), json!({ "source": 0 }));
